@@ -1,0 +1,43 @@
+/* R objects to the core's types and back. Every reader checks its input, so an
+ * edited or damaged object gives an error and never a bad memory access. */
+#ifndef EPI_CONVERT_H
+#define EPI_CONVERT_H
+
+#define R_NO_REMAP
+#include <R.h>
+#include <Rinternals.h>
+
+#include "../core/solver.h"
+
+/* Raises the package's classed error for a damaged object. */
+void NORET reject(const char *what);
+
+/* Memory that R reclaims when the call returns, fails or is interrupted. */
+arena r_arena(void);
+
+SEXP element(SEXP list, int index);
+int length_of(SEXP x);
+
+/* A negative `length` allows any. */
+const double *doubles(SEXP x, int length, const char *what);
+const int *indices(SEXP x, int low, int high, const char *what);
+int whole_number(double value, int low, int high, const char *what);
+int scalar_index(SEXP x, int low, int high, const char *what);
+
+graph *read_graph(arena *memory, SEXP columns, int n_states, int n_parameters);
+ode_system read_system(arena *memory, SEXP system, SEXP parameters,
+                       SEXP initial);
+
+/* `controls` is made by solver_controls() in R/solve.R. */
+request read_request(const ode_system *system, SEXP times, SEXP events,
+                     SEXP controls);
+const kernel *read_kernel(SEXP controls, bool many_lanes);
+
+SEXP new_list(const char **names);
+SEXP set_integers(SEXP list, int index, const int *values, int count);
+SEXP graph_to_r(const graph *g);
+
+/* Fills `list` with numeric columns, and returns their addresses. */
+double **new_columns(arena *memory, SEXP list, R_xlen_t rows);
+
+#endif

@@ -1,0 +1,134 @@
+/* Coefficient k of each instruction, from the coefficients below it. */
+#include "../kernel.h"
+#include "../polynomial.h"
+#include "lane.h"
+
+/* `c` points at the wanted coefficient of the first series. */
+INLINE lane weighted_terms(const instruction *sum, const int *series,
+                           const lane *weights, const lane *c) {
+  const int *s = series + sum->a + 1;
+  const lane *w = weights + sum->a + 1;
+  switch (sum->b) {
+  case 0:
+    return broadcast(0);
+  case 1:
+    return w[0] * c[s[0]];
+  case 2:
+    return w[0] * c[s[0]] + w[1] * c[s[1]];
+  case 3:
+    return w[0] * c[s[0]] + w[1] * c[s[1]] + w[2] * c[s[2]];
+  default:
+    break;
+  }
+  lane even = w[0] * c[s[0]], odd = w[1] * c[s[1]];
+  int j = 2;
+  for (; j + 4 <= sum->b; j += 4) {
+    even += w[j] * c[s[j]] + w[j + 2] * c[s[j + 2]];
+    odd += w[j + 1] * c[s[j + 1]] + w[j + 3] * c[s[j + 3]];
+  }
+  for (; j < sum->b; j++)
+    even += w[j] * c[s[j]];
+  return even + odd;
+}
+
+/* The terms of a convolution that do not wait for any coefficient k. */
+INLINE lane inner_terms(const lane *a, const lane *b, int k) {
+  lane even = broadcast(0), odd = even;
+  int j = 1;
+  for (; j + 1 < k; j += 2) {
+    even += a[j] * b[k - j];
+    odd += a[j + 1] * b[k - j - 1];
+  }
+  if (j < k)
+    even += a[j] * b[k - j];
+  return even + odd;
+}
+
+/* z = f(u) gives z' = f'(u) u'. */
+INLINE lane chain_coefficient(const lane *u, const lane *slope, int k) {
+  lane sum = broadcast(0);
+  for (int j = 1; j <= k; j++)
+    sum += (double)j * u[j] * slope[k - j];
+  return sum * (1.0 / k);
+}
+
+/* z = u^p gives u z' = p z u'. */
+INLINE lane power_coefficient(const lane *u, const lane *z, lane p, int k) {
+  lane sum = broadcast(0);
+  for (int j = 1; j <= k; j++)
+    sum += (p * (double)j - (double)(k - j)) * (u[j] / u[0]) * z[k - j];
+  sum *= 1.0 / k;
+  for (int i = 0; i < LANES; i++)
+    if (LANE(u[0], i) == 0)
+      LANE(sum, i) = power_at_zero((const double *)u + i, (const double *)z + i,
+                                   LANES, LANE(p, i), k);
+  return sum;
+}
+
+INLINE lane selected(lane condition, lane yes, lane no) {
+  const lane zero = broadcast(0);
+  return if_less(zero, lane_abs(condition), yes, no + condition);
+}
+
+INLINE lane each_lane(operation op, lane a, lane b) {
+  const node n = {.op = (unsigned char)op};
+  for (int i = 0; i < LANES; i++)
+    LANE(a, i) = operation_value(NULL, &n, LANE(a, i), LANE(b, i), 0);
+  return a;
+}
+
+/* Plain values: coefficient 0, or the end of the step. */
+static TARGET void run_values(const tape *t, lane *c, const lane *w) {
+  for (int i = 0; i < t->n_instructions; i++) {
+    const instruction *in = &t->program[i];
+    switch (in->code) {
+    case TAPE_SUM:
+      c[in->out] = w[in->a] + weighted_terms(in, t->term_series, w, c);
+      break;
+    case TAPE_PRODUCT:
+      c[in->out] = c[in->a] * c[in->b];
+      break;
+    case TAPE_QUOTIENT:
+      c[in->out] = c[in->a] / c[in->b];
+      break;
+    case TAPE_POWER:
+      c[in->out] = each_lane(OP_POWER, c[in->a], w[in->c]);
+      break;
+    case TAPE_FUNCTION:
+      c[in->out] = each_lane((operation)in->c, c[in->a], c[in->a]);
+      break;
+    case TAPE_SELECT:
+      c[in->out] = selected(w[in->c], c[in->a], c[in->b]);
+      break;
+    }
+  }
+}
+
+static TARGET lane rare_coefficient(const instruction *in, const lane *c,
+                                    const lane *w, int k) {
+  const lane *a = c + in->a, *b = c + in->b;
+  if (in->code == TAPE_POWER)
+    return power_coefficient(a, c + in->out, w[in->c], k);
+  if (in->code == TAPE_FUNCTION)
+    return chain_coefficient(a, b, k);
+  return selected(w[in->c], a[k], b[k]);
+}
+
+INLINE void run_order(const tape *t, lane *c, const lane *w, int k) {
+  const int *series = t->term_series;
+  const instruction *end = t->program + t->n_instructions;
+  for (const instruction *in = t->program; in < end; in++) {
+    lane *z = c + in->out;
+    if (in->code == TAPE_SUM) {
+      z[k] = weighted_terms(in, series, w, c + k);
+    } else if (in->code == TAPE_PRODUCT) {
+      const lane *a = c + in->a, *b = c + in->b;
+      z[k] = inner_terms(a, b, k) + a[k] * b[0] + a[0] * b[k];
+    } else if (in->code == TAPE_QUOTIENT) {
+      const lane *b = c + in->b;
+      z[k] = (c[in->a + k] - inner_terms(b, z, k) - b[k] * z[0]) / b[0];
+    } else {
+      z[k] = rare_coefficient(in, c, w, k);
+    }
+  }
+}

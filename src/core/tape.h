@@ -1,0 +1,55 @@
+/* A system lowered to instructions on power series. Work that depends only on
+ * parameters and switches is left in the graph, and enters as weights. */
+#ifndef EPI_TAPE_H
+#define EPI_TAPE_H
+
+#include "evaluate.h"
+#include "system.h"
+
+typedef enum {
+  TAPE_SUM,      /* weight a, plus the b weighted terms that follow it */
+  TAPE_PRODUCT,  /* a * b */
+  TAPE_QUOTIENT, /* a / b */
+  TAPE_POWER,    /* a ^ weight c */
+  TAPE_FUNCTION, /* operation c of a, whose derivative by a is b */
+  TAPE_SELECT    /* weight c ? a : b */
+} tape_code;
+
+/* A series is named by the offset of its first coefficient. */
+typedef struct {
+  tape_code code;
+  int out, a, b, c;
+} instruction;
+
+typedef struct {
+  int node;
+  int left, right; /* the operands' series, or -1 for one that does not vary */
+} tape_switch;
+
+typedef struct {
+  int node, series;
+} traced_series;
+
+typedef struct {
+  const ode_system *system;
+  /* Each series has coefficients 0 to `order`, then the value and the slope at
+   * the end of the step. The states come first, then time. */
+  int order, stride, length, time;
+  instruction *program;
+  int n_instructions;
+  instruction *rates; /* a sum for each state */
+  int *weight_nodes, *term_series;
+  int n_weights;
+  tape_switch *switches;
+  int n_switches;
+  traced_series *traced; /* searched for roots, so they must be accurate */
+  int n_traced, probe;
+  bool has_functions;
+  node_list all, steady; /* `steady` is enough for the weights, if no switch */
+  node_list varying, outputs;
+} tape;
+
+/* NULL when the system is too large. */
+tape *tape_build(const ode_system *system, int order);
+
+#endif
