@@ -1,0 +1,41 @@
+# Each target installs what it needs. The package itself goes into build/.
+LIBRARY := $(CURDIR)/build/library
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+NEEDS := Rscript tools/install-missing.R
+
+.PHONY: demo test bench install docs format lint strict check sanitize torture fuzz leaks clean
+
+demo: install
+	Rscript tools/demo.R build/dengue.png
+
+test: install
+	$(NEEDS) testthat withr future Matrix outbreaks tibble
+	Rscript tools/run-tests.R build/test-counts
+
+bench: install
+	$(NEEDS) --optional dde odin
+	Rscript bench/run.R $(ONLY)
+
+install: $(LIBRARY)
+	$(NEEDS) deSolve generics
+	MAKEFLAGS=-j2 R CMD INSTALL --preclean --clean --library="$(LIBRARY)" . \
+	  > build/install.log 2>&1 || { cat build/install.log; exit 1; }
+
+$(LIBRARY):
+	mkdir -p "$@"
+
+docs: $(LIBRARY)
+	$(NEEDS) roxygen2 deSolve generics
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+format: $(LIBRARY)
+	$(NEEDS) styler
+	Rscript -e 'for (d in c("R", "tests", "tools", "bench", "data-raw")) styler::style_dir(d)'
+	git ls-files '*.c' '*.h' | xargs clang-format -i
+
+lint sanitize torture leaks: install
+lint strict check sanitize torture fuzz leaks: $(LIBRARY)
+	bash .ci/$@
+
+clean:
+	rm -rf build

@@ -1,0 +1,76 @@
+#' episeries: solve, analyse and fit compartmental epidemic models
+#'
+#' Write a model with [epi_model()] or take one from [epi_example()], and solve
+#' it with [epi_solve()]. `vignette("episeries")` is a tour.
+#'
+#' @section Conditions:
+#' Every error has the class `episeries_error`, and one that names its cause:
+#'
+#' | Class | Cause |
+#' |---|---|
+#' | `episeries_error_argument` | An argument has a wrong type, name or value. |
+#' | `episeries_error_model` | The equations cannot be used. |
+#' | `episeries_error_solve` | A solve failed; see `cause`, `state`, `time`. |
+#' | `episeries_error_series` | The formula does not exist. |
+#' | `episeries_error_analysis` | The analysis has no single answer. |
+#' | `episeries_error_data` | A table has a bad cell; see `column`, `row`. |
+#' | `episeries_error_fit` | A fit could not start. |
+#' | `episeries_error_limit` | The work is past a limit below. |
+#' | `episeries_error_format` | A saved object is damaged, or is too new. |
+#'
+#' Warnings have the class `episeries_warning`, and messages
+#' `episeries_message`.
+#'
+#' @section Limits:
+#' | What | Limit |
+#' |---|---|
+#' | States | 100,000 |
+#' | Scalar operations in a model, or in its stacked iterates | 20 million |
+#' | Nesting of brackets and calls; a flat sum may be any length | 100 |
+#' | Passes through the loops of a deSolve function | 1 million |
+#' | `order` of DTM, HPM and Adomian | 500 |
+#' | `order` of iterates, and of HPM with explicit time | 50 |
+#' | Adaptive steps in one solve | 10 million; 1 million in a sweep |
+#' | Fixed steps in one solve | 100 million |
+#' | Terms in a formula | See [epi_series()] |
+#' | Size of a result | 2 GiB, or the option `episeries.max_bytes` |
+#'
+#' A state below 1e-290 becomes 0, and one above 1e280 counts as unbounded.
+#'
+#' @section Options:
+#' * `episeries.max_bytes`: the largest result, in bytes.
+#' * `episeries.threads`: the default `threads` of [epi_sweep()].
+#' * `episeries.kernel`: `"baseline"`, `"avx2"` or `"avx512"`. By default, the
+#'   widest that the processor has. They differ only by rounding.
+#'
+#' @section Saved objects:
+#' Models, series and fits are plain lists with a `format` number, which is 1.
+#' What [saveRDS()] wrote with one release opens in every later one.
+#'
+#' @keywords internal
+#' @useDynLib episeries, .registration = TRUE, .fixes = "C_"
+#' @importFrom stats coef predict setNames
+#' @importFrom utils toLatex
+"_PACKAGE"
+
+# Facts about this process, found when the package loads.
+machine <- new.env(parent = emptyenv())
+
+kernel_names <- c("baseline", "avx2", "avx512")
+
+.onLoad <- function(libname, pkgname) {
+  found <- .Call(C_capabilities)
+  machine$kernels <- kernel_names[found[seq_along(kernel_names)]]
+  machine$best_kernel <- length(machine$kernels) - 1
+  machine$has_threads <- found[[length(found)]]
+  machine$process <- Sys.getpid()
+}
+
+kernel_code <- function() {
+  wanted <- getOption("episeries.kernel")
+  if (is.null(wanted)) {
+    return(machine$best_kernel)
+  }
+  check_choice(wanted, machine$kernels, "options(episeries.kernel)")
+  match(wanted, kernel_names) - 1
+}

@@ -1,0 +1,184 @@
+#' Error tables against deSolve
+#'
+#' Compares methods with the true solution.
+#'
+#' The reference comes from deSolve at tolerances near 1e-14. It uses the model's
+#' own equations, evaluated by R, or a plain C version for the papers' models, so
+#' it shares no code with the methods. A second deSolve method estimates its
+#' error. An error below that level says only that the method is at least as
+#' good as the reference, and is marked.
+#'
+#' @inheritParams epi_solve
+#' @param methods A character vector of the methods of [epi_solve()].
+#' @param order A vector of whole numbers, each tried with each series method.
+#' @param step A positive number. It applies to every method that can take one.
+#' @return A data frame of class `epi_errors`, with columns `method`, `order`,
+#'   `time`, `state`, `value`, `reference`, `error` and `relative_error`, which
+#'   are absolute values, then `reference_error` and `below_reference`.
+#'   `summary()` gives `mean_error`, `max_error` and `max_relative_error` by
+#'   method, order and state.
+#' @examples
+#' errors <- epi_errors(
+#'   epi_example("dengue"), seq(0, 8, by = 2),
+#'   methods = c("rvim", "irvim"), order = 2:3
+#' )
+#' summary(errors)
+#' plot(errors)
+#' @export
+epi_errors <- function(model, times, methods, order = NULL, step = NULL,
+                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
+                       parameters = NULL, initial = NULL, rates = NULL) {
+  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  check_given("methods")
+  if (!is.character(methods) || length(methods) == 0) {
+    abort_argument("methods", "a character vector", methods)
+  }
+  if (!is.null(order) && (!is.numeric(order) || length(order) == 0)) {
+    abort_argument("order", "a vector of whole numbers", order)
+  }
+  plans <- do.call(c, lapply(unique(methods), function(method) {
+    check_choice(method, method_names, "methods")
+    is_fixed <- canonical_method(method) %in% names(method_kinds)
+    orders <- if (is_fixed && method != "rk4" && !is.null(order)) unique(order) else list(NULL)
+    lapply(orders, function(k) {
+      plan <- method_plan(
+        problem$compiled, method, k, if (is_fixed) step, if (method == "irvim") rates
+      )
+      c(plan, label = method)
+    })
+  }))
+  cells <- length(problem$times) * as.double(length(problem$compiled$states))
+  check_size(10 * cells * length(plans), "Ask for fewer times or methods.")
+  values <- lapply(plans, method_values, problem = problem)
+  error_table(problem, plans, values, reference_solution(problem))
+}
+
+# A row for each time and a column for each state.
+method_values <- function(problem, plan) {
+  problem$controls[["hand_over"]] <- plan$method == "auto"
+  columns <- if (is.null(plan$kind)) run_adaptive(problem)[[1]] else run_fixed(problem, plan)
+  do.call(cbind, columns[seq_along(problem$compiled$states)])
+}
+
+error_table <- function(problem, plans, values, reference) {
+  states <- problem$compiled$states
+  cells <- length(reference$values)
+  by_time <- function(x) rep(as.vector(t(x)), length(plans))
+  value <- unlist(lapply(values, t))
+  error <- abs(value - by_time(reference$values))
+  table <- new_frame(list(
+    method = rep(vapply(plans, `[[`, "", "label"), each = cells),
+    order = rep(vapply(plans, function(plan) c(plan$order, NA_integer_)[1], 0L), each = cells),
+    time = user_times(rep(rep(problem$times, each = length(states)), length(plans)), problem$origin),
+    state = rep_len(states, length(value)),
+    value = value, reference = by_time(reference$values), error = error,
+    relative_error = ifelse(error == 0, 0, error / abs(by_time(reference$values))),
+    reference_error = by_time(reference$error),
+    below_reference = error <= by_time(reference$error)
+  ), "epi_errors")
+  structure(table, reference = reference$methods)
+}
+
+error_groups <- function(table, columns) {
+  key <- do.call(paste, c(unclass(table)[columns], sep = "\r"))
+  factor(key, unique(key))
+}
+
+has_columns <- function(table, columns) all(columns %in% names(table))
+
+#' @rdname epi_errors
+#' @param object,x An `epi_errors` data frame.
+#' @param ... Further arguments for the next method.
+#' @export
+summary.epi_errors <- function(object, ...) {
+  keys <- c("method", "order", "state")
+  if (!has_columns(object, c(keys, "error", "relative_error", "below_reference"))) {
+    return(NextMethod())
+  }
+  group <- error_groups(object, keys)
+  over <- function(x, fun) as.vector(tapply(x, group, fun))
+  new_frame(c(
+    lapply(unclass(object)[keys], `[`, !duplicated(group)),
+    list(
+      mean_error = over(object$error, mean), max_error = over(object$error, max),
+      max_relative_error = over(object$relative_error, max),
+      below_reference = over(object$below_reference, all)
+    )
+  ), "epi_error_summary")
+}
+
+# The table as text, with "*" after each error that the reference cannot see.
+marked_errors <- function(table, digits) {
+  shown <- as.data.frame(table)
+  for (column in grep("error$", setdiff(names(shown), "reference_error"), value = TRUE)) {
+    text <- formatC(shown[[column]], digits = digits - 1, format = "e")
+    shown[[column]] <- paste0(text, ifelse(shown$below_reference, "*", " "))
+  }
+  shown[setdiff(names(shown), c("below_reference", "reference_error"))]
+}
+
+print_errors <- function(x, digits, ...) {
+  if (!has_columns(x, "below_reference") || nrow(x) == 0) {
+    print(as.data.frame(x), ...)
+    return(invisible(x))
+  }
+  print(marked_errors(x, digits), ...)
+  if (has_columns(x, c("reference", "reference_error")) && !is.null(attr(x, "reference"))) {
+    cat(
+      "Reference: deSolve's ", attr(x, "reference")[1], ", within ",
+      number(max(x$reference_error), 2), " of its ", attr(x, "reference")[2], ".\n",
+      sep = ""
+    )
+  }
+  if (any(x$below_reference)) cat("* Below the reference's own error.\n")
+  invisible(x)
+}
+
+#' @export
+print.epi_errors <- function(x, digits = 4, ...) print_errors(x, digits, ...)
+
+#' @export
+print.epi_error_summary <- function(x, digits = 4, ...) print_errors(x, digits, ...)
+
+#' @rdname epi_errors
+#' @param relative A flag: plot relative errors?
+#' @export
+plot.epi_errors <- function(x, relative = FALSE, ...) {
+  check_flag(relative, "relative")
+  scale <- if (relative) abs(x$reference) else 1
+  error <- x$error / scale
+  floor <- x$reference_error / scale
+  error[!(is.finite(error) & error > 0)] <- NA
+  label <- ifelse(is.na(x$order), x$method, paste(x$method, x$order))
+  curves <- unique(label)
+  style <- series_style(length(curves))
+  panel_grid(unique(x$state), curves, style, function(state) {
+    here <- x$state == state
+    level <- here & label == curves[1] & is.finite(floor) & x$time > min(x$time)
+    empty_plot(
+      x$time[here], c(error[here], floor[level]),
+      list(main = state, ylab = if (relative) "Relative error" else "Absolute error", log = "y"),
+      ...
+    )
+    shade_below(x$time[level], floor[level])
+    for (i in seq_along(curves)) {
+      rows <- which(here & label == curves[i])
+      graphics::lines(x$time[rows], error[rows], col = style$col[i], lty = style$lty[i], lwd = 2)
+      if (length(rows) <= 25) {
+        graphics::points(
+          x$time[rows], error[rows],
+          col = style$col[i], pch = ifelse(x$below_reference[rows], 1, 19), cex = 0.8
+        )
+      }
+    }
+  }, note = "Grey: below the reference's own error")
+  invisible(x)
+}
+
+shade_below <- function(time, level) {
+  bottom <- 10^graphics::par("usr")[3]
+  graphics::polygon(
+    c(time, rev(time)), c(level, rep(bottom, length(level))),
+    col = "grey90", border = NA
+  )
+}

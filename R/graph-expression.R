@@ -1,0 +1,104 @@
+# Nodes of the graph as R expressions.
+
+table_entries <- function(graph, id) {
+  offset <- graph$value[id] + 1
+  graph$tables[offset + seq_len(graph$tables[offset])]
+}
+
+is_call_to <- function(expr, names, n_args = NULL) {
+  is.call(expr) && is.name(expr[[1]]) && as.character(expr[[1]]) %in% names &&
+    (is.null(n_args) || length(expr) == n_args + 1)
+}
+
+is_negated <- function(expr) {
+  is_call_to(expr, "-", 1) || (is.numeric(expr) && isTRUE(expr < 0))
+}
+
+negated <- function(expr) {
+  if (is.numeric(expr)) {
+    -expr
+  } else if (is_call_to(expr, "-", 1)) {
+    expr[[2]]
+  } else {
+    call("-", expr)
+  }
+}
+
+# Moves signs outwards, so that `a + -b * c` reads `a - b * c`.
+tidy_call <- function(op, a, b) {
+  if (op %in% c("+", "-") && is_negated(b)) {
+    return(call(if (op == "+") "-" else "+", a, negated(b)))
+  }
+  if (op %in% c("*", "/") && is_negated(a)) {
+    return(negated(tidy_call(op, negated(a), b)))
+  }
+  if (op %in% c("*", "/") && is_negated(b)) {
+    return(negated(tidy_call(op, a, negated(b))))
+  }
+  if (op == "*" && identical(a, 1)) b else if (op == "*" && identical(b, 1)) a else call(op, a, b)
+}
+
+node_expression <- function(graph, id, a, b, c, leaves) {
+  op <- operations[graph$op[id] + 1]
+  switch(op,
+    constant = graph$value[id],
+    parameter = ,
+    state = leaves[[op]][[graph$value[id] + 1]],
+    time = quote(t),
+    negate = negated(a),
+    "^" = if (identical(b, 0.5)) call("sqrt", a) else call("^", bracket(a), b),
+    logistic = bquote(1 / (1 + exp(.(negated(a))))),
+    interval = call("findInterval", a, table_entries(graph, id)),
+    lookup = call("[", table_entries(graph, id), a),
+    select = call("ifelse", a, b, c),
+    "+" = ,
+    "-" = ,
+    "*" = ,
+    "/" = ,
+    "<" = ,
+    "==" = tidy_call(op, a, b),
+    call(op, a)
+  )
+}
+
+bracket <- function(expr) if (is_negated(expr)) call("(", expr) else expr
+
+model_leaves <- function(compiled) {
+  list(
+    state = lapply(c(compiled$states, compiled$incidence), as.name),
+    parameter = lapply(compiled$slot_names, as.name)
+  )
+}
+
+# A shared node is written out at each use, so the size is capped: past `most`
+# operations an expression becomes `...` if `elide`, and an error otherwise.
+graph_expressions <- function(graph, roots, leaves, most = 20000,
+                              elide = FALSE) {
+  built <- vector("list", length(graph$op) + 1)
+  built[[1]] <- 0
+  size <- numeric(length(built))
+  for (id in graph_support(graph, roots)) {
+    at <- c(graph$a[id], graph$b[id], graph$c[id]) + 1
+    size[id + 1] <- 1 + sum(size[at])
+    if (size[id + 1] <= most) {
+      built[[id + 1]] <- node_expression(
+        graph, id, built[[at[1]]], built[[at[2]]], built[[at[3]]], leaves
+      )
+    } else if (elide) {
+      built[[id + 1]] <- as.name("...")
+    } else {
+      abort(
+        "limit", "An expression would have more than ", count_text(most),
+        " operations, which is too long to write out."
+      )
+    }
+  }
+  built[roots + 1]
+}
+
+node_text <- function(compiled, id) {
+  code_text(graph_expressions(
+    compiled$system$graph, id, model_leaves(compiled), 200,
+    elide = TRUE
+  )[[1]])
+}

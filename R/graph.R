@@ -1,0 +1,97 @@
+# The expression graph, as the C core holds it (src/core/graph.h). Node `i` is
+# row `i` of the columns, and node 0 is the constant 0.
+
+operations <- c(
+  "constant", "parameter", "state", "time", "+", "-", "*", "/", "negate", "^",
+  "exp", "log", "sin", "cos", "tanh", "logistic", "<", "==", "floor",
+  "interval", "lookup", "select"
+)
+op_code <- setNames(seq_along(operations) - 1L, operations)
+
+# Bits of the `depends` column.
+varies <- 1L
+on_time <- 2L
+on_state <- 4L
+
+max_nodes <- 2e7
+
+abort_too_large <- function() {
+  abort(
+    "limit", "The work needs more than the limit of ", count_text(max_nodes),
+    " scalar operations. Use a smaller model or a lower order."
+  )
+}
+
+model_sizes <- function(compiled) {
+  c(length(compiled$initial), length(compiled$values))
+}
+
+# A row for each root and a column for each point. `states` has a column for
+# each point, and may leave out the accumulators.
+graph_values <- function(compiled, roots, states, time = 0,
+                         graph = compiled$system$graph,
+                         values = compiled$values) {
+  n <- length(compiled$initial)
+  if (NROW(states) < n) {
+    states <- rbind(as.matrix(states), matrix(0, n - NROW(states), NCOL(states)))
+  }
+  .Call(
+    C_evaluate, graph, roots, values, rep_len(as.double(time), NCOL(states)),
+    as.double(states)
+  )
+}
+
+# The non-zero derivatives of the roots, as nodes of a longer graph.
+graph_jacobian <- function(compiled, roots, by = "state",
+                           graph = compiled$system$graph) {
+  found <- .Call(C_jacobian, graph, roots, model_sizes(compiled), op_code[[by]])
+  if (is.null(found)) abort_too_large()
+  counts <- diff(found$starts)
+  list(
+    graph = found$graph, nodes = found$nodes,
+    cells = cbind(found$rows + 1L, rep(seq_along(counts), counts)),
+    n_rows = length(roots), n_columns = length(counts)
+  )
+}
+
+jacobian_values <- function(compiled, jacobian, state, time = 0) {
+  values <- matrix(0, jacobian$n_rows, jacobian$n_columns)
+  values[jacobian$cells] <-
+    graph_values(compiled, jacobian$nodes, state, time, jacobian$graph)
+  values
+}
+
+# The nodes that the roots need, in order.
+graph_support <- function(graph, roots) {
+  seen <- logical(length(graph$op))
+  while (length(roots <- unique(roots[roots > 0])) > 0) {
+    roots <- roots[!seen[roots]]
+    seen[roots] <- TRUE
+    roots <- c(graph$a[roots], graph$b[roots], graph$c[roots])
+  }
+  which(seen)
+}
+
+# The numbers, from 1, of the states or parameter slots that the roots use.
+graph_leaves <- function(graph, roots, kind) {
+  ids <- graph_support(graph, roots)
+  graph$value[ids[graph$op[ids] == op_code[[kind]]]] + 1
+}
+
+node_depends <- function(graph, ids, bits) {
+  bitwAnd(c(0L, graph$depends)[ids + 1L], bits) > 0
+}
+
+is_switch <- function(graph, ids) {
+  graph$op[ids] %in% op_code[c("<", "floor", "interval")] &
+    (node_depends(graph, graph$a[ids], varies) |
+      node_depends(graph, graph$b[ids], varies))
+}
+
+compartment_rates <- function(compiled) {
+  compiled$system$rates[seq_along(compiled$states)]
+}
+
+uses_time <- function(compiled, roots = compartment_rates(compiled)) {
+  any(node_depends(compiled$system$graph, roots, on_time))
+}

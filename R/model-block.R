@@ -1,0 +1,239 @@
+# From a block of equations to a graph.
+
+time_names <- c("t", "time")
+
+read_block <- function(code) {
+  if (is.character(code) && !anyNA(code)) {
+    code <- tryCatch(
+      parse(text = code, keep.source = FALSE),
+      error = function(problem) {
+        abort("model", "The equations are not valid R: ", conditionMessage(problem))
+      }
+    )
+  }
+  if (!is.expression(code) && !is.call(code)) {
+    abort_argument(
+      "equations", "a braced block, the block as text, or a function", code
+    )
+  }
+  statements <- if (is.expression(code)) {
+    do.call(c, lapply(code, statements_of))
+  } else {
+    statements_of(code)
+  }
+  as.call(c(list(as.name("{")), statements))
+}
+
+abort_statement <- function(statement, ...) {
+  abort("model", ..., "\n  In `", code_text(statement), "`")
+}
+
+read_statement <- function(statement) {
+  if (!is_call_to(statement, c("<-", "="), 2)) {
+    abort_statement(
+      statement, "Each statement must be an assignment.",
+      if (is_call_to(statement, "if")) " Write `x <- if (test) a else b`."
+    )
+  }
+  target <- statement[[2]]
+  kinds <- c("deriv", "output", "incidence")
+  kind <- "helper"
+  if (is_call_to(target, kinds, 1)) {
+    kind <- as.character(target[[1]])
+    target <- target[[2]]
+  }
+  if (!is.name(target)) {
+    abort_statement(
+      statement, "The left side must be a name, or one inside `deriv()`, ",
+      "`output()` or `incidence()`.",
+      if (is.call(target)) suggestion(code_text(target[[1]]), kinds)
+    )
+  }
+  list(kind = kind, name = as.character(target), code = statement[[3]])
+}
+
+block_statements <- function(block) {
+  statements <- as.list(block)[-1]
+  parts <- lapply(statements, read_statement)
+  list(
+    whole = statements,
+    kind = vapply(parts, `[[`, "", "kind"),
+    name = vapply(parts, `[[`, "", "name"),
+    code = lapply(parts, `[[`, "code")
+  )
+}
+
+check_block_names <- function(block, parameters, states) {
+  derived <- block$name[block$kind == "deriv"]
+  if (length(derived) == 0) {
+    abort("model", "The equations have no `deriv()` statement.")
+  }
+  given <- c(states, parameters)
+  reserved <- intersect(c(given, block$name), time_names)
+  if (length(reserved) > 0) {
+    abort("model", quoted(reserved[1]), " is time, so it can name nothing else.")
+  }
+  role <- ifelse(block$kind %in% c("output", "incidence"), "column", block$kind)
+  repeated <- anyDuplicated(paste(role, block$name))
+  if (repeated > 0) {
+    abort_statement(
+      block$whole[[repeated]], quoted(block$name[repeated]), " is defined twice."
+    )
+  }
+  check_known(states, derived, "initial", "a state")
+  unset <- setdiff(derived, states)
+  if (length(unset) > 0) {
+    abort("argument", "`initial` has no value for ", listing(quoted(unset)), ".")
+  }
+  if (anyDuplicated(given)) {
+    abort(
+      "model", quoted(given[anyDuplicated(given)]),
+      " is both a state and a parameter."
+    )
+  }
+  clash <- which(block$kind == "helper" & block$name %in% given)[1]
+  if (!is.na(clash)) {
+    abort_statement(
+      block$whole[[clash]], quoted(block$name[clash]),
+      " is a state or a parameter, so it cannot also be a helper."
+    )
+  }
+}
+
+# Which statements give their name a meaning in other statements. A column may
+# repeat a helper's or a parameter's name; the name then means the latter.
+defining_statements <- function(block, given) {
+  taken <- c(given, block$name[block$kind == "helper"])
+  block$kind == "helper" | (block$kind != "deriv" & !block$name %in% taken)
+}
+
+# An order in which each statement follows those that it uses.
+statement_order <- function(block, defines) {
+  used <- lapply(block$code, all.vars)
+  user <- rep(seq_along(used), lengths(used))
+  source <- which(defines)[match(unlist(used), block$name[defines])]
+  user <- user[!is.na(source)]
+  source <- source[!is.na(source)]
+  waiting <- tabulate(user, length(used))
+  users_of <- split(user, factor(source, seq_along(used)))
+  sorted <- which(waiting == 0)
+  done <- 0
+  while (done < length(sorted)) {
+    done <- done + 1
+    users <- users_of[[sorted[done]]]
+    waiting[users] <- waiting[users] - 1
+    ready <- users[waiting[users] == 0]
+    sorted[length(sorted) + seq_along(ready)] <- ready
+  }
+  stuck <- which(waiting > 0)
+  while (length(stuck) > 0) {
+    looped <- intersect(stuck, source[user %in% stuck])
+    if (length(looped) == length(stuck)) {
+      abort_statement(
+        block$whole[[stuck[1]]], "The definition of ",
+        listing(quoted(block$name[stuck])), " is circular."
+      )
+    }
+    stuck <- looped
+  }
+  sorted
+}
+
+# The constant `pi`, if this block may use it.
+block_constants <- function(equations, given) {
+  functions <- setdiff(all.names(equations), all.vars(equations))
+  if (any(c("sin", "cos") %in% functions) && !"pi" %in% given) list(pi = pi)
+}
+
+# Splits a flat vector into the shapes of a list's elements.
+in_shapes <- function(flat, shapes) {
+  ends <- cumsum(lengths(shapes))
+  Map(function(shape, end) {
+    piece <- flat[end - length(shape) + seq_along(shape)]
+    attributes(piece) <- attributes(shape)
+    piece
+  }, shapes, ends)
+}
+
+fit_to_state <- function(rate, name, state) {
+  if (length(rate) != length(state) && length(rate) != 1) {
+    refuse(
+      "The derivative has ", shape_text(rate), ", but the state ", quoted(name),
+      " has ", shape_text(state), ".",
+      if (length(state) == 1) " Give values that change in time by `epi_input()`."
+    )
+  }
+  rep_len(as.vector(rate), length(state))
+}
+
+# Accumulators are numbered in the order of their statements, which is known
+# only once every incidence has a length. So they are traced last but for the
+# outputs that use them.
+trace_statements <- function(tracer, block, defines, scope, n_states) {
+  sorted <- statement_order(block, defines)
+  integrated <- which(block$kind == "incidence")
+  late <- logical(length(sorted))
+  late_names <- block$name[intersect(integrated, which(defines))]
+  for (i in if (length(late_names) > 0) sorted) {
+    late[i] <- any(all.vars(block$code[[i]]) %in% late_names)
+    if (late[i] && block$kind[i] %in% c("deriv", "incidence")) {
+      abort_statement(
+        block$whole[[i]], "An incidence depends on the output times, so only ",
+        "outputs can use it. Put its rate in a helper, and use that."
+      )
+    }
+    if (late[i] && defines[i]) late_names <- c(late_names, block$name[i])
+  }
+  values <- vector("list", length(sorted))
+  trace_each <- function(indices) {
+    for (i in indices) {
+      tracer$statement <- i
+      value <- operand(tracer, block$code[[i]], new_scope(scope))
+      if (!is_numeric_like(value) || length(value) == 0) {
+        refuse("The statement must give numbers, not ", describe(value), ".")
+      }
+      name <- block$name[i]
+      if (block$kind[i] == "deriv") value <- fit_to_state(value, name, scope[[name]])
+      if (defines[i]) assign(name, value, scope)
+      values[[i]] <<- value
+    }
+  }
+  trace_each(sorted[!late[sorted]])
+  size <- sum(lengths(values[integrated]))
+  totals <- traced_leaves(tracer, "state", numeric(size), n_states + seq_len(size))
+  totals <- setNames(in_shapes(totals, values[integrated]), block$name[integrated])
+  list2env(totals[defines[integrated]], scope)
+  trace_each(sorted[late[sorted]])
+  list(values = setNames(values, block$name), totals = totals)
+}
+
+compile_block <- function(equations, parameters, initial) {
+  block <- block_statements(equations)
+  check_block_names(block, names(parameters), names(initial))
+  check_values(parameters, "parameters")
+  check_values(initial, "initial")
+  given <- c(names(initial), names(parameters))
+  begun <- begin_trace(TRUE, parameters, initial)
+  scope <- new_scope(emptyenv(), c(
+    list(t = begun$time, time = begun$time), in_shapes(begun$states, initial),
+    begun$parameters, block_constants(equations, c(given, block$name))
+  ))
+  traced <- with_context(
+    function() quoted(code_text(block$whole[[begun$tracer$statement]])),
+    trace_statements(
+      begun$tracer, block, defining_statements(block, given), scope,
+      length(begun$states)
+    )
+  )
+  values <- traced$values
+  is_column <- block$kind %in% c("output", "incidence")
+  symbols <- as.list(scope, all.names = TRUE, sorted = TRUE)
+  symbols[names(traced$totals)] <- traced$totals
+  compiled <- end_trace(
+    begun, unlist(values[block$kind == "deriv"][names(initial)], use.names = FALSE),
+    names(unlist(initial)), values[is_column],
+    block$kind[is_column] == "incidence", symbols
+  )
+  compiled$statements <- vapply(block$whole, code_text, "")
+  check_columns(compiled)
+}

@@ -1,0 +1,63 @@
+# A model's statements as pairs of a left side and an R expression. A function
+# has no statements of its own, so they are read back from its graph.
+model_equations <- function(model) {
+  if (!is.function(model$equations)) {
+    return(block_statements(model$equations)[c("kind", "name", "code")])
+  }
+  compiled <- model$compiled
+  system <- compiled$system
+  list(
+    kind = rep(c("deriv", "output"), lengths(system[c("rates", "outputs")])),
+    name = c(compiled$states, compiled$outputs),
+    code = graph_expressions(
+      system$graph, c(system$rates, system$outputs), model_leaves(compiled), 2000,
+      elide = TRUE
+    )
+  )
+}
+
+value_text <- function(value) {
+  if (inherits(value, "epi_input")) {
+    paste0("<", format(value), ">")
+  } else if (!is.numeric(value)) {
+    paste0("<", describe(value), ">")
+  } else if (length(value) == 1) {
+    number(value, 7)
+  } else if (is.null(dim(value)) && length(value) <= 6) {
+    paste0("(", toString(number(value)), ")")
+  } else {
+    paste0("<", shape_text(value), ">")
+  }
+}
+
+first_few <- function(items, most = 40) {
+  extra <- length(items) - most
+  if (extra > 0) c(items[seq_len(most)], paste("... and", extra, "more")) else items
+}
+
+print_values <- function(title, values) {
+  if (length(values) > 0) {
+    pairs <- first_few(paste(names(values), "=", vapply(values, value_text, "")))
+    cat(title, "\n", sep = "")
+    cat(paste0(pairs, rep(c(",", ""), c(length(pairs) - 1, 1))), fill = TRUE, labels = " ")
+  }
+}
+
+#' @export
+print.epi_model <- function(x, ...) {
+  model <- use_model(x)
+  equations <- model_equations(model)
+  cat(
+    "<epi_model> ", plural(length(model$compiled$states), "state"), ", ",
+    plural(length(model$parameters), "parameter"),
+    if (!is.null(model$example)) paste0(". ", example_sources[model$example]), "\n",
+    sep = ""
+  )
+  forms <- c(helper = "%s", deriv = "d%s/dt", output = "output %s", incidence = "incidence %s")
+  left <- format(sprintf(forms[equations$kind], equations$name), justify = "right")
+  lines <- first_few(paste(left, "=", vapply(equations$code, code_text, "", 400)))
+  cat(paste0("  ", lines), sep = "\n")
+  print_values("Parameters:", model$parameters)
+  print_values("Initial values:", model$initial)
+  invisible(x)
+}

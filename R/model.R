@@ -1,0 +1,227 @@
+#' Write a compartment model
+#'
+#' Builds a model from equations, or from a function written for deSolve. No
+#' compiler is involved.
+#'
+#' @section Equations:
+#' A block holds four kinds of statement, in any order:
+#'
+#' | Statement | Meaning |
+#' |---|---|
+#' | `deriv(S) <- ...` | The rate of change of the state `S`. |
+#' | `N <- ...` | A helper. |
+#' | `output(share) <- ...` | An extra column. |
+#' | `incidence(cases) <- ...` | A column: the integral since the row before. |
+#'
+#' Time is `t` or `time`. Every other name is a state, a parameter or a helper,
+#' never an object from R, so `T`, `c` and `gamma` are free to use. A `pi` that
+#' is not given is the constant if the model calls `sin` or `cos`, and an error
+#' otherwise.
+#'
+#' The smooth operations are `+ - * / ^`, `exp`, `log`, `sqrt`, `sin`, `cos` and
+#' `tanh`.
+#'
+#' @section Switches:
+#' `if`, `ifelse`, comparisons, `& | && || !`, `min`, `max`, `pmin`, `pmax`,
+#' `abs`, `floor` and `%%` may act on time or on states. The solver finds each
+#' switch as a root and restarts there, whatever the output times. A switch that
+#' the solution would slide along, flipping without end, is an error. So is
+#' `t == 50`, which holds for no length of time: use `events` in [epi_solve()].
+#'
+#' @section Groups:
+#' States and parameters may be vectors, and parameters matrices. `%*%`, `t()`,
+#' `sum`, `c` and `[` mean what they do in R, but only scalars recycle. Columns
+#' are named as `unlist(initial)` names them, and come in that order.
+#'
+#' In `C %*% (I / N)`, **row i of `C` is the group at risk**: `C[i, j]` is the
+#' number of contacts that one member of group i has with group j in a unit of
+#' time. If your matrix has the groups at risk in its columns, write `t(C)`.
+#'
+#' The zeros of a matrix with over 1,000 entries cost nothing.
+#'
+#' @section deSolve functions:
+#' A `function(t, y, parms)` is run once on stand-ins, which records its
+#' arithmetic. It may use `with()`, indexing, loops, `if`, the `apply` family,
+#' `approxfun()`, and your own functions and global variables; the model keeps
+#' the values that those have now. The record is then checked against the
+#' function at several points. A function with side effects, random numbers or
+#' delays is refused.
+#'
+#' A parameter that sets the structure, as `n` does in `y[1:n]`, can be
+#' overridden, but not swept or fitted.
+#'
+#' @param equations A braced block, the same block quoted or as text, or a
+#'   `function(t, y, parms)` as for [deSolve::ode()].
+#' @param parameters A named numeric vector, or a named list of numbers,
+#'   vectors, matrices and [epi_input()]s.
+#' @param initial A named numeric vector, or a named list of numbers and
+#'   vectors: the states' initial values.
+#' @return An `epi_model`: a list whose `equations`, `parameters` and `initial`
+#'   you may read. [print()] shows the equations, [toLatex()] typesets them, and
+#'   [plot()][plot.epi_model] draws the flow diagram.
+#' @examples
+#' sir <- epi_model({
+#'   N <- S + I + R
+#'   infection <- beta * S * I / N
+#'   deriv(S) <- -infection
+#'   deriv(I) <- infection - gamma * I
+#'   deriv(R) <- gamma * I
+#'   incidence(cases) <- infection
+#' }, c(beta = 0.3, gamma = 0.1), initial = c(S = 990, I = 10, R = 0))
+#' sir
+#'
+#' # Each young person meets 8 young and 4 old people a day.
+#' groups <- epi_model({
+#'   force <- 0.03 * C %*% (I / N)
+#'   deriv(S) <- -force * S
+#'   deriv(I) <- force * S - 0.1 * I
+#' },
+#' list(C = rbind(young = c(8, 4), old = c(1, 5)), N = c(200, 800)),
+#' initial = list(S = c(young = 199, old = 800), I = c(young = 1, old = 0))
+#' )
+#' epi_solve(groups, c(0, 40))
+#' @export
+epi_model <- function(equations, parameters = NULL, initial) {
+  check_given("equations", "initial")
+  code <- substitute(equations)
+  if (!is_call_to(code, c("{", "<-"))) code <- equations
+  if (is.function(code)) {
+    return(function_model(code, parameters, initial))
+  }
+  new_model(
+    read_block(code), value_list(parameters, "parameters"),
+    value_list(initial, "initial")
+  )
+}
+
+# `calling` says how a deSolve function takes its arguments.
+new_model <- function(equations, parameters, initial, calling = NULL) {
+  compiled <- if (is.function(equations)) {
+    compile_function(equations, parameters, initial, calling)
+  } else {
+    compile_block(equations, parameters, initial)
+  }
+  compiled$source <- list(equations, parameters, initial)
+  structure(
+    list(
+      equations = equations, parameters = parameters, initial = initial,
+      format = saved_format, calling = calling, compiled = compiled
+    ),
+    class = "epi_model"
+  )
+}
+
+max_states <- 1e5
+
+# The stand-ins for a model's time, states and parameters.
+begin_trace <- function(strict, parameters, initial) {
+  tracer <- new_tracer(strict)
+  flat <- as.double(unlist(initial, use.names = FALSE))
+  if (length(flat) == 0) abort("argument", "`initial` has no states.")
+  if (length(flat) > max_states) {
+    abort(
+      "limit", "The model has ", count_text(length(flat)), " states, and the ",
+      "limit is ", count_text(max_states), "."
+    )
+  }
+  time <- traced_leaves(tracer, "time", 0)
+  states <- traced_leaves(tracer, "state", flat, seq_along(flat))
+  c(
+    list(tracer = tracer, time = time, states = states, initial = flat),
+    trace_parameters(tracer, parameters, time)
+  )
+}
+
+# Everything that the solvers need. `columns` lists the traced extra columns in
+# order, and `integrated` says which of them are incidences.
+end_trace <- function(begun, rates, state_names, columns, integrated, symbols) {
+  names_of <- function(x) as.character(names(unlist(lapply(x, as_column))))
+  flatten <- function(x) unlist(x, use.names = FALSE)
+  incidence <- names_of(columns[integrated])
+  outputs <- names_of(columns[!integrated])
+  initial <- c(begun$initial, numeric(length(incidence)))
+  traced <- finish_trace(
+    begun$tracer,
+    c(
+      list(c(rates, flatten(columns[integrated])), flatten(columns[!integrated])),
+      symbols
+    ),
+    c(length(initial), length(begun$values))
+  )
+  in_order <- order(order(!rep(integrated, lengths(columns))))
+  list(
+    system = list(
+      graph = traced$graph, rates = as.vector(traced$roots[[1]]),
+      outputs = as.vector(traced$roots[[2]]),
+      n_compartments = length(state_names)
+    ),
+    values = begun$values, initial = initial,
+    states = state_names, incidence = incidence, outputs = outputs,
+    columns = c("time", state_names, c(incidence, outputs)[in_order]),
+    column_order = c(seq_along(state_names), length(state_names) + in_order),
+    slot_names = begun$slot_names, slots = begun$slots,
+    date_slot = begun$date_slot, pinned = traced$pinned,
+    symbols = traced$roots[-(1:2)]
+  )
+}
+
+as_column <- function(x) {
+  if (is.matrix(x) && ncol(x) == 1) setNames(c(x), rownames(x)) else c(x)
+}
+
+check_columns <- function(compiled) {
+  repeated <- anyDuplicated(compiled$columns)
+  if (repeated > 0) {
+    abort(
+      "model", "The solution would have two columns named ",
+      quoted(compiled$columns[repeated]), ". Rename one of them."
+    )
+  }
+  compiled
+}
+
+# Adds R expressions in the model's own names to its graph.
+extend_model <- function(compiled, expressions) {
+  graph <- compiled$system$graph
+  tracer <- new_tracer(TRUE, graph)
+  at_start <- graph_values(compiled, seq_along(graph$op), compiled$initial)
+  elements <- setNames(
+    as.list(c(state_nodes(compiled), compiled$system$outputs)),
+    c(compiled$states, compiled$incidence, compiled$outputs)
+  )
+  used <- unique(unlist(lapply(expressions, all.vars)))
+  known <- c(elements, compiled$symbols)
+  known <- known[!duplicated(names(known))]
+  restore <- function(ids) {
+    value <- ids
+    value[] <- c(0, at_start)[ids + 1]
+    tagged(value, 16 * ids + c(0, graph$depends)[ids + 1])
+  }
+  wanted <- names(known) %in% used
+  known[wanted] <- lapply(known[wanted], restore)
+  scope <- new_scope(emptyenv(), known)
+  roots <- lapply(expressions, function(expr) {
+    with_context(function() quoted(code_text(expr)), {
+      value <- operand(tracer, expr, scope)
+      if (!is_numeric_like(value) || length(value) != 1) {
+        refuse("The expression must give one number, not ", shape_text(value), ".")
+      }
+      value
+    })
+  })
+  ids <- vapply(roots, function(x) node_ids(tracer, x), 0)
+  compiled$system$graph <- traced_graph(tracer)
+  compiled$system$graph$statement[seq_along(graph$op)] <- graph$statement
+  compiled$pinned <- union(
+    compiled$pinned,
+    graph_leaves(compiled$system$graph, tracer$pinned, "parameter")
+  )
+  list(compiled = compiled, nodes = as.integer(ids))
+}
+
+# The node of each state, accumulators included.
+state_nodes <- function(compiled) {
+  graph <- compiled$system$graph
+  leaves <- which(graph$op == op_code[["state"]])
+  leaves[match(seq_along(compiled$initial) - 1, graph$value[leaves])]
+}

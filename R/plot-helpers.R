@@ -1,0 +1,97 @@
+# What the package's plots share.
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+palette_colours <- c(
+  "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
+)
+
+series_style <- function(n) {
+  if (n > 3 * length(palette_colours)) {
+    return(list(col = grDevices::hcl.colors(n, "viridis"), lty = rep(1, n)))
+  }
+  list(
+    col = rep_len(palette_colours, n),
+    lty = (seq_len(n) - 1) %/% length(palette_colours) + 1
+  )
+}
+
+translucent <- function(colour, alpha) grDevices::adjustcolor(colour, alpha)
+
+finite_range <- function(x, log = FALSE) {
+  x <- x[is.finite(x) & (!log | unclass(x) > 0)]
+  if (length(x) > 0) range(x) else c(1, 10)
+}
+
+# Axes that fit the data. The user's `...` override the `defaults`.
+empty_plot <- function(x, y, defaults = list(), ...) {
+  args <- list(xlab = if (inherits(x, "Date")) "Date" else "Time", ylab = "", log = "")
+  args <- utils::modifyList(utils::modifyList(args, defaults), list(...))
+  if (isTRUE(args$log) || isFALSE(args$log)) args$log <- if (args$log) "y" else ""
+  args$x <- finite_range(x, grepl("x", args$log))
+  args$y <- finite_range(y, grepl("y", args$log))
+  args$type <- "n"
+  do.call(plot, utils::modifyList(list(bty = "l"), args), quote = TRUE)
+}
+
+# Lines of text that a legend needs across the figure.
+legend_layout <- function(labels) {
+  if (length(labels) > 21) labels <- c(labels[1:20], "...")
+  width <- max(graphics::strwidth(labels, "inches")) * 0.9 + 0.65
+  columns <- max(1, min(length(labels), floor((graphics::par("fin")[1] - 1) / width)))
+  list(labels = labels, columns = columns, rows = ceiling(length(labels) / columns))
+}
+
+draw_legend <- function(layout, style, x, y) {
+  style <- lapply(style, utils::head, length(layout$labels))
+  do.call(graphics::legend, c(
+    list(
+      x, y, layout$labels,
+      ncol = layout$columns, xjust = 0.5, yjust = 0, bty = "n", xpd = NA,
+      cex = 0.9, x.intersp = 0.6
+    ),
+    utils::modifyList(list(lwd = 2), style)
+  ))
+}
+
+# Draws one panel with its legend above it, where it hides no data. The margins
+# stay as they were, so that the user can add to the plot.
+with_legend <- function(labels, style, draw, main = NULL) {
+  draw()
+  layout <- legend_layout(labels)
+  draw_legend(
+    layout, style, graphics::grconvertX(0.5, "npc"), graphics::grconvertY(1, "npc")
+  )
+  graphics::title(main = main, line = min(layout$rows + 1.3, 3))
+}
+
+# A panel for each item, under one legend.
+panel_grid <- function(items, labels, style, draw, note = NULL) {
+  if (length(items) > 12) {
+    inform("panels", "Showing the first 12 of ", length(items), " panels.")
+    items <- items[1:12]
+  }
+  layout <- legend_layout(labels)
+  columns <- if (length(items) == 3) 3 else ceiling(sqrt(length(items)))
+  old <- graphics::par(c("mfrow", "cex", "mar", "oma", "mgp"))
+  on.exit(graphics::par(old))
+  graphics::par(mfrow = c(ceiling(length(items) / columns), columns))
+  graphics::par(
+    cex = 0.85, mar = c(3.3, 3.5, 1.8, 0.8), mgp = c(2.1, 0.6, 0),
+    oma = c(length(note) * 1.2, 0, layout$rows + 1, 0)
+  )
+  for (item in items) draw(item)
+  draw_legend(
+    layout, style, graphics::grconvertX(0.5, "nic"), graphics::grconvertY(1, "nic")
+  )
+  if (!is.null(note)) graphics::mtext(note, 1, outer = TRUE, cex = 0.75, col = "grey30")
+}
+
+draw_band <- function(x, lower, upper, colour, alpha) {
+  graphics::polygon(
+    c(x, rev(x)), c(lower, rev(upper)),
+    col = translucent(colour, alpha), border = NA
+  )
+}
+
+# Values that a log axis cannot show become gaps.
+visible <- function(y) if (graphics::par("ylog")) replace(y, which(y <= 0), NA) else y

@@ -1,0 +1,81 @@
+#' Plot a solution
+#'
+#' Draws each state against time, in colours that readers with colour blindness
+#' can tell apart.
+#'
+#' @param x An `epi_solution`, from [epi_solve()].
+#' @param states A character vector: the columns to draw. By default, the states.
+#' @param log A string, `"y"` for a logarithmic axis, as in [plot.default()].
+#' @param main A string: the title.
+#' @param ... Further arguments for [plot.default()], such as `ylim`, and `col`,
+#'   `lty` and `lwd` for the curves.
+#' @return `x`, invisibly.
+#' @examples
+#' plot(epi_solve(epi_example("seir"), 0:200))
+#' plot(epi_solve(epi_example("seir"), 0:200), states = c("E", "I"), log = "y")
+#' @export
+plot.epi_solution <- function(x, states = NULL, log = "", main = NULL, ...) {
+  if (!has_columns(x, "time")) abort("argument", "`x` has no column `time`.")
+  states <- plotted_columns(x, states)
+  style <- c(series_style(length(states)), list(lwd = rep(2, length(states))))
+  own <- list(...)[intersect(...names(), names(style))]
+  style[names(own)] <- lapply(own, rep_len, length(states))
+  with_legend(states, style, main = main, function() {
+    empty_plot(
+      x$time, unlist(unclass(x)[states], use.names = FALSE),
+      list(log = log, ylab = if (length(states) == 1) states else "Value"), ...
+    )
+    for (i in seq_along(states)) {
+      graphics::lines(
+        x$time, visible(x[[states[i]]]),
+        type = if (nrow(x) == 1) "p" else "l",
+        col = style$col[i], lty = style$lty[i], lwd = style$lwd[i]
+      )
+    }
+  })
+  invisible(x)
+}
+
+plotted_columns <- function(x, states, keys = "time") {
+  available <- setdiff(names(x), keys)
+  if (!is.null(states)) {
+    return(check_names(states, available, "states", "a column"))
+  }
+  own <- intersect(attr(x, "states"), available)
+  if (length(own) > 0) own else available
+}
+
+#' @export
+print.epi_solution <- function(x, ...) {
+  print(as.data.frame(x), ...)
+  solver <- attr(x, "solver")
+  if (isFALSE(is.na(solver$stiff_from))) {
+    cat("deSolve's stiff solver took over at ", format(solver$stiff_from), ".\n", sep = "")
+  }
+  invisible(x)
+}
+
+#' Results in long form
+#'
+#' Stacks the columns of a solution or a sweep, as ggplot2 wants them.
+#'
+#' @param x A data frame from [epi_solve()], [epi_sweep()] or `predict()`.
+#' @return A data frame with `time` (after `run`, for a sweep), `state`, a factor
+#'   in the order of the columns, and `value`.
+#' @examples
+#' head(epi_long(epi_solve(epi_example("sir"), 0:100)))
+#' @export
+epi_long <- function(x) {
+  if (!is.data.frame(x) || !has_columns(x, "time") || ncol(x) < 2) {
+    abort_argument("x", "a data frame with `time` and other columns", x)
+  }
+  keys <- c(if (names(x)[1] == "run") "run", "time")
+  stacked <- setdiff(names(x), keys)
+  new_frame(c(
+    lapply(unclass(x)[keys], rep, length(stacked)),
+    list(
+      state = factor(rep(stacked, each = nrow(x)), stacked),
+      value = unlist(unclass(x)[stacked], use.names = FALSE)
+    )
+  ))
+}

@@ -1,0 +1,174 @@
+#' Solve a model
+#'
+#' Gives a model's trajectories, accurately by default, or as one of the
+#' semi-analytic methods approximates them.
+#'
+#' @section Methods:
+#' | `method` | Meaning |
+#' |---|---|
+#' | `"auto"` | Adaptive Taylor steps. deSolve takes over stiff stretches. |
+#' | `"taylor"` | The same, never handing over. |
+#' | `"dtm"` | Differential transform: the Taylor polynomial of degree `order`. |
+#' | `"hpm"`, `"adm"` | Homotopy perturbation, Adomian: terms 0 to `order`. |
+#' | `"vim"`, `"rvim"` | Variational iterate `order`, with multiplier -1. |
+#' | `"picard"`, `"sam"` | Successive approximation, which is the same. |
+#' | `"irvim"` | The iterate with multipliers `-exp(rate * (s - t))`. |
+#' | `"svim"` | `"vim"` with a `step`. |
+#' | `"rk4"` | Classical Runge-Kutta with a `step`. |
+#'
+#' Without `step`, a series method expands once about `start`, and refuses a
+#' window that holds a switch or an event. With `step`, it restarts at
+#' `start + step`, `start + 2 * step` and so on, and also at each event and at
+#' the time of each switch on the true solution. `vignette("methods")` compares
+#' the methods.
+#'
+#' @section Accuracy:
+#' Each step's error is held below `rtol` times each state's own size, plus
+#' `atol`. At the defaults, results are good to about 1e-8 of each state, however
+#' small it gets. The tolerances do not affect the other methods, whose own
+#' values are computed to near rounding.
+#'
+#' After a hand-over, a model with over 100 states is followed only down to 1e-30
+#' of its largest state. So is any model on which deSolve fails without such a
+#' floor, and, failing that, down to 1e-15.
+#'
+#' A failed solve is an error that names the cause, the state and the time. There
+#' is a warning when a state turns negative, and when an approximation leaves
+#' the true solution: its error passes half of the state's largest true value.
+#'
+#' @param model An [epi_model()].
+#' @param times A numeric or `Date` vector that does not decrease. With Dates
+#'   the unit is one day, and the model's `t` is the days since `start`.
+#' @param method A string; see Methods.
+#' @param order A whole number: the degree, or the number of terms or iterates.
+#' @param step A positive number: the length of each fixed step.
+#' @param start A number or a `Date`: when the initial values hold.
+#' @param rtol,atol Numbers: the relative and absolute tolerances.
+#' @param events A data frame with columns `var`, `time`, `value` and `method`
+#'   (`"replace"`, `"add"` or `"multiply"`), as in [deSolve::events]. As there, a
+#'   row at an event's time shows the state just before it. Events at the same
+#'   time apply in the order of their rows.
+#' @param parameters,initial Named vectors or lists, which override the model's
+#'   values. A name may be that of one element, such as `S.young` or `C[1,2]`.
+#' @param rates A numeric vector of IRVIM's rates, named by state. By default a
+#'   state's rate is the constant factor of its own linear loss terms.
+#' @param ... Must be empty.
+#' @return A data frame of class `epi_solution`, with `time`, the states, and
+#'   then the outputs. Its attribute `solver` is a list: the `method`, and
+#'   `stiff_from`, the time at which deSolve first took over, or `NA`; and
+#'   `stiff_atol`, the absolute tolerance that deSolve worked to.
+#' @seealso [plot.epi_solution()], [epi_long()], [epi_errors()]
+#' @examples
+#' dengue <- epi_example("dengue")
+#' epi_solve(dengue, c(0, 4, 8))
+#' epi_solve(dengue, c(0, 4, 8), method = "irvim", order = 3)
+#'
+#' vaccination <- data.frame(var = "S", time = 10, value = 0.5, method = "multiply")
+#' plot(epi_solve(epi_example("sir"), 0:100, events = vaccination))
+#' @export
+epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
+                      start = times[1], rtol = 1e-10, atol = 0, events = NULL,
+                      parameters = NULL, initial = NULL, rates = NULL, ...) {
+  if (...length() > 0) check_no_dots(epi_solve, ...)
+  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  is_plain <- is.null(order) && is.null(step) && is.null(rates)
+  if (!is_plain || !identical(method, "auto")) {
+    plan <- method_plan(problem$compiled, method, order, step, rates)
+    if (!is.null(plan$kind)) {
+      return(solve_approximately(problem, plan))
+    }
+    problem$controls[["hand_over"]] <- method == "auto"
+  }
+  result <- run_adaptive(problem)
+  report <- result[[2]]
+  solution <- new_solution(problem, result[[1]], list(
+    method = method,
+    stiff_from = user_times(report[[report_stiff_from]], problem$origin),
+    stiff_atol = report[[report_atol]]
+  ))
+  if (report[[report_negative]] > 0) warn_if_negative(problem, solution, report)
+  solution
+}
+
+max_adaptive_steps <- 1e7
+
+# What every solver needs, checked. src/boundary/convert.c reads `controls`.
+new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
+                        events = NULL, parameters = NULL, initial = NULL) {
+  model <- use_model(model, parameters, initial)
+  problem <- read_clock(times, start)
+  compiled <- .subset2(model, "compiled")
+  if (!is.null(compiled$date_slot)) compiled <- set_origin(compiled, problem$origin)
+  cells <- as.double(length(problem$times)) * length(compiled$columns)
+  if (cells > 1e5) check_size(cells, "Ask for fewer times.")
+  c(problem, list(
+    model = model, compiled = compiled,
+    events = if (!is.null(events)) read_events(events, compiled$states, problem),
+    controls = solver_controls(problem$start, rtol, atol)
+  ))
+}
+
+solver_controls <- function(start, rtol, atol) {
+  if (!is_number(rtol) || rtol < 1e-16 || rtol >= 1) {
+    abort_argument("rtol", "one number from 1e-16 to below 1", rtol)
+  }
+  if (!is_number(atol) || atol < 0) abort_argument("atol", "one number, 0 or more", atol)
+  c(
+    start = start, rtol = rtol[[1]], atol = atol[[1]], hand_over = 1,
+    max_steps = max_adaptive_steps, kernel = kernel_code()
+  )
+}
+
+# The columns, the report and the log. `extras` is described in
+# src/boundary/solve_calls.c.
+try_adaptive <- function(problem, extras = NULL) {
+  compiled <- problem$compiled
+  .Call(
+    C_solve, compiled$system, compiled$values, compiled$initial, problem$times,
+    problem$events, problem$controls, extras, run_implicit
+  )
+}
+
+run_adaptive <- function(problem, extras = NULL) {
+  result <- try_adaptive(problem, extras)
+  if (result[[2]][[1]] != 0) abort_solve(problem, result[[2]])
+  result
+}
+
+# Rows of time, node and value, a column for each entry.
+run_log <- function(problem, kind, probe = 0L) {
+  code <- match(kind, c("switches", "crossings", "turns"))
+  run_adaptive(problem, list(code, probe, integer()))[[3]]
+}
+
+new_solution <- function(problem, columns, solver) {
+  compiled <- problem$compiled
+  solution <- c(
+    list(user_times(problem$times, problem$origin)), columns[compiled$column_order]
+  )
+  attributes(solution) <- list(
+    names = compiled$columns, row.names = c(NA_integer_, -length(problem$times)),
+    class = c("epi_solution", "data.frame"), states = compiled$states,
+    solver = solver
+  )
+  solution
+}
+
+warn_if_negative <- function(problem, solution, report) {
+  compiled <- problem$compiled
+  noise <- 100 * max(problem$controls[["atol"]], report[[report_atol]])
+  for (i in which(compiled$initial[seq_along(compiled$states)] >= 0)) {
+    values <- solution[[i + 1]]
+    row <- which(values < -noise - 100 * problem$controls[["rtol"]] * max(values))[1]
+    if (is.na(row)) next
+    problem$times <- problem$times[seq_len(row)]
+    crossings <- run_log(problem, "crossings", state_nodes(compiled)[i])
+    time <- crossings[1, crossings[3, ] < 0][1]
+    return(warn(
+      "negative", quoted(compiled$states[i]), " turns negative at ",
+      time_text(time, problem$origin), ". Check that each flow out of it stops ",
+      "when it is empty.",
+      fields = list(state = compiled$states[i], time = time)
+    ))
+  }
+}

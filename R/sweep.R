@@ -1,0 +1,220 @@
+#' Solve a model for many sets of values
+#'
+#' Runs a model once for each row of `runs`, several runs at a time in the lanes
+#' of the processor's vector registers, on several threads or machines. The
+#' results do not depend on the number of threads.
+#'
+#' A run that fails does not disturb the others. Its values are `NA`, its cause
+#' is recorded, and there is one warning. Solve it with [epi_solve()] to see the
+#' details. Stiff runs are finished by deSolve, one at a time.
+#'
+#' @section Clusters:
+#' If you have set a [future::plan()] other than `sequential`, the runs are split
+#' among its workers, which need episeries installed. Each worker uses one
+#' thread, unless you give `threads`. On a scheduler:
+#'
+#' ```r
+#' future::plan(
+#'   future.batchtools::batchtools_slurm,
+#'   workers = 20, resources = list(ncpus = 8, walltime = 3600)
+#' )
+#' epi_sweep(model, 0:365, runs = runs, summary = TRUE, threads = 8)
+#' ```
+#'
+#' This submits 20 jobs. future.batchtools reads the job script from
+#' `batchtools.slurm.tmpl`, in which `resources` is available. A forked process
+#' always uses one thread, because OpenMP can hang after a fork.
+#'
+#' @inheritParams epi_solve
+#' @param runs A data frame with a row for each run, and numeric columns named
+#'   after parameters or states, or their elements (`S.young`, `C[1,2]`).
+#' @param summary A flag: give one row for each run?
+#' @param threads A whole number. The default is the option `episeries.threads`,
+#'   or else 2.
+#' @param progress A flag: show a bar once a sweep has taken two seconds?
+#' @return A data frame of class `epi_sweep`, with `run`, `time` and the columns
+#'   of [epi_solve()], ordered by run and then time. Its attribute `status` holds
+#'   `"ok"` or the cause of failure for each run.
+#'
+#'   With `summary = TRUE`, a data frame with `run`, `status`, and `X_final`,
+#'   `X_peak` and `X_peak_time` for each state `X`. The peak is the largest value
+#'   within the range of `times`, between output times and at the ends too.
+#' @examples
+#' runs <- data.frame(beta = seq(0.2, 0.4, length.out = 200))
+#' plot(epi_sweep(epi_example("sir"), 0:120, runs = runs))
+#' head(epi_sweep(epi_example("sir"), 0:120, runs = runs, summary = TRUE))
+#' @export
+epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
+                      start = times[1], rtol = 1e-10, atol = 0, events = NULL,
+                      parameters = NULL, initial = NULL, progress = interactive()) {
+  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  check_given("runs")
+  check_flag(summary, "summary")
+  if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
+  settings <- read_runs(runs, problem$compiled)
+  check_sweep_size(problem, nrow(runs), summary)
+  problem$model <- NULL
+  problem$controls[["max_steps"]] <- max_sweep_steps
+  bar <- if (check_flag(progress, "progress")) delayed_bar(nrow(runs))
+  if (!is.null(bar)) on.exit(bar$close())
+  workers <- future_workers()
+  result <- if (workers > 0 && nrow(runs) > 0) {
+    sweep_on_futures(problem, settings, summary, c(threads, 1L)[1], bar$update, workers)
+  } else {
+    sweep_chunk(problem, settings, summary, threads, bar$update)
+  }
+  status <- causes[result$statuses + 1L]
+  warn_of_failures(result$statuses, status)
+  if (summary) {
+    sweep_summary(problem, result$columns, status)
+  } else {
+    sweep_trajectories(problem, result$columns, status)
+  }
+}
+
+max_sweep_steps <- 1e6
+
+read_runs <- function(runs, compiled) {
+  if (!is.data.frame(runs)) abort_argument("runs", "a data frame", runs)
+  places <- locate_values(compiled, names(runs), "runs")
+  for (name in names(runs)) {
+    column <- runs[[name]]
+    if (!(is.numeric(column) || is.logical(column)) || length(column) != nrow(runs)) {
+      abort_argument(paste0("runs$", name), "one number for each run", column)
+    }
+  }
+  list(
+    n_runs = nrow(runs),
+    targets = as.integer(ifelse(places > 0, places, length(compiled$values) - places) - 1),
+    columns = lapply(unname(as.list(runs)), as.double)
+  )
+}
+
+check_sweep_size <- function(problem, n_runs, summary) {
+  compiled <- problem$compiled
+  if (summary) {
+    check_size(n_runs * (3 * length(compiled$states) + 2), "Sweep the runs in parts.")
+    return(invisible())
+  }
+  if ("run" %in% compiled$columns) {
+    abort("model", "A sweep has its own column `run`, so rename the model's.")
+  }
+  rows <- as.double(n_runs) * length(problem$times)
+  advice <- "Use `summary = TRUE`, or fewer runs or times."
+  check_size(rows * (length(compiled$columns) + 0.5), advice)
+  if (rows > .Machine$integer.max) {
+    abort("limit", "A data frame cannot have ", count_text(rows), " rows. ", advice)
+  }
+}
+
+usable_threads <- function(threads, n_runs) {
+  if (is.null(threads)) {
+    threads <- check_count(getOption("episeries.threads", 2), "options(episeries.threads)", 1)
+  }
+  if (!machine$has_threads || Sys.getpid() != machine$process) {
+    return(1L)
+  }
+  as.integer(max(1, min(threads, n_runs %/% 16, 1024)))
+}
+
+# Runs in this process, which may be a worker with another processor.
+sweep_chunk <- function(problem, settings, summary, threads, progress = NULL) {
+  compiled <- problem$compiled
+  problem$controls[["kernel"]] <- kernel_code()
+  plan <- c(settings, list(
+    as.integer(summary), usable_threads(threads, settings$n_runs), progress
+  ))
+  result <- withCallingHandlers(
+    .Call(
+      C_sweep, compiled$system, compiled$values, compiled$initial, problem$times,
+      problem$events, problem$controls, plan, run_implicit
+    ),
+    simpleError = function(problem) {
+      if (grepl("allocate|memory", conditionMessage(problem))) {
+        abort("limit", "The sweep does not fit in memory. Use `summary = TRUE`, or fewer runs.")
+      }
+    }
+  )
+  if (is.null(result)) abort_too_large()
+  result
+}
+
+delayed_bar <- function(total, delay = 2) {
+  began <- proc.time()[["elapsed"]]
+  bar <- NULL
+  list(
+    update = function(done) {
+      if (is.null(bar) && total > 0 && proc.time()[["elapsed"]] - began >= delay) {
+        bar <<- utils::txtProgressBar(0, total, style = 3, file = stderr())
+      }
+      if (!is.null(bar)) utils::setTxtProgressBar(bar, done)
+    },
+    close = function() if (!is.null(bar)) close(bar)
+  )
+}
+
+warn_of_failures <- function(codes, status) {
+  if (length(codes) == 0 || max(codes) == 0) {
+    return(invisible())
+  }
+  failed <- which(codes != 0)
+  counts <- table(status[failed])
+  warn(
+    "sweep", length(failed), " of ", plural(length(codes), "run"), " failed (",
+    toString(paste0(names(counts), ": ", counts)), "), so their values are NA: ",
+    if (length(failed) == 1) "run " else "runs ", listing(failed), ".",
+    fields = list(runs = failed)
+  )
+}
+
+sweep_summary <- function(problem, columns, status) {
+  suffixes <- c("_final", "_peak", "_peak_time")
+  names(columns) <- paste0(rep(problem$compiled$states, each = 3), suffixes)
+  times <- seq(3, length(columns), by = 3)
+  columns[times] <- lapply(columns[times], user_times, problem$origin)
+  new_frame(c(list(run = seq_along(status), status = status), columns))
+}
+
+sweep_trajectories <- function(problem, columns, status) {
+  compiled <- problem$compiled
+  n_times <- length(problem$times)
+  keys <- list(
+    rep.int(seq_along(status), rep.int(n_times, length(status))),
+    user_times(rep.int(problem$times, length(status)), problem$origin)
+  )
+  columns <- setNames(c(keys, columns[compiled$column_order]), c("run", compiled$columns))
+  structure(new_frame(columns, "epi_sweep"), states = compiled$states, status = status)
+}
+
+#' @rdname epi_sweep
+#' @param x An `epi_sweep`. The plot shows the median of the runs at each time,
+#'   and bands that hold their central shares.
+#' @param states A character vector: the columns to draw. By default, the states.
+#' @param levels A numeric vector: the shares of runs within each band.
+#' @param ... Further arguments for [plot.default()].
+#' @export
+plot.epi_sweep <- function(x, states = NULL, levels = c(0.5, 0.95), ...) {
+  states <- plotted_columns(x, states, c("run", "time"))
+  levels <- sort(vapply(levels, check_level, 0), decreasing = TRUE)
+  times <- sort(unique(x$time))
+  group <- factor(match(x$time, times), seq_along(times))
+  colour <- palette_colours[1]
+  style <- list(
+    col = c(colour, vapply(1 - 0.75^seq_along(levels), translucent, "", colour = colour)),
+    lwd = c(2, rep(10, length(levels)))
+  )
+  labels <- c("Median", paste0(100 * levels, "% of runs"))
+  panel_grid(states, labels, style, function(state) {
+    quantiles <- vapply(
+      split(x[[state]], group), stats::quantile, numeric(1 + 2 * length(levels)),
+      c(0.5, rbind(1 - levels, 1 + levels) / 2),
+      na.rm = TRUE, names = FALSE
+    )
+    empty_plot(times, quantiles, list(main = state), ...)
+    for (i in seq_along(levels)) {
+      draw_band(times, quantiles[2 * i, ], quantiles[2 * i + 1, ], colour, 0.25)
+    }
+    graphics::lines(times, visible(quantiles[1, ]), col = colour, lwd = 2)
+  })
+  invisible(x)
+}

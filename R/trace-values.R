@@ -1,0 +1,161 @@
+# Tracing runs a model's R code on stand-ins, and records each operation as a
+# node of the graph.
+#
+# A traced number is stored as a complex number. Its real part is its value at
+# the starting point. Its imaginary part is a tag, 16 * node + flags, or 0 for a
+# plain constant. So R's own `c()`, `[`, `matrix()` and the like rearrange
+# traced and plain numbers alike, and only arithmetic needs rules.
+
+is_logical_flag <- 8L
+max_nesting <- 100
+max_loop_passes <- 1e6
+
+new_tracer <- function(strict, graph = NULL) {
+  list2env(list(
+    strict = strict, count = length(graph$op), tables = as.double(graph$tables),
+    chunks = if (!is.null(graph)) list(c(graph[1:5], list(statement = 0L))),
+    statement = 0L, pinned = NULL, reads = list(), labels = list(), depth = 0,
+    passes = 0
+  ))
+}
+
+# The caller adds the statement in which this happened.
+refuse <- function(...) abort("untraceable", ...)
+
+is_numeric_like <- function(x) is.numeric(x) || is.logical(x) || is.complex(x)
+
+tags_of <- function(x) {
+  if (!is.complex(x)) {
+    return(numeric(length(x)))
+  }
+  tags <- as.vector(Im(x))
+  tags[is.na(tags)] <- 0
+  tags
+}
+
+plain_value <- function(x) if (is.complex(x)) Re(x) else x
+
+has_flag <- function(x, flag) bitwAnd(tags_of(x) %% 16, flag) > 0
+
+is_traced <- function(x) {
+  is.complex(x) || (is.list(x) && any(vapply(x, is_traced, NA)))
+}
+
+tagged <- function(value, tags) {
+  if (!any(tags > 0)) {
+    return(value)
+  }
+  result <- complex(real = value, imaginary = tags)
+  attributes(result) <- attributes(value)
+  result
+}
+
+add_nodes <- function(tracer, op, n, a = 0, b = 0, c = 0, value = 0) {
+  if (tracer$count + n >= max_nodes) abort_too_large()
+  chunk <- list(
+    op = rep_len(op_code[[op]], n), a = rep_len(a, n), b = rep_len(b, n),
+    c = rep_len(c, n), value = rep_len(value, n), statement = tracer$statement
+  )
+  # Detached while it grows, so that R need not copy the list.
+  chunks <- tracer$chunks
+  tracer$chunks <- NULL
+  chunks[[length(chunks) + 1]] <- chunk
+  tracer$chunks <- chunks
+  tracer$count <- tracer$count + n
+  tracer$count - n + seq_len(n)
+}
+
+add_table <- function(tracer, entries) {
+  offset <- length(tracer$tables)
+  tracer$tables <- c(tracer$tables, length(entries), as.double(entries))
+  offset
+}
+
+# `indices` count from 1.
+traced_leaves <- function(tracer, kind, value, indices = 1) {
+  flags <- switch(kind, state = varies + on_state, time = varies + on_time, 0)
+  ids <- add_nodes(tracer, kind, length(value), value = indices - 1)
+  tagged(value, 16 * ids + flags)
+}
+
+node_ids <- function(tracer, x) {
+  ids <- tags_of(x) %/% 16
+  value <- as.double(plain_value(x))
+  plain <- ids == 0 & (is.na(value) | value != 0)
+  if (any(plain)) {
+    ids[plain] <- add_nodes(tracer, "constant", sum(plain), value = value[plain])
+  }
+  ids
+}
+
+# Records `op` for each element of `value` that has a traced operand.
+record <- function(tracer, op, value, operands, table = 0, skip = FALSE) {
+  n <- length(value)
+  tags <- lapply(operands, function(x) rep_len(tags_of(x), n))
+  live <- which(Reduce(`+`, tags) > 0 & !skip)
+  if (length(live) == 0) {
+    return(value)
+  }
+  ids <- list(0, 0, 0)
+  flags <- 0L
+  for (i in seq_along(operands)) {
+    x <- operands[[i]]
+    ids[[i]] <- node_ids(tracer, x[(live - 1) %% length(x) + 1])
+    flags <- bitwOr(flags, tags[[i]][live] %% 8)
+  }
+  if (op %in% c("<", "floor", "interval")) flags <- flags - flags %% 2
+  result <- numeric(n)
+  result[live] <- flags + 16 *
+    add_nodes(tracer, op, length(live), ids[[1]], ids[[2]], ids[[3]], table)
+  tagged(value, result)
+}
+
+# The plain value of something that sets the model's structure, such as an
+# index. The parameters behind it are pinned: a new value means a new trace.
+pin <- function(tracer, x, use) {
+  if (is.list(x) && is_traced(x)) {
+    x[] <- lapply(x, pin, tracer = tracer, use = use)
+  }
+  if (!is.complex(x)) {
+    return(x)
+  }
+  if (any(has_flag(x, on_time + on_state))) {
+    refuse(use, " cannot depend on time or on the states.")
+  }
+  tracer$pinned <- c(tracer$pinned, tags_of(x) %/% 16)
+  if (any(has_flag(x, is_logical_flag))) Re(x) != 0 else Re(x)
+}
+
+traced_graph <- function(tracer) {
+  column <- function(name) unlist(lapply(tracer$chunks, `[[`, name))
+  sizes <- lengths(lapply(tracer$chunks, `[[`, "op"))
+  list(
+    op = as.integer(column("op")), a = as.integer(column("a")),
+    b = as.integer(column("b")), c = as.integer(column("c")),
+    value = as.double(column("value")), tables = tracer$tables,
+    statement = rep(column("statement"), sizes)
+  )
+}
+
+# Simplifies the graph. `roots` is a list of traced values, which become node
+# numbers of the same shapes. `pinned` lists the pinned parameter slots.
+finish_trace <- function(tracer, roots, sizes) {
+  ids <- lapply(roots, function(x) as.integer(node_ids(tracer, x)))
+  raw <- traced_graph(tracer)
+  simple <- .Call(
+    C_simplify, raw, as.integer(unlist(ids, use.names = FALSE)),
+    as.integer(sizes)
+  )
+  if (is.null(simple)) abort_too_large()
+  graph <- simple$graph
+  graph$statement <- raw$statement[match(seq_along(graph$op), simple$copies[-1])]
+  list(
+    graph = graph,
+    roots = Map(function(id, x) {
+      id <- simple$copies[id + 1L]
+      attributes(id) <- attributes(x)
+      id
+    }, ids, roots),
+    pinned = graph_leaves(raw, tracer$pinned, "parameter")
+  )
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(episeries)
+
+test_check("episeries")
