@@ -49,7 +49,8 @@
 #'
 #' @keywords internal
 #' @useDynLib episeries, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats coef predict setNames
+#' @importFrom stats coef confint deviance df.residual fitted logLik nobs predict
+#' @importFrom stats residuals setNames vcov
 #' @importFrom utils toLatex
 "_PACKAGE"
 

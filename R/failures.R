@@ -17,7 +17,7 @@ culprit_text <- function(compiled, node) {
     return(NULL)
   }
   statement <- compiled$statements[graph$statement[node]]
-  operands <- c(node, graph$a[node], graph$b[node])
+  operands <- setdiff(c(node, graph$a[node], graph$b[node]), 0)
   slots <- graph$value[operands][graph$op[operands] == op_code[["parameter"]]] + 1
   c(
     quoted(node_text(compiled, node)),

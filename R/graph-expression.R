@@ -10,32 +10,32 @@ is_call_to <- function(expr, names, n_args = NULL) {
     (is.null(n_args) || length(expr) == n_args + 1)
 }
 
+# A product's sign sits on its first factor, where R needs no brackets for it.
 is_negated <- function(expr) {
+  while (is_call_to(expr, c("*", "/"))) expr <- expr[[2]]
   is_call_to(expr, "-", 1) || (is.numeric(expr) && isTRUE(expr < 0))
 }
 
 negated <- function(expr) {
   if (is.numeric(expr)) {
-    -expr
-  } else if (is_call_to(expr, "-", 1)) {
-    expr[[2]]
-  } else {
-    call("-", expr)
+    return(-expr)
   }
+  if (is_call_to(expr, c("*", "/"))) {
+    expr[[2]] <- negated(expr[[2]])
+    return(expr)
+  }
+  if (is_call_to(expr, "-", 1)) expr[[2]] else call("-", expr)
 }
 
 # Moves signs outwards, so that `a + -b * c` reads `a - b * c`.
 tidy_call <- function(op, a, b) {
   if (op %in% c("+", "-") && is_negated(b)) {
-    return(call(if (op == "+") "-" else "+", a, negated(b)))
+    call(if (op == "+") "-" else "+", a, negated(b))
+  } else if (op %in% c("*", "/") && is_negated(b)) {
+    call(op, negated(a), negated(b))
+  } else {
+    call(op, a, b)
   }
-  if (op %in% c("*", "/") && is_negated(a)) {
-    return(negated(tidy_call(op, negated(a), b)))
-  }
-  if (op %in% c("*", "/") && is_negated(b)) {
-    return(negated(tidy_call(op, a, negated(b))))
-  }
-  if (op == "*" && identical(a, 1)) b else if (op == "*" && identical(b, 1)) a else call(op, a, b)
 }
 
 node_expression <- function(graph, id, a, b, c, leaves) {
@@ -44,7 +44,7 @@ node_expression <- function(graph, id, a, b, c, leaves) {
     constant = graph$value[id],
     parameter = ,
     state = leaves[[op]][[graph$value[id] + 1]],
-    time = quote(t),
+    time = leaves$time,
     negate = negated(a),
     "^" = if (identical(b, 0.5)) call("sqrt", a) else call("^", bracket(a), b),
     logistic = bquote(1 / (1 + exp(.(negated(a))))),
@@ -63,10 +63,26 @@ node_expression <- function(graph, id, a, b, c, leaves) {
 
 bracket <- function(expr) if (is_negated(expr)) call("(", expr) else expr
 
+# An element of a vector or matrix parameter is written as R would index it.
+slot_expressions <- function(compiled) {
+  leaves <- lapply(compiled$slot_names, as.name)
+  for (i in seq_along(compiled$slots)) {
+    place <- compiled$slots[[i]]
+    if (length(place$cells) > 0 && prod(place$dim) > 1) {
+      name <- as.name(names(compiled$slots)[i])
+      at <- arrayInd(place$cells, place$dim)
+      leaves[place$slots] <- lapply(seq_along(place$cells), function(j) {
+        as.call(c(as.name("["), name, as.list(as.double(at[j, ]))))
+      })
+    }
+  }
+  leaves
+}
+
 model_leaves <- function(compiled) {
   list(
     state = lapply(c(compiled$states, compiled$incidence), as.name),
-    parameter = lapply(compiled$slot_names, as.name)
+    parameter = slot_expressions(compiled), time = quote(t)
   )
 }
 
@@ -96,9 +112,7 @@ graph_expressions <- function(graph, roots, leaves, most = 20000,
   built[roots + 1]
 }
 
-node_text <- function(compiled, id) {
-  code_text(graph_expressions(
-    compiled$system$graph, id, model_leaves(compiled), 200,
-    elide = TRUE
-  )[[1]])
+node_text <- function(compiled, ids) {
+  graph <- compiled$system$graph
+  vapply(graph_expressions(graph, ids, model_leaves(compiled), 200, elide = TRUE), code_text, "")
 }

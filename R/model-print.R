@@ -35,11 +35,15 @@ first_few <- function(items, most = 40) {
   if (extra > 0) c(items[seq_len(most)], paste("... and", extra, "more")) else items
 }
 
+print_items <- function(title, items) {
+  items <- first_few(items)
+  cat(title, "\n", sep = "")
+  cat(paste0(items, rep(c(",", ""), c(length(items) - 1, 1))), fill = TRUE, labels = " ")
+}
+
 print_values <- function(title, values) {
   if (length(values) > 0) {
-    pairs <- first_few(paste(names(values), "=", vapply(values, value_text, "")))
-    cat(title, "\n", sep = "")
-    cat(paste0(pairs, rep(c(",", ""), c(length(pairs) - 1, 1))), fill = TRUE, labels = " ")
+    print_items(title, paste(names(values), "=", vapply(values, value_text, "")))
   }
 }
 

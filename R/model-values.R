@@ -15,13 +15,13 @@ value_list <- function(values, name) {
 
 is_plain_numbers <- function(x) is.numeric(x) && !is.object(x) && length(x) > 0
 
-check_value <- function(value, label, name) {
+check_value <- function(value, label, name, argument = name) {
   if (name == "parameters" && inherits(value, "epi_input")) {
     return(check_input(value))
   }
   if (!is_plain_numbers(value) && !is.logical(value) || length(value) == 0) {
     abort(
-      "argument", quoted(label), " in ", quoted(name), " must be numeric, not ",
+      "argument", quoted(label), " in ", quoted(argument), " must be numeric, not ",
       describe(value), "."
     )
   }
@@ -29,7 +29,7 @@ check_value <- function(value, label, name) {
   bad <- if (name == "initial") !is.finite(value) else is.na(value)
   if (any(bad)) {
     abort(
-      "argument", quoted(label), " in ", quoted(name),
+      "argument", quoted(label), " in ", quoted(argument),
       if (length(value) > 1) " contains " else " is ", format(value[bad][1]), "."
     )
   }
@@ -56,7 +56,9 @@ trace_parameters <- function(tracer, parameters, time) {
     value <- parameters[[i]]
     sparse <- is.matrix(value) && length(value) > max_dense_entries
     cells <- if (sparse) which(value != 0 | is.na(value)) else seq_along(value)
-    slots[[i]] <- list(cells = cells, slots = used + seq_along(cells))
+    slots[[i]] <- list(
+      cells = cells, slots = used + seq_along(cells), dim = dim(as.array(value))
+    )
     values[[i]] <- as.double(value[cells])
     slot_names[[i]] <- element_names(value, names(parameters)[i], cells)
     parameters[[i]][cells] <-
@@ -97,8 +99,8 @@ aligned_with <- function(value, old, label, name) {
 }
 
 # Changes name whole values, such as `S`, or their elements, such as `S.young`.
-apply_changes <- function(values, changes, name, strict) {
-  changes <- value_list(changes, name)
+apply_changes <- function(values, changes, name, strict, argument = name) {
+  changes <- value_list(changes, argument)
   whole <- match(names(changes), names(values))
   if (anyNA(whole)) {
     sizes <- lengths(values) * vapply(values, function(x) {
@@ -110,16 +112,16 @@ apply_changes <- function(values, changes, name, strict) {
       element_names(values[[i]], names(values)[i], seq_len(sizes[i]))
     }), use.names = FALSE)
     what <- if (name == "initial") "a state" else "a parameter"
-    check_known(names(changes), union(names(values), elements), name, what)
+    check_known(names(changes), union(names(values), elements), argument, what)
   }
   for (i in order(is.na(whole))) {
     label <- names(changes)[i]
     value <- changes[[i]]
     if (strict || is.na(whole[i]) || is.numeric(values[[whole[i]]])) {
-      check_value(value, label, name)
+      check_value(value, label, name, argument)
     }
     if (!is.na(whole[i])) {
-      values[whole[i]] <- list(aligned_with(value, values[[whole[i]]], label, name))
+      values[whole[i]] <- list(aligned_with(value, values[[whole[i]]], label, argument))
     } else {
       if (!is.numeric(value) || length(value) != 1) {
         abort_argument(label, "one number", value)

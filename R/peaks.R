@@ -57,14 +57,14 @@ probed_name <- function(compiled, state) {
 probe_log <- function(problem, kind, expr) {
   extended <- extend_model(problem$compiled, list(expr))
   problem$compiled <- extended$compiled
-  used <- graph_leaves(extended$compiled$system$graph, extended$nodes, "state")
+  used <- graph_leaves(extended$compiled$system$graph, extended$nodes[[1]], "state")
   if (any(used > length(problem$compiled$states))) {
     abort(
       "argument", "`state` is an incidence, which exists only at output times. ",
       "Put its rate in an `output()`, and use that."
     )
   }
-  run_log(problem, kind, extended$nodes)
+  run_log(problem, kind, extended$nodes[[1]])
 }
 
 # The positions of the maxima with a clear rise before them and a fall after.

@@ -120,10 +120,14 @@ run_fixed <- function(problem, plan) {
 solve_approximately <- function(problem, plan) {
   columns <- run_fixed(problem, plan)
   warn_if_astray(problem, plan, columns)
-  new_solution(problem, columns, list(
+  new_solution(problem, columns, plan_record(plan))
+}
+
+plan_record <- function(plan) {
+  list(
     method = plan$method, order = plan$order,
     step = if (is.finite(plan$step)) plan$step, stiff_from = NA_real_
-  ))
+  )
 }
 
 # The first row at which each state is negative for no reason, and the first at

@@ -157,6 +157,18 @@ const kernel *read_kernel(SEXP controls, bool many_lanes) {
   return chosen;
 }
 
+fixed_method read_method(SEXP method, int n_states) {
+  const fixed_method chosen = {
+      .kind = (method_kind)scalar_index(element(method, 0), 0, METHOD_COUNT - 1,
+                                        "method"),
+      .order = scalar_index(element(method, 1), 0, MAX_SERIES_ORDER, "order"),
+      .step = *doubles(element(method, 2), 1, "step"),
+      .decay = doubles(element(method, 3), n_states, "rates")};
+  if (!(chosen.step > 0))
+    reject("step");
+  return chosen;
+}
+
 SEXP new_list(const char **names) { return Rf_mkNamed(VECSXP, names); }
 
 SEXP set_integers(SEXP list, int index, const int *values, int count) {

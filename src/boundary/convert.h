@@ -7,7 +7,7 @@
 #include <R.h>
 #include <Rinternals.h>
 
-#include "../core/solver.h"
+#include "../core/fixed_step.h"
 
 /* Raises the package's classed error for a damaged object. */
 void NORET reject(const char *what);
@@ -32,6 +32,9 @@ ode_system read_system(arena *memory, SEXP system, SEXP parameters,
 request read_request(const ode_system *system, SEXP times, SEXP events,
                      SEXP controls);
 const kernel *read_kernel(SEXP controls, bool many_lanes);
+
+/* `method` is made by method_plan() in R/solve-series.R. */
+fixed_method read_method(SEXP method, int n_states);
 
 SEXP new_list(const char **names);
 SEXP set_integers(SEXP list, int index, const int *values, int count);

@@ -9,6 +9,8 @@ SEXP r_evaluate(SEXP columns, SEXP roots, SEXP parameters, SEXP times,
                 SEXP states);
 SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf);
 
+SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time, SEXP starts);
+
 SEXP r_solve(SEXP system, SEXP parameters, SEXP initial, SEXP times,
              SEXP events, SEXP controls, SEXP extras, SEXP implicit);
 SEXP r_solve_fixed(SEXP system, SEXP parameters, SEXP initial, SEXP times,
@@ -16,7 +18,7 @@ SEXP r_solve_fixed(SEXP system, SEXP parameters, SEXP initial, SEXP times,
 SEXP r_taylor(SEXP system, SEXP parameters, SEXP initial, SEXP start,
               SEXP order);
 SEXP r_closed_form(SEXP system, SEXP parameters, SEXP initial, SEXP start,
-                   SEXP method, SEXP limits);
+                   SEXP method, SEXP offsets);
 
 SEXP r_sweep(SEXP system, SEXP parameters, SEXP initial, SEXP times,
              SEXP events, SEXP controls, SEXP plan, SEXP implicit);

@@ -1,7 +1,7 @@
-/* Simplifying, evaluating and differentiating a graph for R. */
+/* Simplifying, evaluating, differentiating and balancing a graph for R. */
 #include <limits.h>
 
-#include "../core/derivative.h"
+#include "../core/balance.h"
 #include "entries.h"
 
 /* `sizes` is the number of states, then of parameter slots. */
@@ -64,8 +64,8 @@ SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf) {
   arena memory = r_arena();
   graph *g = read_sized_graph(&memory, columns, sizes);
   const int *ids = indices(roots, 0, g->count - 1, "roots");
-  const int kind = scalar_index(leaf, OP_PARAMETER, OP_STATE, "leaf");
-  const int n_columns = INTEGER(sizes)[kind == OP_PARAMETER];
+  const int kind = scalar_index(leaf, OP_PARAMETER, OP_TIME, "leaf");
+  const int n_columns = kind == OP_TIME ? 1 : INTEGER(sizes)[kind == OP_PARAMETER];
   const sparse_jacobian found =
       graph_jacobian(g, ids, length_of(roots), (operation)kind, n_columns);
   if (g->too_large)
@@ -76,6 +76,44 @@ SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf) {
   set_integers(result, 1, found.rows, found.count);
   set_integers(result, 2, found.nodes, found.count);
   set_integers(result, 3, found.column_starts, n_columns + 1);
+  UNPROTECT(1);
+  return result;
+}
+
+/* `terms` holds each term's node, its row from 0, and whether it is signless.
+ * `starts` has a column for each start. Returns the ends and their imbalances. */
+SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time, SEXP starts) {
+  arena memory = r_arena();
+  doubles(starts, -1, "starts");
+  const int n = Rf_isMatrix(starts) ? Rf_nrows(starts) : length_of(starts);
+  const int n_starts = n ? length_of(starts) / n : 0;
+  graph *g = read_graph(&memory, columns, n, length_of(parameters));
+  balance_problem problem = {
+      .graph = g,
+      .n_states = n,
+      .n_terms = length_of(element(terms, 0)),
+      .terms = indices(element(terms, 0), 0, g->count - 1, "terms"),
+      .rows = indices(element(terms, 1), 0, 2 * n, "terms"),
+      .signless = indices(element(terms, 2), 0, 1, "terms"),
+      .parameters = doubles(parameters, -1, "parameters"),
+      .time = *doubles(time, 1, "time")};
+  if (length_of(element(terms, 1)) != problem.n_terms ||
+      length_of(element(terms, 2)) != problem.n_terms)
+    reject("terms");
+  for (int i = 0; i < problem.n_terms; i++)
+    if (problem.rows[i] >= problem.n_rows)
+      problem.n_rows = problem.rows[i] + 1;
+  balancer *b = balancer_new(&problem);
+  if (!b)
+    return R_NilValue;
+  const char *names[] = {"states", "imbalances", ""};
+  SEXP result = PROTECT(new_list(names));
+  double *state = REAL(SET_VECTOR_ELT(result, 0, Rf_duplicate(starts)));
+  double *left = REAL(SET_VECTOR_ELT(result, 1, Rf_allocVector(REALSXP, n_starts)));
+  for (int j = 0; j < n_starts; j++, state += n) {
+    left[j] = balance(b, state);
+    R_CheckUserInterrupt();
+  }
   UNPROTECT(1);
   return result;
 }

@@ -116,18 +116,6 @@ SEXP r_solve(SEXP system, SEXP parameters, SEXP initial, SEXP times,
   return result;
 }
 
-static fixed_method read_method(SEXP method, int n_states) {
-  const fixed_method chosen = {
-      .kind = (method_kind)scalar_index(element(method, 0), 0, METHOD_COUNT - 1,
-                                        "method"),
-      .order = scalar_index(element(method, 1), 0, MAX_SERIES_ORDER, "order"),
-      .step = *doubles(element(method, 2), 1, "step"),
-      .decay = doubles(element(method, 3), n_states, "rates")};
-  if (!(chosen.step > 0))
-    reject("step");
-  return chosen;
-}
-
 static void read_switches(const graph *g, SEXP log, fixed_inputs *into) {
   const double *entry = doubles(log, -1, "switches");
   into->n_switches = length_of(log) / 3;

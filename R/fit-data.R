@@ -1,0 +1,137 @@
+# Outbreak data as people have it, to clean times and observations.
+
+abort_cell <- function(column, row, ...) {
+  abort(
+    "data", "Column ", quoted(column), ", row ", row, ": ", ...,
+    fields = list(column = column, row = row)
+  )
+}
+
+# Text without its padding, and NA for the usual ways to say "missing".
+cell_text <- function(x) {
+  text <- gsub("^[\\h\\v\ufeff]+|[\\h\\v]+$", "", enc2utf8(as.character(x)), perl = TRUE)
+  text[toupper(text) %in% c("", "NA", "N/A", "#N/A", "NAN", "NULL", ".", "-")] <- NA
+  chartr("\u2212", "-", text)
+}
+
+is_text <- function(x) is.character(x) || is.factor(x)
+
+decimal_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
+
+check_cells_are_text <- function(x, column) {
+  bad <- which(!validEnc(as.character(x)))[1]
+  if (!is.na(bad)) abort_cell(column, bad, "the text is not in the encoding that R was told.")
+}
+
+column_numbers <- function(x, column) {
+  if (is_text(x)) {
+    check_cells_are_text(x, column)
+    x <- cell_text(x)
+    bad <- which(!is.na(x) & !grepl(decimal_pattern, x))[1]
+    if (!is.na(bad)) {
+      abort_cell(
+        column, bad, dQuote(x[bad], FALSE), " is not a plain number.",
+        if (grepl(",", x[bad], fixed = TRUE)) " A comma may mark thousands or decimals; remove it."
+      )
+    }
+  } else if (!(is.numeric(x) || is.logical(x) && all(is.na(x))) || NCOL(x) != 1) {
+    abort_cell(column, 1, "the column must hold numbers, not ", class(x)[1], " values.")
+  }
+  x <- as.double(x)
+  bad <- which(is.infinite(x))[1]
+  if (!is.na(bad)) abort_cell(column, bad, "the value is infinite.")
+  x
+}
+
+# Year first, or else whichever order of day and month is the only one that fits.
+text_dates <- function(text, column) {
+  text <- sub("[T ]00:00(:00)?Z?$", "", text)
+  dashed <- chartr("/.", "--", text)
+  read <- function(pattern, format) as.Date(ifelse(grepl(pattern, dashed), dashed, NA), format)
+  year_last <- "^[0-9]{1,2}-[0-9]{1,2}-[0-9]{4}$"
+  readings <- list(
+    read("^[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}$", "%Y-%m-%d"),
+    read(year_last, "%d-%m-%Y"), read(year_last, "%m-%d-%Y")
+  )
+  misses <- vapply(readings, function(dates) sum(is.na(dates) & !is.na(text)), 0)
+  advice <- " Write dates as 2024-01-31, or convert them with `as.Date()`."
+  if (all(misses[2:3] == 0)) {
+    bad <- which(readings[[2]] != readings[[3]])[1]
+    if (!is.na(bad)) {
+      abort_cell(column, bad, dQuote(text[bad], FALSE), " is ambiguous: day or month could come first.", advice)
+    }
+  }
+  dates <- readings[[which.min(misses)]]
+  bad <- which(is.na(dates) & !is.na(text))[1]
+  if (!is.na(bad)) abort_cell(column, bad, dQuote(text[bad], FALSE), " is not a date.", advice)
+  dates
+}
+
+column_times <- function(x, column) {
+  if (inherits(x, "POSIXt")) x <- format(x, "%Y-%m-%d %H:%M:%S")
+  if (inherits(x, "difftime")) x <- as.double(x, units = "days")
+  if (inherits(x, "Date")) {
+    return(as_date(column_numbers(as.double(x), column)))
+  }
+  if (is_text(x)) {
+    check_cells_are_text(x, column)
+    text <- cell_text(x)
+    if (any(grepl("^[0-9]+[-/.][0-9]+[-/.][0-9]+", text))) {
+      return(text_dates(text, column))
+    }
+  }
+  column_numbers(x, column)
+}
+
+check_counts <- function(values, column, family) {
+  bad <- which(values < 0 | abs(values - round(values)) > 1e-8)[1]
+  if (!is.na(bad)) {
+    abort_cell(
+      column, bad, number(values[bad], 10), " is ", if (values[bad] < 0) "negative" else "not a whole number",
+      ", but the ", family, " family needs counts."
+    )
+  }
+  round(values)
+}
+
+data_column <- function(data, column, argument) {
+  found <- which(names(data) == column)
+  if (length(found) != 1) {
+    abort(
+      "data", "`data` has ", if (length(found) == 0) "no" else "more than one", " column ",
+      quoted(column), ", which ", quoted(argument), " names.",
+      if (length(found) == 0) suggestion(column, names(data)),
+      fields = list(column = column)
+    )
+  }
+  .subset2(data, found)
+}
+
+# `times` are the distinct times in order. Each observation has its `value`, its
+# `series`, its `row` in the data, and its place `at` in `times`.
+read_observations <- function(data, time, columns, families, is_incidence) {
+  times <- column_times(data_column(data, time, "time"), time)
+  values <- vapply(seq_along(columns), function(i) {
+    values <- column_numbers(data_column(data, columns[i], "observe"), columns[i])
+    if (all(is.na(values))) abort_cell(columns[i], 1, "the column has no values.")
+    if (families[i] == "gaussian") values else check_counts(values, columns[i], families[i])
+  }, numeric(length(times)))
+  present <- which(!is.na(values))
+  row <- (present - 1L) %% length(times) + 1L
+  days <- as.double(times)
+  if (anyNA(days[row])) abort_cell(time, row[is.na(days[row])][1], "the time is missing.")
+  repeated <- if (is_incidence) anyDuplicated(days, incomparables = c(NA, NaN)) else 0
+  if (repeated > 0) {
+    abort_cell(
+      time, repeated, "the time ", format(times[repeated]), " is also in row ",
+      match(days[repeated], days), ", which leaves no interval for an incidence."
+    )
+  }
+  distinct <- unique(days[!is.na(days)])
+  if (is.unsorted(distinct)) distinct <- sort(distinct)
+  list(
+    times = if (inherits(times, "Date")) as_date(distinct) else distinct,
+    value = values[present], series = (present - 1L) %/% length(times) + 1L, row = row,
+    at = match(days[row], distinct)
+  )
+}

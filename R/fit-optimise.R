@@ -1,0 +1,98 @@
+# Finding the best fit: nlminb() with the exact gradient, and the expected
+# information as its Hessian, from a few fixed starts.
+
+# The best point from one start, with only the `free` entries moving. The search
+# ends early on reaching a `known` optimum, which it would only find again.
+minimise <- function(objective, theta, bounds, free = seq_along(theta), known = NULL) {
+  best <- latest <- objective(theta)
+  if (!is.finite(best$value) || length(free) == 0) {
+    return(best)
+  }
+  at <- theta[free]
+  arrived <- FALSE
+  visit <- function(x) {
+    if (!identical(x, at)) {
+      at <<- x + 0
+      theta[free] <- x
+      latest <<- objective(theta)
+      if (latest$value < best$value) best <<- latest
+    }
+    latest
+  }
+  gradient <- function(x) {
+    here <- visit(x)
+    if (!is.null(known) && here$value >= known$value && here$value < known$value + 3) {
+      gap <- here$theta - known$theta
+      arrived <<- max(abs(gap) * bounds$scale) < 0.2 && sum(gap * (known$information %*% gap)) < 6
+    }
+    if (arrived || !is.finite(here$value)) 0 * x else here$gradient[free]
+  }
+  hessian <- function(x) {
+    here <- visit(x)
+    (if (is.finite(here$value)) here else best)$information[free, free, drop = FALSE]
+  }
+  result <- stats::nlminb(
+    at, function(x) visit(x)$value, gradient, hessian,
+    scale = bounds$scale[free], lower = bounds$lower[free], upper = bounds$upper[free],
+    control = list(rel.tol = 1e-13, sing.tol = 1e-15, iter.max = 300, eval.max = 450)
+  )
+  c(if (arrived) known else best, list(message = result$message, code = result$convergence))
+}
+
+# The inverse, with a vast variance in each direction that the data leave open.
+# `flat` marks the entries that take part in such a direction.
+invert_information <- function(information) {
+  scale <- sqrt(diag(information))
+  scale[scale < 1e-100] <- 1e-100
+  parts <- eigen(information / tcrossprod(scale), symmetric = TRUE)
+  values <- parts$values
+  values[values < 1e-15] <- 1e-15
+  list(
+    covariance = parts$vectors %*% (t(parts$vectors) / values) / tcrossprod(scale),
+    flat = c(parts$vectors^2 %*% (values < 1e-8)) > 1e-3
+  )
+}
+
+is_at_bound <- function(theta, bounds) {
+  (theta - bounds$lower) * bounds$scale < 1e-8 | (bounds$upper - theta) * bounds$scale < 1e-8
+}
+
+# Judged by how much a full step could still gain, not by nlminb's own code.
+has_converged <- function(best, bounds) {
+  free <- !is_at_bound(best$theta, bounds)
+  if (!any(free)) {
+    return(TRUE)
+  }
+  information <- best$information[free, free, drop = FALSE]
+  # The ridge keeps a flat direction from promising a gain at no finite distance.
+  diag(information) <- diag(information) * (1 + 1e-12) + 1e-2 * bounds$scale[free]^2
+  gradient <- best$gradient[free]
+  gain <- sum(gradient * (invert_information(information)$covariance %*% gradient)) / 2
+  gain < if (identical(best$code, 0L)) 1e-2 else 1e-4
+}
+
+# Points within a factor of 10 of the guess, the most likely first.
+other_starts <- function(objective, theta, bounds, p) {
+  count <- min(8 * p, 48)
+  shifts <- matrix(0, length(theta), count)
+  shifts[seq_len(p), ] <- 2 * spread_numbers(p * count, 5) - 1
+  points <- theta + shifts * rep(c(log(10), log(3)), each = length(theta)) / bounds$scale
+  points[] <- pmin.int(pmax.int(points, bounds$lower), bounds$upper)
+  values <- vapply(seq_len(count), function(j) objective(points[, j], FALSE)$value, 0)
+  points[, order(values)[seq_len(sum(is.finite(values)))], drop = FALSE]
+}
+
+# Stops once three starts agree on a well-defined optimum.
+best_of_starts <- function(objective, theta, bounds, p, starts) {
+  best <- minimise(objective, theta, bounds)
+  points <- if (starts > 1) other_starts(objective, theta, bounds, p) else matrix(0, 0, 0)
+  agreeing <- as.integer(is.finite(best$value))
+  for (j in seq_len(min(starts - 1, ncol(points)))) {
+    found <- minimise(objective, points[, j], bounds, known = if (agreeing > 0) best)
+    if (!is.finite(found$value)) next
+    agreeing <- if (found$value < best$value - 1e-4) 1 else agreeing + (found$value < best$value + 1e-4)
+    if (found$value < best$value - 1e-7) best <- found
+    if (agreeing >= 3 && all(diag(best$information)[seq_len(p)] > bounds$scale[seq_len(p)]^2)) break
+  }
+  best
+}

@@ -1,0 +1,119 @@
+#' LaTeX for a manuscript
+#'
+#' Typesets a model, a formula, a recurrence, a symbolic Jacobian or an error
+#' table. The result needs only `\usepackage{amsmath}`.
+#'
+#' Greek names become letters, and `mu_tb` and `alpha1` get subscripts. Any other
+#' name, such as `s.num`, is set as text, with LaTeX's special characters escaped.
+#' Long equations are broken to fit the standard `article` class.
+#'
+#' @param object An [epi_model()], an [epi_series()], an [epi_recurrence()], a
+#'   symbolic [epi_jacobian()], or a table from [epi_errors()] or its `summary()`.
+#' @param digits A whole number: the significant digits.
+#' @inheritParams epi_series
+#' @return A character vector of class `Latex`, one element a line.
+#' @examples
+#' toLatex(epi_example("veit"))
+#' toLatex(epi_series(epi_example("dengue"), "irvim", order = 1))
+#' @export
+toLatex.epi_model <- function(object, digits = 10, ...) {
+  equations <- model_equations(use_model(object))
+  forms <- c(
+    helper = "%s", output = "%s", deriv = "\\frac{\\mathrm{d}%s}{\\mathrm{d}t}",
+    incidence = "\\text{rate of } %s"
+  )
+  left <- sprintf(forms[equations$kind], vapply(equations$name, latex_name, ""))
+  latex_equations(left, equations$code, digits)
+}
+
+as_latex <- function(lines) structure(unname(lines), class = "Latex")
+
+latex_equations <- function(left, right, digits) {
+  check_count(digits, "digits", 1)
+  room <- max(30, 62 - max(latex_width(left)))
+  lines <- unlist(Map(function(side, expr) {
+    pieces <- strsplit(latex_math(expr, digits), "\n", fixed = TRUE)[[1]]
+    lines <- trimws(wrap_pieces(pieces, latex_width(pieces), room))
+    paste(c(paste0("  {", side, "} &="), rep("    &\\quad", length(lines) - 1)), lines)
+  }, left, right))
+  ends <- rep(c(" \\\\", ""), c(length(lines) - 1, 1))
+  as_latex(c("\\begin{align*}", paste0(lines, ends), "\\end{align*}"))
+}
+
+#' @rdname toLatex.epi_model
+#' @export
+toLatex.epi_series <- function(object, step = NULL, terms = 30, digits = 10, ...) {
+  all_terms <- series_terms(use_series(object), step)
+  left <- paste0(vapply(names(all_terms), latex_name, "", step), "(t)")
+  latex_equations(left, lapply(all_terms, shortened_sum, check_terms(terms)), digits)
+}
+
+#' @rdname toLatex.epi_model
+#' @export
+toLatex.epi_recurrence <- function(object, digits = 10, ...) {
+  lines <- latex_equations(unbroken(vapply(object$left, latex_math, "")), object$right, digits)
+  as_latex(c(lines, sprintf(
+    "Here $%s$ is the transform of $%s$.", vapply(names(object$auxiliary), latex_name, ""),
+    unbroken(vapply(object$auxiliary, latex_math, "", digits))
+  )))
+}
+
+#' @rdname toLatex.epi_model
+#' @export
+toLatex.epi_jacobian <- function(object, digits = 10, ...) {
+  cells <- matrix(unbroken(vapply(unclass(object), latex_math, "", digits)), nrow(object))
+  if (ncol(cells) <= 10 && sum(apply(matrix(latex_width(cells), nrow(cells)), 2, max) + 2) <= 62) {
+    rows <- paste0("  ", apply(cells, 1, paste, collapse = " & "), " \\\\")
+    return(as_latex(c("\\[ J = \\begin{pmatrix}", rows, "\\end{pmatrix} \\]")))
+  }
+  # Too wide for the page, so it is listed by entry.
+  at <- which(t(cells) != "0", arr.ind = TRUE)[, 2:1, drop = FALSE]
+  names <- vapply(rownames(object), latex_name, "")
+  left <- sprintf("\\partial {%s}' / \\partial %s", names[at[, 1]], names[at[, 2]])
+  latex_equations(left, as.list(unclass(object))[at[, 1] + nrow(cells) * (at[, 2] - 1)], digits)
+}
+
+latex_cells <- function(x, name, digits) {
+  if (name == "state") {
+    return(paste0("$", vapply(as.character(x), latex_name, ""), "$"))
+  }
+  if (!is.numeric(x)) {
+    return(latex_text(if (name == "method") toupper(x) else as.character(x)))
+  }
+  text <- if (endsWith(name, "error")) {
+    ifelse(x == 0, "0", formatC(x, digits = digits - 1, format = "e"))
+  } else {
+    number(x, digits + 3)
+  }
+  ifelse(is.na(x), "--", paste0("$", latex_number(text), "$"))
+}
+
+latex_error_table <- function(table, digits) {
+  check_count(digits, "digits", 1)
+  shown <- setdiff(names(table), c("reference_error", "below_reference"))
+  cells <- Map(latex_cells, unclass(table)[shown], shown, digits)
+  marked <- if (has_columns(table, "below_reference")) table$below_reference else FALSE
+  last <- length(cells)
+  if (any(marked)) cells[[last]] <- paste0(cells[[last]], ifelse(marked, "\\rlap{$^*$}", ""))
+  headings <- sub("^(.)", "\\U\\1", gsub("_", " ", sub("relative", "rel.", shown)), perl = TRUE)
+  as_latex(c(
+    "{\\small\\setlength{\\tabcolsep}{3pt}",
+    paste0(
+      "\\begin{tabular}{", paste(ifelse(shown %in% c("method", "state"), "l", "r"), collapse = ""), "}"
+    ),
+    "\\hline", paste(paste(latex_text(headings), collapse = " & "), "\\\\"), "\\hline",
+    if (nrow(table) > 0) paste(do.call(paste, c(unname(cells), sep = " & ")), "\\\\"), "\\hline",
+    if (any(marked)) {
+      sprintf("\\multicolumn{%d}{l}{$^*$ Below the error of the reference solution.} \\\\", last)
+    },
+    "\\end{tabular}}"
+  ))
+}
+
+#' @rdname toLatex.epi_model
+#' @export
+toLatex.epi_errors <- function(object, digits = 4, ...) latex_error_table(object, digits)
+
+#' @rdname toLatex.epi_model
+#' @export
+toLatex.epi_error_summary <- function(object, digits = 4, ...) latex_error_table(object, digits)

@@ -1,0 +1,76 @@
+#' The recurrence of the differential transform
+#'
+#' Writes the recurrence that gives each state's Taylor coefficients about
+#' t = 0. `S(k)` is the coefficient of `t^k` in `S`. A constant term carries the
+#' factor `delta(k)`, which is 1 at `k = 0` and 0 elsewhere, so that it enters only
+#' once. A part that is not a polynomial, such as `1 / N`, gets a transform of
+#' its own.
+#'
+#' @inheritParams epi_solve
+#' @return An `epi_recurrence`, with `print()` and
+#'   [toLatex()][toLatex.epi_model] methods. It is a list of the expressions on the
+#'   `left` and on the `right`, and of the `auxiliary` functions. In them,
+#'   `sum_to(m, k, x)` is the sum of `x` over `m` from 0 to `k`.
+#' @examples
+#' epi_recurrence(epi_example("shigella"))
+#' @export
+epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
+  compiled <- use_model(model, parameters, initial)$compiled
+  check_smooth(compiled)
+  graph <- compiled$system$graph
+  rates <- expand_nodes(graph, compartment_rates(compiled))
+  written <- factor_expressions(graph, rates, model_leaves(compiled))
+  taken <- c(compiled$states, names(compiled$slots))
+  moving <- unique(unlist(lapply(rates, `[[`, "factors")))
+  moving <- moving[node_depends(graph, abs(moving), varies)]
+  extra <- moving[moving < 0 | graph$op[abs(moving)] > op_code[["time"]]]
+  extra_names <- utils::head(setdiff(paste0("W", seq_len(length(c(taken, extra)))), taken), length(extra))
+  indices <- lapply(setdiff(c("k", "m", "j", "l", "n", "i", paste0("m", 1:99)), taken), as.name)
+  transform <- function(id, index) {
+    if (id %in% extra) {
+      call(extra_names[match(id, extra)], index)
+    } else if (graph$op[id] == op_code[["time"]]) {
+      call("delta", call("-", index, 1))
+    } else {
+      call(as.character(written[[id]]), index)
+    }
+  }
+  right <- lapply(rates, function(rate) {
+    sum_expression(Map(function(weight, factors) {
+      is_moving <- factors %in% moving
+      series <- convolution(factors[is_moving], indices[[1]], indices[-1], transform)
+      scale <- term_expression(weight, factors[!is_moving], written, graph)
+      if (identical(scale, 1)) series else if (identical(scale, -1)) negated(series) else call("*", scale, series)
+    }, rate$weight, rate$factors))
+  })
+  following <- call("+", indices[[1]], 1)
+  structure(
+    list(
+      left = lapply(compiled$states, function(name) call("*", call("(", following), call(name, following))),
+      right = setNames(right, compiled$states),
+      auxiliary = setNames(lapply(extra, function(id) term_expression(1, id, written, graph)), extra_names)
+    ),
+    class = "epi_recurrence"
+  )
+}
+
+convolution <- function(ids, index, spare, transform) {
+  if (length(ids) < 2) {
+    return(if (length(ids) == 0) call("delta", index) else transform(ids, index))
+  }
+  rest <- convolution(ids[-1], call("-", index, spare[[1]]), spare[-1], transform)
+  call("sum_to", spare[[1]], index, call("*", transform(ids[1], spare[[1]]), rest))
+}
+
+#' @export
+print.epi_recurrence <- function(x, digits = 10, ...) {
+  cat("DTM recurrence, with delta(0) = 1 and delta = 0 elsewhere:\n")
+  for (i in seq_along(x$left)) {
+    print_equation(unbroken(equation_text(x$left[[i]], digits)), x$right[[i]], digits)
+  }
+  for (name in names(x$auxiliary)) {
+    text <- unbroken(equation_text(x$auxiliary[[name]], digits))
+    cat(" ", name, " is the transform of ", text, "\n", sep = "")
+  }
+  invisible(x)
+}

@@ -1,0 +1,136 @@
+# Series in terms of the parameters and the initial values.
+
+max_symbolic_terms <- 2000
+
+# The derivative of each moving factor along the solution, found when first needed.
+new_flow <- function(compiled) {
+  graph <- compiled$system$graph
+  flow <- list2env(list(graph = graph, slopes = list()))
+  flow$rates <- expand_nodes(graph, compartment_rates(compiled))
+  flow
+}
+
+add_slopes <- function(flow, compiled, ids) {
+  ids <- ids[node_depends(flow$graph, ids, varies) & !ids %in% names(flow$slopes)]
+  if (length(ids) == 0) {
+    return(invisible())
+  }
+  by_state <- graph_jacobian(compiled, ids, "state", flow$graph)
+  by_time <- graph_jacobian(compiled, ids, "time", by_state$graph)
+  flow$graph <- by_time$graph
+  parts <- c(
+    Map(multiply_sums, expand_nodes(flow$graph, by_state$nodes), flow$rates[by_state$cells[, 2]]),
+    expand_nodes(flow$graph, by_time$nodes)
+  )
+  owner <- factor(c(by_state$cells[, 1], by_time$cells[, 1]), seq_along(ids))
+  flow$slopes[as.character(ids)] <- lapply(split(parts, owner), function(sums) {
+    collect_terms(join_sums(sums))
+  })
+}
+
+time_derivative <- function(x, flow, compiled) {
+  ids <- unique(unlist(x$factors))
+  add_slopes(flow, compiled, unique(abs(ids)))
+  collect_terms(join_sums(lapply(ids[abs(ids) %in% names(flow$slopes)], function(id) {
+    count <- vapply(x$factors, function(factors) sum(factors == id), 0)
+    having <- subset_sum(scale_sum(x, count * sign(id)), count > 0)
+    having$factors <- lapply(having$factors, join_factors, -abs(id))
+    multiply_sums(having, flow$slopes[[as.character(abs(id))]])
+  })))
+}
+
+count_terms <- function(steps) sum(lengths(lapply(unlist(steps, FALSE), `[[`, "weight")))
+
+# Builds steps one by one, until the order or the limit. A step is a list of
+# sums, one for each state.
+grow_steps <- function(first, plan, next_step) {
+  steps <- list(first)
+  for (k in seq_len(plan$order)) {
+    step <- tryCatch(next_step(steps), episeries_error_limit = function(problem) NULL)
+    steps[[k + 1]] <- step
+    if (is.null(step) || count_terms(steps) > max_symbolic_terms) {
+      abort_order(plan$asked, k - 1, "the formula would have too many terms")
+    }
+  }
+  steps
+}
+
+# With explicit time, term k + 1 is the integral of the part of f that has
+# degree k in the terms so far. `clock` is the factor that stands for t - start.
+homotopy_step <- function(steps, flow, compiled, clock, start) {
+  states <- state_nodes(compiled)
+  # The parts, by degree, of a product of factors.
+  graded <- function(factors) {
+    Reduce(function(parts, id) {
+      state <- match(id, states)
+      other <- if (!is.na(state)) {
+        lapply(steps, `[[`, state)
+      } else if (id == clock) {
+        list(collect_terms(new_sum(c(start, 1), list(integer(), clock))))
+      } else {
+        list(factor_sum(id))
+      }
+      lapply(seq_along(steps), function(degree) {
+        pairs <- which(seq_along(parts) <= degree & degree - seq_along(parts) < length(other))
+        collect_terms(join_sums(Map(multiply_sums, parts[pairs], other[degree - pairs + 1])))
+      })
+    }, factors, c(list(new_sum(1)), rep(list(new_sum()), length(steps) - 1)))
+  }
+  lapply(flow$rates, function(rate) {
+    source <- collect_terms(join_sums(Map(function(weight, factors) {
+      scale_sum(graded(factors)[[length(steps)]], weight)
+    }, rate$weight, rate$factors)))
+    new_sum(
+      source$weight / (clock_powers(source, clock) + 1),
+      lapply(source$factors, join_factors, clock)
+    )
+  })
+}
+
+clock_powers <- function(x, clock) vapply(x$factors, function(ids) sum(ids == clock), 0)
+
+initial_names <- function(compiled) {
+  names <- paste0(compiled$states, "_0")
+  clash <- intersect(names, names(compiled$slots))
+  if (length(clash) > 0) {
+    abort(
+      "series", "The parameter ", quoted(clash[1]), " has the name that the formula ",
+      "needs for an initial value. Rename it."
+    )
+  }
+  lapply(names, as.name)
+}
+
+# For each step and state, the coefficients of s^power / power!, named by power.
+symbolic_steps <- function(compiled, plan, start) {
+  flow <- new_flow(compiled)
+  leaves <- model_leaves(compiled)
+  leaves$state <- initial_names(compiled)
+  leaves$time <- start
+  clock <- which(flow$graph$op == op_code[["time"]])
+  first <- lapply(state_nodes(compiled)[seq_along(compiled$states)], factor_sum)
+  steps <- grow_steps(first, plan, function(steps) {
+    if (plan$kind == 0) {
+      lapply(steps[[length(steps)]], time_derivative, flow, compiled)
+    } else {
+      homotopy_step(steps, flow, compiled, clock, start)
+    }
+  })
+  written <- factor_expressions(flow$graph, unlist(steps, FALSE), leaves)
+  Map(function(step, k) {
+    setNames(nm = compiled$states, object = lapply(step, function(x) {
+      powers <- clock_powers(x, clock)
+      if (plan$kind == 0) {
+        x <- scale_sum(x, start^powers)
+        powers[] <- k
+      } else {
+        x <- scale_sum(x, factorial(powers))
+      }
+      x$factors <- lapply(x$factors, function(ids) ids[ids != clock])
+      parts <- lapply(split(seq_along(powers), powers), function(rows) {
+        collect_terms(subset_sum(x, rows))
+      })
+      lapply(Filter(function(part) length(part$weight) > 0, parts), collected_expression, written, flow$graph)
+    }))
+  }, steps, seq_along(steps) - 1)
+}
