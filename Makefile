@@ -13,7 +13,8 @@ test: install
 	Rscript tools/run-tests.R build/test-counts
 
 bench: install
-	$(NEEDS) --optional dde odin
+	$(NEEDS) outbreaks
+	$(NEEDS) --optional dde odin pkgbuild
 	Rscript bench/run.R $(ONLY)
 
 install: $(LIBRARY)

@@ -145,10 +145,11 @@ check_saved <- function(x, class, name) {
   x
 }
 
-new_frame <- function(columns, class = NULL) {
-  structure(
-    columns,
-    row.names = c(NA_integer_, -length(columns[[1]])),
-    class = c(class, "data.frame")
+# structure() would write out the row names, which is slow on a long table.
+new_frame <- function(columns, class = NULL, ...) {
+  attributes(columns) <- list(
+    names = names(columns), row.names = c(NA_integer_, -length(columns[[1]])),
+    class = c(class, "data.frame"), ...
   )
+  columns
 }

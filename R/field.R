@@ -89,7 +89,7 @@ field_path <- function(scene, compiled, limits = NULL) {
   times <- field_times(scene, compiled)
   path <- rbind(compiled$initial[scene$axes])
   problem <- list(compiled = compiled, controls = solver_controls(scene$time, 1e-7, 0))
-  problem$controls[["max_steps"]] <- 1e4
+  problem$controls[[control_max_steps]] <- 1e4
   for (round in 1:6) {
     problem$times <- times
     result <- try_adaptive(problem)

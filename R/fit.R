@@ -65,7 +65,7 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
   task$observed <- read_observations(data, time, task$columns, task$families, any(task$is_incidence))
   task$problem <- new_problem(model, task$observed$times, fit_start(task, start), rtol, atol, events)
   task$problem$compiled[c("system", "pinned")] <- observing$compiled[c("system", "pinned")]
-  task$problem$controls[["max_steps"]] <- max_trial_steps
+  task$problem$controls[[control_max_steps]] <- max_trial_steps
   task$problem$model <- NULL
   task$events <- events
   task <- c(task, read_estimates(task, estimate, lower, upper))
@@ -265,6 +265,6 @@ fit_problems <- function(fit) {
 use_fit <- function(fit, name = "object") {
   check_saved(fit, "epi_fit", name)
   if (!is.list(fit$task) || !is.numeric(fit$task$problem$controls)) abort_damaged("fitting task")
-  fit$task$problem$controls[["kernel"]] <- kernel_code()
+  fit$task$problem$controls[[control_kernel]] <- kernel_code()
   fit
 }

@@ -50,7 +50,7 @@ print.epi_solution <- function(x, ...) {
   print(as.data.frame(x), ...)
   solver <- attr(x, "solver")
   if (isFALSE(is.na(solver$stiff_from))) {
-    cat("deSolve's stiff solver took over at ", format(solver$stiff_from), ".\n", sep = "")
+    cat("deSolve's stiff solver took over at ", time_text(solver$stiff_from), ".\n", sep = "")
   }
   invisible(x)
 }

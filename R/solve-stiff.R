@@ -3,8 +3,12 @@
 
 # deSolve prints and warns when it fails; the caller reports that instead.
 quietly <- function(code) {
-  sink(nullfile())
-  on.exit(sink())
+  bin <- rawConnection(raw(), "w")
+  sink(bin)
+  on.exit({
+    sink()
+    close(bin)
+  })
   withCallingHandlers(code, warning = function(w) invokeRestart("muffleWarning"))
 }
 
@@ -20,37 +24,32 @@ sparse_pattern <- function(task) {
 
 call_implicit <- function(task) {
   n <- length(task$state)
-  watched <- length(task$max_order) > 0
-  args <- list(
-    task$state, task$times, "episeries_rates", NULL,
-    rtol = task$rtol, atol = task$atol, tcrit = task$times[length(task$times)],
-    hmax = 0, maxsteps = 1e6, dllname = "episeries", initfunc = NULL
-  )
-  if (watched) args <- c(args, rootfunc = "episeries_watch", nroot = 1)
-  if (n <= 100 || length(task$rows) > 0.2 * n^2) {
-    args <- c(
-      args,
-      jacfunc = "episeries_jacobian", jactype = "fullusr", maxordn = task$max_order
+  solve <- function(solver, ...) {
+    solver(
+      task$state, task$times, "episeries_rates", NULL,
+      rtol = task$rtol, atol = task$atol, tcrit = task$times[length(task$times)], hmax = 0,
+      maxsteps = 1e6, dllname = "episeries", initfunc = NULL,
+      rootfunc = if (task$watched) "episeries_watch", nroot = task$watched, ...
     )
-    return(do.call(if (watched) deSolve::lsodar else deSolve::lsoda, args))
+  }
+  if (n <= 100 || length(task$rows) > 0.2 * n^2) {
+    return(solve(
+      deSolve::lsoda,
+      jacfunc = "episeries_jacobian", jactype = "fullusr", maxordn = task$max_order
+    ))
   }
   pattern <- sparse_pattern(task)
-  args <- c(args, list(jacvec = "episeries_column", sparsetype = "sparsejan", inz = pattern))
+  sparse <- function(room) {
+    solve(deSolve::lsodes, jacvec = "episeries_column", sparsetype = "sparsejan", inz = pattern, lrw = room)
+  }
   # The factors' fill-in is not known beforehand, and too little room is an error.
   least <- 100 * n + 20 * length(pattern)
-  tryCatch(
-    do.call(deSolve::lsodes, c(args, lrw = least)),
-    simpleError = function(problem) {
-      do.call(deSolve::lsodes, c(args, lrw = least + min(3 * n^2, 2e8)))
-    }
-  )
+  tryCatch(sparse(least), simpleError = function(problem) sparse(least + min(3 * n^2, 2e8)))
 }
 
-# The transposed result, or NULL on failure.
+# deSolve's matrix, or NULL on failure.
 run_implicit <- function(task) {
   rows <- tryCatch(quietly(call_implicit(task)), simpleError = function(problem) NULL)
-  # -20 means that the core's watch ended the stretch.
-  if (isTRUE(attr(rows, "istate")[1] %in% c(2, 3, -20)) && all(is.finite(rows))) {
-    t.default(rows)
-  }
+  status <- attr(rows, "istate")[1]
+  if (isTRUE(status == 2 || status == 3) && is.finite(sum(rows))) rows
 }

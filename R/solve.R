@@ -55,7 +55,7 @@
 #' @param ... Must be empty.
 #' @return A data frame of class `epi_solution`, with `time`, the states, and
 #'   then the outputs. Its attribute `solver` is a list: the `method`, and
-#'   `stiff_from`, the time at which deSolve first took over, or `NA`; and
+#'   `stiff_from`, the model's time `t` at which deSolve first took over, or `NA`; and
 #'   `stiff_atol`, the absolute tolerance that deSolve worked to.
 #' @seealso [plot.epi_solution()], [epi_long()], [epi_errors()]
 #' @examples
@@ -71,20 +71,17 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
                       parameters = NULL, initial = NULL, rates = NULL, ...) {
   if (...length() > 0) check_no_dots(epi_solve, ...)
   problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
-  is_plain <- is.null(order) && is.null(step) && is.null(rates)
-  if (!is_plain || !identical(method, "auto")) {
+  if (!missing(method) || !is.null(order) || !is.null(step) || !is.null(rates)) {
     plan <- method_plan(problem$compiled, method, order, step, rates)
     if (!is.null(plan$kind)) {
       return(solve_approximately(problem, plan))
     }
-    problem$controls[["hand_over"]] <- method == "auto"
+    problem$controls[[control_hand_over]] <- method == "auto"
   }
   result <- run_adaptive(problem)
   report <- result[[2]]
   solution <- new_solution(problem, result[[1]], list(
-    method = method,
-    stiff_from = user_times(report[[report_stiff_from]], problem$origin),
-    stiff_atol = report[[report_atol]]
+    method = method, stiff_from = report[[report_stiff_from]], stiff_atol = report[[report_atol]]
   ))
   if (report[[report_negative]] > 0) warn_if_negative(problem, solution, report)
   solution
@@ -93,19 +90,27 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
 max_adaptive_steps <- 1e7
 
 # What every solver needs, checked. src/boundary/convert.c reads `controls`.
+# A small solve takes microseconds, so the usual arguments pass in one call to C.
 new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
                         events = NULL, parameters = NULL, initial = NULL) {
-  model <- use_model(model, parameters, initial)
-  problem <- read_clock(times, start)
-  compiled <- .subset2(model, "compiled")
-  if (!is.null(compiled$date_slot)) compiled <- set_origin(compiled, problem$origin)
-  cells <- as.double(length(problem$times)) * length(compiled$columns)
+  problem <- if (!missing(model) && !missing(times) && (is.numeric(times) && !is.object(times))) {
+    .Call(C_plain_problem, model, as.double(times), start, rtol, atol, max_adaptive_steps, machine$best_kernel)
+  }
+  if (is.null(problem)) {
+    problem <- list(model = use_model(model))
+    problem <- c(problem, list(compiled = problem$model$compiled), read_clock(times, start))
+    problem$controls <- solver_controls(problem$start, rtol, atol)
+  }
+  if (!is.null(parameters) || !is.null(initial)) {
+    problem$model <- with_values(problem$model, parameters, initial)
+    problem$compiled <- problem$model$compiled
+  }
+  compiled <- problem$compiled
+  if (!is.null(compiled$date_slot)) problem$compiled <- set_origin(compiled, problem$origin)
+  cells <- as.double(length(times)) * length(compiled$columns)
   if (cells > 1e5) check_size(cells, "Ask for fewer times.")
-  c(problem, list(
-    model = model, compiled = compiled,
-    events = if (!is.null(events)) read_events(events, compiled$states, problem),
-    controls = solver_controls(problem$start, rtol, atol)
-  ))
+  if (!is.null(events)) problem$events <- read_events(events, compiled$states, problem)
+  problem
 }
 
 solver_controls <- function(start, rtol, atol) {
@@ -113,11 +118,15 @@ solver_controls <- function(start, rtol, atol) {
     abort_argument("rtol", "one number from 1e-16 to below 1", rtol)
   }
   if (!is_number(atol) || atol < 0) abort_argument("atol", "one number, 0 or more", atol)
-  c(
-    start = start, rtol = rtol[[1]], atol = atol[[1]], hand_over = 1,
-    max_steps = max_adaptive_steps, kernel = kernel_code()
-  )
+  c(start, rtol, atol, 1, max_adaptive_steps, kernel_code(), use.names = FALSE)
 }
+
+# Places in `controls`, after the start.
+control_rtol <- 2L
+control_atol <- 3L
+control_hand_over <- 4L
+control_max_steps <- 5L
+control_kernel <- 6L
 
 # The columns, the report and the log. `extras` is described in
 # src/boundary/solve_calls.c.
@@ -143,11 +152,11 @@ run_log <- function(problem, kind, probe = 0L) {
 
 new_solution <- function(problem, columns, solver) {
   compiled <- problem$compiled
-  solution <- c(
-    list(user_times(problem$times, problem$origin)), columns[compiled$column_order]
-  )
+  times <- problem$times
+  if (!is.null(problem$origin)) times <- as_date(times + problem$origin)
+  solution <- c(list(times), columns[compiled$column_order])
   attributes(solution) <- list(
-    names = compiled$columns, row.names = c(NA_integer_, -length(problem$times)),
+    names = compiled$columns, row.names = c(NA_integer_, -length(times)),
     class = c("epi_solution", "data.frame"), states = compiled$states,
     solver = solver
   )
@@ -156,10 +165,10 @@ new_solution <- function(problem, columns, solver) {
 
 warn_if_negative <- function(problem, solution, report) {
   compiled <- problem$compiled
-  noise <- 100 * max(problem$controls[["atol"]], report[[report_atol]])
+  noise <- 100 * max(problem$controls[[control_atol]], report[[report_atol]])
   for (i in which(compiled$initial[seq_along(compiled$states)] >= 0)) {
-    values <- solution[[i + 1]]
-    row <- which(values < -noise - 100 * problem$controls[["rtol"]] * max(values))[1]
+    values <- .subset2(solution, i + 1)
+    row <- which(values < -noise - 100 * problem$controls[[control_rtol]] * max(values))[1]
     if (is.na(row)) next
     problem$times <- problem$times[seq_len(row)]
     crossings <- run_log(problem, "crossings", state_nodes(compiled)[i])

@@ -54,7 +54,7 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   settings <- read_runs(runs, problem$compiled)
   check_sweep_size(problem, nrow(runs), summary)
   problem$model <- NULL
-  problem$controls[["max_steps"]] <- max_sweep_steps
+  problem$controls[[control_max_steps]] <- max_sweep_steps
   bar <- if (check_flag(progress, "progress")) delayed_bar(nrow(runs))
   if (!is.null(bar)) on.exit(bar$close())
   workers <- future_workers()
@@ -120,7 +120,7 @@ usable_threads <- function(threads, n_runs) {
 # Runs in this process, which may be a worker with another processor.
 sweep_chunk <- function(problem, settings, summary, threads, progress = NULL) {
   compiled <- problem$compiled
-  problem$controls[["kernel"]] <- kernel_code()
+  problem$controls[[control_kernel]] <- kernel_code()
   plan <- c(settings, list(
     as.integer(summary), usable_threads(threads, settings$n_runs), progress
   ))
@@ -177,13 +177,10 @@ sweep_summary <- function(problem, columns, status) {
 
 sweep_trajectories <- function(problem, columns, status) {
   compiled <- problem$compiled
-  n_times <- length(problem$times)
-  keys <- list(
-    rep.int(seq_along(status), rep.int(n_times, length(status))),
-    user_times(rep.int(problem$times, length(status)), problem$origin)
-  )
+  keys <- .Call(C_sweep_keys, problem$times, length(status))
+  if (!is.null(problem$origin)) keys[[2]] <- user_times(keys[[2]], problem$origin)
   columns <- setNames(c(keys, columns[compiled$column_order]), c("run", compiled$columns))
-  structure(new_frame(columns, "epi_sweep"), states = compiled$states, status = status)
+  new_frame(columns, "epi_sweep", states = compiled$states, status = status)
 }
 
 #' @rdname epi_sweep

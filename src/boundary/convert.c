@@ -16,11 +16,13 @@ void NORET reject(const char *what) {
 
 static void *reserve(size_t bytes) { return R_alloc(bytes, 1); }
 
-arena r_arena(void) {
+arena r_arena(first_chunk *first) {
+  R_CheckStack();
 #ifdef EPI_SEPARATE_BLOCKS
+  (void)first;
   return (arena){.reserve = reserve};
 #else
-  return (arena){.reserve = reserve, .chunk_bytes = 16384};
+  return (arena){reserve, 65536, first->bytes, sizeof first->bytes};
 #endif
 }
 
@@ -103,9 +105,11 @@ ode_system read_system(arena *memory, SEXP system, SEXP parameters,
 }
 
 static void check_sorted(const double *times, int count, double first) {
-  for (int i = 0; i < count; i++)
-    if (!(isfinite(times[i]) && times[i] >= (i ? times[i - 1] : first)))
-      reject("times");
+  bool sorted = count == 0 || (times[0] >= first && isfinite(times[count - 1]));
+  for (int i = 1; i < count; i++)
+    sorted &= times[i] >= times[i - 1];
+  if (!sorted)
+    reject("times");
 }
 
 static void read_events(const ode_system *system, SEXP table, request *into) {
@@ -167,48 +171,4 @@ fixed_method read_method(SEXP method, int n_states) {
   if (!(chosen.step > 0))
     reject("step");
   return chosen;
-}
-
-SEXP new_list(const char **names) { return Rf_mkNamed(VECSXP, names); }
-
-SEXP set_integers(SEXP list, int index, const int *values, int count) {
-  SEXP column = SET_VECTOR_ELT(list, index, Rf_allocVector(INTSXP, count));
-  if (values && count > 0)
-    memcpy(INTEGER(column), values, (size_t)count * sizeof(int));
-  return column;
-}
-
-SEXP graph_to_r(const graph *g) {
-  const char *names[] = {"op", "a", "b", "c", "value", "tables", "depends", ""};
-  const int count = g->count - 1;
-  SEXP list = PROTECT(new_list(names));
-  int *op = INTEGER(set_integers(list, 0, NULL, count));
-  int *a = INTEGER(set_integers(list, 1, NULL, count));
-  int *b = INTEGER(set_integers(list, 2, NULL, count));
-  int *c = INTEGER(set_integers(list, 3, NULL, count));
-  double *value = REAL(SET_VECTOR_ELT(list, 4, Rf_allocVector(REALSXP, count)));
-  double *tables =
-      REAL(SET_VECTOR_ELT(list, 5, Rf_allocVector(REALSXP, g->tables_length)));
-  int *depends = INTEGER(set_integers(list, 6, NULL, count));
-  for (int i = 0; i < count; i++) {
-    const node *n = &g->nodes[i + 1];
-    op[i] = n->op;
-    a[i] = n->a;
-    b[i] = n->b;
-    c[i] = n->c;
-    value[i] = n->value;
-    depends[i] = n->depends;
-  }
-  for (int i = 0; i < g->tables_length; i++)
-    tables[i] = g->tables[i];
-  UNPROTECT(1);
-  return list;
-}
-
-double **new_columns(arena *memory, SEXP list, R_xlen_t rows) {
-  const int count = length_of(list);
-  double **columns = NEW(memory, double *, count);
-  for (int i = 0; i < count; i++)
-    columns[i] = REAL(SET_VECTOR_ELT(list, i, Rf_allocVector(REALSXP, rows)));
-  return columns;
 }

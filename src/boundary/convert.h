@@ -1,4 +1,4 @@
-/* R objects to the core's types and back. Every reader checks its input, so an
+/* R objects to the core's types. Every reader checks its input, so an
  * edited or damaged object gives an error and never a bad memory access. */
 #ifndef EPI_CONVERT_H
 #define EPI_CONVERT_H
@@ -12,8 +12,14 @@
 /* Raises the package's classed error for a damaged object. */
 void NORET reject(const char *what);
 
+/* On the caller's stack. It serves a small model without waking R's garbage
+ * collector, which would cost more than the solve. */
+typedef struct {
+  char bytes[192 * 1024];
+} first_chunk;
+
 /* Memory that R reclaims when the call returns, fails or is interrupted. */
-arena r_arena(void);
+arena r_arena(first_chunk *first);
 
 SEXP element(SEXP list, int index);
 int length_of(SEXP x);
@@ -35,12 +41,5 @@ const kernel *read_kernel(SEXP controls, bool many_lanes);
 
 /* `method` is made by method_plan() in R/solve-series.R. */
 fixed_method read_method(SEXP method, int n_states);
-
-SEXP new_list(const char **names);
-SEXP set_integers(SEXP list, int index, const int *values, int count);
-SEXP graph_to_r(const graph *g);
-
-/* Fills `list` with numeric columns, and returns their addresses. */
-double **new_columns(arena *memory, SEXP list, R_xlen_t rows);
 
 #endif

@@ -51,21 +51,17 @@ void episeries_watch(const int *size, const double *time, const double *state,
   roots[0] = stiff_watch(problem_of_size(*size), *time, state);
 }
 
-static void set_doubles(SEXP list, int index, const double *values, int count) {
-  SEXP column = SET_VECTOR_ELT(list, index, Rf_allocVector(REALSXP, count));
-  memcpy(REAL(column), values, (size_t)count * sizeof(double));
-}
-
 static SEXP describe(const stiff_problem *p) {
-  const char *names[] = {"state",     "times", "rtol",   "atol",
-                         "max_order", "rows",  "starts", ""};
-  const int max_order = p->watched ? MESH_DEGREE : 0;
+  const char *names[] = {"state", "times",  "rtol",    "atol", "max_order",
+                         "rows",  "starts", "watched", ""};
+  const int max_order = p->meshed ? MESH_DEGREE : 12, watched = p->watched;
   SEXP list = PROTECT(new_list(names));
   set_doubles(list, 0, p->state, p->size);
   set_doubles(list, 1, p->times, p->n_times);
   set_doubles(list, 2, &p->rtol, 1);
   set_doubles(list, 3, p->atol, p->size);
-  set_integers(list, 4, &max_order, p->watched);
+  set_integers(list, 4, &max_order, 1);
+  set_integers(list, 7, &watched, 1);
   set_integers(list, 5, p->jacobian.rows, p->jacobian.count);
   set_integers(list, 6, p->jacobian.column_starts, p->size + 1);
   UNPROTECT(1);
@@ -88,9 +84,7 @@ static const double *integrate(void *context, stiff_problem *problem) {
   if (rows == R_NilValue)
     return NULL;
   const double *values = doubles(rows, -1, "result from deSolve");
-  if (!problem->watched &&
-      XLENGTH(rows) != (R_xlen_t)(problem->size + 1) * problem->n_times)
-    reject("result from deSolve");
+  problem->n_rows = length_of(rows) / (problem->size + 1);
   return values;
 }
 

@@ -2,15 +2,20 @@
 #ifndef EPI_ENTRIES_H
 #define EPI_ENTRIES_H
 
-#include "convert.h"
+#include "results.h"
+
+#include <R_ext/Rdynload.h>
 
 SEXP r_simplify(SEXP columns, SEXP roots, SEXP sizes);
 SEXP r_evaluate(SEXP columns, SEXP roots, SEXP parameters, SEXP times,
                 SEXP states);
 SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf);
 
-SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time, SEXP starts);
+SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time,
+               SEXP starts);
 
+SEXP r_plain_problem(SEXP model, SEXP times, SEXP start, SEXP rtol, SEXP atol,
+                     SEXP max_steps, SEXP best_kernel);
 SEXP r_solve(SEXP system, SEXP parameters, SEXP initial, SEXP times,
              SEXP events, SEXP controls, SEXP extras, SEXP implicit);
 SEXP r_solve_fixed(SEXP system, SEXP parameters, SEXP initial, SEXP times,
@@ -22,6 +27,8 @@ SEXP r_closed_form(SEXP system, SEXP parameters, SEXP initial, SEXP start,
 
 SEXP r_sweep(SEXP system, SEXP parameters, SEXP initial, SEXP times,
              SEXP events, SEXP controls, SEXP plan, SEXP implicit);
+SEXP r_sweep_keys(SEXP times, SEXP n_runs);
+void register_sweep_keys(DllInfo *library);
 SEXP r_capabilities(void);
 
 void episeries_rates(const int *size, const double *time, const double *state,

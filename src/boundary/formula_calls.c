@@ -52,7 +52,8 @@ static SEXP values_to_r(const closed_forms *found, int n, SEXP offsets) {
 /* `offsets` are times since `start` at which to evaluate a polynomial. */
 SEXP r_closed_form(SEXP system, SEXP parameters, SEXP initial, SEXP start,
                    SEXP method, SEXP offsets) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   const ode_system model = read_system(&memory, system, parameters, initial);
   const fixed_method chosen = read_method(method, model.n_states);
   finite_doubles(element(method, 3), "rates");

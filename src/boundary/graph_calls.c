@@ -14,7 +14,8 @@ static graph *read_sized_graph(arena *memory, SEXP columns, SEXP sizes) {
 
 /* Returns the new graph, and each old node's place in it (-1 if dropped). */
 SEXP r_simplify(SEXP columns, SEXP roots, SEXP sizes) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   const graph *from = read_sized_graph(&memory, columns, sizes);
   const int *ids = indices(roots, 0, from->count - 1, "roots");
   graph *to = graph_new(&memory, from->count);
@@ -36,7 +37,8 @@ SEXP r_simplify(SEXP columns, SEXP roots, SEXP sizes) {
 /* `states` has a column for each time; the result has one too. */
 SEXP r_evaluate(SEXP columns, SEXP roots, SEXP parameters, SEXP times,
                 SEXP states) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   const int n_points = length_of(times), n_roots = length_of(roots);
   const int n = n_points ? length_of(states) / n_points : INT_MAX;
   const graph *g = read_graph(&memory, columns, n, length_of(parameters));
@@ -61,11 +63,13 @@ SEXP r_evaluate(SEXP columns, SEXP roots, SEXP parameters, SEXP times,
 }
 
 SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   graph *g = read_sized_graph(&memory, columns, sizes);
   const int *ids = indices(roots, 0, g->count - 1, "roots");
   const int kind = scalar_index(leaf, OP_PARAMETER, OP_TIME, "leaf");
-  const int n_columns = kind == OP_TIME ? 1 : INTEGER(sizes)[kind == OP_PARAMETER];
+  const int n_columns =
+      kind == OP_TIME ? 1 : INTEGER(sizes)[kind == OP_PARAMETER];
   const sparse_jacobian found =
       graph_jacobian(g, ids, length_of(roots), (operation)kind, n_columns);
   if (g->too_large)
@@ -81,9 +85,12 @@ SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf) {
 }
 
 /* `terms` holds each term's node, its row from 0, and whether it is signless.
- * `starts` has a column for each start. Returns the ends and their imbalances. */
-SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time, SEXP starts) {
-  arena memory = r_arena();
+ * `starts` has a column for each start. Returns the ends and their imbalances.
+ */
+SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time,
+               SEXP starts) {
+  first_chunk first;
+  arena memory = r_arena(&first);
   doubles(starts, -1, "starts");
   const int n = Rf_isMatrix(starts) ? Rf_nrows(starts) : length_of(starts);
   const int n_starts = n ? length_of(starts) / n : 0;
@@ -109,7 +116,8 @@ SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time, SEXP starts
   const char *names[] = {"states", "imbalances", ""};
   SEXP result = PROTECT(new_list(names));
   double *state = REAL(SET_VECTOR_ELT(result, 0, Rf_duplicate(starts)));
-  double *left = REAL(SET_VECTOR_ELT(result, 1, Rf_allocVector(REALSXP, n_starts)));
+  double *left =
+      REAL(SET_VECTOR_ELT(result, 1, Rf_allocVector(REALSXP, n_starts)));
   for (int j = 0; j < n_starts; j++, state += n) {
     left[j] = balance(b, state);
     R_CheckUserInterrupt();

@@ -1,7 +1,6 @@
 #include "../papers/papers.h"
 #include "entries.h"
 
-#include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
 /* The cast through void (*)(void) is the one that compilers accept quietly. */
@@ -12,9 +11,11 @@
   { #name, ADDRESS(name), arity, NULL }
 
 static const R_CallMethodDef calls[] = {
-    CALL(simplify, 3), CALL(evaluate, 5),     CALL(jacobian, 4),
-    CALL(solve, 8),    CALL(solve_fixed, 8),  CALL(taylor, 5),
-    CALL(sweep, 8),    CALL(capabilities, 0), CALL(closed_form, 6), CALL(balance, 5), {NULL, NULL, 0}};
+    CALL(simplify, 3), CALL(evaluate, 5),      CALL(jacobian, 4),
+    CALL(solve, 8),    CALL(solve_fixed, 8),   CALL(taylor, 5),
+    CALL(sweep, 8),    CALL(capabilities, 0),  CALL(closed_form, 6),
+    CALL(balance, 5),  CALL(plain_problem, 7), CALL(sweep_keys, 2),
+    {NULL, NULL, 0}};
 
 static const R_CMethodDef callbacks[] = {
     FOR_DESOLVE(episeries_rates, 6),  FOR_DESOLVE(episeries_jacobian, 9),
@@ -30,4 +31,5 @@ void attribute_visible R_init_episeries(DllInfo *library);
 void attribute_visible R_init_episeries(DllInfo *library) {
   R_registerRoutines(library, callbacks, calls, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
+  register_sweep_keys(library);
 }

@@ -7,21 +7,29 @@
 
 enum { COLUMNS, REPORT, LOG, RESULT_LENGTH };
 
-/* The first compartment that starts at or above 0 and ends up clearly below. */
-static int first_negative(const ode_system *system, const request *wanted,
-                          const double *initial) {
-  for (int i = 0; wanted->columns && i < system->n_compartments; i++) {
-    const double *column = wanted->columns[i];
-    uint64_t signs = 0;
-    for (int row = 0; row < wanted->n_times; row++) {
-      uint64_t bits;
-      memcpy(&bits, column + row, sizeof bits);
-      signs |= bits;
-    }
-    if (signs >> 63 && initial[i] >= 0)
-      return i;
+/* Sign bits first, which is quick and almost always enough. */
+static bool falls_below(const double *column, int count, double floor) {
+  uint64_t signs[4] = {0}, bits[8];
+  int row = 0;
+  for (; row + 8 <= count; row += 8) {
+    memcpy(bits, column + row, sizeof bits);
+    for (int j = 0; j < 4; j++)
+      signs[j] |= bits[j] | bits[j + 4];
   }
-  return -1;
+  if ((signs[0] | signs[1] | signs[2] | signs[3]) >> 63)
+    row = 0;
+  while (row < count && !(column[row] < floor))
+    row++;
+  return row < count;
+}
+
+static bool turns_negative(const ode_system *system, const request *wanted,
+                           const double *initial, double floor) {
+  for (int i = 0; wanted->columns && i < system->n_compartments; i++)
+    if (initial[i] >= 0 &&
+        falls_below(wanted->columns[i], wanted->n_times, floor))
+      return true;
+  return false;
 }
 
 /* R/failures.R names these numbers. */
@@ -76,7 +84,8 @@ static void begin(solver *s, SEXP parameters, SEXP initial,
  * sensitivities: a parameter slot from 0, or a state from -1 downwards. */
 SEXP r_solve(SEXP system, SEXP parameters, SEXP initial, SEXP times,
              SEXP events, SEXP controls, SEXP extras, SEXP implicit) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   ode_system model = read_system(&memory, system, parameters, initial);
   request wanted = read_request(&model, times, events, controls);
   const int *directions = NULL;
@@ -106,9 +115,10 @@ SEXP r_solve(SEXP system, SEXP parameters, SEXP initial, SEXP times,
   begin(s, parameters, initial, directions);
   solver_finish(s, &h, &record);
   const bool done = s->runs->outcome.status == STATUS_DONE;
+  const double noise = 100 * fmax(wanted.atol, record.atol);
   const double extra[] = {
       record.first_time, record.atol,
-      done ? first_negative(&model, &wanted, REAL(initial)) + 1 : 0};
+      done && turns_negative(&model, &wanted, REAL(initial), -noise)};
   set_report(result, s->runs->outcome, extra);
   if (wanted.log != LOG_NOTHING)
     set_log(result, s);
@@ -129,7 +139,8 @@ static void read_switches(const graph *g, SEXP log, fixed_inputs *into) {
 
 SEXP r_solve_fixed(SEXP system, SEXP parameters, SEXP initial, SEXP times,
                    SEXP events, SEXP controls, SEXP method, SEXP switches) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   const ode_system model = read_system(&memory, system, parameters, initial);
   request wanted = read_request(&model, times, events, controls);
   const fixed_method chosen = read_method(method, model.n_states);
@@ -148,7 +159,8 @@ SEXP r_solve_fixed(SEXP system, SEXP parameters, SEXP initial, SEXP times,
 /* Taylor coefficients 0 to `order`, a column for each state. */
 SEXP r_taylor(SEXP system, SEXP parameters, SEXP initial, SEXP start,
               SEXP order) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   const ode_system model = read_system(&memory, system, parameters, initial);
   const fixed_method method = {
       .kind = METHOD_POLYNOMIAL,

@@ -37,7 +37,8 @@ static sweep read_sweep(const ode_system *model, SEXP plan) {
  */
 SEXP r_sweep(SEXP system, SEXP parameters, SEXP initial, SEXP times,
              SEXP events, SEXP controls, SEXP plan, SEXP implicit) {
-  arena memory = r_arena();
+  first_chunk first;
+  arena memory = r_arena(&first);
   const ode_system model = read_system(&memory, system, parameters, initial);
   request wanted = read_request(&model, times, events, controls);
   sweep work = read_sweep(&model, plan);

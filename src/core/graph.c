@@ -38,7 +38,7 @@ graph *graph_new(arena *memory, int capacity) {
   return g;
 }
 
-int graph_push(graph *g, node wanted) {
+static inline int append(graph *g, int op, int a, int b, int c, double value) {
   if (g->count >= GRAPH_MAX_NODES) {
     g->too_large = true;
     return 0;
@@ -48,17 +48,20 @@ int graph_push(graph *g, node wanted) {
     g->nodes = arena_grow(g->memory, g->nodes, (size_t)g->count,
                           (size_t)g->capacity, sizeof(node));
   }
-  int depends = g->nodes[wanted.a].depends | g->nodes[wanted.b].depends |
-                g->nodes[wanted.c].depends;
-  if (wanted.op == OP_STATE)
+  int depends = g->nodes[a].depends | g->nodes[b].depends | g->nodes[c].depends;
+  if (op == OP_STATE)
     depends = VARIES | ON_STATE;
-  else if (wanted.op == OP_TIME)
+  else if (op == OP_TIME)
     depends = VARIES | ON_TIME;
-  else if (is_threshold(wanted.op))
+  else if (is_threshold(op))
     depends &= ~VARIES;
-  wanted.depends = (unsigned char)depends;
-  g->nodes[g->count] = wanted;
+  g->nodes[g->count] =
+      (node){(unsigned char)op, (unsigned char)depends, a, b, c, value};
   return g->count++;
+}
+
+int graph_push(graph *g, operation op, int a, int b) {
+  return append(g, (int)op, a, b, 0, op == OP_CONSTANT);
 }
 
 static bool is_index(double value, double count) {
@@ -96,25 +99,21 @@ graph *graph_load(arena *memory, const graph_columns *columns, int n_states,
                   int n_parameters) {
   if (columns->count >= GRAPH_MAX_NODES)
     return NULL;
-  graph *g = graph_new(memory, columns->count + columns->count / 4);
+  graph *g = graph_new(memory, columns->count + columns->count / 2);
   g->tables = columns->tables;
   g->tables_length = columns->tables_length;
   for (int i = 0; i < columns->count; i++) {
     const int op = columns->op[i];
     if (op < 0 || op >= OP_COUNT)
       return NULL;
-    const int operands[] = {columns->a[i], columns->b[i], columns->c[i]};
-    for (int j = 0; j < 3; j++)
-      if (operands[j] < 0 || operands[j] > (j < arity(op) ? i : 0))
-        return NULL;
-    const node n = {.op = (unsigned char)op,
-                    .a = operands[0],
-                    .b = operands[1],
-                    .c = operands[2],
-                    .value = columns->value[i]};
-    if (!is_meaningful(g, &n, n_states, n_parameters))
+    const int a = columns->a[i], b = columns->b[i], c = columns->c[i];
+    const int n = arity(op);
+    if ((a | b | c) < 0 || a > (n > 0 ? i : 0) || b > (n > 1 ? i : 0) ||
+        c > (n > 2 ? i : 0))
       return NULL;
-    graph_push(g, n);
+    const int id = append(g, op, a, b, c, columns->value[i]);
+    if (!is_meaningful(g, &g->nodes[id], n_states, n_parameters))
+      return NULL;
   }
   return g;
 }
@@ -164,7 +163,9 @@ static int share(graph *g, node wanted) {
       *bucket = g->indexed;
   }
   const int found = *bucket_of(g, &wanted);
-  return found ? found : graph_push(g, wanted);
+  return found
+             ? found
+             : append(g, wanted.op, wanted.a, wanted.b, wanted.c, wanted.value);
 }
 
 static bool is_number(const graph *g, int id, double value) {

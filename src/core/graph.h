@@ -80,8 +80,8 @@ int graph_node(graph *g, node wanted);
 int graph_apply(graph *g, operation op, int a, int b);
 int graph_leaf(graph *g, operation op, double value);
 
-/* Appends without simplifying or sharing, which is quicker. */
-int graph_push(graph *g, node wanted);
+/* Appends without simplifying or sharing, which is quicker. A constant is 1. */
+int graph_push(graph *g, operation op, int a, int b);
 
 /* Whether the node jumps when a varying operand crosses a threshold. */
 bool graph_is_switch(const graph *g, int id);

@@ -1,5 +1,6 @@
 #include "hand_over.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "record.h"
@@ -7,7 +8,7 @@
 #include "stiffness.h"
 #include "switches.h"
 
-enum { LARGE_SYSTEM = 100 };
+enum { LARGE_SYSTEM = 100, STEPS_PER_CHECK = 512 };
 
 /* Which functions of time the implicit solver could step over unawares. */
 static bool *time_features(const solver *s, int count) {
@@ -103,9 +104,11 @@ static stiff_problem *new_problem(solver *s) {
   p->diagonal = diagonal_of(g, &p->jacobian, p->size);
   p->times = NEW(g->memory, double, s->request.n_times + 2);
   p->rtol = fmax(s->request.rtol / (p->size > LARGE_SYSTEM ? 10 : 1000), 1e-14);
-  p->watched = t->n_traced > 0 || !s->request.columns ||
-               system->n_compartments < system->block_size;
-  if (p->watched)
+  p->meshed = t->n_traced > 0 || !s->request.columns ||
+              system->n_compartments < system->block_size;
+  /* Under a loose absolute tolerance, the solver soon ignores a dying state. */
+  p->watched = p->meshed || s->request.atol < 1e-20;
+  if (p->meshed)
     p->mesh = mesh_new(s);
   return p;
 }
@@ -159,11 +162,33 @@ void stiff_jacobian_column(const stiff_problem *p, int column,
   }
 }
 
+/* Whether Taylor steps, even at their limit of stability, would now be longer
+ * than the implicit solver's by enough to pay for themselves. */
+static bool stiffness_has_passed(stiff_problem *p, double time,
+                                 const double *state) {
+  const ode_system *system = p->solver->tape->system;
+  const double step = (time - p->checked_at) / STEPS_PER_CHECK;
+  p->checked_at = time;
+  const point at = {time, state, p->run->parameters};
+  evaluate(system->graph, p->jacobian_nodes, &at, p->values);
+  double radius = 0;
+  for (int i = 0; i < system->n_states; i++)
+    radius = fmax(radius, fabs(p->values[p->diagonal[i]]));
+  p->run->was_handed_back = p->may_return && step * radius < 0.2;
+  return p->run->was_handed_back;
+}
+
 double stiff_watch(stiff_problem *p, double time, const double *state) {
-  if (time > mesh_end(&p->mesh) && isinf(p->halted_at)) {
-    run_evaluate(p->solver, p->run, time, state);
-    const bool has_room = mesh_add(&p->mesh, time, state, p->run->values);
-    if (!has_room || switches_passed(p->solver, p->run))
+  if (time > p->latest && isinf(p->halted_at)) {
+    p->latest = time;
+    bool halt = ++p->steps % STEPS_PER_CHECK == 0 &&
+                stiffness_has_passed(p, time, state);
+    if (p->meshed) {
+      run_evaluate(p->solver, p->run, time, state);
+      halt |= !mesh_add(&p->mesh, time, state, p->run->values) ||
+              switches_passed(p->solver, p->run);
+    }
+    if (halt)
       p->halted_at = time;
   }
   return time >= p->halted_at ? 0 : 1;
@@ -175,11 +200,29 @@ static void list_times(stiff_problem *p) {
   p->n_times = 0;
   p->times[p->n_times++] = run_time(p->solver, r);
   for (int row = r->next_row;
-       !p->watched && row < wanted->n_times && wanted->times[row] < r->stop;
+       !p->meshed && row < wanted->n_times && wanted->times[row] < r->stop;
        row++)
     if (wanted->times[row] > p->times[p->n_times - 1])
       p->times[p->n_times++] = wanted->times[row];
   p->times[p->n_times++] = r->stop;
+}
+
+/* A state that is only the rounding error of its own rate, as a sensitivity that
+ * should be 0 can be, has no digits to control. */
+static void tolerate_noise(stiff_problem *p, const point *at) {
+  const solver *s = p->solver;
+  const ode_system *system = s->tape->system;
+  run *r = p->run;
+  run_evaluate(s, r, at->time, at->state);
+  evaluate_magnitudes(system->graph, s->tape->all, r->values, r->magnitudes);
+  evaluate(system->graph, p->jacobian_nodes, at, p->values);
+  for (int i = 0; i < system->n_states; i++) {
+    const double noise = 100 * DBL_EPSILON * r->magnitudes[system->rates[i]];
+    const double memory = 1 / fabs(p->values[p->diagonal[i]]);
+    const double past = fmin(at->time - s->request.start, memory);
+    if (fabs(r->values[system->rates[i]]) < noise && fabs(at->state[i]) <= noise * past)
+      p->atol[i] = fmax(p->atol[i], noise * fmin(r->stop - at->time, memory));
+  }
 }
 
 static void prepare(stiff_problem *p, double atol) {
@@ -195,11 +238,13 @@ static void prepare(stiff_problem *p, double atol) {
     p->values[s->tape->switches[i].node] = r->values[s->tape->switches[i].node];
   const point at = {run_time(s, r), r->state, r->parameters};
   evaluate(system->graph, p->steady_nodes, &at, p->values);
+  tolerate_noise(p, &at);
   list_times(p);
   p->halted_at = INFINITY;
-  p->reached = at.time;
+  p->reached = p->latest = p->checked_at = at.time;
+  p->steps = 0;
   p->culprit = -1;
-  if (p->watched) {
+  if (p->meshed) {
     switches_remember(s, r);
     p->mesh.count = 0;
     mesh_add(&p->mesh, at.time, r->state, r->values);
@@ -211,22 +256,25 @@ static void take_rows(stiff_problem *p, const double *rows) {
   const request *wanted = &s->request;
   const int n = s->tape->system->n_states;
   run *r = p->run;
-  for (int j = 1; j < p->n_times; j++) {
-    rows += p->size + 1;
-    /* Below the absolute tolerance, even the sign is noise. */
-    for (int i = 0; i < n; i++)
-      r->state[i] = fabs(rows[i + 1]) < 10 * SMALLEST_STATE ? 0 : rows[i + 1];
-    for (; r->next_row < wanted->n_times &&
-           wanted->times[r->next_row] <= p->times[j];
+  double time = p->times[0];
+  /* The last row is at the end, or where the watch halted the solver. */
+  for (int j = 1; j < p->n_rows && rows[j] >= time; j++) {
+    time = fmin(rows[j], r->stop);
+    for (int i = 0; i < n; i++) {
+      const double y = rows[(ptrdiff_t)(i + 1) * p->n_rows + j];
+      /* Below the absolute tolerance, even the sign is noise. */
+      r->state[i] = fabs(y) < 10 * SMALLEST_STATE ? 0 : y;
+    }
+    for (; r->next_row < wanted->n_times && wanted->times[r->next_row] <= time;
          r->next_row++)
       for (int i = 0; i < n; i++)
         wanted->columns[i][r->first_row + (size_t)r->next_row] = r->state[i];
   }
-  run_arrive(s, r, r->stop);
+  run_arrive(s, r, time);
 }
 
-/* Control relative to each state fails where one is only rounding noise, so
- * the absolute tolerance is raised, by steps, when the solver gives up. */
+/* Control relative to each state can ask too much, so the absolute tolerance is
+ * raised, by steps, when the solver gives up. */
 static void hand_over(stiff_problem *p, const host *h,
                       hand_over_record *record) {
   solver *s = p->solver;
@@ -245,19 +293,22 @@ static void hand_over(stiff_problem *p, const host *h,
     if (attempt > first && atol == least)
       continue;
     prepare(p, atol);
+    /* Going back to Taylor steps is not tried again if it was short-lived. */
+    p->may_return = r->outcome.status == STATUS_STIFF &&
+        !(r->was_handed_back && r->steps < p->steps_on_return + 100);
     const double *rows = h->integrate(h->context, p);
-    if (!rows || (p->watched && p->mesh.count < 2))
+    if (!rows || (p->meshed && p->mesh.count < 2))
       continue;
     record->atol = fmax(record->atol, atol);
     const double unit = s->work.unit[0];
     r->outcome.status = STATUS_RUNNING;
-    if (p->watched)
+    if (p->meshed)
       mesh_replay(&p->mesh, s, r);
     else
       take_rows(p, rows);
     s->work.unit[0] = unit;
     stiffness_reset(r, run_time(s, r));
-    r->steps += 100;
+    p->steps_on_return = r->steps += 100;
     return;
   }
   r->outcome = (outcome){STATUS_STIFF_FAILED, p->reached, p->culprit, 0};

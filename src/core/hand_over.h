@@ -11,8 +11,8 @@ typedef struct stiff_problem stiff_problem;
  * non-local exit. */
 typedef struct {
   void (*poll)(void);
-  /* Integrates from `state` at `times[0]`, and returns each row's time and
-   * `size` values. NULL on failure. */
+  /* Integrates from `state` at `times[0]`. Returns a column of times, and one
+   * for each of the `size` values; or NULL on failure. */
   const double *(*integrate)(void *context, stiff_problem *problem);
   void *context;
 } host;
@@ -22,7 +22,10 @@ struct stiff_problem {
   double *state, *atol, rtol;
   double *times;
   int n_times;
-  bool watched; /* stiff_watch() must see each step, and ends the run at 0 */
+  bool meshed; /* results come from stiff_watch(), not from the rows */
+  bool
+      watched; /* stiff_watch() must see each step, and halts the solver by 0 */
+  int n_rows;  /* the host sets this */
   sparse_jacobian jacobian;
 
   solver *solver;
@@ -33,7 +36,9 @@ struct stiff_problem {
   int *diagonal;
   double *sizes, *row_scales;
   mesh mesh;
-  double halted_at;
+  bool may_return;
+  int steps;
+  double steps_on_return, latest, checked_at, halted_at;
   double reached; /* the latest time, and the fastest state, for a failure */
   int culprit;
 };

@@ -17,8 +17,6 @@ static double *mesh_point(const mesh *m, int index) {
   return m->points + (ptrdiff_t)index * m->width;
 }
 
-double mesh_end(const mesh *m) { return *mesh_point(m, m->count - 1); }
-
 bool mesh_add(mesh *m, double time, const double *state, const double *values) {
   const ode_system *system = m->tape->system;
   double *entry = mesh_point(m, m->count++);

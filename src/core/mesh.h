@@ -17,7 +17,6 @@ typedef struct {
 } mesh;
 
 mesh mesh_new(const solver *s);
-double mesh_end(const mesh *m);
 
 /* False once the mesh is full. */
 bool mesh_add(mesh *m, double time, const double *state, const double *values);

@@ -137,7 +137,7 @@ void solver_begin(solver *s, run *r) {
   r->steps = 0;
   r->next_row = r->next_event = 0;
   r->idle_flips = r->rescues = r->probe_sign = 0;
-  r->peaks_begun = false;
+  r->peaks_begun = r->was_handed_back = false;
   r->switching = false;
   r->stop = s->work.time[r->lane] = wanted->start;
   s->work.unit[r->lane] = (wanted->end - wanted->start) / 16;

@@ -79,6 +79,7 @@ typedef struct {
   int idle_flips, rescues, probe_sign;
   int steps_to_check;
   double checked_at;
+  bool was_handed_back;
 } run;
 
 typedef struct {

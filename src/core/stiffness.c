@@ -72,6 +72,6 @@ void stiffness_check(const solver *s, run *r) {
    * of that while a fast mode lives on in states too small to matter. */
   const double reach = step * spectral_radius(s, r);
   if (reach > 0.22 * s->tape->order + 0.5 ||
-      (reach > 0.5 && is_calm(s, r, step)))
+      (reach > 0.5 && !r->was_handed_back && is_calm(s, r, step)))
     run_fail(s, r, STATUS_STIFF, -1, 0);
 }

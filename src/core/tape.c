@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { MAX_WHOLE_POWER = 1024, MAX_COEFFICIENTS = 1 << 28 };
 
@@ -42,14 +43,14 @@ static int weight_of(lowering *l, operation op, int a, int b) {
     return a;
   if (op == OP_MULTIPLY && a == l->one)
     return b;
-  return graph_push(l->graph, (node){.op = (unsigned char)op, .a = a, .b = b});
+  return graph_push(l->graph, op, a, b);
 }
 
 static int add_weight(lowering *l, int weight, int series) {
   tape *t = l->tape;
   if (t->n_weights == l->weight_capacity) {
     const size_t used = (size_t)t->n_weights;
-    l->weight_capacity = 2 * t->n_weights + 64;
+    l->weight_capacity = 2 * t->n_weights + l->graph->count + 16;
     const size_t capacity = (size_t)l->weight_capacity;
     t->weight_nodes = arena_grow(l->graph->memory, t->weight_nodes, used,
                                  capacity, sizeof(int));
@@ -71,7 +72,7 @@ static int emit(lowering *l, instruction step) {
     t->length += t->stride;
   }
   if (t->n_instructions == l->program_capacity) {
-    l->program_capacity = 2 * t->n_instructions + 16;
+    l->program_capacity = 2 * t->n_instructions + l->graph->count / 8 + 16;
     t->program =
         arena_grow(l->graph->memory, t->program, (size_t)t->n_instructions,
                    (size_t)l->program_capacity, sizeof(instruction));
@@ -142,10 +143,8 @@ static instruction weighted_sum(lowering *l, int root, bool open_root) {
     } else if (offset == 0 && !next.negative) {
       offset = next.node;
     } else {
-      const node total = {.op = next.negative ? OP_SUBTRACT : OP_ADD,
-                          .a = offset,
-                          .b = next.node};
-      offset = graph_push(l->graph, total);
+      offset = graph_push(l->graph, next.negative ? OP_SUBTRACT : OP_ADD,
+                          offset, next.node);
     }
   }
   l->tape->weight_nodes[sum.a] = offset;
@@ -286,6 +285,48 @@ static int survey(lowering *l, const bool *needed, int count) {
   return n_switches;
 }
 
+static bool shares_series(const tape *t, const instruction *x,
+                          const instruction *y) {
+  return y->code == TAPE_SUM && y->b == x->b &&
+         !memcmp(t->term_series + x->a + 1, t->term_series + y->a + 1,
+                 (size_t)x->b * sizeof(int));
+}
+
+/* Whether `next` can be computed alongside `first` and those between them. */
+static bool joins_block(const tape *t, const instruction *first,
+                        const instruction *next) {
+  if (first->code == TAPE_SUM)
+    return first->b >= 4 && shares_series(t, first, next);
+  return first->code == TAPE_PRODUCT && next->code == TAPE_PRODUCT &&
+         next->a < first->out && next->b < first->out;
+}
+
+/* A second copy of the weights, by term and then row, suits vector registers.
+ */
+static void interleave_weights(lowering *l, instruction *rows) {
+  rows->c = l->tape->n_weights;
+  for (int j = 1; j <= rows->b; j++)
+    for (int row = 0; row < BLOCK; row++)
+      add_weight(l, l->tape->weight_nodes[rows[row].a + j], 0);
+}
+
+/* Groups repeat their instructions. In a block, they share one loop. */
+static void mark_blocks(lowering *l) {
+  tape *t = l->tape;
+  for (int i = 0; i + BLOCK <= t->n_instructions; i++) {
+    instruction *first = &t->program[i];
+    int size = 1;
+    while (size < BLOCK && joins_block(t, first, first + size))
+      size++;
+    if (size == BLOCK) {
+      if (first->code == TAPE_SUM)
+        interleave_weights(l, first);
+      first->code = first->code == TAPE_SUM ? TAPE_SUMS : TAPE_PRODUCTS;
+      i += BLOCK - 1;
+    }
+  }
+}
+
 static void list_nodes(tape *t, const bool *needed, int count) {
   const graph *g = t->system->graph;
   t->all.ids = NEW(g->memory, int, g->count);
@@ -339,7 +380,7 @@ tape *tape_build(const ode_system *system, int order) {
   const bool *needed = needed_nodes(system);
   lowering l = {.tape = t,
                 .graph = g,
-                .one = graph_push(g, (node){.op = OP_CONSTANT, .value = 1}),
+                .one = graph_push(g, OP_CONSTANT, 0, 0),
                 .forms = NEW(memory, scaled, count + 1),
                 .plain = NEW(memory, int, count + 1),
                 .absorbed = NEW(memory, bool, count),
@@ -367,6 +408,7 @@ tape *tape_build(const ode_system *system, int order) {
     t->rates[i] = weighted_sum(&l, system->rates[i], false);
     t->rates[i].out = i * stride;
   }
+  mark_blocks(&l);
   list_nodes(t, needed, count);
   return g->too_large ? NULL : t;
 }

@@ -12,8 +12,13 @@ typedef enum {
   TAPE_QUOTIENT, /* a / b */
   TAPE_POWER,    /* a ^ weight c */
   TAPE_FUNCTION, /* operation c of a, whose derivative by a is b */
-  TAPE_SELECT    /* weight c ? a : b */
+  TAPE_SELECT,   /* weight c ? a : b */
+  TAPE_SUMS,     /* the first of a block of sums over the same series; c is
+                    where their weights start again, interleaved */
+  TAPE_PRODUCTS  /* the first of a block of independent products */
 } tape_code;
+
+enum { BLOCK = 4 };
 
 /* A series is named by the offset of its first coefficient. */
 typedef struct {

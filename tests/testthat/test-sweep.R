@@ -37,6 +37,19 @@ test_that("results do not depend on the threads or on the other runs", {
   expect_identical(rev(backwards$I_peak_time), one$I_peak_time)
 })
 
+test_that("run and time behave as ordinary columns", {
+  swept <- epi_sweep(sir, c(0, 2, 5), runs[1:2, ])
+  expect_identical(list(swept$run[4], swept$time[5]), list(2L, 2))
+  saved <- unserialize(serialize(swept, NULL))
+  edited <- swept
+  edited$run[1] <- 9L
+  edited$time[2] <- 9
+  expect_identical(saved$run, rep(1:2, each = 3))
+  expect_identical(saved$time, rep(c(0, 2, 5), 2))
+  expect_identical(swept, saved)
+  expect_identical(c(edited$run[1], edited$time[2]), c(9, 9))
+})
+
 test_that("the summary holds final values and true peaks", {
   for (kernel in machine$kernels) {
     withr::local_options(episeries.kernel = kernel)

@@ -9,7 +9,7 @@ typedef struct {
   const double *constants; /* by node */
   double start;
   bool frozen_time; /* time stands at 0, so that its terms drop out */
-  form *values; /* by node */
+  form *values;     /* by node */
   bool *known;
 } evaluation;
 
@@ -190,7 +190,8 @@ closed_forms closed_forms_of(const ode_system *model,
   system.n_states = n;
   closed_forms found = {0};
   node_list nodes = nodes_for(g, system.rates, n, NODES_ALL);
-  found.obstacle = first_obstacle(g, nodes, constants_of(&system, nodes, at), n);
+  found.obstacle =
+      first_obstacle(g, nodes, constants_of(&system, nodes, at), n);
   if (found.obstacle)
     return found;
   if (method->kind == METHOD_HOMOTOPY)
@@ -211,7 +212,7 @@ closed_forms closed_forms_of(const ode_system *model,
                         .start = at->time,
                         .values = NEW(g->memory, form, g->count),
                         .known = NEW(g->memory, bool, g->count)};
-  form *forms = NEW(g->memory, form, (size_t)n *(size_t)(method->order + 1));
+  form *forms = NEW(g->memory, form, (size_t)n * (size_t)(method->order + 1));
   for (int i = 0; i < n; i++)
     forms[i] = form_line(e.algebra, at->state[i], 0);
   found.algebra = e.algebra;

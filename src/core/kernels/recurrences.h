@@ -31,6 +31,17 @@ INLINE lane weighted_terms(const instruction *sum, const int *series,
   return even + odd;
 }
 
+INLINE void sum_block(const instruction *rows, const int *series, const lane *weights, lane *c) {
+  const int *s = series + rows->a + 1;
+  const lane *w = weights + rows->c;
+  lane sums[BLOCK] = {0};
+  for (int j = 0; j < rows->b; j++, w += BLOCK)
+    for (int row = 0; row < BLOCK; row++)
+      sums[row] += w[row] * c[s[j]];
+  for (int row = 0; row < BLOCK; row++)
+    c[rows[row].out] = sums[row];
+}
+
 /* The terms of a convolution that do not wait for any coefficient k. */
 INLINE lane inner_terms(const lane *a, const lane *b, int k) {
   lane even = broadcast(0), odd = even;
@@ -42,6 +53,22 @@ INLINE lane inner_terms(const lane *a, const lane *b, int k) {
   if (j < k)
     even += a[j] * b[k - j];
   return even + odd;
+}
+
+INLINE void product_block(const instruction *in, lane *c, int k) {
+  const lane *a0 = c + in[0].a, *a1 = c + in[1].a, *a2 = c + in[2].a, *a3 = c + in[3].a;
+  const lane *b0 = c + in[0].b, *b1 = c + in[1].b, *b2 = c + in[2].b, *b3 = c + in[3].b;
+  lane sum0 = broadcast(0), sum1 = sum0, sum2 = sum0, sum3 = sum0;
+  for (ptrdiff_t j = 0, i = k; i >= 0; j++, i--) {
+    sum0 += a0[j] * b0[i];
+    sum1 += a1[j] * b1[i];
+    sum2 += a2[j] * b2[i];
+    sum3 += a3[j] * b3[i];
+  }
+  c[in[0].out + k] = sum0;
+  c[in[1].out + k] = sum1;
+  c[in[2].out + k] = sum2;
+  c[in[3].out + k] = sum3;
 }
 
 /* z = f(u) gives z' = f'(u) u'. */
@@ -83,9 +110,11 @@ static TARGET void run_values(const tape *t, lane *c, const lane *w) {
     const instruction *in = &t->program[i];
     switch (in->code) {
     case TAPE_SUM:
+    case TAPE_SUMS:
       c[in->out] = w[in->a] + weighted_terms(in, t->term_series, w, c);
       break;
     case TAPE_PRODUCT:
+    case TAPE_PRODUCTS:
       c[in->out] = c[in->a] * c[in->b];
       break;
     case TAPE_QUOTIENT:
@@ -124,6 +153,12 @@ INLINE void run_order(const tape *t, lane *c, const lane *w, int k) {
     } else if (in->code == TAPE_PRODUCT) {
       const lane *a = c + in->a, *b = c + in->b;
       z[k] = inner_terms(a, b, k) + a[k] * b[0] + a[0] * b[k];
+    } else if (in->code == TAPE_SUMS) {
+      sum_block(in, series, w, c + k);
+      in += BLOCK - 1;
+    } else if (in->code == TAPE_PRODUCTS) {
+      product_block(in, c, k);
+      in += BLOCK - 1;
     } else if (in->code == TAPE_QUOTIENT) {
       const lane *b = c + in->b;
       z[k] = (c[in->a + k] - inner_terms(b, z, k) - b[k] * z[0]) / b[0];

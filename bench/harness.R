@@ -1,0 +1,82 @@
+# Timing at equal achieved error.
+
+now <- function() as.double(Sys.time())
+
+# Seconds a call for each function. Their batches take turns, so that a slow
+# spell of the machine falls on all alike. The result is the median batch.
+time_calls <- function(calls, batch_seconds = 0.06, batches = 9) {
+  batch <- function(call, repeats) {
+    began <- now()
+    for (i in seq_len(repeats)) call()
+    (now() - began) / repeats
+  }
+  repeats <- vapply(calls, function(call) {
+    call()
+    ceiling(batch_seconds / batch(call, 2))
+  }, 0)
+  times <- vapply(seq_len(batches), function(i) unlist(Map(batch, calls, repeats)), repeats)
+  apply(rbind(times), 1, stats::median)
+}
+
+# The largest absolute error. Every state compared here is below 1 after the start.
+error_of <- function(values, truth) {
+  values <- unname(as.matrix(values))
+  if (identical(dim(values), dim(truth))) max(abs(values - truth)) else Inf
+}
+
+tolerances <- 10^-seq(2, 14, by = 0.25)
+
+# A solver is a function of c(rtol, atol). For atol = rtol, and for one 10,000
+# times smaller, this finds the loosest tolerance that, like the next one, is
+# within the target. It returns the quicker of the two calls.
+tuned <- function(solver, error, target) {
+  force(error)
+  within <- function(tol) {
+    failed <- function(problem) FALSE
+    isTRUE(tryCatch(error(solver(tol)) <= target, error = failed, warning = failed))
+  }
+  calls <- list()
+  for (shape in list(c(1, 1), c(1, 1e-4))) {
+    fits <- function(tol) within(tol * shape) && within(tol * shape / 10^0.25)
+    utils::capture.output(found <- Find(fits, tolerances))
+    if (!is.null(found)) calls <- c(calls, local({
+      tol <- found * shape
+      function() solver(tol)
+    }))
+  }
+  if (length(calls) > 0) calls[[which.min(time_calls(calls, 0.02, 3))]]
+}
+
+# One row: ours beside the quickest of the peers.
+race <- function(work, ours, peers, error, target, goal = NA, runs = c(1, 1), peer_error = error) {
+  calls <- c(list(ours = ours), Filter(Negate(is.null), lapply(peers, tuned, peer_error, target)))
+  if (length(formals(ours)) > 0) calls$ours <- tuned(ours, error, target)
+  seconds <- time_calls(calls) / rep(runs, c(1, length(calls) - 1))
+  best <- which.min(seconds[-1]) + 1
+  result_row(
+    work, seconds[[1]], names(calls)[best], seconds[[best]], goal,
+    error(calls$ours()), peer_error(calls[[best]]())
+  )
+}
+
+time_text <- function(seconds) {
+  scale <- findInterval(seconds, c(1e-3, 1)) + 1
+  paste(signif(seconds * c(1e6, 1e3, 1)[scale], 3), c("us", "ms", "s")[scale])
+}
+
+result_row <- function(work, ours, peer_name, peer, goal = NA, our_error = NA, peer_error = NA) {
+  with_error <- function(seconds, error) {
+    paste0(time_text(seconds), if (!is.na(error)) sprintf(" (%.0e)", error))
+  }
+  ratio <- peer / ours
+  cat(sprintf(
+    "| %s | %s | %s, %s | %sx | %s |\n", work, with_error(ours, our_error), peer_name,
+    with_error(peer, peer_error), signif(ratio, 2),
+    if (is.na(goal)) "" else paste0(goal, "x", if (ratio < goal) ", missed")
+  ))
+}
+
+begin_table <- function(title) {
+  cat("\n### ", title, "\n\n| Work | episeries (error) | Peer (error) | Ratio | Target |\n", sep = "")
+  cat("|---|---|---|---|---|\n")
+}

@@ -1,0 +1,44 @@
+begin_table("One solve")
+on_c <- desolve_solvers(dengue, days, "paper_dengue", "episeries")
+on_r <- desolve_solvers(dengue, days, dengue_function)
+error <- error_against(dengue, days, "paper_dengue", "episeries")
+race("dengue", our_solver(dengue, days), on_c, error, 1e-9, 6)
+race("dengue, our default tolerances", function() epi_solve(dengue, days), on_c, error, 1e-9, 4)
+race("dengue", our_solver(dengue, days), on_r, error, 1e-9, 200)
+
+y <- unlist(dengue$initial)
+parms <- unlist(dengue$parameters)
+drop_in <- function() epi_ode(y, days, dengue_function, parms)
+as_usual <- function() deSolve::ode(y, days, dengue_function, parms)
+invisible(epi_ode(c(x = 1), 0:1, function(t, y, p) list(-y), NULL))
+began <- now()
+invisible(drop_in())
+first_call <- now() - began
+race("`epi_ode()`, repeated", drop_in, on_r, error, 1e-9, 50)
+seconds <- time_calls(list(drop_in, as_usual))
+errors <- c(error(drop_in()), error(as_usual()))
+result_row("`epi_ode()`, repeated", seconds[1], "`ode()` at its defaults", seconds[2], 50, errors[1], errors[2])
+result_row("`epi_ode()`, first call", first_call, "`ode()` at its defaults", seconds[2], NA, errors[1], errors[2])
+
+race(
+  "SEIR, 16 age groups", our_solver(age_groups, days),
+  desolve_solvers(age_groups, days, "age_groups", "age_groups"),
+  error_against(age_groups, days, "age_groups", "age_groups"), 1e-9, 5
+)
+
+stiff <- desolve_solvers(veit, days, "paper_veit", "episeries", c("lsoda", "bdf", "radau"))
+error <- error_against(veit, days, "paper_veit", "episeries", "lsoda")
+race("veit, stiff", our_solver(veit, days), stiff, error, 1e-9, 0.5)
+race("veit, our default tolerances", function() epi_solve(veit, days), stiff, error, 1e-9)
+
+for (case in list(
+  list("dengue", dengue, "paper_dengue", "episeries"),
+  list("SEIR, 16 age groups", age_groups, "age_groups", "age_groups")
+)) {
+  ends <- c(0, 365)
+  race(
+    paste0(case[[1]], ", end point only, error 1e-4"), our_solver(case[[2]], ends),
+    desolve_solvers(case[[2]], ends, case[[3]], case[[4]]),
+    error_against(case[[2]], ends, case[[3]], case[[4]]), 1e-4
+  )
+}

@@ -1,0 +1,37 @@
+begin_table("10,000 dengue runs, time a run")
+set.seed(1)
+base <- unlist(dengue$parameters)
+runs <- as.data.frame(lapply(base[c("alpha", "beta", "gamma", "eta")], `*`, 1))[rep(1, 1e4), ]
+runs[] <- lapply(runs, function(x) x * stats::runif(1e4, 0.7, 1.3))
+
+# deSolve solves, and the errors are measured on, the first 40 runs.
+sample_values <- lapply(1:40, function(i) replace(base, names(runs), unlist(runs[i, ])))
+each_run <- function(solver) function(tol) lapply(sample_values, solver, tol = tol)
+exact <- desolve_solvers(dengue, days, "paper_dengue", "episeries", list(deSolve::rkMethod("rk78dp")))
+stacked <- function(results) unname(do.call(rbind, results)[, -1])
+truth <- stacked(each_run(exact[[1]])(c(1e-14, 1e-16)))
+peers <- lapply(desolve_solvers(dengue, days, "paper_dengue", "episeries"), each_run)
+peer_error <- function(results) error_of(stacked(results), truth)
+
+sweeper <- function(summary, threads = 1, rows = runs) {
+  function(tol) epi_sweep(dengue, days, rows, summary, threads, rtol = tol[1], atol = tol[2])
+}
+# A summary takes the same steps as whole trajectories, so it gets their tolerance.
+error <- function(result) error_of(result[seq_len(nrow(truth)), -(1:2)], truth)
+tol <- environment(tuned(sweeper(FALSE, rows = runs[1:40, ]), error, 1e-9))$tol
+our_error <- error(sweeper(FALSE, rows = runs[1:40, ])(tol))
+
+for (summary in c(TRUE, FALSE)) {
+  race(
+    if (summary) "`summary = TRUE`, one thread" else "full trajectories, one thread",
+    function() sweeper(summary)(tol), peers, function(result) our_error, 1e-9,
+    if (summary) 40 else 20, c(1e4, 40), peer_error
+  )
+}
+for (summary in c(TRUE, FALSE)) {
+  seconds <- time_calls(lapply(2:1, function(n) function() sweeper(summary, n)(tol)), batches = 15) / 1e4
+  result_row(
+    paste0(if (summary) "`summary = TRUE`" else "full trajectories", ", two threads"),
+    seconds[1], "one thread", seconds[2], if (summary) 1.7 else NA
+  )
+}
