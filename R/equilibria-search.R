@@ -196,6 +196,10 @@ root_kind <- function(search, state) {
   if (is.null(flat) || flat$slope > 1e-5) {
     return("simple")
   }
+  scale <- state[abs(flat$direction) > 0.01]
+  if (any(scale > 1e13 * max(1, search$base) | scale < 1e-13 * min(1, search$base[search$base > 0]))) {
+    return("limit")
+  }
   nudged <- function(by) state * exp(by * flat$direction)
   uncertainty <- min(1e-14 / flat$slope, 1e-3)
   if (flat$slope > 1e-10 && flattest_direction(search, nudged(uncertainty))$slope < 2 * flat$slope) {

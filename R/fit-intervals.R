@@ -13,7 +13,7 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   ends <- vapply(chosen, function(i) {
     ends <- fit$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
     if (tolower(method) == "profile" && is.finite(reach)) {
-      ends <- vapply(ends, profile_end, 0, fit = fit, i = i, reach = reach)
+      ends <- vapply(c(-1, 1), function(side) profile_end(likelihood_surface(fit), i, side, reach)[i], 0)
     }
     if (fit$task$logged[i]) ends <- exp(ends)
     pmin(pmax(ends, fit$task$limits[i, 1]), fit$task$limits[i, 2])
@@ -22,54 +22,108 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   structure(t(ends), dimnames = list(parm, paste(format(shares, trim = TRUE, digits = 3), "%")))
 }
 
-# Steps from the estimate towards `wald` until the likelihood has fallen enough,
-# refitting everything else at each step. Infinite if it never does.
-profile_end <- function(wald, fit, i, reach) {
+likelihood_surface <- function(fit) {
   task <- fit$task
-  objective <- new_objective(task)
-  # For gaussian data, the F test's threshold on the likelihood ratio.
-  threshold <- reach^2
-  if (all(task$families == "gaussian")) {
-    threshold <- stats::nobs(fit) * log1p(reach^2 / stats::df.residual(fit))
-  }
-  inside <- fit$theta
+  list(
+    objective = new_objective(task), theta = fit$theta, best = -fit$log_likelihood,
+    covariance = fit$covariance, bounds = task$bounds, logged = task$logged,
+    # For gaussian data, the F test's threshold on the likelihood ratio.
+    threshold = function(reach) {
+      if (all(task$families == "gaussian")) nobs(fit) * log1p(reach^2 / df.residual(fit)) else reach^2
+    }
+  )
+}
+
+# Moves entry `i` to one side until the likelihood has fallen enough, refitting
+# the rest at each step. Gives that point, with entry `i` infinite if there is none.
+profile_end <- function(surface, i, side, reach) {
+  objective <- surface$objective
+  bounds <- surface$bounds
+  threshold <- surface$threshold(reach)
+  inside <- latest <- surface$theta
+  # How the others move with this one, near the optimum.
+  drift <- replace(0 * inside, seq_along(surface$logged), surface$covariance[, i] / surface$covariance[i, i])
   excess <- function(x) {
-    found <- minimise(objective, replace(inside, i, x), task$bounds, seq_along(inside)[-i])
-    fall <- 2 * (found$value + fit$log_likelihood)
+    starts <- lapply(list(inside + (x - inside[i]) * drift, inside), function(theta) {
+      replace(pmin(pmax(theta, bounds$lower), bounds$upper), i, x)
+    })
+    better <- which.min(vapply(starts, function(theta) objective(theta, FALSE)$value, 0))
+    found <- minimise(objective, starts[[better]], bounds, seq_along(inside)[-i])
+    fall <- 2 * (found$value - surface$best)
+    if (is.finite(fall)) latest <<- found$theta
     if (fall < threshold) inside <<- found$theta
     sqrt(min(max(fall, 0), 1e4 * threshold)) - sqrt(threshold)
   }
-  side <- if (wald < fit$theta[i]) -1 else 1
-  limit <- if (side < 0) task$bounds$lower[i] else task$bounds$upper[i]
-  step <- min(0.6 * abs(wald - fit$theta[i]), 0.3 / task$bounds$scale[i])
-  before <- fit$theta[i]
+  before <- surface$theta[i]
+  room <- abs((if (side < 0) bounds$lower[i] else bounds$upper[i]) - before)
+  # Far along a ridge, the others would reach the ends of their own scales.
+  if (surface$logged[i]) room <- min(room, 20)
+  step <- min(0.6 * reach * sqrt(surface$covariance[i, i]), 0.3 / bounds$scale[i])
   for (attempt in 1:40) {
-    x <- before + side * min(step, abs(limit - before))
+    x <- before + side * min(step, room)
     if (excess(x) >= 0) {
-      return(stats::uniroot(excess, sort(c(before, x)), tol = 1e-6 * step, extendInt = "yes")$root)
+      root <- stats::uniroot(excess, sort(c(before, x)), tol = 1e-6 * step, extendInt = "yes")$root
+      return(replace(latest, i, root))
     }
-    if (abs(limit - before) <= step) break
+    room <- room - step
+    if (room <= 0) break
     before <- x
     step <- 1.4 * step
   }
-  side * Inf
+  replace(inside, i, side * Inf)
 }
 
-# `r0_of` takes a model. The interval is by the delta method, on the log scale.
+# The surface with entry `i` replaced by the weighted sum of the estimates.
+combined_surface <- function(surface, weights, i) {
+  own <- seq_along(weights)
+  forward <- diag(length(surface$theta))
+  forward[i, own] <- weights
+  back <- solve(forward)
+  objective <- surface$objective
+  limits <- c(surface$bounds$lower[i], surface$bounds$upper[i])
+  surface$objective <- function(mixed, slopes = TRUE) {
+    theta <- c(back %*% mixed)
+    found <- if (theta[i] < limits[1] || theta[i] > limits[2]) list(value = Inf) else objective(theta, slopes)
+    if (is.null(found$gradient)) {
+      return(found)
+    }
+    list(
+      value = found$value, theta = mixed, gradient = c(found$gradient %*% back),
+      information = t(back) %*% found$information %*% back
+    )
+  }
+  surface$theta <- c(forward %*% surface$theta)
+  surface$covariance <- forward[own, own] %*% surface$covariance %*% t(forward[own, own])
+  surface$bounds <- Map(replace, surface$bounds, i, list(lower = -Inf, upper = Inf, scale = 1))
+  surface$logged[i] <- TRUE
+  c(surface, list(back = back))
+}
+
+# `r0_of` takes a model. The likelihood is profiled along the gradient of log R0,
+# and R0 is computed at the two ends. That is the exact profile interval when R0
+# is a product of powers of the estimates.
 fitted_r0 <- function(fit, level, r0_of) {
   result <- r0_of(fit$model)
   task <- fit$task
+  r0_at <- function(theta) {
+    estimates <- setNames(natural_scale(theta, task$logged), task$names)
+    suppressMessages(r0_of(with_estimates(fit$model, estimates, task$places < 0)))$r0
+  }
   slopes <- vapply(seq_along(task$names), function(i) {
     step <- 1e-5 / task$bounds$scale[i]
-    ends <- vapply(c(-step, step), function(shift) {
-      estimates <- natural_scale(replace(fit$theta, i, fit$theta[i] + shift), task$logged)
-      model <- with_estimates(fit$model, setNames(estimates, task$names), task$places < 0)
-      suppressMessages(r0_of(model))$r0
-    }, 0)
-    if (ends[1] == ends[2]) 0 else diff(log(ends)) / (2 * step)
+    change <- log(r0_at(replace(fit$theta, i, fit$theta[i] + step)) / result$r0)
+    if (isTRUE(abs(change) > 1e-12)) change / step else 0
   }, 0)
-  spread <- sqrt(max(sum(slopes * (fit$covariance %*% slopes)), 0))
-  result$interval <- result$r0 * exp(c(lower = -1, upper = 1) * critical_value(fit, level) * spread)
+  reach <- critical_value(fit, level)
   result$level <- level
+  result$interval <- c(lower = 1, upper = 1) * if (is.finite(reach)) result$r0 else NaN
+  if (any(slopes != 0) && is.finite(reach)) {
+    i <- which.max(abs(slopes) / task$bounds$scale[seq_along(slopes)])
+    surface <- combined_surface(likelihood_surface(fit), slopes, i)
+    result$interval[] <- vapply(c(-1, 1), function(side) {
+      end <- profile_end(surface, i, side, reach)
+      if (is.finite(end[i])) r0_at(c(surface$back %*% end)) else exp(end[i])
+    }, 0)
+  }
   result
 }

@@ -8,6 +8,9 @@
 #' quantity was fitted. For gaussian data they use the t distribution. An end of a
 #' profile interval that the data do not fix is the quantity's bound.
 #'
+#' Where the data fix a quantity only loosely, Wald intervals and confidence bands
+#' can be too narrow. Profile intervals hold up better.
+#'
 #' @param object,x An [epi_fit()].
 #' @param newdata A data frame with the column of times, or a vector of times. By
 #'   default, the observations. An incidence covers the interval since the time

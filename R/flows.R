@@ -4,7 +4,7 @@
 # sign, and `shape` names the rest.
 model_terms <- function(compiled, time = 0) {
   graph <- compiled$system$graph
-  sums <- expand_nodes(graph, compartment_rates(compiled), split_rates = TRUE)
+  sums <- expand_nodes(graph, compartment_rates(compiled), as_flows = TRUE)
   terms <- join_sums(sums)
   terms$row <- rep(seq_along(sums), vapply(sums, function(x) length(x$weight), 0))
   values <- graph_values(compiled, seq_along(graph$op), compiled$initial, time)

@@ -30,7 +30,7 @@
 #'
 #' @inheritParams epi_jacobian
 #' @param model An [epi_model()]. `epi_r0()` also takes an [epi_fit()], and then
-#'   gives a Wald interval too.
+#'   gives a profile-likelihood interval too.
 #' @param level A number: the confidence level, for a fit.
 #' @param infected A character vector: the infected states. A vector state's name
 #'   stands for all its groups.

@@ -55,6 +55,7 @@ epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
       "series", "`symbolic = TRUE` is for \"dtm\", \"hpm\" and \"adm\", not \"", method, "\"."
     )
   }
+  symbols <- if (symbolic) symbolic_steps(compiled, plan, start)
   steps <- if (plan$kind == 0) {
     taylor_steps(compiled, plan, start)
   } else {
@@ -66,7 +67,7 @@ epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
       method = plan$method, order = plan$order, start = start, steps = steps,
       rates = if (plan$method == "irvim") rates,
       multipliers = if (plan$method %in% c("vim", "irvim")) multipliers(rates),
-      symbolic = if (symbolic) symbolic_steps(compiled, plan, start),
+      symbolic = symbols,
       model = model, format = saved_format
     ),
     class = "epi_series"

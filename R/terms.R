@@ -16,14 +16,18 @@ subset_sum <- function(x, keep) new_sum(x$weight[keep], x$factors[keep])
 
 term_keys <- function(factors) vapply(factors, paste, "", collapse = " ")
 
-collect_terms <- function(x) {
+# With `as_flows`, a gain and a loss of one kind stay apart, unless they cancel.
+collect_terms <- function(x, as_flows = FALSE) {
   key <- term_keys(x$factors)
   if (!anyDuplicated(key)) {
     return(subset_sum(x, x$weight != 0 | is.na(x$weight)))
   }
   totals <- rowsum(cbind(x$weight, abs(x$weight)), key, reorder = FALSE)
-  merged <- new_sum(unname(totals[, 1]), x$factors[!duplicated(key)])
-  subset_sum(merged, !(abs(totals[, 1]) <= 1e-14 * totals[, 2]) %in% TRUE)
+  cancels <- (abs(totals[, 1]) <= 1e-14 * totals[, 2]) %in% TRUE
+  kept <- !cancels[match(key, unique(key))]
+  x <- subset_sum(x, kept)
+  key <- if (as_flows) paste(key[kept], x$weight > 0) else key[kept]
+  new_sum(as.vector(rowsum(x$weight, key, reorder = FALSE)), x$factors[!duplicated(key)])
 }
 
 join_sums <- function(sums) {
@@ -47,7 +51,7 @@ join_factors <- function(a, b) {
   if (is.unsorted(joined)) joined[order(joined, method = "radix")] else joined
 }
 
-multiply_sums <- function(a, b) {
+multiply_sums <- function(a, b, as_flows = FALSE) {
   if (as.double(length(a$weight)) * length(b$weight) > max_expansion) {
     abort(
       "limit", "The equations expand into more than ", count_text(max_expansion),
@@ -56,7 +60,8 @@ multiply_sums <- function(a, b) {
   }
   i <- rep(seq_along(a$weight), each = length(b$weight))
   j <- rep(seq_along(b$weight), length(a$weight))
-  collect_terms(new_sum(a$weight[i] * b$weight[j], Map(join_factors, a$factors[i], b$factors[j])))
+  products <- new_sum(a$weight[i] * b$weight[j], Map(join_factors, a$factors[i], b$factors[j]))
+  collect_terms(products, as_flows)
 }
 
 reciprocal_sum <- function(x, id) {
@@ -66,12 +71,12 @@ reciprocal_sum <- function(x, id) {
   new_sum(1 / x$weight, list(-rev(x$factors[[1]])))
 }
 
-expand_node <- function(graph, id, sums, split_rates) {
+expand_node <- function(graph, id, sums, as_flows) {
   operand <- function(id, as_factor = FALSE) {
     x <- sums[[id + 1]]
     # A factor made of parameters, such as (1 - k), reads best whole.
     whole <- as_factor && length(x$weight) > 1 && !node_depends(graph, id, on_time + on_state) &&
-      !(split_rates && all(x$weight > 0))
+      !(as_flows && all(x$weight > 0))
     if (whole) factor_sum(id) else x
   }
   a <- graph$a[id]
@@ -79,11 +84,11 @@ expand_node <- function(graph, id, sums, split_rates) {
   exponent <- if (b > 0 && graph$op[b] == op_code[["constant"]]) graph$value[b] else NA
   switch(operations[graph$op[id] + 1],
     constant = new_sum(graph$value[id]),
-    "+" = collect_terms(join_sums(list(operand(a), operand(b)))),
-    "-" = collect_terms(join_sums(list(operand(a), scale_sum(operand(b), -1)))),
+    "+" = collect_terms(join_sums(list(operand(a), operand(b))), as_flows),
+    "-" = collect_terms(join_sums(list(operand(a), scale_sum(operand(b), -1))), as_flows),
     negate = scale_sum(operand(a), -1),
-    "*" = multiply_sums(operand(a, TRUE), operand(b, TRUE)),
-    "/" = multiply_sums(operand(a, TRUE), reciprocal_sum(operand(b), b)),
+    "*" = multiply_sums(operand(a, TRUE), operand(b, TRUE), as_flows),
+    "/" = multiply_sums(operand(a, TRUE), reciprocal_sum(operand(b), b), as_flows),
     "^" = if (abs(exponent) %in% 1:20) {
       base <- if (exponent > 0) operand(a, TRUE) else reciprocal_sum(operand(a), a)
       Reduce(multiply_sums, rep(list(base), abs(exponent)))
@@ -94,11 +99,11 @@ expand_node <- function(graph, id, sums, split_rates) {
   )
 }
 
-# With `split_rates`, a sum of rates such as (mu + gamma) is multiplied out.
-expand_nodes <- function(graph, roots, split_rates = FALSE) {
+# With `as_flows`, a sum of rates such as (mu + gamma) is multiplied out.
+expand_nodes <- function(graph, roots, as_flows = FALSE) {
   sums <- rep(list(new_sum()), length(graph$op) + 1)
   for (id in graph_support(graph, roots)) {
-    sums[[id + 1]] <- expand_node(graph, id, sums, split_rates)
+    sums[[id + 1]] <- expand_node(graph, id, sums, as_flows)
   }
   sums[roots + 1]
 }

@@ -115,18 +115,29 @@ INLINE void write_row_vector(const workspace *ws, const row_block *rows,
   row_vector s = {0};
   memcpy(&s, rows->times + first, bytes);
   s = (s - ws->time[rows->lane]) * (1 / ws->unit[rows->lane]);
+  const row_vector square = s * s;
   const int last = rows->n_states - 1;
   const double *c = ws->coefficients + rows->lane;
   for (int i = 0; i <= last; i += 3) {
     const int j = i + 1 < last ? i + 1 : last, l = i + 2 < last ? i + 2 : last;
     const double *ci = c + i * stride, *cj = c + j * stride,
                  *cl = c + l * stride;
-    row_vector yi = {0}, yj = {0}, yl = {0};
-    for (int k = t->order * LANES; k >= 0; k -= LANES) {
-      yi = yi * s + ci[k];
-      yj = yj * s + cj[k];
-      yl = yl * s + cl[k];
+    /* Even and odd powers apart, so that six sums are under way at once. */
+    row_vector yi = {0}, yj = {0}, yl = {0}, odd_i = {0}, odd_j = {0}, odd_l = {0};
+    int k = t->order * LANES;
+    if (t->order % 2 == 0) {
+      yi += ci[k], yj += cj[k], yl += cl[k];
+      k -= LANES;
     }
+    for (; k > 0; k -= 2 * LANES) {
+      odd_i = odd_i * square + ci[k];
+      odd_j = odd_j * square + cj[k];
+      odd_l = odd_l * square + cl[k];
+      yi = yi * square + ci[k - LANES];
+      yj = yj * square + cj[k - LANES];
+      yl = yl * square + cl[k - LANES];
+    }
+    yi += s * odd_i, yj += s * odd_j, yl += s * odd_l;
     memcpy(rows->columns[i] + row, &yi, bytes);
     memcpy(rows->columns[j] + row, &yj, bytes);
     memcpy(rows->columns[l] + row, &yl, bytes);

@@ -1,0 +1,45 @@
+decay <- scalar("-X", 1)
+
+audit_of <- function(cells, time = 1, ...) epi_audit(decay, data.frame(time, X = cells), ...)
+
+test_that("a cell agrees within one unit of its last digit", {
+  audit <- audit_of(c(0.37, 0.36, 0.35, 0.3678, 0.3677))
+  expect_identical(names(audit)[1:6], c("time", "state", "printed", "computed", "reference", "agrees"))
+  expect_identical(audit$agrees, c(TRUE, TRUE, FALSE, TRUE, FALSE))
+  expect_output(print(audit), "3 of 5 cells agree.*first gap is in X at t = 1: printed 0.35")
+  expect_identical(audit_of(c("0.4", "0.40", "4e-1", "4.0e-1"))$agrees, c(TRUE, FALSE, TRUE, FALSE))
+  expect_identical(audit_of(c(0.35, 0.34), tolerance = 0.02)$agrees, c(TRUE, FALSE))
+})
+
+test_that("the method's value stands beside the true one", {
+  audit <- audit_of("0.500", method = "dtm", order = 2)
+  expect_close(audit[c("computed", "reference")], c(0.5, exp(-1)))
+  expect_true(audit$agrees)
+  stepped <- audit_of("0.50", method = "dtm", order = 1, step = 0.5, initial = c(X = 2))
+  expect_close(stepped[c("computed", "reference")], c(0.5, 2 * exp(-1)))
+})
+
+test_that("text is read as a PDF gives it", {
+  audit <- audit_of(c(
+    "6.619 E-04", "\u22126.619e\u221204", " 6.619 \u00d7 10\u207b\u2074 ", "6.619 x 10^-4", "- 0.000 661 9",
+    "6.619 E \u2013 04", "1 234.50", "\u2013", "", NA
+  ))
+  expect_close(audit$printed, c(6.619e-4 * c(1, -1, 1, 1, -1, 1), 1234.5))
+  expect_close(audit$tolerance, c(rep(1e-7, 6), 0.01))
+  for (text in c(
+    "t X(t)\n0 1.000\n\n5 6.738 E-03", "time\tX\r\n0\t1.000\r\n5\t6.738 E\u221203\r\n7\t\r\n",
+    "| t | X |\n|---|---|\n| 0 | 1.000 |\n| 5 | 0.006 738 |"
+  )) {
+    audit <- epi_audit(decay, text)
+    expect_close(audit[c("time", "printed", "agrees")], c(0, 5, 1, 6.738e-3, 1, 1))
+  }
+})
+
+test_that("an ambiguous cell is an error that names it", {
+  for (cell in c("1,234", "0.5 0.6", "12 34", "1.2.3", "1.5-3", "about 3")) {
+    expect_refusal(audit_of(c("1", cell)), "data", "Column `X`, row 2")
+  }
+  expect_refusal(epi_audit(decay, "t X\n1 0.3 7"), "data", "Row 1")
+  expect_refusal(epi_audit(decay, data.frame(time = 1, x = 1)), "argument", "Did you mean `X`")
+  expect_refusal(epi_audit(decay, data.frame(day = 1, X = 1)), "data", "`time`")
+})

@@ -1,0 +1,47 @@
+test_that("a field returns its grid, and says where the rest is held", {
+  text <- drawn_text(grid <- epi_field(sir, c("S", "I"), at = c(R = 100), n = 4))
+  expect_true(all(c("Held at R = 100", "dI/dt = 0") %in% text))
+  expect_named(grid, c("S", "I", "dS", "dI"))
+  expect_identical(nrow(grid), 16L)
+  expect_close(grid$dS, -0.3 * grid$S * grid$I / (grid$S + grid$I + 100))
+  drawn_text(cube <- epi_field(sir, c("S", "I", "R"), limits = list(R = c(10, 20)), n = 2))
+  expect_close(sort(unique(cube$R)), c(12.5, 17.5))
+  expect_close(cube$dR, 0.1 * cube$I)
+  expect_refusal(epi_field(sir, "S"), "argument", "two or three")
+  expect_refusal(epi_field(sir, c("S", "I"), limits = list(S = 2:1)), "argument", "limits\\$S")
+})
+
+test_that("every example draws its fields and its diagram", {
+  for (name in epi_example()$name) {
+    model <- epi_example(name)
+    states <- names(model$initial)
+    expect_no_warning(text <- drawn_text({
+      epi_field(model, states[1:2], n = 5)
+      epi_field(model, states[1:3], n = 3)
+      plot(model)
+    }))
+    expect_true(all(states %in% text))
+  }
+})
+
+test_that("terms that leave one state and enter another become arrows", {
+  arrows <- function(model) {
+    drawn_text(flows <- plot(model))
+    paste(flows$from, flows$to, flows$rate, sep = "|")
+  }
+  expect_setequal(arrows(sir), c("S|I|beta S I/N", "I|R|gamma I"))
+  expect_setequal(arrows(epi_example("shigella")), c(
+    "NA|S|pi", "S|I|beta S I", "I|R|gamma I", "R|S|alpha R", "S|NA|mu S", "I|NA|mu I", "R|NA|mu R"
+  ))
+  split <- epi_model(
+    "deriv(E) <- -k * E; deriv(I) <- p * k * E - (g + m) * I; deriv(A) <- (1 - p) * k * E + g * I",
+    c(k = 1, p = 0.3, g = 1, m = 1),
+    initial = c(E = 1, I = 0, A = 0)
+  )
+  expect_setequal(arrows(split), c("E|I|k p E", "E|A|k (1 - p) E", "I|A|g I", "I|NA|m I"))
+  ages <- epi_model(
+    "deriv(S) <- -b * S * I; deriv(I) <- b * S * I", c(b = 1),
+    initial = list(S = rep(1, 9), I = rep(1, 9))
+  )
+  expect_identical(arrows(ages), "S|I|b S1 I1")
+})
