@@ -34,7 +34,7 @@ format: $(LIBRARY)
 	Rscript -e 'for (d in c("R", "tests", "tools", "bench", "data-raw")) styler::style_dir(d)'
 	git ls-files '*.c' '*.h' | xargs clang-format -i
 
-lint sanitize torture leaks: install
+lint torture leaks: install
 lint strict check sanitize torture fuzz leaks: $(LIBRARY)
 	bash .ci/$@
 

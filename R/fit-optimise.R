@@ -2,7 +2,8 @@
 # information as its Hessian, from a few fixed starts.
 
 # The best point from one start, with only the `free` entries moving. The search
-# ends early on reaching a `known` optimum, which it would only find again.
+# ends early on reaching a `known` optimum, which it would only find again,
+# or when long steps gain nothing, as along a ridge.
 minimise <- function(objective, theta, bounds, free = seq_along(theta), known = NULL) {
   best <- latest <- objective(theta)
   if (!is.finite(best$value) || length(free) == 0) {
@@ -10,12 +11,17 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   }
   at <- theta[free]
   arrived <- FALSE
+  idle <- 0
   visit <- function(x) {
     if (!identical(x, at)) {
       at <<- x + 0
       theta[free] <- x
       latest <<- objective(theta)
-      if (latest$value < best$value) best <<- latest
+      if (latest$value < best$value) {
+        is_long <- max(abs(theta - best$theta) * bounds$scale) > 0.1
+        idle <<- if (is_long && best$value - latest$value < 1e-3) idle + 1 else 0
+        best <<- latest
+      }
     }
     latest
   }
@@ -25,7 +31,7 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
       gap <- here$theta - known$theta
       arrived <<- max(abs(gap) * bounds$scale) < 0.2 && sum(gap * (known$information %*% gap)) < 6
     }
-    if (arrived || !is.finite(here$value)) 0 * x else here$gradient[free]
+    if (arrived || idle >= 3 || !is.finite(here$value)) 0 * x else here$gradient[free]
   }
   hessian <- function(x) {
     here <- visit(x)
@@ -90,9 +96,12 @@ best_of_starts <- function(objective, theta, bounds, p, starts) {
   for (j in seq_len(min(starts - 1, ncol(points)))) {
     found <- minimise(objective, points[, j], bounds, known = if (agreeing > 0) best)
     if (!is.finite(found$value)) next
-    agreeing <- if (found$value < best$value - 1e-4) 1 else agreeing + (found$value < best$value + 1e-4)
-    if (found$value < best$value - 1e-7) best <- found
-    if (agreeing >= 3 && all(diag(best$information)[seq_len(p)] > bounds$scale[seq_len(p)]^2)) break
+    gain <- best$value - found$value
+    agreeing <- if (gain > 0.01) 1 else agreeing + (gain > -0.01)
+    if (gain > 1e-7) best <- found
+    # Starts can also agree on a plateau, where no epidemic takes off.
+    is_sharp <- diag(best$information)[seq_len(p)] > bounds$scale[seq_len(p)]^2
+    if (agreeing >= 3 && (all(is_sharp) || agreeing >= 4 && any(is_sharp))) break
   }
   best
 }

@@ -64,8 +64,8 @@ jacobian_values <- function(compiled, jacobian, state, time = 0) {
 # The nodes that the roots need, in order.
 graph_support <- function(graph, roots) {
   seen <- logical(length(graph$op))
-  while (length(roots <- unique(roots[roots > 0])) > 0) {
-    roots <- roots[!seen[roots]]
+  while (length(roots <- unique(roots[which(roots > 0)])) > 0) {
+    roots <- roots[which(!seen[roots])]
     seen[roots] <- TRUE
     roots <- c(graph$a[roots], graph$b[roots], graph$c[roots])
   }

@@ -48,17 +48,17 @@ natural_time <- function(series) {
 }
 
 # Each time's largest error. Where either solution has failed, it is infinite.
-largest_errors <- function(series, times) {
+largest_errors <- function(series, times, tol = Inf) {
   problem <- series_problem(series, times)
   own <- seq_along(problem$compiled$states)
   tryCatch(
     {
-      gaps <- Map(`-`, series_columns(series, problem)[own], run_adaptive(problem)[[1]][own])
+      gaps <- Map(`-`, series_columns(series, problem, 1e-6 * tol)[own], run_adaptive(problem)[[1]][own])
       do.call(pmax, lapply(gaps, abs))
     },
     episeries_error_solve = function(failure) {
       before <- utils::head(times[times < failure$time], length(times) - 1)
-      errors <- if (length(before) > 0) largest_errors(series, before)
+      errors <- if (length(before) > 0) largest_errors(series, before, tol)
       c(errors, rep(Inf, length(times) - length(errors)))
     }
   )
@@ -67,7 +67,7 @@ largest_errors <- function(series, times) {
 # The grid points on either side of the first excess, or NULL.
 first_excess <- function(series, from, to, tol, points = 256) {
   times <- seq(from, to, length.out = points)
-  first <- which(!largest_errors(series, times[-1]) < tol)[1]
+  first <- which(!largest_errors(series, times[-1], tol) < tol)[1]
   if (!is.na(first)) times[first + 0:1]
 }
 

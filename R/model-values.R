@@ -201,6 +201,7 @@ use_model <- function(model, parameters = NULL, initial = NULL) {
     length(compiled$columns) != length(compiled$column_order) + 1) {
     abort_damaged("compiled form")
   }
+  .Call(C_check, compiled$system, compiled$values, compiled$initial)
   if (!identical(compiled$source, unname(.subset(model, 1:3)))) {
     model <- rebuilt_after_edit(model)
   }

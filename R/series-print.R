@@ -12,6 +12,7 @@ numeric_terms <- function(terms, s) {
   terms <- terms[terms$coefficient != 0, ]
   Map(function(coefficient, power, rate) {
     decay <- if (rate != 0) call("exp", call("*", -rate, s))
+    if (coefficient == 1 && (power > 0 || rate != 0)) coefficient <- NULL
     product_expression(c(coefficient, power_of_time(s, power), decay))
   }, terms$coefficient, terms$power, terms$rate)
 }

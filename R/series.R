@@ -201,8 +201,9 @@ series_problem <- function(series, times) {
   problem
 }
 
-# The columns of the states, the accumulators and the outputs.
-series_columns <- function(series, problem) {
+# The columns of the states, the accumulators and the outputs. A rounding error
+# below `negligible` is accepted.
+series_columns <- function(series, problem, negligible = 0) {
   columns <- run_fixed(problem, problem$plan)
   own <- seq_along(problem$compiled$states)
   if (problem$plan$kind != 0) {
@@ -210,7 +211,7 @@ series_columns <- function(series, problem) {
   }
   # A long Taylor polynomial can cancel too. Then it is summed with more digits.
   sizes <- term_sizes(series, problem$times)
-  rows <- which(rowSums(sizes > 1e5 * abs(do.call(cbind, columns[own]))) > 0)
+  rows <- which(rowSums(1e-16 * sizes > 1e-11 * abs(do.call(cbind, columns[own])) + negligible) > 0)
   if (length(rows) > 0) {
     wide <- closed_form(problem$compiled, problem$plan, series$start, problem$times[rows] - series$start)
     for (i in if (wide$n_steps > series$order) own) columns[[i]][rows] <- wide$values[, i]

@@ -39,6 +39,7 @@ check_order <- function(order, method, kind) {
 # `kind` is NULL for the adaptive methods.
 method_plan <- function(compiled, method, order, step, rates) {
   method <- canonical_method(check_choice(method, method_names, "method"))
+  .Call(C_check, compiled$system, compiled$values, compiled$initial)
   if (!is.null(rates) && method != "irvim") {
     abort("argument", "`rates` applies only to `method = \"irvim\"`.")
   }

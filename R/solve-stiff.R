@@ -28,7 +28,7 @@ call_implicit <- function(task) {
     solver(
       task$state, task$times, "episeries_rates", NULL,
       rtol = task$rtol, atol = task$atol, tcrit = task$times[length(task$times)], hmax = 0,
-      maxsteps = 1e6, dllname = "episeries", initfunc = NULL,
+      maxsteps = max(task$max_steps / 10, 5000), dllname = "episeries", initfunc = NULL,
       rootfunc = if (task$watched) "episeries_watch", nroot = task$watched, ...
     )
   }
@@ -44,12 +44,20 @@ call_implicit <- function(task) {
   }
   # The factors' fill-in is not known beforehand, and too little room is an error.
   least <- 100 * n + 20 * length(pattern)
-  tryCatch(sparse(least), simpleError = function(problem) sparse(least + min(3 * n^2, 2e8)))
+  tryCatch(sparse(least), simpleError = function(problem) {
+    null_if_from_desolve(problem)
+    sparse(least + min(3 * n^2, 2e8))
+  })
+}
+
+# R's own errors, such as a time limit or a lack of memory, must go on.
+null_if_from_desolve <- function(problem) {
+  if (!grepl("illegal input|unrecoverable", conditionMessage(problem))) stop(problem)
 }
 
 # deSolve's matrix, or NULL on failure.
 run_implicit <- function(task) {
-  rows <- tryCatch(quietly(call_implicit(task)), simpleError = function(problem) NULL)
+  rows <- tryCatch(quietly(call_implicit(task)), simpleError = null_if_from_desolve)
   status <- attr(rows, "istate")[1]
   if (isTRUE(status == 2 || status == 3) && is.finite(sum(rows))) rows
 }

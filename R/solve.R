@@ -93,7 +93,8 @@ max_adaptive_steps <- 1e7
 # A small solve takes microseconds, so the usual arguments pass in one call to C.
 new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
                         events = NULL, parameters = NULL, initial = NULL) {
-  problem <- if (!missing(model) && !missing(times) && (is.numeric(times) && !is.object(times))) {
+  if (!missing(times) && length(times) > 1e5) check_size(2 * length(times), "Ask for fewer times.")
+  problem <- if (!missing(model) && !missing(times) && is.numeric(times) && !is.object(times)) {
     .Call(C_plain_problem, model, as.double(times), start, rtol, atol, max_adaptive_steps, machine$best_kernel)
   }
   if (is.null(problem)) {

@@ -19,7 +19,7 @@ epi_elasticities(
 }
 \arguments{
 \item{model}{An \code{\link[=epi_model]{epi_model()}}. \code{epi_r0()} also takes an \code{\link[=epi_fit]{epi_fit()}}, and then
-gives a Wald interval too.}
+gives a profile-likelihood interval too.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups.}

@@ -52,7 +52,7 @@ state's rate is the constant factor of its own linear loss terms.}
 \value{
 A data frame of class \code{epi_solution}, with \code{time}, the states, and
 then the outputs. Its attribute \code{solver} is a list: the \code{method}, and
-\code{stiff_from}, the time at which deSolve first took over, or \code{NA}; and
+\code{stiff_from}, the model's time \code{t} at which deSolve first took over, or \code{NA}; and
 \code{stiff_atol}, the absolute tolerance that deSolve worked to.
 }
 \description{

@@ -61,6 +61,9 @@ standard deviation or size as a parameter, but \code{coef()} leaves them out.
 bands of \code{predict()} use the expected information, on the scale on which each
 quantity was fitted. For gaussian data they use the t distribution. An end of a
 profile interval that the data do not fix is the quantity's bound.
+
+Where the data fix a quantity only loosely, Wald intervals and confidence bands
+can be too narrow. Profile intervals hold up better.
 }
 \examples{
 data <- data.frame(time = 1:6 * 10, ill = c(55, 225, 290, 190, 92, 45))

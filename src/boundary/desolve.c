@@ -53,7 +53,7 @@ void episeries_watch(const int *size, const double *time, const double *state,
 
 static SEXP describe(const stiff_problem *p) {
   const char *names[] = {"state", "times",  "rtol",    "atol", "max_order",
-                         "rows",  "starts", "watched", ""};
+                         "rows",  "starts", "watched", "max_steps", ""};
   const int max_order = p->meshed ? MESH_DEGREE : 12, watched = p->watched;
   SEXP list = PROTECT(new_list(names));
   set_doubles(list, 0, p->state, p->size);
@@ -61,6 +61,7 @@ static SEXP describe(const stiff_problem *p) {
   set_doubles(list, 2, &p->rtol, 1);
   set_doubles(list, 3, p->atol, p->size);
   set_integers(list, 4, &max_order, 1);
+  set_doubles(list, 8, &p->solver->request.max_steps, 1);
   set_integers(list, 7, &watched, 1);
   set_integers(list, 5, p->jacobian.rows, p->jacobian.count);
   set_integers(list, 6, p->jacobian.column_starts, p->size + 1);

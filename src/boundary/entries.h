@@ -6,6 +6,7 @@
 
 #include <R_ext/Rdynload.h>
 
+SEXP r_check(SEXP system, SEXP parameters, SEXP initial);
 SEXP r_simplify(SEXP columns, SEXP roots, SEXP sizes);
 SEXP r_evaluate(SEXP columns, SEXP roots, SEXP parameters, SEXP times,
                 SEXP states);

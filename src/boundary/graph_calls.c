@@ -12,6 +12,14 @@ static graph *read_sized_graph(arena *memory, SEXP columns, SEXP sizes) {
   return read_graph(memory, columns, size[0], size[1]);
 }
 
+/* Rejects a damaged model before R walks its graph. */
+SEXP r_check(SEXP system, SEXP parameters, SEXP initial) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  read_system(&memory, system, parameters, initial);
+  return R_NilValue;
+}
+
 /* Returns the new graph, and each old node's place in it (-1 if dropped). */
 SEXP r_simplify(SEXP columns, SEXP roots, SEXP sizes) {
   first_chunk first;

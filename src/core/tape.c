@@ -72,7 +72,7 @@ static int emit(lowering *l, instruction step) {
     t->length += t->stride;
   }
   if (t->n_instructions == l->program_capacity) {
-    l->program_capacity = 2 * t->n_instructions + l->graph->count / 8 + 16;
+    l->program_capacity = 2 * t->n_instructions;
     t->program =
         arena_grow(l->graph->memory, t->program, (size_t)t->n_instructions,
                    (size_t)l->program_capacity, sizeof(instruction));
@@ -389,6 +389,8 @@ tape *tape_build(const ode_system *system, int order) {
   while (l.shared_mask < (unsigned)count)
     l.shared_mask = 2 * l.shared_mask + 1;
   l.shared = NEW(memory, int, l.shared_mask + 1);
+  l.program_capacity = count / 8 + 16;
+  t->program = arena_grow(memory, NULL, 0, (size_t)l.program_capacity, sizeof(instruction));
   const int n_switches = survey(&l, needed, count);
   t->switches = NEW(memory, tape_switch, n_switches);
   t->traced = NEW(memory, traced_series, 2 * n_switches + 1);

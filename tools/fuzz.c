@@ -1,0 +1,181 @@
+/* A libFuzzer target: bytes become a graph, and the graph goes through the core. */
+#include <math.h>
+#include <setjmp.h>
+#include <stdlib.h>
+
+#include "../src/core/algebra/closed_form.h"
+#include "../src/core/balance.h"
+#include "../src/core/sweep.h"
+
+enum { NODES = 40, STATES = 3, SLOTS = 2, ROWS = 5, RUNS = 11, BLOCKS = 20000 };
+
+static void *blocks[BLOCKS];
+static int n_blocks, polls;
+static jmp_buf escape;
+static const uint8_t *input;
+static size_t left;
+
+static void *reserve(size_t bytes) {
+  if (n_blocks == BLOCKS || bytes > (size_t)1 << 24)
+    longjmp(escape, 1);
+  return blocks[n_blocks++] = malloc(bytes);
+}
+
+static void poll(void) {
+  if (++polls > 4)
+    longjmp(escape, 1);
+}
+
+static int next_byte(void) { return left > 0 ? (left--, *input++) : 0; }
+
+static double next_number(void) {
+  static const double special[] = {0,     1,      -1,  0.5,      2,   3,
+                                   1e300, 1e-300, 1e6, INFINITY, NAN, -1e9};
+  const int byte = next_byte();
+  return byte < 120 ? special[byte % 12] : (byte - 180) / 8.0;
+}
+
+static double next_finite(void) {
+  const double x = next_number();
+  return isfinite(x) ? x : 1;
+}
+
+/* Euler's method stands in for deSolve, and calls what deSolve would. */
+static const double *integrate(void *memory, stiff_problem *p) {
+  double *rates = NEW(memory, double, p->size);
+  double *rows = NEW(memory, double, (p->size + 1) * p->n_times);
+  const double step = (p->times[p->n_times - 1] - p->times[0]) / 20;
+  for (int j = 1; j <= 20; j++) {
+    const double time = p->times[0] + j * step;
+    stiff_prepare_jacobian(p, time, p->state);
+    stiff_jacobian_column(p, j % p->size, rates);
+    stiff_rates(p, time, p->state, rates);
+    for (int i = 0; i < p->size; i++)
+      p->state[i] += step * rates[i];
+    if (p->watched && stiff_watch(p, time, p->state) == 0)
+      break;
+  }
+  memcpy(rows, p->times, (size_t)p->n_times * sizeof(double));
+  p->n_rows = p->n_times;
+  return next_byte() % 8 ? rows : NULL;
+}
+
+static void no_progress(void *context, int finished) { (void)context, (void)finished; }
+
+static graph *next_graph(arena *memory) {
+  const int count = next_byte() % NODES + 1;
+  int *op = NEW(memory, int, 4 * count), *operands = op + count;
+  double *value = NEW(memory, double, count), *tables = NEW(memory, double, 4);
+  tables[0] = 3;
+  for (int i = 1; i < 4; i++)
+    tables[i] = next_number();
+  for (int i = 0; i < count; i++) {
+    op[i] = next_byte() % (OP_COUNT + 1);
+    const bool is_unary = op[i] == OP_NEGATE || (op[i] >= OP_EXP && op[i] <= OP_LOGISTIC) ||
+                          (op[i] >= OP_FLOOR && op[i] <= OP_LOOKUP);
+    const int arity = op[i] <= OP_TIME ? 0 : op[i] == OP_SELECT ? 3 : 2 - is_unary;
+    for (int j = 0; j < arity; j++) {
+      const int byte = next_byte();
+      operands[j * count + i] = byte < 254 ? byte % (i + 1) : byte * (byte % 2 ? 1 : -1);
+    }
+    value[i] = op[i] <= OP_STATE || op[i] == OP_LOOKUP ? next_number() : 0;
+  }
+  const graph_columns columns = {count, op, operands, operands + count, operands + 2 * count, value, tables, 4};
+  return graph_load(memory, &columns, STATES, SLOTS);
+}
+
+static double **new_columns(arena *memory, int count, int rows) {
+  double **columns = NEW(memory, double *, count);
+  for (int i = 0; i < count; i++)
+    columns[i] = NEW(memory, double, rows);
+  return columns;
+}
+
+static void adaptive(ode_system model, request wanted, const point *at, const host *h) {
+  static const int directions[] = {1, -1};
+  wanted.log = (log_kind)(next_byte() % 4);
+  model.probe = next_byte() % model.graph->count;
+  if (next_byte() % 2)
+    model = system_with_sensitivities(&model, directions, 2);
+  const tape *t = tape_build(&model, order_for(wanted.rtol));
+  wanted.columns = wanted.log ? NULL : new_columns(model.graph->memory, model.n_states + model.n_outputs, ROWS);
+  solver *s = solver_new(t, kernel_for(KERNEL_BASELINE, false), &wanted);
+  memcpy(s->runs->parameters, at->parameters, SLOTS * sizeof(double));
+  memcpy(s->runs->state, at->state, STATES * sizeof(double));
+  solver_begin(s, s->runs);
+  hand_over_record record = {0};
+  solver_finish(s, h, &record);
+}
+
+static void swept(const ode_system *model, request wanted, const point *at, const host *h) {
+  arena *memory = model->graph->memory;
+  double *settings = NEW(memory, double, RUNS);
+  for (int i = 0; i < RUNS; i++)
+    settings[i] = next_number();
+  const int target = next_byte() % (SLOTS + model->n_compartments);
+  sweep work = {RUNS, at->parameters, at->state, 1, &target, (const double *const *)&settings,
+                NEW(memory, int, RUNS), NULL, NAN};
+  wanted.track_peaks = next_byte() % 2;
+  wanted.columns = wanted.track_peaks ? NULL : new_columns(memory, STATES + 1, RUNS * ROWS);
+  work.summary = wanted.track_peaks ? new_columns(memory, 3 * STATES, RUNS) : NULL;
+  const kernel *lanes = kernel_for((instruction_set)(next_byte() % KERNEL_COUNT), true);
+  const sweep_means means = {lanes ? lanes : kernel_for(KERNEL_BASELINE, true),
+                             kernel_for(KERNEL_BASELINE, false), 1, no_progress, NULL};
+  sweep_run(&work, tape_build(model, order_for(wanted.rtol)), &wanted, &means, h);
+}
+
+static void exercise(arena *memory) {
+  graph *g = next_graph(memory);
+  if (!g)
+    return;
+  int roots[STATES + 1];
+  double state[STATES], decay[STATES], times[ROWS];
+  const double parameters[] = {next_number(), next_number()};
+  for (int i = 0; i <= STATES; i++)
+    roots[i] = g->count - 1 - next_byte() % g->count;
+  for (int i = 0; i < STATES; i++)
+    state[i] = next_finite(), decay[i] = next_finite();
+  const point at = {next_finite(), state, parameters};
+  for (int i = 0; i < ROWS; i++)
+    times[i] = (i ? times[i - 1] : at.time) + fabs(next_finite());
+  const ode_system model = {g, SLOTS, STATES, STATES, STATES - next_byte() % 2, roots, 1, roots + STATES, 0, NULL, 0};
+  const event jump = {times[1], 0, (event_method)(next_byte() % 3), next_number()};
+  const request wanted = {.start = at.time, .end = times[ROWS - 1], .times = times, .n_times = ROWS,
+      .columns = new_columns(memory, STATES + 1, ROWS), .events = &jump, .n_events = next_byte() % 2,
+      .rtol = pow(10, -1 - next_byte() % 15), .max_steps = 300, .hand_over = next_byte() % 2};
+  const host h = {poll, integrate, memory};
+  const fixed_method method = {(method_kind)(next_byte() % METHOD_COUNT), next_byte() % 4,
+                               next_byte() % 2 ? INFINITY : 0.3, decay};
+  static const int rows[] = {0, 0, 1, 2}, signless[] = {0, 1, 0, 0};
+  switch (next_byte() % 5) {
+  case 0:
+    adaptive(model, wanted, &at, &h);
+    break;
+  case 1:
+    swept(&model, wanted, &at, &h);
+    break;
+  case 2:
+    solve_fixed(&model, &method, &(fixed_inputs){parameters, state, NULL, 0}, &wanted,
+                kernel_for(KERNEL_BASELINE, false), &h);
+    break;
+  case 3:
+    closed_forms_of(&model, &method, &at);
+    break;
+  default:
+    balance(balancer_new(&(balance_problem){g, STATES, STATES, STATES + 1, roots, rows, signless, parameters, 0}), state);
+  }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+  input = data;
+  left = size;
+  polls = 0;
+  arena memory = {.reserve = reserve};
+  if (!setjmp(escape))
+    exercise(&memory);
+  while (n_blocks > 0)
+    free(blocks[--n_blocks]);
+  return 0;
+}

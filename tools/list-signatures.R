@@ -1,0 +1,7 @@
+# Prints each exported function's and method's arguments, as the lines of
+# tests/testthat/fixtures/signatures.txt.
+namespace <- asNamespace("episeries")
+names <- c(getNamespaceExports(namespace), getNamespaceInfo(namespace, "S3methods")[, 3])
+for (name in sort(names, method = "radix")) {
+  cat(name, " <- ", gsub(" +", " ", deparse1(args(get(name, namespace)), width.cutoff = 500)), "\n", sep = "")
+}
