@@ -7,7 +7,10 @@ plain_spelling <- function(text) {
   raised <- "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079\u207a\u207b"
   text <- gsub(paste0("([", raised, "]+)"), "^\\1", text, perl = TRUE)
   text <- chartr(raised, "0123456789+-", text)
-  power <- "(?<=[0-9.]) *(?:[\u00d7\u00b7x*]|\\\\times) *10 *(?:\\^ *[({]?|(?=-)) *([-+]?) *([0-9]+)[)}]?"
+  power <- paste0(
+    "(?<=[0-9.]) *(?:[\u00d7\u00b7x*]|\\\\times) *10 *",
+    "(?:\\^ *[({]?|(?=-)) *([-+]?) *([0-9]+)[)}]?"
+  )
   text <- gsub(power, "e\\1\\2", text, perl = TRUE)
   gsub("(?<=[0-9.]) *[eED] *([-+]?) *([0-9]+)", "e\\1\\2", text, perl = TRUE)
 }
@@ -28,7 +31,8 @@ text_table <- function(text) {
   if (!is.na(bad)) {
     abort(
       "data", "Row ", bad - 1, " of `printed` has ", plural(counts[bad], "cell"), " under ",
-      plural(counts[1], "name"), ": ", dQuote(lines[bad], FALSE), ". Separate cells by tabs or `|`.",
+      plural(counts[1], "name"), ": ", dQuote(lines[bad], FALSE),
+      ". Separate cells by tabs or `|`.",
       fields = list(row = bad - 1)
     )
   }
@@ -64,9 +68,13 @@ read_cells <- function(x, column) {
 
 # The cells that are not blank, by row and then column.
 read_printed <- function(printed, known) {
-  if (is.character(printed) && !is.matrix(printed) && !anyNA(printed)) printed <- text_table(printed)
+  if (is.character(printed) && !is.matrix(printed) && !anyNA(printed)) {
+    printed <- text_table(printed)
+  }
   if (is.matrix(printed)) printed <- as.data.frame(printed)
-  if (!is.data.frame(printed)) abort_argument("printed", "a data frame, or a table as text", printed)
+  if (!is.data.frame(printed)) {
+    abort_argument("printed", "a data frame, or a table as text", printed)
+  }
   names <- names(printed)
   names <- ifelse(names %in% known, names, sub("[(]t[)]$", "", trimws(names)))
   time <- which(!names %in% known & tolower(names) %in% time_names)
@@ -83,6 +91,8 @@ read_printed <- function(printed, known) {
   )
   kept <- !is.na(cells$value)
   if (!any(kept)) abort("data", "`printed` has no values.")
-  if (anyNA(cells$time[kept])) abort_cell(names[time], row[kept & is.na(cells$time)][1], "the time is missing.")
+  if (anyNA(cells$time[kept])) {
+    abort_cell(names[time], row[kept & is.na(cells$time)][1], "the time is missing.")
+  }
   lapply(cells, `[`, kept)
 }

@@ -40,8 +40,12 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
   shared <- list(...)[intersect(...names(), c("events", "parameters", "initial"))]
   problem <- do.call(new_problem, c(list(model, times, start), shared))
   row <- match(cells$time, times)
-  computed <- do.call(cbind, unclass(solution)[-1])[cbind(row, match(cells$state, names(solution)[-1]))]
-  reference <- reference_solution(problem)$values[cbind(row, match(cells$state, problem$compiled$states))]
+  computed <- do.call(cbind, unclass(solution)[-1])[cbind(
+    row, match(cells$state, names(solution)[-1])
+  )]
+  reference <- reference_solution(problem)$values[cbind(
+    row, match(cells$state, problem$compiled$states)
+  )]
   new_frame(list(
     time = cells$time, state = cells$state, printed = cells$value, computed = computed,
     reference = reference,

@@ -79,7 +79,8 @@ branch_links <- function(x) {
   folds <- lapply(c(min, max), function(end) {
     tips <- setdiff(vapply(rows, end, 0L), which(x$value == end(x$value)))
     pairs <- Filter(function(pair) {
-      length(pair) == 2 && is.finite(point_gaps(points[pair[1], , drop = FALSE], points[pair[2], , drop = FALSE]))
+      length(pair) == 2 &&
+        is.finite(point_gaps(points[pair[1], , drop = FALSE], points[pair[2], , drop = FALSE]))
     }, split(tips, x$value[tips]))
     matrix(as.integer(unlist(pairs)), ncol = 2, byrow = TRUE)
   })
@@ -102,12 +103,18 @@ plot.epi_bifurcation <- function(x, states = NULL, ...) {
     y <- x[[state]]
     empty_plot(x$value, y, list(main = state, xlab = attr(x, "parameter")), ...)
     # Each point owns half of each link, so a change of stability falls between.
-    for (rows in split(seq_along(y), cumsum(c(0, diff(kind[order(x$branch)] + 4 * sort(x$branch)) != 0)))) {
+    for (rows in split(
+      seq_along(y), cumsum(c(0, diff(kind[order(x$branch)] + 4 * sort(x$branch)) != 0))
+    )) {
       rows <- order(x$branch)[rows]
       beyond <- function(row) setdiff(links[links[, 1] == row | links[, 2] == row, ], rows)
       before <- beyond(rows[1])[1]
       after <- setdiff(beyond(rows[length(rows)]), before)[1]
-      path <- function(z) c(mean(z[c(before, rows[1])]), z[rows], mean(z[c(rows[length(rows)], after)]))
+      path <- function(z) {
+        c(
+          mean(z[c(before, rows[1])]), z[rows], mean(z[c(rows[length(rows)], after)])
+        )
+      }
       graphics::lines(
         path(x$value), visible(path(y)),
         col = stability_style$col[kind[rows[1]]], lty = kind[rows[1]], lwd = 2

@@ -99,7 +99,12 @@ check_no_dots <- function(fun, ...) {
     abort("argument", "There are too many unnamed arguments.")
   }
   known <- setdiff(names(formals(fun)), "...")
-  meant <- switch(name, parms = , params = "parameters", y = "initial", name)
+  meant <- switch(name,
+    parms = ,
+    params = "parameters",
+    y = "initial",
+    name
+  )
   abort(
     "argument", "There is no argument ", quoted(name), ".",
     suggestion(meant, known)

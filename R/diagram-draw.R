@@ -28,14 +28,18 @@ arrow_path <- function(from, to, layout, half) {
   box <- if (is.na(from)) to else from
   x <- layout$column[box]
   if (is.na(from)) {
-    return(list(x = x - c(0.2, 0.07), y = c(0.42, half[2]), label = c(x - 0.22, 0.44), adj = c(0.6, 0)))
+    return(
+      list(x = x - c(0.2, 0.07), y = c(0.42, half[2]), label = c(x - 0.22, 0.44), adj = c(0.6, 0))
+    )
   }
   if (is.na(to)) {
     return(list(x = c(x, x), y = -c(half[2], 0.4), label = c(x, -0.43), adj = c(0.5, 1)))
   }
   span <- layout$column[to] - x
   if (span == 1) {
-    return(list(x = x + c(half[1], 1 - half[1]), y = c(0, 0), label = c(x + 0.5, 0.03), adj = c(0.5, 0)))
+    return(
+      list(x = x + c(half[1], 1 - half[1]), y = c(0, 0), label = c(x + 0.5, 0.03), adj = c(0.5, 0))
+    )
   }
   side <- sign(span)
   height <- if (span == -1) 0.3 else 0.42 + 0.2 * abs(span)
@@ -84,5 +88,8 @@ draw_diagram <- function(flows, boxes) {
   x <- layout$column
   y <- level[layout$row]
   graphics::rect(x - half[1], y - half[2], x + half[1], y + half[2], col = "#E3F0F8")
-  graphics::text(x, y, boxes, font = 2, cex = min(1.3, 1.7 * half[1] / graphics::strwidth(boxes, font = 2)))
+  graphics::text(
+    x, y, boxes,
+    font = 2, cex = min(1.3, 1.7 * half[1] / graphics::strwidth(boxes, font = 2))
+  )
 }

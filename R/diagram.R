@@ -35,7 +35,8 @@ model_flows <- function(model) {
   # What a loss sends to other states is taken off its arrow to the outside.
   taken <- gains[terms$source[gains] %in% losses]
   arrows <- data.frame(
-    term = c(gains, losses, taken), sign = rep(c(1, -1), c(length(gains), length(c(losses, taken)))),
+    term = c(gains, losses, taken),
+    sign = rep(c(1, -1), c(length(gains), length(c(losses, taken)))),
     from = terms$row[c(terms$source[gains], losses, terms$source[taken])],
     to = c(terms$row[gains], rep(NA, length(c(losses, taken))))
   )

@@ -11,9 +11,13 @@ transfers <- function(terms) {
 hidden_infected <- function(terms, named) {
   gains <- subset_terms(terms, terms$sign > 0)
   after <- reachable(named, unlist(gains$carriers), rep(gains$row, lengths(gains$carriers)))
-  unaided <- mapply(function(own, row) !any(setdiff(own, row) %in% c(named, after)), gains$carriers, gains$row)
+  unaided <- mapply(
+    function(own, row) !any(setdiff(own, row) %in% c(named, after)), gains$carriers, gains$row
+  )
   after <- setdiff(after, gains$row[as.logical(unaided)])
-  alone <- subset_terms(gains, vapply(gains$carriers, function(own) length(own) == 1 && own %in% after, NA))
+  alone <- subset_terms(
+    gains, vapply(gains$carriers, function(own) length(own) == 1 && own %in% after, NA)
+  )
   infected <- union(named, reachable(named, alone$row, unlist(alone$carriers)))
   # If that is everyone, infection comes from outside the model.
   if (all(unlist(terms$carriers) %in% infected)) named else infected
@@ -29,7 +33,9 @@ wholly_susceptible <- function(terms, infected, state) {
   susceptible <- Filter(function(i) {
     !i %in% after || all(intersect(ancestors(i), susceptible) %in% after)
   }, susceptible)
-  past <- setdiff(union(infected, reachable(infected, moves$from, moves$to, susceptible)), susceptible)
+  past <- setdiff(
+    union(infected, reachable(infected, moves$from, moves$to, susceptible)), susceptible
+  )
   base <- replace(state, infected, 0)
   for (i in past[state[past] != 0]) {
     homes <- intersect(ancestors(i), susceptible)
@@ -41,7 +47,11 @@ wholly_susceptible <- function(terms, infected, state) {
   base
 }
 
-state_text <- function(state, names) paste0("(", toString(paste(names, "=", number(state)), 200), ")")
+state_text <- function(state, names) {
+  paste0(
+    "(", toString(paste(names, "=", number(state)), 200), ")"
+  )
+}
 
 # The first state whose rate is not 0, beyond the rounding of its terms.
 unbalanced_state <- function(compiled, terms, state, time, rows) {
@@ -60,7 +70,7 @@ abort_no_disease_free <- function(compiled, terms, infected, time) {
   abort(
     "analysis", "The model has no disease-free equilibrium, and so no R0: ",
     if (is.na(feeding)) {
-      "without infection, the other states come to rest nowhere but at extinction, if at all. Give the state in `at`."
+      "without infection, the other states die out or never settle. Give the state in `at`."
     } else {
       c(
         "the term ", quoted(terms_text(added$compiled, added$nodes[feeding])), " feeds ",

@@ -76,7 +76,9 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states)) 
   terms <- subset_terms(terms, !vanishes | terms$signless)
   if (!all(is.finite(terms$rate))) {
     row <- terms$row[!is.finite(terms$rate)][1]
-    abort("analysis", "The rate of ", quoted(compiled$states[row]), " has a term that is not finite.")
+    abort(
+      "analysis", "The rate of ", quoted(compiled$states[row]), " has a term that is not finite."
+    )
   }
   laws <- conserved_totals(terms, free, n)
   cells <- which(laws != 0, arr.ind = TRUE)
@@ -165,7 +167,9 @@ balance_from <- function(search, starts) {
     compiled$values, search$time, padded
   )
   if (is.null(found)) abort_too_large()
-  kept <- order(found$imbalances > balanced_within)[seq_len(sum(found$imbalances <= balanced_within, na.rm = TRUE))]
+  kept <- order(found$imbalances > balanced_within)[seq_len(
+    sum(found$imbalances <= balanced_within, na.rm = TRUE)
+  )]
   found$states[seq_len(n), kept, drop = FALSE]
 }
 
@@ -180,7 +184,9 @@ flattest_direction <- function(search, state) {
   positive <- state > 0
   slopes <- t(t(term_slopes(search, state)[, positive, drop = FALSE]) * state[positive])
   slopes[!is.finite(slopes)] <- 0
-  sizes <- rowsum(abs(term_values(search, state)) + search$signless * rowSums(abs(slopes)), search$row)
+  sizes <- rowsum(
+    abs(term_values(search, state)) + search$signless * rowSums(abs(slopes)), search$row
+  )
   scaled <- rowsum(slopes, search$row) / pmax(c(sizes), 1e-300)
   parts <- svd(rbind(scaled, matrix(0, ncol(slopes), ncol(slopes))), nu = 0)
   direction <- replace(numeric(length(state)), positive, parts$v[, ncol(slopes)])
@@ -197,12 +203,15 @@ root_kind <- function(search, state) {
     return("simple")
   }
   scale <- state[abs(flat$direction) > 0.01]
-  if (any(scale > 1e13 * max(1, search$base) | scale < 1e-13 * min(1, search$base[search$base > 0]))) {
+  if (any(
+    scale > 1e13 * max(1, search$base) | scale < 1e-13 * min(1, search$base[search$base > 0])
+  )) {
     return("limit")
   }
   nudged <- function(by) state * exp(by * flat$direction)
   uncertainty <- min(1e-14 / flat$slope, 1e-3)
-  if (flat$slope > 1e-10 && flattest_direction(search, nudged(uncertainty))$slope < 2 * flat$slope) {
+  if (flat$slope > 1e-10 &&
+    flattest_direction(search, nudged(uncertainty))$slope < 2 * flat$slope) {
     return("simple")
   }
   others <- balance_from(search, cbind(nudged(0.05), nudged(-0.05)))
@@ -232,7 +241,10 @@ face_roots <- function(search, positive) {
 find_roots <- function(search) {
   faces <- open_faces(search)
   if (!attr(faces, "complete")) {
-    warn("search", "The model has too many boundaries to search them all, so equilibria may be missing.")
+    warn(
+      "search",
+      "The model has too many boundaries to search them all, so equilibria may be missing."
+    )
   }
   roots <- do.call(c, lapply(faces, face_roots, search = search))
   # A point on the edge of a continuum belongs to it.

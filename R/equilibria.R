@@ -54,7 +54,10 @@ equilibria_of <- function(frozen) {
   if (length(clash) > 0) abort("model", "The result has its own column ", quoted(clash[1]), ".")
   search <- new_search(compiled, frozen$time, compiled$initial[seq_along(states)])
   roots <- find_roots(search)
-  points <- matrix(as.double(unlist(lapply(roots, `[[`, "state"))), ncol = length(states), byrow = TRUE)
+  points <- matrix(
+    as.double(unlist(lapply(roots, `[[`, "state"))),
+    ncol = length(states), byrow = TRUE
+  )
   verdicts <- lapply(roots, root_stability, search = search)
   columns <- c(setNames(lapply(seq_along(states), function(i) points[, i]), states), list(
     stability = vapply(verdicts, `[[`, "", "stability"),

@@ -69,7 +69,9 @@ error_table <- function(problem, plans, values, reference) {
   table <- new_frame(list(
     method = rep(vapply(plans, `[[`, "", "label"), each = cells),
     order = rep(vapply(plans, function(plan) c(plan$order, NA_integer_)[1], 0L), each = cells),
-    time = user_times(rep(rep(problem$times, each = length(states)), length(plans)), problem$origin),
+    time = user_times(
+      rep(rep(problem$times, each = length(states)), length(plans)), problem$origin
+    ),
     state = rep_len(states, length(value)),
     value = value, reference = by_time(reference$values), error = error,
     relative_error = ifelse(error == 0, 0, error / abs(by_time(reference$values))),

@@ -38,7 +38,10 @@ draw_nullclines <- function(scene) {
   colours <- palette_colours[c(2, 4)]
   for (i in 1:2) {
     if (!isTRUE(any(rates[, i] > 0, na.rm = TRUE) && any(rates[, i] < 0, na.rm = TRUE))) next
-    for (line in grDevices::contourLines(ticks[[1]], ticks[[2]], matrix(rates[, i], 161), levels = 0)) {
+    for (line in grDevices::contourLines(
+      ticks[[1]], ticks[[2]], matrix(rates[, i], 161),
+      levels = 0
+    )) {
       graphics::lines(line, col = colours[i], lwd = 2, lty = c(2, 4)[i])
     }
   }
@@ -50,7 +53,10 @@ draw_equilibria <- function(scene) {
   if (NROW(found) == 0) {
     return(NULL)
   }
-  kind <- ifelse(found$continuum & found$stability == "undetermined", 3, match(found$stability, stability_style$labels))
+  kind <- ifelse(
+    found$continuum & found$stability == "undetermined", 3,
+    match(found$stability, stability_style$labels)
+  )
   graphics::points(found[names(scene$limits)], pch = stability_style$pch[kind], cex = 1.6, lwd = 2)
   shown <- sort(unique(kind))
   key_entry(stability_style$labels[shown], "black", lty = 0, pch = stability_style$pch[shown])
@@ -85,20 +91,34 @@ draw_field <- function(scene, grid, n, held, ...) {
   from <- project(arrows$from)
   to <- project(arrows$to)
   # Seen end on, an arrow has no length, and R warns.
-  suppressWarnings(graphics::arrows(from$x, from$y, to$x, to$y, 0.045, 25, col = arrows$col, lwd = 1.3))
-  trace <- function(path, ...) graphics::lines(project(pmin(pmax(to_box(path, scene$limits), -9), 9)), ...)
+  suppressWarnings(
+    graphics::arrows(from$x, from$y, to$x, to$y, 0.045, 25, col = arrows$col, lwd = 1.3)
+  )
+  trace <- function(path, ...) {
+    graphics::lines(
+      project(pmin(pmax(to_box(path, scene$limits), -9), 9)), ...
+    )
+  }
   for (path in slice_paths(scene)) trace(path, col = "grey45")
   nullclines <- if (is_flat) draw_nullclines(scene)
   trace(scene$solution, lwd = 2.5)
   graphics::points(project(to_box(scene$solution[1, , drop = FALSE], scene$limits)), pch = 15)
   key <- do.call(Map, c(list(c), Filter(Negate(is.null), list(
-    arrows$key, key_entry(c("trajectories", "whole model"), c("grey45", "black"), lwd = c(1, 2.5), pch = c(NA, 15)),
+    arrows$key, key_entry(
+      c("trajectories", "whole model"), c("grey45", "black"),
+      lwd = c(1, 2.5), pch = c(NA, 15)
+    ),
     nullclines, if (is_flat) draw_equilibria(scene)
   ))))
   graphics::legend(
     graphics::grconvertX(1.01, "npc"), graphics::grconvertY(1, "npc"), key$labels,
     col = key$col, lty = key$lty, lwd = key$lwd, pch = key$pch, bty = "n", xpd = NA, cex = 0.8
   )
-  notes <- c(sprintf("%s = %s", names(held), number(held)), if (uses_time(scene$compiled)) paste("t =", number(scene$time)))
-  if (length(notes) > 0) graphics::mtext(paste("Held at", listing(notes, most = 5)), line = 0.3, cex = 0.85)
+  notes <- c(
+    sprintf("%s = %s", names(held), number(held)),
+    if (uses_time(scene$compiled)) paste("t =", number(scene$time))
+  )
+  if (length(notes) > 0) {
+    graphics::mtext(paste("Held at", listing(notes, most = 5)), line = 0.3, cex = 0.85)
+  }
 }

@@ -41,7 +41,9 @@ epi_field <- function(model, states, at = NULL, limits = NULL, n = NULL, time = 
   }
   scene$solution <- field_path(scene, compiled)
   scene$limits <- field_limits(scene, limits)
-  grid <- field_grid(scene, lapply(scene$limits, function(x) x[1] + diff(x) * (seq_len(n) - 0.5) / n))
+  grid <- field_grid(
+    scene, lapply(scene$limits, function(x) x[1] + diff(x) * (seq_len(n) - 0.5) / n)
+  )
   held <- setNames(scene$point, compiled$states)[-scene$axes]
   draw_field(scene, grid, n, held, ...)
   table <- cbind(grid$points, grid$rates)
@@ -58,7 +60,8 @@ field_limits <- function(scene, given) {
   if (!is.null(given) && !is.list(given)) abort_argument("limits", "a named list", given)
   for (name in check_known(check_all_named(given, "limits"), states, "limits", "a plotted state")) {
     range <- given[[name]]
-    if (!is.numeric(range) || length(range) != 2 || !isTRUE(is.finite(diff(range)) && diff(range) > 0)) {
+    if (!is.numeric(range) || length(range) != 2 ||
+      !isTRUE(is.finite(diff(range)) && diff(range) > 0)) {
       abort_argument(paste0("limits$", name), "two increasing numbers", range)
     }
     limits[[name]] <- range
@@ -98,7 +101,11 @@ field_path <- function(scene, compiled, limits = NULL) {
       next
     }
     path <- do.call(cbind, result[[1]][scene$axes])
-    sizes <- if (is.null(limits)) apply(abs(path), 2, max) else vapply(limits, function(x) max(abs(x)), 0)
+    sizes <- if (is.null(limits)) {
+      apply(abs(path), 2, max)
+    } else {
+      vapply(limits, function(x) max(abs(x)), 0)
+    }
     near <- colSums(abs(t(path)) > 2 * sizes) == 0
     coarse <- which(near[-length(near)] & colSums(abs(t(diff(path))) > 0.01 * sizes) > 0)
     if (length(coarse) == 0 || length(times) > 3000) break
@@ -112,7 +119,10 @@ slice_paths <- function(scene) {
   compiled <- scene$compiled
   compiled$system$rates[-scene$axes] <- 0L
   shares <- if (length(scene$axes) == 2) {
-    rbind(c(0.9, 0.05), c(0.9, 0.45), c(0.85, 0.85), c(0.45, 0.9), c(0.1, 0.85), c(0.1, 0.3), c(0.5, 0.1))
+    rbind(
+      c(0.9, 0.05), c(0.9, 0.45), c(0.85, 0.85), c(0.45, 0.9), c(0.1, 0.85), c(0.1, 0.3),
+      c(0.5, 0.1)
+    )
   } else {
     rbind(c(0.9, 0.1, 0.1), c(0.9, 0.9, 0.5), c(0.2, 0.9, 0.9), c(0.8, 0.2, 0.9))
   }

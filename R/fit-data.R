@@ -58,7 +58,10 @@ text_dates <- function(text, column) {
   if (all(misses[2:3] == 0)) {
     bad <- which(readings[[2]] != readings[[3]])[1]
     if (!is.na(bad)) {
-      abort_cell(column, bad, dQuote(text[bad], FALSE), " is ambiguous: day or month could come first.", advice)
+      abort_cell(
+        column, bad, dQuote(text[bad], FALSE), " is ambiguous: day or month could come first.",
+        advice
+      )
     }
   }
   dates <- readings[[which.min(misses)]]
@@ -87,7 +90,8 @@ check_counts <- function(values, column, family) {
   bad <- which(values < 0 | abs(values - round(values)) > 1e-8)[1]
   if (!is.na(bad)) {
     abort_cell(
-      column, bad, number(values[bad], 10), " is ", if (values[bad] < 0) "negative" else "not a whole number",
+      column, bad, number(values[bad], 10), " is ",
+      if (values[bad] < 0) "negative" else "not a whole number",
       ", but the ", family, " family needs counts."
     )
   }

@@ -13,7 +13,9 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   ends <- vapply(chosen, function(i) {
     ends <- fit$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
     if (tolower(method) == "profile" && is.finite(reach)) {
-      ends <- vapply(c(-1, 1), function(side) profile_end(likelihood_surface(fit), i, side, reach)[i], 0)
+      ends <- vapply(
+        c(-1, 1), function(side) profile_end(likelihood_surface(fit), i, side, reach)[i], 0
+      )
     }
     if (fit$task$logged[i]) ends <- exp(ends)
     pmin(pmax(ends, fit$task$limits[i, 1]), fit$task$limits[i, 2])
@@ -29,7 +31,11 @@ likelihood_surface <- function(fit) {
     covariance = fit$covariance, bounds = task$bounds, logged = task$logged,
     # For gaussian data, the F test's threshold on the likelihood ratio.
     threshold = function(reach) {
-      if (all(task$families == "gaussian")) nobs(fit) * log1p(reach^2 / df.residual(fit)) else reach^2
+      if (all(task$families == "gaussian")) {
+        nobs(fit) * log1p(reach^2 / df.residual(fit))
+      } else {
+        reach^2
+      }
     }
   )
 }
@@ -42,7 +48,9 @@ profile_end <- function(surface, i, side, reach) {
   threshold <- surface$threshold(reach)
   inside <- latest <- surface$theta
   # How the others move with this one, near the optimum.
-  drift <- replace(0 * inside, seq_along(surface$logged), surface$covariance[, i] / surface$covariance[i, i])
+  drift <- replace(
+    0 * inside, seq_along(surface$logged), surface$covariance[, i] / surface$covariance[i, i]
+  )
   excess <- function(x) {
     starts <- lapply(list(inside + (x - inside[i]) * drift, inside), function(theta) {
       replace(pmin(pmax(theta, bounds$lower), bounds$upper), i, x)
@@ -83,7 +91,11 @@ combined_surface <- function(surface, weights, i) {
   limits <- c(surface$bounds$lower[i], surface$bounds$upper[i])
   surface$objective <- function(mixed, slopes = TRUE) {
     theta <- c(back %*% mixed)
-    found <- if (theta[i] < limits[1] || theta[i] > limits[2]) list(value = Inf) else objective(theta, slopes)
+    found <- if (theta[i] < limits[1] || theta[i] > limits[2]) {
+      list(value = Inf)
+    } else {
+      objective(theta, slopes)
+    }
     if (is.null(found$gradient)) {
       return(found)
     }

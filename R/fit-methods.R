@@ -152,7 +152,9 @@ residuals.epi_fit <- function(object, type = "deviance", ...) {
     residuals[own] <- switch(type,
       response = residuals[own],
       pearson = residuals[own] / sqrt(family$variance(mean, fit$dispersion[[i]])),
-      sign(residuals[own]) * sqrt(pmax(family$deviance(observed$value[own], mean, fit$dispersion[[i]]), 0))
+      sign(residuals[own]) * sqrt(
+        pmax(family$deviance(observed$value[own], mean, fit$dispersion[[i]]), 0)
+      )
     )
   }
   residuals
@@ -169,10 +171,12 @@ generics::glance
 #' @rdname predict.epi_fit
 #' @param conf.int A flag: add confidence intervals?
 #' @export
-tidy.epi_fit <- function(x, conf.int = FALSE, conf.level = 0.95, method = "profile", ...) { # nolint: object_name_linter.
+tidy.epi_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
+                         method = "profile", ...) {
   estimates <- coef(x)
   columns <- list(
-    term = names(estimates), estimate = unname(estimates), std.error = unname(sqrt(diag(stats::vcov(x))))
+    term = names(estimates), estimate = unname(estimates),
+    std.error = unname(sqrt(diag(stats::vcov(x))))
   )
   if (check_flag(conf.int, "conf.int")) {
     ends <- unname(stats::confint(x, level = conf.level, method = method))

@@ -13,8 +13,6 @@ natural_scale <- function(theta, logged) {
 new_predictor <- function(task, problem, cells) {
   compiled <- problem$compiled
   system <- compiled$system
-  values <- compiled$values
-  initial <- compiled$initial
   logged <- task$logged
   is_slot <- task$places > 0
   slots <- task$places[is_slot]
@@ -26,7 +24,9 @@ new_predictor <- function(task, problem, cells) {
   all_cells <- cells + rep(block * (0:p), each = length(cells))
   function(theta, slopes = TRUE) {
     estimates <- natural_scale(theta, logged)
+    values <- compiled$values
     values[slots] <- estimates[is_slot]
+    initial <- compiled$initial
     initial[states] <- estimates[!is_slot]
     result <- .Call(
       C_solve, system, values, initial, problem$times, problem$events, problem$controls,

@@ -76,13 +76,17 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
     })
     top <- max(observed$value[own], bands[[1]]$fit)
     empty_plot(
-      times, c(observed$value[own], bands[[1]]$fit, pmin(bands[[1]]$upr, 3 * top)), list(ylab = column), ...
+      times, c(observed$value[own], bands[[1]]$fit, pmin(bands[[1]]$upr, 3 * top)),
+      list(ylab = column), ...
     )
     for (i in 1:2) {
       draw_band(times, bands[[i]]$lwr, pmin(bands[[i]]$upr, 1e3 * top), colour, c(0.15, 0.3)[i])
     }
     graphics::lines(times, visible(bands[[1]]$fit), col = colour, lwd = 2)
-    graphics::points(observed$times[observed$at[own]], visible(observed$value[own]), pch = 19, cex = 0.8)
+    graphics::points(
+      observed$times[observed$at[own]], visible(observed$value[own]),
+      pch = 19, cex = 0.8
+    )
   })
   invisible(x)
 }

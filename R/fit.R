@@ -62,8 +62,12 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
   observing <- observing_model(model$compiled, task$expressions)
   task$is_incidence <- observing$is_incidence
   task$time <- time
-  task$observed <- read_observations(data, time, task$columns, task$families, any(task$is_incidence))
-  task$problem <- new_problem(model, task$observed$times, fit_start(task, start), rtol, atol, events)
+  task$observed <- read_observations(
+    data, time, task$columns, task$families, any(task$is_incidence)
+  )
+  task$problem <- new_problem(
+    model, task$observed$times, fit_start(task, start), rtol, atol, events
+  )
   task$problem$compiled[c("system", "pinned")] <- observing$compiled[c("system", "pinned")]
   task$problem$controls[[control_max_steps]] <- max_trial_steps
   task$problem$model <- NULL
@@ -90,7 +94,9 @@ read_series <- function(observe, family) {
     abort_argument("family", "one string, or one for each formula", family)
   }
   if (!is.null(names(family)) && length(family) > 1) {
-    family <- family[match(columns, check_known(names(family), columns, "family", "an observed column"))]
+    family <- family[match(
+      columns, check_known(names(family), columns, "family", "an observed column")
+    )]
   }
   for (name in family) check_choice(name, names(families), "family")
   list(
@@ -118,11 +124,17 @@ fit_start <- function(task, start) {
   if (is_string(start)) start <- column_times(start, "start")
   if (length(time_numbers(start, "start")) != 1) abort_argument("start", "one time", start)
   if (inherits(first, "Date") != inherits(start, "Date")) {
-    abort("argument", "`start` and the column ", quoted(task$time), " must both be Dates, or both be numbers.")
+    abort(
+      "argument", "`start` and the column ", quoted(task$time),
+      " must both be Dates, or both be numbers."
+    )
   }
   opening <- which(observed$at == 1)
   if (start > first) {
-    abort("argument", "`start` is after ", format(first), ", the first time in column ", quoted(task$time), ".")
+    abort(
+      "argument", "`start` is after ", format(first), ", the first time in column ",
+      quoted(task$time), "."
+    )
   }
   empty <- opening[task$is_incidence[observed$series[opening]]][1]
   if (start == first && !is.na(empty)) {
@@ -200,11 +212,14 @@ new_fit <- function(task, best, model, row_names) {
   n <- length(observed$value)
   own <- seq_along(task$logged)
   estimates <- setNames(natural_scale(best$theta, task$logged), task$names)
-  impossible <- which(best$mean <= 1e-300 & observed$value > 0 & task$families[observed$series] != "gaussian")[1]
+  impossible <- which(
+    best$mean <= 1e-300 & observed$value > 0 & task$families[observed$series] != "gaussian"
+  )[1]
   if (!is.na(impossible)) {
     abort_cell(
       task$columns[observed$series[impossible]], observed$row[impossible],
-      "the model expects exactly 0 here, so this count is impossible. Check the initial values and `start`."
+      "the model expects exactly 0 here, so this count is impossible. ",
+      "Check the initial values and `start`."
     )
   }
   is_gaussian <- task$families == "gaussian"
@@ -238,7 +253,9 @@ with_estimates <- function(model, estimates, is_state) {
 
 fit_problems <- function(fit) {
   task <- fit$task
-  on_bound <- setdiff(task$names[is_at_bound(fit$theta, task$bounds)[seq_along(task$names)]], fit$unidentified)
+  on_bound <- setdiff(
+    task$names[is_at_bound(fit$theta, task$bounds)[seq_along(task$names)]], fit$unidentified
+  )
   open <- quoted(fit$unidentified)
   c(
     if (!fit$converged) {
@@ -249,14 +266,17 @@ fit_problems <- function(fit) {
     },
     if (length(fit$unidentified) > 0) {
       list(list(kind = "unidentified", text = paste0(
-        "The data ", if (length(open) == 1) "do not determine " else "cannot separate ", listing(open),
-        ": very different values fit about equally well. Fix ", if (length(open) == 1) "it" else "one",
+        "The data ", if (length(open) == 1) "do not determine " else "cannot separate ",
+        listing(open),
+        ": very different values fit about equally well. Fix ",
+        if (length(open) == 1) "it" else "one",
         " from other evidence."
       )))
     },
     if (length(on_bound) > 0) {
       list(list(kind = "bound", text = paste0(
-        "The estimate of ", listing(quoted(on_bound)), " is on a bound, so its standard error misleads."
+        "The estimate of ", listing(quoted(on_bound)),
+        " is on a bound, so its standard error misleads."
       )))
     }
   )

@@ -53,7 +53,9 @@ largest_errors <- function(series, times, tol = Inf) {
   own <- seq_along(problem$compiled$states)
   tryCatch(
     {
-      gaps <- Map(`-`, series_columns(series, problem, 1e-6 * tol)[own], run_adaptive(problem)[[1]][own])
+      gaps <- Map(
+        `-`, series_columns(series, problem, 1e-6 * tol)[own], run_adaptive(problem)[[1]][own]
+      )
       do.call(pmax, lapply(gaps, abs))
     },
     episeries_error_solve = function(failure) {
@@ -110,7 +112,9 @@ plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
     values <- formula[[match(state, known)]]
     # A formula that runs away must not flatten the true curve.
     limits <- range(truth[[state]]) + c(-1, 1) * diff(range(truth[[state]]))
-    empty_plot(times, c(truth[[state]], pmin(pmax(values, limits[1]), limits[2])), list(main = state), ...)
+    empty_plot(
+      times, c(truth[[state]], pmin(pmax(values, limits[1]), limits[2])), list(main = state), ...
+    )
     graphics::lines(times, truth[[state]], col = style$col[1], lwd = 2)
     graphics::lines(times, values, col = style$col[2], lty = 2, lwd = 2)
     graphics::abline(v = horizon, col = style$col[3], lty = 3, lwd = 1.5)

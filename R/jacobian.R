@@ -50,10 +50,14 @@ frozen_model <- function(model, time, parameters, initial) {
     )
   }
   if (inherits(time, "Date")) {
-    if (!is.null(compiled$date_slot)) compiled <- set_origin(compiled, time_numbers(time, "time")[1])
+    if (!is.null(compiled$date_slot)) {
+      compiled <- set_origin(compiled, time_numbers(time, "time")[1])
+    }
     time <- NULL
   }
-  list(model = model, compiled = compiled, time = if (is.null(time)) 0 else check_number(time, "time"))
+  list(
+    model = model, compiled = compiled, time = if (is.null(time)) 0 else check_number(time, "time")
+  )
 }
 
 # With `complete = FALSE`, a state that is not named keeps its initial value.
@@ -71,7 +75,9 @@ read_point <- function(at, model, complete = TRUE) {
     abort("argument", "`at` must give each state as many values as it has.")
   }
   state <- as.double(unlist(filled))
-  if (anyNA(state)) abort("argument", "`at` has no value for ", listing(quoted(states[is.na(state)])), ".")
+  if (anyNA(state)) {
+    abort("argument", "`at` has no value for ", listing(quoted(states[is.na(state)])), ".")
+  }
   state
 }
 

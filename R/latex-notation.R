@@ -66,13 +66,21 @@ latex_number <- function(text) {
 # Roughly, in the widths of digits.
 latex_width <- function(text) {
   text <- gsub("\\\\(bigl|bigr|text|frac|,)|[{}^_ \n]", "", text)
-  operators <- nchar(gsub("[^-+=]", "", text)) + lengths(regmatches(text, gregexpr("times|sum", text)))
+  operators <- nchar(gsub("[^-+=]", "", text)) + lengths(
+    regmatches(text, gregexpr("times|sum", text))
+  )
   nchar(gsub("\\\\[A-Za-z]+", "x", text)) + 1.3 * operators + 0.4 * nchar(gsub("[^A-Z]", "", text))
 }
 
 unbroken <- function(text) gsub("\n", "", text, fixed = TRUE)
 
-without_brackets <- function(expr) if (is_call_to(expr, c("(", "{"), 1)) without_brackets(expr[[2]]) else expr
+without_brackets <- function(expr) {
+  if (is_call_to(expr, c("(", "{"), 1)) {
+    without_brackets(expr[[2]])
+  } else {
+    expr
+  }
+}
 
 latex_math <- function(expr, digits = 10) {
   if (is.numeric(expr) && length(expr) == 1) {

@@ -62,15 +62,21 @@ toLatex.epi_recurrence <- function(object, digits = 10, ...) {
 #' @export
 toLatex.epi_jacobian <- function(object, digits = 10, ...) {
   cells <- matrix(unbroken(vapply(unclass(object), latex_math, "", digits)), nrow(object))
-  if (ncol(cells) <= 10 && sum(apply(matrix(latex_width(cells), nrow(cells)), 2, max) + 2) <= 62) {
-    rows <- paste0("  ", apply(cells, 1, paste, collapse = " & "), " \\\\")
-    return(as_latex(c("\\[ J = \\begin{pmatrix}", rows, "\\end{pmatrix} \\]")))
+  widths <- matrix(latex_width(cells), nrow(cells))
+  # The widest entries get names, and stand below, until the matrix fits the page.
+  named <- integer()
+  while (sum(apply(widths, 2, max) + 2) > 62 && max(widths) > 5) {
+    named <- c(named, which(widths == max(widths)))
+    widths[named] <- 3
   }
-  # Too wide for the page, so it is listed by entry.
-  at <- which(t(cells) != "0", arr.ind = TRUE)[, 2:1, drop = FALSE]
-  names <- vapply(rownames(object), latex_name, "")
-  left <- sprintf("\\partial {%s}' / \\partial %s", names[at[, 1]], names[at[, 2]])
-  latex_equations(left, as.list(unclass(object))[at[, 1] + nrow(cells) * (at[, 2] - 1)], digits)
+  named <- named[order(row(cells)[named], named)]
+  cells[named] <- sprintf("J_{%d,%d}", row(cells)[named], col(cells)[named])
+  rows <- paste0("  ", apply(cells, 1, paste, collapse = " & "), " \\\\")
+  as_latex(c(
+    if (ncol(cells) > 10) sprintf("\\setcounter{MaxMatrixCols}{%d}", ncol(cells)),
+    "\\[ J = \\begin{pmatrix}", rows, "\\end{pmatrix} \\]",
+    if (length(named) > 0) latex_equations(cells[named], as.list(unclass(object))[named], digits)
+  ))
 }
 
 latex_cells <- function(x, name, digits) {
@@ -83,7 +89,7 @@ latex_cells <- function(x, name, digits) {
   text <- if (endsWith(name, "error")) {
     ifelse(x == 0, "0", formatC(x, digits = digits - 1, format = "e"))
   } else {
-    number(x, digits + 3)
+    number(x, digits + 2)
   }
   ifelse(is.na(x), "--", paste0("$", latex_number(text), "$"))
 }
@@ -97,9 +103,10 @@ latex_error_table <- function(table, digits) {
   if (any(marked)) cells[[last]] <- paste0(cells[[last]], ifelse(marked, "\\rlap{$^*$}", ""))
   headings <- sub("^(.)", "\\U\\1", gsub("_", " ", sub("relative", "rel.", shown)), perl = TRUE)
   as_latex(c(
-    "{\\small\\setlength{\\tabcolsep}{3pt}",
+    "\\noindent{\\footnotesize\\setlength{\\tabcolsep}{2.5pt}",
     paste0(
-      "\\begin{tabular}{", paste(ifelse(shown %in% c("method", "state"), "l", "r"), collapse = ""), "}"
+      "\\begin{tabular}{", paste(ifelse(shown %in% c("method", "state"), "l", "r"), collapse = ""),
+      "}"
     ),
     "\\hline", paste(paste(latex_text(headings), collapse = " & "), "\\\\"), "\\hline",
     if (nrow(table) > 0) paste(do.call(paste, c(unname(cells), sep = " & ")), "\\\\"), "\\hline",

@@ -64,7 +64,9 @@ add_terms <- function(compiled, x, group = seq_along(x$weight), n_groups = lengt
   for (k in unique(position)) {
     for (op in c("*", "/")) {
       at <- which(position == k & (ids > 0) == (op == "*"))
-      value[term[at]] <- trace_binary(tracer, op, value[term[at]], as_traced(graph, abs(ids[at]), 1))
+      value[term[at]] <- trace_binary(
+        tracer, op, value[term[at]], as_traced(graph, abs(ids[at]), 1)
+      )
     }
   }
   nodes <- as.integer(node_ids(tracer, sum_groups(tracer, value, group, n_groups)))

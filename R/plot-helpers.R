@@ -33,16 +33,17 @@ empty_plot <- function(x, y, defaults = list(), ...) {
   do.call(plot, utils::modifyList(list(bty = "l"), args), quote = TRUE)
 }
 
-# Lines of text that a legend needs across the figure.
+# A legend has at most three rows. Of more labels, it shows an even sample.
 legend_layout <- function(labels) {
-  if (length(labels) > 21) labels <- c(labels[1:20], "...")
   width <- max(graphics::strwidth(labels, "inches")) * 0.9 + 0.65
   columns <- max(1, min(length(labels), floor((graphics::par("fin")[1] - 1) / width)))
-  list(labels = labels, columns = columns, rows = ceiling(length(labels) / columns))
+  count <- min(length(labels), max(3 * columns, 4))
+  shown <- round(seq(1, length(labels), length.out = count))
+  list(labels = labels[shown], shown = shown, columns = columns, rows = ceiling(count / columns))
 }
 
 draw_legend <- function(layout, style, x, y) {
-  style <- lapply(style, utils::head, length(layout$labels))
+  style <- lapply(style, `[`, layout$shown)
   do.call(graphics::legend, c(
     list(
       x, y, layout$labels,

@@ -96,7 +96,9 @@ is_new_infection <- function(terms, infected) {
   gain <- inside & terms$sign > 0 & !terms$row[terms$source] %in% infected
   by_contact <- vapply(terms$carriers, function(own) !all(own %in% infected), NA)
   own_growth <- mapply(identical, terms$carriers, terms$row)
-  losses_of <- split(which(inside & terms$sign < 0), factor(terms$row, infected)[inside & terms$sign < 0])
+  losses_of <- split(
+    which(inside & terms$sign < 0), factor(terms$row, infected)[inside & terms$sign < 0]
+  )
   # Losses like -b * y * z beside a gain b * y: the gain is really b * y * (1 - z).
   saturations <- function(i) {
     Filter(function(j) {
@@ -117,23 +119,32 @@ infection_nodes <- function(frozen, compiled, infected, given) {
     terms <- terms_with_carriers(compiled, frozen$time)
     new <- which(is_new_infection(terms, infected))
     new <- new[order(match(terms$row[new], infected))]
-    return(add_terms(compiled, subset_sum(terms, new), match(terms$row[new], infected), length(infected)))
+    return(
+      add_terms(compiled, subset_sum(terms, new), match(terms$row[new], infected), length(infected))
+    )
   }
   is_formula <- function(x) inherits(x, "formula") && length(x) == 2
   if (!is.list(given) || !all(vapply(given, is_formula, NA))) {
     abort_argument("new_infections", "a named list of one-sided formulas", given)
   }
   groups <- state_groups(frozen$model, check_all_named(given, "new_infections"), "new_infections")
-  check_known(compiled$states[unlist(groups)], compiled$states[infected], "new_infections", "an infected state")
+  check_known(
+    compiled$states[unlist(groups)], compiled$states[infected], "new_infections",
+    "an infected state"
+  )
   extended <- extend_model(compiled, lapply(given, `[[`, 2), lengths(groups))
-  extended$nodes <- replace(integer(length(infected)), match(unlist(groups), infected), unlist(extended$nodes))
+  extended$nodes <- replace(
+    integer(length(infected)), match(unlist(groups), infected), unlist(extended$nodes)
+  )
   extended
 }
 
 given_disease_free <- function(frozen, terms, infected, at) {
   states <- frozen$compiled$states
   if (is.data.frame(at) || !is.null(names(at))) {
-    named <- unlist(state_groups(frozen$model, intersect(names(at), c(states, names(frozen$model$initial))), "at"))
+    named <- unlist(
+      state_groups(frozen$model, intersect(names(at), c(states, names(frozen$model$initial))), "at")
+    )
     absent <- setdiff(infected, named)
     if (!is.data.frame(at)) at <- c(as.list(at), setNames(as.list(0 * absent), states[absent]))
   }
@@ -166,7 +177,9 @@ next_generation <- function(frozen, infected, new_infections, at) {
   compiled <- with_branches_taken(compiled, rest$state, frozen$time)
   parts <- infection_nodes(frozen, compiled, infected, new_infections)
   parts$slopes <- graph_jacobian(parts$compiled, c(parts$nodes, compiled$system$rates[infected]))
-  both <- jacobian_values(parts$compiled, parts$slopes, rest$state, frozen$time)[, infected, drop = FALSE]
+  both <- jacobian_values(
+    parts$compiled, parts$slopes, rest$state, frozen$time
+  )[, infected, drop = FALSE]
   if (!all(is.finite(both))) {
     abort(
       "analysis", "The rates have no finite derivative at the disease-free state ",
@@ -176,7 +189,10 @@ next_generation <- function(frozen, infected, new_infections, at) {
   parts$new <- both[seq_along(infected), , drop = FALSE]
   parts$other <- parts$new - both[-seq_along(infected), , drop = FALSE]
   parts$other[abs(parts$other) < 1e-14 * abs(parts$new)] <- 0
-  c(parts, generation_matrix(parts$new, parts$other), list(infected = infected, rest = rest, time = frozen$time))
+  c(
+    parts, generation_matrix(parts$new, parts$other),
+    list(infected = infected, rest = rest, time = frozen$time)
+  )
 }
 
 generation_matrix <- function(new, other) {
@@ -185,14 +201,22 @@ generation_matrix <- function(new, other) {
   if (is.null(stay) || is_negative(stay) || is_negative(new)) {
     abort(
       "analysis", "R0 is not defined for this split: ",
-      if (is_negative(new)) "some new infections are negative." else
-        "without new infections, the infected states would not empty.",
+      if (is_negative(new)) {
+        "some new infections are negative."
+      } else {
+        "without new infections, the infected states would not empty."
+      },
       " Check `infected`, or give `new_infections`."
     )
   }
   k <- new %*% stay
   born <- rowSums(k != 0) > 0
-  values <- if (any(born)) eigen(k[born, born, drop = FALSE], symmetric = FALSE, only.values = TRUE)$values
+  values <- if (any(born)) {
+    eigen(
+      k[born, born, drop = FALSE],
+      symmetric = FALSE, only.values = TRUE
+    )$values
+  }
   list(k = k, stay = stay, r0 = max(Mod(c(values, 0))))
 }
 
@@ -203,11 +227,19 @@ as.double.epi_r0 <- function(x, ...) x$r0
 print.epi_r0 <- function(x, digits = 7, ...) {
   cat("R0 = ", number(x$r0, digits), "\n", sep = "")
   if (!is.null(x$interval)) {
-    cat(100 * x$level, "% interval: ", paste(number(x$interval, 4), collapse = " to "), "\n", sep = "")
+    cat(
+      100 * x$level, "% interval: ", paste(number(x$interval, 4), collapse = " to "), "\n",
+      sep = ""
+    )
   }
   print_values("Disease-free state:", as.list(x$disease_free))
   cat("New infections:\n")
-  cat(paste0("  ", first_few(sprintf("into %s: %s", names(x$new_infections), x$new_infections), 12), "\n"), sep = "")
+  cat(
+    paste0(
+      "  ", first_few(sprintf("into %s: %s", names(x$new_infections), x$new_infections), 12), "\n"
+    ),
+    sep = ""
+  )
   if (nrow(x$K) > 12) {
     cat("F, V and K have", nrow(x$K), "rows; see those elements.\n")
     return(invisible(x))

@@ -24,7 +24,9 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
   moving <- unique(unlist(lapply(rates, `[[`, "factors")))
   moving <- moving[node_depends(graph, abs(moving), varies)]
   extra <- moving[moving < 0 | graph$op[abs(moving)] > op_code[["time"]]]
-  extra_names <- utils::head(setdiff(paste0("W", seq_len(length(c(taken, extra)))), taken), length(extra))
+  extra_names <- utils::head(
+    setdiff(paste0("W", seq_len(length(c(taken, extra)))), taken), length(extra)
+  )
   indices <- lapply(setdiff(c("k", "m", "j", "l", "n", "i", paste0("m", 1:99)), taken), as.name)
   transform <- function(id, index) {
     if (id %in% extra) {
@@ -40,15 +42,27 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
       is_moving <- factors %in% moving
       series <- convolution(factors[is_moving], indices[[1]], indices[-1], transform)
       scale <- term_expression(weight, factors[!is_moving], written, graph)
-      if (identical(scale, 1)) series else if (identical(scale, -1)) negated(series) else call("*", scale, series)
+      if (identical(scale, 1)) {
+        series
+      } else if (identical(scale, -1)) {
+        negated(series)
+      } else {
+        call(
+          "*", scale, series
+        )
+      }
     }, rate$weight, rate$factors))
   })
   following <- call("+", indices[[1]], 1)
   structure(
     list(
-      left = lapply(compiled$states, function(name) call("*", call("(", following), call(name, following))),
+      left = lapply(
+        compiled$states, function(name) call("*", call("(", following), call(name, following))
+      ),
       right = setNames(right, compiled$states),
-      auxiliary = setNames(lapply(extra, function(id) term_expression(1, id, written, graph)), extra_names)
+      auxiliary = setNames(
+        lapply(extra, function(id) term_expression(1, id, written, graph)), extra_names
+      )
     ),
     class = "epi_recurrence"
   )

@@ -17,9 +17,13 @@ epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 
   problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
   compiled <- problem$compiled
   if (is.null(by)) {
-    by <- compiled$slot_names[setdiff(seq_along(compiled$values), c(compiled$pinned, compiled$date_slot))]
+    by <- compiled$slot_names[setdiff(
+      seq_along(compiled$values), c(compiled$pinned, compiled$date_slot)
+    )]
   }
-  if (!is.character(by) || length(by) == 0) abort_argument("by", "names of parameters or states", by)
+  if (!is.character(by) || length(by) == 0) {
+    abort_argument("by", "names of parameters or states", by)
+  }
   places <- locate_values(compiled, by, "by")
   names <- compiled$columns[-1]
   cells <- as.double(length(problem$times)) * length(names)

@@ -81,7 +81,11 @@ as.expression.epi_series <- function(x, step = NULL, ...) {
 
 # Keeps the first terms of a long sum.
 shortened_sum <- function(terms, most) {
-  if (length(terms) <= most) sum_expression(terms) else sum_expression(c(terms[seq_len(most)], quote(...)))
+  if (length(terms) <= most) {
+    sum_expression(terms)
+  } else {
+    sum_expression(c(terms[seq_len(most)], quote(...)))
+  }
 }
 
 # As a paper would print it: products by a space, and numbers rounded.
@@ -163,7 +167,11 @@ print.epi_series <- function(x, step = NULL, terms = 10, digits = 10, ...) {
   if (!is.null(x$symbolic) && x$method == "dtm" && is.null(step)) print(epi_recurrence(x$model))
   tol <- default_tolerance(x)
   horizon <- epi_horizon(x, tol)
-  reach <- if (is.finite(horizon)) paste("until t =", number(horizon, 4)) else "as far as was searched"
+  reach <- if (is.finite(horizon)) {
+    paste("until t =", number(horizon, 4))
+  } else {
+    "as far as was searched"
+  }
   notes <- c(
     paste0("Horizon: within ", number(tol), " of the true solution ", reach, "."),
     cancellation_note(x, horizon)

@@ -130,7 +130,10 @@ symbolic_steps <- function(compiled, plan, start) {
       parts <- lapply(split(seq_along(powers), powers), function(rows) {
         collect_terms(subset_sum(x, rows))
       })
-      lapply(Filter(function(part) length(part$weight) > 0, parts), collected_expression, written, flow$graph)
+      lapply(
+        Filter(function(part) length(part$weight) > 0, parts), collected_expression, written,
+        flow$graph
+      )
     }))
   }, steps, seq_along(steps) - 1)
 }

@@ -213,7 +213,9 @@ series_columns <- function(series, problem, negligible = 0) {
   sizes <- term_sizes(series, problem$times)
   rows <- which(rowSums(1e-16 * sizes > 1e-11 * abs(do.call(cbind, columns[own])) + negligible) > 0)
   if (length(rows) > 0) {
-    wide <- closed_form(problem$compiled, problem$plan, series$start, problem$times[rows] - series$start)
+    wide <- closed_form(
+      problem$compiled, problem$plan, series$start, problem$times[rows] - series$start
+    )
     for (i in if (wide$n_steps > series$order) own) columns[[i]][rows] <- wide$values[, i]
   }
   columns

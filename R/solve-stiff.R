@@ -40,7 +40,10 @@ call_implicit <- function(task) {
   }
   pattern <- sparse_pattern(task)
   sparse <- function(room) {
-    solve(deSolve::lsodes, jacvec = "episeries_column", sparsetype = "sparsejan", inz = pattern, lrw = room)
+    solve(
+      deSolve::lsodes,
+      jacvec = "episeries_column", sparsetype = "sparsejan", inz = pattern, lrw = room
+    )
   }
   # The factors' fill-in is not known beforehand, and too little room is an error.
   least <- 100 * n + 20 * length(pattern)

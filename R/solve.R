@@ -95,7 +95,10 @@ new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
                         events = NULL, parameters = NULL, initial = NULL) {
   if (!missing(times) && length(times) > 1e5) check_size(2 * length(times), "Ask for fewer times.")
   problem <- if (!missing(model) && !missing(times) && is.numeric(times) && !is.object(times)) {
-    .Call(C_plain_problem, model, as.double(times), start, rtol, atol, max_adaptive_steps, machine$best_kernel)
+    .Call(
+      C_plain_problem, model, as.double(times), start, rtol, atol, max_adaptive_steps,
+      machine$best_kernel
+    )
   }
   if (is.null(problem)) {
     problem <- list(model = use_model(model))
@@ -129,8 +132,8 @@ control_hand_over <- 4L
 control_max_steps <- 5L
 control_kernel <- 6L
 
-# The columns, the report and the log. `extras` is described in
-# src/boundary/solve_calls.c.
+# The columns, the report and the log. The comment on r_solve() in
+# src/boundary/solve_calls.c describes `extras`.
 try_adaptive <- function(problem, extras = NULL) {
   compiled <- problem$compiled
   .Call(

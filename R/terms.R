@@ -132,7 +132,11 @@ term_expression <- function(weight, factors, written, graph, lead = NULL) {
   above <- c(lead, power_expressions(factors[factors > 0], written))
   if (!identical(abs(weight), 1) || length(above) == 0) above <- c(abs(weight), above)
   below <- product_expression(power_expressions(-factors[factors < 0], written))
-  size <- if (is.null(below)) product_expression(above) else call("/", product_expression(above), below)
+  size <- if (is.null(below)) {
+    product_expression(above)
+  } else {
+    call("/", product_expression(above), below)
+  }
   if (isTRUE(weight < 0)) negated(size) else size
 }
 
@@ -179,6 +183,8 @@ named_factors <- function(compiled, sums) {
 
 terms_text <- function(compiled, nodes) {
   graph <- compiled$system$graph
-  sums <- lapply(expand_nodes(graph, nodes), function(x) subset_sum(x, utils::head(seq_along(x$weight), 20)))
+  sums <- lapply(
+    expand_nodes(graph, nodes), function(x) subset_sum(x, utils::head(seq_along(x$weight), 20))
+  )
   vapply(lapply(sums, flat_expression, named_factors(compiled, sums), graph), code_text, "", 200)
 }

@@ -43,7 +43,11 @@ trace_binary <- function(tracer, op, a, b) {
 
 trace_unary <- function(tracer, op, x) {
   check_operands(tracer, op, list(x))
-  fun <- switch(op, negate = `-`, logistic = stats::plogis, baseenv()[[op]])
+  fun <- switch(op,
+    negate = `-`,
+    logistic = stats::plogis,
+    baseenv()[[op]]
+  )
   record(tracer, op, suppressWarnings(fun(plain_value(x))), list(x))
 }
 

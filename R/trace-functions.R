@@ -151,26 +151,35 @@ is_blank <- function(args) {
   vapply(args, function(x) is.name(x) && !nzchar(x), NA)
 }
 
-trace_indexing <- function(tracer, name, args) {
+# An index that moves with time or the states: a table look-up, or a clamp such
+# as setting the negative states to 0. NULL for anything else.
+trace_moving_indexing <- function(tracer, name, args, index) {
+  x <- args[[1]]
+  if (name %in% c("[", "[[") && length(args) == 2) {
+    return(trace_moving_index(tracer, x, index))
+  }
+  is_clamp <- identical(unname(lengths(args)), c(length(x), length(x), 1L)) &&
+    any(has_flag(index, is_logical_flag))
+  if (name %in% c("[<-", "replace") && is_clamp) {
+    x[] <- trace_select(tracer, index, args[[3]], x)
+    x
+  }
+}
+
+# The positions of the arguments that set the structure.
+structural_arguments <- function(name, args) {
   given <- if (is.null(names(args))) character(length(args)) else names(args)
   first <- c(which(given %in% c("x", "data", "object")), which(given == ""))[1]
-  data <- c(first, which(given %in% c("value", "values")))
-  if (name == "append") data <- c(data, 2)
-  if (name == "replace") data <- c(data, 3)
-  others <- setdiff(which(!is_blank(args)), data)
-  moving <- function(i) any(has_flag(args[[i]], on_time + on_state))
-  if (length(others) == 1 && moving(others)) {
-    index <- args[[others]]
-    if (name %in% c("[", "[[") && length(args) == 2) {
-      return(trace_moving_index(tracer, args[[1]], index))
-    }
-    # x[x < 0] <- 0
-    if (name %in% c("[<-", "replace") && length(args) == 3 &&
-      length(args[[3]]) == 1 && length(index) == length(args[[1]]) &&
-      any(has_flag(index, is_logical_flag))) {
-      x <- args[[1]]
-      x[] <- trace_select(tracer, index, args[[3]], x)
-      return(x)
+  values <- c(which(given %in% c("value", "values")), switch(name, append = 2, replace = 3))
+  setdiff(which(!is_blank(args)), c(first, values))
+}
+
+trace_indexing <- function(tracer, name, args) {
+  others <- structural_arguments(name, args)
+  if (length(others) == 1 && any(has_flag(args[[others]], on_time + on_state))) {
+    result <- trace_moving_indexing(tracer, name, args, args[[others]])
+    if (!is.null(result)) {
+      return(result)
     }
   }
   args[others] <- lapply(
@@ -189,9 +198,19 @@ trace_mapping <- function(tracer, name, args, scope) {
   slots <- lapply(seq_along(args), function(i) i)
   matched <- as.list(match.call(fun, as.call(c(list(fun), setNames(slots, names(args))))))[-1]
   args <- setNames(args[unlist(matched)], names(matched))
-  slot <- switch(name, Map = , Reduce = "f", do.call = "what", "FUN")
+  slot <- switch(name,
+    Map = ,
+    Reduce = "f",
+    do.call = "what",
+    "FUN"
+  )
   inner <- args[[slot]]
-  if (is.null(inner)) inner <- switch(name, outer = "*", sweep = "-")
+  if (is.null(inner)) {
+    inner <- switch(name,
+      outer = "*",
+      sweep = "-"
+    )
+  }
   if (is.character(inner)) inner <- find_function(tracer, inner, scope)
   args[[slot]] <- function(...) call_function(tracer, inner, list(...), scope)
   if (name == "vapply") {

@@ -88,7 +88,7 @@ find_variable <- function(tracer, name, scope) {
 refuse_function <- function(name) {
   refuse(
     "`", name, "()` cannot be used in a model.",
-    if (!name %in% names(function_kinds)) {
+    if (is.null(original_function(name))) {
       suggestion(name, c(names(traced_rules), names(derived_functions)))
     }
   )

@@ -73,7 +73,11 @@ add_table <- function(tracer, entries) {
 
 # `indices` count from 1.
 traced_leaves <- function(tracer, kind, value, indices = 1) {
-  flags <- switch(kind, state = varies + on_state, time = varies + on_time, 0)
+  flags <- switch(kind,
+    state = varies + on_state,
+    time = varies + on_time,
+    0
+  )
   ids <- add_nodes(tracer, kind, length(value), value = indices - 1)
   tagged(value, 16 * ids + flags)
 }

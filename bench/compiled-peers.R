@@ -18,10 +18,17 @@ if (all(vapply(c("odin", "dde", "pkgbuild"), requireNamespace, NA, quietly = TRU
   with_desolve <- generator$new()
   with_dde <- generator$new(use_dde = TRUE)
   race("dengue, one solve", our_solver(dengue, days), list(
-    "odin with lsoda" = function(tol) with_desolve$run(days, rtol = tol[1], atol = tol[2], hmax = 365)
+    "odin with lsoda" = function(tol) {
+      with_desolve$run(
+        days,
+        rtol = tol[1], atol = tol[2], hmax = 365
+      )
+    }
   ), error, 1e-9)
   dde_solvers <- function(times) {
-    lapply(c("odin with dde's dopri5" = "dopri5", "odin with dde's dopri853" = "dopri853"), function(method) {
+    lapply(c(
+      "odin with dde's dopri5" = "dopri5", "odin with dde's dopri853" = "dopri853"
+    ), function(method) {
       function(tol) with_dde$run(times, rtol = tol[1], atol = tol[2], method = method)
     })
   }

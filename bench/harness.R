@@ -39,10 +39,12 @@ tuned <- function(solver, error, target) {
   for (shape in list(c(1, 1), c(1, 1e-4))) {
     fits <- function(tol) within(tol * shape) && within(tol * shape / 10^0.25)
     utils::capture.output(found <- Find(fits, tolerances))
-    if (!is.null(found)) calls <- c(calls, local({
-      tol <- found * shape
-      function() solver(tol)
-    }))
+    if (!is.null(found)) {
+      calls <- c(calls, local({
+        tol <- found * shape
+        function() solver(tol)
+      }))
+    }
   }
   if (length(calls) > 0) calls[[which.min(time_calls(calls, 0.02, 3))]]
 }
@@ -77,6 +79,9 @@ result_row <- function(work, ours, peer_name, peer, goal = NA, our_error = NA, p
 }
 
 begin_table <- function(title) {
-  cat("\n### ", title, "\n\n| Work | episeries (error) | Peer (error) | Ratio | Target |\n", sep = "")
+  cat(
+    "\n### ", title, "\n\n| Work | episeries (error) | Peer (error) | Ratio | Target |\n",
+    sep = ""
+  )
   cat("|---|---|---|---|---|\n")
 }

@@ -43,13 +43,16 @@ desolve_solvers <- function(model, times, func, library = NULL,
   values <- unlist(model$parameters)
   solvers <- lapply(methods, function(method) {
     if (is.null(library)) {
-      return(function(tol) deSolve::ode(y, times, func, values, method, rtol = tol[1], atol = tol[2]))
+      return(
+        function(tol) deSolve::ode(y, times, func, values, method, rtol = tol[1], atol = tol[2])
+      )
     }
     is_explicit <- is.list(method) || method == "ode45"
     function(tol, rpar = values) {
       deSolve::ode(
         y, times, func, NULL, method,
-        rtol = tol[1], atol = tol[2], hmax = max(times), hini = if (is_explicit) 0.1 else 0, maxsteps = 1e5, dllname = library,
+        rtol = tol[1], atol = tol[2], hmax = max(times), hini = if (is_explicit) 0.1 else 0,
+        maxsteps = 1e5, dllname = library,
         initfunc = NULL, rpar = rpar
       )
     }
@@ -57,11 +60,20 @@ desolve_solvers <- function(model, times, func, library = NULL,
   setNames(solvers, paste(as.character(methods), if (is.null(library)) "on R" else "on C"))
 }
 
-our_solver <- function(model, times) function(tol) epi_solve(model, times, rtol = tol[1], atol = tol[2])
+our_solver <- function(model, times) {
+  function(tol) {
+    epi_solve(
+      model, times,
+      rtol = tol[1], atol = tol[2]
+    )
+  }
+}
 
 # A function that measures a result's error, against deSolve at its tightest.
 error_against <- function(model, times, func, library, method = "rk78dp") {
   if (method == "rk78dp") method <- list(deSolve::rkMethod(method))
-  truth <- desolve_solvers(model, days, func, library, method)[[1]](c(1e-14, 1e-16))[days %in% times, -1]
+  truth <- desolve_solvers(
+    model, days, func, library, method
+  )[[1]](c(1e-14, 1e-16))[days %in% times, -1]
   function(result) error_of(as.matrix(result)[, -1], unname(truth))
 }

@@ -18,7 +18,9 @@ ring <- function(states) {
      deriv(I) <- 0.2 * E - 0.1 * I
      deriv(R) <- 0.1 * I",
     c(n = n),
-    initial = list(S = rep(1, n), E = numeric(n), I = seq(1e-4, 1e-3, length.out = n), R = numeric(n))
+    initial = list(
+      S = rep(1, n), E = numeric(n), I = seq(1e-4, 1e-3, length.out = n), R = numeric(n)
+    )
   )
 }
 

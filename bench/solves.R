@@ -17,8 +17,14 @@ first_call <- now() - began
 race("`epi_ode()`, repeated", drop_in, on_r, error, 1e-9, 50)
 seconds <- time_calls(list(drop_in, as_usual))
 errors <- c(error(drop_in()), error(as_usual()))
-result_row("`epi_ode()`, repeated", seconds[1], "`ode()` at its defaults", seconds[2], 50, errors[1], errors[2])
-result_row("`epi_ode()`, first call", first_call, "`ode()` at its defaults", seconds[2], NA, errors[1], errors[2])
+result_row(
+  "`epi_ode()`, repeated", seconds[1], "`ode()` at its defaults", seconds[2], 50, errors[1],
+  errors[2]
+)
+result_row(
+  "`epi_ode()`, first call", first_call, "`ode()` at its defaults", seconds[2], NA, errors[1],
+  errors[2]
+)
 
 race(
   "SEIR, 16 age groups", our_solver(age_groups, days),

@@ -7,7 +7,9 @@ runs[] <- lapply(runs, function(x) x * stats::runif(1e4, 0.7, 1.3))
 # deSolve solves, and the errors are measured on, the first 40 runs.
 sample_values <- lapply(1:40, function(i) replace(base, names(runs), unlist(runs[i, ])))
 each_run <- function(solver) function(tol) lapply(sample_values, solver, tol = tol)
-exact <- desolve_solvers(dengue, days, "paper_dengue", "episeries", list(deSolve::rkMethod("rk78dp")))
+exact <- desolve_solvers(
+  dengue, days, "paper_dengue", "episeries", list(deSolve::rkMethod("rk78dp"))
+)
 stacked <- function(results) unname(do.call(rbind, results)[, -1])
 truth <- stacked(each_run(exact[[1]])(c(1e-14, 1e-16)))
 peers <- lapply(desolve_solvers(dengue, days, "paper_dengue", "episeries"), each_run)
@@ -29,7 +31,10 @@ for (summary in c(TRUE, FALSE)) {
   )
 }
 for (summary in c(TRUE, FALSE)) {
-  seconds <- time_calls(lapply(2:1, function(n) function() sweeper(summary, n)(tol)), batches = 15) / 1e4
+  seconds <- time_calls(
+    lapply(2:1, function(n) function() sweeper(summary, n)(tol)),
+    batches = 15
+  ) / 1e4
   result_row(
     paste0(if (summary) "`summary = TRUE`" else "full trajectories", ", two threads"),
     seconds[1], "one thread", seconds[2], if (summary) 1.7 else NA

@@ -5,7 +5,10 @@ read_table <- function(text) read.table(text = text, header = TRUE, colClasses =
 
 polynomial <- function(order, state, coefficients) {
   coefficients <- scan(text = coefficients, what = "", quiet = TRUE)
-  data.frame(order, state, power = seq_along(coefficients) - 1, rate = 0, coefficient = coefficients)
+  data.frame(
+    order, state,
+    power = seq_along(coefficients) - 1, rate = 0, coefficient = coefficients
+  )
 }
 
 paper_dengue <- list(

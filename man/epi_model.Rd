@@ -81,24 +81,29 @@ overridden, but not swept or fitted.
 }
 
 \examples{
-sir <- epi_model({
-  N <- S + I + R
-  infection <- beta * S * I / N
-  deriv(S) <- -infection
-  deriv(I) <- infection - gamma * I
-  deriv(R) <- gamma * I
-  incidence(cases) <- infection
-}, c(beta = 0.3, gamma = 0.1), initial = c(S = 990, I = 10, R = 0))
+sir <- epi_model(
+  {
+    N <- S + I + R
+    infection <- beta * S * I / N
+    deriv(S) <- -infection
+    deriv(I) <- infection - gamma * I
+    deriv(R) <- gamma * I
+    incidence(cases) <- infection
+  },
+  c(beta = 0.3, gamma = 0.1),
+  initial = c(S = 990, I = 10, R = 0)
+)
 sir
 
 # Each young person meets 8 young and 4 old people a day.
-groups <- epi_model({
-  force <- 0.03 * C \%*\% (I / N)
-  deriv(S) <- -force * S
-  deriv(I) <- force * S - 0.1 * I
-},
-list(C = rbind(young = c(8, 4), old = c(1, 5)), N = c(200, 800)),
-initial = list(S = c(young = 199, old = 800), I = c(young = 1, old = 0))
+groups <- epi_model(
+  {
+    force <- 0.03 * C \%*\% (I / N)
+    deriv(S) <- -force * S
+    deriv(I) <- force * S - 0.1 * I
+  },
+  list(C = rbind(young = c(8, 4), old = c(1, 5)), N = c(200, 800)),
+  initial = list(S = c(young = 199, old = 800), I = c(young = 1, old = 0))
 )
 epi_solve(groups, c(0, 40))
 }

@@ -1,4 +1,5 @@
-/* A libFuzzer target: bytes become a graph, and the graph goes through the core. */
+/* A libFuzzer target: bytes become a graph, and the graph goes through the
+ * core. */
 #include <math.h>
 #include <setjmp.h>
 #include <stdlib.h>
@@ -60,7 +61,9 @@ static const double *integrate(void *memory, stiff_problem *p) {
   return next_byte() % 8 ? rows : NULL;
 }
 
-static void no_progress(void *context, int finished) { (void)context, (void)finished; }
+static void no_progress(void *context, int finished) {
+  (void)context, (void)finished;
+}
 
 static graph *next_graph(arena *memory) {
   const int count = next_byte() % NODES + 1;
@@ -71,16 +74,22 @@ static graph *next_graph(arena *memory) {
     tables[i] = next_number();
   for (int i = 0; i < count; i++) {
     op[i] = next_byte() % (OP_COUNT + 1);
-    const bool is_unary = op[i] == OP_NEGATE || (op[i] >= OP_EXP && op[i] <= OP_LOGISTIC) ||
+    const bool is_unary = op[i] == OP_NEGATE ||
+                          (op[i] >= OP_EXP && op[i] <= OP_LOGISTIC) ||
                           (op[i] >= OP_FLOOR && op[i] <= OP_LOOKUP);
-    const int arity = op[i] <= OP_TIME ? 0 : op[i] == OP_SELECT ? 3 : 2 - is_unary;
+    const int arity = op[i] <= OP_TIME     ? 0
+                      : op[i] == OP_SELECT ? 3
+                                           : 2 - is_unary;
     for (int j = 0; j < arity; j++) {
       const int byte = next_byte();
-      operands[j * count + i] = byte < 254 ? byte % (i + 1) : byte * (byte % 2 ? 1 : -1);
+      operands[j * count + i] =
+          byte < 254 ? byte % (i + 1) : byte * (byte % 2 ? 1 : -1);
     }
     value[i] = op[i] <= OP_STATE || op[i] == OP_LOOKUP ? next_number() : 0;
   }
-  const graph_columns columns = {count, op, operands, operands + count, operands + 2 * count, value, tables, 4};
+  const graph_columns columns = {
+      count, op,     operands, operands + count, operands + 2 * count,
+      value, tables, 4};
   return graph_load(memory, &columns, STATES, SLOTS);
 }
 
@@ -91,14 +100,18 @@ static double **new_columns(arena *memory, int count, int rows) {
   return columns;
 }
 
-static void adaptive(ode_system model, request wanted, const point *at, const host *h) {
+static void adaptive(ode_system model, request wanted, const point *at,
+                     const host *h) {
   static const int directions[] = {1, -1};
   wanted.log = (log_kind)(next_byte() % 4);
   model.probe = next_byte() % model.graph->count;
   if (next_byte() % 2)
     model = system_with_sensitivities(&model, directions, 2);
   const tape *t = tape_build(&model, order_for(wanted.rtol));
-  wanted.columns = wanted.log ? NULL : new_columns(model.graph->memory, model.n_states + model.n_outputs, ROWS);
+  wanted.columns = wanted.log
+                       ? NULL
+                       : new_columns(model.graph->memory,
+                                     model.n_states + model.n_outputs, ROWS);
   solver *s = solver_new(t, kernel_for(KERNEL_BASELINE, false), &wanted);
   memcpy(s->runs->parameters, at->parameters, SLOTS * sizeof(double));
   memcpy(s->runs->state, at->state, STATES * sizeof(double));
@@ -107,21 +120,34 @@ static void adaptive(ode_system model, request wanted, const point *at, const ho
   solver_finish(s, h, &record);
 }
 
-static void swept(const ode_system *model, request wanted, const point *at, const host *h) {
+static void swept(const ode_system *model, request wanted, const point *at,
+                  const host *h) {
   arena *memory = model->graph->memory;
   double *settings = NEW(memory, double, RUNS);
   for (int i = 0; i < RUNS; i++)
     settings[i] = next_number();
   const int target = next_byte() % (SLOTS + model->n_compartments);
-  sweep work = {RUNS, at->parameters, at->state, 1, &target, (const double *const *)&settings,
-                NEW(memory, int, RUNS), NULL, NAN};
+  sweep work = {RUNS,
+                at->parameters,
+                at->state,
+                1,
+                &target,
+                (const double *const *)&settings,
+                NEW(memory, int, RUNS),
+                NULL,
+                NAN};
   wanted.track_peaks = next_byte() % 2;
-  wanted.columns = wanted.track_peaks ? NULL : new_columns(memory, STATES + 1, RUNS * ROWS);
-  work.summary = wanted.track_peaks ? new_columns(memory, 3 * STATES, RUNS) : NULL;
-  const kernel *lanes = kernel_for((instruction_set)(next_byte() % KERNEL_COUNT), true);
+  wanted.columns =
+      wanted.track_peaks ? NULL : new_columns(memory, STATES + 1, RUNS * ROWS);
+  work.summary =
+      wanted.track_peaks ? new_columns(memory, 3 * STATES, RUNS) : NULL;
+  const kernel *lanes =
+      kernel_for((instruction_set)(next_byte() % KERNEL_COUNT), true);
   const sweep_means means = {lanes ? lanes : kernel_for(KERNEL_BASELINE, true),
-                             kernel_for(KERNEL_BASELINE, false), 1, no_progress, NULL};
-  sweep_run(&work, tape_build(model, order_for(wanted.rtol)), &wanted, &means, h);
+                             kernel_for(KERNEL_BASELINE, false), 1, no_progress,
+                             NULL};
+  sweep_run(&work, tape_build(model, order_for(wanted.rtol)), &wanted, &means,
+            h);
 }
 
 static void exercise(arena *memory) {
@@ -138,13 +164,25 @@ static void exercise(arena *memory) {
   const point at = {next_finite(), state, parameters};
   for (int i = 0; i < ROWS; i++)
     times[i] = (i ? times[i - 1] : at.time) + fabs(next_finite());
-  const ode_system model = {g, SLOTS, STATES, STATES, STATES - next_byte() % 2, roots, 1, roots + STATES, 0, NULL, 0};
-  const event jump = {times[1], 0, (event_method)(next_byte() % 3), next_number()};
-  const request wanted = {.start = at.time, .end = times[ROWS - 1], .times = times, .n_times = ROWS,
-      .columns = new_columns(memory, STATES + 1, ROWS), .events = &jump, .n_events = next_byte() % 2,
-      .rtol = pow(10, -1 - next_byte() % 15), .max_steps = 300, .hand_over = next_byte() % 2};
+  const ode_system model = {
+      g,     SLOTS, STATES,         STATES, STATES - next_byte() % 2,
+      roots, 1,     roots + STATES, 0,      NULL,
+      0};
+  const event jump = {times[1], 0, (event_method)(next_byte() % 3),
+                      next_number()};
+  const request wanted = {.start = at.time,
+                          .end = times[ROWS - 1],
+                          .times = times,
+                          .n_times = ROWS,
+                          .columns = new_columns(memory, STATES + 1, ROWS),
+                          .events = &jump,
+                          .n_events = next_byte() % 2,
+                          .rtol = pow(10, -1 - next_byte() % 15),
+                          .max_steps = 300,
+                          .hand_over = next_byte() % 2};
   const host h = {poll, integrate, memory};
-  const fixed_method method = {(method_kind)(next_byte() % METHOD_COUNT), next_byte() % 4,
+  const fixed_method method = {(method_kind)(next_byte() % METHOD_COUNT),
+                               next_byte() % 4,
                                next_byte() % 2 ? INFINITY : 0.3, decay};
   static const int rows[] = {0, 0, 1, 2}, signless[] = {0, 1, 0, 0};
   switch (next_byte() % 5) {
@@ -155,14 +193,17 @@ static void exercise(arena *memory) {
     swept(&model, wanted, &at, &h);
     break;
   case 2:
-    solve_fixed(&model, &method, &(fixed_inputs){parameters, state, NULL, 0}, &wanted,
-                kernel_for(KERNEL_BASELINE, false), &h);
+    solve_fixed(&model, &method, &(fixed_inputs){parameters, state, NULL, 0},
+                &wanted, kernel_for(KERNEL_BASELINE, false), &h);
     break;
   case 3:
     closed_forms_of(&model, &method, &at);
     break;
   default:
-    balance(balancer_new(&(balance_problem){g, STATES, STATES, STATES + 1, roots, rows, signless, parameters, 0}), state);
+    balance(
+        balancer_new(&(balance_problem){g, STATES, STATES, STATES + 1, roots,
+                                        rows, signless, parameters, 0}),
+        state);
   }
 }
 

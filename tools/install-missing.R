@@ -4,7 +4,11 @@ wanted <- commandArgs(trailingOnly = TRUE)
 optional <- "--optional" %in% wanted
 wanted <- setdiff(wanted, "--optional")
 
-still_missing <- function() wanted[!nzchar(vapply(wanted, function(x) system.file(package = x), ""))]
+still_missing <- function() {
+  wanted[!nzchar(
+    vapply(wanted, function(x) system.file(package = x), "")
+  )]
+}
 
 can_use_apt <- nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root" &&
   startsWith(R.home(), "/usr/lib")

@@ -52,7 +52,7 @@ void episeries_watch(const int *size, const double *time, const double *state,
 }
 
 static SEXP describe(const stiff_problem *p) {
-  const char *names[] = {"state", "times",  "rtol",    "atol", "max_order",
+  const char *names[] = {"state", "times",  "rtol",    "atol",      "max_order",
                          "rows",  "starts", "watched", "max_steps", ""};
   const int max_order = p->meshed ? MESH_DEGREE : 12, watched = p->watched;
   SEXP list = PROTECT(new_list(names));

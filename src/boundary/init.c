@@ -11,11 +11,11 @@
   { #name, ADDRESS(name), arity, NULL }
 
 static const R_CallMethodDef calls[] = {
-    CALL(simplify, 3), CALL(evaluate, 5),      CALL(jacobian, 4),
-    CALL(solve, 8),    CALL(solve_fixed, 8),   CALL(taylor, 5),
-    CALL(sweep, 8),    CALL(capabilities, 0),  CALL(closed_form, 6),
-    CALL(balance, 5), CALL(check, 3),  CALL(plain_problem, 7), CALL(sweep_keys, 2),
-    {NULL, NULL, 0}};
+    CALL(simplify, 3),   CALL(evaluate, 5),     CALL(jacobian, 4),
+    CALL(solve, 8),      CALL(solve_fixed, 8),  CALL(taylor, 5),
+    CALL(sweep, 8),      CALL(capabilities, 0), CALL(closed_form, 6),
+    CALL(balance, 5),    CALL(check, 3),        CALL(plain_problem, 7),
+    CALL(sweep_keys, 2), {NULL, NULL, 0}};
 
 static const R_CMethodDef callbacks[] = {
     FOR_DESOLVE(episeries_rates, 6),  FOR_DESOLVE(episeries_jacobian, 9),

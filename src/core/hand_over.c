@@ -207,8 +207,8 @@ static void list_times(stiff_problem *p) {
   p->times[p->n_times++] = r->stop;
 }
 
-/* A state that is only the rounding error of its own rate, as a sensitivity that
- * should be 0 can be, has no digits to control. */
+/* A state that is only the rounding error of its own rate, as a sensitivity
+ * that should be 0 can be, has no digits to control. */
 static void tolerate_noise(stiff_problem *p, const point *at) {
   const solver *s = p->solver;
   const ode_system *system = s->tape->system;
@@ -220,7 +220,8 @@ static void tolerate_noise(stiff_problem *p, const point *at) {
     const double noise = 100 * DBL_EPSILON * r->magnitudes[system->rates[i]];
     const double memory = 1 / fabs(p->values[p->diagonal[i]]);
     const double past = fmin(at->time - s->request.start, memory);
-    if (fabs(r->values[system->rates[i]]) < noise && fabs(at->state[i]) <= noise * past)
+    if (fabs(r->values[system->rates[i]]) < noise &&
+        fabs(at->state[i]) <= noise * past)
       p->atol[i] = fmax(p->atol[i], noise * fmin(r->stop - at->time, memory));
   }
 }
@@ -294,7 +295,8 @@ static void hand_over(stiff_problem *p, const host *h,
       continue;
     prepare(p, atol);
     /* Going back to Taylor steps is not tried again if it was short-lived. */
-    p->may_return = r->outcome.status == STATUS_STIFF &&
+    p->may_return =
+        r->outcome.status == STATUS_STIFF &&
         !(r->was_handed_back && r->steps < p->steps_on_return + 100);
     const double *rows = h->integrate(h->context, p);
     if (!rows || (p->meshed && p->mesh.count < 2))

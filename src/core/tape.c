@@ -390,7 +390,8 @@ tape *tape_build(const ode_system *system, int order) {
     l.shared_mask = 2 * l.shared_mask + 1;
   l.shared = NEW(memory, int, l.shared_mask + 1);
   l.program_capacity = count / 8 + 16;
-  t->program = arena_grow(memory, NULL, 0, (size_t)l.program_capacity, sizeof(instruction));
+  t->program = arena_grow(memory, NULL, 0, (size_t)l.program_capacity,
+                          sizeof(instruction));
   const int n_switches = survey(&l, needed, count);
   t->switches = NEW(memory, tape_switch, n_switches);
   t->traced = NEW(memory, traced_series, 2 * n_switches + 1);

@@ -41,7 +41,10 @@ desolve_styles <- function() {
       list(c(-lambda * y[1], lambda * y[1] - 0.1 * y[2], 0.1 * y[2]))
     }),
     no_parms = style(function(t, y, parms) list(flows(y, 0.3)), parms = NULL),
-    dots = style(function(t, y, parms, scale, ...) list(flows(y, scale * 0.1, ...)), scale = 3, gamma = 0.2),
+    dots = style(
+      function(t, y, parms, scale, ...) list(flows(y, scale * 0.1, ...)),
+      scale = 3, gamma = 0.2
+    ),
     matrix_product = style(function(t, y, parms) {
       state <- matrix(y, nrow = 2, dimnames = list(NULL, c("S", "I")))
       new <- state[, "S"] * as.vector(parms$q * contacts %*% (state[, "I"] / parms$N))
@@ -100,7 +103,12 @@ desolve_styles <- function() {
       list(flows(y, stats::approx(parms$day, parms$beta, xout = t, rule = 2)$y))
     }, parms = list(day = c(0, 30), beta = c(0.4, 0.1))),
     text_switch = style(function(t, y, parms) {
-      beta <- switch(parms$kind, low = 0.1, medium = , high = 0.3, stop("unknown kind"))
+      beta <- switch(parms$kind,
+        low = 0.1,
+        medium = ,
+        high = 0.3,
+        stop("unknown kind")
+      )
       if (parms$verbose) print(t)
       list(flows(y, beta))
     }, parms = list(kind = "medium", verbose = FALSE)),
@@ -122,6 +130,8 @@ desolve_styles <- function() {
       stopifnot(length(y) == 5)
       list(-diff(c(0, cumsum(y) * parms)) + c(0, y[-length(y)]) * parms)
     }, c(100, 0, 0, 0, 0), 0.2),
-    matrix_parms = style(function(t, y, parms) list(-0.01 * parms %*% y), c(a = 1, b = -9), contacts)
+    matrix_parms = style(
+      function(t, y, parms) list(-0.01 * parms %*% y), c(a = 1, b = -9), contacts
+    )
   )
 }

@@ -1,7 +1,8 @@
 # A valid call of each routine in C, as arguments for .Call().
 entry_point_calls <- function() {
   model <- epi_model(
-    "deriv(X) <- -k * X; deriv(Y) <- 1e6 * (X - Y); incidence(n) <- X; output(o) <- X * Y", c(k = 1),
+    "deriv(X) <- -k * X; deriv(Y) <- 1e6 * (X - Y); incidence(n) <- X; output(o) <- X * Y",
+    c(k = 1),
     initial = c(X = 1, Y = 1)
   )
   events <- data.frame(var = "X", time = 0.5, value = 1, method = "add")

@@ -16,7 +16,10 @@ random_model <- function(seed, polynomial = FALSE) {
     suppressWarnings(sprintf(sample(forms, 1), i, from[i], to[i]))
   }, "")
   rates <- vapply(states, function(x) {
-    paste(c("0", sprintf("+ %s", flows[to == x]), sprintf("- %s", flows[from == x])), collapse = " ")
+    paste(
+      c("0", sprintf("+ %s", flows[to == x]), sprintf("- %s", flows[from == x])),
+      collapse = " "
+    )
   }, "")
   parameters <- setNames(stats::runif(length(flows), 0.1, 1), paste0("k", seq_along(flows)))
   code <- parse(text = rates)

@@ -4,7 +4,9 @@ audit_of <- function(cells, time = 1, ...) epi_audit(decay, data.frame(time, X =
 
 test_that("a cell agrees within one unit of its last digit", {
   audit <- audit_of(c(0.37, 0.36, 0.35, 0.3678, 0.3677))
-  expect_identical(names(audit)[1:6], c("time", "state", "printed", "computed", "reference", "agrees"))
+  expect_identical(
+    names(audit)[1:6], c("time", "state", "printed", "computed", "reference", "agrees")
+  )
   expect_identical(audit$agrees, c(TRUE, TRUE, FALSE, TRUE, FALSE))
   expect_output(print(audit), "3 of 5 cells agree.*first gap is in X at t = 1: printed 0.35")
   expect_identical(audit_of(c("0.4", "0.40", "4e-1", "4.0e-1"))$agrees, c(TRUE, FALSE, TRUE, FALSE))
@@ -21,7 +23,8 @@ test_that("the method's value stands beside the true one", {
 
 test_that("text is read as a PDF gives it", {
   audit <- audit_of(c(
-    "6.619 E-04", "\u22126.619e\u221204", " 6.619 \u00d7 10\u207b\u2074 ", "6.619 x 10^-4", "- 0.000 661 9",
+    "6.619 E-04", "\u22126.619e\u221204", " 6.619 \u00d7 10\u207b\u2074 ", "6.619 x 10^-4",
+    "- 0.000 661 9",
     "6.619 E \u2013 04", "1 234.50", "\u2013", "", NA
   ))
   expect_close(audit$printed, c(6.619e-4 * c(1, -1, 1, 1, -1, 1), 1234.5))

@@ -37,18 +37,22 @@ test_that("a damaged graph is a classed error", {
 
 test_that("random edits to a model never crash", {
   withr::local_seed(2)
-  junk <- list(NULL, NA, -1L, 0L, 3L, 7L, 21L, .Machine$integer.max, 1e300, NaN, 0.5, 2, "a", list(1))
+  junk <- list(
+    NULL, NA, -1L, 0L, 3L, 7L, 21L, .Machine$integer.max, 1e300, NaN, 0.5, 2, "a", list(1)
+  )
   for (i in 1:300) {
     model <- if (i %% 2) switched else epi_example("dengue")
     path <- sample(list(
       c("system", "graph", sample(c("op", "a", "b", "c", "value", "tables"), 1)),
-      c("system", sample(c("rates", "outputs", "n_compartments"), 1)), sample(c("values", "initial"), 1)
+      c("system", sample(c("rates", "outputs", "n_compartments"), 1)),
+      sample(c("values", "initial"), 1)
     ), 1, prob = c(6, 1, 1))[[1]]
     part <- model$compiled[[path]]
     part[sample(length(part) + 1, 1)] <- c(sample(junk, 1)[[1]], NA)[1]
     model$compiled[[path]] <- part
     expect_true(all(
-      survives(epi_solve(model, 0:2)), survives(epi_solve(model, 0:2, "irvim", order = 2, step = 1)),
+      survives(epi_solve(model, 0:2)),
+      survives(epi_solve(model, 0:2, "irvim", order = 2, step = 1)),
       survives(epi_series(model, "vim", order = 2)), survives(epi_jacobian(model)),
       survives(epi_sensitivities(model, 0:1, names(model$initial)[1]))
     ))
@@ -69,6 +73,7 @@ test_that("every entry point rejects junk in every argument", {
 
 test_that("the stiff solver's callbacks refuse to run outside a solve", {
   expect_refusal(
-    deSolve::lsoda(1, 0:1, "episeries_rates", NULL, dllname = "episeries", initfunc = NULL), "format"
+    deSolve::lsoda(1, 0:1, "episeries_rates", NULL, dllname = "episeries", initfunc = NULL),
+    "format"
   )
 })

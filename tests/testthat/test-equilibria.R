@@ -36,7 +36,9 @@ test_that("boundary and interior points are found at every scale", {
     expect_close(found[c("S", "I")], size * c(1, 0.3666666667, 0, 0.05757575758))
     expect_identical(found$stability, c("unstable", "stable"))
     values <- found$eigenvalues[[2]]
-    expect_close(c(Re(values), Im(values)), c(-0.01363636, -0.01363636, 0.04140108, -0.04140108), 1e-6)
+    expect_close(
+      c(Re(values), Im(values)), c(-0.01363636, -0.01363636, 0.04140108, -0.04140108), 1e-6
+    )
   }
   expect_close(epi_jacobian(births, found[1, ], parameters = c(N = 1e9))[2, 2], 0.19)
   wide <- epi_equilibria(scalar("(1e-6 - X) * (X - 3) * (X - 1e9)", 1))
@@ -45,7 +47,9 @@ test_that("boundary and interior points are found at every scale", {
 })
 
 test_that("the papers' models have their known points", {
-  expect_close(epi_equilibria(epi_example("dengue"))[2, 1:3], c(0.1221708399, 1.227811486e-4, 1.423448637e-3))
+  expect_close(
+    epi_equilibria(epi_example("dengue"))[2, 1:3], c(0.1221708399, 1.227811486e-4, 1.423448637e-3)
+  )
   veit <- epi_equilibria(epi_example("veit"))
   expect_close(veit[1:4], c(0.2, 0, 0, 0))
   expect_close(veit$eigenvalues, c(-30, -30, -34, -43))
@@ -63,7 +67,10 @@ test_that("the search repeats itself, and leaves the seed alone", {
 })
 
 test_that("every face of a competition model is found", {
-  rivals <- epi_model("deriv(X) <- X * (1 - X - 0.1 * (sum(X) - X))", initial = list(X = rep(0.5, 5)))
+  rivals <- epi_model(
+    "deriv(X) <- X * (1 - X - 0.1 * (sum(X) - X))",
+    initial = list(X = rep(0.5, 5))
+  )
   found <- epi_equilibria(rivals)
   alive <- rowSums(found[1:5] > 0)
   expect_equal(c(table(alive)), choose(5, 0:5), ignore_attr = TRUE)
@@ -104,7 +111,9 @@ test_that("a continuum is reported as one", {
   expect_output(print(found), "continuum")
   expect_message(groups <- epi_equilibria(two_groups), "continuum")
   expect_identical(nrow(groups), 1L)
-  sis <- epi_model("deriv(S) <- I - 3e-3 * S * I; deriv(I) <- 3e-3 * S * I - I", NULL, c(S = 999, I = 1))
+  sis <- epi_model(
+    "deriv(S) <- I - 3e-3 * S * I; deriv(I) <- 3e-3 * S * I - I", NULL, c(S = 999, I = 1)
+  )
   expect_close(suppressMessages(epi_equilibria(sis))$S, c(1000, 1000 / 3))
 })
 
@@ -118,7 +127,9 @@ test_that("the bifurcation diagram shows veit's two endemic branches", {
   diagram <- epi_bifurcation(epi_example("veit"), "alpha", values = c(20, 5000, 20000, 25000))
   expect_identical(as.vector(table(diagram$value)), c(1L, 1L, 3L, 3L))
   expect_close(diagram$I[diagram$value == 20000], c(0, 2.51760559, 128.869253))
-  expect_identical(as.vector(tapply(diagram$stability, diagram$branch, unique)), c("stable", "unstable", "stable"))
+  expect_identical(
+    as.vector(tapply(diagram$stability, diagram$branch, unique)), c("stable", "unstable", "stable")
+  )
   expect_true(all(c("stable", "unstable", "alpha") %in% drawn_text(plot(diagram))))
   expect_refusal(epi_bifurcation(births, "B", values = 1:3), "argument", "Did you mean `b`")
 })

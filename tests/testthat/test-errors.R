@@ -4,7 +4,10 @@ test_that("the table compares each method and order with the truth", {
     "method", "order", "time", "state", "value", "reference", "error", "relative_error"
   ))
   expect_identical(nrow(errors), 45L)
-  truth <- merge(errors, subset(fixture("trajectories"), model == "dengue"), by = c("time", "state"))
+  truth <- merge(
+    errors, subset(fixture("trajectories"), model == "dengue"),
+    by = c("time", "state")
+  )
   expect_close(truth$reference, truth$value.y, 1e-13)
   expect_true(all(abs(truth$reference - truth$value.y) <= truth$reference_error))
   expect_close(truth$error, abs(truth$value.x - truth$value.y), 1e-12, floor = 1)

@@ -1,5 +1,7 @@
 model <- extended(sir, "incidence(cases) <- infection")
-clean <- data.frame(time = c(3, 7, 14, 20, 28, 35, 49, 60), seen = c(13, 28, 120, 215, 310, 152, 95, 14))
+clean <- data.frame(
+  time = c(3, 7, 14, 20, 28, 35, 49, 60), seen = c(13, 28, 120, 215, 310, 152, 95, 14)
+)
 day <- as.Date("2024-01-01")
 
 fit_to <- function(data, start = 0, family = "poisson", observe = seen ~ cases) {
@@ -27,7 +29,8 @@ test_that("untidy data give the same fit as clean data", {
 test_that("dates may be Dates, date-times or text that can mean one thing", {
   dates <- day + clean$time
   for (time in list(
-    dates, format(dates), factor(format(dates)), format(dates, "%Y/%m/%d"), format(dates, "%d.%m.%Y"),
+    dates, format(dates), factor(format(dates)), format(dates, "%Y/%m/%d"),
+    format(dates, "%d.%m.%Y"),
     format(dates, "%m/%d/%Y"), as.POSIXct(format(dates), tz = "Pacific/Auckland")
   )) {
     expect_same_fit(data.frame(time, seen = clean$seen), start = "2024-01-01")
@@ -35,7 +38,9 @@ test_that("dates may be Dates, date-times or text that can mean one thing", {
   ambiguous <- data.frame(time = c("01/01/2024", "01/02/2024", "01/03/2024"), seen = 1:3)
   failure <- expect_refusal(fit_to(ambiguous, day - 1), "data", "`time`, row 2.*ambiguous")
   expect_identical(list(failure$column, failure$row), list("time", 2L))
-  expect_refusal(fit_to(data.frame(time = c("2024-01-31", "2024-02-31"), seen = 1), day), "data", "row 2")
+  expect_refusal(
+    fit_to(data.frame(time = c("2024-01-31", "2024-02-31"), seen = 1), day), "data", "row 2"
+  )
   expect_refusal(fit_to(data.frame(time = dates, seen = 1)), "argument", "both be Dates")
 })
 

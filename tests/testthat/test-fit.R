@@ -17,7 +17,9 @@ test_that("the school outbreak has its known fits, from any guess", {
     expect_close(c(coef(negbin), logLik(negbin)), c(1.726641, 0.541046, -60.835014), 1e-6)
     expect_close(negbin$dispersion, 11.974, 1e-4)
   }
-  expect_identical(vapply(list(gaussian, poisson, negbin), function(x) attr(logLik(x), "df"), 0), c(3, 2, 3))
+  expect_identical(
+    vapply(list(gaussian, poisson, negbin), function(x) attr(logLik(x), "df"), 0), c(3, 2, 3)
+  )
   expect_output(print(summary(negbin)), "Std. Error.*Size of in_bed: 11.97")
   expect_true(all(c("in_bed", "95% prediction", "Date") %in% drawn_text(plot(negbin))))
   expect_close(epi_solve(negbin$model, 0:14)$I[-1], fitted(negbin))
@@ -41,12 +43,16 @@ test_that("a poisson fit is what glm() gives", {
   }
   link <- predict(peer, data.frame(time = c(13, 2.5)), se.fit = TRUE)
   band <- predict(fit, data.frame(time = c(13, 2.5)), interval = "confidence")
-  expect_close(band[3:5], exp(link$fit + outer(link$se.fit, c(0, -1, 1) * stats::qnorm(0.975))), 1e-6)
+  expect_close(
+    band[3:5], exp(link$fit + outer(link$se.fit, c(0, -1, 1) * stats::qnorm(0.975))), 1e-6
+  )
   for (r in confint(fit, "r")) {
     fixed <- stats::glm(y ~ offset(r * time), stats::poisson(), counts)
     expect_close(deviance(fixed) - deviance(peer), stats::qchisq(0.95, 1), 1e-5)
   }
-  expect_named(tidy(fit, conf.int = TRUE), c("term", "estimate", "std.error", "conf.low", "conf.high"))
+  expect_named(
+    tidy(fit, conf.int = TRUE), c("term", "estimate", "std.error", "conf.low", "conf.high")
+  )
 })
 
 test_that("a gaussian fit is what nls() gives", {
@@ -55,7 +61,9 @@ test_that("a gaussian fit is what nls() gives", {
   expect_close(c(coef(fit), vcov(fit), logLik(fit)), c(coef(peer), vcov(peer), logLik(peer)), 1e-6)
   expect_close(fit$dispersion, summary(peer)$sigma)
   reach <- stats::qt(0.95, 10) * sqrt(vcov(peer)[1, 1])
-  expect_close(confint(fit, 1, level = 0.9, method = "wald"), coef(peer)[[1]] + c(-1, 1) * reach, 1e-6)
+  expect_close(
+    confint(fit, 1, level = 0.9, method = "wald"), coef(peer)[[1]] + c(-1, 1) * reach, 1e-6
+  )
 })
 
 test_that("several series, each with its own family, are fitted at once", {
@@ -96,7 +104,9 @@ test_that("a trial point where the solve fails is not fatal", {
 })
 
 test_that("bounds hold, and are reported", {
-  expect_warning(fit <- epi_fit(growth, counts, y ~ X, guess, upper = c(r = 0.2)), "`r` is on a bound")
+  expect_warning(
+    fit <- epi_fit(growth, counts, y ~ X, guess, upper = c(r = 0.2)), "`r` is on a bound"
+  )
   expect_close(coef(fit), c(0.2, sum(counts$y * exp(0.2 * 0:11)) / sum(exp(0.4 * 0:11))), 1e-6)
   expect_close(confint(fit)["r", 2], 0.2)
   expect_refusal(epi_fit(growth, counts, y ~ X, guess, lower = c(r = 0.2)), "argument", "`r`")
@@ -108,7 +118,9 @@ test_that("parameters that the data cannot separate are named", {
   truth <- epi_solve(sir, 0:20, parameters = c(beta = 0.5, gamma = 0.2), initial = india)
   data <- data.frame(time = 0:20, y = stats::rpois(21, truth$I))
   for (family in c("gaussian", "poisson", "negbin")) {
-    warnings <- capture_warnings(fit <- epi_fit(sir, data, y ~ I, c(beta = 1, gamma = 0.5), family, initial = india))
+    warnings <- capture_warnings(
+      fit <- epi_fit(sir, data, y ~ I, c(beta = 1, gamma = 0.5), family, initial = india)
+    )
     expect_match(warnings, "cannot separate `beta` and `gamma`", all = FALSE)
     expect_identical(any(grepl("did not converge", warnings)), !fit$converged)
     expect_close(-diff(coef(fit)), 0.3, 0.02)
@@ -116,7 +128,9 @@ test_that("parameters that the data cannot separate are named", {
   product <- scalar("a * b * X", 1, c(a = 1, b = 1, unused = 1))
   expect_warning(fit <- epi_fit(product, counts, y ~ X, c(a = 1, b = 0.2, X = 2)), "`a` and `b`:")
   expect_identical(unname(confint(fit, "a")[1, ]), c(0, Inf))
-  expect_warning(epi_fit(product, counts, y ~ X, c(a = 0.2, unused = 1)), "do not determine `unused`")
+  expect_warning(
+    epi_fit(product, counts, y ~ X, c(a = 0.2, unused = 1)), "do not determine `unused`"
+  )
 })
 
 test_that("a fit that stops short says so", {
@@ -175,7 +189,11 @@ test_that("the interval for R0 is its profile interval", {
 })
 
 test_that("bad arguments are named", {
-  try_fit <- function(observe = y ~ X, estimate = guess, ...) epi_fit(growth, counts, observe, estimate, ...)
+  try_fit <- function(observe = y ~ X, estimate = guess, ...) {
+    epi_fit(
+      growth, counts, observe, estimate, ...
+    )
+  }
   expect_refusal(try_fit(Y ~ X), "data", "Did you mean `y`")
   expect_refusal(try_fit(y ~ x), "model", "Did you mean `X`")
   expect_refusal(try_fit(~X), "argument", "`observe`")

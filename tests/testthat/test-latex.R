@@ -7,7 +7,8 @@ test_that("Greek names, subscripts and fractions are typeset", {
     initial = c(S1 = 1)
   ))
   for (part in c(
-    "\\frac{\\mathrm{d}S_{1}}{\\mathrm{d}t}", "-\\frac{\\alpha_{1} \\, {S_{1}}^{2}}{1 + \\mu_{\\text{tb}}}",
+    "\\frac{\\mathrm{d}S_{1}}{\\mathrm{d}t}",
+    "-\\frac{\\alpha_{1} \\, {S_{1}}^{2}}{1 + \\mu_{\\text{tb}}}",
     "\\text{s.num}", "{\\mathrm{e}}^{-10^{-5} \\, t}"
   )) {
     expect_match(text, part, fixed = TRUE)
@@ -33,9 +34,17 @@ test_that("a user's names stay text", {
   expect_true(name %in% drawn_text(plot(epi_solve(model, 0:1))))
 })
 
+test_that("a wide Jacobian names its widest entries", {
+  text <- latex_of(epi_jacobian(epi_example("veit"), symbolic = TRUE))
+  expect_match(text, "pmatrix.* & J_\\{2,3\\} & .*\\{J_\\{2,3\\}\\} &= \\\\beta")
+})
+
 test_that("brackets keep their meaning", {
   expect_identical(latex_math(quote(a - (b - c))), "a\n - \\bigl(b\n - c\\bigr)")
-  expect_identical(equation_text(call("*", quote(a + b), call("^", -2, quote(k - 1))), 3), "(a\n + b) (-2)^(k\n - 1)")
+  expect_identical(
+    equation_text(call("*", quote(a + b), call("^", -2, quote(k - 1))), 3),
+    "(a\n + b) (-2)^(k\n - 1)"
+  )
   expect_identical(equation_text(call("/", quote(a), quote(b * c)), 3), "a/(b c)")
 })
 

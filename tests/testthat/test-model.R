@@ -93,7 +93,9 @@ test_that("each paper's model equals its plain C version", {
 
 test_that("the five-compartment dengue model reduces to the paper's three", {
   full <- epi_example("dengue_full")
-  values <- final(full, 50)[c("S_h", "I_h", "I_v")] / unlist(full$parameters[c("N_h", "N_h", "N_v")])
+  values <- final(full, 50)[c("S_h", "I_h", "I_v")] / unlist(
+    full$parameters[c("N_h", "N_h", "N_v")]
+  )
   reference <- fixture("trajectories")
   expect_close(values, reference$value[reference$model == "dengue" & reference$time == 50])
 })

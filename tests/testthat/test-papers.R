@@ -32,7 +32,11 @@ test_that("dengue: SAM is RVIM, which leaves [0, 1] where IRVIM does not", {
   second <- as.function(epi_series(dengue, "rvim", order = 2))
   rate <- function(t) with(c(dengue$parameters, second(t)), alpha * x * z - beta * y)
   picard <- dengue$initial$y + stats::integrate(rate, 0, 2)$value
-  for (method in c("sam", "rvim")) expect_close(final(dengue, 2, method = method, order = 3)[2], picard, 1e-12)
+  for (method in c("sam", "rvim")) {
+    expect_close(
+      final(dengue, 2, method = method, order = 3)[2], picard, 1e-12
+    )
+  }
   inside <- function(method) {
     values <- ignoring_drift(epi_solve(dengue, seq(0, 16, 0.1), method, order = 3))[-1]
     all(values >= 0 & values <= 1)
@@ -43,14 +47,20 @@ test_that("dengue: SAM is RVIM, which leaves [0, 1] where IRVIM does not", {
 test_that("vseir: the tables come from a missing factor in Eq. 6", {
   vseir <- epi_example("vseir")
   wrong <- altered(vseir, "q - mu1 \\* u - delta1 \\* u \\* w", "q - mu1 * u - delta1 * u")
-  values <- function(model, ...) as.matrix(ignoring_drift(epi_solve(model, 1:10 * 5, start = 0, ...))[-1])
+  values <- function(model, ...) {
+    as.matrix(
+      ignoring_drift(epi_solve(model, 1:10 * 5, start = 0, ...))[-1]
+    )
+  }
   rk4 <- values(vseir, "rk4", step = 0.001)
   table3 <- numbers(paper_vseir$table3)
   expect_close(abs(values(wrong, "vim", order = 4) - rk4), table3, 0.002)
   expect_close(abs(values(vseir, "vim", order = 4) - rk4)[, 4:5], table3[, 4:5], 0.002)
   expect_lt(max(abs(values(vseir, "vim", order = 7) - rk4)[1, ] / table3[1, ]), 0.01)
   for (step in c(0.001, 0.0001)) {
-    expect_close(values(vseir, "svim", order = 4, step = step), values(vseir, "rk4", step = step), 1e-12)
+    expect_close(
+      values(vseir, "svim", order = 4, step = step), values(vseir, "rk4", step = step), 1e-12
+    )
   }
   table2 <- numbers(paper_vseir$table2)
   gap <- abs(values(wrong, "svim", order = 4, step = 0.001) - rk4)
@@ -65,11 +75,16 @@ test_that("shigella: VIM reproduces, and the slips in DTM and HPM are explained"
   expect_lt(largest_gap(epi_audit(shigella, paper_shigella$vim, "irvim", order = 4)), 5e-6)
   expect_length(agreeing(epi_audit(shigella, paper_shigella$dtm, "dtm", order = 8)), 0)
   every_order <- altered(shigella, "pi - ", "pi / (1 - t) - ")
-  expect_close(coef(epi_series(every_order, "dtm", order = 8))$coefficient, paper_shigella$series$coefficient, 1e-9)
+  expect_close(
+    coef(epi_series(every_order, "dtm", order = 8))$coefficient, paper_shigella$series$coefficient,
+    1e-9
+  )
   expect_true(all(epi_audit(every_order, paper_shigella$dtm, "dtm", order = 8)$agrees))
   hpm <- epi_audit(shigella, paper_shigella$hpm, "hpm", order = 2)
   expect_identical(agreeing(hpm), "I")
-  expect_close(coef(epi_series(shigella, "hpm", order = 2), step = 2)$coefficient, c(0.3137, 0.42508, -0.78798))
+  expect_close(
+    coef(epi_series(shigella, "hpm", order = 2), step = 2)$coefficient, c(0.3137, 0.42508, -0.78798)
+  )
   slips <- c(-0.25 * 2.98 / 2, 0, -0.262 * (0.25 - 0.14) * 40 / 2)
   expect_true(all(abs(hpm$computed + slips * hpm$time^2 - hpm$printed) <= hpm$tolerance))
 })
@@ -79,7 +94,10 @@ test_that("tb_stress: the tables leave beta * c out of reinfection", {
   wrong <- altered(tb, "(alpha[34]) \\* lambda", "\\1 * I / N")
   expect_gt(largest_gap(epi_audit(tb, paper_tb_stress$vim, "irvim", order = 4)), 20)
   expect_lt(largest_gap(epi_audit(wrong, paper_tb_stress$vim, "irvim", order = 4)), 2e-4)
-  dtm <- epi_audit(altered(wrong, "pi - ", "pi / (1 - t) - "), paper_tb_stress$dtm, "dtm", order = 8)
+  dtm <- epi_audit(
+    altered(wrong, "pi - ", "pi / (1 - t) - "), paper_tb_stress$dtm, "dtm",
+    order = 8
+  )
   expect_true(all(dtm$agrees[dtm$time == 0.1]))
   expect_lt(largest_gap(dtm), 1.5e-5)
   expect_identical(agreeing(epi_audit(wrong, paper_tb_stress$hpm, "hpm", order = 2)), c("L", "R"))
@@ -113,7 +131,10 @@ test_that("veit: the Jacobian reproduces, and one eigenvalue lacks mu", {
   expect_close(values[names(paper_veit$table2)], paper_veit$table2)
   printed <- with(values, rbind(
     c(-(1 - f) * beta * I - mu, 0, -(1 - f) * beta * V, 0),
-    c((1 - f) * beta * I, -(1 - f) * epsilon * I - rho - mu, (1 - f) * (beta * V - epsilon * E) + tau * T, tau * I),
+    c(
+      (1 - f) * beta * I, -(1 - f) * epsilon * I - rho - mu,
+      (1 - f) * (beta * V - epsilon * E) + tau * T, tau * I
+    ),
     c(0, (1 - f) * epsilon * I, (1 - f) * epsilon * E - r - mu_tb - mu, 0),
     c(0, rho, r - tau * T, -tau * I - mu)
   ))
@@ -122,7 +143,10 @@ test_that("veit: the Jacobian reproduces, and one eigenvalue lacks mu", {
   expect_close(sort(eigenvalues), sort(epi_equilibria(veit)$eigenvalues[[1]]))
   expect_gt(final(altered(veit, "E - mu \\* T", "E + mu * T"), 1)[["T"]], 1e9)
   outcome <- function(infected) {
-    final(veit, 5, parameters = c(alpha = 20000), initial = c(V = 200, E = 18, I = infected, T = 1))[["I"]]
+    final(
+      veit, 5,
+      parameters = c(alpha = 20000), initial = c(V = 200, E = 18, I = infected, T = 1)
+    )[["I"]]
   }
   expect_close(c(outcome(1), outcome(10)), c(0, 128.869253), floor = 1)
 })

@@ -2,17 +2,23 @@
 
 test_that("objects saved in format 1 open whole", {
   saved <- readRDS(test_path("fixtures", "format-1.rds"))
-  expect_close(final(saved$block, 30), c(sir_at_30, 990 - sir_at_30[["S"]], sir_at_30[["I"]] / 1000))
+  expect_close(
+    final(saved$block, 30), c(sir_at_30, 990 - sir_at_30[["S"]], sir_at_30[["I"]] / 1000)
+  )
   expect_close(final(saved$block, 30, parameters = c(beta = 0))[["I"]], 10 * exp(-3))
   expect_close(epi_errors(saved$func, c(0, 30), "auto")$reference[4:6], sir_at_30)
   expect_close(as.numeric(epi_r0(saved$func, "I")), 3)
   expect_close(epi_solve(saved$dated, as.Date("2020-01-01") + c(0, 3))$X[2], 1.161834243)
   expect_close(final(saved$groups, 40)[1:2], c(47.58205716, 514.0579799))
 
-  rows <- subset(fixture("iterates"), model == "dengue" & method == "irvim" & order == 2 & time == 1)
+  rows <- subset(
+    fixture("iterates"), model == "dengue" & method == "irvim" & order == 2 & time == 1
+  )
   expect_close(predict(saved$series, 1)[-1], rows$value)
   expect_close(sapply(ignoring_drift(as.expression(saved$series)), eval, list(t = 1)), rows$value)
-  expect_close(eval(as.expression(saved$symbolic)$X, list(X_0 = 2, k = 3, t = 1)), 2 * (1 - 3 + 4.5))
+  expect_close(
+    eval(as.expression(saved$symbolic)$X, list(X_0 = 2, k = 3, t = 1)), 2 * (1 - 3 + 4.5)
+  )
 
   peer <- stats::glm(y ~ time, stats::poisson(), saved$data)
   expect_close(c(coef(saved$fit)[[1]], logLik(saved$fit)), c(coef(peer)[[2]], logLik(peer)), 1e-6)
@@ -25,7 +31,9 @@ test_that("objects saved in format 1 open whole", {
 })
 
 test_that("an object from a newer format is refused", {
-  saved <- lapply(readRDS(test_path("fixtures", "format-1.rds")), utils::modifyList, list(format = 2L))
+  saved <- lapply(
+    readRDS(test_path("fixtures", "format-1.rds")), utils::modifyList, list(format = 2L)
+  )
   expect_refusal(epi_solve(saved$block, 0:1), "format", "format 2.*Update")
   expect_refusal(coef(saved$series), "format", "format 2")
   expect_refusal(print(saved$fit), "format", "format 2")

@@ -29,7 +29,9 @@ for (seed in 1:12) {
         eval(str2lang(sprintf("function(values) with(values, %s)", text)))
       })
       scaled <- epi_model(rescale, spec$parameters, initial = spec$initial * units[["size"]])
-      expect_close(epi_solve(scaled, times * units[["time"]])[states] / units[["size"]], solution[states])
+      expect_close(
+        epi_solve(scaled, times * units[["time"]])[states] / units[["size"]], solution[states]
+      )
     }
   })
 
@@ -37,7 +39,9 @@ for (seed in 1:12) {
     rates <- spec$parameters[["k1"]] * seq(0.5, 2, length.out = 10)
     swept <- epi_sweep(model, times, data.frame(k1 = rates))
     for (i in c(1, 10)) {
-      expect_close(swept[swept$run == i, -1], epi_solve(model, times, parameters = c(k1 = rates[i])))
+      expect_close(
+        swept[swept$run == i, -1], epi_solve(model, times, parameters = c(k1 = rates[i]))
+      )
     }
   })
 }

@@ -1,6 +1,11 @@
 r0 <- function(model, infected, ...) as.numeric(epi_r0(model, infected, ...))
 
-sized <- function(statements, parameters, initial) epi_model(statements, parameters, initial = initial)
+sized <- function(statements, parameters, initial) {
+  epi_model(
+    statements, parameters,
+    initial = initial
+  )
+}
 
 test_that("R0 has its known values", {
   expect_close(r0(epi_example("dengue"), c("y", "z")), 2.863027625)
@@ -14,7 +19,9 @@ test_that("R0 has its known values", {
 
 test_that("F, V and the disease-free state are shown", {
   found <- epi_r0(epi_example("seir"), c("E", "I"))
-  expect_close(found[c("F", "V", "disease_free")], c(0, 0, 0.3, 0, 0.2, -0.2, 0, 0.1, 1000, 0, 0, 0))
+  expect_close(
+    found[c("F", "V", "disease_free")], c(0, 0, 0.3, 0, 0.2, -0.2, 0, 0.1, 1000, 0, 0, 0)
+  )
   expect_output(print(found), "R0 = 3.*into E: beta \\* S \\* I/N.*F \\(new.*V \\(transfers")
 })
 
@@ -27,7 +34,8 @@ test_that("a closed population is made wholly susceptible", {
   expect_close(r0(counted, "I"), 2)
   expect_close(r0(counted, "I", at = c(S = 700, R = 300, C = 0)), 1.4)
   waning <- sized(
-    "deriv(S) <- w * R - b * S * I; deriv(I) <- b * (S + R / 2) * I - I; deriv(R) <- I - w * R - b * R * I / 2",
+    "deriv(S) <- w * R - b * S * I; deriv(I) <- b * (S + R / 2) * I - I
+     deriv(R) <- I - w * R - b * R * I / 2",
     c(b = 0.002, w = 0.1), c(S = 600, I = 100, R = 300)
   )
   expect_close(r0(waning, "I"), 2)
@@ -69,12 +77,20 @@ test_that("the user may give the split", {
   expect_close(r0(dengue, c("y", "z"), new_infections = list(y = ~ alpha * x * z)), 2.863027625^2)
   expect_close(r0(two_groups, "I", new_infections = list(I = ~ force * S)), 2.7)
   expect_refusal(r0(dengue, c("y", "z"), new_infections = list(x = ~z)), "argument", "`x`")
-  expect_refusal(r0(dengue, c("y", "z"), new_infections = list(y = ~0)), "analysis", "would not empty")
+  expect_refusal(
+    r0(dengue, c("y", "z"), new_infections = list(y = ~0)), "analysis", "would not empty"
+  )
 })
 
 test_that("a missing or ambiguous disease-free state is named as such", {
-  expect_refusal(r0(epi_example("tb_sir"), "y"), "analysis", "no disease-free.*`beta \\* x` feeds `y`")
-  host <- function(rate) sized(c(paste("deriv(S) <- -S * I +", rate), "deriv(I) <- S * I - I"), NULL, c(S = 2, I = 1))
+  expect_refusal(
+    r0(epi_example("tb_sir"), "y"), "analysis", "no disease-free.*`beta \\* x` feeds `y`"
+  )
+  host <- function(rate) {
+    sized(
+      c(paste("deriv(S) <- -S * I +", rate), "deriv(I) <- S * I - I"), NULL, c(S = 2, I = 1)
+    )
+  }
   expect_close(r0(host("S * (1 - S / 4)"), "I"), 4)
   expect_close(r0(host("S * (S - 1) * (5 - S)"), "I"), 5)
   expect_refusal(r0(host("0.1 * S"), "I"), "analysis", "no disease-free")
@@ -118,7 +134,10 @@ test_that("elasticities include the effect through the disease-free state", {
   found <- epi_elasticities(epi_example("shigella"), "I")
   expect_identical(found$parameter, c("pi", "mu", "alpha", "gamma", "beta"))
   expect_close(found$elasticity, c(1, -1 - 0.012 / 0.152, 0, -0.14 / 0.152, 1), 1e-12, floor = 1)
-  cases <- list(list(epi_example("tb_stress"), c("L", "I")), list(epi_example("vseir"), c("x", "y")), list(two_groups, "I"))
+  cases <- list(
+    list(epi_example("tb_stress"), c("L", "I")), list(epi_example("vseir"), c("x", "y")),
+    list(two_groups, "I")
+  )
   for (case in cases) {
     found <- epi_elasticities(case[[1]], case[[2]])
     values <- setNames(unlist(case[[1]]$parameters), found$parameter)

@@ -26,7 +26,11 @@ test_that("a sensitivity has its closed form", {
 })
 
 test_that("sensitivities equal finite differences on random models", {
-  for (seed in 1:5) expect_finite_differences(build(random_model(seed)), c(0, 2, 7), c("k1", "k3", "A"))
+  for (seed in 1:5) {
+    expect_finite_differences(
+      build(random_model(seed)), c(0, 2, 7), c("k1", "k3", "A")
+    )
+  }
 })
 
 test_that("they pass through incidence, inputs, events, switches and the hand-over", {

@@ -96,15 +96,22 @@ test_that("the recurrence generates the Taylor coefficients", {
       term <- substitute(term)
       sum(vapply(0:last, function(i) eval(term, list2env(setNames(list(i), name), scope)), 0))
     }
-    transforms <- lapply(setNames(nm = names(known)), function(name) function(k) known[[name]][k + 1])
+    transforms <- lapply(
+      setNames(nm = names(known)), function(name) function(k) known[[name]][k + 1]
+    )
     for (k in 0:4) {
       index <- setNames(list(k), all.vars(recurrence$left[[1]]))
       scope <- c(model$parameters, transforms, index, sum_to = sum_to, delta = function(k) k == 0)
-      known <- Map(function(so_far, right) c(so_far, eval(right, scope) / (k + 1)), known, recurrence$right)
+      known <- Map(
+        function(so_far, right) c(so_far, eval(right, scope) / (k + 1)), known, recurrence$right
+      )
     }
     expect_close(known, coef(epi_series(model, "dtm", order = 5))$coefficient, 1e-12)
   }
-  expect_output(print(epi_recurrence(epi_example("shigella"))), "pi delta(k) - mu S(k)", fixed = TRUE)
+  expect_output(
+    print(epi_recurrence(epi_example("shigella"))), "pi delta(k) - mu S(k)",
+    fixed = TRUE
+  )
   expect_output(print(epi_recurrence(sir)), "W1 is the transform of 1/(S + I + R)", fixed = TRUE)
 })
 
@@ -121,7 +128,10 @@ test_that("each step and multiplier can be inspected", {
 
 test_that("the horizon is where the error first reaches the tolerance", {
   series <- epi_series(scalar("-X", 1), "dtm", order = 3, start = 2)
-  exact <- stats::uniroot(function(s) exp(-s) - sum((-s)^(0:3) / factorial(0:3)) - 1e-3, c(0, 2), tol = 1e-12)
+  exact <- stats::uniroot(
+    function(s) exp(-s) - sum((-s)^(0:3) / factorial(0:3)) - 1e-3, c(0, 2),
+    tol = 1e-12
+  )
   expect_close(epi_horizon(series, 1e-3), 2 + exact$root, 1e-7)
   expect_output(print(series), "Horizon: within 1e-06 .* until t = 2.07")
   expect_identical(epi_horizon(epi_series(scalar("1 - 2 * X", 3), "irvim", order = 1), 1e-8), Inf)
@@ -140,7 +150,9 @@ test_that("where there is no closed form, the error says why", {
 })
 
 test_that("too high an order gives the highest that fits", {
-  for (case in list(list("irvim", FALSE), list("vim", FALSE), list("dtm", FALSE), list("hpm", TRUE))) {
+  for (case in list(
+    list("irvim", FALSE), list("vim", FALSE), list("dtm", FALSE), list("hpm", TRUE)
+  )) {
     make <- function(order) epi_series(dengue, case[[1]], order = order, symbolic = case[[2]])
     highest <- expect_refusal(make(1000), "limit", "highest order that fits")$highest
     expect_s3_class(make(highest), "epi_series")

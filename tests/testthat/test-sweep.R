@@ -68,14 +68,18 @@ test_that("the summary holds final values and true peaks", {
 })
 
 test_that("a failed run is flagged, under one warning, and disturbs no other", {
-  model <- epi_model(as.expression(as.list(sir$equations)[-(1:2)]), c(sir$parameters, N = 1), sir$initial)
+  model <- epi_model(
+    as.expression(as.list(sir$equations)[-(1:2)]), c(sir$parameters, N = 1), sir$initial
+  )
   sizes <- data.frame(N = c(1000, 0, 1000, NA))
   warnings <- capture_warnings(swept <- epi_sweep(model, c(0, 30), sizes))
   expect_length(warnings, 1)
   expect_match(warnings, "2 of 4 runs failed \\(not finite: 2\\).*runs 2 and 4")
   expect_close(swept[c(2, 6), 3:5], rep(sir_at_30, each = 2))
   expect_true(all(is.na(swept[swept$run == 2, 3:5])))
-  expect_warning(summary <- epi_sweep(scalar("X^2"), 0:1, data.frame(X = c(0.5, 2)), summary = TRUE))
+  expect_warning(
+    summary <- epi_sweep(scalar("X^2"), 0:1, data.frame(X = c(0.5, 2)), summary = TRUE)
+  )
   expect_identical(summary$status, c("ok", "unbounded"))
   expect_equal(summary$X_final, c(1, NA))
 })
@@ -85,7 +89,9 @@ test_that("stiff runs are finished through deSolve", {
   swept <- epi_sweep(epi_example("seir"), c(0, 30), latent)
   expect_close(swept$S[c(2, 6)], rep(246.4218529, 2))
   summary <- epi_sweep(stiffened(sir), c(0, 30), data.frame(beta = 0.3), summary = TRUE)
-  expect_close(summary[c("I_final", "I_peak", "I_peak_time")], c(sir_at_30[2], 303.8126824, 26.63258002))
+  expect_close(
+    summary[c("I_final", "I_peak", "I_peak_time")], c(sir_at_30[2], 303.8126824, 26.63258002)
+  )
 })
 
 test_that("groups, switches, inputs, events and Dates can be swept", {

@@ -123,7 +123,8 @@ test_that("Dates work in times, events and inputs", {
   events <- data.frame(var = "I", time = 12, value = 5, method = "add")
   plain <- epi_solve(
     sir, 2:40,
-    start = 0, events = events, parameters = list(beta = epi_input(c(-3, 20), c(0.3, 0.1), "linear"))
+    start = 0, events = events,
+    parameters = list(beta = epi_input(c(-3, 20), c(0.3, 0.1), "linear"))
   )
   events$time <- day + 12
   beta <- list(beta = epi_input(day + c(-3, 20), c(0.3, 0.1), "linear"))

@@ -31,7 +31,8 @@ INLINE lane weighted_terms(const instruction *sum, const int *series,
   return even + odd;
 }
 
-INLINE void sum_block(const instruction *rows, const int *series, const lane *weights, lane *c) {
+INLINE void sum_block(const instruction *rows, const int *series,
+                      const lane *weights, lane *c) {
   const int *s = series + rows->a + 1;
   const lane *w = weights + rows->c;
   lane sums[BLOCK] = {0};
@@ -56,8 +57,10 @@ INLINE lane inner_terms(const lane *a, const lane *b, int k) {
 }
 
 INLINE void product_block(const instruction *in, lane *c, int k) {
-  const lane *a0 = c + in[0].a, *a1 = c + in[1].a, *a2 = c + in[2].a, *a3 = c + in[3].a;
-  const lane *b0 = c + in[0].b, *b1 = c + in[1].b, *b2 = c + in[2].b, *b3 = c + in[3].b;
+  const lane *a0 = c + in[0].a, *a1 = c + in[1].a, *a2 = c + in[2].a,
+             *a3 = c + in[3].a;
+  const lane *b0 = c + in[0].b, *b1 = c + in[1].b, *b2 = c + in[2].b,
+             *b3 = c + in[3].b;
   lane sum0 = broadcast(0), sum1 = sum0, sum2 = sum0, sum3 = sum0;
   for (ptrdiff_t j = 0, i = k; i >= 0; j++, i--) {
     sum0 += a0[j] * b0[i];

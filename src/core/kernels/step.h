@@ -123,7 +123,8 @@ INLINE void write_row_vector(const workspace *ws, const row_block *rows,
     const double *ci = c + i * stride, *cj = c + j * stride,
                  *cl = c + l * stride;
     /* Even and odd powers apart, so that six sums are under way at once. */
-    row_vector yi = {0}, yj = {0}, yl = {0}, odd_i = {0}, odd_j = {0}, odd_l = {0};
+    row_vector yi = {0}, yj = {0}, yl = {0}, odd_i = {0}, odd_j = {0},
+               odd_l = {0};
     int k = t->order * LANES;
     if (t->order % 2 == 0) {
       yi += ci[k], yj += cj[k], yl += cl[k];
