@@ -39,10 +39,13 @@ own_rates <- function(model, compiled) {
   }
 }
 
-# An example keeps its name until its equations or their structure change.
+# An example keeps its name until its equations or their structure change. The C
+# version cannot check its own arguments, so their sizes are checked here.
 paper_routine <- function(model) {
   name <- model$example
-  if (is_string(name) && name %in% setdiff(names(example_sources), c("sir", "seir"))) {
+  is_paper <- is_string(name) && name %in% setdiff(names(example_sources), c("sir", "seir"))
+  sizes <- if (is_paper) lengths(example_definitions[[name]][3:2])
+  if (identical(model_sizes(model$compiled), sizes)) {
     paste0("paper_", name)
   }
 }

@@ -5,7 +5,7 @@
 
 enum { START, RTOL, ATOL, HAND_OVER, MAX_STEPS, KERNEL, CONTROL_COUNT };
 
-void NORET reject(const char *what) {
+NORET void reject(const char *what) {
   SEXP package = PROTECT(Rf_mkString("episeries"));
   SEXP scope = PROTECT(R_FindNamespace(package));
   SEXP part = PROTECT(Rf_mkString(what));

@@ -10,7 +10,7 @@
 #include "../core/fixed_step.h"
 
 /* Raises the package's classed error for a damaged object. */
-void NORET reject(const char *what);
+NORET void reject(const char *what);
 
 /* On the caller's stack. It serves a small model without waking R's garbage
  * collector, which would cost more than the solve. */

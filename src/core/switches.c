@@ -124,7 +124,7 @@ static departure first_departure(const solver *s, const run *r, int index,
     const double threshold = sign > 0 ? valid.high : valid.low;
     if (isinf(threshold))
       continue;
-    polynomial excess;
+    polynomial excess = {0};
     excess.degree = left.degree > right.degree ? left.degree : right.degree;
     for (int k = 0; k <= excess.degree; k++)
       excess.a[k] = sign * ((k <= left.degree ? left.a[k] : 0) -

@@ -66,7 +66,7 @@ static int find_rate(const algebra *a, double rate, int *place) {
 
 int rate_number(algebra *a, wide rate) {
   const double rounded = wide_to_double(rate);
-  int place;
+  int place = 0;
   const int found = find_rate(a, rounded, &place);
   if (found >= 0)
     return found;
@@ -84,7 +84,7 @@ int rate_number(algebra *a, wide rate) {
 static int rate_sum(algebra *a, int x, int y) {
   if (x == 0 || y == 0)
     return x + y;
-  int place;
+  int place = 0;
   const int found = find_rate(a, a->rounded[x] + a->rounded[y], &place);
   return found >= 0 ? found
                     : rate_number(a, wide_sum(a->rates[x], a->rates[y]));

@@ -147,9 +147,9 @@ INLINE void write_row_vector(const workspace *ws, const row_block *rows,
 
 static TARGET void write_rows(const workspace *ws, const row_block *rows) {
   /* A sweep writes more streams of rows than the processor can follow. */
-  const int ahead = rows->count + 24 < rows->room ? rows->count + 24 : 0;
-  for (int i = 0; LANES > 1 && i < rows->n_states; i++)
-    for (int row = 24; row < ahead; row += 8)
+  const bool has_room = LANES > 1 && rows->count + 24 < rows->room;
+  for (int i = 0; has_room && i < rows->n_states; i++)
+    for (int row = 24; row < rows->count + 24; row += 8)
       __builtin_prefetch(rows->columns[i] + rows->first_row + row, 1);
   int first = 0;
   for (; first < rows->count && first + REGISTER_DOUBLES <= rows->room;

@@ -1,5 +1,5 @@
-#include "../papers/papers.h"
-#include "entries.h"
+#include "boundary/entries.h"
+#include "papers/papers.h"
 
 #include <R_ext/Visibility.h>
 
