@@ -109,3 +109,21 @@ disease_free_state <- function(compiled, terms, infected, time) {
   }
   list(state = replace(base, free, roots[[1]]$state[free]), free = free, laws = search$laws)
 }
+
+given_disease_free <- function(frozen, terms, infected, at) {
+  states <- frozen$compiled$states
+  if (is.data.frame(at) || !is.null(names(at))) {
+    named <- unlist(
+      state_groups(frozen$model, intersect(names(at), c(states, names(frozen$model$initial))), "at")
+    )
+    absent <- setdiff(infected, named)
+    if (!is.data.frame(at)) at <- c(as.list(at), setNames(as.list(0 * absent), states[absent]))
+  }
+  state <- read_point(at, frozen$model)
+  if (any(state[infected] != 0)) abort("argument", "`at` must have 0 for every infected state.")
+  moving <- unbalanced_state(frozen$compiled, terms, state, frozen$time, seq_along(states))
+  if (!is.na(moving)) {
+    warn("not_at_rest", "`at` is not an equilibrium: ", quoted(states[moving]), " changes there.")
+  }
+  list(state = state, free = integer())
+}

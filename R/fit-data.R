@@ -79,7 +79,7 @@ column_times <- function(x, column) {
   if (is_text(x)) {
     check_cells_are_text(x, column)
     text <- cell_text(x)
-    if (any(grepl("^[0-9]+[-/.][0-9]+[-/.][0-9]+", text))) {
+    if (any(grepl("^[0-9]+[-/.][0-9]+[-/.][0-9]+|[A-Za-z]{3}.*[0-9]{4}", text))) {
       return(text_dates(text, column))
     }
   }

@@ -7,7 +7,7 @@ quietly <- function(code) {
   sink(bin)
   on.exit({
     sink()
-    close(bin)
+    close.connection(bin)
   })
   withCallingHandlers(code, warning = function(w) invokeRestart("muffleWarning"))
 }

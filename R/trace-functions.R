@@ -170,7 +170,10 @@ trace_moving_indexing <- function(tracer, name, args, index) {
 structural_arguments <- function(name, args) {
   given <- if (is.null(names(args))) character(length(args)) else names(args)
   first <- c(which(given %in% c("x", "data", "object")), which(given == ""))[1]
-  values <- c(which(given %in% c("value", "values")), switch(name, append = 2, replace = 3))
+  values <- c(which(given %in% c("value", "values")), switch(name,
+    append = 2,
+    replace = 3
+  ))
   setdiff(which(!is_blank(args)), c(first, values))
 }
 

@@ -34,7 +34,7 @@ graph *read_graph(arena *memory, SEXP columns, int n_states, int n_parameters);
 ode_system read_system(arena *memory, SEXP system, SEXP parameters,
                        SEXP initial);
 
-/* `controls` is made by solver_controls() in R/solve.R. */
+/* `controls` is made by solver_controls() in R/problem.R. */
 request read_request(const ode_system *system, SEXP times, SEXP events,
                      SEXP controls);
 const kernel *read_kernel(SEXP controls, bool many_lanes);

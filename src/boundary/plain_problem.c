@@ -1,4 +1,4 @@
-/* The quick way through new_problem() in R/solve.R. It only recognises
+/* The quick way through new_problem() in R/problem.R. It only recognises
  * arguments that need no work. R handles, and explains, all others. */
 #include <math.h>
 

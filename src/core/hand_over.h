@@ -2,10 +2,7 @@
 #ifndef EPI_HAND_OVER_H
 #define EPI_HAND_OVER_H
 
-#include "derivative.h"
-#include "mesh.h"
-
-typedef struct stiff_problem stiff_problem;
+#include "stiff_problem.h"
 
 /* What the core needs from the program around it. Both calls may leave by a
  * non-local exit. */
@@ -16,41 +13,6 @@ typedef struct {
   const double *(*integrate)(void *context, stiff_problem *problem);
   void *context;
 } host;
-
-struct stiff_problem {
-  int size; /* the states, then the companions */
-  double *state, *atol, rtol;
-  double *times;
-  int n_times;
-  bool meshed; /* results come from stiff_watch(), not from the rows */
-  bool
-      watched; /* stiff_watch() must see each step, and halts the solver by 0 */
-  int n_rows;  /* the host sets this */
-  sparse_jacobian jacobian;
-
-  solver *solver;
-  run *run;
-  int *rates;
-  node_list steady_nodes, rate_nodes, jacobian_nodes;
-  double *values;
-  int *diagonal;
-  double *sizes, *row_scales;
-  mesh mesh;
-  bool may_return;
-  int steps;
-  double steps_on_return, latest, checked_at, halted_at;
-  double reached; /* the latest time, and the fastest state, for a failure */
-  int culprit;
-};
-
-void stiff_rates(stiff_problem *p, double time, const double *state,
-                 double *rates);
-void stiff_prepare_jacobian(stiff_problem *p, double time, const double *state);
-
-/* Sets the entries that can be non-zero. */
-void stiff_jacobian_column(const stiff_problem *p, int column, double *entries);
-
-double stiff_watch(stiff_problem *p, double time, const double *state);
 
 typedef struct {
   stiff_problem *problem; /* built when first needed, and then reused */
