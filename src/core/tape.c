@@ -327,6 +327,26 @@ static void mark_blocks(lowering *l) {
   }
 }
 
+static void lower_rates(lowering *l) {
+  tape *t = l->tape;
+  const int n = t->system->n_states;
+  t->pairs = NEW(l->graph->memory, rate_pair, n);
+  t->longer = NEW(l->graph->memory, instruction, n);
+  for (int i = 0; i < n; i++) {
+    instruction *rate = &t->rates[i];
+    *rate = weighted_sum(l, t->system->rates[i], false);
+    rate->out = i * t->stride;
+    if (rate->b == 1)
+      add_weight(l, 0, t->term_series[rate->a + 1]);
+    const int *series = t->term_series + rate->a + 1;
+    if (rate->b == 1 || rate->b == 2)
+      t->pairs[t->n_pairs++] =
+          (rate_pair){rate->out, series[0], series[1], rate->a + 1};
+    else
+      t->longer[t->n_longer++] = *rate;
+  }
+}
+
 static void list_nodes(tape *t, const bool *needed, int count) {
   const graph *g = t->system->graph;
   t->all.ids = NEW(g->memory, int, g->count);
@@ -407,10 +427,7 @@ tape *tape_build(const ode_system *system, int order) {
     }
   }
   t->probe = trace(&l, system->probe);
-  for (int i = 0; i < system->n_states; i++) {
-    t->rates[i] = weighted_sum(&l, system->rates[i], false);
-    t->rates[i].out = i * stride;
-  }
+  lower_rates(&l);
   mark_blocks(&l);
   list_nodes(t, needed, count);
   return g->too_large ? NULL : t;

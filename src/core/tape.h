@@ -26,6 +26,11 @@ typedef struct {
   int out, a, b, c;
 } instruction;
 
+/* Weights `weight` and `weight` + 1, times the series a and b. */
+typedef struct {
+  int out, a, b, weight;
+} rate_pair;
+
 typedef struct {
   int node;
   int left, right; /* the operands' series, or -1 for one that does not vary */
@@ -43,6 +48,10 @@ typedef struct {
   instruction *program;
   int n_instructions;
   instruction *rates; /* a sum for each state */
+  /* The same sums, for the inner loop. Most have one or two terms. */
+  rate_pair *pairs;
+  instruction *longer;
+  int n_pairs, n_longer;
   int *weight_nodes, *term_series;
   int n_weights;
   tape_switch *switches;

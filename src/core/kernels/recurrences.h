@@ -35,12 +35,18 @@ INLINE void sum_block(const instruction *rows, const int *series,
                       const lane *weights, lane *c) {
   const int *s = series + rows->a + 1;
   const lane *w = weights + rows->c;
-  lane sums[BLOCK] = {0};
-  for (int j = 0; j < rows->b; j++, w += BLOCK)
+  lane even[BLOCK] = {0}, odd[BLOCK] = {0};
+  int j = 0;
+  for (; j + 1 < rows->b; j += 2, w += (ptrdiff_t)2 * BLOCK) {
     for (int row = 0; row < BLOCK; row++)
-      sums[row] += w[row] * c[s[j]];
+      even[row] += w[row] * c[s[j]];
+    for (int row = 0; row < BLOCK; row++)
+      odd[row] += w[BLOCK + row] * c[s[j + 1]];
+  }
+  for (int row = 0; j < rows->b && row < BLOCK; row++)
+    even[row] += w[row] * c[s[j]];
   for (int row = 0; row < BLOCK; row++)
-    c[rows[row].out] = sums[row];
+    c[rows[row].out] = even[row] + odd[row];
 }
 
 /* The terms of a convolution that do not wait for any coefficient k. */

@@ -23,9 +23,12 @@ static TARGET void expand(const workspace *ws) {
   for (int k = 1; k < t.order; k++) {
     run_order(&t, c, w, k);
     const lane gain = unit * (1.0 / (k + 1));
-    for (const instruction *rate = t.rates; rate < t.rates + n; rate++)
-      c[rate->out + k + 1] =
-          gain * weighted_terms(rate, t.term_series, w, c + k);
+    lane *now = c + k;
+    for (const rate_pair *p = t.pairs; p < t.pairs + t.n_pairs; p++)
+      now[p->out + 1] =
+          gain * (w[p->weight] * now[p->a] + w[p->weight + 1] * now[p->b]);
+    for (const instruction *sum = t.longer; sum < t.longer + t.n_longer; sum++)
+      now[sum->out + 1] = gain * weighted_terms(sum, t.term_series, w, now);
   }
   if (t.n_traced > 0)
     run_order(&t, c, w, t.order);
@@ -58,14 +61,19 @@ static TARGET void advance(const workspace *ws) {
   lane *c = (lane *)ws->coefficients, *end = c + p + 1;
   const lane *w = (const lane *)ws->weights;
   const lane h = *(const lane *)ws->step, unit = *(const lane *)ws->unit;
-  for (lane *y = c; y < c + t->time; y += t->stride) {
-    lane value = y[p], slope = broadcast(0);
+  /* Two series at once hide each other's waits. An odd last one pairs with
+   * time. */
+  for (lane *y = c; y < c + t->time; y += 2 * (ptrdiff_t)t->stride) {
+    lane *z = y + t->stride;
+    lane y_end = y[p], z_end = z[p], y_slope = broadcast(0), z_slope = y_slope;
     for (int k = p - 1; k >= 0; k--) {
-      slope = slope * h + value;
-      value = value * h + y[k];
+      y_slope = y_slope * h + y_end;
+      z_slope = z_slope * h + z_end;
+      y_end = y_end * h + y[k];
+      z_end = z_end * h + z[k];
     }
-    y[p + 1] = value;
-    y[p + 2] = slope;
+    y[p + 1] = y_end, y[p + 2] = y_slope;
+    z[p + 1] = z_end, z[p + 2] = z_slope;
   }
   end[t->time] = *(const lane *)ws->time + h * unit;
   run_values(t, end, w);
