@@ -177,8 +177,9 @@ SEXP r_taylor(SEXP system, SEXP parameters, SEXP initial, SEXP start,
     const int terms = method.order + 1;
     double *out = REAL(SET_VECTOR_ELT(
         result, COLUMNS, Rf_allocMatrix(REALSXP, terms, model.n_states)));
-    for (int i = 0; i < model.n_states; i++, out += terms)
-      memcpy(out, stepper_coefficients(s, i), (size_t)terms * sizeof(double));
+    for (int i = 0; i < model.n_states; i++)
+      for (int k = 0; k < terms; k++)
+        *out++ = stepper_coefficient(s, i, k);
   }
   UNPROTECT(1);
   return result;

@@ -78,7 +78,7 @@ static polynomial integral(const polynomial *rate, double start, double unit) {
 static void store(const solver *s, const run *r, int series,
                   const polynomial *p) {
   for (int k = 0; k <= s->tape->order; k++)
-    series_at(s, r, series)[k] = k <= p->degree ? p->a[k] : 0;
+    series_at(s, r, series)[k * spacing(s)] = k <= p->degree ? p->a[k] : 0;
 }
 
 static void load_interval(const mesh *m, solver *s, run *r, int first) {
@@ -90,7 +90,7 @@ static void load_interval(const mesh *m, solver *s, run *r, int first) {
     polynomial y = interpolant(&around, 1 + i);
     if (is_accumulator(t->system, i))
       y = integral(&y, r->state[i], unit);
-    store(s, r, i * t->stride, &y);
+    store(s, r, i, &y);
   }
   for (int i = 0; i < t->n_traced; i++) {
     const polynomial guard = t->traced[i].series == t->time

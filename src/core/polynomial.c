@@ -4,14 +4,14 @@
 #include <math.h>
 #include <stddef.h>
 
-double strided_value(const double *a, int spacing, int degree, double s) {
+double strided_value(const double *a, ptrdiff_t spacing, int degree, double s) {
   double value = 0;
   for (ptrdiff_t k = degree; k >= 0; k--)
     value = value * s + a[k * spacing];
   return value;
 }
 
-polynomial polynomial_from(const double *a, int spacing, int degree) {
+polynomial polynomial_from(const double *a, ptrdiff_t spacing, int degree) {
   polynomial p;
   p.degree = 0;
   for (int k = 0; k <= degree; k++, a += spacing) {
@@ -127,8 +127,8 @@ polynomial polynomial_through(const double *x, const double *y, int count) {
 }
 
 /* With u = s^m v, z is s^(m p) v^p: a series only for a whole p. */
-double power_at_zero(const double *u, const double *z, int spacing, double p,
-                     int k) {
+double power_at_zero(const double *u, const double *z, ptrdiff_t spacing,
+                     double p, int k) {
   if (p <= 0)
     return p == 0 ? 0 : NAN;
   ptrdiff_t m = 1;

@@ -2,6 +2,7 @@
 #ifndef EPI_POLYNOMIAL_H
 #define EPI_POLYNOMIAL_H
 
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -27,8 +28,8 @@ static inline double rough_power(double x, double power) {
 }
 
 /* Coefficients that lie `spacing` apart in memory. */
-double strided_value(const double *a, int spacing, int degree, double s);
-polynomial polynomial_from(const double *a, int spacing, int degree);
+double strided_value(const double *a, ptrdiff_t spacing, int degree, double s);
+polynomial polynomial_from(const double *a, ptrdiff_t spacing, int degree);
 
 double polynomial_value(const polynomial *p, double s);
 polynomial polynomial_slope(const polynomial *p);
@@ -47,7 +48,7 @@ double polynomial_first_rise(const polynomial *p, double from, double to);
 polynomial polynomial_through(const double *x, const double *y, int count);
 
 /* Coefficient k of z = u^p where u starts at 0; NaN if there is no series. */
-double power_at_zero(const double *u, const double *z, int spacing, double p,
-                     int k);
+double power_at_zero(const double *u, const double *z, ptrdiff_t spacing,
+                     double p, int k);
 
 #endif

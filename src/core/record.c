@@ -79,7 +79,7 @@ static void offer_peak(run *r, int state, double value, double time) {
 }
 
 static void record_summits(const solver *s, run *r, int state, int parts) {
-  const polynomial y = polynomial_at(s, r, state * s->tape->stride);
+  const polynomial y = polynomial_at(s, r, state);
   const polynomial slope = polynomial_slope(&y);
   const polynomial fall = polynomial_negated(&slope);
   const double width = s->work.step[r->lane] / SLOPE_SAMPLES;

@@ -48,18 +48,18 @@ static bool rescue(solver *s, run *r) {
   const double end = fmin(time + 1e-13 * scale + 1e-270, r->stop);
   if (++r->rescues > MAX_RESCUES || !at_branch_point(s, r, 1e-12 * scale))
     return false;
-  const ptrdiff_t width = s->kernel->width;
-  for (int offset = 0; offset < s->tape->length; offset += s->tape->stride)
+  const ptrdiff_t gap = spacing(s), width = s->kernel->width;
+  for (int series = 0; series < s->tape->n_series; series++)
     for (int k = 1; k <= s->tape->order; k++)
-      series_at(s, r, offset)[k * width] = 0;
+      series_at(s, r, series)[k * gap] = 0;
   for (int i = 0; i < system->n_states; i++) {
-    double *y = state_series(s, r, i);
+    double *y = series_at(s, r, i);
     double next = y[0] + (end - time) * r->values[system->rates[i]];
     if (y[0] >= 0 && next < 0 && i < system->block_size &&
         r->values[system->rates[i]] * y[0] < 0)
       next = 0;
-    y[width] = next - y[0];
-    y[(s->tape->order + 1) * width] = next;
+    y[gap] = next - y[0];
+    y[(s->tape->order + 1) * gap] = next;
     s->work.summits[i * width + r->lane] = 0;
   }
   s->work.unit[r->lane] = end - time;
@@ -76,7 +76,7 @@ static int roughest_state(const solver *s, const run *r) {
   int roughest = 0;
   double most = -1;
   for (int i = 0; i < s->tape->system->block_size; i++) {
-    const double *y = state_series(s, r, i);
+    const double *y = series_at(s, r, i);
     const double pace = fabs(coefficient(s, y, 2) / y[0]);
     if (pace > most) {
       most = pace;

@@ -40,7 +40,8 @@ solver *solver_new(const tape *t, const kernel *k, const request *wanted) {
       .tape = t,
       .rtol = wanted->rtol,
       .atol = fmax(wanted->atol, SMALLEST_STATE * 1e-10),
-      .coefficients = NEW(memory, double, width *(size_t)t->length),
+      .coefficients = NEW(memory, double,
+                          width *(size_t)t->n_series *(size_t)(t->order + 3)),
       .weights = NEW(memory, double, width *(size_t)t->n_weights),
       .time = NEW(memory, double, width),
       .unit = NEW(memory, double, width),
@@ -55,7 +56,7 @@ solver *solver_new(const tape *t, const kernel *k, const request *wanted) {
 
 int rounds_per_poll(const solver *s) {
   const tape *t = s->tape;
-  return 1 + 400000 / (t->length + t->n_weights * 4);
+  return 1 + 400000 / (t->n_series * t->order + t->n_weights * 4);
 }
 
 double event_result(const event *e, double before) {
@@ -128,7 +129,7 @@ void run_arrive(solver *s, run *r, double time) {
     handle_break(s, r);
   r->switching = false;
   for (int i = 0; i < s->tape->system->n_states; i++)
-    *state_series(s, r, i) = r->state[i];
+    *series_at(s, r, i) = r->state[i];
 }
 
 void solver_begin(solver *s, run *r) {
@@ -149,7 +150,7 @@ void solver_begin(solver *s, run *r) {
 
 void run_commit(solver *s, run *r) {
   for (int i = 0; i < s->tape->system->n_states; i++) {
-    const double y = coefficient(s, state_series(s, r, i), s->tape->order + 1);
+    const double y = coefficient(s, series_at(s, r, i), s->tape->order + 1);
     r->state[i] = fabs(y) < SMALLEST_STATE ? 0 : y;
   }
   record_step(s, r);

@@ -106,22 +106,23 @@ int rounds_per_poll(const solver *s);
 
 /* For the solver's own parts. */
 
-static inline double *series_at(const solver *s, const run *r, int offset) {
-  return s->work.coefficients + (ptrdiff_t)offset * s->kernel->width + r->lane;
+/* From one coefficient of a series to the next. */
+static inline ptrdiff_t spacing(const solver *s) {
+  return (ptrdiff_t)s->tape->n_series * s->kernel->width;
 }
 
-static inline double *state_series(const solver *s, const run *r, int state) {
-  return series_at(s, r, state * s->tape->stride);
+/* State i is series i. */
+static inline double *series_at(const solver *s, const run *r, int series) {
+  return s->work.coefficients + (ptrdiff_t)series * s->kernel->width + r->lane;
 }
 
 static inline double coefficient(const solver *s, const double *series, int k) {
-  return series[(ptrdiff_t)k * s->kernel->width];
+  return series[k * spacing(s)];
 }
 
 static inline polynomial polynomial_at(const solver *s, const run *r,
-                                       int offset) {
-  return polynomial_from(series_at(s, r, offset), s->kernel->width,
-                         s->tape->order);
+                                       int series) {
+  return polynomial_from(series_at(s, r, series), spacing(s), s->tape->order);
 }
 
 static inline double run_time(const solver *s, const run *r) {

@@ -94,7 +94,7 @@ bool step_choose(solver *s, run *r) {
   if (step < 0.1) {
     step = longest;
     for (int i = 0; i < t->system->n_states; i++)
-      step = accurate_step(s, state_series(s, r, i), step);
+      step = accurate_step(s, series_at(s, r, i), step);
   }
   /* Far beyond one unit, the last coefficients may have underflowed. */
   step = smaller(step, smaller(longest, 1e6));
@@ -129,14 +129,14 @@ static double careful_defect(const solver *s, run *r) {
   const int p = t->order;
   const double step = s->work.step[r->lane], unit = s->work.unit[r->lane];
   for (int i = 0; i < system->n_states; i++)
-    r->scratch[i] = coefficient(s, state_series(s, r, i), p + 1);
+    r->scratch[i] = coefficient(s, series_at(s, r, i), p + 1);
   run_evaluate(s, r, r->step_end, r->scratch);
   evaluate_magnitudes(system->graph, t->all, r->values, r->magnitudes);
   double worst = 0;
   for (int i = 0; i < system->n_states; i++) {
     const int rate = system->rates[i];
-    const polynomial y = polynomial_at(s, r, i * t->stride);
-    const double slope = coefficient(s, state_series(s, r, i), p + 2);
+    const polynomial y = polynomial_at(s, r, i);
+    const double slope = coefficient(s, series_at(s, r, i), p + 2);
     const double gap = fabs(slope - unit * r->values[rate]);
     if (!isfinite(gap))
       return INFINITY;

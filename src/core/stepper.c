@@ -64,18 +64,19 @@ static outcome done_at(double time) {
   return (outcome){STATUS_DONE, time, -1, 0};
 }
 
-const double *stepper_coefficients(const stepper *s, int state) {
-  return state_series(s->solvers[0], s->solvers[0]->runs, state);
+double stepper_coefficient(const stepper *s, int state, int k) {
+  const solver *one = s->solvers[0];
+  return coefficient(one, series_at(one, one->runs, state), k);
 }
 
 static outcome expand_polynomial(const stepper *s) {
   solver *one = s->solvers[0];
   for (int i = 0; i < s->n; i++)
-    *state_series(one, one->runs, i) = s->state[i];
+    *series_at(one, one->runs, i) = s->state[i];
   one->work.unit[0] = 1;
   one->kernel->expand(&one->work);
   for (int i = 0; i < s->n; i++)
-    if (!isfinite(stepper_coefficients(s, i)[s->method.order]))
+    if (!isfinite(stepper_coefficient(s, i, s->method.order)))
       return (outcome){STATUS_NO_SERIES, s->time, i, 0};
   return done_at(s->time);
 }
@@ -162,7 +163,8 @@ outcome stepper_value(stepper *s, double time, double *state) {
     rk4_value(s, time, state);
   else
     for (int i = 0; i < s->n; i++)
-      state[i] = strided_value(stepper_coefficients(s, i), 1, s->method.order,
+      state[i] = strided_value(series_at(s->solvers[0], s->solvers[0]->runs, i),
+                               spacing(s->solvers[0]), s->method.order,
                                time - s->time);
   for (int i = 0; i < s->n; i++)
     if (!isfinite(state[i]))

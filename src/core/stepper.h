@@ -16,7 +16,7 @@ outcome stepper_begin(stepper *s, const double *parameters, double time,
 /* The method's value within the step. Times must not decrease. */
 outcome stepper_value(stepper *s, double time, double *state);
 
-/* After stepper_begin() with METHOD_POLYNOMIAL: coefficients 0 to `order`. */
-const double *stepper_coefficients(const stepper *s, int state);
+/* After stepper_begin() with METHOD_POLYNOMIAL. */
+double stepper_coefficient(const stepper *s, int state, int k);
 
 #endif

@@ -64,12 +64,11 @@ static int add_weight(lowering *l, int weight, int series) {
 
 static int emit(lowering *l, instruction step) {
   tape *t = l->tape;
-  if (t->length > MAX_COEFFICIENTS) {
+  if (t->n_series > MAX_COEFFICIENTS / (t->order + 3)) {
     l->graph->too_large = true;
     step.out = 0;
   } else {
-    step.out = t->length;
-    t->length += t->stride;
+    step.out = t->n_series++;
   }
   if (t->n_instructions == l->program_capacity) {
     l->program_capacity = 2 * t->n_instructions;
@@ -233,7 +232,7 @@ static scaled lower(lowering *l, int id) {
   const node n = l->graph->nodes[id];
   switch (n.op) {
   case OP_STATE:
-    return (scaled){l->one, (int)n.value * l->tape->stride};
+    return (scaled){l->one, (int)n.value};
   case OP_TIME:
     return (scaled){l->one, l->tape->time};
   case OP_ADD:
@@ -298,16 +297,19 @@ static bool joins_block(const tape *t, const instruction *first,
   if (first->code == TAPE_SUM)
     return first->b >= 4 && shares_series(t, first, next);
   return first->code == TAPE_PRODUCT && next->code == TAPE_PRODUCT &&
-         next->a < first->out && next->b < first->out;
+         next->a - first->a == next - first &&
+         next->b - first->b == next - first && next->b < first->out;
 }
 
 /* A second copy of the weights, by term and then row, suits vector registers.
  */
-static void interleave_weights(lowering *l, instruction *rows) {
-  rows->c = l->tape->n_weights;
-  for (int j = 1; j <= rows->b; j++)
+static int interleave_weights(lowering *l, const instruction *rows,
+                              int n_terms) {
+  const int first = l->tape->n_weights;
+  for (int j = 1; j <= n_terms; j++)
     for (int row = 0; row < BLOCK; row++)
       add_weight(l, l->tape->weight_nodes[rows[row].a + j], 0);
+  return first;
 }
 
 /* Groups repeat their instructions. In a block, they share one loop. */
@@ -320,30 +322,62 @@ static void mark_blocks(lowering *l) {
       size++;
     if (size == BLOCK) {
       if (first->code == TAPE_SUM)
-        interleave_weights(l, first);
+        first->c = interleave_weights(l, first, first->b);
       first->code = first->code == TAPE_SUM ? TAPE_SUMS : TAPE_PRODUCTS;
       i += BLOCK - 1;
     }
   }
 }
 
+static bool is_pair(const instruction *rate) {
+  return rate->b == 1 || rate->b == 2;
+}
+
+static rate_pair pair_of(const tape *t, const instruction *rate) {
+  const int *series = t->term_series + rate->a + 1;
+  return (rate_pair){rate->out, series[0], series[1], rate->a + 1};
+}
+
+static bool starts_pair_block(const tape *t, int first) {
+  if (first + BLOCK > t->system->n_states)
+    return false;
+  for (int row = 0; row < BLOCK; row++) {
+    if (!is_pair(&t->rates[first + row]))
+      return false;
+    const rate_pair lead = pair_of(t, &t->rates[first]),
+                    next = pair_of(t, &t->rates[first + row]);
+    if (next.a != lead.a + row || next.b != lead.b + row)
+      return false;
+  }
+  return true;
+}
+
 static void lower_rates(lowering *l) {
   tape *t = l->tape;
+  arena *memory = l->graph->memory;
   const int n = t->system->n_states;
-  t->pairs = NEW(l->graph->memory, rate_pair, n);
-  t->longer = NEW(l->graph->memory, instruction, n);
   for (int i = 0; i < n; i++) {
-    instruction *rate = &t->rates[i];
-    *rate = weighted_sum(l, t->system->rates[i], false);
-    rate->out = i * t->stride;
-    if (rate->b == 1)
-      add_weight(l, 0, t->term_series[rate->a + 1]);
-    const int *series = t->term_series + rate->a + 1;
-    if (rate->b == 1 || rate->b == 2)
-      t->pairs[t->n_pairs++] =
-          (rate_pair){rate->out, series[0], series[1], rate->a + 1};
-    else
-      t->longer[t->n_longer++] = *rate;
+    t->rates[i] = weighted_sum(l, t->system->rates[i], false);
+    t->rates[i].out = i;
+    if (t->rates[i].b == 1)
+      add_weight(l, 0, t->term_series[t->rates[i].a + 1]);
+  }
+  t->pairs = NEW(memory, rate_pair, n);
+  t->longer = NEW(memory, instruction, n);
+  bool *in_block = NEW(memory, bool, n);
+  for (int i = 0; i < n; i++) {
+    if (in_block[i] || !starts_pair_block(t, i))
+      continue;
+    t->pairs[t->n_pairs] = pair_of(t, &t->rates[i]);
+    t->pairs[t->n_pairs++].weight = interleave_weights(l, t->rates + i, 2);
+    memset(in_block + i, true, BLOCK);
+  }
+  t->n_pair_blocks = t->n_pairs;
+  for (int i = 0; i < n; i++) {
+    if (!is_pair(&t->rates[i]))
+      t->longer[t->n_longer++] = t->rates[i];
+    else if (!in_block[i])
+      t->pairs[t->n_pairs++] = pair_of(t, &t->rates[i]);
   }
 }
 
@@ -387,15 +421,14 @@ static bool *needed_nodes(const ode_system *system) {
 tape *tape_build(const ode_system *system, int order) {
   graph *g = system->graph;
   arena *memory = g->memory;
-  const int count = g->count, stride = order + 3;
-  if (g->too_large || (system->n_states + 1.0) * stride > MAX_COEFFICIENTS)
+  const int count = g->count;
+  if (g->too_large || (system->n_states + 1.0) * (order + 3) > MAX_COEFFICIENTS)
     return NULL;
   tape *t = NEW(memory, tape, 1);
   *t = (tape){.system = system,
               .order = order,
-              .stride = stride,
-              .time = system->n_states * stride,
-              .length = (system->n_states + 1) * stride,
+              .time = system->n_states,
+              .n_series = system->n_states + 1,
               .rates = NEW(memory, instruction, system->n_states)};
   const bool *needed = needed_nodes(system);
   lowering l = {.tape = t,
@@ -429,6 +462,9 @@ tape *tape_build(const ode_system *system, int order) {
   t->probe = trace(&l, system->probe);
   lower_rates(&l);
   mark_blocks(&l);
+  /* Whole blocks, and an odd number of them, which spreads rows over the cache.
+   */
+  t->n_series = ((t->n_series + BLOCK - 1) / BLOCK | 1) * BLOCK;
   list_nodes(t, needed, count);
   return g->too_large ? NULL : t;
 }

@@ -15,18 +15,19 @@ typedef enum {
   TAPE_SELECT,   /* weight c ? a : b */
   TAPE_SUMS,     /* the first of a block of sums over the same series; c is
                     where their weights start again, interleaved */
-  TAPE_PRODUCTS  /* the first of a block of independent products */
+  TAPE_PRODUCTS  /* the first of a block of products of neighbouring series */
 } tape_code;
 
 enum { BLOCK = 4 };
 
-/* A series is named by the offset of its first coefficient. */
+/* `out` is the number of a series, as most operands are. */
 typedef struct {
   tape_code code;
   int out, a, b, c;
 } instruction;
 
-/* Weights `weight` and `weight` + 1, times the series a and b. */
+/* Weights `weight` and `weight` + 1, times the series a and b. A block stands
+ * for BLOCK neighbouring states, and has BLOCK of each weight. */
 typedef struct {
   int out, a, b, weight;
 } rate_pair;
@@ -42,16 +43,17 @@ typedef struct {
 
 typedef struct {
   const ode_system *system;
-  /* Each series has coefficients 0 to `order`, then the value and the slope at
-   * the end of the step. The states come first, then time. */
-  int order, stride, length, time;
+  /* The states come first, then time. Coefficients are stored by order, so that
+   * groups lie side by side: a row of `n_series` for each of 0 to `order`, then
+   * one for the values and one for the slopes at the end of the step. */
+  int order, n_series, time;
   instruction *program;
   int n_instructions;
   instruction *rates; /* a sum for each state */
   /* The same sums, for the inner loop. Most have one or two terms. */
   rate_pair *pairs;
   instruction *longer;
-  int n_pairs, n_longer;
+  int n_pair_blocks, n_pairs, n_longer; /* the blocks come first */
   int *weight_nodes, *term_series;
   int n_weights;
   tape_switch *switches;

@@ -1,4 +1,7 @@
-/* Coefficient k of each instruction, from the coefficients below it. */
+/* Coefficient k of each instruction, from the coefficients below it. Those of
+ * one series lie `pitch` apart. */
+#include <string.h>
+
 #include "../kernel.h"
 #include "../polynomial.h"
 #include "lane.h"
@@ -38,66 +41,63 @@ INLINE void sum_block(const instruction *rows, const int *series,
   lane even[BLOCK] = {0}, odd[BLOCK] = {0};
   int j = 0;
   for (; j + 1 < rows->b; j += 2, w += (ptrdiff_t)2 * BLOCK) {
-    for (int row = 0; row < BLOCK; row++)
+    FOR_BLOCK (row)
       even[row] += w[row] * c[s[j]];
-    for (int row = 0; row < BLOCK; row++)
+    FOR_BLOCK (row)
       odd[row] += w[BLOCK + row] * c[s[j + 1]];
   }
   for (int row = 0; j < rows->b && row < BLOCK; row++)
     even[row] += w[row] * c[s[j]];
-  for (int row = 0; row < BLOCK; row++)
-    c[rows[row].out] = even[row] + odd[row];
+  FOR_BLOCK (row)
+    even[row] += odd[row];
+  memcpy(c + rows->out, even, sizeof even);
 }
 
-/* The terms of a convolution that do not wait for any coefficient k. */
-INLINE lane inner_terms(const lane *a, const lane *b, int k) {
+/* The terms of a convolution that do not wait for coefficient k, which is `top`
+ * beyond coefficient 0. */
+INLINE lane inner_terms(const lane *a, const lane *b, ptrdiff_t top,
+                        ptrdiff_t pitch) {
   lane even = broadcast(0), odd = even;
-  int j = 1;
-  for (; j + 1 < k; j += 2) {
-    even += a[j] * b[k - j];
-    odd += a[j + 1] * b[k - j - 1];
+  ptrdiff_t j = pitch, i = top - pitch;
+  for (; i > pitch; j += 2 * pitch, i -= 2 * pitch) {
+    even += a[j] * b[i];
+    odd += a[j + pitch] * b[i - pitch];
   }
-  if (j < k)
-    even += a[j] * b[k - j];
+  if (i > 0)
+    even += a[j] * b[i];
   return even + odd;
 }
 
-INLINE void product_block(const instruction *in, lane *c, int k) {
-  const lane *a0 = c + in[0].a, *a1 = c + in[1].a, *a2 = c + in[2].a,
-             *a3 = c + in[3].a;
-  const lane *b0 = c + in[0].b, *b1 = c + in[1].b, *b2 = c + in[2].b,
-             *b3 = c + in[3].b;
-  lane sum0 = broadcast(0), sum1 = sum0, sum2 = sum0, sum3 = sum0;
-  for (ptrdiff_t j = 0, i = k; i >= 0; j++, i--) {
-    sum0 += a0[j] * b0[i];
-    sum1 += a1[j] * b1[i];
-    sum2 += a2[j] * b2[i];
-    sum3 += a3[j] * b3[i];
-  }
-  c[in[0].out + k] = sum0;
-  c[in[1].out + k] = sum1;
-  c[in[2].out + k] = sum2;
-  c[in[3].out + k] = sum3;
+INLINE void product_block(lane *z, const lane *a, const lane *b, ptrdiff_t top,
+                          ptrdiff_t pitch) {
+  lane sums[BLOCK] = {0};
+  for (ptrdiff_t j = 0; j <= top; j += pitch)
+    FOR_BLOCK (row)
+      sums[row] += a[j + row] * b[top - j + row];
+  memcpy(z + top, sums, sizeof sums);
 }
 
 /* z = f(u) gives z' = f'(u) u'. */
-INLINE lane chain_coefficient(const lane *u, const lane *slope, int k) {
+INLINE lane chain_coefficient(const lane *u, const lane *slope, int k,
+                              ptrdiff_t pitch) {
   lane sum = broadcast(0);
   for (int j = 1; j <= k; j++)
-    sum += (double)j * u[j] * slope[k - j];
+    sum += (double)j * u[j * pitch] * slope[(k - j) * pitch];
   return sum * (1.0 / k);
 }
 
 /* z = u^p gives u z' = p z u'. */
-INLINE lane power_coefficient(const lane *u, const lane *z, lane p, int k) {
+INLINE lane power_coefficient(const lane *u, const lane *z, lane p, int k,
+                              ptrdiff_t pitch) {
   lane sum = broadcast(0);
   for (int j = 1; j <= k; j++)
-    sum += (p * (double)j - (double)(k - j)) * (u[j] / u[0]) * z[k - j];
+    sum += (p * (double)j - (double)(k - j)) * (u[j * pitch] / u[0]) *
+           z[(k - j) * pitch];
   sum *= 1.0 / k;
   for (int i = 0; i < LANES; i++)
     if (LANE(u[0], i) == 0)
       LANE(sum, i) = power_at_zero((const double *)u + i, (const double *)z + i,
-                                   LANES, LANE(p, i), k);
+                                   LANES * pitch, LANE(p, i), k);
   return sum;
 }
 
@@ -143,36 +143,38 @@ static TARGET void run_values(const tape *t, lane *c, const lane *w) {
 }
 
 static TARGET lane rare_coefficient(const instruction *in, const lane *c,
-                                    const lane *w, int k) {
-  const lane *a = c + in->a, *b = c + in->b;
+                                    const lane *w, int k, ptrdiff_t pitch) {
   if (in->code == TAPE_POWER)
-    return power_coefficient(a, c + in->out, w[in->c], k);
+    return power_coefficient(c + in->a, c + in->out, w[in->c], k, pitch);
   if (in->code == TAPE_FUNCTION)
-    return chain_coefficient(a, b, k);
-  return selected(w[in->c], a[k], b[k]);
+    return chain_coefficient(c + in->a, c + in->b, k, pitch);
+  return selected(w[in->c], c[k * pitch + in->a], c[k * pitch + in->b]);
 }
 
 INLINE void run_order(const tape *t, lane *c, const lane *w, int k) {
+  const ptrdiff_t pitch = t->n_series, top = k * pitch;
   const int *series = t->term_series;
+  lane *now = c + top;
   const instruction *end = t->program + t->n_instructions;
   for (const instruction *in = t->program; in < end; in++) {
-    lane *z = c + in->out;
     if (in->code == TAPE_SUM) {
-      z[k] = weighted_terms(in, series, w, c + k);
+      now[in->out] = weighted_terms(in, series, w, now);
     } else if (in->code == TAPE_PRODUCT) {
       const lane *a = c + in->a, *b = c + in->b;
-      z[k] = inner_terms(a, b, k) + a[k] * b[0] + a[0] * b[k];
+      now[in->out] =
+          inner_terms(a, b, top, pitch) + a[top] * b[0] + a[0] * b[top];
     } else if (in->code == TAPE_SUMS) {
-      sum_block(in, series, w, c + k);
+      sum_block(in, series, w, now);
       in += BLOCK - 1;
     } else if (in->code == TAPE_PRODUCTS) {
-      product_block(in, c, k);
+      product_block(c + in->out, c + in->a, c + in->b, top, pitch);
       in += BLOCK - 1;
     } else if (in->code == TAPE_QUOTIENT) {
-      const lane *b = c + in->b;
-      z[k] = (c[in->a + k] - inner_terms(b, z, k) - b[k] * z[0]) / b[0];
+      const lane *b = c + in->b, *z = c + in->out;
+      now[in->out] =
+          (now[in->a] - inner_terms(b, z, top, pitch) - b[top] * z[0]) / b[0];
     } else {
-      z[k] = rare_coefficient(in, c, w, k);
+      now[in->out] = rare_coefficient(in, c, w, k, pitch);
     }
   }
 }
