@@ -13,8 +13,21 @@ aligned_with <- function(value, old, label, name) {
   value
 }
 
+# The usual change, in a loop: plain numbers for as many plain numbers.
+replaces_numbers <- function(old, new) {
+  numbers <- unlist(old, use.names = FALSE)
+  is.double(new) && !is.object(new) && is.double(numbers) && all(is.finite(new)) &&
+    length(old) == length(new) && length(numbers) == length(new) &&
+    identical(unname(old), as.list(numbers))
+}
+
 # Changes name whole values, such as `S`, or their elements, such as `S.young`.
 apply_changes <- function(values, changes, name, strict, argument = name) {
+  at <- match(names(changes), names(values))
+  if (replaces_numbers(values[at], changes) && !anyDuplicated.default(at)) {
+    values[at] <- changes
+    return(values)
+  }
   changes <- value_list(changes, argument)
   whole <- match(names(changes), names(values))
   if (anyNA(whole)) {
@@ -59,9 +72,9 @@ fills_a_zero <- function(value, cells) {
 }
 
 # The slots' new values, or NULL if the graph itself must change.
-refilled_slots <- function(compiled, old, new) {
+refilled_slots <- function(compiled, old, new, changed = seq_along(new)) {
   values <- compiled$values
-  for (i in seq_along(new)) {
+  for (i in changed) {
     value <- new[[i]]
     if (identical(value, old[[i]])) next
     place <- compiled$slots[[i]]
@@ -79,6 +92,9 @@ rebuilt <- function(model, parameters, initial) {
 }
 
 with_values <- function(model, parameters, initial) {
+  # Without its class, the list is quicker to read and to change.
+  class <- oldClass(model)
+  oldClass(model) <- NULL
   compiled <- model$compiled
   strict <- !is.function(model$equations)
   new_parameters <- model$parameters
@@ -86,11 +102,15 @@ with_values <- function(model, parameters, initial) {
   values <- compiled$values
   if (!is.null(parameters)) {
     new_parameters <- apply_changes(new_parameters, parameters, "parameters", strict)
-    values <- refilled_slots(compiled, model$parameters, new_parameters)
+    changed <- match(names(parameters), names(new_parameters))
+    if (anyNA(changed)) changed <- seq_along(new_parameters)
+    values <- refilled_slots(compiled, model$parameters, new_parameters, changed)
   }
   if (!is.null(initial)) {
     new_initial <- apply_changes(new_initial, initial, "initial", TRUE)
-    if (!all(mapply(same_shape, new_initial, model$initial))) values <- NULL
+    is_reshaped <- !identical(lengths(new_initial), lengths(model$initial)) ||
+      !identical(lapply(new_initial, attributes), lapply(model$initial, attributes))
+    if (is_reshaped) values <- NULL
   }
   if (is.null(values)) {
     return(rebuilt(model, new_parameters, new_initial))
@@ -100,6 +120,7 @@ with_values <- function(model, parameters, initial) {
   compiled$source <- list(model$equations, new_parameters, new_initial)
   model[c("parameters", "initial", "compiled")] <-
     list(new_parameters, new_initial, compiled)
+  oldClass(model) <- class
   model
 }
 

@@ -4,28 +4,32 @@ max_adaptive_steps <- 1e7
 # A small solve takes microseconds, so the usual arguments pass in one call to C.
 new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
                         events = NULL, parameters = NULL, initial = NULL) {
-  if (!missing(times) && length(times) > 1e5) check_size(2 * length(times), "Ask for fewer times.")
-  problem <- if (!missing(model) && !missing(times) && is.numeric(times) && !is.object(times)) {
+  if (!is.null(parameters) || !is.null(initial)) model <- use_model(model, parameters, initial)
+  is_plain <- !missing(model) && !missing(times) && is.numeric(times) && !is.object(times) &&
+    is.null(events)
+  problem <- if (is_plain) {
     .Call(
       C_plain_problem, model, as.double(times), start, rtol, atol, max_adaptive_steps,
       machine$best_kernel
     )
   }
   if (is.null(problem)) {
-    problem <- list(model = use_model(model))
-    problem <- c(problem, list(compiled = problem$model$compiled), read_clock(times, start))
+    problem <- checked_problem(use_model(model), times, start, events)
     problem$controls <- solver_controls(problem$start, rtol, atol)
   }
-  if (!is.null(parameters) || !is.null(initial)) {
-    problem$model <- with_values(problem$model, parameters, initial)
-    problem$compiled <- problem$model$compiled
-  }
-  compiled <- problem$compiled
-  if (!is.null(compiled$date_slot)) problem$compiled <- set_origin(compiled, problem$origin)
-  cells <- as.double(length(times)) * length(compiled$columns)
-  if (cells > 1e5) check_size(cells, "Ask for fewer times.")
-  if (!is.null(events)) problem$events <- read_events(events, compiled$states, problem)
   problem
+}
+
+checked_problem <- function(model, times, start, events) {
+  compiled <- model$compiled
+  if (missing(times)) abort("argument", "`times` is missing.")
+  check_size(as.double(length(times)) * length(compiled$columns), "Ask for fewer times.")
+  clock <- read_clock(times, start)
+  if (!is.null(compiled$date_slot)) compiled <- set_origin(compiled, clock$origin)
+  c(clock, list(
+    model = model, compiled = compiled,
+    events = if (!is.null(events)) read_events(events, compiled$states, clock)
+  ))
 }
 
 solver_controls <- function(start, rtol, atol) {

@@ -78,8 +78,9 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
     }
     problem$controls[[control_hand_over]] <- method == "auto"
   }
-  result <- run_adaptive(problem)
+  result <- try_adaptive(problem)
   report <- result[[2]]
+  if (report[[1]] != 0) abort_solve(problem, report)
   solution <- new_solution(problem, result[[1]], list(
     method = method, stiff_from = report[[report_stiff_from]], stiff_atol = report[[report_atol]]
   ))

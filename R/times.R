@@ -23,7 +23,6 @@ abort_mixed_times <- function(name) {
 
 # `origin` is the day number at which t is 0, or NULL without Dates.
 read_clock <- function(times, start) {
-  if (missing(times)) abort("argument", "`times` is missing.")
   clock <- time_numbers(times, "times")
   if (is.unsorted(clock)) {
     abort(

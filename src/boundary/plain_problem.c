@@ -35,6 +35,14 @@ static bool is_current(SEXP model, SEXP compiled) {
   return true;
 }
 
+/* No dates to set, and no result large enough to need checking. */
+static bool is_simple(SEXP compiled, SEXP times) {
+  return named(compiled, "date_slot") == R_NilValue &&
+         (double)Rf_xlength(times) *
+                 (double)Rf_xlength(named(compiled, "columns")) <=
+             1e5;
+}
+
 static bool runs_forwards(SEXP times, double start) {
   if (TYPEOF(times) != REALSXP || XLENGTH(times) == 0)
     return false;
@@ -53,7 +61,8 @@ SEXP r_plain_problem(SEXP model, SEXP times, SEXP start, SEXP rtol, SEXP atol,
                              number(max_steps), number(best_kernel)};
   SEXP compiled = PROTECT(named(model, "compiled"));
   if (Rf_GetOption1(Rf_install("episeries.kernel")) != R_NilValue ||
-      !is_current(model, compiled) || !runs_forwards(times, controls[0]) ||
+      !is_current(model, compiled) || !is_simple(compiled, times) ||
+      !runs_forwards(times, controls[0]) ||
       !(controls[1] >= 1e-16 && controls[1] < 1 && controls[2] >= 0 &&
         isfinite(controls[2]))) {
     UNPROTECT(1);
