@@ -34,8 +34,8 @@ INLINE lane lane_max(lane a, lane b) { return if_less(b, a, a, b); }
 /* With one lane, compilers make this loop a single vector instruction. With
  * more, it must be unrolled for its sums to stay in registers. */
 #if LANES == 1
-#define FOR_BLOCK(row) for (int row = 0; (row) < BLOCK; (row)++)
+#define FOR_EACH_ROW() for (int row = 0; row < BLOCK; row++)
 #else
-#define FOR_BLOCK(row)                                                         \
-  _Pragma("GCC unroll 4") for (int row = 0; (row) < BLOCK; (row)++)
+#define FOR_EACH_ROW()                                                         \
+  _Pragma("GCC unroll 4") for (int row = 0; row < BLOCK; row++)
 #endif

@@ -41,14 +41,14 @@ INLINE void sum_block(const instruction *rows, const int *series,
   lane even[BLOCK] = {0}, odd[BLOCK] = {0};
   int j = 0;
   for (; j + 1 < rows->b; j += 2, w += (ptrdiff_t)2 * BLOCK) {
-    FOR_BLOCK (row)
+    FOR_EACH_ROW ()
       even[row] += w[row] * c[s[j]];
-    FOR_BLOCK (row)
+    FOR_EACH_ROW ()
       odd[row] += w[BLOCK + row] * c[s[j + 1]];
   }
   for (int row = 0; j < rows->b && row < BLOCK; row++)
     even[row] += w[row] * c[s[j]];
-  FOR_BLOCK (row)
+  FOR_EACH_ROW ()
     even[row] += odd[row];
   memcpy(c + rows->out, even, sizeof even);
 }
@@ -72,7 +72,7 @@ INLINE void product_block(lane *z, const lane *a, const lane *b, ptrdiff_t top,
                           ptrdiff_t pitch) {
   lane sums[BLOCK] = {0};
   for (ptrdiff_t j = 0; j <= top; j += pitch)
-    FOR_BLOCK (row)
+    FOR_EACH_ROW ()
       sums[row] += a[j + row] * b[top - j + row];
   memcpy(z + top, sums, sizeof sums);
 }

@@ -16,7 +16,7 @@ INLINE void integrate_rates(const tape *t, lane *now, const lane *w,
   const rate_pair *p = t->pairs;
   for (; p < t->pairs + t->n_pair_blocks; p++) {
     lane sums[BLOCK];
-    FOR_BLOCK (row)
+    FOR_EACH_ROW ()
       sums[row] = gain * (w[p->weight + row] * now[p->a + row] +
                           w[p->weight + BLOCK + row] * now[p->b + row]);
     memcpy(next + p->out, sums, sizeof sums);
@@ -82,7 +82,7 @@ static TARGET void advance(const workspace *ws) {
     lane values[BLOCK], slopes[BLOCK] = {0};
     memcpy(values, c + top + i, sizeof values);
     for (ptrdiff_t k = top - pitch; k >= 0; k -= pitch) {
-      FOR_BLOCK (row) {
+      FOR_EACH_ROW () {
         slopes[row] = slopes[row] * h + values[row];
         values[row] = values[row] * h + c[k + i + row];
       }
