@@ -22,15 +22,17 @@ sweep_on_futures <- function(problem, settings, summary, threads, progress, work
   })
   rows_per_run <- if (summary) 1 else length(problem$times)
   columns <- NULL
-  statuses <- integer(n)
+  statuses <- dipped <- integer(n)
   for (i in seq_along(jobs)) {
     chunk <- future::value(jobs[[i]])
     jobs[i] <- list(NULL)
     if (i == 1) columns <- lapply(chunk$columns, function(x) numeric(n * rows_per_run))
     rows <- (ends[i] * rows_per_run + 1):(ends[i + 1] * rows_per_run)
     for (j in seq_along(columns)) columns[[j]][rows] <- chunk$columns[[j]]
-    statuses[(ends[i] + 1):ends[i + 1]] <- chunk$statuses
+    own <- (ends[i] + 1):ends[i + 1]
+    statuses[own] <- chunk$statuses
+    dipped[own] <- chunk$dipped
     if (!is.null(progress)) progress(ends[i + 1])
   }
-  list(columns = columns, statuses = statuses)
+  list(columns = columns, statuses = statuses, dipped = dipped)
 }

@@ -6,7 +6,8 @@
 #'
 #' A run that fails does not disturb the others. Its values are `NA`, its cause
 #' is recorded, and there is one warning. Solve it with [epi_solve()] to see the
-#' details. Stiff runs are finished by deSolve, one at a time.
+#' details. Another warning names the runs in which a state turns negative. Stiff
+#' runs are finished by deSolve, one at a time.
 #'
 #' @section Clusters:
 #' If you have set a [future::plan()] other than `sequential`, the runs are split
@@ -65,6 +66,7 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   }
   status <- causes[result$statuses + 1L]
   warn_of_failures(result$statuses, status)
+  warn_of_negative_runs(result$dipped)
   if (summary) {
     sweep_summary(problem, result$columns, status)
   } else {
@@ -165,6 +167,17 @@ warn_of_failures <- function(codes, status) {
     if (length(failed) == 1) "run " else "runs ", listing(failed), ".",
     fields = list(runs = failed)
   )
+}
+
+warn_of_negative_runs <- function(dipped) {
+  if (sum(dipped) > 0) {
+    runs <- which(dipped != 0)
+    warn(
+      "negative", "A state turns negative in ", if (length(runs) == 1) "run " else "runs ",
+      listing(runs), ". `epi_solve()` says which, and when.",
+      fields = list(runs = runs)
+    )
+  }
 }
 
 sweep_summary <- function(problem, columns, status) {

@@ -76,7 +76,8 @@ results do not depend on the number of threads.
 \details{
 A run that fails does not disturb the others. Its values are \code{NA}, its cause
 is recorded, and there is one warning. Solve it with \code{\link[=epi_solve]{epi_solve()}} to see the
-details. Stiff runs are finished by deSolve, one at a time.
+details. Another warning names the runs in which a state turns negative. Stiff
+runs are finished by deSolve, one at a time.
 }
 \section{Clusters}{
 

@@ -134,6 +134,7 @@ static void swept(const ode_system *model, request wanted, const point *at,
                 &target,
                 (const double *const *)&settings,
                 NEW(memory, int, RUNS),
+                NEW(memory, int, RUNS),
                 NULL,
                 NAN};
   wanted.track_peaks = next_byte() % 2;

@@ -55,7 +55,7 @@ SEXP r_sweep(SEXP system, SEXP parameters, SEXP initial, SEXP times,
   if (!t)
     return R_NilValue;
 
-  const char *names[] = {"columns", "statuses", "scratch", ""};
+  const char *names[] = {"columns", "statuses", "scratch", "dipped", ""};
   SEXP result = PROTECT(new_list(names));
   const int n_columns = wanted.track_peaks ? 3 * model.n_compartments
                                            : model.n_states + model.n_outputs;
@@ -66,6 +66,7 @@ SEXP r_sweep(SEXP system, SEXP parameters, SEXP initial, SEXP times,
     wanted.columns =
         new_columns(&memory, list, (R_xlen_t)work.n_runs * wanted.n_times);
   work.statuses = INTEGER(set_integers(result, 1, NULL, work.n_runs));
+  work.dipped = INTEGER(set_integers(result, 3, NULL, work.n_runs));
   implicit_solver desolve = {implicit, result, 2};
   const host h = r_host(&desolve);
   sweep_run(&work, t, &wanted, &means, &h);

@@ -98,6 +98,16 @@ void evaluate(const graph *g, node_list list, const point *at, double *values) {
   }
 }
 
+void evaluate_clamped(const graph *g, node_list list, const point *at,
+                      double *values) {
+  for (int *id = list.ids; id < list.ids + list.count; id++) {
+    const node *n = &g->nodes[*id];
+    evaluate(g, (node_list){id, 1}, at, values);
+    if (n->op == OP_POWER && isnan(values[*id]) && values[n->a] < 0)
+      values[*id] = pow(0, values[n->b]);
+  }
+}
+
 static double magnitude(const node *n, double size, const double *values,
                         const double *magnitudes) {
   const double a = magnitudes[n->a], b = magnitudes[n->b];

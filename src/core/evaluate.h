@@ -30,6 +30,10 @@ double operation_value(const graph *g, const node *n, double a, double b,
 /* `values` has an entry for each node of the graph. */
 void evaluate(const graph *g, node_list list, const point *at, double *values);
 
+/* The same, but the negative base of a fractional power counts as 0. */
+void evaluate_clamped(const graph *g, node_list list, const point *at,
+                      double *values);
+
 /* The size of the terms behind each value, which bounds its rounding error. */
 void evaluate_magnitudes(const graph *g, node_list list, const double *values,
                          double *magnitudes);

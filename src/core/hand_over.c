@@ -17,6 +17,7 @@ static void take_rows(stiff_problem *p, const double *rows) {
       const double y = rows[(ptrdiff_t)(i + 1) * p->n_rows + j];
       /* Below the absolute tolerance, even the sign is noise. */
       r->state[i] = fabs(y) < 10 * SMALLEST_STATE ? 0 : y;
+      r->dipped |= y < -1e4 * p->atol[i] && run_could_dip(s, r, i);
     }
     for (; r->next_row < wanted->n_times && wanted->times[r->next_row] <= time;
          r->next_row++)

@@ -1,5 +1,7 @@
 #include "singularity.h"
 
+#include "switches.h"
+
 enum { MAX_RESCUES = 60 };
 static const double HUGE_STATE = 1e280;
 
@@ -39,6 +41,31 @@ static bool at_branch_point(const solver *s, const run *r, double span) {
   return false;
 }
 
+/* Rounding can put a base just below 0. False if that is not all that is wrong.
+ */
+static bool evaluate_at_branch_point(const solver *s, run *r) {
+  const ode_system *system = s->tape->system;
+  const point at = {run_time(s, r), r->state, r->parameters};
+  evaluate_clamped(system->graph, s->tape->varying, &at, r->values);
+  for (int i = 0; i < system->n_states; i++)
+    if (!isfinite(r->values[system->rates[i]]) ||
+        !(fabs(r->state[i]) < HUGE_STATE))
+      return false;
+  return true;
+}
+
+/* Keeps only the slopes, in units of `span`, so that switches can be found. */
+static void make_linear(solver *s, const run *r, double span) {
+  const ptrdiff_t gap = spacing(s);
+  for (int series = 0; series < s->tape->n_series; series++) {
+    double *c = series_at(s, r, series);
+    c[gap] = isfinite(c[gap]) ? c[gap] * (span / s->work.unit[r->lane]) : 0;
+    for (int k = 2; k <= s->tape->order; k++)
+      c[k * gap] = 0;
+  }
+  s->work.unit[r->lane] = span;
+}
+
 /* sqrt(I) has no series at I = 0, but stays small there, so one minute Euler
  * step passes the point. A state that it would take below 0 has died out. */
 static bool rescue(solver *s, run *r) {
@@ -46,12 +73,12 @@ static bool rescue(solver *s, run *r) {
   const double time = run_time(s, r);
   const double scale = fmax(fabs(time), 1e-9 * (r->stop - time));
   const double end = fmin(time + 1e-13 * scale + 1e-270, r->stop);
-  if (++r->rescues > MAX_RESCUES || !at_branch_point(s, r, 1e-12 * scale))
+  if (r->rescues >= MAX_RESCUES || !at_branch_point(s, r, 1e-12 * scale) ||
+      !evaluate_at_branch_point(s, r))
     return false;
+  r->rescues++;
+  make_linear(s, r, end - time);
   const ptrdiff_t gap = spacing(s), width = s->kernel->width;
-  for (int series = 0; series < s->tape->n_series; series++)
-    for (int k = 1; k <= s->tape->order; k++)
-      series_at(s, r, series)[k * gap] = 0;
   for (int i = 0; i < system->n_states; i++) {
     double *y = series_at(s, r, i);
     double next = y[0] + (end - time) * r->values[system->rates[i]];
@@ -62,10 +89,12 @@ static bool rescue(solver *s, run *r) {
     y[(s->tape->order + 1) * gap] = next;
     s->work.summits[i * width + r->lane] = 0;
   }
-  s->work.unit[r->lane] = end - time;
   s->work.step[r->lane] = 1;
   r->step_end = end;
-  r->switching = false;
+  switches_locate(s, r);
+  /* A switch within so short a step may as well flip at its end. */
+  s->work.step[r->lane] = 1;
+  r->step_end = end;
   r->steps++;
   run_commit(s, r);
   return true;
@@ -87,7 +116,7 @@ static int roughest_state(const solver *s, const run *r) {
 }
 
 void singular_step(solver *s, run *r) {
-  if (fail_if_not_finite(s, r) || rescue(s, r))
+  if (rescue(s, r) || fail_if_not_finite(s, r))
     return;
   const int state = roughest_state(s, r);
   const double rate = r->values[s->tape->system->rates[state]];
@@ -99,14 +128,14 @@ void singular_step(solver *s, run *r) {
 }
 
 void singular_series(solver *s, run *r) {
-  if (fail_if_not_finite(s, r))
+  if (rescue(s, r) || fail_if_not_finite(s, r))
     return;
   double *unit = &s->work.unit[r->lane];
   /* Coefficients overflow when the unit is far too long. */
   if (!at_branch_point(s, r, 0) && *unit * 1e-6 > shortest_step(s, r) &&
       *unit > 1e-60 * (s->request.end - s->request.start)) {
     *unit *= 1e-6;
-  } else if (!rescue(s, r)) {
+  } else {
     *unit = (s->request.end - s->request.start) / 16;
     run_fail(s, r, STATUS_NO_SERIES, roughest_state(s, r), 0);
   }

@@ -17,18 +17,19 @@ static run new_run(const tape *t, int lane) {
   const size_t n = (size_t)system->n_states, m = (size_t)t->n_switches;
   const size_t nodes = (size_t)system->graph->count;
   double *block = NEW(system->graph->memory, double,
-                      6 * n + 2 * m + 2 * nodes + (size_t)system->n_parameters);
+                      7 * n + 2 * m + 2 * nodes + (size_t)system->n_parameters);
   return (run){.lane = lane,
                .state = block,
                .peaks = block + n,
                .peak_times = block + 2 * n,
                .slopes = block + 3 * n,
                .scratch = block + 4 * n,
-               .guards = block + 6 * n,
-               .new_modes = block + 6 * n + m,
-               .values = block + 6 * n + 2 * m,
-               .magnitudes = block + 6 * n + 2 * m + nodes,
-               .parameters = block + 6 * n + 2 * m + 2 * nodes};
+               .began = block + 6 * n,
+               .guards = block + 7 * n,
+               .new_modes = block + 7 * n + m,
+               .values = block + 7 * n + 2 * m,
+               .magnitudes = block + 7 * n + 2 * m + nodes,
+               .parameters = block + 7 * n + 2 * m + 2 * nodes};
 }
 
 solver *solver_new(const tape *t, const kernel *k, const request *wanted) {
@@ -139,18 +140,29 @@ void solver_begin(solver *s, run *r) {
   r->next_row = r->next_event = 0;
   r->idle_flips = r->rescues = r->probe_sign = 0;
   r->peaks_begun = r->was_handed_back = false;
-  r->switching = false;
+  r->switching = r->dipped = false;
   r->stop = s->work.time[r->lane] = wanted->start;
   s->work.unit[r->lane] = (wanted->end - wanted->start) / 16;
+  memcpy(r->began, r->state,
+         (size_t)s->tape->system->n_states * sizeof(double));
   stiffness_reset(r, wanted->start);
   switches_begin(s, r);
   record_start(s, r);
   run_arrive(s, r, wanted->start);
 }
 
+/* A step may end at a switch a rounding error below 0, and go no further. */
+static void note_dip(const solver *s, run *r, int state, double value) {
+  const double noise =
+      100 * (s->work.atol + s->work.rtol * fabs(r->state[state]));
+  r->dipped |= value < -noise && run_could_dip(s, r, state);
+}
+
 void run_commit(solver *s, run *r) {
   for (int i = 0; i < s->tape->system->n_states; i++) {
     const double y = coefficient(s, series_at(s, r, i), s->tape->order + 1);
+    if (y < 0)
+      note_dip(s, r, i, y);
     r->state[i] = fabs(y) < SMALLEST_STATE ? 0 : y;
   }
   record_step(s, r);

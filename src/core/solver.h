@@ -65,8 +65,10 @@ typedef struct {
   double *parameters, *state; /* the caller sets these before solver_begin() */
   size_t first_row;
   double *peaks, *peak_times;
-  bool peaks_begun;
   double steps;
+  double *began; /* the states at the start */
+  bool dipped;   /* one that was not negative then has clearly become so */
+  bool peaks_begun;
 
   double *values, *magnitudes; /* by node; a switch's value is its mode */
   double *guards, *new_modes;  /* by switch */
@@ -131,6 +133,10 @@ static inline double run_time(const solver *s, const run *r) {
 
 static inline bool is_accumulator(const ode_system *system, int state) {
   return state % system->block_size >= system->n_compartments;
+}
+
+static inline bool run_could_dip(const solver *s, const run *r, int state) {
+  return state < s->tape->system->n_compartments && r->began[state] >= 0;
 }
 
 double event_result(const event *e, double before);

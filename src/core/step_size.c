@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "pulses.h"
 #include "singularity.h"
 #include "switches.h"
 
@@ -37,29 +38,13 @@ static double accurate_step(const solver *s, const double *series,
   return step;
 }
 
-/* A pulse such as exp(-(t - 50)^2) leaves no trace in the states' series until
- * it is near. So no function's argument may move far in one step. */
-static double argument_step(const solver *s, const run *r,
-                            const instruction *call, double step) {
-  const double *u = series_at(s, r, call->a);
-  const bool periodic = call->c == OP_SIN || call->c == OP_COS;
-  const double room = periodic ? 2.5 : fmax(4, fabs(u[0]) / 3);
-  for (int k = 1; k <= 4; k++) {
-    const double size = fabs(coefficient(s, u, k));
-    if (size > 0 && isfinite(size))
-      step = smaller(step, rough_power(room / size, 1.0 / k));
-  }
-  return step;
-}
-
 static double watched_step(const solver *s, const run *r, double step) {
   const tape *t = s->tape;
   double limit = step;
   for (int i = 0; i < t->n_traced; i++)
     limit = accurate_step(s, series_at(s, r, t->traced[i].series), limit);
-  for (int i = 0; t->has_functions && i < t->n_instructions; i++)
-    if (t->program[i].code == TAPE_FUNCTION && t->program[i].c != OP_LOG)
-      limit = argument_step(s, r, &t->program[i], limit);
+  if (t->n_shapers > 0)
+    limit = pulse_step(s, r, limit);
   /* A pole in a branch that is not taken must not end the run. */
   const double least = 64 * shortest_step(s, r) / s->work.unit[r->lane];
   return smaller(step, fmax(limit, least));
@@ -98,7 +83,7 @@ bool step_choose(solver *s, run *r) {
   }
   /* Far beyond one unit, the last coefficients may have underflowed. */
   step = smaller(step, smaller(longest, 1e6));
-  if (t->n_traced > 0 || t->has_functions)
+  if (t->n_traced > 0 || t->n_shapers > 0)
     step = watched_step(s, r, step);
   r->proposal = step;
   if (place_step(s, r))

@@ -37,7 +37,8 @@ static int add_companions(const solver *s, int *rates) {
   const int n_guards = n_features;
   for (int i = 0; i < t->varying.count; i++) {
     const node *n = &g->nodes[t->varying.ids[i]];
-    if (n->op == OP_EXP || n->op == OP_TANH || n->op == OP_LOGISTIC)
+    if (n->op == OP_EXP || n->op == OP_TANH || n->op == OP_LOGISTIC ||
+        n->op == OP_POWER)
       features[n_features++] = n->a;
   }
   needed = graph_needed(g, features, n_features);
@@ -114,11 +115,26 @@ stiff_problem *stiff_problem_new(solver *s) {
   return p;
 }
 
+/* The solver must step a little past a switch, where a branch such as sqrt(x)
+ * for x > 0 has no value. True if such a branch had to be extended. */
+static bool extend_branches(const stiff_problem *p, node_list nodes,
+                            const point *at, double *values) {
+  const tape *t = p->solver->tape;
+  for (int i = 0; t->n_switches > 0 && i < t->system->n_states; i++) {
+    if (isnan(values[t->system->rates[i]])) {
+      evaluate_clamped(t->system->graph, nodes, at, values);
+      return true;
+    }
+  }
+  return false;
+}
+
 void stiff_rates(stiff_problem *p, double time, const double *state,
                  double *rates) {
   const ode_system *system = p->solver->tape->system;
   const point at = {time, state, p->run->parameters};
   evaluate(system->graph, p->rate_nodes, &at, p->values);
+  extend_branches(p, p->rate_nodes, &at, p->values);
   p->reached = isfinite(time) ? time : p->reached;
   for (int i = 0; i < p->size; i++)
     rates[i] = p->values[p->rates[i]];
@@ -179,16 +195,26 @@ static bool stiffness_has_passed(stiff_problem *p, double time,
   return p->run->was_handed_back;
 }
 
+static bool mesh_goes_on(stiff_problem *p, double time, const double *state) {
+  const solver *s = p->solver;
+  run *r = p->run;
+  const point at = {time, state, r->parameters};
+  run_evaluate(s, r, time, state);
+  const bool extended = extend_branches(p, s->tape->varying, &at, r->values);
+  const bool passed = switches_passed(s, r);
+  /* With no switch behind it, the rate really is undefined here. */
+  if (extended && !passed)
+    return false;
+  return mesh_add(&p->mesh, time, state, r->values) && !passed;
+}
+
 double stiff_watch(stiff_problem *p, double time, const double *state) {
   if (time > p->latest && isinf(p->halted_at)) {
     p->latest = time;
     bool halt = ++p->steps % STEPS_PER_CHECK == 0 &&
                 stiffness_has_passed(p, time, state);
-    if (p->meshed) {
-      run_evaluate(p->solver, p->run, time, state);
-      halt |= !mesh_add(&p->mesh, time, state, p->run->values) ||
-              switches_passed(p->solver, p->run);
-    }
+    if (p->meshed)
+      halt |= !mesh_goes_on(p, time, state);
     if (halt)
       p->halted_at = time;
   }

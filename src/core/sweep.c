@@ -37,6 +37,7 @@ static void store_run(const sweep *work, const solver *s, const run *r,
   const ode_system *system = s->tape->system;
   const bool ok = r->outcome.status == STATUS_DONE;
   work->statuses[index] = (int)r->outcome.status;
+  work->dipped[index] = ok && r->dipped;
   double *const *column = work->summary;
   for (int i = 0; column && i < system->n_compartments; i++) {
     (*column++)[index] = ok ? r->state[i] : work->missing;

@@ -11,9 +11,9 @@ typedef struct {
   int n_settings;
   const int *targets;
   const double *const *settings;
-  /* Results. A summary has each compartment's final value, peak and its time.
-   */
-  int *statuses;
+  /* Results. `dipped` marks the runs in which a state turned negative. A
+   * summary has each compartment's final value, peak and its time. */
+  int *statuses, *dipped;
   double *const *summary;
   double missing; /* fills the results of a run that failed */
 } sweep;

@@ -247,10 +247,8 @@ static scaled lower(lowering *l, int id) {
   case OP_SELECT:
     return (scaled){l->one, lower_select(l, &n)};
   case OP_POWER:
-    l->tape->has_functions = true;
     return (scaled){l->one, lower_power(l, &n)};
   default:
-    l->tape->has_functions = true;
     return (scaled){l->one, lower_function(l, &n)};
   }
 }
@@ -381,6 +379,34 @@ static void lower_rates(lowering *l) {
   }
 }
 
+/* Divisors count only beside time, a power or a function. That spares the usual
+ * beta * S * I / N, whose series shows its own poles. */
+static void list_shapers(lowering *l, const bool *needed, int count) {
+  tape *t = l->tape;
+  int found = 0;
+  bool is_rational = true;
+  for (int id = 1; id < count; id++) {
+    const int op = l->graph->nodes[id].op;
+    if (!needed[id] || !varies(l, id))
+      continue;
+    found += op >= OP_DIVIDE;
+    is_rational &= op != OP_TIME && (op < OP_POWER || op == OP_SELECT);
+  }
+  if (is_rational)
+    return;
+  t->shapers = NEW(l->graph->memory, shaper, found);
+  for (int id = 1; id < count; id++) {
+    const node n = l->graph->nodes[id];
+    if (!needed[id] || !varies(l, id))
+      continue;
+    if (n.op == OP_DIVIDE && varies(l, n.b))
+      t->shapers[t->n_shapers++] = (shaper){OP_DIVIDE, l->forms[n.b].series, 0};
+    else if (n.op >= OP_POWER && n.op <= OP_LOGISTIC && n.op != OP_LOG)
+      t->shapers[t->n_shapers++] =
+          (shaper){(operation)n.op, series_of(l, n.a), n.b};
+  }
+}
+
 static void list_nodes(tape *t, const bool *needed, int count) {
   const graph *g = t->system->graph;
   t->all.ids = NEW(g->memory, int, g->count);
@@ -460,6 +486,7 @@ tape *tape_build(const ode_system *system, int order) {
     }
   }
   t->probe = trace(&l, system->probe);
+  list_shapers(&l, needed, count);
   lower_rates(&l);
   mark_blocks(&l);
   /* Whole blocks, and an odd number of them, which spreads rows over the cache.

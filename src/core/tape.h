@@ -41,6 +41,12 @@ typedef struct {
   int node, series;
 } traced_series;
 
+/* An operand that can shape a pulse (pulses.h); `exponent` is a node. */
+typedef struct {
+  operation op;
+  int series, exponent;
+} shaper;
+
 typedef struct {
   const ode_system *system;
   /* The states come first, then time. Coefficients are stored by order, so that
@@ -60,7 +66,8 @@ typedef struct {
   int n_switches;
   traced_series *traced; /* searched for roots, so they must be accurate */
   int n_traced, probe;
-  bool has_functions;
+  shaper *shapers;
+  int n_shapers;
   node_list all, steady; /* `steady` is enough for the weights, if no switch */
   node_list varying, outputs;
 } tape;

@@ -56,6 +56,25 @@ test_that("smooth pulses and steep ramps are not stepped over", {
   expect_close(final(scalar("tanh(50 * (t - 40)) - tanh(50 * (t - 41))"), 300), 2)
 })
 
+test_that("pulses made of powers and ratios are not stepped over", {
+  expect_area <- function(rate, area, parameters = NULL) {
+    model <- scalar(rate, 1, parameters)
+    expect_close(final(model, 60), 1 + area)
+    expect_close(final(stiffened(model), 60)[["X"]], 1 + area)
+  }
+  expect_area("cos(pi * t / 20)^400", 60 * stats::dbinom(200, 400, 0.5))
+  expect_area("cos(pi * t / 20)^n", 60 * stats::dbinom(2000, 4000, 0.5), c(n = 4000))
+  expect_area("(1 - ((t - 30) / 40)^2)^5000", 40 * beta(0.5, 5001))
+  for (n in c(8, 20)) {
+    expect_area(sprintf("1 / (1 + ((t - 30.5) / 0.05)^%d)", n), 0.1 * pi / n / sin(pi / n))
+  }
+  window <- function(t) 1 / (1 + (30 / t)^100) / (1 + (t / 32)^100)
+  expect_area(
+    "t^100 / (30^100 + t^100) * 32^100 / (32^100 + t^100)",
+    stats::integrate(window, 20, 45, rel.tol = 1e-12)$value
+  )
+})
+
 test_that("a long chain that starts at zero is accurate in every stage", {
   model <- epi_model(
     "deriv(X) <- c(0, X[-60]) - X", NULL,

@@ -156,3 +156,20 @@ test_that("a forked worker does not hang after threads were used", {
   if (is.null(result)) tools::pskill(job$pid, tools::SIGKILL)
   expect_identical(result[[1]], expected)
 })
+
+test_that("runs in which a state turns negative are named", {
+  runs <- data.frame(k = c(0.1, 1, 0.2, 3), X = c(1, 1, 1, -1))
+  draining <- scalar("-k", 1, c(k = 1))
+  for (model in list(draining, stiffened(draining))) {
+    for (summary in c(TRUE, FALSE)) {
+      found <- expect_warning(
+        epi_sweep(model, 0:2, runs[1:3, ], summary), "run 2[.]",
+        class = "episeries_warning_negative"
+      )
+      expect_identical(found$runs, 2L)
+    }
+  }
+  expect_silent(epi_sweep(draining, 0:2, runs[4, ]))
+  expect_silent(epi_sweep(scalar("if (X > 0) -k else 0", 1, c(k = 1)), 0:20, runs[1:3, ]))
+  expect_silent(epi_sweep(epi_example("veit"), 0:365, data.frame(alpha = 1:3), atol = 1e-6))
+})

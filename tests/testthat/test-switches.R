@@ -24,6 +24,18 @@ test_that("periodic switches are all found", {
   expect_both_solvers(scalar("w[floor(t %% 3) + 1]", 0, list(w = c(1, 10, 100))), 30, 1110)
 })
 
+test_that("a fractional power may begin or end at a switch", {
+  arch <- function(p) beta((p + 1) / 2, 0.5)
+  expect_both_solvers(scalar("abs(sin(t))^1.5", 1), 6 * pi, 1 + 6 * arch(1.5))
+  expect_both_solvers(scalar("sqrt(abs(sin(t)))", 1), 6 * pi, 1 + 6 * arch(0.5))
+  expect_both_solvers(scalar("pmax(0, sin(t))^0.7", 1), 6 * pi, 1 + 3 * arch(0.7))
+  expect_both_solvers(scalar("if (t < 9) 1 + sqrt(9 - t) else 0"), 20, 27)
+  expect_both_solvers(scalar("-1 - sqrt(max(X - 50, 0))", 54), 20, 34 - 2 * log(3))
+  undefined <- scalar("sqrt(9 - t) + (t > 5)")
+  expect_refusal(final(undefined, 20), "solve", "t = 9")
+  expect_refusal(final(stiffened(undefined), 20), "solve", "t = 9")
+})
+
 test_that("switches on states are located", {
   expect_both_solvers(scalar("-min(50, X)", 1000), 25, 50 * exp(-6))
   vaccination <- epi_model(
