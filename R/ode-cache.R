@@ -18,6 +18,11 @@ reusable_values <- function(entry, func, key, parms) {
   if (identical(values[compiled$pinned], compiled$values[compiled$pinned])) values
 }
 
+# A data.table can change while staying identical to the copy that was kept.
+changes_in_place <- function(x) {
+  inherits(x, "data.table") || (is.list(x) && any(vapply(unclass(x), changes_in_place, NA)))
+}
+
 is_bare_vector <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
 
 # Any other `parms`, such as a matrix, travels whole as a list of one.
@@ -68,7 +73,7 @@ translation_of <- function(func, y, parms, dots, span) {
     translate(func, y, parms, dots, span),
     episeries_error_model = as_obstacle, episeries_error_limit = as_obstacle
   )
-  if (is.null(compiled[["obstacle"]])) {
+  if (is.null(compiled[["obstacle"]]) && !changes_in_place(list(compiled$reads, parms, dots))) {
     entry <- list(func = func, key = key, parameters = parameter_list(parms), compiled = compiled)
     translations$entries <- utils::head(c(list(entry), translations$entries), max_translations)
   }

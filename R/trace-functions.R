@@ -24,9 +24,9 @@ pure <- c(
   "which.min", "match", "grep", "grepl", "startsWith", "substr", "nchar", "sub",
   "gsub", "setdiff", "unique", "sort", "order", "solve", "kronecker", "gamma",
   "lgamma", "beta", "choose", "factorial", "signif", "atan", "asin", "acos",
-  "expm1", "log1p", "pnorm", "qnorm", "dgamma", "pgamma", "dexp", "pexp",
+  "log1p", "pnorm", "qnorm", "dgamma", "pgamma", "dexp", "pexp",
   "dpois", "dbinom", "eigen", "identical", "is.na", "is.nan", "is.finite",
-  "approxfun", "stepfun", "stopifnot", "as.logical", "isFALSE", "nlevels"
+  "approxfun", "stepfun", "splinefun", "stopifnot", "as.logical", "isFALSE", "nlevels"
 )
 
 # These call a function on pieces of their data.
@@ -90,10 +90,12 @@ traced_rules <- c(
     },
     round = function(tracer, x, digits = 0) {
       # Ties go to the even number, which only a varying value can ignore.
-      if (!identical(digits, 0) || !all(has_flag(x, varies))) {
-        return(round(pin(tracer, x, "`round()`"), pin(tracer, digits, "")))
+      digits <- pin(tracer, digits, "The digits of `round()`")
+      if (!all(has_flag(x, varies))) {
+        return(round(pin(tracer, x, "`round()`"), digits))
       }
-      trace_unary(tracer, "floor", trace_binary(tracer, "+", x, 0.5))
+      shifted <- trace_binary(tracer, "+", trace_binary(tracer, "*", x, 10^digits), 0.5)
+      trace_binary(tracer, "/", trace_unary(tracer, "floor", shifted), 10^digits)
     },
     ifelse = function(tracer, test, yes, no) {
       check_operands(tracer, "ifelse", list(test, yes, no))
@@ -151,6 +153,11 @@ is_blank <- function(args) {
   vapply(args, function(x) is.name(x) && !nzchar(x), NA)
 }
 
+is_row_look_up <- function(args, index) {
+  length(args) == 3 && length(dim(args[[1]])) == 2 && length(index) == 1 &&
+    !is_blank(args)[2] && identical(args[[2]], index) && !is.object(args[[1]][1, 1])
+}
+
 # An index that moves with time or the states: a table look-up, or a clamp such
 # as setting the negative states to 0. NULL for anything else.
 trace_moving_indexing <- function(tracer, name, args, index) {
@@ -158,7 +165,11 @@ trace_moving_indexing <- function(tracer, name, args, index) {
   if (name %in% c("[", "[[") && length(args) == 2) {
     return(trace_moving_index(tracer, x, index))
   }
+  if (name %in% c("[", "[[") && is_row_look_up(args, index)) {
+    return(trace_moving_row(tracer, x, index, args[3]))
+  }
   is_clamp <- identical(unname(lengths(args)), c(length(x), length(x), 1L)) &&
+    !any(is_blank(args)) && identical(args[[2]], index) &&
     any(has_flag(index, is_logical_flag))
   if (name %in% c("[<-", "replace") && is_clamp) {
     x[] <- trace_select(tracer, index, args[[3]], x)
@@ -179,8 +190,9 @@ structural_arguments <- function(name, args) {
 
 trace_indexing <- function(tracer, name, args) {
   others <- structural_arguments(name, args)
-  if (length(others) == 1 && any(has_flag(args[[others]], on_time + on_state))) {
-    result <- trace_moving_indexing(tracer, name, args, args[[others]])
+  moving <- Filter(function(x) any(has_flag(x, on_time + on_state)), args[others])
+  if (length(moving) == 1) {
+    result <- trace_moving_indexing(tracer, name, args, moving[[1]])
     if (!is.null(result)) {
       return(result)
     }
@@ -235,6 +247,9 @@ gives_names <- function(name, args) {
 
 call_builtin <- function(tracer, name, args, scope) {
   kind <- function_kinds[[name]]
+  if (any(vapply(args, is.environment, NA))) {
+    refuse(quoted(name), " is given an environment, which can change unnoticed.")
+  }
   if (gives_names(name, args)) tracer$gave_names <- TRUE
   if (kind == "mapping") {
     return(trace_mapping(tracer, name, args, scope))

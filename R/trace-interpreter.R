@@ -167,6 +167,9 @@ special_forms <- list2env(list(
   "if" = function(tracer, expr, scope) interpret_if(tracer, expr, scope),
   "for" = function(tracer, expr, scope) interpret_for(tracer, expr, scope),
   "while" = function(tracer, expr, scope) interpret_while(tracer, expr, scope),
+  "repeat" = function(tracer, expr, scope) {
+    interpret_while(tracer, call("while", TRUE, expr[[2]]), scope)
+  },
   "return" = function(tracer, expr, scope) {
     jump("return", if (length(expr) > 1) operand(tracer, expr[[2]], scope))
   },

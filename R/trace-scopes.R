@@ -89,7 +89,8 @@ refuse_function <- function(name) {
   refuse(
     "`", name, "()` cannot be used in a model.",
     if (is.null(original_function(name))) {
-      suggestion(name, c(names(traced_rules), names(derived_functions)))
+      known <- c(names(traced_rules), names(derived_functions))
+      suggestion(name, known[known == make.names(known)])
     }
   )
 }
@@ -122,6 +123,9 @@ call_function <- function(tracer, fun, args, scope, name = "function") {
   }
   if (is_interpolator(fun)) {
     return(trace_interpolator(tracer, fun, args[[1]]))
+  }
+  if (is_spline(fun)) {
+    return(do.call(trace_spline, c(list(tracer, fun), args)))
   }
   if (is.primitive(fun) || isS4(fun) || is_from_r(fun)) refuse_function(name)
   call_closure(tracer, fun, args)

@@ -126,6 +126,22 @@ desolve_styles <- function() {
       beta <- 0.3 * stats::plogis(20 - t) + stats::dnorm(t, 30, 4) + 0.01 * sqrt(log10(y[1]))
       list(flows(y, beta, exp(-mean(c(2, 3))) * tanh(1 + abs(t - 9))))
     }),
+    splines = style(function(t, y, parms) {
+      through <- function(kind) stats::splinefun(1:4 * 10, c(0.3, 0.2, 0.15, 0.2), method = kind)
+      list(flows(y, through("natural")(t), through("fmm")(t) / 2))
+    }),
+    table_rows = style(function(t, y, parms) {
+      week <- floor(t / 7) + 1
+      list(flows(y, parms$frame[week, ]$b + parms$frame[week, "b"], sum(parms$grid[week, ])))
+    }, parms = list(frame = data.frame(a = 0, b = 10:1 / 50), grid = cbind(1:10 / 100, 0.05))),
+    rounded = style(function(t, y, parms) {
+      passes <- 0
+      repeat {
+        passes <- passes + 1
+        if (passes == 2) break
+      }
+      list(flows(y, round(t / 100, 1) - passes * expm1(-y[2] / 1000)))
+    }),
     chain = style(function(t, y, parms) {
       stopifnot(length(y) == 5)
       list(-diff(c(0, cumsum(y) * parms)) + c(0, y[-length(y)]) * parms)

@@ -68,6 +68,20 @@ test_that("the translation is reused, and never stale", {
   expect_close(end(), exp(-7))
 })
 
+test_that("a global that changes in place is never stale", {
+  held <- list(store = list2env(list(k = 1)))
+  func <- function(t, y, parms) list(-held[["store"]][["k"]] * y)
+  for (k in 1:2) {
+    held$store$k <- k
+    expect_message(out <- epi_ode(1, 0:1, func, NULL, rtol = 1e-11, atol = 0), "environment")
+    expect_close(out[2, 2], exp(-k))
+  }
+  table <- structure(data.frame(k = 3), class = c("data.table", "data.frame"))
+  before <- translations$entries
+  expect_close(epi_ode(1, 0:1, function(t, y, parms) list(-table$k * y), NULL)[2, 2], exp(-3))
+  expect_identical(translations$entries, before)
+})
+
 test_that("closures from one factory are told apart", {
   factory <- function(k) function(t, y, parms) list(-k * y)
   ends <- vapply(1:3, function(k) epi_ode(1, 0:1, factory(k), NULL)[2, 2], 0)
