@@ -9,6 +9,9 @@ aligned_with <- function(value, old, label, name) {
     check_known(names(value), names(old), paste0(name, "$", label), "a group")
     return(value[names(old)])
   }
+  if (!is.null(dimnames(value))) {
+    warn_of_group_order(setNames(list(old, value), c(label, paste0(name, "$", label))))
+  }
   if (is.null(dim(value)) && is.null(dim(old))) names(value) <- names(old)
   value
 }

@@ -39,6 +39,24 @@ check_values <- function(values, name) {
   for (i in seq_along(values)) check_value(values[[i]], names(values)[i], name)
 }
 
+warn_of_group_order <- function(values) {
+  orders <- lapply(values[lengths(values) > 1], function(x) {
+    if (is.numeric(x)) Filter(length, c(list(names(x)), unname(dimnames(x))))
+  })
+  owners <- rep(names(orders), lengths(orders))
+  orders <- do.call(c, unname(orders))
+  sets <- lapply(orders, sort, method = "radix")
+  first <- match(sets, sets)
+  odd <- which(!as.logical(Map(identical, orders, orders[first])))[1]
+  if (!is.na(odd)) {
+    warn(
+      "order", quoted(owners[odd]), " has its groups in the order ", listing(orders[[odd]]),
+      ", but ", quoted(owners[first[odd]]), " has ", listing(orders[[first[odd]]]),
+      ". They are matched by position, not by name."
+    )
+  }
+}
+
 element_names <- function(value, name, cells) {
   if (is.null(dim(value))) {
     return(names(unlist(setNames(list(value), name))))

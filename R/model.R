@@ -31,7 +31,8 @@
 #' @section Groups:
 #' States and parameters may be vectors, and parameters matrices. `%*%`, `t()`,
 #' `sum`, `c` and `[` mean what they do in R, but only scalars recycle. Columns
-#' are named as `unlist(initial)` names them, and come in that order.
+#' are named as `unlist(initial)` names them, and come in that order. Groups are
+#' matched by position, so there is a warning if their names come in two orders.
 #'
 #' In `C %*% (I / N)`, **row i of `C` is the group at risk**: `C[i, j]` is the
 #' number of contacts that one member of group i has with group j in a unit of
@@ -42,8 +43,8 @@
 #' @section deSolve functions:
 #' A `function(t, y, parms)` is run once on stand-ins, which records its
 #' arithmetic. It may use `with()`, indexing, loops, `if`, the `apply` family,
-#' `approxfun()`, and your own functions and global variables; the model keeps
-#' the values that those have now. The record is then checked against the
+#' `approxfun()`, `splinefun()`, and your own functions and global variables; the
+#' model keeps the values that those have now. The record is then checked against the
 #' function at several points. A function with side effects, random numbers or
 #' delays is refused.
 #'
@@ -90,13 +91,16 @@ epi_model <- function(equations, parameters = NULL, initial) {
   check_given("equations", "initial")
   code <- substitute(equations)
   if (!is_call_to(code, c("{", "<-"))) code <- equations
-  if (is.function(code)) {
-    return(function_model(code, parameters, initial))
+  model <- if (is.function(code)) {
+    function_model(code, parameters, initial)
+  } else {
+    new_model(
+      read_block(code), value_list(parameters, "parameters"),
+      value_list(initial, "initial")
+    )
   }
-  new_model(
-    read_block(code), value_list(parameters, "parameters"),
-    value_list(initial, "initial")
-  )
+  warn_of_group_order(c(model$initial, model$parameters))
+  model
 }
 
 # `calling` says how a deSolve function takes its arguments.

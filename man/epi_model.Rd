@@ -58,7 +58,8 @@ the solution would slide along, flipping without end, is an error. So is
 
 States and parameters may be vectors, and parameters matrices. \code{\%*\%}, \code{t()},
 \code{sum}, \code{c} and \code{[} mean what they do in R, but only scalars recycle. Columns
-are named as \code{unlist(initial)} names them, and come in that order.
+are named as \code{unlist(initial)} names them, and come in that order. Groups are
+matched by position, so there is a warning if their names come in two orders.
 
 In \code{C \%*\% (I / N)}, \strong{row i of \code{C} is the group at risk}: \code{C[i, j]} is the
 number of contacts that one member of group i has with group j in a unit of
@@ -71,8 +72,8 @@ The zeros of a matrix with over 1,000 entries cost nothing.
 
 A \verb{function(t, y, parms)} is run once on stand-ins, which records its
 arithmetic. It may use \code{with()}, indexing, loops, \code{if}, the \code{apply} family,
-\code{approxfun()}, and your own functions and global variables; the model keeps
-the values that those have now. The record is then checked against the
+\code{approxfun()}, \code{splinefun()}, and your own functions and global variables; the
+model keeps the values that those have now. The record is then checked against the
 function at several points. A function with side effects, random numbers or
 delays is refused.
 

@@ -58,3 +58,15 @@ test_that("a parameter that sets the structure can still be overridden", {
   expect_close(c(final(model, 1), final(model, 1, parameters = c(n = 3))), c(3, 7))
   expect_refusal(epi_sweep(model, 0:1, data.frame(n = 1:2)), "argument", "`n`.*cannot vary")
 })
+
+test_that("groups named in two orders get a warning", {
+  build <- function(k, initial = c(a = 1, b = 1)) {
+    epi_model("deriv(X) <- -sum(k) * X", list(k = k), initial = list(X = initial))
+  }
+  swapped <- matrix(1:4, 2, dimnames = list(c("a", "b"), c("b", "a")))
+  expect_warning(build(c(b = 1, a = 2)), "`k`.*b and a", class = "episeries_warning_order")
+  expect_warning(build(swapped), "by position", class = "episeries_warning_order")
+  expect_silent(model <- build(swapped[, 2:1]))
+  expect_warning(epi_solve(model, 0:1, parameters = list(k = swapped[2:1, ])), "by position")
+  expect_silent(build(c(u = 1, a = 2)))
+})
