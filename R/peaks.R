@@ -4,7 +4,9 @@
 #' solver step. Only the range of `times` matters, not its spacing.
 #'
 #' A peak may be a corner, at a switch or an event. One that stands out by less
-#' than 1,000 times the tolerance cannot be told from rounding, and is left out.
+#' than 1,000 times the tolerance cannot be told from rounding, and is left out. So
+#' is a crossing that passes the level by less than 4 times the tolerance, as when a
+#' state only settles there.
 #'
 #' @inheritParams epi_solve
 #' @param state A string: the name of a state, or of a scalar output or helper.
@@ -38,6 +40,10 @@ epi_crossings <- function(model, times, state, level, start = times[1],
   check_given("state", "level")
   gap <- call("-", probed_name(problem$compiled, state), check_number(level, "level"))
   signs <- probe_log(problem, "crossings", gap)
+  margin <- 4 * (rtol * abs(level) + atol)
+  if (ncol(signs) > 1 && margin > 0) {
+    signs <- clear_sides(signs, probe_log(problem, "turns", gap), margin)
+  }
   # The first entry is the side on which it starts.
   kept <- which(seq_len(ncol(signs)) > 1 & signs[1, ] >= problem$times[1])
   new_frame(list(
@@ -65,6 +71,16 @@ probe_log <- function(problem, kind, expr) {
     )
   }
   run_log(problem, kind, extended$nodes[[1]])
+}
+
+# The changes of side, leaving out the stays that never get `margin` from the level.
+clear_sides <- function(signs, turns, margin) {
+  far <- turns[, (abs(turns[3, ]) > margin) %in% TRUE, drop = FALSE]
+  # At a jump, a turn shares its time with the stays before and after.
+  stay <- function(left_open) pmax(findInterval(far[1, ], signs[1, ], left.open = left_open), 1)
+  stays <- c(stay(FALSE), stay(TRUE))
+  clear <- sort(unique(stays[signs[3, stays] == sign(far[3, ])]))
+  signs[, clear[diff(c(0, signs[3, clear])) != 0], drop = FALSE]
 }
 
 # The positions of the maxima with a clear rise before them and a fall after.

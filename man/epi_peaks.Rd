@@ -64,7 +64,9 @@ solver step. Only the range of \code{times} matters, not its spacing.
 }
 \details{
 A peak may be a corner, at a switch or an event. One that stands out by less
-than 1,000 times the tolerance cannot be told from rounding, and is left out.
+than 1,000 times the tolerance cannot be told from rounding, and is left out. So
+is a crossing that passes the level by less than 4 times the tolerance, as when a
+state only settles there.
 }
 \examples{
 epi_peaks(epi_example("sir"), c(0, 100), state = "I")

@@ -39,3 +39,11 @@ test_that("outputs and Dates work, and bad names do not", {
   expect_refusal(epi_peaks(model, 0:9, "cases"), "argument", "incidence")
   expect_refusal(epi_peaks(model, 0:9, "shar"), "argument", "Did you mean `share`")
 })
+
+test_that("a state that settles at a level does not cross it", {
+  logistic <- scalar("X * (1 - X)", 0.01)
+  for (rtol in c(1e-6, 1e-10, 1e-13)) {
+    expect_identical(nrow(epi_crossings(logistic, c(0, 5000), "X", 1, rtol = rtol)), 0L)
+  }
+  expect_close(epi_crossings(logistic, c(0, 5000), "X", 0.999)$time, log(99 * 999), 1e-7)
+})
