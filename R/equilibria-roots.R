@@ -75,6 +75,7 @@ root_kind <- function(search, state) {
   }
   sizes <- abs(term_values(search, state))
   share <- sizes / stats::ave(sizes, search$row, FUN = sum)
+  share <- share[search$row <= length(state)]
   if (any(share > 0 & share < 1e-9, na.rm = TRUE)) "limit" else "continuum"
 }
 

@@ -45,8 +45,10 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states)) 
   }
   laws <- conserved_totals(terms, free, n)
   cells <- which(laws != 0, arr.ind = TRUE)
+  held <- laws %*% base
+  held[abs(held) <= 1e-14 * abs(laws) %*% abs(base)] <- 0
   totals <- new_sum(
-    c(laws[cells], -laws %*% base),
+    c(laws[cells], -held),
     c(as.list(state_nodes(compiled)[cells[, 2]]), rep(list(integer()), nrow(laws)))
   )
   all_terms <- join_sums(list(terms, totals))

@@ -25,6 +25,9 @@
 #' gives continua, since any size will do; only points with the totals of the
 #' initial values are then searched and shown.
 #'
+#' A state that only counts, such as cumulative cases, keeps growing at an endemic
+#' point, and so hides it. There is a message; use `incidence()` for the count.
+#'
 #' @inheritParams epi_jacobian
 #' @return A data frame of class `epi_equilibria`, with a row for each
 #'   equilibrium: the states, `stability`, a list column `eigenvalues`, and
@@ -36,6 +39,14 @@
 #' @export
 epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL) {
   found <- equilibria_of(frozen_model(model, time, parameters, initial))
+  counters <- attr(found, "counters")
+  attr(found, "counters") <- NULL
+  if (length(counters) > 0) {
+    inform(
+      "counter", "No rate depends on ", listing(quoted(counters)), ", and a point where that ",
+      "still grows is no equilibrium. To find such points, count it with `incidence()`."
+    )
+  }
   found$stability[found$continuum] <- "undetermined"
   if (any(found$continuum)) {
     inform(
@@ -65,7 +76,10 @@ equilibria_of <- function(frozen) {
     continuum = nrow(search$laws) > 0 | vapply(roots, `[[`, "", "kind") == "continuum"
   ))
   sorted <- order(rowSums(points > 0), -points[, 1])
-  new_frame(lapply(columns, `[`, sorted), "epi_equilibria")
+  # In a closed population, a state like R cannot grow for ever.
+  unbounded <- colSums(search$laws != 0) == 0 & seq_along(states) %in% search$row
+  is_counter <- is_sink(compiled) & unbounded
+  new_frame(lapply(columns, `[`, sorted), "epi_equilibria", counters = states[is_counter])
 }
 
 #' @export

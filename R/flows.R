@@ -2,9 +2,9 @@
 
 # Every term of every rate. `rate` is the value of its constant part, with its
 # sign, and `shape` names the rest.
-model_terms <- function(compiled, time = 0) {
+model_terms <- function(compiled, time = 0, keep_complements = FALSE) {
   graph <- compiled$system$graph
-  sums <- expand_nodes(graph, compartment_rates(compiled), as_flows = TRUE)
+  sums <- expand_nodes(graph, compartment_rates(compiled), as_flows = TRUE, keep_complements)
   terms <- join_sums(sums)
   terms$row <- rep(seq_along(sums), vapply(sums, function(x) length(x$weight), 0))
   values <- graph_values(compiled, seq_along(graph$op), compiled$initial, time)
@@ -73,8 +73,20 @@ match_terms <- function(terms, sinks) {
   terms
 }
 
+# A factor such as exp(-I) - 1 is negative, and so turns a loss into a gain.
+oriented <- function(terms, compiled, time) {
+  ids <- unique(abs(unlist(terms$moving)))
+  points <- outer(generic_point(length(compiled$states)), c(1e-6, 1, 1e3))
+  values <- graph_values(compiled, as.integer(ids), points, time)
+  negative <- ids[(rowSums(values < 0) == ncol(points)) %in% TRUE]
+  flipped <- vapply(terms$moving, function(own) sum(abs(own) %in% negative) %% 2 == 1, NA)
+  terms$rate[flipped] <- -terms$rate[flipped]
+  terms$sign[flipped] <- -terms$sign[flipped]
+  terms
+}
+
 matched_terms <- function(compiled, time = 0) {
-  terms <- model_terms(compiled, time)
+  terms <- oriented(model_terms(compiled, time, keep_complements = TRUE), compiled, time)
   terms$parameters <- factor_leaves(compiled$system$graph, terms$constant, "parameter")
   match_terms(terms, is_sink(compiled))
 }

@@ -30,10 +30,24 @@ is_new_infection <- function(terms, infected) {
   if (any(new)) new else gain
 }
 
+# Terms that only cancel each other without infection are neither gains nor losses.
+check_terms_vanish <- function(compiled, terms, state, time) {
+  added <- add_terms(compiled, terms)
+  left <- which(graph_values(added$compiled, added$nodes, state, time) != 0)[1]
+  if (!is.na(left)) {
+    abort(
+      "analysis", "The term ", quoted(terms_text(added$compiled, added$nodes[left])),
+      " is not 0 without infection, so new infections cannot be told from transfers. ",
+      "Give `new_infections`."
+    )
+  }
+}
+
 # A node for the new infections into each infected state.
-infection_nodes <- function(frozen, compiled, infected, given) {
+infection_nodes <- function(frozen, compiled, infected, given, state) {
   if (is.null(given)) {
     terms <- terms_with_carriers(compiled, frozen$time)
+    check_terms_vanish(compiled, subset_terms(terms, terms$row %in% infected), state, frozen$time)
     new <- which(is_new_infection(terms, infected))
     new <- new[order(match(terms$row[new], infected))]
     return(

@@ -101,7 +101,7 @@ next_generation <- function(frozen, infected, new_infections, at) {
     given_disease_free(frozen, terms, infected, at)
   }
   compiled <- with_branches_taken(compiled, rest$state, frozen$time)
-  parts <- infection_nodes(frozen, compiled, infected, new_infections)
+  parts <- infection_nodes(frozen, compiled, infected, new_infections, rest$state)
   parts$slopes <- graph_jacobian(parts$compiled, c(parts$nodes, compiled$system$rates[infected]))
   both <- jacobian_values(
     parts$compiled, parts$slopes, rest$state, frozen$time

@@ -50,6 +50,9 @@ A curve or surface of equilibria has one row, with \code{continuum} true and
 stability \code{"undetermined"}, and there is a message. A closed population always
 gives continua, since any size will do; only points with the totals of the
 initial values are then searched and shown.
+
+A state that only counts, such as cumulative cases, keeps growing at an endemic
+point, and so hides it. There is a message; use \code{incidence()} for the count.
 }
 
 \examples{

@@ -133,3 +133,20 @@ test_that("the bifurcation diagram shows veit's two endemic branches", {
   expect_true(all(c("stable", "unstable", "alpha") %in% drawn_text(plot(diagram))))
   expect_refusal(epi_bifurcation(births, "B", values = 1:3), "argument", "Did you mean `b`")
 })
+
+test_that("a state that only counts hides nothing silently", {
+  flows <- "deriv(I) <- b * S * I - g * I; deriv(C) <- b * S * I"
+  closed <- epi_model(
+    c(flows, "deriv(S) <- -b * S * I; deriv(R) <- g * I"), c(b = 0.3, g = 0.1),
+    initial = c(S = 0.99, I = 0.01, R = 0, C = 0.01)
+  )
+  for (start in list(NULL, c(S = 1.4e10, I = 2, C = 1))) {
+    expect_message(found <- epi_equilibria(closed, initial = start), "continuum")
+    expect_identical(found$I, 0)
+  }
+  open <- epi_model(
+    c(flows, "deriv(S) <- m - m * S - b * S * I"), c(b = 0.3, g = 0.1, m = 0.01),
+    initial = c(S = 0.99, I = 0.01, C = 0)
+  )
+  expect_match(capture_messages(epi_equilibria(open))[1], "`C`.*`incidence")
+})

@@ -150,3 +150,25 @@ test_that("elasticities include the effect through the disease-free state", {
   expect_true("C[1,2]" %in% drawn_text(plot(found)))
   expect_refusal(epi_elasticities(epi_example("veit"), c("E", "I")), "analysis", "R0 is 0")
 })
+
+test_that("a chance of escaping infection is part of the new infections", {
+  for (chance in c(
+    "1 - exp(-b * I)", "1 - (1 + b * I / 3)^-3", "1 - exp(-b)^I", "1 - 1 / (1 + b * I)",
+    "-(exp(-b * I) - 1)", "-expm1(-b * I)", "-log(1 / (1 + b * I))"
+  )) {
+    model <- epi_model(
+      sprintf(
+        "new <- S * (%s); deriv(S) <- m - new - m * S; deriv(I) <- new - (g + m) * I", chance
+      ),
+      c(m = 0.01, b = 0.4, g = 0.1),
+      initial = c(S = 0.99, I = 0.01)
+    )
+    expect_close(as.numeric(epi_r0(model, "I")), 0.4 / 0.11)
+  }
+  expanded <- epi_model(
+    "deriv(S) <- 1 - S; deriv(I) <- S - S * exp(-0.4 * I) - I", NULL,
+    initial = c(S = 1, I = 0.01)
+  )
+  expect_refusal(epi_r0(expanded, "I"), "analysis", "new_infections")
+  expect_close(as.numeric(epi_r0(expanded, "I", list(I = ~ S - S * exp(-0.4 * I)))), 0.4)
+})
