@@ -29,7 +29,7 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
     abort("model", "The result has its own columns `value` and `branch`.")
   }
   found <- lapply(values, function(value) {
-    equilibria_of(frozen_model(model, time, setNames(list(value), parameter), NULL))
+    equilibria_of(whole_search(frozen_model(model, time, setNames(list(value), parameter), NULL)))
   })
   column <- function(name) unlist(lapply(found, `[[`, name))
   points <- lapply(found, function(rows) as.matrix(rows[states]))

@@ -38,15 +38,10 @@
 #' epi_equilibria(epi_example("veit"), parameters = c(alpha = 20000))
 #' @export
 epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL) {
-  found <- equilibria_of(frozen_model(model, time, parameters, initial))
-  counters <- attr(found, "counters")
-  attr(found, "counters") <- NULL
-  if (length(counters) > 0) {
-    inform(
-      "counter", "No rate depends on ", listing(quoted(counters)), ", and a point where that ",
-      "still grows is no equilibrium. To find such points, count it with `incidence()`."
-    )
-  }
+  frozen <- frozen_model(model, time, parameters, initial)
+  search <- whole_search(frozen)
+  found <- equilibria_of(search)
+  inform_of_counters(search)
   found$stability[found$continuum] <- "undetermined"
   if (any(found$continuum)) {
     inform(
@@ -57,13 +52,29 @@ epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL
   found
 }
 
-# `stability` here is within the conserved totals.
-equilibria_of <- function(frozen) {
+whole_search <- function(frozen) {
   compiled <- frozen$compiled
-  states <- compiled$states
-  clash <- intersect(states, c("stability", "eigenvalues", "continuum"))
+  clash <- intersect(compiled$states, c("stability", "eigenvalues", "continuum"))
   if (length(clash) > 0) abort("model", "The result has its own column ", quoted(clash[1]), ".")
-  search <- new_search(compiled, frozen$time, compiled$initial[seq_along(states)])
+  new_search(compiled, frozen$time, compiled$initial[seq_along(compiled$states)])
+}
+
+inform_of_counters <- function(search) {
+  states <- search$compiled$states
+  # In a closed population, a state like R cannot grow for ever.
+  unbounded <- colSums(search$laws != 0) == 0 & seq_along(states) %in% search$row
+  counters <- states[is_sink(search$compiled) & unbounded]
+  if (length(counters) > 0) {
+    inform(
+      "counter", "No rate depends on ", listing(quoted(counters)), ", and a point where that ",
+      "still grows is no equilibrium. To find such points, count it with `incidence()`."
+    )
+  }
+}
+
+# `stability` here is within the conserved totals.
+equilibria_of <- function(search) {
+  states <- search$compiled$states
   roots <- find_roots(search)
   points <- matrix(
     as.double(unlist(lapply(roots, `[[`, "state"))),
@@ -76,10 +87,7 @@ equilibria_of <- function(frozen) {
     continuum = nrow(search$laws) > 0 | vapply(roots, `[[`, "", "kind") == "continuum"
   ))
   sorted <- order(rowSums(points > 0), -points[, 1])
-  # In a closed population, a state like R cannot grow for ever.
-  unbounded <- colSums(search$laws != 0) == 0 & seq_along(states) %in% search$row
-  is_counter <- is_sink(compiled) & unbounded
-  new_frame(lapply(columns, `[`, sorted), "epi_equilibria", counters = states[is_counter])
+  new_frame(lapply(columns, `[`, sorted), "epi_equilibria")
 }
 
 #' @export

@@ -37,7 +37,7 @@ epi_field <- function(model, states, at = NULL, limits = NULL, n = NULL, time = 
     point = read_point(at, frozen$model, complete = FALSE)
   ))
   scene$equilibria <- if (!uses_time(compiled) && length(compiled$states) <= 100) {
-    suppressWarnings(equilibria_of(frozen), classes = "episeries_warning")
+    suppressWarnings(equilibria_of(whole_search(frozen)), classes = "episeries_warning")
   }
   scene$solution <- field_path(scene, compiled)
   scene$limits <- field_limits(scene, limits)
