@@ -53,10 +53,11 @@ trace_interpolation <- function(tracer, at, x, y, linear, outside, f = 0) {
   trace_binary(tracer, "+", level, trace_binary(tracer, "*", slope, elapsed))
 }
 
-is_interpolator <- function(fun) {
-  !is.primitive(fun) && is_call_to(body(fun), ".approxfun") &&
-    identical(topenv(environment(fun)), asNamespace("stats"))
+is_from_stats <- function(fun) {
+  !is.primitive(fun) && identical(topenv(environment(fun)), asNamespace("stats"))
 }
+
+is_interpolator <- function(fun) is_from_stats(fun) && is_call_to(body(fun), ".approxfun")
 
 # What approxfun() and stepfun() return.
 trace_interpolator <- function(tracer, fun, at) {
@@ -72,8 +73,7 @@ trace_interpolator <- function(tracer, fun, at) {
 }
 
 is_spline <- function(fun) {
-  !is.primitive(fun) && any(c(".splinefun", "C_SplineEval") %in% all.names(body(fun))) &&
-    identical(topenv(environment(fun)), asNamespace("stats"))
+  is_from_stats(fun) && any(c(".splinefun", "C_SplineEval") %in% all.names(body(fun)))
 }
 
 # What splinefun() returns: a cubic from each knot, the outer ones going on.
