@@ -49,16 +49,25 @@ tuned <- function(solver, error, target) {
   if (length(calls) > 0) calls[[which.min(time_calls(calls, 0.02, 3))]]
 }
 
-# One row: ours beside the quickest of the peers.
-race <- function(work, ours, peers, error, target, goal = NA, runs = c(1, 1), peer_error = error) {
-  calls <- c(list(ours = ours), Filter(Negate(is.null), lapply(peers, tuned, peer_error, target)))
-  if (length(formals(ours)) > 0) calls$ours <- tuned(ours, error, target)
-  seconds <- time_calls(calls) / rep(runs, c(1, length(calls) - 1))
-  best <- which.min(seconds[-1]) + 1
-  result_row(
-    work, seconds[[1]], names(calls)[best], seconds[[best]], goal,
-    error(calls$ours()), peer_error(calls[[best]]())
-  )
+# The quickest of the peers within the target, and the error that it achieves.
+best_peer <- function(peers, error, target) {
+  calls <- Filter(Negate(is.null), lapply(peers, tuned, error, target))
+  best <- which.min(time_calls(calls))
+  list(name = names(calls)[best], call = calls[[best]], error = error(calls[[best]]()))
+}
+
+# One row. `runs` says how many runs each call makes.
+timed_row <- function(work, ours, our_error, peer, goal, runs = c(1, 1)) {
+  stopifnot(our_error <= peer$error)
+  seconds <- time_calls(list(ours, peer$call)) / runs
+  result_row(work, seconds[1], peer$name, seconds[2], goal, our_error, peer$error)
+}
+
+# Ours beside the best peer, at that peer's error or less.
+race <- function(work, ours, peers, error, target, goal = NA) {
+  peer <- best_peer(peers, error, target)
+  if (length(formals(ours)) > 0) ours <- tuned(ours, error, peer$error)
+  timed_row(work, ours, error(ours()), peer, goal)
 }
 
 time_text <- function(seconds) {

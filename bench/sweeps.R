@@ -13,21 +13,20 @@ exact <- desolve_solvers(
 stacked <- function(results) unname(do.call(rbind, results)[, -1])
 truth <- stacked(each_run(exact[[1]])(c(1e-14, 1e-16)))
 peers <- lapply(desolve_solvers(dengue, days, "paper_dengue", "episeries"), each_run)
-peer_error <- function(results) error_of(stacked(results), truth)
+peer <- best_peer(peers, function(results) error_of(stacked(results), truth), 1e-9)
 
 sweeper <- function(summary, threads = 1, rows = runs) {
   function(tol) epi_sweep(dengue, days, rows, summary, threads, rtol = tol[1], atol = tol[2])
 }
 # A summary takes the same steps as whole trajectories, so it gets their tolerance.
 error <- function(result) error_of(result[seq_len(nrow(truth)), -(1:2)], truth)
-tol <- environment(tuned(sweeper(FALSE, rows = runs[1:40, ]), error, 1e-9))$tol
+tol <- environment(tuned(sweeper(FALSE, rows = runs[1:40, ]), error, peer$error))$tol
 our_error <- error(sweeper(FALSE, rows = runs[1:40, ])(tol))
 
 for (summary in c(TRUE, FALSE)) {
-  race(
+  timed_row(
     if (summary) "`summary = TRUE`, one thread" else "full trajectories, one thread",
-    function() sweeper(summary)(tol), peers, function(result) our_error, 1e-9,
-    if (summary) 40 else 20, c(1e4, 40), peer_error
+    function() sweeper(summary)(tol), our_error, peer, if (summary) 40 else 20, c(1e4, 40)
   )
 }
 for (summary in c(TRUE, FALSE)) {

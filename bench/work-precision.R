@@ -19,7 +19,8 @@ plot(
 for (i in seq_along(curves)) lines(curves[[i]], type = "b", col = colours[i], pch = 14 + i, lwd = 2)
 legend(
   "top", names(curves),
-  col = colours, pch = 15:18, lwd = 2, horiz = TRUE, bty = "n", inset = -0.13, xpd = NA, cex = 0.9
+  col = colours, pch = 15:18, lwd = 2, horiz = TRUE, bty = "n", inset = -0.13, xpd = NA, cex = 0.9,
+  text.width = strwidth("adams on C  ")
 )
 invisible(dev.off())
 cat("\nSaved build/work-precision.png\n")
