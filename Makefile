@@ -3,7 +3,7 @@ LIBRARY := $(CURDIR)/build/library
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 NEEDS := Rscript tools/install-missing.R
 
-.PHONY: demo test bench install docs format lint strict check sanitize torture fuzz leaks clean
+.PHONY: demo test bench install docs sources format lint strict check sanitize torture fuzz leaks clean
 
 demo: install
 	Rscript tools/demo.R build/dengue.png
@@ -28,6 +28,9 @@ $(LIBRARY):
 docs: $(LIBRARY)
 	$(NEEDS) roxygen2 deSolve generics
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+sources:
+	Rscript tools/list-sources.R
 
 format: $(LIBRARY)
 	$(NEEDS) styler

@@ -55,8 +55,8 @@ epi_errors <- function(model, times, methods, order = NULL, step = NULL,
 
 # A row for each time and a column for each state.
 method_values <- function(problem, plan) {
-  problem$controls[[control_hand_over]] <- plan$method == "auto"
-  columns <- if (is.null(plan$kind)) run_adaptive(problem)[[1]] else run_fixed(problem, plan)
+  problem$controls$hand_over <- plan$method == "auto"
+  columns <- if (is.null(plan$kind)) run_adaptive(problem)$columns else run_fixed(problem, plan)
   do.call(cbind, columns[seq_along(problem$compiled$states)])
 }
 

@@ -3,7 +3,7 @@
 #' @param method A string: `"profile"` or `"wald"`.
 #' @export
 confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...) {
-  fit <- use_fit(object)
+  fit <- solvable_fit(object)
   names <- fit$task$names
   if (missing(parm)) parm <- names
   if (is.numeric(parm)) parm <- names[parm]
@@ -115,11 +115,12 @@ combined_surface <- function(surface, weights, i) {
 # and R0 is computed at the two ends. That is the exact profile interval when R0
 # is a product of powers of the estimates.
 fitted_r0 <- function(fit, level, r0_of) {
+  fit <- solvable_fit(fit)
   result <- r0_of(fit$model)
   task <- fit$task
   r0_at <- function(theta) {
     estimates <- setNames(natural_scale(theta, task$logged), task$names)
-    suppressMessages(r0_of(with_estimates(fit$model, estimates, task$places < 0)))$r0
+    suppressMessages(r0_of(with_estimates(fit$model, estimates, task$is_state)))$r0
   }
   slopes <- vapply(seq_along(task$names), function(i) {
     step <- 1e-5 / task$bounds$scale[i]

@@ -45,7 +45,7 @@ predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0
   expected <- if (is.null(newdata)) {
     list(
       time = observed$times[observed$at], series = observed$series,
-      found = observation_predictor(fit$task)(fit$theta)
+      found = observation_predictor(solvable_fit(fit)$task)(fit$theta)
     )
   } else {
     expected_at(fit, newdata)
@@ -68,9 +68,8 @@ expected_at <- function(fit, newdata) {
   known <- task$observed$times
   if (inherits(times, "Date") != inherits(known, "Date")) abort_mixed_times("newdata")
   grid <- sort(unique(c(known[known < min(times)], times)))
-  start <- user_times(task$problem$start, task$problem$origin)
-  problem <- new_problem(fit$model, grid, start, events = task$events)
-  problem[c("compiled", "controls")] <- task$problem[c("compiled", "controls")]
+  task <- solvable_fit(fit, times = grid)$task
+  problem <- task$problem
   series <- rep(seq_along(task$columns), each = length(times))
   found <- new_predictor(task, problem, match(times, grid) + length(grid) * (series - 1))(fit$theta)
   if (!is.matrix(found)) abort_solve(problem, found)

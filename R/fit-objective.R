@@ -8,35 +8,30 @@ natural_scale <- function(theta, logged) {
 }
 
 # A function of `theta`. It gives a matrix of the expected observations in
-# `cells` (time within series), then their derivatives by each estimate; or a
-# report, if the solve fails.
+# `cells` (time within series), then their derivatives by each estimate; or the
+# result of the solve, if that fails.
 new_predictor <- function(task, problem, cells) {
   compiled <- problem$compiled
-  system <- compiled$system
   logged <- task$logged
-  is_slot <- task$places > 0
-  slots <- task$places[is_slot]
-  states <- -task$places[!is_slot]
-  request <- sensitivity_request(task$places)
+  is_slot <- !is.na(task$places$slot)
+  slots <- task$places$slot[is_slot]
+  states <- task$places$state[!is_slot]
+  directions <- sensitivity_directions(compiled, task$places)
   p <- length(logged)
-  n_series <- length(system$outputs)
+  n_series <- length(compiled$system$outputs)
   block <- length(problem$times) * n_series
   all_cells <- cells + rep(block * (0:p), each = length(cells))
   function(theta, slopes = TRUE) {
     estimates <- natural_scale(theta, logged)
-    values <- compiled$values
-    values[slots] <- estimates[is_slot]
-    initial <- compiled$initial
-    initial[states] <- estimates[!is_slot]
-    result <- .Call(
-      C_solve, system, values, initial, problem$times, problem$events, problem$controls,
-      if (slopes) request, run_implicit
-    )
-    if (result[[2]][[1]] != 0) {
-      return(result[[2]])
+    compiled$values[slots] <- estimates[is_slot]
+    compiled$initial[states] <- estimates[!is_slot]
+    problem$compiled <- compiled
+    result <- try_adaptive(problem, directions = if (slopes) directions)
+    if (result$cause != "ok") {
+      return(result)
     }
     blocks <- if (slopes) p + 1 else 1
-    found <- unlist(result[[1]][-seq_len(blocks * length(initial))])
+    found <- unlist(result$columns[-seq_len(blocks * length(compiled$initial))])
     found <- found[if (slopes) all_cells else cells]
     if (slopes) {
       estimates[!logged] <- 1

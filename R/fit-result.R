@@ -25,15 +25,14 @@ new_fit <- function(task, best, model, row_names) {
   }
   inverse <- invert_information(best$information[own, own, drop = FALSE])
   covariance <- inverse$covariance * if (all(is_gaussian)) inflation else 1
-  is_state <- task$places < 0
   fit <- list(
     coefficients = estimates, dispersion = setNames(dispersion, task$columns),
     converged = has_converged(best, task$bounds),
     unidentified = task$names[inverse$flat | (task$logged & !diag(covariance) <= 1)],
-    model = with_estimates(model, estimates, is_state),
+    model = with_estimates(model, estimates, task$is_state),
     log_likelihood = -best$value, theta = best$theta, covariance = covariance,
-    fitted = setNames(best$mean, row_names[observed$row]), message = best$message, task = task,
-    format = saved_format
+    fitted = setNames(best$mean, row_names[observed$row]), message = best$message,
+    task = task[!names(task) %in% c("problem", "places")], format = saved_format
   )
   class(fit) <- "epi_fit"
   fit
@@ -77,8 +76,29 @@ fit_problems <- function(fit) {
 }
 
 use_fit <- function(fit, name = "object") {
-  check_saved(fit, "epi_fit", name)
-  if (!is.list(fit$task) || !is.numeric(fit$task$problem$controls)) abort_damaged("fitting task")
-  fit$task$problem$controls[[control_kernel]] <- kernel_code()
+  fit <- check_saved(fit, "epi_fit", name)
+  if (!is.list(fit$task) || !is.list(fit$task$solving)) abort_damaged("fitting task")
+  fit
+}
+
+# The fit with what the solver needs, which is never saved.
+solvable_fit <- function(fit, name = "object", times = fit$task$observed$times) {
+  fit <- use_fit(fit, name)
+  observing <- observing_model(fit$model$compiled, fit$task$expressions)
+  fit$task$problem <- fit_problem(fit$task, fit$model, observing, times)
+  fit$task$places <- locate_values(fit$task$problem$compiled, fit$task$names, "estimate")
+  fit
+}
+
+# Format 1 kept the solver's problem, whose controls began with the start and the tolerances.
+fit_from_format_1 <- function(fit) {
+  problem <- fit$task$problem
+  if (!is.numeric(problem$controls)) abort_damaged("fitting task")
+  fit$task$solving <- list(
+    start = user_times(problem$start, problem$origin), rtol = problem$controls[[2]],
+    atol = problem$controls[[3]], events = fit$task$events
+  )
+  fit$task$is_state <- fit$task$places < 0
+  fit$task[c("problem", "places", "events")] <- NULL
   fit
 }

@@ -65,13 +65,8 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
   task$observed <- read_observations(
     data, time, task$columns, task$families, any(task$is_incidence)
   )
-  task$problem <- new_problem(
-    model, task$observed$times, fit_start(task, start), rtol, atol, events
-  )
-  task$problem$compiled[c("system", "pinned")] <- observing$compiled[c("system", "pinned")]
-  task$problem$controls[[control_max_steps]] <- max_trial_steps
-  task$problem$model <- NULL
-  task$events <- events
+  task$solving <- list(start = fit_start(task, start), rtol = rtol, atol = atol, events = events)
+  task$problem <- fit_problem(task, model, observing)
   task <- c(task, read_estimates(task, estimate, lower, upper))
   best <- best_of_starts(new_objective(task), task$theta, task$bounds, length(task$logged), starts)
   if (!is.finite(best$value)) abort_unstartable(task)
@@ -82,6 +77,14 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
 
 # A wild trial point must fail quickly.
 max_trial_steps <- 2e5
+
+fit_problem <- function(task, model, observing, times = task$observed$times) {
+  solving <- task$solving
+  problem <- new_problem(model, times, solving$start, solving$rtol, solving$atol, solving$events)
+  problem$compiled[c("system", "pinned")] <- observing$compiled[c("system", "pinned")]
+  problem$controls$max_steps <- max_trial_steps
+  problem
+}
 
 read_series <- function(observe, family) {
   if (inherits(observe, "formula")) observe <- list(observe)
@@ -172,7 +175,7 @@ read_estimates <- function(task, estimate, lower, upper) {
   guess <- as.double(guess)
   lower <- read_bound(lower, names, "lower", NA)
   upper <- read_bound(upper, names, "upper", Inf)
-  lower[is.na(lower)] <- c(-Inf, 0)[(guess > 0 | places < 0)[is.na(lower)] + 1]
+  lower[is.na(lower)] <- c(-Inf, 0)[(guess > 0 | !is.na(places$state))[is.na(lower)] + 1]
   outside <- which(guess < lower | guess > upper | lower == upper)[1]
   if (!is.na(outside)) {
     abort("argument", "The guess for ", quoted(names[outside]), " must lie between its bounds.")
@@ -187,7 +190,8 @@ read_estimates <- function(task, estimate, lower, upper) {
   scale <- 1 / abs(replace(guess, logged | guess == 0, 1))
   sizes <- rep(1, sum(task$families == "negbin"))
   list(
-    names = names, places = places, logged = logged, limits = limits, theta = c(theta, sizes),
+    names = names, places = places, is_state = !is.na(places$state),
+    logged = logged, limits = limits, theta = c(theta, sizes),
     bounds = list(
       lower = c(lower, sizes * log(size_range[1])), upper = c(upper, sizes * log(size_range[2])),
       scale = c(scale, sizes)

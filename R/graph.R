@@ -1,19 +1,18 @@
-# The expression graph, as the C core holds it (src/core/graph.h). Node `i` is
+# The expression graph, as the C core holds it (src/core/model/graph.h). Node `i` is
 # row `i` of the columns, and node 0 is the constant 0.
 
-operations <- c(
-  "constant", "parameter", "state", "time", "+", "-", "*", "/", "negate", "^",
-  "exp", "log", "sin", "cos", "tanh", "logistic", "<", "==", "floor",
-  "interval", "lookup", "select"
-)
-op_code <- setNames(seq_along(operations) - 1L, operations)
+# The core gives these when the package loads: the operations' names and numbers,
+# the bits of the `depends` column, and the limit on nodes.
+operations <- op_code <- varies <- on_time <- on_state <- max_nodes <- NULL
 
-# Bits of the `depends` column.
-varies <- 1L
-on_time <- 2L
-on_state <- 4L
-
-max_nodes <- 2e7
+learn_operations <- function(core) {
+  operations <<- core$operations$name
+  op_code <<- setNames(seq_along(operations) - 1L, operations)
+  varies <<- as.integer(core$varies)
+  on_time <<- as.integer(core$on_time)
+  on_state <<- as.integer(core$on_state)
+  max_nodes <<- core$max_nodes
+}
 
 abort_too_large <- function() {
   abort(
@@ -23,7 +22,7 @@ abort_too_large <- function() {
 }
 
 model_sizes <- function(compiled) {
-  c(length(compiled$initial), length(compiled$values))
+  list(state = length(compiled$initial), parameter = length(compiled$values))
 }
 
 # A row for each root and a column for each point. `states` has a column for

@@ -120,30 +120,18 @@ with_values <- function(model, parameters, initial) {
   }
   compiled$values <- values
   compiled$initial[seq_along(compiled$states)] <- unlist(new_initial, use.names = FALSE)
-  compiled$source <- list(model$equations, new_parameters, new_initial)
+  compiled$source[c("parameters", "initial")] <- list(new_parameters, new_initial)
   model[c("parameters", "initial", "compiled")] <-
     list(new_parameters, new_initial, compiled)
   oldClass(model) <- class
   model
 }
 
-# The checked model with its overrides. One that was edited in place is built
-# again, so that the edit is never ignored.
+# The checked model with its overrides.
 use_model <- function(model, parameters = NULL, initial = NULL) {
   if (missing(model)) abort("argument", "`model` is missing.")
-  if (!inherits(model, "epi_model") || !is.list(model) ||
-    !identical(.subset2(model, "format"), saved_format)) {
-    check_saved(model, "epi_model", "model")
-  }
-  compiled <- .subset2(model, "compiled")
-  if (!is.list(compiled) || !is.list(compiled$system) ||
-    length(compiled$columns) != length(compiled$column_order) + 1) {
-    abort_damaged("compiled form")
-  }
-  .Call(C_check, compiled$system, compiled$values, compiled$initial)
-  if (!identical(compiled$source, unname(.subset(model, 1:3)))) {
-    model <- rebuilt_after_edit(model)
-  }
+  model <- .Call(C_current_model, model)
+  .Call(C_check, .subset2(model, "compiled"))
   if (is.null(parameters) && is.null(initial)) {
     model
   } else {
@@ -151,7 +139,11 @@ use_model <- function(model, parameters = NULL, initial = NULL) {
   }
 }
 
-rebuilt_after_edit <- function(model) {
+# The C boundary calls this for whatever is not a current model. One that was
+# edited in place is built again, so that the edit is never ignored. So is one of
+# an older format, whose graph may hold a mistranslation that has since been mended.
+renewed_model <- function(model) {
+  check_format(model, "epi_model", "model")
   if (!is.function(model$equations)) model$equations <- read_block(model$equations)
   rebuilt(
     model, value_list(model$parameters, "parameters"),
@@ -159,7 +151,7 @@ rebuilt_after_edit <- function(model) {
   )
 }
 
-# The slot of each name, or minus the number of its state.
+# For each name, its parameter `slot` or its `state`; the other is NA.
 locate_values <- function(compiled, given, name) {
   slot_names <- compiled$slot_names[setdiff(seq_along(compiled$values), compiled$date_slot)]
   check_known(
@@ -175,5 +167,5 @@ locate_values <- function(compiled, given, name) {
       "evaluated only once. Set it through `parameters`."
     )
   }
-  ifelse(is.na(slots), -match(given, compiled$states), slots)
+  list(slot = slots, state = replace(match(given, compiled$states), !is.na(slots), NA))
 }

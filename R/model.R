@@ -18,8 +18,8 @@
 #' is not given is the constant if the model calls `sin` or `cos`, and an error
 #' otherwise.
 #'
-#' The smooth operations are `+ - * / ^`, `exp`, `log`, `sqrt`, `sin`, `cos` and
-#' `tanh`.
+#' The smooth operations are `+ - * / ^`, `exp`, `expm1`, `log`, `log1p`, `sqrt`,
+#' `sin`, `cos`, `tanh`, `atan`, `plogis` and `pnorm`.
 #'
 #' @section Switches:
 #' `if`, `ifelse`, comparisons, `& | && || !`, `min`, `max`, `pmin`, `pmax`,
@@ -110,7 +110,7 @@ new_model <- function(equations, parameters, initial, calling = NULL) {
   } else {
     compile_block(equations, parameters, initial)
   }
-  compiled$source <- list(equations, parameters, initial)
+  compiled$source <- list(equations = equations, parameters = parameters, initial = initial)
   structure(
     list(
       equations = equations, parameters = parameters, initial = initial,
@@ -155,7 +155,7 @@ end_trace <- function(begun, rates, state_names, columns, integrated, symbols) {
       list(c(rates, flatten(columns[integrated])), flatten(columns[!integrated])),
       symbols
     ),
-    c(length(initial), length(begun$values))
+    list(state = length(initial), parameter = length(begun$values))
   )
   in_order <- order(order(!rep(integrated, lengths(columns))))
   list(

@@ -51,7 +51,7 @@ epi_ode <- function(y, times, func, parms, method = NULL, ...) {
   }
   warn_of_order(compiled$misplaced)
   problem <- ode_problem(compiled, times, options)
-  desolve_matrix(problem, run_adaptive(problem)[[1]])
+  desolve_matrix(problem, run_adaptive(problem)$columns)
 }
 
 adaptive_methods <- c(
@@ -123,7 +123,7 @@ ode_problem <- function(compiled, times, options) {
   rtol <- options[["rtol"]]
   atol <- options[["atol"]]
   problem$controls <- solver_controls(
-    problem$start, if (is.numeric(rtol)) max(min(rtol, 1e-10), 1e-15) else c(rtol, 1e-10),
+    if (is.numeric(rtol)) max(min(rtol, 1e-10), 1e-15) else c(rtol, 1e-10),
     if (is.numeric(atol)) min(atol) * 1e-4 else c(atol, 0)
   )
   problem$compiled <- compiled

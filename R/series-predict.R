@@ -11,7 +11,7 @@ series_problem <- function(series, times) {
 series_columns <- function(series, problem, negligible = 0) {
   columns <- run_fixed(problem, problem$plan)
   own <- seq_along(problem$compiled$states)
-  if (problem$plan$kind != 0) {
+  if (problem$plan$kind != "polynomial") {
     return(columns)
   }
   # A long Taylor polynomial can cancel too. Then it is summed with more digits.

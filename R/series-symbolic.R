@@ -110,7 +110,7 @@ symbolic_steps <- function(compiled, plan, start) {
   clock <- which(flow$graph$op == op_code[["time"]])
   first <- lapply(state_nodes(compiled)[seq_along(compiled$states)], factor_sum)
   steps <- grow_steps(first, plan, function(steps) {
-    if (plan$kind == 0) {
+    if (plan$kind == "polynomial") {
       lapply(steps[[length(steps)]], time_derivative, flow, compiled)
     } else {
       homotopy_step(steps, flow, compiled, clock, start)
@@ -120,7 +120,7 @@ symbolic_steps <- function(compiled, plan, start) {
   Map(function(step, k) {
     setNames(nm = compiled$states, object = lapply(step, function(x) {
       powers <- clock_powers(x, clock)
-      if (plan$kind == 0) {
+      if (plan$kind == "polynomial") {
         x <- scale_sum(x, start^powers)
         powers[] <- k
       } else {

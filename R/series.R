@@ -56,7 +56,7 @@ epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
     )
   }
   symbols <- if (symbolic) symbolic_steps(compiled, plan, start)
-  steps <- if (plan$kind == 0) {
+  steps <- if (plan$kind == "polynomial") {
     taylor_steps(compiled, plan, start)
   } else {
     closed_steps(compiled, plan, start)
@@ -84,7 +84,7 @@ series_plan <- function(compiled, method, order, rates) {
   order <- check_count(order, "order")
   plan <- method_plan(compiled, method, min(order, max_stacked_order), NULL, rates)
   plan$asked <- order
-  plan$order <- min(order, if (plan$kind == 0) max_series_order else max_stacked_order)
+  plan$order <- min(order, highest_order(plan$kind))
   plan$order <- as.integer(plan$order)
   plan
 }
@@ -118,25 +118,23 @@ steps_frame <- function(compiled, step, state, power, rate, coefficient) {
 }
 
 taylor_steps <- function(compiled, plan, start) {
-  expand <- function(order) {
-    .Call(C_taylor, compiled$system, compiled$values, compiled$initial, start, order)
-  }
+  expand <- function(order) .Call(C_taylor, compiled, start, order)
   result <- expand(plan$order)
-  if (is.null(result[[1]])) {
-    if (plan$order <= 10 || is.null(expand(10L)[[1]])) {
-      abort_solve(list(compiled = compiled), result[[2]], "The expansion")
+  if (result$cause != "ok") {
+    if (plan$order <= 10 || expand(10L)$cause != "ok") {
+      abort_solve(list(compiled = compiled), result, "The expansion")
     }
-    highest <- Position(function(order) is.null(expand(order)[[1]]), seq_len(plan$order)) - 1
+    highest <- Position(function(order) expand(order)$cause != "ok", seq_len(plan$order)) - 1
     abort_order(plan$asked, highest, "the coefficients overflow")
   }
   if (plan$asked > plan$order) abort_order(plan$asked, plan$order, "that is past the limit")
-  values <- result[[1]][, seq_along(compiled$states), drop = FALSE]
+  values <- result$coefficients[, seq_along(compiled$states), drop = FALSE]
   power <- c(row(values)) - 1
   steps_frame(compiled, power, c(col(values)), power, 0 * power, c(values))
 }
 
 closed_form <- function(compiled, plan, start, offsets = numeric()) {
-  .Call(C_closed_form, compiled$system, compiled$values, compiled$initial, start, plan, offsets)
+  .Call(C_closed_form, compiled, start, plan, offsets)
 }
 
 closed_steps <- function(compiled, plan, start) {
@@ -152,8 +150,8 @@ closed_steps <- function(compiled, plan, start) {
   if (found$n_steps <= plan$asked) {
     abort_order(plan$asked, found$n_steps - 1, "the formula would be too large")
   }
-  terms <- found$terms[, abs(found$terms[5, ]) >= .Machine$double.xmin, drop = FALSE]
-  steps_frame(compiled, terms[1, ], terms[2, ], terms[3, ], terms[4, ], terms[5, ])
+  terms <- lapply(found$terms, `[`, abs(found$terms$coefficient) >= .Machine$double.xmin)
+  steps_frame(compiled, terms$step, terms$state, terms$power, terms$rate, terms$coefficient)
 }
 
 multipliers <- function(rates) {
@@ -164,7 +162,7 @@ multipliers <- function(rates) {
 
 use_series <- function(series, name = "object") {
   if (missing(series)) abort("argument", "`series` is missing.")
-  check_saved(series, "epi_series", name)
+  series <- check_saved(series, "epi_series", name)
   if (!is.data.frame(series$steps) || !is_number(series$order)) abort_damaged("formula")
   series
 }

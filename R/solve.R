@@ -76,38 +76,32 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
     if (!is.null(plan$kind)) {
       return(solve_approximately(problem, plan))
     }
-    problem$controls[[control_hand_over]] <- method == "auto"
+    problem$controls$hand_over <- method == "auto"
   }
   result <- try_adaptive(problem)
-  report <- result[[2]]
-  if (report[[1]] != 0) abort_solve(problem, report)
-  solution <- new_solution(problem, result[[1]], list(
-    method = method, stiff_from = report[[report_stiff_from]], stiff_atol = report[[report_atol]]
+  if (result$cause != "ok") abort_solve(problem, result)
+  solution <- new_solution(problem, result$columns, list(
+    method = method, stiff_from = result$stiff_from, stiff_atol = result$stiff_atol
   ))
-  if (report[[report_negative]] > 0) warn_if_negative(problem, solution, report)
+  if (result$negative) warn_if_negative(problem, solution, result)
   solution
 }
 
-# The columns, the report and the log. The comment on r_solve() in
-# src/boundary/solve_calls.c describes `extras`.
-try_adaptive <- function(problem, extras = NULL) {
-  compiled <- problem$compiled
-  .Call(
-    C_solve, compiled$system, compiled$values, compiled$initial, problem$times,
-    problem$events, problem$controls, extras, run_implicit
-  )
+# The `columns`, or the `log`, and how the solve ended: see r_solve() in
+# src/boundary/solve_calls.c.
+try_adaptive <- function(problem, log = NULL, directions = NULL) {
+  .Call(C_solve, problem, log, directions, run_implicit)
 }
 
-run_adaptive <- function(problem, extras = NULL) {
-  result <- try_adaptive(problem, extras)
-  if (result[[2]][[1]] != 0) abort_solve(problem, result[[2]])
+run_adaptive <- function(problem, log = NULL, directions = NULL) {
+  result <- try_adaptive(problem, log, directions)
+  if (result$cause != "ok") abort_solve(problem, result)
   result
 }
 
-# Rows of time, node and value, a column for each entry.
+# The `time`, `node` and `value` of the "switches", or of a probe's "crossings" or "turns".
 run_log <- function(problem, kind, probe = 0L) {
-  code <- match(kind, c("switches", "crossings", "turns"))
-  run_adaptive(problem, list(code, probe, integer()))[[3]]
+  run_adaptive(problem, list(kind = kind, probe = probe))$log
 }
 
 new_solution <- function(problem, columns, solver) {
@@ -123,16 +117,16 @@ new_solution <- function(problem, columns, solver) {
   solution
 }
 
-warn_if_negative <- function(problem, solution, report) {
+warn_if_negative <- function(problem, solution, result) {
   compiled <- problem$compiled
-  noise <- 100 * max(problem$controls[[control_atol]], report[[report_atol]])
+  noise <- 100 * max(problem$controls$atol, result$stiff_atol)
   for (i in which(compiled$initial[seq_along(compiled$states)] >= 0)) {
     values <- .subset2(solution, i + 1)
-    row <- which(values < -noise - 100 * problem$controls[[control_rtol]] * max(values))[1]
+    row <- which(values < -noise - 100 * problem$controls$rtol * max(values))[1]
     if (is.na(row)) next
     problem$times <- problem$times[seq_len(row)]
     crossings <- run_log(problem, "crossings", state_nodes(compiled)[i])
-    time <- crossings[1, crossings[3, ] < 0][1]
+    time <- crossings$time[crossings$value < 0][1]
     return(warn(
       "negative", quoted(compiled$states[i]), " turns negative at ",
       time_text(time, problem$origin), ". Check that each flow out of it stops ",

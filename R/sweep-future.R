@@ -15,7 +15,9 @@ sweep_on_futures <- function(problem, settings, summary, threads, progress, work
   jobs <- lapply(seq_along(ends)[-1], function(i) {
     part <- settings
     part$n_runs <- as.integer(ends[i] - ends[i - 1])
-    part$columns <- lapply(settings$columns, `[`, (ends[i - 1] + 1):ends[i])
+    for (kind in c("parameters", "initial")) {
+      part[[kind]]$columns <- lapply(settings[[kind]]$columns, `[`, (ends[i - 1] + 1):ends[i])
+    }
     # The work travels inside the call, so future has no globals to search for.
     work <- as.call(list(sweep_chunk, problem, part, summary, threads))
     future::future(work, substitute = FALSE, globals = FALSE, packages = "episeries")

@@ -55,7 +55,7 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   settings <- read_runs(runs, problem$compiled)
   check_sweep_size(problem, nrow(runs), summary)
   problem$model <- NULL
-  problem$controls[[control_max_steps]] <- max_sweep_steps
+  problem$controls$max_steps <- max_sweep_steps
   bar <- if (check_flag(progress, "progress")) delayed_bar(nrow(runs))
   if (!is.null(bar)) on.exit(bar$close())
   workers <- future_workers()
@@ -85,10 +85,12 @@ read_runs <- function(runs, compiled) {
       abort_argument(paste0("runs$", name), "one number for each run", column)
     }
   }
+  settings_for <- function(at) {
+    list(places = at[!is.na(at)], columns = lapply(unname(as.list(runs))[!is.na(at)], as.double))
+  }
   list(
-    n_runs = nrow(runs),
-    targets = as.integer(ifelse(places > 0, places, length(compiled$values) - places) - 1),
-    columns = lapply(unname(as.list(runs)), as.double)
+    n_runs = nrow(runs), parameters = settings_for(places$slot),
+    initial = settings_for(places$state)
   )
 }
 
@@ -121,16 +123,12 @@ usable_threads <- function(threads, n_runs) {
 
 # Runs in this process, which may be a worker with another processor.
 sweep_chunk <- function(problem, settings, summary, threads, progress = NULL) {
-  compiled <- problem$compiled
-  problem$controls[[control_kernel]] <- kernel_code()
+  problem$controls$kernel <- chosen_kernel()
   plan <- c(settings, list(
-    as.integer(summary), usable_threads(threads, settings$n_runs), progress
+    summary = summary, threads = usable_threads(threads, settings$n_runs), progress = progress
   ))
   result <- withCallingHandlers(
-    .Call(
-      C_sweep, compiled$system, compiled$values, compiled$initial, problem$times,
-      problem$events, problem$controls, plan, run_implicit
-    ),
+    .Call(C_sweep, problem, plan, run_implicit),
     simpleError = function(problem) {
       if (grepl("allocate|memory", conditionMessage(problem))) {
         abort("limit", "The sweep does not fit in memory. Use `summary = TRUE`, or fewer runs.")
@@ -191,7 +189,7 @@ sweep_summary <- function(problem, columns, status) {
 sweep_trajectories <- function(problem, columns, status) {
   compiled <- problem$compiled
   keys <- .Call(C_sweep_keys, problem$times, length(status))
-  if (!is.null(problem$origin)) keys[[2]] <- user_times(keys[[2]], problem$origin)
+  if (!is.null(problem$origin)) keys$time <- user_times(keys$time, problem$origin)
   columns <- setNames(c(keys, columns[compiled$column_order]), c("run", compiled$columns))
   new_frame(columns, "epi_sweep", states = compiled$states, status = status)
 }

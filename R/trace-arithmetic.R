@@ -46,7 +46,7 @@ trace_unary <- function(tracer, op, x) {
   fun <- switch(op,
     negate = `-`,
     logistic = stats::plogis,
-    baseenv()[[op]]
+    original_function(op)
   )
   record(tracer, op, suppressWarnings(fun(plain_value(x))), list(x))
 }
@@ -166,8 +166,6 @@ derived_functions <- list(
   as.integer = function(x) trunc(as.vector(x)),
   "%/%" = function(a, b) floor(a / b),
   "%%" = function(a, b) a - b * floor(a / b),
-  # Unlike exp(x) - 1, this keeps its digits near 0.
-  expm1 = function(x) tanh(x / 2) * (exp(x) + 1),
   log10 = function(x) log(x) / log(10),
   log2 = function(x) log(x) / log(2),
   tan = function(x) sin(x) / cos(x),

@@ -23,8 +23,8 @@ pure <- c(
   "vector", "paste", "paste0", "sprintf", "as.character", "which", "which.max",
   "which.min", "match", "grep", "grepl", "startsWith", "substr", "nchar", "sub",
   "gsub", "setdiff", "unique", "sort", "order", "solve", "kronecker", "gamma",
-  "lgamma", "beta", "choose", "factorial", "signif", "atan", "asin", "acos",
-  "log1p", "pnorm", "qnorm", "dgamma", "pgamma", "dexp", "pexp",
+  "lgamma", "beta", "choose", "factorial", "signif", "asin", "acos",
+  "qnorm", "dgamma", "pgamma", "dexp", "pexp",
   "dpois", "dbinom", "eigen", "identical", "is.na", "is.nan", "is.finite",
   "approxfun", "stepfun", "splinefun", "stopifnot", "as.logical", "isFALSE", "nlevels"
 )
@@ -40,6 +40,11 @@ binary_rule <- function(fun, op) {
   function(tracer, a, b) fun(tracer, op, a, b)
 }
 
+unary_rule <- function(op) {
+  force(op)
+  function(tracer, x) trace_unary(tracer, op, x)
+}
+
 rules_for <- function(names, make) setNames(lapply(names, make), names)
 
 # Each rule takes the tracer, and then the R function's own arguments.
@@ -48,9 +53,6 @@ traced_rules <- c(
   rules_for(c("&", "|"), function(op) binary_rule(trace_logic, op)),
   rules_for(c("<", ">", "<=", ">=", "==", "!="), function(op) {
     binary_rule(trace_compare, op)
-  }),
-  rules_for(c("exp", "sin", "cos", "tanh", "floor"), function(op) {
-    function(tracer, x) trace_unary(tracer, op, x)
   }),
   rules_for(c("sum", "prod", "min", "max", "any", "all"), function(name) {
     function(tracer, ...) trace_reduction(tracer, name, list(...))
@@ -83,6 +85,14 @@ traced_rules <- c(
         return(value)
       }
       trace_binary(tracer, "/", value, trace_unary(tracer, "log", base))
+    },
+    floor = function(tracer, x) trace_unary(tracer, "floor", x),
+    pnorm = function(tracer, q, mean = 0, sd = 1,
+                     lower.tail = TRUE, log.p = FALSE) { # nolint: object_name_linter.
+      z <- trace_binary(tracer, "/", trace_binary(tracer, "-", q, mean), sd)
+      if (!pin(tracer, lower.tail, "`lower.tail`")) z <- trace_unary(tracer, "negate", z)
+      p <- trace_unary(tracer, "pnorm", z)
+      if (pin(tracer, log.p, "`log.p`")) trace_unary(tracer, "log", p) else p
     },
     plogis = function(tracer, q, location = 0, scale = 1) {
       centred <- trace_binary(tracer, "-", q, location)
@@ -141,6 +151,15 @@ function_kinds <- list2env(c(
   rules_for(names(traced_rules), function(name) "rule"),
   rules_for(names(derived_functions), function(name) "derived")
 ), parent = emptyenv())
+
+# Each smooth function of the core gets a rule, unless one above takes more arguments.
+learn_smooth_functions <- function(names) {
+  names <- Filter(function(name) is.function(original_function(name)), names)
+  for (name in setdiff(names, names(traced_rules))) {
+    traced_rules[[name]] <<- unary_rule(name)
+    function_kinds[[name]] <- "rule"
+  }
+}
 
 original_function <- function(name) {
   found <- baseenv()[[name]]

@@ -13,7 +13,7 @@ max_loop_passes <- 1e6
 new_tracer <- function(strict, graph = NULL) {
   list2env(list(
     strict = strict, count = length(graph$op), tables = as.double(graph$tables),
-    chunks = if (!is.null(graph)) list(c(graph[1:5], list(statement = 0L))),
+    chunks = if (!is.null(graph)) list(c(graph[c("op", "a", "b", "c", "value")], list(statement = 0L))),
     statement = 0L, pinned = NULL, reads = list(), labels = list(), depth = 0,
     passes = 0
   ))
@@ -146,10 +146,7 @@ traced_graph <- function(tracer) {
 finish_trace <- function(tracer, roots, sizes) {
   ids <- lapply(roots, function(x) as.integer(node_ids(tracer, x)))
   raw <- traced_graph(tracer)
-  simple <- .Call(
-    C_simplify, raw, as.integer(unlist(ids, use.names = FALSE)),
-    as.integer(sizes)
-  )
+  simple <- .Call(C_simplify, raw, as.integer(unlist(ids, use.names = FALSE)), sizes)
   if (is.null(simple)) abort_too_large()
   graph <- simple$graph
   graph$statement <- raw$statement[match(seq_along(graph$op), simple$copies[-1])]

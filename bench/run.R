@@ -5,7 +5,7 @@ source("bench/problems.R")
 
 parts <- commandArgs(trailingOnly = TRUE)
 if (length(parts) == 0) {
-  parts <- c("solves", "sweeps", "fits", "compiled-peers", "scaling", "work-precision")
+  parts <- setdiff(sub("[.]R$", "", list.files("bench", "[.]R$")), c("harness", "problems", "run"))
 }
 cat(R.version.string, ", deSolve ", format(packageVersion("deSolve")), "\n", sep = "")
 for (part in parts) source(file.path("bench", paste0(part, ".R")), local = new.env())

@@ -41,8 +41,8 @@ never an object from R, so \code{T}, \code{c} and \code{gamma} are free to use. 
 is not given is the constant if the model calls \code{sin} or \code{cos}, and an error
 otherwise.
 
-The smooth operations are \verb{+ - * / ^}, \code{exp}, \code{log}, \code{sqrt}, \code{sin}, \code{cos} and
-\code{tanh}.
+The smooth operations are \verb{+ - * / ^}, \code{exp}, \code{expm1}, \code{log}, \code{log1p}, \code{sqrt},
+\code{sin}, \code{cos}, \code{tanh}, \code{atan}, \code{plogis} and \code{pnorm}.
 }
 
 \section{Switches}{

@@ -1,21 +1,19 @@
+#include "boundary/desolve.h"
 #include "boundary/entries.h"
+#include "boundary/sweep_keys.h"
 #include "papers/papers.h"
 
 #include <R_ext/Visibility.h>
 
 /* The cast through void (*)(void) is the one that compilers accept quietly. */
 #define ADDRESS(function) ((DL_FUNC)(void (*)(void))(function))
-#define CALL(name, arity)                                                      \
-  { #name, ADDRESS(r_##name), arity }
 #define FOR_DESOLVE(name, arity)                                               \
   { #name, ADDRESS(name), arity, NULL }
 
 static const R_CallMethodDef calls[] = {
-    CALL(simplify, 3),   CALL(evaluate, 5),     CALL(jacobian, 4),
-    CALL(solve, 8),      CALL(solve_fixed, 8),  CALL(taylor, 5),
-    CALL(sweep, 8),      CALL(capabilities, 0), CALL(closed_form, 6),
-    CALL(balance, 5),    CALL(check, 3),        CALL(plain_problem, 7),
-    CALL(sweep_keys, 2), {NULL, NULL, 0}};
+#define ENTRY(name, arity, arguments) {#name, ADDRESS(r_##name), arity},
+#include "boundary/entries.def"
+    {NULL, NULL, 0}};
 
 static const R_CMethodDef callbacks[] = {
     FOR_DESOLVE(episeries_rates, 6),  FOR_DESOLVE(episeries_jacobian, 9),

@@ -4,9 +4,10 @@
 #include <setjmp.h>
 #include <stdlib.h>
 
-#include "../src/core/algebra/closed_form.h"
-#include "../src/core/balance.h"
-#include "../src/core/sweep.h"
+#include "../src/core/drivers/fixed_step.h"
+#include "../src/core/drivers/sweep.h"
+#include "../src/core/model/algebra/closed_form.h"
+#include "../src/core/model/balance.h"
 
 enum { NODES = 40, STATES = 3, SLOTS = 2, ROWS = 5, RUNS = 11, BLOCKS = 20000 };
 
@@ -73,13 +74,8 @@ static graph *next_graph(arena *memory) {
   for (int i = 1; i < 4; i++)
     tables[i] = next_number();
   for (int i = 0; i < count; i++) {
-    op[i] = next_byte() % (OP_COUNT + 1);
-    const bool is_unary = op[i] == OP_NEGATE ||
-                          (op[i] >= OP_EXP && op[i] <= OP_LOGISTIC) ||
-                          (op[i] >= OP_FLOOR && op[i] <= OP_LOOKUP);
-    const int arity = op[i] <= OP_TIME     ? 0
-                      : op[i] == OP_SELECT ? 3
-                                           : 2 - is_unary;
+    op[i] = next_byte() % (operation_count + 1);
+    const int arity = op[i] < operation_count ? operations[op[i]].arity : 2;
     for (int j = 0; j < arity; j++) {
       const int byte = next_byte();
       operands[j * count + i] =
@@ -102,20 +98,20 @@ static double **new_columns(arena *memory, int count, int rows) {
 
 static void adaptive(ode_system model, request wanted, const point *at,
                      const host *h) {
-  static const int directions[] = {1, -1};
+  static const int directions[] = {1, NO_SLOT};
   wanted.log = (log_kind)(next_byte() % 4);
   model.probe = next_byte() % model.graph->count;
   if (next_byte() % 2)
     model = system_with_sensitivities(&model, directions, 2);
-  const tape *t = tape_build(&model, order_for(wanted.rtol));
-  wanted.columns = wanted.log
-                       ? NULL
-                       : new_columns(model.graph->memory,
-                                     model.n_states + model.n_outputs, ROWS);
+  const tape *t = tape_build(&model, order_for(wanted.goal.rtol));
+  wanted.rows.columns =
+      wanted.log ? NULL
+                 : new_columns(model.graph->memory,
+                               model.n_states + model.n_outputs, ROWS);
   solver *s = solver_new(t, kernel_for(KERNEL_BASELINE, false), &wanted);
-  memcpy(s->runs->parameters, at->parameters, SLOTS * sizeof(double));
-  memcpy(s->runs->state, at->state, STATES * sizeof(double));
-  solver_begin(s, s->runs);
+  memcpy(s->runs->model.parameters, at->parameters, SLOTS * sizeof(double));
+  memcpy(s->runs->model.state, at->state, STATES * sizeof(double));
+  run_begin(s->runs, 0);
   hand_over_record record = {0};
   solver_finish(s, h, &record);
 }
@@ -123,22 +119,20 @@ static void adaptive(ode_system model, request wanted, const point *at,
 static void swept(const ode_system *model, request wanted, const point *at,
                   const host *h) {
   arena *memory = model->graph->memory;
-  double *settings = NEW(memory, double, RUNS);
+  double *values = NEW(memory, double, RUNS);
   for (int i = 0; i < RUNS; i++)
-    settings[i] = next_number();
-  const int target = next_byte() % (SLOTS + model->n_compartments);
-  sweep work = {RUNS,
-                at->parameters,
-                at->state,
-                1,
-                &target,
-                (const double *const *)&settings,
-                NEW(memory, int, RUNS),
-                NEW(memory, int, RUNS),
-                NULL,
-                NAN};
+    values[i] = next_number();
+  const int place = next_byte() % SLOTS;
+  sweep work = {.n_runs = RUNS,
+                .parameters = at->parameters,
+                .initial = at->state,
+                .statuses = NEW(memory, int, RUNS),
+                .dipped = NEW(memory, int, RUNS),
+                .missing = NAN};
+  *(next_byte() % 2 ? &work.own_parameters : &work.own_initial) =
+      (settings){1, &place, (const double *const *)&values};
   wanted.track_peaks = next_byte() % 2;
-  wanted.columns =
+  wanted.rows.columns =
       wanted.track_peaks ? NULL : new_columns(memory, STATES + 1, RUNS * ROWS);
   work.summary =
       wanted.track_peaks ? new_columns(memory, 3 * STATES, RUNS) : NULL;
@@ -147,8 +141,8 @@ static void swept(const ode_system *model, request wanted, const point *at,
   const sweep_means means = {lanes ? lanes : kernel_for(KERNEL_BASELINE, true),
                              kernel_for(KERNEL_BASELINE, false), 1, no_progress,
                              NULL};
-  sweep_run(&work, tape_build(model, order_for(wanted.rtol)), &wanted, &means,
-            h);
+  sweep_run(&work, tape_build(model, order_for(wanted.goal.rtol)), &wanted,
+            &means, h);
 }
 
 static void exercise(arena *memory) {
@@ -165,22 +159,24 @@ static void exercise(arena *memory) {
   const point at = {next_finite(), state, parameters};
   for (int i = 0; i < ROWS; i++)
     times[i] = (i ? times[i - 1] : at.time) + fabs(next_finite());
-  const ode_system model = {
-      g,     SLOTS, STATES,         STATES, STATES - next_byte() % 2,
-      roots, 1,     roots + STATES, 0,      NULL,
-      0};
+  const ode_system model = {.graph = g,
+                            .n_parameters = SLOTS,
+                            .n_states = STATES,
+                            .block_size = STATES,
+                            .n_compartments = STATES - next_byte() % 2,
+                            .rates = roots,
+                            .n_outputs = 1,
+                            .outputs = roots + STATES};
   const event jump = {times[1], 0, (event_method)(next_byte() % 3),
                       next_number()};
-  const request wanted = {.start = at.time,
-                          .end = times[ROWS - 1],
-                          .times = times,
-                          .n_times = ROWS,
-                          .columns = new_columns(memory, STATES + 1, ROWS),
-                          .events = &jump,
-                          .n_events = next_byte() % 2,
-                          .rtol = pow(10, -1 - next_byte() % 15),
-                          .max_steps = 300,
-                          .hand_over = next_byte() % 2};
+  const request wanted = {
+      .goal = {.start = at.time,
+               .end = times[ROWS - 1],
+               .rtol = pow(10, -1 - next_byte() % 15),
+               .max_steps = 300,
+               .hand_over = next_byte() % 2},
+      .rows = {times, ROWS, new_columns(memory, STATES + 1, ROWS)},
+      .events = {&jump, next_byte() % 2}};
   const host h = {poll, integrate, memory};
   const fixed_method method = {(method_kind)(next_byte() % METHOD_COUNT),
                                next_byte() % 4,

@@ -1,6 +1,8 @@
 # Calls each routine in C with a garbage collection at every allocation.
 scope <- new.env(parent = asNamespace("episeries"))
-source("tests/testthat/helper-entry-points.R", local = scope)
+for (file in list.files("tests/testthat", "^helper-entry-", full.names = TRUE)) {
+  source(file, local = scope)
+}
 
 for (call in scope$entry_point_calls()) {
   expected <- do.call(.Call, call, quote = TRUE)

@@ -1,16 +1,19 @@
 #include "convert.h"
 
 #include <limits.h>
-#include <math.h>
+#include <string.h>
 
-enum { START, RTOL, ATOL, HAND_OVER, MAX_STEPS, KERNEL, CONTROL_COUNT };
+SEXP call_package(const char *function, SEXP argument) {
+  PROTECT(argument);
+  SEXP scope = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("episeries"))));
+  SEXP quoted = PROTECT(Rf_lang2(Rf_install("quote"), argument));
+  SEXP value = Rf_eval(PROTECT(Rf_lang2(Rf_install(function), quoted)), scope);
+  UNPROTECT(5);
+  return value;
+}
 
 NORET void reject(const char *what) {
-  SEXP package = PROTECT(Rf_mkString("episeries"));
-  SEXP scope = PROTECT(R_FindNamespace(package));
-  SEXP part = PROTECT(Rf_mkString(what));
-  Rf_eval(PROTECT(Rf_lang2(Rf_install("abort_damaged"), part)), scope);
-  UNPROTECT(4);
+  call_package("abort_damaged", Rf_mkString(what));
   Rf_error("invalid %s", what);
 }
 
@@ -32,6 +35,35 @@ int length_of(SEXP x) {
   return (int)XLENGTH(x);
 }
 
+/* The list's length if it has no such entry. */
+static R_xlen_t place_of(SEXP list, const char *name) {
+  if (TYPEOF(list) != VECSXP)
+    reject("list");
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  const R_xlen_t count = TYPEOF(names) == STRSXP ? XLENGTH(names) : 0;
+  const SEXP *entries = count > 0 ? STRING_PTR_RO(names) : NULL;
+  for (R_xlen_t i = 0; i < count; i++) {
+    const char *entry = CHAR(entries[i]);
+    if (entry[0] == name[0] && strcmp(entry, name) == 0)
+      return i;
+  }
+  return XLENGTH(list);
+}
+
+SEXP field(SEXP list, const char *name) {
+  const R_xlen_t place = place_of(list, name);
+  return place < XLENGTH(list) ? VECTOR_ELT(list, place) : R_NilValue;
+}
+
+void set_field(SEXP list, const char *name, SEXP value) {
+  PROTECT(value);
+  const R_xlen_t place = place_of(list, name);
+  if (place == XLENGTH(list))
+    reject(name);
+  SET_VECTOR_ELT(list, place, value);
+  UNPROTECT(1);
+}
+
 SEXP element(SEXP list, int index) {
   if (TYPEOF(list) != VECSXP || index >= XLENGTH(list))
     reject("list");
@@ -39,12 +71,12 @@ SEXP element(SEXP list, int index) {
 }
 
 const double *doubles(SEXP x, int length, const char *what) {
-  if (TYPEOF(x) != REALSXP || (length >= 0 && XLENGTH(x) != length))
+  if (TYPEOF(x) != REALSXP || (length != ANY_LENGTH && XLENGTH(x) != length))
     reject(what);
   return REAL(x);
 }
 
-static const int *integers(SEXP x, int length, const char *what) {
+const int *integers(SEXP x, int length, const char *what) {
   if (TYPEOF(x) != INTSXP || XLENGTH(x) != length)
     reject(what);
   return INTEGER(x);
@@ -69,106 +101,42 @@ int scalar_index(SEXP x, int low, int high, const char *what) {
   return whole_number(*integers(x, 1, what), low, high, what);
 }
 
-graph *read_graph(arena *memory, SEXP columns, int n_states, int n_parameters) {
-  const int count = length_of(element(columns, 0));
-  const graph_columns view = {
-      .count = count,
-      .op = integers(element(columns, 0), count, "graph"),
-      .a = integers(element(columns, 1), count, "graph"),
-      .b = integers(element(columns, 2), count, "graph"),
-      .c = integers(element(columns, 3), count, "graph"),
-      .value = doubles(element(columns, 4), count, "graph"),
-      .tables = doubles(element(columns, 5), -1, "graph"),
-      .tables_length = length_of(element(columns, 5))};
-  graph *g = graph_load(memory, &view, n_states, n_parameters);
-  if (!g)
-    reject("graph");
-  return g;
+const int *positions(arena *memory, SEXP x, int count, const char *what) {
+  const int *given = indices(x, 1, count, what), length = length_of(x);
+  int *found = NEW(memory, int, length);
+  for (int i = 0; i < length; i++)
+    found[i] = given[i] - 1;
+  return found;
 }
 
-ode_system read_system(arena *memory, SEXP system, SEXP parameters,
-                       SEXP initial) {
-  SEXP rates = element(system, 1), outputs = element(system, 2);
-  const int n = length_of(rates), slots = length_of(parameters);
-  doubles(parameters, slots, "parameters");
-  doubles(initial, n, "initial values");
-  graph *g = read_graph(memory, element(system, 0), n, slots);
-  return (ode_system){.graph = g,
-                      .n_parameters = slots,
-                      .n_states = n,
-                      .block_size = n,
-                      .n_compartments =
-                          scalar_index(element(system, 3), 1, n, "state count"),
-                      .rates = indices(rates, 0, g->count - 1, "rates"),
-                      .n_outputs = length_of(outputs),
-                      .outputs = indices(outputs, 0, g->count - 1, "outputs")};
+int choice_at(SEXP x, int index, const char *const *names, int count,
+              const char *what) {
+  if (TYPEOF(x) == STRSXP && index < XLENGTH(x))
+    for (int i = 0; i < count; i++)
+      if (strcmp(CHAR(STRING_ELT(x, index)), names[i]) == 0)
+        return i;
+  reject(what);
 }
 
-static void check_sorted(const double *times, int count, double first) {
-  bool sorted = count == 0 || (times[0] >= first && isfinite(times[count - 1]));
-  for (int i = 1; i < count; i++)
-    sorted &= times[i] >= times[i - 1];
-  if (!sorted)
-    reject("times");
+double number_field(SEXP list, const char *name) {
+  SEXP x = field(list, name);
+  if ((TYPEOF(x) != REALSXP && TYPEOF(x) != INTSXP) || XLENGTH(x) != 1)
+    reject(name);
+  return Rf_asReal(x);
 }
 
-static void read_events(const ode_system *system, SEXP table, request *into) {
-  const int count = length_of(element(table, 0));
-  const double *time = doubles(element(table, 0), count, "events");
-  const int *state = integers(element(table, 1), count, "events");
-  const int *method = integers(element(table, 2), count, "events");
-  const double *value = doubles(element(table, 3), count, "events");
-  check_sorted(time, count, into->start);
-  event *events = NEW(system->graph->memory, event, count);
-  for (int i = 0; i < count; i++)
-    events[i] = (event){
-        time[i],
-        whole_number(state[i], 1, system->n_compartments, "events") - 1,
-        (event_method)(whole_number(method[i], 1, 3, "events") - 1), value[i]};
-  into->events = events;
-  into->n_events = count;
+bool flag_field(SEXP list, const char *name) {
+  SEXP x = field(list, name);
+  if (TYPEOF(x) != LGLSXP || XLENGTH(x) != 1 || LOGICAL(x)[0] == NA_LOGICAL)
+    reject(name);
+  return LOGICAL(x)[0];
 }
 
-request read_request(const ode_system *system, SEXP times, SEXP events,
-                     SEXP controls) {
-  const double *control = doubles(controls, CONTROL_COUNT, "controls");
-  request wanted = {.start = control[START],
-                    .times = doubles(times, -1, "times"),
-                    .n_times = length_of(times),
-                    .rtol = control[RTOL],
-                    .atol = control[ATOL],
-                    .max_steps = control[MAX_STEPS],
-                    .hand_over = control[HAND_OVER] != 0};
-  if (wanted.n_times == 0 || !isfinite(wanted.start) ||
-      !(wanted.rtol > 0 && wanted.rtol < 1 && wanted.atol >= 0 &&
-        wanted.max_steps >= 1))
-    reject("controls");
-  check_sorted(wanted.times, wanted.n_times, wanted.start);
-  wanted.end = wanted.times[wanted.n_times - 1];
-  if (!isfinite(wanted.end - wanted.start))
-    reject("times");
-  if (events != R_NilValue)
-    read_events(system, events, &wanted);
-  return wanted;
+int index_field(SEXP list, const char *name, int low, int high) {
+  return whole_number(number_field(list, name), low, high, name);
 }
 
-const kernel *read_kernel(SEXP controls, bool many_lanes) {
-  const double code = doubles(controls, CONTROL_COUNT, "controls")[KERNEL];
-  const int set = whole_number(code, 0, KERNEL_COUNT - 1, "kernel");
-  const kernel *chosen = kernel_for((instruction_set)set, many_lanes);
-  if (!chosen)
-    reject("kernel");
-  return chosen;
-}
-
-fixed_method read_method(SEXP method, int n_states) {
-  const fixed_method chosen = {
-      .kind = (method_kind)scalar_index(element(method, 0), 0, METHOD_COUNT - 1,
-                                        "method"),
-      .order = scalar_index(element(method, 1), 0, MAX_SERIES_ORDER, "order"),
-      .step = *doubles(element(method, 2), 1, "step"),
-      .decay = doubles(element(method, 3), n_states, "rates")};
-  if (!(chosen.step > 0))
-    reject("step");
-  return chosen;
+int choice_field(SEXP list, const char *name, const char *const *names,
+                 int count) {
+  return choice_at(field(list, name), 0, names, count, name);
 }

@@ -1,13 +1,18 @@
-/* R objects to the core's types. Every reader checks its input, so an
- * edited or damaged object gives an error and never a bad memory access. */
+/* R objects to C's types. Every reader checks its input, so an edited or
+ * damaged object gives an error and never a bad memory access. Users' mistakes
+ * are explained in R, before the call. */
 #ifndef EPI_CONVERT_H
 #define EPI_CONVERT_H
 
 #define R_NO_REMAP
 #include <R.h>
 #include <Rinternals.h>
+#include <stdbool.h>
 
-#include "../core/fixed_step.h"
+#include "../core/base/arena.h"
+
+/* Calls one of the package's R functions, which may not return. */
+SEXP call_package(const char *function, SEXP argument);
 
 /* Raises the package's classed error for a damaged object. */
 NORET void reject(const char *what);
@@ -21,25 +26,33 @@ typedef struct {
 /* Memory that R reclaims when the call returns, fails or is interrupted. */
 arena r_arena(first_chunk *first);
 
+/* A list's entry by its exact name; R's NULL if it has none. */
+SEXP field(SEXP list, const char *name);
+/* Replaces an entry that the list already has. */
+void set_field(SEXP list, const char *name, SEXP value);
+
 SEXP element(SEXP list, int index);
 int length_of(SEXP x);
 
-/* A negative `length` allows any. */
+enum { ANY_LENGTH = -1 };
+
 const double *doubles(SEXP x, int length, const char *what);
+const int *integers(SEXP x, int length, const char *what);
 const int *indices(SEXP x, int low, int high, const char *what);
 int whole_number(double value, int low, int high, const char *what);
 int scalar_index(SEXP x, int low, int high, const char *what);
 
-graph *read_graph(arena *memory, SEXP columns, int n_states, int n_parameters);
-ode_system read_system(arena *memory, SEXP system, SEXP parameters,
-                       SEXP initial);
+/* R's positions, from 1 to `count`, as C's indices. */
+const int *positions(arena *memory, SEXP x, int count, const char *what);
 
-/* `controls` is made by solver_controls() in R/problem.R. */
-request read_request(const ode_system *system, SEXP times, SEXP events,
-                     SEXP controls);
-const kernel *read_kernel(SEXP controls, bool many_lanes);
+/* The place among `names` of string `index` of `x`. */
+int choice_at(SEXP x, int index, const char *const *names, int count,
+              const char *what);
 
-/* `method` is made by method_plan() in R/solve-series.R. */
-fixed_method read_method(SEXP method, int n_states);
+double number_field(SEXP list, const char *name);
+bool flag_field(SEXP list, const char *name);
+int index_field(SEXP list, const char *name, int low, int high);
+int choice_field(SEXP list, const char *name, const char *const *names,
+                 int count);
 
 #endif

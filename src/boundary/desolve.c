@@ -1,6 +1,6 @@
 #include "desolve.h"
 
-#include "entries.h"
+#include "results.h"
 
 /* deSolve's callbacks carry no pointer, and it runs one problem at a time on
  * the main thread. This is that problem, and NULL between calls. */
@@ -52,21 +52,18 @@ void episeries_watch(const int *size, const double *time, const double *state,
 }
 
 static SEXP describe(const stiff_problem *p) {
-  const char *names[] = {"state", "times",  "rtol",    "atol",      "max_order",
-                         "rows",  "starts", "watched", "max_steps", ""};
   const int max_order = p->meshed ? MESH_DEGREE : 12, watched = p->watched;
-  SEXP list = PROTECT(new_list(names));
-  set_doubles(list, 0, p->state, p->size);
-  set_doubles(list, 1, p->times, p->n_times);
-  set_doubles(list, 2, &p->rtol, 1);
-  set_doubles(list, 3, p->atol, p->size);
-  set_integers(list, 4, &max_order, 1);
-  set_doubles(list, 8, &p->solver->request.max_steps, 1);
-  set_integers(list, 7, &watched, 1);
-  set_integers(list, 5, p->jacobian.rows, p->jacobian.count);
-  set_integers(list, 6, p->jacobian.column_starts, p->size + 1);
-  UNPROTECT(1);
-  return list;
+  record task = record_open();
+  put_doubles(&task, "state", p->state, p->size);
+  put_doubles(&task, "times", p->times, p->n_times);
+  put_number(&task, "rtol", p->rtol);
+  put_doubles(&task, "atol", p->atol, p->size);
+  put_integers(&task, "max_order", &max_order, 1);
+  put_number(&task, "max_steps", p->goal->max_steps);
+  put_integers(&task, "watched", &watched, 1);
+  put_integers(&task, "rows", p->jacobian.rows, p->jacobian.count);
+  put_integers(&task, "starts", p->jacobian.column_starts, p->size + 1);
+  return record_close(&task);
 }
 
 static SEXP call_r(void *call) { return Rf_eval((SEXP)call, R_BaseEnv); }
@@ -80,14 +77,20 @@ static const double *integrate(void *context, stiff_problem *problem) {
   stiff_problem *previous = current;
   current = problem;
   SEXP rows = R_ExecWithCleanup(call_r, call, restore, previous);
-  SET_VECTOR_ELT(implicit->keeper, implicit->slot, rows);
+  SET_VECTOR_ELT(implicit->keeper, 0, rows);
   UNPROTECT(2);
   if (rows == R_NilValue)
     return NULL;
-  const double *values = doubles(rows, -1, "result from deSolve");
+  const double *values = doubles(rows, ANY_LENGTH, "result from deSolve");
   problem->n_rows = length_of(rows) / (problem->size + 1);
   return values;
 }
+
+implicit_solver implicit_open(SEXP function) {
+  return (implicit_solver){function, PROTECT(Rf_allocVector(VECSXP, 1))};
+}
+
+void implicit_close(void) { UNPROTECT(1); }
 
 host r_host(implicit_solver *implicit) {
   return (host){R_CheckUserInterrupt, integrate, implicit};

@@ -1,22 +1,26 @@
-/* Simplifying, evaluating, differentiating and balancing a graph for R. */
+/* Simplifying, evaluating and differentiating a graph for R. */
 #include <limits.h>
 
-#include "../core/balance.h"
+#include "../core/model/derivative.h"
+#include "../core/model/evaluate.h"
 #include "entries.h"
+#include "read_model.h"
 
-/* `sizes` is the number of states, then of parameter slots. */
+/* `sizes` counts the leaves of each kind, under that operation's name. */
+static int leaf_count(SEXP sizes, operation leaf) {
+  return index_field(sizes, operations[leaf].name, 0, GRAPH_MAX_NODES);
+}
+
 static graph *read_sized_graph(arena *memory, SEXP columns, SEXP sizes) {
-  const int *size = indices(sizes, 0, GRAPH_MAX_NODES, "sizes");
-  if (length_of(sizes) != 2)
-    reject("sizes");
-  return read_graph(memory, columns, size[0], size[1]);
+  return read_graph(memory, columns, leaf_count(sizes, OP_STATE),
+                    leaf_count(sizes, OP_PARAMETER));
 }
 
 /* Rejects a damaged model before R walks its graph. */
-SEXP r_check(SEXP system, SEXP parameters, SEXP initial) {
+SEXP r_check(SEXP compiled) {
   first_chunk first;
   arena memory = r_arena(&first);
-  read_system(&memory, system, parameters, initial);
+  read_model(&memory, compiled);
   return R_NilValue;
 }
 
@@ -34,12 +38,10 @@ SEXP r_simplify(SEXP columns, SEXP roots, SEXP sizes) {
              copies);
   if (to->too_large)
     return R_NilValue;
-  const char *names[] = {"graph", "copies", ""};
-  SEXP result = PROTECT(new_list(names));
-  SET_VECTOR_ELT(result, 0, graph_to_r(to));
-  set_integers(result, 1, copies, from->count);
-  UNPROTECT(1);
-  return result;
+  record result = record_open();
+  put(&result, "graph", graph_to_r(to));
+  put_integers(&result, "copies", copies, from->count);
+  return record_close(&result);
 }
 
 /* `states` has a column for each time; the result has one too. */
@@ -51,9 +53,9 @@ SEXP r_evaluate(SEXP columns, SEXP roots, SEXP parameters, SEXP times,
   const int n = n_points ? length_of(states) / n_points : INT_MAX;
   const graph *g = read_graph(&memory, columns, n, length_of(parameters));
   const int *ids = indices(roots, 0, g->count - 1, "roots");
-  const double *time = doubles(times, -1, "times");
+  const double *time = doubles(times, ANY_LENGTH, "times");
   point at = {0, doubles(states, n * n_points, "states"),
-              doubles(parameters, -1, "parameters")};
+              doubles(parameters, ANY_LENGTH, "parameters")};
   const node_list nodes = nodes_for(g, ids, n_roots, NODES_ALL);
   double *values = NEW(&memory, double, g->count);
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, n_roots, n_points));
@@ -77,59 +79,15 @@ SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf) {
   const int *ids = indices(roots, 0, g->count - 1, "roots");
   const int kind = scalar_index(leaf, OP_PARAMETER, OP_TIME, "leaf");
   const int n_columns =
-      kind == OP_TIME ? 1 : INTEGER(sizes)[kind == OP_PARAMETER];
+      kind == OP_TIME ? 1 : leaf_count(sizes, (operation)kind);
   const sparse_jacobian found =
       graph_jacobian(g, ids, length_of(roots), (operation)kind, n_columns);
   if (g->too_large)
     return R_NilValue;
-  const char *names[] = {"graph", "rows", "nodes", "starts", ""};
-  SEXP result = PROTECT(new_list(names));
-  SET_VECTOR_ELT(result, 0, graph_to_r(g));
-  set_integers(result, 1, found.rows, found.count);
-  set_integers(result, 2, found.nodes, found.count);
-  set_integers(result, 3, found.column_starts, n_columns + 1);
-  UNPROTECT(1);
-  return result;
-}
-
-/* `terms` holds each term's node, its row from 0, and whether it is signless.
- * `starts` has a column for each start. Returns the ends and their imbalances.
- */
-SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time,
-               SEXP starts) {
-  first_chunk first;
-  arena memory = r_arena(&first);
-  doubles(starts, -1, "starts");
-  const int n = Rf_isMatrix(starts) ? Rf_nrows(starts) : length_of(starts);
-  const int n_starts = n ? length_of(starts) / n : 0;
-  graph *g = read_graph(&memory, columns, n, length_of(parameters));
-  balance_problem problem = {
-      .graph = g,
-      .n_states = n,
-      .n_terms = length_of(element(terms, 0)),
-      .terms = indices(element(terms, 0), 0, g->count - 1, "terms"),
-      .rows = indices(element(terms, 1), 0, 2 * n, "terms"),
-      .signless = indices(element(terms, 2), 0, 1, "terms"),
-      .parameters = doubles(parameters, -1, "parameters"),
-      .time = *doubles(time, 1, "time")};
-  if (length_of(element(terms, 1)) != problem.n_terms ||
-      length_of(element(terms, 2)) != problem.n_terms)
-    reject("terms");
-  for (int i = 0; i < problem.n_terms; i++)
-    if (problem.rows[i] >= problem.n_rows)
-      problem.n_rows = problem.rows[i] + 1;
-  balancer *b = balancer_new(&problem);
-  if (!b)
-    return R_NilValue;
-  const char *names[] = {"states", "imbalances", ""};
-  SEXP result = PROTECT(new_list(names));
-  double *state = REAL(SET_VECTOR_ELT(result, 0, Rf_duplicate(starts)));
-  double *left =
-      REAL(SET_VECTOR_ELT(result, 1, Rf_allocVector(REALSXP, n_starts)));
-  for (int j = 0; j < n_starts; j++, state += n) {
-    left[j] = balance(b, state);
-    R_CheckUserInterrupt();
-  }
-  UNPROTECT(1);
-  return result;
+  record result = record_open();
+  put(&result, "graph", graph_to_r(g));
+  put_integers(&result, "rows", found.rows, found.count);
+  put_integers(&result, "nodes", found.nodes, found.count);
+  put_integers(&result, "starts", found.column_starts, n_columns + 1);
+  return record_close(&result);
 }

@@ -1,36 +1,95 @@
 #include "results.h"
 
+#include <stdint.h>
+#include <string.h>
+
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
 
-SEXP new_list(const char **names) { return Rf_mkNamed(VECSXP, names); }
+record record_open(void) {
+  return (record){.values = PROTECT(Rf_allocVector(VECSXP, MAX_FIELDS))};
+}
 
-SEXP set_integers(SEXP list, int index, const int *values, int count) {
-  SEXP column = SET_VECTOR_ELT(list, index, Rf_allocVector(INTSXP, count));
+SEXP record_close(record *r) {
+  SEXP list = PROTECT(Rf_allocVector(VECSXP, r->count));
+  SEXP names = PROTECT(Rf_allocVector(STRSXP, r->count));
+  for (int i = 0; i < r->count; i++) {
+    SET_VECTOR_ELT(list, i, VECTOR_ELT(r->values, i));
+    /* R would otherwise count the value as shared, and copy it on a change. */
+    SET_VECTOR_ELT(r->values, i, R_NilValue);
+    SET_STRING_ELT(names, i, Rf_mkChar(r->names[i]));
+  }
+  Rf_setAttrib(list, R_NamesSymbol, names);
+  UNPROTECT(3);
+  return list;
+}
+
+SEXP put(record *r, const char *name, SEXP value) {
+  if (r->count == MAX_FIELDS)
+    Rf_error("a record has more than %d fields", MAX_FIELDS);
+  r->names[r->count] = name;
+  return SET_VECTOR_ELT(r->values, r->count++, value);
+}
+
+int *put_integers(record *r, const char *name, const int *values, int count) {
+  int *column = INTEGER(put(r, name, Rf_allocVector(INTSXP, count)));
   if (values && count > 0)
-    memcpy(INTEGER(column), values, (size_t)count * sizeof(int));
+    memcpy(column, values, (size_t)count * sizeof(int));
   return column;
 }
 
-void set_doubles(SEXP list, int index, const double *values, int count) {
-  SEXP column = SET_VECTOR_ELT(list, index, Rf_allocVector(REALSXP, count));
-  if (count > 0)
-    memcpy(REAL(column), values, (size_t)count * sizeof(double));
+double *put_doubles(record *r, const char *name, const double *values,
+                    int count) {
+  double *column = REAL(put(r, name, Rf_allocVector(REALSXP, count)));
+  if (values && count > 0)
+    memcpy(column, values, (size_t)count * sizeof(double));
+  return column;
+}
+
+void put_number(record *r, const char *name, double value) {
+  put(r, name, Rf_ScalarReal(value));
+}
+
+void put_flag(record *r, const char *name, bool value) {
+  put(r, name, Rf_ScalarLogical(value));
+}
+
+void put_strings(record *r, const char *name, const char *const *values,
+                 int count) {
+  SEXP column = put(r, name, Rf_allocVector(STRSXP, count));
+  for (int i = 0; i < count; i++)
+    SET_STRING_ELT(column, i, Rf_mkChar(values[i]));
+}
+
+double **put_columns(record *r, const char *name, arena *memory, int count,
+                     R_xlen_t rows) {
+  SEXP list = put(r, name, Rf_allocVector(VECSXP, count));
+  double **columns = NEW(memory, double *, count);
+  for (int i = 0; i < count; i++)
+    columns[i] = REAL(SET_VECTOR_ELT(list, i, new_column(REALSXP, rows)));
+  return columns;
+}
+
+void put_outcome(record *r, outcome found) {
+  put_strings(r, "cause", &status_names[found.status], 1);
+  if (found.status == STATUS_DONE)
+    return;
+  put_number(r, "time", found.time);
+  put_number(r, "state", found.state == NO_STATE ? NA_REAL : found.state + 1);
+  put_number(r, "node", found.node);
 }
 
 SEXP graph_to_r(const graph *g) {
-  const char *names[] = {"op", "a", "b", "c", "value", "tables", "depends", ""};
   const int count = g->count - 1;
-  SEXP list = PROTECT(new_list(names));
-  int *op = INTEGER(set_integers(list, 0, NULL, count));
-  int *a = INTEGER(set_integers(list, 1, NULL, count));
-  int *b = INTEGER(set_integers(list, 2, NULL, count));
-  int *c = INTEGER(set_integers(list, 3, NULL, count));
-  double *value = REAL(SET_VECTOR_ELT(list, 4, Rf_allocVector(REALSXP, count)));
-  double *tables =
-      REAL(SET_VECTOR_ELT(list, 5, Rf_allocVector(REALSXP, g->tables_length)));
-  int *depends = INTEGER(set_integers(list, 6, NULL, count));
+  record columns = record_open();
+  int *op = put_integers(&columns, "op", NULL, count);
+  int *a = put_integers(&columns, "a", NULL, count);
+  int *b = put_integers(&columns, "b", NULL, count);
+  int *c = put_integers(&columns, "c", NULL, count);
+  double *value = put_doubles(&columns, "value", NULL, count);
+  put_doubles(&columns, "tables", g->tables, g->tables_length);
+  int *depends = put_integers(&columns, "depends", NULL, count);
   for (int i = 0; i < count; i++) {
     const node *n = &g->nodes[i + 1];
     op[i] = n->op;
@@ -40,10 +99,7 @@ SEXP graph_to_r(const graph *g) {
     value[i] = n->value;
     depends[i] = n->depends;
   }
-  for (int i = 0; i < g->tables_length; i++)
-    tables[i] = g->tables[i];
-  UNPROTECT(1);
-  return list;
+  return record_close(&columns);
 }
 
 /* Touching a long column for the first time, a small page after another, can
@@ -62,12 +118,4 @@ SEXP new_column(SEXPTYPE type, R_xlen_t rows) {
   }
 #endif
   return column;
-}
-
-double **new_columns(arena *memory, SEXP list, R_xlen_t rows) {
-  const int count = length_of(list);
-  double **columns = NEW(memory, double *, count);
-  for (int i = 0; i < count; i++)
-    columns[i] = REAL(SET_VECTOR_ELT(list, i, new_column(REALSXP, rows)));
-  return columns;
 }

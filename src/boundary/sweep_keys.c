@@ -2,19 +2,26 @@
  * own 1:n, they take memory only once something asks for all of it. They are
  * saved as ordinary vectors. */
 #include <limits.h>
+#include <string.h>
 
 #include "entries.h"
+#include "sweep_keys.h"
 
 #include <R_ext/Altrep.h>
 
 static R_altrep_class_t run_class, time_class;
 
+enum { PATTERN_TIMES, PATTERN_RUNS, PATTERN_LENGTH };
+
 /* The first datum is a list of the times and the number of runs. The second is
  * the whole column, once it exists. */
-static SEXP times_of(SEXP x) { return VECTOR_ELT(R_altrep_data1(x), 0); }
+static SEXP times_of(SEXP x) {
+  return VECTOR_ELT(R_altrep_data1(x), PATTERN_TIMES);
+}
 
 static R_xlen_t key_length(SEXP x) {
-  return XLENGTH(times_of(x)) * INTEGER(VECTOR_ELT(R_altrep_data1(x), 1))[0];
+  return XLENGTH(times_of(x)) *
+         INTEGER(VECTOR_ELT(R_altrep_data1(x), PATTERN_RUNS))[0];
 }
 
 static void *existing_column(SEXP x) {
@@ -73,16 +80,17 @@ void register_sweep_keys(DllInfo *library) {
 }
 
 SEXP r_sweep_keys(SEXP times, SEXP n_runs) {
-  const double *grid = doubles(times, -1, "times");
+  doubles(times, ANY_LENGTH, "times");
   const int n_times = length_of(times);
   const int count =
       scalar_index(n_runs, 0, INT_MAX / (n_times ? n_times : 1), "runs");
-  SEXP pattern = PROTECT(Rf_allocVector(VECSXP, 2));
-  set_doubles(pattern, 0, grid, n_times);
-  set_integers(pattern, 1, &count, 1);
-  SEXP keys = PROTECT(Rf_allocVector(VECSXP, 2));
-  SET_VECTOR_ELT(keys, 0, R_new_altrep(run_class, pattern, R_NilValue));
-  SET_VECTOR_ELT(keys, 1, R_new_altrep(time_class, pattern, R_NilValue));
-  UNPROTECT(2);
-  return keys;
+  SEXP pattern = PROTECT(Rf_allocVector(VECSXP, PATTERN_LENGTH));
+  SET_VECTOR_ELT(pattern, PATTERN_TIMES, Rf_duplicate(times));
+  SET_VECTOR_ELT(pattern, PATTERN_RUNS, Rf_ScalarInteger(count));
+  record keys = record_open();
+  put(&keys, "run", R_new_altrep(run_class, pattern, R_NilValue));
+  put(&keys, "time", R_new_altrep(time_class, pattern, R_NilValue));
+  SEXP list = record_close(&keys);
+  UNPROTECT(1);
+  return list;
 }

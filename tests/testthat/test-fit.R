@@ -135,7 +135,7 @@ test_that("parameters that the data cannot separate are named", {
 
 test_that("a fit that stops short says so", {
   fit <- epi_fit(growth, counts, y ~ X, guess)
-  short <- new_objective(fit$task)(fit$task$theta)
+  short <- new_objective(solvable_fit(fit)$task)(fit$task$theta)
   expect_false(has_converged(short, fit$task$bounds))
   expect_output(print(new_fit(fit$task, short, growth, 1:12)), "did not converge")
 })

@@ -1,0 +1,79 @@
+#' episeries: solve, analyse and fit compartmental epidemic models
+#'
+#' Write a model with [epi_model()] or take one from [epi_example()], and solve
+#' it with [epi_solve()]. `vignette("episeries")` is a tour.
+#'
+#' @section Conditions:
+#' Every error has the class `episeries_error`, and one that names its cause:
+#'
+#' | Class | Cause |
+#' |---|---|
+#' | `episeries_error_argument` | An argument has a wrong type, name or value. |
+#' | `episeries_error_model` | The equations cannot be used. |
+#' | `episeries_error_solve` | A solve failed; see `cause`, `state`, `time`. |
+#' | `episeries_error_series` | The formula does not exist. |
+#' | `episeries_error_analysis` | The analysis has no single answer. |
+#' | `episeries_error_data` | A table has a bad cell; see `column`, `row`. |
+#' | `episeries_error_fit` | A fit could not start. |
+#' | `episeries_error_limit` | The work is past a limit below. |
+#' | `episeries_error_format` | A saved object is damaged, or is too new. |
+#'
+#' Warnings have the class `episeries_warning`, and messages
+#' `episeries_message`.
+#'
+#' @section Limits:
+#' | What | Limit |
+#' |---|---|
+#' | States | 100,000 |
+#' | Scalar operations in a model, or in its stacked iterates | 20 million |
+#' | Nesting of brackets and calls; a flat sum may be any length | 100 |
+#' | Passes through the loops of a deSolve function | 1 million |
+#' | `order` of DTM, HPM and Adomian | 500 |
+#' | `order` of iterates, and of HPM with explicit time | 50 |
+#' | Adaptive steps in one solve | 10 million; 1 million in a sweep |
+#' | Fixed steps in one solve | 100 million |
+#' | Terms in a formula | See [epi_series()] |
+#' | Size of a result | 2 GiB, or the option `episeries.max_bytes` |
+#'
+#' A state below 1e-290 becomes 0, and one above 1e280 counts as unbounded.
+#'
+#' @section Options:
+#' * `episeries.max_bytes`: the largest result, in bytes.
+#' * `episeries.threads`: the default `threads` of [epi_sweep()].
+#' * `episeries.kernel`: `"baseline"`, `"avx2"` or `"avx512"`. By default, the
+#'   widest that the processor has. They differ only by rounding.
+#'
+#' @section Saved objects:
+#' Models, series and fits are plain lists with a `format` number, which is 1.
+#' What [saveRDS()] wrote with one release opens in every later one.
+#'
+#' @keywords internal
+#' @useDynLib episeries, .registration = TRUE, .fixes = "C_"
+#' @importFrom stats coef confint deviance df.residual fitted logLik nobs predict
+#' @importFrom stats residuals setNames vcov
+#' @importFrom utils toLatex
+"_PACKAGE"
+
+# Facts about this process, found when the package loads.
+machine <- new.env(parent = emptyenv())
+
+# What the core defines, R takes from it: nothing is listed in both languages.
+.onLoad <- function(libname, pkgname) {
+  core <- .Call(C_capabilities)
+  machine$kernels <- core$kernels
+  machine$best_kernel <- core$kernels[[length(core$kernels)]]
+  machine$has_threads <- core$has_threads
+  machine$process <- Sys.getpid()
+  saved_format <<- as.integer(core$saved_format)
+  causes <<- core$causes
+  learn_operations(core)
+  learn_smooth_functions(core$operations$name[core$operations$smooth])
+}
+
+chosen_kernel <- function() {
+  wanted <- getOption("episeries.kernel")
+  if (is.null(wanted)) {
+    return(machine$best_kernel)
+  }
+  check_choice(wanted, machine$kernels, "options(episeries.kernel)")
+}

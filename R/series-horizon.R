@@ -1,0 +1,123 @@
+#' How far a formula can be trusted
+#'
+#' Finds the first time at which any state's absolute error reaches `tol`. The
+#' plot draws the formula against the true solution, and marks that time.
+#'
+#' The search covers a million times the model's fastest time scale, on a grid
+#' that is fine near `start`. An error that passes `tol` only between two of its
+#' points could be missed.
+#'
+#' @param series,x An [epi_series()].
+#' @param tol A positive number. The default is a millionth of the largest
+#'   initial value, rounded to a power of ten.
+#' @return A number: the time, or `Inf` if the search found no such time.
+#' @examples
+#' series <- epi_series(epi_example("dengue"), "irvim", order = 3)
+#' epi_horizon(series, 1e-4)
+#' plot(series, tol = 1e-4)
+#' @export
+epi_horizon <- function(series, tol = NULL) {
+  use_series(series, "series")
+  tol <- if (is.null(tol)) default_tolerance(series) else check_positive(tol, "tol")
+  if (tol < 1e-14 * max(abs(series$model$compiled$initial))) {
+    abort("argument", "`tol` is ", number(tol), ", which is below the states' rounding error.")
+  }
+  from <- series$start
+  span <- natural_time(series)
+  for (to in series$start + span * 4^(0:10)) {
+    bracket <- first_excess(series, from, to, tol)
+    if (!is.null(bracket)) {
+      return(narrowed(series, bracket, tol))
+    }
+    from <- to
+  }
+  Inf
+}
+
+default_tolerance <- function(series) {
+  size <- max(abs(series$model$compiled$initial))
+  1e-6 * if (size > 0) 10^round(log10(size)) else 1
+}
+
+natural_time <- function(series) {
+  compiled <- series$model$compiled
+  jacobian <- graph_jacobian(compiled, compartment_rates(compiled))
+  rates <- graph_values(compiled, jacobian$nodes, compiled$initial, series$start, jacobian$graph)
+  fastest <- max(abs(rates[is.finite(rates)]), 0)
+  max(if (fastest > 0) 1 / fastest else 1, 1e-9 * abs(series$start))
+}
+
+# Each time's largest error. Where either solution has failed, it is infinite.
+largest_errors <- function(series, times, tol = Inf) {
+  problem <- series_problem(series, times)
+  own <- seq_along(problem$compiled$states)
+  tryCatch(
+    {
+      gaps <- Map(
+        `-`, series_columns(series, problem, 1e-6 * tol)[own], run_adaptive(problem)$columns[own]
+      )
+      do.call(pmax, lapply(gaps, abs))
+    },
+    episeries_error_solve = function(failure) {
+      before <- utils::head(times[times < failure$time], length(times) - 1)
+      errors <- if (length(before) > 0) largest_errors(series, before, tol)
+      c(errors, rep(Inf, length(times) - length(errors)))
+    }
+  )
+}
+
+# The grid points on either side of the first excess, or NULL.
+first_excess <- function(series, from, to, tol, points = 256) {
+  times <- seq(from, to, length.out = points)
+  first <- which(!largest_errors(series, times[-1], tol) < tol)[1]
+  if (!is.na(first)) times[first + 0:1]
+}
+
+narrowed <- function(series, bracket, tol) {
+  for (round in 1:20) {
+    finer <- first_excess(series, bracket[1], bracket[2], tol, 64)
+    if (is.null(finer)) break
+    bracket <- finer
+    if (diff(bracket) <= 1e-9 * (bracket[2] - series$start)) break
+  }
+  bracket[2]
+}
+
+#' @rdname epi_horizon
+#' @param times A numeric vector. By default, the plot ends once the gap is plain.
+#' @param states A character vector: the states to draw.
+#' @param ... Further arguments for [plot.default()].
+#' @export
+plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
+  use_series(x, "x")
+  if (is.null(tol)) tol <- default_tolerance(x)
+  horizon <- epi_horizon(x, tol)
+  if (is.null(times)) {
+    spans <- c(1.3 * (horizon - x$start), epi_horizon(x, 1e5 * default_tolerance(x)) - x$start)
+    span <- if (any(is.finite(spans))) max(spans[is.finite(spans)]) else 5 * natural_time(x)
+    times <- x$start + span * (0:200) / 200
+    times <- times[is.finite(largest_errors(x, times))]
+  }
+  problem <- series_problem(x, times)
+  truth <- new_solution(problem, run_adaptive(problem)$columns, NULL)
+  formula <- series_columns(x, problem)
+  style <- list(col = c("grey20", palette_colours[2:1]), lty = 1:3, lwd = c(2, 2, 1.5))
+  labels <- c(
+    "True solution", paste(toupper(x$method), x$order),
+    if (is.finite(horizon)) paste0("Error ", number(tol), " at t = ", number(horizon, 3))
+  )
+  known <- problem$compiled$states
+  if (!is.null(states)) check_names(states, known, "states", "a state")
+  panel_grid(if (is.null(states)) known else states, labels, style, function(state) {
+    values <- formula[[match(state, known)]]
+    # A formula that runs away must not flatten the true curve.
+    limits <- range(truth[[state]]) + c(-1, 1) * diff(range(truth[[state]]))
+    empty_plot(
+      times, c(truth[[state]], pmin(pmax(values, limits[1]), limits[2])), list(main = state), ...
+    )
+    graphics::lines(times, truth[[state]], col = style$col[1], lwd = 2)
+    graphics::lines(times, values, col = style$col[2], lty = 2, lwd = 2)
+    graphics::abline(v = horizon, col = style$col[3], lty = 3, lwd = 1.5)
+  })
+  invisible(x)
+}

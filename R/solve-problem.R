@@ -1,0 +1,61 @@
+# A problem is what every solver needs: the `model`, its `compiled` form with this
+# call's values, `times`, `start`, `origin`, `events` and `controls`.
+# src/boundary/problem_calls.c checks the arguments, and this file words the faults.
+
+max_adaptive_steps <- 1e7
+
+# No result of fewer cells than this is worth a look at the limit on memory.
+small_result <- 1e5
+
+new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
+                        events = NULL, parameters = NULL, initial = NULL) {
+  if (missing(model) || !is.null(parameters) || !is.null(initial)) {
+    model <- use_model(model, parameters, initial)
+  }
+  if (missing(times)) abort("argument", "`times` is missing.")
+  # The default `start` is taken from `times`, which may not allow that.
+  if (!is.numeric(times)) time_numbers(times, "times")
+  if (length(times) > small_result) check_size(2 * length(times), "Ask for fewer times.")
+  problem <- .Call(C_problem, model, times, start, rtol, atol, default_controls())
+  compiled <- problem$compiled
+  cells <- as.double(length(times)) * length(compiled$columns)
+  if (cells > small_result) check_size(cells, "Ask for fewer times.")
+  if (!is.null(compiled$date_slot)) problem$compiled <- set_origin(compiled, problem$origin)
+  if (!is.null(events)) problem$events <- read_events(events, compiled$states, problem)
+  problem
+}
+
+default_controls <- function() {
+  list(
+    rtol = NA, atol = NA, max_steps = max_adaptive_steps, hand_over = TRUE,
+    kernel = chosen_kernel()
+  )
+}
+
+solver_controls <- function(rtol, atol) .Call(C_controls, rtol, atol, default_controls())
+
+time_numbers <- function(times, name) .Call(C_time_numbers, times, name)
+
+# The `times` and `start` as numbers; with Dates, also the day number `origin` at which t is 0.
+read_clock <- function(times, start) .Call(C_clock, times, start)
+
+# The C boundary calls these two.
+
+object_numbers <- function(x) if (is.numeric(x) || inherits(x, "Date")) as.double(x)
+
+abort_fault <- function(fault) {
+  name <- fault$name
+  value <- fault$value
+  at <- fault$position
+  switch(fault$kind,
+    "not times" = abort_argument(name, "numbers or Dates", value),
+    "not finite" = abort("argument", quoted(name), " is ", value[at], " at position ", at, "."),
+    "not one time" = abort_argument(name, "one time", value),
+    decreasing = abort("argument", "`times` must not decrease, but does at position ", at, "."),
+    mixed = abort_mixed_times(name),
+    late = abort("argument", "`start` must not be later than the first of `times`."),
+    "too long" = abort("argument", "`times` spans more than a number can hold."),
+    rtol = abort_argument(name, "one number from 1e-16 to below 1", value),
+    atol = abort_argument(name, "one number, 0 or more", value)
+  )
+}

@@ -1,0 +1,53 @@
+#' Sensitivities of a solution
+#'
+#' The exact derivative of each column of a solution by parameters and initial
+#' values. They are solved along with the model, and pass through incidence,
+#' inputs, events and switches.
+#'
+#' @inheritParams epi_solve
+#' @param by A character vector of parameters, and of states for their initial
+#'   values. By default, all the parameters.
+#' @return A data frame with `time`, `state` (a column of the solution),
+#'   `parameter`, `value` (of that column) and `sensitivity`.
+#' @examples
+#' epi_sensitivities(epi_example("sir"), c(0, 30), by = c("beta", "I"))
+#' @export
+epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 1e-10,
+                              atol = 0, events = NULL, parameters = NULL, initial = NULL) {
+  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  compiled <- problem$compiled
+  if (is.null(by)) {
+    by <- compiled$slot_names[setdiff(
+      seq_along(compiled$values), c(compiled$pinned, compiled$date_slot)
+    )]
+  }
+  if (!is.character(by) || length(by) == 0) {
+    abort_argument("by", "names of parameters or states", by)
+  }
+  places <- locate_values(compiled, by, "by")
+  names <- compiled$columns[-1]
+  cells <- as.double(length(problem$times)) * length(names)
+  check_size(6 * cells * length(by), "Ask for fewer times or parameters.")
+  columns <- run_adaptive(problem, directions = sensitivity_directions(compiled, places))$columns
+  n <- length(compiled$initial)
+  m <- length(compiled$outputs)
+  block <- function(d) {
+    own <- c(d * n + seq_len(n), (length(by) + 1) * n + d * m + seq_len(m))
+    unlist(columns[own[compiled$column_order]])
+  }
+  new_frame(list(
+    time = user_times(rep_len(problem$times, cells * length(by)), problem$origin),
+    state = rep(rep(names, each = length(problem$times)), length(by)),
+    parameter = rep(by, each = cells), value = rep(block(0), length(by)),
+    sensitivity = unlist(lapply(seq_along(by), block))
+  ))
+}
+
+# For each of the `places` from locate_values(): the slot that it moves, or NA, and
+# a column of `seeds` with the derivative of each initial value.
+sensitivity_directions <- function(compiled, places) {
+  seeds <- matrix(0, length(compiled$initial), length(places$slot))
+  moved <- which(!is.na(places$state))
+  seeds[cbind(places$state[moved], moved)] <- 1
+  list(slots = places$slot, seeds = seeds)
+}

@@ -1,0 +1,76 @@
+# Times, Dates and events. With Dates, the model's t is days since `start`.
+
+as_date <- function(days) structure(days, class = "Date")
+
+abort_mixed_times <- function(name) {
+  abort(
+    "argument", quoted(name), " and `times` must both be Dates, or both be ",
+    "numbers."
+  )
+}
+
+user_times <- function(times, origin) {
+  if (is.null(origin)) times else as_date(times + origin)
+}
+
+time_text <- function(time, origin = NULL) {
+  paste0(
+    "t = ", number(time, 7),
+    if (!is.null(origin)) paste0(" (", format(as_date(floor(time + origin + 1e-9))), ")")
+  )
+}
+
+set_origin <- function(compiled, origin) {
+  if (is.null(origin)) {
+    abort(
+      "argument", "The model has an `epi_input()` with Dates, so the times ",
+      "must be Dates too."
+    )
+  }
+  compiled$values[compiled$date_slot] <- origin
+  compiled
+}
+
+event_methods <- c("replace", "add", "multiply")
+
+event_codes <- function(x, choices, column, match_text) {
+  if (is.factor(x)) x <- as.character(x)
+  codes <- if (is.numeric(x)) match(x, seq_along(choices)) else match_text(x, choices)
+  bad <- which(is.na(codes) | codes == 0)[1]
+  if (!is.na(bad)) {
+    abort(
+      "argument", "Row ", bad, " of `events` has the ", column, " ",
+      describe(x[bad]), ", which is not one of ", listing(quoted(choices), "or"),
+      ".", suggestion(as.character(x[bad]), choices)
+    )
+  }
+  codes
+}
+
+# The events within the window, in order of time.
+read_events <- function(events, states, clock) {
+  if (is.list(events) && identical(names(events), "data")) events <- events$data
+  if (!is.data.frame(events)) abort_argument("events", "a data frame", events)
+  absent <- setdiff(c("var", "time", "value", "method"), names(events))
+  if (length(absent) > 0) {
+    abort("argument", "`events` has no column ", listing(quoted(absent), "or"), ".")
+  }
+  if (nrow(events) == 0) {
+    return(NULL)
+  }
+  time <- time_numbers(events$time, "events$time")
+  if (inherits(events$time, "Date")) {
+    if (is.null(clock$origin)) abort_mixed_times("events$time")
+    time <- time - clock$origin
+  }
+  if (!is.numeric(events$value) || !all(is.finite(events$value))) {
+    abort_argument("events$value", "finite numbers", events$value)
+  }
+  table <- list(
+    time = time, state = event_codes(events$var, states, "var", match),
+    method = event_methods[event_codes(events$method, event_methods, "method", charmatch)],
+    value = as.double(events$value)
+  )
+  inside <- which(time >= clock$start & time < clock$times[length(clock$times)])
+  if (length(inside) > 0) lapply(table, `[`, inside[order(time[inside])])
+}

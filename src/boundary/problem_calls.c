@@ -1,0 +1,157 @@
+/* The checks of a solve's model, times and tolerances. They are made here, and
+ * nowhere else, because in R they would take half as long as a small solve. R
+ * words each fault, in R/solve-problem.R. */
+#include <math.h>
+
+#include "entries.h"
+#include "read_model.h"
+
+static const double LEAST_RTOL = 1e-16;
+
+/* R_compute_identical()'s flags for the defaults of identical(). */
+enum { AS_IDENTICAL = 16 };
+
+static NORET void fault(const char *kind, const char *name, SEXP value,
+                        R_xlen_t position) {
+  record facts = record_open();
+  put(&facts, "value", value);
+  put_strings(&facts, "kind", &kind, 1);
+  put_strings(&facts, "name", &name, 1);
+  put_number(&facts, "position", (double)position + 1);
+  call_package("abort_fault", record_close(&facts));
+  reject(name);
+}
+
+/* As doubles with no attributes; R's NULL if it is neither numbers nor Dates.
+ */
+static SEXP bare_numbers(SEXP x) {
+  if (Rf_isObject(x))
+    return call_package("object_numbers", x);
+  if (TYPEOF(x) != REALSXP && TYPEOF(x) != INTSXP)
+    return R_NilValue;
+  const R_xlen_t count = XLENGTH(x);
+  SEXP numbers = PROTECT(Rf_coerceVector(x, REALSXP));
+  if (Rf_getAttrib(x, R_NamesSymbol) != R_NilValue || Rf_isArray(x)) {
+    const double *values = REAL(numbers);
+    numbers = Rf_allocVector(REALSXP, count);
+    for (R_xlen_t i = 0; i < count; i++)
+      REAL(numbers)[i] = values[i];
+  }
+  UNPROTECT(1);
+  return numbers;
+}
+
+static SEXP checked_times(SEXP given, const char *name) {
+  SEXP times = PROTECT(bare_numbers(given));
+  if (TYPEOF(times) != REALSXP || XLENGTH(times) == 0)
+    fault("not times", name, given, 0);
+  const double *time = REAL(times);
+  for (R_xlen_t i = 0, count = XLENGTH(times); i < count; i++)
+    if (!isfinite(time[i]))
+      fault("not finite", name, times, i);
+  UNPROTECT(1);
+  return times;
+}
+
+SEXP r_time_numbers(SEXP times, SEXP name) {
+  if (TYPEOF(name) != STRSXP || XLENGTH(name) != 1)
+    reject("name");
+  return checked_times(times, CHAR(STRING_ELT(name, 0)));
+}
+
+static double checked_start(SEXP start) {
+  SEXP first = checked_times(start, "start");
+  if (XLENGTH(first) != 1)
+    fault("not one time", "start", start, 0);
+  return REAL(first)[0];
+}
+
+/* With Dates, `times` and `start` count from the day number `origin`. */
+static void put_clock(record *into, SEXP given, SEXP start) {
+  SEXP times = PROTECT(checked_times(given, "times"));
+  const double *time = REAL(times);
+  const R_xlen_t count = XLENGTH(times);
+  for (R_xlen_t i = 1; i < count; i++)
+    if (time[i] < time[i - 1])
+      fault("decreasing", "times", times, i);
+  const double first = checked_start(start);
+  const bool dated = Rf_inherits(given, "Date");
+  if (dated != (bool)Rf_inherits(start, "Date"))
+    fault("mixed", "start", start, 0);
+  if (first > time[0])
+    fault("late", "start", start, 0);
+  if (!isfinite(time[count - 1] - first))
+    fault("too long", "times", times, 0);
+  if (dated) {
+    double *days = put_doubles(into, "times", NULL, length_of(times));
+    for (R_xlen_t i = 0; i < count; i++)
+      days[i] = time[i] - first;
+    put_number(into, "origin", first);
+  } else {
+    put(into, "times", times);
+  }
+  put_number(into, "start", dated ? 0 : first);
+  UNPROTECT(1);
+}
+
+SEXP r_clock(SEXP times, SEXP start) {
+  record clock = record_open();
+  put_clock(&clock, times, start);
+  return record_close(&clock);
+}
+
+/* NaN for anything but one number. */
+static double one_number(SEXP x) {
+  SEXP number = Rf_inherits(x, "Date") ? R_NilValue : bare_numbers(x);
+  return TYPEOF(number) == REALSXP && XLENGTH(number) == 1 ? REAL(number)[0]
+                                                           : NAN;
+}
+
+/* The list `defaults`, with these tolerances. */
+SEXP r_controls(SEXP rtol, SEXP atol, SEXP defaults) {
+  const double relative = one_number(rtol), absolute = one_number(atol);
+  if (!(relative >= LEAST_RTOL && relative < 1))
+    fault("rtol", "rtol", rtol, 0);
+  if (!(absolute >= 0 && isfinite(absolute)))
+    fault("atol", "atol", atol, 0);
+  SEXP controls = PROTECT(Rf_shallow_duplicate(defaults));
+  set_field(controls, "rtol", Rf_ScalarReal(relative));
+  set_field(controls, "atol", Rf_ScalarReal(absolute));
+  UNPROTECT(1);
+  return controls;
+}
+
+/* Of this format, and not edited since it was compiled. */
+static bool is_current(SEXP model) {
+  if (TYPEOF(model) != VECSXP || !Rf_inherits(model, "epi_model") ||
+      one_number(field(model, "format")) != SAVED_FORMAT)
+    return false;
+  SEXP compiled = field(model, "compiled");
+  if (TYPEOF(compiled) != VECSXP ||
+      Rf_xlength(field(compiled, "columns")) !=
+          Rf_xlength(field(compiled, "column_order")) + 1)
+    reject("compiled form");
+  SEXP source = field(compiled, "source");
+  SEXP names = PROTECT(Rf_getAttrib(source, R_NamesSymbol));
+  bool same = TYPEOF(source) == VECSXP && TYPEOF(names) == STRSXP;
+  for (R_xlen_t i = 0; same && i < XLENGTH(names); i++)
+    same = R_compute_identical(field(model, CHAR(STRING_ELT(names, i))),
+                               VECTOR_ELT(source, i), AS_IDENTICAL);
+  UNPROTECT(1);
+  return same;
+}
+
+/* The model itself if it is current; otherwise, what R makes of it. */
+SEXP r_current_model(SEXP model) {
+  return is_current(model) ? model : call_package("renewed_model", model);
+}
+
+SEXP r_problem(SEXP model, SEXP times, SEXP start, SEXP rtol, SEXP atol,
+               SEXP defaults) {
+  record problem = record_open();
+  SEXP current = put(&problem, "model", r_current_model(model));
+  put(&problem, "compiled", field(current, "compiled"));
+  put_clock(&problem, times, start);
+  put(&problem, "controls", r_controls(rtol, atol, defaults));
+  return record_close(&problem);
+}

@@ -1,0 +1,25 @@
+/* A model's compiled form, as R holds it. */
+#ifndef EPI_READ_MODEL_H
+#define EPI_READ_MODEL_H
+
+#include "../core/model/method.h"
+#include "../core/model/system.h"
+#include "convert.h"
+
+/* The layout of saved models, series and fits. */
+enum { SAVED_FORMAT = 2 };
+
+typedef struct {
+  ode_system system;
+  const double *parameters, *initial;
+} compiled_model;
+
+graph *read_graph(arena *memory, SEXP columns, int n_states, int n_parameters);
+
+/* `compiled` is made by end_trace() in R/model.R. */
+compiled_model read_model(arena *memory, SEXP compiled);
+
+/* `plan` is made by method_plan() in R/series-solve.R. */
+fixed_method read_method(SEXP plan, int n_states);
+
+#endif

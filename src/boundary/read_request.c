@@ -1,0 +1,66 @@
+#include "read_request.h"
+
+static void check_sorted(const double *times, int count, double first) {
+  bool sorted = count == 0 || (times[0] >= first && isfinite(times[count - 1]));
+  for (int i = 1; i < count; i++)
+    sorted &= times[i] >= times[i - 1];
+  if (!sorted)
+    reject("times");
+}
+
+static event_queue read_events(const ode_system *system, SEXP table,
+                               double start) {
+  static const char *const methods[EVENT_METHOD_COUNT] = {
+      [EVENT_REPLACE] = "replace",
+      [EVENT_ADD] = "add",
+      [EVENT_MULTIPLY] = "multiply"};
+  const int count = length_of(field(table, "time"));
+  const double *time = doubles(field(table, "time"), count, "events");
+  const int *state = integers(field(table, "state"), count, "events");
+  const double *value = doubles(field(table, "value"), count, "events");
+  SEXP method = field(table, "method");
+  check_sorted(time, count, start);
+  event *events = NEW(system->graph->memory, event, count);
+  for (int i = 0; i < count; i++)
+    events[i] =
+        (event){time[i],
+                whole_number(state[i], 1, system->n_compartments, "events") - 1,
+                (event_method)choice_at(method, i, methods, EVENT_METHOD_COUNT,
+                                        "events"),
+                value[i]};
+  return (event_queue){events, count};
+}
+
+request read_request(const ode_system *system, SEXP problem) {
+  SEXP controls = field(problem, "controls"), times = field(problem, "times");
+  const row_writer rows = {.times = doubles(times, ANY_LENGTH, "times"),
+                           .n_times = length_of(times)};
+  if (rows.n_times == 0)
+    reject("times");
+  const step_goal goal = {.start = number_field(problem, "start"),
+                          .end = rows.times[rows.n_times - 1],
+                          .rtol = number_field(controls, "rtol"),
+                          .atol = number_field(controls, "atol"),
+                          .max_steps = number_field(controls, "max_steps"),
+                          .hand_over = flag_field(controls, "hand_over")};
+  if (!(goal.rtol > 0 && goal.rtol < 1 && goal.atol >= 0 &&
+        goal.max_steps >= 1))
+    reject("controls");
+  check_sorted(rows.times, rows.n_times, goal.start);
+  if (!isfinite(goal.end - goal.start))
+    reject("times");
+  request wanted = {.goal = goal, .rows = rows};
+  SEXP events = field(problem, "events");
+  if (events != R_NilValue)
+    wanted.events = read_events(system, events, goal.start);
+  return wanted;
+}
+
+const kernel *read_kernel(SEXP problem, bool many_lanes) {
+  const int set = choice_field(field(problem, "controls"), "kernel",
+                               kernel_names, KERNEL_COUNT);
+  const kernel *chosen = kernel_for((instruction_set)set, many_lanes);
+  if (!chosen)
+    reject("kernel");
+  return chosen;
+}

@@ -1,0 +1,14 @@
+#include "outcome.h"
+
+const char *const status_names[STATUS_COUNT] = {
+    [STATUS_DONE] = "ok",
+    [STATUS_RUNNING] = "unfinished",
+    [STATUS_STIFF] = "stiff",
+    [STATUS_NO_SERIES] = "no series",
+    [STATUS_NOT_FINITE] = "not finite",
+    [STATUS_UNBOUNDED] = "unbounded",
+    [STATUS_STEP_VANISHED] = "step vanished",
+    [STATUS_TOO_MANY_STEPS] = "too many steps",
+    [STATUS_CHATTERING] = "chattering",
+    [STATUS_STIFF_FAILED] = "stiff solver failed",
+    [STATUS_TOO_LARGE] = "too large"};

@@ -1,0 +1,108 @@
+#include "fixed_step.h"
+
+#include <math.h>
+
+#include "expansion.h"
+
+typedef struct {
+  const ode_system *model;
+  const request *wanted;
+  const fixed_inputs *inputs;
+  int *slots; /* by switch node */
+  double *parameters, *state, *row;
+  double *reported; /* how much of each accumulator earlier rows took */
+  row_writer rows;
+  event_queue events;
+  int next_switch;
+} march;
+
+/* Applies what is due at `time`, and returns the time of the next jump. */
+static double apply_jumps(march *m, double time) {
+  double next = m->wanted->goal.end;
+  for (; m->next_switch < m->inputs->n_switches; m->next_switch++) {
+    const log_entry *flip = &m->inputs->switches[m->next_switch];
+    if (flip->time > time) {
+      next = fmin(next, flip->time);
+      break;
+    }
+    if (m->slots[flip->node] >= 0)
+      m->parameters[m->slots[flip->node]] = flip->value;
+  }
+  for (; m->events.left > 0; m->events.next++, m->events.left--) {
+    const event *e = m->events.next;
+    if (e->time > time)
+      return fmin(next, e->time);
+    m->state[e->state] = event_result(e, m->state[e->state]);
+  }
+  return next;
+}
+
+static void write_row(march *m, const double *values) {
+  for (int i = 0; i < m->model->n_states; i++) {
+    m->rows.columns[i][m->rows.next] = values[i] - m->reported[i];
+    if (is_accumulator(m->model, i))
+      m->reported[i] = values[i];
+  }
+  m->rows.next++;
+}
+
+static outcome take_step(march *m, expansion *s, double from, double to) {
+  outcome result = expansion_begin(s, m->parameters, from, m->state);
+  while (result.status == STATUS_DONE && row_is_due(&m->rows, to)) {
+    result = expansion_value(s, m->rows.times[m->rows.next], m->row);
+    write_row(m, m->row);
+  }
+  if (result.status != STATUS_DONE)
+    return result;
+  result = expansion_value(s, to, m->state);
+  for (int i = m->model->n_compartments; i < m->model->n_states; i++) {
+    m->state[i] -= m->reported[i];
+    m->reported[i] = 0;
+  }
+  return result;
+}
+
+outcome solve_fixed(const ode_system *model, const fixed_method *method,
+                    const fixed_inputs *inputs, const request *wanted,
+                    const kernel *k, const host *h) {
+  graph *g = model->graph;
+  const size_t n = (size_t)model->n_states;
+  march m = {.model = model,
+             .wanted = wanted,
+             .inputs = inputs,
+             .rows = wanted->rows,
+             .events = wanted->events,
+             .slots = graph_no_copies(g),
+             .state =
+                 arena_grow(g->memory, inputs->initial, n, n, sizeof(double)),
+             .row = NEW(g->memory, double, n),
+             .reported = NEW(g->memory, double, n)};
+  m.slots[0] = -1;
+  const ode_system frozen = system_with_frozen_switches(model, m.slots);
+  m.parameters =
+      arena_grow(g->memory, inputs->parameters, (size_t)model->n_parameters,
+                 (size_t)frozen.n_parameters, sizeof(double));
+  for (int i = model->n_parameters; i < frozen.n_parameters; i++)
+    m.parameters[i] = NAN;
+  expansion *s = expansion_new(&frozen, method, k, h);
+  if (!s)
+    return outcome_at(STATUS_TOO_LARGE, wanted->goal.start);
+  while (row_is_due(&m.rows, wanted->goal.start))
+    write_row(&m, m.state);
+  double time = wanted->goal.start;
+  for (int64_t done = 0, taken = 0; time < wanted->goal.end; taken++) {
+    const double grid = wanted->goal.start + (double)(done + 1) * method->step;
+    const double to = fmin(grid, apply_jumps(&m, time));
+    const outcome result = take_step(&m, s, time, to);
+    if (result.status != STATUS_DONE)
+      return result;
+    done += to == grid;
+    time = to;
+    if (taken % 64 == 63)
+      h->poll();
+  }
+  fill_outputs(&m.rows, model,
+               nodes_for(g, model->outputs, model->n_outputs, NODES_ALL),
+               inputs->parameters, m.row, NEW(g->memory, double, g->count));
+  return outcome_at(STATUS_DONE, time);
+}

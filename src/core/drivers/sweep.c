@@ -1,0 +1,160 @@
+#include "sweep.h"
+
+/* Neighbouring runs write neighbouring memory, so a thread claims a batch. */
+enum { MAX_BATCH = 64, POLLS_PER_REGION = 16 };
+
+enum { RETIRED = -1, UNUSED = -2 };
+
+typedef struct {
+  solver *solver;
+  int *run_of_lane; /* or RETIRED, or UNUSED */
+  int next, end;    /* its batch */
+  int finished, deferred;
+} worker;
+
+typedef struct {
+  sweep *work;
+  int batch;
+  int64_t claimed;
+} queue;
+
+static void apply_settings(const settings *own, int index, double *values) {
+  for (int j = 0; j < own->count; j++)
+    values[own->places[j]] = own->columns[j][index];
+}
+
+static void begin_run(const sweep *work, const solver *s, run *r, int index) {
+  instance *x = &r->model;
+  memcpy(x->parameters, work->parameters,
+         (size_t)x->system->n_parameters * sizeof(double));
+  memcpy(x->state, work->initial, (size_t)x->system->n_states * sizeof(double));
+  apply_settings(&work->own_parameters, index, x->parameters);
+  apply_settings(&work->own_initial, index, x->state);
+  run_begin(r, (size_t)index * (size_t)s->request.rows.n_times);
+}
+
+static void store_run(const sweep *work, const solver *s, const run *r,
+                      int index) {
+  const ode_system *system = s->tape->system;
+  const bool ok = r->model.outcome.status == STATUS_DONE;
+  work->statuses[index] = (int)r->model.outcome.status;
+  work->dipped[index] = ok && r->timeline.dipped;
+  double *const *column = work->summary;
+  for (int i = 0; column && i < system->n_compartments; i++) {
+    (*column++)[index] = ok ? r->model.state[i] : work->missing;
+    (*column++)[index] = ok ? r->timeline.peaks.values[i] : work->missing;
+    (*column++)[index] = ok ? r->timeline.peaks.times[i] : work->missing;
+  }
+  const row_writer *rows = &r->timeline.rows;
+  if (ok || !rows->columns)
+    return;
+  for (int i = 0; i < system->n_states + system->n_outputs; i++)
+    for (int row = 0; row < rows->n_times; row++)
+      rows->columns[i][rows->first_row + (size_t)row] = work->missing;
+}
+
+static int claim_run(queue *q, worker *w) {
+  if (w->next == w->end) {
+    int64_t first;
+#ifdef _OPENMP
+#pragma omp atomic capture
+#endif
+    first = q->claimed += q->batch;
+    first -= q->batch;
+    const int64_t total = q->work->n_runs;
+    if (first >= total)
+      return RETIRED;
+    w->next = (int)first;
+    w->end = (int)(first + q->batch < total ? first + q->batch : total);
+  }
+  return w->next++;
+}
+
+/* Gives each finished lane the next run. False when every lane is idle. */
+static bool refill(queue *q, worker *w) {
+  solver *s = w->solver;
+  bool busy = false;
+  for (int lane = 0; lane < s->kernel->width; lane++) {
+    run *r = &s->runs[lane];
+    int *index = &w->run_of_lane[lane];
+    while (!is_running(&r->model) && *index != RETIRED) {
+      if (*index >= 0) {
+        store_run(q->work, s, r, *index);
+        w->finished++;
+        w->deferred += needs_hand_over(r->model.outcome.status);
+      }
+      *index = claim_run(q, w);
+      if (*index >= 0)
+        begin_run(q->work, s, r, *index);
+    }
+    busy |= is_running(&r->model);
+  }
+  return busy;
+}
+
+static void work_for_a_while(queue *q, worker *w) {
+  const int rounds = POLLS_PER_REGION * rounds_per_poll(w->solver);
+  for (int i = 0; i < rounds && refill(q, w); i++)
+    solver_round(w->solver);
+}
+
+static worker *new_worker(const tape *t, const kernel *k,
+                          const request *wanted) {
+  arena *memory = t->system->graph->memory;
+  worker *w = NEW(memory, worker, 1);
+  w->solver = solver_new(t, k, wanted);
+  w->run_of_lane = NEW(memory, int, k->width);
+  for (int lane = 0; lane < k->width; lane++)
+    w->run_of_lane[lane] = UNUSED;
+  return w;
+}
+
+static void finish_stiff_runs(sweep *work, const tape *t, const request *wanted,
+                              const sweep_means *means, const host *h) {
+  int left = 0;
+  for (int index = 0; index < work->n_runs; index++)
+    left += needs_hand_over(work->statuses[index]);
+  if (left == 0)
+    return;
+  solver *s = solver_new(t, means->single, wanted);
+  hand_over_record record = {0};
+  for (int index = 0; index < work->n_runs; index++) {
+    if (!needs_hand_over(work->statuses[index]))
+      continue;
+    begin_run(work, s, s->runs, index);
+    solver_finish(s, h, &record);
+    store_run(work, s, s->runs, index);
+    means->progress(means->context, work->n_runs - --left);
+  }
+}
+
+void sweep_run(sweep *work, const tape *t, const request *wanted,
+               const sweep_means *means, const host *h) {
+  const int threads = means->threads;
+  worker **workers = NEW(t->system->graph->memory, worker *, threads);
+  for (int i = 0; i < threads; i++)
+    workers[i] = new_worker(t, means->lanes, wanted);
+  const int share = work->n_runs / (8 * threads) + 1;
+  queue q = {.work = work, .batch = share < MAX_BATCH ? share : MAX_BATCH};
+  for (int finished = 0; finished < work->n_runs;) {
+    /* One thread stays out of OpenMP, which can hang in a forked process. */
+    if (threads == 1) {
+      work_for_a_while(&q, workers[0]);
+    } else {
+#ifdef _OPENMP
+#pragma omp parallel for num_threads(threads) schedule(static, 1)
+#endif
+      for (int i = 0; i < threads; i++)
+        work_for_a_while(&q, workers[i]);
+    }
+    finished = 0;
+    int deferred = 0;
+    for (int i = 0; i < threads; i++) {
+      finished += workers[i]->finished;
+      deferred += workers[i]->deferred;
+    }
+    h->poll();
+    means->progress(means->context, finished - deferred);
+  }
+  finish_stiff_runs(work, t, wanted, means, h);
+}

@@ -1,0 +1,36 @@
+/* Many runs of one system, through the lanes of several threads. */
+#ifndef EPI_SWEEP_H
+#define EPI_SWEEP_H
+
+#include "hand_over.h"
+
+/* Columns with a value for each run, and the places that they go to. */
+typedef struct {
+  int count;
+  const int *places;
+  const double *const *columns;
+} settings;
+
+typedef struct {
+  int n_runs;
+  const double *parameters, *initial; /* what a run does not set itself */
+  settings own_parameters, own_initial;
+  /* Results. `dipped` marks the runs in which a state turned negative. A
+   * summary has each compartment's final value, peak and its time. */
+  int *statuses, *dipped;
+  double *const *summary;
+  double missing; /* fills the results of a run that failed */
+} sweep;
+
+typedef struct {
+  const kernel *lanes, *single;
+  int threads;
+  void (*progress)(void *context, int finished);
+  void *context;
+} sweep_means;
+
+/* Stiff runs are finished last, on the calling thread. */
+void sweep_run(sweep *work, const tape *t, const request *wanted,
+               const sweep_means *means, const host *h);
+
+#endif

@@ -1,9 +1,0 @@
-#include "../kernel.h"
-
-#ifdef EPI_X86_KERNELS
-#define KERNEL_NAME avx2_lanes
-#define LANES 4
-#define REGISTER_DOUBLES 4
-#define TARGET __attribute__((target("avx2,fma")))
-#include "step.h"
-#endif

@@ -1,9 +1,0 @@
-#include "../kernel.h"
-
-#ifdef EPI_X86_KERNELS
-#define KERNEL_NAME avx512_single
-#define LANES 1
-#define REGISTER_DOUBLES 8
-#define TARGET __attribute__((target("avx512f,fma")))
-#include "step.h"
-#endif

@@ -1,5 +1,0 @@
-#define KERNEL_NAME baseline_lanes
-#define LANES 2
-#define REGISTER_DOUBLES 2
-#define TARGET
-#include "step.h"

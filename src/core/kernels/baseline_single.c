@@ -1,5 +1,0 @@
-#define KERNEL_NAME baseline_single
-#define LANES 1
-#define REGISTER_DOUBLES 2
-#define TARGET
-#include "step.h"

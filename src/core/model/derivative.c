@@ -1,0 +1,121 @@
+#include "derivative.h"
+
+static int times(graph *g, int a, int b) {
+  return graph_apply(g, OP_MULTIPLY, a, b);
+}
+
+static int minus(graph *g, int a, int b) {
+  return graph_apply(g, OP_SUBTRACT, a, b);
+}
+
+static int power_tangent(graph *g, int id, const node *n, int da, int db) {
+  int by_base = 0, by_exponent = 0;
+  if (da != 0) {
+    const int lower = minus(g, n->b, graph_leaf(g, OP_CONSTANT, 1));
+    const int power = graph_apply(g, OP_POWER, n->a, lower);
+    by_base = times(g, times(g, n->b, power), da);
+  }
+  if (db != 0)
+    by_exponent = times(g, times(g, id, graph_apply(g, OP_LOG, n->a, 0)), db);
+  return graph_apply(g, OP_ADD, by_base, by_exponent);
+}
+
+static int formula_node(graph *g, const formula *expression, int id) {
+  if (!expression)
+    return 0;
+  switch (expression->kind) {
+  case FORMULA_U:
+    return g->nodes[id].a;
+  case FORMULA_F:
+    return id;
+  case FORMULA_NUMBER:
+    return graph_leaf(g, OP_CONSTANT, expression->number);
+  default: {
+    const int a = formula_node(g, expression->a, id);
+    const int b = formula_node(g, expression->b, id);
+    return graph_apply(g, expression->op, a, b);
+  }
+  }
+}
+
+int graph_slope(graph *g, int id) {
+  return formula_node(g, operations[g->nodes[id].op].slope, id);
+}
+
+static int chain_rule(graph *g, int id, int da) {
+  const int slope = graph_slope(g, id);
+  const node n = g->nodes[slope];
+  /* Dividing by a tiny number can be finite where its reciprocal is not. */
+  if (n.op == OP_DIVIDE)
+    return graph_apply(g, OP_DIVIDE, times(g, n.a, da), n.b);
+  return times(g, slope, da);
+}
+
+static int tangent(graph *g, int id, const int *tangents) {
+  const node n = g->nodes[id];
+  const int da = tangents[n.a], db = tangents[n.b], dc = tangents[n.c];
+  if (da == 0 && db == 0 && dc == 0)
+    return 0;
+  switch (n.op) {
+  case OP_ADD:
+  case OP_SUBTRACT:
+  case OP_NEGATE:
+    return graph_apply(g, (operation)n.op, da, db);
+  case OP_MULTIPLY: {
+    const int first = times(g, da, n.b);
+    return graph_apply(g, OP_ADD, first, times(g, n.a, db));
+  }
+  case OP_DIVIDE:
+    return graph_apply(g, OP_DIVIDE, minus(g, da, times(g, id, db)), n.b);
+  case OP_POWER:
+    return power_tangent(g, id, &n, da, db);
+  case OP_SELECT:
+    return graph_node(g, (node){.op = OP_SELECT, .a = n.a, .b = db, .c = dc});
+  default:
+    return chain_rule(g, id, da);
+  }
+}
+
+void graph_tangents(graph *g, const bool *needed, int count, int *tangents) {
+  for (int id = 1; id < count; id++)
+    if (needed[id] && g->nodes[id].op > OP_TIME)
+      tangents[id] = tangent(g, id, tangents);
+}
+
+void seed_leaf(graph *g, operation leaf, int index, int count, int *tangents) {
+  const int one = graph_leaf(g, OP_CONSTANT, 1);
+  for (int id = 0; id < count; id++) {
+    const node *n = &g->nodes[id];
+    tangents[id] = n->op == leaf && n->value == index ? one : 0;
+  }
+}
+
+sparse_jacobian graph_jacobian(graph *g, const int *roots, int n_roots,
+                               operation leaf, int n_columns) {
+  const int count = g->count;
+  const bool *needed = graph_needed(g, roots, n_roots);
+  int *tangents = NEW(g->memory, int, count);
+  sparse_jacobian found = {.column_starts = NEW(g->memory, int, n_columns + 1)};
+  size_t capacity = 0;
+  for (int column = 0; column < n_columns && !g->too_large; column++) {
+    seed_leaf(g, leaf, column, count, tangents);
+    graph_tangents(g, needed, count, tangents);
+    const size_t used = (size_t)found.count;
+    if (used + (size_t)n_roots > capacity) {
+      capacity = 2 * (used + (size_t)n_roots);
+      found.rows =
+          arena_grow(g->memory, found.rows, used, capacity, sizeof(int));
+      found.nodes =
+          arena_grow(g->memory, found.nodes, used, capacity, sizeof(int));
+    }
+    for (int row = 0; row < n_roots; row++) {
+      if (tangents[roots[row]] == 0)
+        continue;
+      found.rows[found.count] = row;
+      found.nodes[found.count++] = tangents[roots[row]];
+    }
+    found.column_starts[column + 1] = found.count;
+    g->too_large |= found.count > GRAPH_MAX_NODES;
+  }
+  return found;
+}

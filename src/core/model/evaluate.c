@@ -1,0 +1,99 @@
+#include "evaluate.h"
+
+#include <math.h>
+
+node_list nodes_for(const graph *g, const int *roots, int n_roots,
+                    node_filter filter) {
+  const bool *needed = graph_needed(g, roots, n_roots);
+  node_list list = {NEW(g->memory, int, g->count), 0};
+  for (int id = 1; id < g->count; id++)
+    if (needed[id] && (filter == NODES_ALL || g->nodes[id].depends & VARIES))
+      list.ids[list.count++] = id;
+  return list;
+}
+
+void evaluate(const graph *g, node_list list, const point *at, double *values) {
+  const node *nodes = g->nodes;
+  for (int i = 0; i < list.count; i++) {
+    const int id = list.ids[i];
+    const node *n = &nodes[id];
+    const double a = values[n->a], b = values[n->b];
+    /* The commonest operations skip the call. */
+    if (n->op == OP_MULTIPLY)
+      values[id] = a * b;
+    else if (n->op == OP_SUBTRACT)
+      values[id] = a - b;
+    else if (n->op == OP_ADD)
+      values[id] = a + b;
+    else if (n->op == OP_STATE)
+      values[id] = at->state[(int)n->value];
+    else if (n->op == OP_PARAMETER)
+      values[id] = at->parameters[(int)n->value];
+    else if (n->op == OP_TIME)
+      values[id] = at->time;
+    else if (n->op == OP_CONSTANT)
+      values[id] = n->value;
+    else
+      values[id] = node_value(g, n, a, b, values[n->c]);
+  }
+}
+
+void evaluate_clamped(const graph *g, node_list list, const point *at,
+                      double *values) {
+  for (int *id = list.ids; id < list.ids + list.count; id++) {
+    const node *n = &g->nodes[*id];
+    evaluate(g, (node_list){id, 1}, at, values);
+    if (n->op == OP_POWER && isnan(values[*id]) && values[n->a] < 0)
+      values[*id] = pow(0, values[n->b]);
+  }
+}
+
+static double magnitude(const node *n, double value, const double *values,
+                        const double *magnitudes) {
+  const double a = magnitudes[n->a], b = magnitudes[n->b];
+  const double size = fabs(value);
+  const operation_rule *rule = &operations[n->op];
+  if (is_smooth_function(n->op))
+    return size + a * fabs(formula_value(rule->gain ? rule->gain : rule->slope,
+                                         values[n->a], value));
+  switch (n->op) {
+  case OP_ADD:
+  case OP_SUBTRACT:
+  case OP_NEGATE:
+    return a + b;
+  case OP_MULTIPLY:
+    return a * fabs(values[n->b]) + b * fabs(values[n->a]);
+  case OP_DIVIDE:
+    return (a + b * size) / fabs(values[n->b]);
+  case OP_POWER:
+    return size == 0 ? 0 : size * (1 + a * fabs(values[n->b] / values[n->a]));
+  case OP_SELECT:
+    return values[n->a] != 0 ? b : magnitudes[n->c];
+  default:
+    return size;
+  }
+}
+
+void evaluate_magnitudes(const graph *g, node_list list, const double *values,
+                         double *magnitudes) {
+  for (int i = 0; i < list.count; i++) {
+    const int id = list.ids[i];
+    const node *n = &g->nodes[id];
+    magnitudes[id] = n->depends & VARIES
+                         ? magnitude(n, values[id], values, magnitudes)
+                         : fabs(values[id]);
+  }
+}
+
+int first_not_finite(const graph *g, int id, const double *values) {
+  for (;;) {
+    const node *n = &g->nodes[id];
+    const int second = n->op == OP_SELECT && values[n->a] == 0 ? n->c : n->b;
+    if (!isfinite(values[n->a]))
+      id = n->a;
+    else if (!isfinite(values[second]))
+      id = second;
+    else
+      return id;
+  }
+}

@@ -1,0 +1,23 @@
+/* The methods of the papers, as both their values and their formulas need them.
+ */
+#ifndef EPI_METHOD_H
+#define EPI_METHOD_H
+
+enum { MAX_SERIES_ORDER = 500 };
+
+typedef enum {
+  METHOD_POLYNOMIAL, /* the Taylor polynomial */
+  METHOD_ITERATES,   /* Picard's and the variational iterates */
+  METHOD_HOMOTOPY,
+  METHOD_RK4,
+  METHOD_COUNT
+} method_kind;
+
+typedef struct {
+  method_kind kind;
+  int order;
+  double step;         /* infinite for a single expansion */
+  const double *decay; /* by state, for METHOD_ITERATES */
+} fixed_method;
+
+#endif

@@ -1,0 +1,47 @@
+/* The arithmetic of a Taylor step, for several runs side by side. */
+#ifndef EPI_KERNEL_H
+#define EPI_KERNEL_H
+
+#include "../step.h"
+#include "tape.h"
+
+typedef struct {
+  step_batch steps;
+  const tape *tape;
+  double rtol, atol;
+  double *weights;
+  double *defect; /* the error at the end of the step, over the tolerance */
+} workspace;
+
+typedef struct {
+  int width;
+  /* Coefficients 1 to `order` of each state, from coefficient 0. */
+  void (*expand)(const workspace *);
+  /* A length from the last two coefficients; NaN if they are not finite. */
+  void (*propose)(const workspace *);
+  /* The states at the end of the step, and the defect there. */
+  void (*advance)(const workspace *);
+  step_reader reader;
+} kernel;
+
+typedef enum {
+  KERNEL_BASELINE,
+  KERNEL_AVX2,
+  KERNEL_AVX512,
+  KERNEL_COUNT
+} instruction_set;
+
+extern const char *const kernel_names[KERNEL_COUNT];
+
+/* NULL where this build or this processor lacks the instruction set. */
+const kernel *kernel_for(instruction_set set, bool many_lanes);
+
+/* MinGW can spill AVX registers to a stack that is not aligned for them. */
+#if defined(__x86_64__) && !defined(_WIN32)
+#define EPI_X86_KERNELS
+#endif
+
+extern const kernel baseline_single, baseline_lanes, avx2_single, avx2_lanes,
+    avx512_single, avx512_lanes;
+
+#endif

@@ -1,0 +1,9 @@
+#include "../kernel.h"
+
+#ifdef EPI_X86_KERNELS
+#define KERNEL_NAME avx2_single
+#define LANES 1
+#define REGISTER_DOUBLES 4
+#define TARGET __attribute__((target("avx2,fma")))
+#include "body.h"
+#endif

@@ -1,0 +1,5 @@
+#define KERNEL_NAME baseline_lanes
+#define LANES 2
+#define REGISTER_DOUBLES 2
+#define TARGET
+#include "body.h"

@@ -1,0 +1,179 @@
+/* Coefficient k of each instruction, from the coefficients below it. Those of
+ * one series lie `pitch` apart. */
+#include <string.h>
+
+#include "../../../base/polynomial.h"
+#include "../../vectors/lane.h"
+#include "../kernel.h"
+
+/* `c` points at the wanted coefficient of the first series. */
+INLINE lane weighted_terms(const instruction *sum, const int *series,
+                           const lane *weights, const lane *c) {
+  const int *s = series + sum->a + 1;
+  const lane *w = weights + sum->a + 1;
+  switch (sum->b) {
+  case 0:
+    return broadcast(0);
+  case 1:
+    return w[0] * c[s[0]];
+  case 2:
+    return w[0] * c[s[0]] + w[1] * c[s[1]];
+  case 3:
+    return w[0] * c[s[0]] + w[1] * c[s[1]] + w[2] * c[s[2]];
+  default:
+    break;
+  }
+  lane even = w[0] * c[s[0]], odd = w[1] * c[s[1]];
+  int j = 2;
+  for (; j + 4 <= sum->b; j += 4) {
+    even += w[j] * c[s[j]] + w[j + 2] * c[s[j + 2]];
+    odd += w[j + 1] * c[s[j + 1]] + w[j + 3] * c[s[j + 3]];
+  }
+  for (; j < sum->b; j++)
+    even += w[j] * c[s[j]];
+  return even + odd;
+}
+
+INLINE void sum_block(const instruction *rows, const int *series,
+                      const lane *weights, lane *c) {
+  const int *s = series + rows->a + 1;
+  const lane *w = weights + rows->c;
+  lane even[BLOCK] = {0}, odd[BLOCK] = {0};
+  int j = 0;
+  for (; j + 1 < rows->b; j += 2, w += (ptrdiff_t)2 * BLOCK) {
+    FOR_EACH_ROW ()
+      even[row] += w[row] * c[s[j]];
+    FOR_EACH_ROW ()
+      odd[row] += w[BLOCK + row] * c[s[j + 1]];
+  }
+  for (int row = 0; j < rows->b && row < BLOCK; row++)
+    even[row] += w[row] * c[s[j]];
+  FOR_EACH_ROW ()
+    even[row] += odd[row];
+  memcpy(c + rows->out, even, sizeof even);
+}
+
+/* The terms of a convolution that do not wait for coefficient k, which is `top`
+ * beyond coefficient 0. */
+INLINE lane inner_terms(const lane *a, const lane *b, ptrdiff_t top,
+                        ptrdiff_t pitch) {
+  lane even = broadcast(0), odd = even;
+  ptrdiff_t j = pitch, i = top - pitch;
+  for (; i > pitch; j += 2 * pitch, i -= 2 * pitch) {
+    even += a[j] * b[i];
+    odd += a[j + pitch] * b[i - pitch];
+  }
+  if (i > 0)
+    even += a[j] * b[i];
+  return even + odd;
+}
+
+INLINE void product_block(lane *z, const lane *a, const lane *b, ptrdiff_t top,
+                          ptrdiff_t pitch) {
+  lane sums[BLOCK] = {0};
+  for (ptrdiff_t j = 0; j <= top; j += pitch)
+    FOR_EACH_ROW ()
+      sums[row] += a[j + row] * b[top - j + row];
+  memcpy(z + top, sums, sizeof sums);
+}
+
+/* z = f(u) gives z' = f'(u) u'. */
+INLINE lane chain_coefficient(const lane *u, const lane *slope, int k,
+                              ptrdiff_t pitch) {
+  lane sum = broadcast(0);
+  for (int j = 1; j <= k; j++)
+    sum += (double)j * u[j * pitch] * slope[(k - j) * pitch];
+  return sum * (1.0 / k);
+}
+
+/* z = u^p gives u z' = p z u'. */
+INLINE lane power_coefficient(const lane *u, const lane *z, lane p, int k,
+                              ptrdiff_t pitch) {
+  lane sum = broadcast(0);
+  for (int j = 1; j <= k; j++)
+    sum += (p * (double)j - (double)(k - j)) * (u[j * pitch] / u[0]) *
+           z[(k - j) * pitch];
+  sum *= 1.0 / k;
+  for (int i = 0; i < LANES; i++)
+    if (LANE(u[0], i) == 0)
+      LANE(sum, i) = power_at_zero((const double *)u + i, (const double *)z + i,
+                                   LANES * pitch, LANE(p, i), k);
+  return sum;
+}
+
+INLINE lane selected(lane condition, lane yes, lane no) {
+  const lane zero = broadcast(0);
+  return if_less(zero, lane_abs(condition), yes, no + condition);
+}
+
+INLINE lane each_lane(operation op, lane a, lane b) {
+  for (int i = 0; i < LANES; i++)
+    LANE(a, i) = operation_value((int)op, LANE(a, i), LANE(b, i), 0, NULL);
+  return a;
+}
+
+/* Plain values: coefficient 0, or the end of the step. */
+static TARGET void run_values(const tape *t, lane *c, const lane *w) {
+  for (int i = 0; i < t->n_instructions; i++) {
+    const instruction *in = &t->program[i];
+    switch (in->code) {
+    case TAPE_SUM:
+    case TAPE_SUMS:
+      c[in->out] = w[in->a] + weighted_terms(in, t->term_series, w, c);
+      break;
+    case TAPE_PRODUCT:
+    case TAPE_PRODUCTS:
+      c[in->out] = c[in->a] * c[in->b];
+      break;
+    case TAPE_QUOTIENT:
+      c[in->out] = c[in->a] / c[in->b];
+      break;
+    case TAPE_POWER:
+      c[in->out] = each_lane(OP_POWER, c[in->a], w[in->c]);
+      break;
+    case TAPE_FUNCTION:
+      c[in->out] = each_lane((operation)in->c, c[in->a], c[in->a]);
+      break;
+    case TAPE_SELECT:
+      c[in->out] = selected(w[in->c], c[in->a], c[in->b]);
+      break;
+    }
+  }
+}
+
+static TARGET lane rare_coefficient(const instruction *in, const lane *c,
+                                    const lane *w, int k, ptrdiff_t pitch) {
+  if (in->code == TAPE_POWER)
+    return power_coefficient(c + in->a, c + in->out, w[in->c], k, pitch);
+  if (in->code == TAPE_FUNCTION)
+    return chain_coefficient(c + in->a, c + in->b, k, pitch);
+  return selected(w[in->c], c[k * pitch + in->a], c[k * pitch + in->b]);
+}
+
+INLINE void run_order(const tape *t, lane *c, const lane *w, int k) {
+  const ptrdiff_t pitch = t->n_series, top = k * pitch;
+  const int *series = t->term_series;
+  lane *now = c + top;
+  const instruction *end = t->program + t->n_instructions;
+  for (const instruction *in = t->program; in < end; in++) {
+    if (in->code == TAPE_SUM) {
+      now[in->out] = weighted_terms(in, series, w, now);
+    } else if (in->code == TAPE_PRODUCT) {
+      const lane *a = c + in->a, *b = c + in->b;
+      now[in->out] =
+          inner_terms(a, b, top, pitch) + a[top] * b[0] + a[0] * b[top];
+    } else if (in->code == TAPE_SUMS) {
+      sum_block(in, series, w, now);
+      in += BLOCK - 1;
+    } else if (in->code == TAPE_PRODUCTS) {
+      product_block(c + in->out, c + in->a, c + in->b, top, pitch);
+      in += BLOCK - 1;
+    } else if (in->code == TAPE_QUOTIENT) {
+      const lane *b = c + in->b, *z = c + in->out;
+      now[in->out] =
+          (now[in->a] - inner_terms(b, z, top, pitch) - b[top] * z[0]) / b[0];
+    } else {
+      now[in->out] = rare_coefficient(in, c, w, k, pitch);
+    }
+  }
+}

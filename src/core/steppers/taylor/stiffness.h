@@ -1,0 +1,20 @@
+/* Notices when stability, and not accuracy, is what keeps the steps short. */
+#ifndef EPI_STIFFNESS_H
+#define EPI_STIFFNESS_H
+
+#include "taylor_lane.h"
+
+typedef struct {
+  int steps_to_check;
+  double checked_at;
+  bool was_handed_back;
+  double *rates, *nudged, *direction; /* by state */
+} stiffness_watch;
+
+stiffness_watch stiffness_new(const ode_system *system);
+void stiffness_reset(stiffness_watch *watch, double time);
+
+/* Due when `steps_to_check` runs out. It may end the run with STATUS_STIFF. */
+void stiffness_check(stiffness_watch *watch, const taylor_lane *lane);
+
+#endif

@@ -1,0 +1,59 @@
+#include "taylor.h"
+
+enum { LEAST_ORDER = 9 };
+
+int order_for(double rtol) {
+  const double order = ceil(2 - 0.7 * log(rtol));
+  return (int)fmax(LEAST_ORDER, fmin(order, MAX_ADAPTIVE_ORDER));
+}
+
+workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal) {
+  arena *memory = t->system->graph->memory;
+  const size_t width = (size_t)k->width;
+  const size_t row = width * (size_t)t->n_series;
+  const size_t summits = width * (size_t)t->system->n_states;
+  const size_t coefficients = row * (size_t)(t->order + 3);
+  const size_t weights = width * (size_t)t->n_weights;
+  const step_batch steps = {.width = k->width,
+                            .n_series = t->n_series,
+                            .degree = t->order,
+                            .coefficients = NEW(memory, double, coefficients),
+                            .time = NEW(memory, double, width),
+                            .unit = NEW(memory, double, width),
+                            .length = NEW(memory, double, width),
+                            .summits = NEW(memory, double, summits),
+                            .watched = t->watched,
+                            .reader = k->reader};
+  return (workspace){.steps = steps,
+                     .tape = t,
+                     .rtol = goal->rtol,
+                     .atol = least_error(goal),
+                     .weights = NEW(memory, double, weights),
+                     .defect = NEW(memory, double, width)};
+}
+
+taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,
+                            instance *model, step *own) {
+  const ode_system *system = model->system;
+  return (taylor_lane){
+      .work = work,
+      .goal = goal,
+      .model = model,
+      .step = own,
+      .scratch = NEW(system->graph->memory, double, system->n_states)};
+}
+
+void taylor_begin(taylor_lane *lane) {
+  lane->rescues = 0;
+  set_step_unit(lane->step, first_unit(lane->goal));
+}
+
+void taylor_reload(const taylor_lane *lane) {
+  const tape *t = lane->work->tape;
+  instance *x = lane->model;
+  const point at = instance_point(x);
+  evaluate(x->system->graph, t->weight_work, &at, x->values);
+  double *weight = lane->work->weights + lane->step->lane;
+  for (int i = 0; i < t->n_weights; i++, weight += lane->work->steps.width)
+    *weight = x->values[t->weight_nodes[i]];
+}

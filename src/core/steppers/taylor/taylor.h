@@ -1,0 +1,23 @@
+/* The adaptive Taylor stepper (Jorba and Zou 2005). The kernel expands every
+ * lane's series from the tape. A step's length comes from the last
+ * coefficients, and is then checked against the equations at its end. */
+#ifndef EPI_TAYLOR_H
+#define EPI_TAYLOR_H
+
+#include "taylor_lane.h"
+
+/* The Taylor order that is quickest at this tolerance. */
+int order_for(double rtol);
+
+workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal);
+
+taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,
+                            instance *model, step *own);
+
+/* At the start of a run. */
+void taylor_begin(taylor_lane *lane);
+
+/* Takes in the model's parameters and modes, after any change in them. */
+void taylor_reload(const taylor_lane *lane);
+
+#endif

@@ -1,0 +1,83 @@
+/* The step_reader, written once for any number of lanes. */
+#include <string.h>
+
+#include "../step.h"
+#include "lane.h"
+
+static TARGET void find_summits(const step_batch *steps, int n_states) {
+  const int p = steps->degree;
+  const lane h = *(const lane *)steps->length, zero = broadcast(0);
+  const ptrdiff_t pitch = steps->n_series;
+  const lane *y = (const lane *)steps->coefficients;
+  for (int i = 0; i < n_states; i++, y++) {
+    lane quarter = zero, half = zero, late = zero;
+    for (int k = p; k >= 1; k--) {
+      const lane term = (double)k * y[k * pitch];
+      quarter = quarter * (h * 0.25) + term;
+      half = half * (h * 0.5) + term;
+      late = late * (h * 0.75) + term;
+    }
+    const lane slopes[SLOPE_SAMPLES + 1] = {y[pitch], quarter, half, late,
+                                            y[(p + 2) * pitch]};
+    lane parts = zero;
+    for (int j = 0; j < SLOPE_SAMPLES; j++)
+      parts += if_less(slopes[j + 1], zero,
+                       if_less(slopes[j], zero, zero, broadcast(1 << j)), zero);
+    ((lane *)steps->summits)[i] = parts;
+  }
+}
+
+/* Here the vector runs across output times, within one lane. */
+typedef double row_vector __attribute__((vector_size(REGISTER_DOUBLES * 8)));
+
+INLINE void write_row_vector(const step_batch *steps, const row_block *rows,
+                             int first, int count) {
+  const size_t bytes = (size_t)count * sizeof(double);
+  const size_t row = rows->first_row + (size_t)first;
+  const ptrdiff_t pitch = (ptrdiff_t)steps->n_series * LANES;
+  row_vector s = {0};
+  memcpy(&s, rows->times + first, bytes);
+  s = (s - steps->time[rows->lane]) * (1 / steps->unit[rows->lane]);
+  const row_vector square = s * s;
+  const int last = rows->n_states - 1;
+  const double *c = steps->coefficients + rows->lane;
+  for (int i = 0; i <= last; i += 3) {
+    const int j = i + 1 < last ? i + 1 : last, l = i + 2 < last ? i + 2 : last;
+    const double *ci = c + (ptrdiff_t)i * LANES, *cj = c + (ptrdiff_t)j * LANES,
+                 *cl = c + (ptrdiff_t)l * LANES;
+    /* Even and odd powers apart, so that six sums are under way at once. */
+    row_vector yi = {0}, yj = {0}, yl = {0}, odd_i = {0}, odd_j = {0},
+               odd_l = {0};
+    ptrdiff_t k = steps->degree * pitch;
+    if (steps->degree % 2 == 0) {
+      yi += ci[k], yj += cj[k], yl += cl[k];
+      k -= pitch;
+    }
+    for (; k > 0; k -= 2 * pitch) {
+      odd_i = odd_i * square + ci[k];
+      odd_j = odd_j * square + cj[k];
+      odd_l = odd_l * square + cl[k];
+      yi = yi * square + ci[k - pitch];
+      yj = yj * square + cj[k - pitch];
+      yl = yl * square + cl[k - pitch];
+    }
+    yi += s * odd_i, yj += s * odd_j, yl += s * odd_l;
+    memcpy(rows->columns[i] + row, &yi, bytes);
+    memcpy(rows->columns[j] + row, &yj, bytes);
+    memcpy(rows->columns[l] + row, &yl, bytes);
+  }
+}
+
+static TARGET void write_rows(const step_batch *steps, const row_block *rows) {
+  /* A sweep writes more streams of rows than the processor can follow. */
+  const bool has_room = LANES > 1 && rows->count + 24 < rows->room;
+  for (int i = 0; has_room && i < rows->n_states; i++)
+    for (int row = 24; row < rows->count + 24; row += 8)
+      __builtin_prefetch(rows->columns[i] + rows->first_row + row, 1);
+  int first = 0;
+  for (; first < rows->count && first + REGISTER_DOUBLES <= rows->room;
+       first += REGISTER_DOUBLES)
+    write_row_vector(steps, rows, first, REGISTER_DOUBLES);
+  if (first < rows->count)
+    write_row_vector(steps, rows, first, rows->count - first);
+}

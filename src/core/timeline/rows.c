@@ -1,0 +1,63 @@
+#include "rows.h"
+
+void rows_hold(row_writer *rows, const instance *x) {
+  for (; row_is_due(rows, x->time); rows->next++)
+    for (int i = 0; i < x->system->n_states; i++)
+      rows->columns[i][rows->first_row + (size_t)rows->next] = x->state[i];
+}
+
+/* Rows hold running totals until here. Each accumulator then starts again from
+ * its last row, so a small incidence is never the difference of large totals.
+ */
+static void split_accumulators(instance *x, const step *s,
+                               const row_block *block) {
+  const ode_system *system = x->system;
+  const bool at_end = block->times[block->count - 1] == s->end;
+  for (int i = system->n_compartments; i < system->n_states; i++) {
+    if (!is_accumulator(system, i))
+      continue;
+    double *column = block->columns[i] + block->first_row;
+    x->state[i] = at_end ? 0 : x->state[i] - column[block->count - 1];
+    for (int row = block->count - 1; row > 0; row--)
+      column[row] -= column[row - 1];
+  }
+}
+
+void rows_from_step(row_writer *rows, instance *x, const step *s) {
+  const ode_system *system = x->system;
+  const double *times = rows->times + rows->next;
+  const int room = rows->n_times - rows->next;
+  int count = 0;
+  while (count + 4 <= room && times[count + 3] <= s->end)
+    count += 4;
+  while (count < room && times[count] <= s->end)
+    count++;
+  if (count == 0)
+    return;
+  const row_block block = {.lane = s->lane,
+                           .n_states = system->n_states,
+                           .times = times,
+                           .count = count,
+                           .room = room,
+                           .columns = rows->columns,
+                           .first_row = rows->first_row + (size_t)rows->next};
+  s->batch->reader.write_rows(s->batch, &block);
+  if (system->n_compartments < system->block_size)
+    split_accumulators(x, s, &block);
+  rows->next += count;
+}
+
+void fill_outputs(const row_writer *rows, const ode_system *system,
+                  node_list nodes, const double *parameters, double *state,
+                  double *values) {
+  double *const *outputs = rows->columns + system->n_states;
+  for (int j = 0; j < rows->n_times; j++) {
+    const size_t row = rows->first_row + (size_t)j;
+    for (int i = 0; i < system->n_states; i++)
+      state[i] = rows->columns[i][row];
+    const point at = {rows->times[j], state, parameters};
+    evaluate(system->graph, nodes, &at, values);
+    for (int i = 0; i < system->n_outputs; i++)
+      outputs[i][row] = values[system->outputs[i]];
+  }
+}

@@ -1,0 +1,237 @@
+#include "switches.h"
+
+/* More flips than this in a row, with no progress between, are chatter. */
+enum { MAX_IDLE_FLIPS = 50 };
+
+typedef struct {
+  double low, high;
+} range;
+
+static const node *switch_node(const instance *x, int index) {
+  return &x->system->graph->nodes[x->schedule->switches[index].node];
+}
+
+static double guard_value(const node *n, const double *values) {
+  return values[n->a] - values[n->b];
+}
+
+static range mode_range(const graph *g, const node *n, double mode) {
+  if (isnan(mode))
+    return (range){-INFINITY, INFINITY};
+  if (n->op == OP_LESS)
+    return mode != 0 ? (range){-INFINITY, 0} : (range){0, INFINITY};
+  if (n->op == OP_FLOOR)
+    return (range){mode, mode + 1};
+  const double *table = g->tables + (int)n->value;
+  return (range){mode >= 1 ? table[(int)mode] : -INFINITY,
+                 mode < table[0] ? table[(int)mode + 1] : INFINITY};
+}
+
+/* A guard must pass its threshold by more than its own rounding error. */
+static double noise_band(double left, double right, double threshold) {
+  return 2 * DBL_EPSILON * (fabs(left) + fabs(right) + fabs(threshold));
+}
+
+switchboard switches_new(const schedule *plan, run_log *log) {
+  const ode_system *system = plan->system;
+  arena *memory = system->graph->memory;
+  if (plan->n_switches == 0)
+    return (switchboard){.log = log};
+  return (switchboard){.log = log,
+                       .guards = NEW(memory, double, plan->n_switches),
+                       .new_modes = NEW(memory, double, plan->n_switches),
+                       .old_rates = NEW(memory, double, system->block_size),
+                       .advances = NEW(memory, double, system->n_directions)};
+}
+
+void switches_begin(switchboard *board, instance *x) {
+  board->pending = false;
+  board->idle_flips = 0;
+  instance_prepare(x);
+  for (int i = 0; i < x->schedule->n_switches; i++)
+    log_switch(board->log, x, x->schedule->switches[i].node);
+}
+
+void switches_remember(switchboard *board, instance *x) {
+  instance_evaluate(x, x->time, x->state);
+  for (int i = 0; i < x->schedule->n_switches; i++)
+    board->guards[i] = guard_value(switch_node(x, i), x->values);
+}
+
+void switches_settle(switchboard *board, instance *x) {
+  const schedule *plan = x->schedule;
+  const graph *g = plan->system->graph;
+  const point at = instance_point(x);
+  node_list part = {plan->all.ids, 0};
+  for (int i = 0; i < plan->n_switches; i++) {
+    const int id = plan->switches[i].node;
+    while (part.ids[part.count] != id)
+      part.count++;
+    evaluate(g, part, &at, x->values);
+    part = (node_list){part.ids + part.count + 1, 0};
+    const double guard = guard_value(&g->nodes[id], x->values);
+    if (guard == board->guards[i] && !isnan(x->values[id]))
+      continue;
+    const double before = x->values[id];
+    evaluate(g, (node_list){part.ids - 1, 1}, &at, x->values);
+    board->guards[i] = guard;
+    board->new_modes[i] = NAN;
+    if (x->values[id] != before)
+      log_switch(board->log, x, id);
+  }
+  part.count = plan->all.count - (int)(part.ids - plan->all.ids);
+  evaluate(g, part, &at, x->values);
+}
+
+bool switches_passed(const switchboard *board, const instance *x) {
+  const schedule *plan = x->schedule;
+  for (int i = 0; i < plan->n_switches; i++) {
+    const node *n = switch_node(x, i);
+    const range valid =
+        mode_range(plan->system->graph, n, x->values[plan->switches[i].node]);
+    const double guard = guard_value(n, x->values);
+    const double band = 4 * noise_band(x->values[n->a], x->values[n->b], guard);
+    if (guard > fmax(valid.high, board->guards[i]) + band ||
+        guard < fmin(valid.low, board->guards[i]) - band)
+      return true;
+  }
+  return false;
+}
+
+static polynomial operand(const instance *x, const step *s, int watched,
+                          int id) {
+  return watched != NOT_WATCHED ? watched_polynomial(s, watched)
+                                : polynomial_from(&x->values[id], 1, 0);
+}
+
+typedef struct {
+  double at; /* in units, or -1 for none */
+  double mode;
+  bool idle; /* the guard never got clear of its threshold */
+} departure;
+
+static departure first_departure(const instance *x, const step *s, int index) {
+  const double length = step_length(s);
+  const switch_site *sw = &x->schedule->switches[index];
+  const node *n = switch_node(x, index);
+  const double mode = x->values[sw->node];
+  const range valid = mode_range(x->system->graph, n, mode);
+  const polynomial left = operand(x, s, sw->left, n->a);
+  const polynomial right = operand(x, s, sw->right, n->b);
+  departure first = {.at = -1};
+  for (int sign = -1; sign <= 1; sign += 2) {
+    const double threshold = sign > 0 ? valid.high : valid.low;
+    if (isinf(threshold))
+      continue;
+    polynomial excess = {0};
+    excess.degree = left.degree > right.degree ? left.degree : right.degree;
+    for (int k = 0; k <= excess.degree; k++)
+      excess.a[k] = sign * ((k <= left.degree ? left.a[k] : 0) -
+                            (k <= right.degree ? right.a[k] : 0));
+    const double band = noise_band(left.a[0], right.a[0], threshold);
+    const double inside = fmin(excess.a[0] - sign * threshold, 0);
+    const bool leaving = n->op == OP_LESS && inside == 0 && excess.degree > 0 &&
+                         excess.a[1] * length > 1e6 * band;
+    excess.a[0] = inside - band;
+    const double at = leaving ? 0 : polynomial_first_rise(&excess, 0, length);
+    if (at >= 0 && (first.at < 0 || at < first.at))
+      first = (departure){at, n->op == OP_LESS ? 1 - mode : mode + sign,
+                          polynomial_reach(&excess, at) <= 64 * band};
+  }
+  return first;
+}
+
+void switches_locate(switchboard *board, const instance *x, step *s) {
+  const int count = x->schedule->n_switches;
+  const double time = x->time, unit = step_unit(s);
+  departure first = {.at = -1};
+  for (int i = 0; i < count; i++) {
+    const departure next = first_departure(x, s, i);
+    board->guards[i] = next.at;
+    board->new_modes[i] = next.mode;
+    if (next.at >= 0 && (first.at < 0 || next.at < first.at))
+      first = next;
+  }
+  board->pending = first.at >= 0;
+  if (!board->pending)
+    return;
+  /* Switches that coincide but for rounding flip together. */
+  const double together =
+      first.at * (1 + 1e-13) + 16 * DBL_EPSILON * fabs(time) / unit;
+  double at = first.at;
+  for (int i = 0; i < count; i++) {
+    if (board->guards[i] < 0 || board->guards[i] > together)
+      board->new_modes[i] = NAN;
+    else
+      at = fmax(at, board->guards[i]);
+  }
+  set_step_end(s, time_within(s, at), at);
+  board->idle_flips = first.idle || s->end == time ? board->idle_flips + 1 : 0;
+}
+
+/* `S > 0` should leave S at 0 exactly, not a rounding error below it. */
+static void snap_to_threshold(instance *x, const node *n) {
+  const node *nodes = x->system->graph->nodes;
+  const int state = nodes[n->a].op == OP_STATE ? n->a : n->b;
+  const int level = n->a + n->b - state;
+  if (n->op == OP_LESS && nodes[state].op == OP_STATE &&
+      !(nodes[level].depends & VARIES))
+    x->state[(int)nodes[state].value] = x->values[level];
+}
+
+/* How much earlier the switch comes, for a unit change in each direction. */
+static void switch_advances(const instance *x, const step *s, int index,
+                            double *advances) {
+  const ode_system *system = x->system;
+  const switch_site *sw = &x->schedule->switches[index];
+  const node *n = switch_node(x, index);
+  const polynomial left = operand(x, s, sw->left, n->a);
+  const polynomial right = operand(x, s, sw->right, n->b);
+  const polynomial left_slope = polynomial_slope(&left);
+  const polynomial right_slope = polynomial_slope(&right);
+  const double length = step_length(s);
+  const double speed = (polynomial_value(&left_slope, length) -
+                        polynomial_value(&right_slope, length)) /
+                       step_unit(s);
+  for (int d = 0; d < system->n_directions; d++) {
+    const int *tangents = system->tangents[d];
+    const double push = x->values[tangents[n->a]] - x->values[tangents[n->b]];
+    advances[d] = speed == 0 ? 0 : push / speed;
+  }
+}
+
+static void flip(switchboard *board, instance *x, const step *s, int index) {
+  const ode_system *system = x->system;
+  const int id = x->schedule->switches[index].node, n = system->block_size;
+  double *advances = board->advances;
+  switches_remember(board, x);
+  if (system->n_directions > 0) {
+    switch_advances(x, s, index, advances);
+    for (int i = 0; i < n; i++)
+      board->old_rates[i] = x->values[system->rates[i]];
+  }
+  x->values[id] = board->new_modes[index];
+  log_switch(board->log, x, id);
+  switches_settle(board, x);
+  /* Sensitivities jump by the change in the rates times the shift in time. */
+  for (int d = 0; d < system->n_directions; d++)
+    for (int i = 0; advances[d] != 0 && i < n; i++)
+      x->state[(d + 1) * n + i] +=
+          (x->values[system->rates[i]] - board->old_rates[i]) * advances[d];
+}
+
+void switches_flip(switchboard *board, instance *x, const step *s) {
+  const schedule *plan = x->schedule;
+  for (int i = 0; i < plan->n_switches; i++)
+    if (!isnan(board->new_modes[i]))
+      snap_to_threshold(x, switch_node(x, i));
+  for (int i = 0; i < plan->n_switches; i++) {
+    if (isnan(board->new_modes[i]))
+      continue;
+    if (board->idle_flips > MAX_IDLE_FLIPS + 2 * plan->n_switches) {
+      instance_end(x, STATUS_CHATTERING, NO_STATE, plan->switches[i].node);
+      return;
+    }
+    flip(board, x, s, i);
+  }
+}

@@ -1,0 +1,57 @@
+/* What happens to a run along its steps: rows, peaks, switches and events. */
+#ifndef EPI_TIMELINE_H
+#define EPI_TIMELINE_H
+
+#include "events.h"
+#include "peaks.h"
+#include "rows.h"
+#include "switches.h"
+
+/* What is asked of every run. */
+typedef struct {
+  step_goal goal;
+  row_writer rows;
+  event_queue events;
+  bool track_peaks;
+  log_kind log;
+} request;
+
+typedef struct {
+  const request *wanted;
+  instance *model;
+  step *step;
+  row_writer rows;
+  peak_tracker peaks;
+  run_log log;
+  switchboard switches;
+  event_queue events;
+  double *began;   /* the states at the start */
+  double *scratch; /* by state */
+  bool dipped;     /* a state that began at 0 or more is clearly below it */
+  bool jumped; /* the states or modes changed; whoever answers that clears it */
+} timeline;
+
+/* Its parts point at each other, so it is made in place. */
+void timeline_init(timeline *line, const request *wanted, instance *model,
+                   step *own);
+
+/* Starts from the model's parameters and state. */
+void timeline_begin(timeline *line, size_t first_row);
+
+/* Ends a proposed step where something happens within it. */
+static inline void timeline_cut(timeline *line) {
+  if (line->model->schedule->n_switches > 0)
+    switches_locate(&line->switches, line->model, line->step);
+}
+
+/* Moves to the end of the accepted step. */
+void timeline_commit(timeline *line);
+
+/* Goes on from the model's state at `time`: switches, events, or the end. */
+void timeline_arrive(timeline *line, double time);
+
+static inline bool could_dip(const timeline *line, int state) {
+  return state < line->model->system->n_compartments && line->began[state] >= 0;
+}
+
+#endif
