@@ -23,15 +23,15 @@
 #' ```
 #'
 #' This submits 20 jobs. future.batchtools reads the job script from
-#' `batchtools.slurm.tmpl`, in which `resources` is available. A forked process
-#' always uses one thread, because OpenMP can hang after a fork.
+#' `batchtools.slurm.tmpl`, in which `resources` is available. Threads are safe
+#' in a forked process, such as those of [parallel::mclapply()].
 #'
 #' @inheritParams epi_solve
 #' @param runs A data frame with a row for each run, and numeric columns named
 #'   after parameters or states, or their elements (`S.young`, `C[1,2]`).
 #' @param summary A flag: give one row for each run?
 #' @param threads A whole number. The default is the option `episeries.threads`,
-#'   or else 2.
+#'   or else 2; but 1 in a process that was forked after the package loaded.
 #' @param progress A flag: show a bar once a sweep has taken two seconds?
 #' @return A data frame of class `epi_sweep`, with `run`, `time` and the columns
 #'   of [epi_solve()], ordered by run and then time. Its attribute `status` holds
@@ -114,9 +114,8 @@ check_sweep_size <- function(problem, n_runs, summary) {
 usable_threads <- function(threads, n_runs) {
   if (is.null(threads)) {
     threads <- check_count(getOption("episeries.threads", 2), "options(episeries.threads)", 1)
-  }
-  if (!machine$has_threads || Sys.getpid() != machine$process) {
-    return(1L)
+    # A forked process shares the cores with its siblings.
+    if (Sys.getpid() != machine$process) threads <- 1
   }
   as.integer(max(1, min(threads, n_runs %/% 16, 1024)))
 }

@@ -34,7 +34,7 @@ after parameters or states, or their elements (\code{S.young}, \code{C[1,2]}).}
 \item{summary}{A flag: give one row for each run?}
 
 \item{threads}{A whole number. The default is the option \code{episeries.threads},
-or else 2.}
+or else 2; but 1 in a process that was forked after the package loaded.}
 
 \item{start}{A number or a \code{Date}: when the initial values hold.}
 
@@ -93,8 +93,8 @@ epi_sweep(model, 0:365, runs = runs, summary = TRUE, threads = 8)
 }\if{html}{\out{</div>}}
 
 This submits 20 jobs. future.batchtools reads the job script from
-\code{batchtools.slurm.tmpl}, in which \code{resources} is available. A forked process
-always uses one thread, because OpenMP can hang after a fork.
+\code{batchtools.slurm.tmpl}, in which \code{resources} is available. Threads are safe
+in a forked process, such as those of \code{\link[parallel:mclapply]{parallel::mclapply()}}.
 }
 
 \examples{

@@ -30,10 +30,5 @@ SEXP r_capabilities(void) {
   put_number(&found, "on_state", ON_STATE);
   put_number(&found, "max_nodes", GRAPH_MAX_NODES);
   put_number(&found, "saved_format", SAVED_FORMAT);
-#ifdef _OPENMP
-  put_flag(&found, "has_threads", true);
-#else
-  put_flag(&found, "has_threads", false);
-#endif
   return record_close(&found);
 }

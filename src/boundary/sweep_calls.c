@@ -1,13 +1,12 @@
 /* Sweeps for R. */
 #include <limits.h>
 
+#include "../core/base/threads.h"
 #include "../core/drivers/sweep.h"
 #include "desolve.h"
 #include "entries.h"
 #include "read_model.h"
 #include "read_request.h"
-
-enum { MAX_THREADS = 1024 };
 
 static void report_progress(void *function, int finished) {
   if ((SEXP)function == R_NilValue)

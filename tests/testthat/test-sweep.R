@@ -157,6 +157,24 @@ test_that("a forked worker does not hang after threads were used", {
   expect_identical(result[[1]], expected)
 })
 
+test_that("a forked process that loads the package itself does not hang", {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("mgcv")
+  # mgcv leaves a pool of OpenMP threads behind, which the child does not inherit.
+  script <- withr::local_tempfile(fileext = ".R", lines = c(
+    "invisible(mgcv::slanczos(diag(200) + 1, 2, nt = 2))",
+    "job <- parallel::mcparallel(episeries::epi_sweep(",
+    "  episeries::epi_example('sir'), 0:20, data.frame(beta = 1:64 / 64), threads = 2",
+    "))",
+    "result <- parallel::mccollect(job, wait = FALSE, timeout = 30)",
+    "if (is.null(result)) tools::pskill(job$pid, tools::SIGKILL)",
+    "cat(nrow(result[[1]]))"
+  ))
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  expect_identical(system2(file.path(R.home("bin"), "Rscript"), script, stdout = TRUE), "1344")
+})
+
 test_that("runs in which a state turns negative are named", {
   runs <- data.frame(k = c(0.1, 1, 0.2, 3), X = c(1, 1, 1, -1))
   draining <- scalar("-k", 1, c(k = 1))

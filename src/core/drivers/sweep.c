@@ -1,5 +1,9 @@
 #include "sweep.h"
 
+#include <stdatomic.h>
+
+#include "../base/threads.h"
+
 /* Neighbouring runs write neighbouring memory, so a thread claims a batch. */
 enum { MAX_BATCH = 64, POLLS_PER_REGION = 16 };
 
@@ -14,8 +18,10 @@ typedef struct {
 
 typedef struct {
   sweep *work;
+  worker **workers;
   int batch;
-  int64_t claimed;
+  _Atomic int64_t claimed;
+  atomic_bool pausing; /* the calling thread wants to poll */
 } queue;
 
 static void apply_settings(const settings *own, int index, double *values) {
@@ -55,12 +61,7 @@ static void store_run(const sweep *work, const solver *s, const run *r,
 
 static int claim_run(queue *q, worker *w) {
   if (w->next == w->end) {
-    int64_t first;
-#ifdef _OPENMP
-#pragma omp atomic capture
-#endif
-    first = q->claimed += q->batch;
-    first -= q->batch;
+    const int64_t first = atomic_fetch_add(&q->claimed, q->batch);
     const int64_t total = q->work->n_runs;
     if (first >= total)
       return RETIRED;
@@ -92,10 +93,18 @@ static bool refill(queue *q, worker *w) {
   return busy;
 }
 
-static void work_for_a_while(queue *q, worker *w) {
-  const int rounds = POLLS_PER_REGION * rounds_per_poll(w->solver);
-  for (int i = 0; i < rounds && refill(q, w); i++)
+/* The first thread to use up its rounds stops them all, so that none waits. */
+static void work_for_a_while(void *context, int index) {
+  queue *q = context;
+  worker *w = q->workers[index];
+  for (int left = POLLS_PER_REGION * rounds_per_poll(w->solver);
+       refill(q, w);) {
     solver_round(w->solver);
+    if (--left == 0)
+      q->pausing = true;
+    if (atomic_load_explicit(&q->pausing, memory_order_relaxed))
+      return;
+  }
 }
 
 static worker *new_worker(const tape *t, const kernel *k,
@@ -135,18 +144,12 @@ void sweep_run(sweep *work, const tape *t, const request *wanted,
   for (int i = 0; i < threads; i++)
     workers[i] = new_worker(t, means->lanes, wanted);
   const int share = work->n_runs / (8 * threads) + 1;
-  queue q = {.work = work, .batch = share < MAX_BATCH ? share : MAX_BATCH};
+  queue q = {.work = work,
+             .workers = workers,
+             .batch = share < MAX_BATCH ? share : MAX_BATCH};
   for (int finished = 0; finished < work->n_runs;) {
-    /* One thread stays out of OpenMP, which can hang in a forked process. */
-    if (threads == 1) {
-      work_for_a_while(&q, workers[0]);
-    } else {
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(threads) schedule(static, 1)
-#endif
-      for (int i = 0; i < threads; i++)
-        work_for_a_while(&q, workers[i]);
-    }
+    q.pausing = false;
+    threads_run(threads, work_for_a_while, &q);
     finished = 0;
     int deferred = 0;
     for (int i = 0; i < threads; i++) {
