@@ -74,7 +74,12 @@ graph_support <- function(graph, roots) {
 # The numbers, from 1, of the states or parameter slots that the roots use.
 graph_leaves <- function(graph, roots, kind) {
   ids <- graph_support(graph, roots)
-  graph$value[ids[graph$op[ids] == op_code[[kind]]]] + 1
+  leaves <- graph$value[ids[graph$op[ids] == op_code[[kind]]]]
+  readers <- if (kind == "parameter") ids[graph$op[ids] == op_code[["slot"]]]
+  if (length(readers) > 0) {
+    leaves <- union(leaves, unlist(lapply(readers, table_entries, graph = graph)))
+  }
+  leaves + 1
 }
 
 node_depends <- function(graph, ids, bits) {

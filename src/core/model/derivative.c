@@ -78,8 +78,21 @@ static int tangent(graph *g, int id, const int *tangents) {
 
 void graph_tangents(graph *g, const bool *needed, int count, int *tangents) {
   for (int id = 1; id < count; id++)
-    if (needed[id] && g->nodes[id].op > OP_TIME)
+    if (needed[id] && g->nodes[id].op > OP_TIME && g->nodes[id].op != OP_SLOT)
       tangents[id] = tangent(g, id, tangents);
+}
+
+/* An OP_SLOT has tangent 1 while it reads this slot. */
+static int slot_tangent(graph *g, node reader, int slot) {
+  const double *table = g->tables + (int)reader.value;
+  for (int i = 1; i <= (int)table[0]; i++) {
+    if (table[i] != slot)
+      continue;
+    reader.op = OP_LOOKUP;
+    const int read = graph_node(g, reader);
+    return graph_apply(g, OP_EQUAL, read, graph_leaf(g, OP_CONSTANT, slot));
+  }
+  return 0;
 }
 
 void seed_leaf(graph *g, operation leaf, int index, int count, int *tangents) {
@@ -87,6 +100,8 @@ void seed_leaf(graph *g, operation leaf, int index, int count, int *tangents) {
   for (int id = 0; id < count; id++) {
     const node *n = &g->nodes[id];
     tangents[id] = n->op == leaf && n->value == index ? one : 0;
+    if (n->op == OP_SLOT && leaf == OP_PARAMETER)
+      tangents[id] = slot_tangent(g, *n, index);
   }
 }
 

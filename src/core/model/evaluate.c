@@ -12,6 +12,10 @@ node_list nodes_for(const graph *g, const int *roots, int n_roots,
   return list;
 }
 
+static double slot_value(double slot, const point *at) {
+  return isnan(slot) ? slot : at->parameters[(int)slot];
+}
+
 void evaluate(const graph *g, node_list list, const point *at, double *values) {
   const node *nodes = g->nodes;
   for (int i = 0; i < list.count; i++) {
@@ -33,6 +37,8 @@ void evaluate(const graph *g, node_list list, const point *at, double *values) {
       values[id] = at->time;
     else if (n->op == OP_CONSTANT)
       values[id] = n->value;
+    else if (n->op == OP_SLOT)
+      values[id] = slot_value(node_value(g, n, a, 0, 0), at);
     else
       values[id] = node_value(g, n, a, b, values[n->c]);
   }

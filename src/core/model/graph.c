@@ -48,6 +48,14 @@ static bool is_table(const graph *g, double offset) {
          is_index(g->tables[(int)offset], g->tables_length - offset);
 }
 
+static bool holds_slots(const graph *g, double offset, int n_parameters) {
+  const double *table = g->tables + (int)offset;
+  for (int i = 1; i <= (int)table[0]; i++)
+    if (!is_index(table[i], n_parameters))
+      return false;
+  return true;
+}
+
 static bool is_meaningful(const graph *g, const node *n, int n_states,
                           int n_parameters) {
   switch (n->op) {
@@ -59,6 +67,9 @@ static bool is_meaningful(const graph *g, const node *n, int n_states,
     return is_table(g, n->value);
   case OP_LOOKUP:
     return is_table(g, n->value) && !graph_varies(g, n->a);
+  case OP_SLOT:
+    return is_table(g, n->value) && holds_slots(g, n->value, n_parameters) &&
+           !graph_varies(g, n->a);
   case OP_EQUAL:
     return !graph_varies(g, n->a) && !graph_varies(g, n->b);
   case OP_POWER:
@@ -199,7 +210,7 @@ static int simpler(graph *g, const node *n) {
 int graph_node(graph *g, node wanted) {
   if (wanted.op == OP_CONSTANT && wanted.value == 0)
     return 0;
-  if (operations[wanted.op].arity == 0)
+  if (operations[wanted.op].arity == 0 || wanted.op == OP_SLOT)
     return share(g, wanted);
   const node *a = &g->nodes[wanted.a], *b = &g->nodes[wanted.b],
              *c = &g->nodes[wanted.c];

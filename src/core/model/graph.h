@@ -75,7 +75,8 @@ static inline bool graph_is_switch(const graph *g, int id) {
 /* The value of any node but a leaf, from those of its operands. */
 static inline double node_value(const graph *g, const node *n, double a,
                                 double b, double c) {
-  const bool has_table = n->op == OP_INTERVAL || n->op == OP_LOOKUP;
+  const bool has_table =
+      n->op == OP_INTERVAL || n->op == OP_LOOKUP || n->op == OP_SLOT;
   return operation_value(n->op, a, b, c,
                          has_table ? g->tables + (int)n->value : NULL);
 }

@@ -54,7 +54,8 @@ const operation_rule operations[] = {
     [25] = {"pnorm", 1, normal_cdf,
             .slope = TIMES(NUMBER(NORMAL_PEAK),
                            CALL(OP_EXP, TIMES(NUMBER(-0.5), TIMES(U, U)))),
-            .shape = SHAPE_RAMP}};
+            .shape = SHAPE_RAMP},
+    [OP_SLOT] = {"slot", .arity = 1}};
 
 const int operation_count = sizeof operations / sizeof *operations;
 
@@ -100,6 +101,7 @@ double operation_value(int op, double a, double b, double c,
   case OP_INTERVAL:
     return table ? interval(table, a) : NAN;
   case OP_LOOKUP:
+  case OP_SLOT:
     return table ? lookup(table, a) : NAN;
   case OP_SELECT:
     return isnan(a) ? a : a != 0 ? b : c;

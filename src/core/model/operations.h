@@ -29,7 +29,8 @@ typedef enum {
   OP_FLOOR,
   OP_INTERVAL, /* how many entries of the table at `value` are <= a */
   OP_LOOKUP,   /* entry a, from 1, of the table at `value` */
-  OP_SELECT    /* a ? b : c */
+  OP_SELECT,   /* a ? b : c */
+  OP_SLOT = 26 /* the parameter whose slot is entry a of the table at `value` */
 } operation;
 
 /* An expression in a function's argument u and its value f. */
@@ -60,7 +61,8 @@ extern const int operation_count;
 
 static inline bool is_smooth_function(int op) { return operations[op].slope; }
 
-/* For any but a leaf. `table` is its length, then its entries. */
+/* For any but a leaf; OP_SLOT gives the slot. `table` is its length, then its
+ * entries. */
 double operation_value(int op, double a, double b, double c,
                        const double *table);
 
