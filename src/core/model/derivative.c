@@ -1,5 +1,7 @@
 #include "derivative.h"
 
+#include <math.h>
+
 static int times(graph *g, int a, int b) {
   return graph_apply(g, OP_MULTIPLY, a, b);
 }
@@ -71,15 +73,19 @@ static int tangent(graph *g, int id, const int *tangents) {
     return power_tangent(g, id, &n, da, db);
   case OP_SELECT:
     return graph_node(g, (node){.op = OP_SELECT, .a = n.a, .b = db, .c = dc});
+  case OP_LAG: /* one point does not determine it */
+    return graph_leaf(g, OP_CONSTANT, NAN);
   default:
     return chain_rule(g, id, da);
   }
 }
 
 void graph_tangents(graph *g, const bool *needed, int count, int *tangents) {
-  for (int id = 1; id < count; id++)
-    if (needed[id] && g->nodes[id].op > OP_TIME && g->nodes[id].op != OP_SLOT)
+  for (int id = 1; id < count; id++) {
+    const int op = g->nodes[id].op;
+    if (needed[id] && operations[op].arity > 0 && op != OP_SLOT)
       tangents[id] = tangent(g, id, tangents);
+  }
 }
 
 /* An OP_SLOT has tangent 1 while it reads this slot. */

@@ -31,7 +31,7 @@ void evaluate(const graph *g, node_list list, const point *at, double *values) {
       values[id] = a + b;
     else if (n->op == OP_STATE)
       values[id] = at->state[(int)n->value];
-    else if (n->op == OP_PARAMETER)
+    else if (n->op == OP_PARAMETER || n->op == OP_PAST)
       values[id] = at->parameters[(int)n->value];
     else if (n->op == OP_TIME)
       values[id] = at->time;

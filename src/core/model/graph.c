@@ -24,9 +24,10 @@ static inline int append(graph *g, int op, int a, int b, int c, double value) {
                           (size_t)g->capacity, sizeof(node));
   }
   int depends = g->nodes[a].depends | g->nodes[b].depends | g->nodes[c].depends;
+  g->has_lags |= op == OP_LAG;
   if (op == OP_STATE)
     depends = VARIES | ON_STATE;
-  else if (op == OP_TIME)
+  else if (op == OP_TIME || op == OP_PAST)
     depends = VARIES | ON_TIME;
   else if (is_threshold(op))
     depends &= ~VARIES;
@@ -74,6 +75,10 @@ static bool is_meaningful(const graph *g, const node *n, int n_states,
     return !graph_varies(g, n->a) && !graph_varies(g, n->b);
   case OP_POWER:
     return !graph_varies(g, n->b);
+  case OP_LAG:
+    return g->nodes[n->b].depends == 0;
+  case OP_PAST:
+    return false;
   case OP_SELECT:
     return !graph_varies(g, n->a);
   default:
@@ -214,6 +219,8 @@ int graph_node(graph *g, node wanted) {
     return share(g, wanted);
   const node *a = &g->nodes[wanted.a], *b = &g->nodes[wanted.b],
              *c = &g->nodes[wanted.c];
+  if (wanted.op == OP_LAG && (a->op == OP_CONSTANT || wanted.b == 0))
+    return wanted.a;
   if (a->op == OP_CONSTANT && b->op == OP_CONSTANT && c->op == OP_CONSTANT)
     return graph_leaf(g, OP_CONSTANT,
                       node_value(g, &wanted, a->value, b->value, c->value));

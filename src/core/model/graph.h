@@ -31,6 +31,7 @@ typedef struct {
   int n_buckets, indexed;
   const double *tables; /* each is its length, then its entries */
   int tables_length;
+  bool has_lags;
   bool too_large; /* nodes were dropped, so results must be discarded */
 } graph;
 

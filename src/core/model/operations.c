@@ -55,7 +55,9 @@ const operation_rule operations[] = {
             .slope = TIMES(NUMBER(NORMAL_PEAK),
                            CALL(OP_EXP, TIMES(NUMBER(-0.5), TIMES(U, U)))),
             .shape = SHAPE_RAMP},
-    [OP_SLOT] = {"slot", .arity = 1}};
+    [OP_SLOT] = {"slot", .arity = 1},
+    [OP_LAG] = {"lag", .arity = 2},
+    [OP_PAST] = {"past", .arity = 0}};
 
 const int operation_count = sizeof operations / sizeof *operations;
 
@@ -105,6 +107,8 @@ double operation_value(int op, double a, double b, double c,
     return table ? lookup(table, a) : NAN;
   case OP_SELECT:
     return isnan(a) ? a : a != 0 ? b : c;
+  case OP_LAG: /* one point does not determine it */
+    return NAN;
   default:
     return operations[op].value(a);
   }

@@ -30,7 +30,10 @@ typedef enum {
   OP_INTERVAL, /* how many entries of the table at `value` are <= a */
   OP_LOOKUP,   /* entry a, from 1, of the table at `value` */
   OP_SELECT,   /* a ? b : c */
-  OP_SLOT = 26 /* the parameter whose slot is entry a of the table at `value` */
+  /* The parameter whose slot is entry a of the table at `value`. */
+  OP_SLOT = 26,
+  OP_LAG, /* a, as it was a time b ago */
+  OP_PAST /* a state's past, held in slot `value`: only runs have these */
 } operation;
 
 /* An expression in a function's argument u and its value f. */

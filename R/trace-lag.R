@@ -1,0 +1,17 @@
+# `lag(x, tau)` stays one node of the graph. Before a run, the core turns it into
+# past values of the states (src/core/model/lags.c).
+
+trace_lag <- function(tracer, x, tau) {
+  if (missing(x) || missing(tau)) refuse("`lag()` needs an expression and a delay: `lag(x, tau)`.")
+  check_operands(tracer, "lag", list(x, tau))
+  if (any(has_flag(tau, on_time + on_state))) {
+    refuse("The delay of `lag()` must be made of parameters, not of time, inputs or states.")
+  }
+  fixed <- plain_value(tau)[tags_of(tau) == 0]
+  if (anyNA(fixed) || any(fixed < 0)) {
+    refuse("The delay of `lag()` must be 0 or more, not ", fixed[is.na(fixed) | fixed < 0][1], ".")
+  }
+  x <- shaped_with(x, tau)
+  lagged <- record(tracer, "lag", plain_value(x), list(x, tau))
+  if (is.complex(x) && all(has_flag(x, is_logical_flag))) as_traced_logical(lagged) else lagged
+}
