@@ -1,0 +1,174 @@
+# Priors in a fit, which then maximises the likelihood times the densities as written.
+
+# The task with its `priors`, and with bounds that keep to their support. A standard
+# deviation that a prior uses joins `theta`, since it can no longer be profiled out.
+with_priors <- function(task, priors) {
+  if (is.null(priors) || identical(priors, list())) {
+    return(task)
+  }
+  dispersions <- dispersion_names(task)
+  own <- seq_along(task$names)
+  guess <- setNames(
+    c(natural_scale(task$theta, task$logged), rep(1, length(dispersions$names))),
+    c(task$names, dispersions$names)
+  )
+  formulas <- read_priors(priors, names(prior_scope(task, guess)), task$problem$origin)
+  guess[-own] <- dispersion_guesses(task, formulas, dispersions)
+  prior <- trace_priors(formulas, task, guess)
+  used <- graph_leaves(prior$system$graph, c(prior$density, prior$left), "parameter")
+  free <- which(dispersions$kinds == "sd" & (length(own) + seq_along(dispersions$kinds)) %in% used)
+  task <- with_free_deviations(task, dispersions$series[free], guess[-own][free])
+  series <- dispersions$series
+  prior$at <- c(own, ifelse(dispersions$kinds == "sd", task$sd_at[series], task$size_at[series]))
+  prior$logged <- c(task$logged, rep(TRUE, length(series)))
+  prior$formulas <- formulas
+  task$priors <- prior
+  within_prior_support(task)
+}
+
+# The spread of each series' values: a scale for its standard deviation.
+series_spreads <- function(task, series) {
+  observed <- task$observed
+  vapply(series, function(i) {
+    own <- observed$series == i & observed$weight > 0
+    y <- observed$value[own]
+    spreads <- c(sqrt(mean(observed$weight[own] * (y - mean(y))^2)), abs(y[1]), 1)
+    spreads[spreads > 0][1]
+  }, 0)
+}
+
+# Users give no guess for a dispersion, so it starts at the median of a prior of its own.
+dispersion_guesses <- function(task, formulas, dispersions) {
+  guess <- ifelse(dispersions$kinds == "sd", series_spreads(task, dispersions$series), exp(1))
+  positions <- prior_scope(task, c(numeric(length(task$names)), seq_along(guess)))
+  for (formula in formulas) {
+    left <- formula[[2]]
+    density <- formula[[3]]
+    if (!uses_names(left, c(dispersions$kinds, dispersions$full)) || length(all.vars(density)) > 0) {
+      next
+    }
+    density[[1]] <- as.name(sub("^d", "q", density[[1]]))
+    density$p <- 0.5
+    # Whatever is wrong with the formula is reported when it is traced.
+    guess <- tryCatch(
+      replace(guess, eval(left, positions, baseenv()), positive_median(left, density)),
+      error = function(problem) guess, warning = function(problem) guess
+    )
+  }
+  guess
+}
+
+positive_median <- function(left, quantile) {
+  middle <- eval(quantile, asNamespace("stats"))
+  stopifnot(is.name(left) || is_call_to(left, c("[", "[[")), middle > 0)
+  middle
+}
+
+# How far a log standard deviation may move from its guess.
+deviation_reach <- 30
+
+with_free_deviations <- function(task, series, guess) {
+  task$sd_at <- replace(
+    rep(NA_integer_, length(task$families)), series, length(task$theta) + seq_along(series)
+  )
+  theta <- log(unname(guess))
+  task$theta <- c(task$theta, theta)
+  added <- list(
+    lower = theta - deviation_reach, upper = theta + deviation_reach, scale = rep(1, length(theta))
+  )
+  task$bounds[names(added)] <- Map(c, task$bounds[names(added)], added)
+  task
+}
+
+quantity_limits <- function(task, n_quantities) {
+  n_dispersions <- n_quantities - length(task$names)
+  rbind(task$limits, cbind(rep(0, n_dispersions), rep(Inf, n_dispersions)))
+}
+
+# An end of a prior's support, moved inwards by this share, is still inside after rounding.
+support_margin <- 1e-12
+
+within_prior_support <- function(task) {
+  prior <- task$priors
+  given <- quantity_limits(task, length(prior$values))
+  limits <- supported_limits(prior, given)
+  task$limits[] <- limits[seq_along(task$names), ]
+  inwards <- ifelse(limits == given, 0, support_margin * abs(limits))
+  limits <- limits + inwards * rep(c(1, -1), each = nrow(limits))
+  limits[prior$logged, ] <- log(limits[prior$logged, ])
+  moving <- !is.na(prior$at)
+  at <- prior$at[moving]
+  task$bounds$lower[at] <- pmax(task$bounds$lower[at], limits[moving, 1])
+  task$bounds$upper[at] <- pmin(task$bounds$upper[at], limits[moving, 2])
+  start <- ifelse(prior$logged, log(abs(prior$values)), prior$values)[moving]
+  task$theta[at] <- pmin(pmax(start, task$bounds$lower[at]), task$bounds$upper[at])
+  if (!is.finite(prior_objective(task)(task$theta)$value)) {
+    abort("prior", "The priors have no finite density at the guess. Move it off their edge.")
+  }
+  task
+}
+
+# The nearest matrix that bends no way but up.
+without_negative_curvature <- function(hessian) {
+  if (sum(hessian != 0) == sum(diag(hessian) != 0)) {
+    return(pmax(hessian, 0))
+  }
+  parts <- eigen(hessian, symmetric = TRUE)
+  parts$vectors %*% (t(parts$vectors) * pmax(parts$values, 0))
+}
+
+# A function of the quantities that gives the log prior's gradient and Hessian.
+prior_derivatives <- function(prior) {
+  first <- graph_jacobian(prior, prior$density, "parameter")
+  second <- graph_jacobian(prior, first$nodes, "parameter", first$graph)
+  columns <- first$cells[, 2]
+  cells <- cbind(columns[second$cells[, 1]], second$cells[, 2])
+  n <- length(prior$values)
+  function(x) {
+    found <- prior_values(prior, c(first$nodes, second$nodes), x, second$graph)
+    hessian <- matrix(0, n, n)
+    hessian[cells] <- found[length(columns) + seq_along(second$nodes)]
+    list(gradient = replace(numeric(n), columns, found[seq_along(columns)]), hessian = hessian)
+  }
+}
+
+# As new_objective(), for minus the log prior.
+prior_objective <- function(task) {
+  prior <- task$priors
+  derivatives <- prior_derivatives(prior)
+  moving <- which(!is.na(prior$at))
+  at <- prior$at[moving]
+  logged <- prior$logged[moving]
+  function(theta, slopes = TRUE) {
+    x <- replace(prior$values, moving, natural_scale(theta[at], logged))
+    value <- -prior_values(prior, prior$density, x)
+    if (!slopes || !is.finite(value)) {
+      return(list(value = if (is.finite(value)) value else Inf))
+    }
+    found <- derivatives(x)
+    stretch <- ifelse(logged, x[moving], 1)
+    slope <- -found$gradient[moving] * stretch
+    hessian <- diag(slope * logged, length(at)) - found$hessian[moving, moving] * tcrossprod(stretch)
+    if (!is.finite(sum(hessian, slope))) {
+      return(list(value = Inf))
+    }
+    information <- matrix(0, length(theta), length(theta))
+    information[at, at] <- without_negative_curvature(hessian)
+    list(value = value, gradient = replace(0 * theta, at, slope), information = information)
+  }
+}
+
+# As new_objective(), for minus the log posterior. It also gives the `log_prior`.
+posterior_objective <- function(task, likelihood = new_objective(task)) {
+  force(likelihood)
+  prior <- prior_objective(task)
+  function(theta, slopes = TRUE) {
+    before <- prior(theta, slopes)
+    found <- if (is.finite(before$value)) likelihood(theta, slopes) else before
+    if (is.finite(found$value)) {
+      for (part in names(before)) found[[part]] <- found[[part]] + before[[part]]
+      found$log_prior <- -before$value
+    }
+    found
+  }
+}

@@ -1,0 +1,185 @@
+# The log prior as a graph, which gives its exact derivatives. The graph's parameters
+# are the fit's quantities: the estimates, and then the dispersions, on the natural scale.
+
+# The dispersions' `names`, `kinds` and `series`. A lone one is plain `size` or `sd`.
+dispersion_names <- function(task) {
+  kinds <- unname(c(gaussian = "sd", negbin = "size")[task$families])
+  series <- which(!is.na(kinds))
+  kinds <- kinds[series]
+  full <- paste(kinds, task$labels[series], sep = ".")
+  compiled <- task$problem$compiled
+  taken <- c(compiled$slot_names, names(compiled$source$parameters), compiled$states)
+  is_plain <- !kinds %in% c(taken, kinds[duplicated(kinds)])
+  list(names = ifelse(is_plain, kinds, full), full = full, kinds = kinds, series = series)
+}
+
+# Each name that a prior may use, with its value. `quantities` may be traced.
+prior_scope <- function(task, quantities) {
+  compiled <- task$problem$compiled
+  own <- seq_along(task$names)
+  elements <- setNames(
+    c(compiled$initial[seq_along(compiled$states)], compiled$values),
+    c(compiled$states, compiled$slot_names)
+  )
+  elements[task$names] <- quantities[own]
+  wholes <- whole_values(c(compiled$source$initial, compiled$source$parameters), elements)
+  dispersions <- dispersion_names(task)
+  spreads <- quantities[-own]
+  known <- c(
+    wholes, as.list(elements), setNames(as.list(spreads), dispersions$full),
+    split(setNames(spreads, task$labels[dispersions$series]), dispersions$kinds)
+  )
+  known[!duplicated(names(known))]
+}
+
+# The vectors, matrices and inputs among `values`, filled from their named `elements`.
+whole_values <- function(values, elements) {
+  values <- lapply(values, function(x) if (inherits(x, "epi_input")) x$value else x)
+  values <- Filter(function(x) is.numeric(x) && length(x) > 1, values)
+  Map(function(value, name) {
+    at <- match(element_names(value, name, seq_along(value)), names(elements))
+    value[!is.na(at)] <- elements[at[!is.na(at)]]
+    value
+  }, values, names(values))
+}
+
+# `guess` holds the quantities, with names. In the result, `density` is the node of the log
+# prior; `left` has a node for each number that has a prior, and `lower` and `upper` hold
+# its support, or are infinite where that moves with the estimates.
+trace_priors <- function(formulas, task, guess) {
+  tracer <- new_tracer(TRUE)
+  leaves <- traced_leaves(tracer, "parameter", unname(guess), seq_along(guess))
+  scope <- new_scope(emptyenv(), prior_scope(task, leaves))
+  terms <- lapply(formulas, function(formula) {
+    label <- prior_label(formula)
+    with_context(function() paste("the prior", quoted(label)), trace_prior(tracer, formula, scope))
+  })
+  gather <- function(name) unlist(lapply(terms, `[[`, name), use.names = FALSE)
+  total <- call_builtin(tracer, "sum", list(c(0, gather("density"))), scope)
+  sizes <- list(state = 0L, parameter = length(guess))
+  traced <- finish_trace(tracer, list(total, c(0, gather("left"))), sizes)
+  if (length(traced$pinned) > 0) {
+    abort(
+      "prior", "A prior uses ", quoted(names(guess)[traced$pinned[1]]),
+      " as an index, or in a function that has no derivative here."
+    )
+  }
+  list(
+    system = list(graph = traced$graph), initial = numeric(), values = guess,
+    density = as.vector(traced$roots[[1]]), left = as.vector(traced$roots[[2]])[-1],
+    lower = gather("lower"), upper = gather("upper"), labels = gather("label")
+  )
+}
+
+trace_prior <- function(tracer, formula, scope) {
+  label <- prior_label(formula)
+  density <- prior_densities[[as.character(formula[[3]][[1]])]]
+  x <- c(operand(tracer, formula[[2]], scope))
+  if (!is.complex(x)) {
+    estimated <- Filter(function(name) is.complex(scope[[name]]), names(scope))
+    abort_no_estimate(formula[[2]], label, estimated)
+  }
+  arguments <- lapply(as.list(formula[[3]])[-1], function(code) c(operand(tracer, code, scope)))
+  check_density_arguments(arguments, density, length(x), label)
+  # The elements of a vector that are not estimated have no prior.
+  free <- tags_of(x) > 0
+  arguments <- lapply(arguments, function(value) if (length(value) > 1) value[free] else value)
+  x <- x[free]
+  ends <- lapply(do.call(density$support, arguments), rep_len, length(x))
+  check_guess_is_inside(plain_value(x), lapply(ends, plain_value), label)
+  value <- call_function(tracer, density$log_density, c(list(x), arguments), scope)
+  value <- rep_len(value, length(x))
+  if (any(is.finite(plain_value(unlist(ends))))) {
+    value <- call_function(tracer, within_support, c(list(value, x), ends), scope)
+  }
+  steady <- function(end, otherwise) ifelse(tags_of(end) > 0, otherwise, plain_value(end))
+  list(
+    left = x, density = value, lower = steady(ends[[1]], -Inf), upper = steady(ends[[2]], Inf),
+    label = rep(label, length(x))
+  )
+}
+
+within_support <- function(value, x, lower, upper) ifelse(x < lower | x > upper, -Inf, value)
+
+check_density_arguments <- function(arguments, density, size, label) {
+  for (name in names(arguments)) {
+    value <- plain_value(arguments[[name]])
+    fault <- if (!is.numeric(value) || !all(is.finite(value))) {
+      " must hold finite numbers."
+    } else if (!length(value) %in% c(1, size)) {
+      paste0(" has ", plural(length(value), "value"), ", but the left side has ", size, ".")
+    } else if (name %in% density$positive && any(value <= 0)) {
+      " must be above 0."
+    } else if (name %in% density$fixed && is.complex(arguments[[name]])) {
+      " cannot depend on an estimate."
+    }
+    if (!is.null(fault)) abort_prior(label, quoted(name), fault)
+  }
+}
+
+check_guess_is_inside <- function(x, ends, label) {
+  if (any(ends[[1]] >= ends[[2]])) abort_prior(label, "`min` must be below `max`.")
+  bad <- which(!is.finite(x) | x < ends[[1]] | x > ends[[2]])[1]
+  if (!is.na(bad)) {
+    abort_prior(
+      label, "At the guess, the left side is ", number(x[bad]), ", but the density runs from ",
+      number(ends[[1]][bad]), " to ", number(ends[[2]][bad]), "."
+    )
+  }
+}
+
+# The values of some of the prior's nodes at the quantities `x`.
+prior_values <- function(prior, nodes, x, graph = prior$system$graph) {
+  c(graph_values(prior, nodes, numeric(), graph = graph, values = as.double(x)))
+}
+
+# `limits`, a row for each quantity, narrowed to where the priors allow it to be.
+supported_limits <- function(prior, limits) {
+  slopes <- graph_jacobian(prior, prior$left, "parameter")$cells
+  is_lone <- tabulate(slopes[, 1], length(prior$left)) == 1
+  for (term in which(is_lone & (is.finite(prior$lower) | is.finite(prior$upper)))) {
+    i <- slopes[slopes[, 1] == term, 2]
+    ends <- c(prior$lower[term], prior$upper[term])
+    if (prior$system$graph$op[prior$left[term]] != op_code[["parameter"]]) {
+      ends <- supported_range(prior, term, i, limits[i, ])
+    }
+    limits[i, ] <- c(max(limits[i, 1], ends[1]), min(limits[i, 2], ends[2]))
+    if (limits[i, 1] >= limits[i, 2]) {
+      abort_prior(
+        prior$labels[term], "It leaves ", quoted(names(prior$values)[i]),
+        " no room between its bounds."
+      )
+    }
+  }
+  limits
+}
+
+# The range of quantity `i` in which an expression in it alone, such as `1 / gamma`, has a
+# density. Where a scan finds more than one such range, the `limits` stay.
+supported_range <- function(prior, term, i, limits) {
+  guess <- prior$values[[i]]
+  is_inside <- function(x) {
+    value <- prior_values(prior, prior$left[term], replace(prior$values, i, x))
+    isTRUE(value >= prior$lower[term] && value <= prior$upper[term])
+  }
+  reach <- (abs(guess) + (guess == 0)) * 2^seq(-20, 20, by = 0.5)
+  grid <- sort(unique(c(guess, guess - reach, guess + reach, reach, -reach)))
+  grid <- grid[grid > limits[1] & grid < limits[2] | grid == guess]
+  inside <- which(vapply(grid, is_inside, NA))
+  if (any(diff(inside) > 1)) {
+    return(limits)
+  }
+  edge <- function(good, bad) {
+    for (halving in 1:60) {
+      middle <- (good + bad) / 2
+      if (is_inside(middle)) good <- middle else bad <- middle
+    }
+    good
+  }
+  first <- min(inside)
+  last <- max(inside)
+  c(
+    if (first > 1) edge(grid[first], grid[first - 1]) else limits[1],
+    if (last < length(grid)) edge(grid[last], grid[last + 1]) else limits[2]
+  )
+}
