@@ -36,22 +36,27 @@ read_statement <- function(statement) {
     )
   }
   target <- statement[[2]]
+  if (is_call_to(target, "flow")) {
+    return(read_flow(statement))
+  }
   kinds <- c("deriv", "output", "incidence")
   kind <- "helper"
-  if (is_call_to(target, kinds, 1)) {
+  order <- if (is_call_to(target, "deriv", 2)) target[[3]]
+  if (is_call_to(target, kinds, 1) || !is.null(order)) {
     kind <- as.character(target[[1]])
     target <- target[[2]]
   }
   if (!is.name(target)) {
     abort_statement(
       statement, "The left side must be a name, or one inside `deriv()`, ",
-      "`output()` or `incidence()`.",
-      if (is.call(target)) suggestion(code_text(target[[1]]), kinds)
+      "`output()` or `incidence()`; or `flow(from, to)`.",
+      if (is.call(target)) suggestion(code_text(target[[1]]), c(kinds, "flow"))
     )
   }
-  list(kind = kind, name = as.character(target), code = statement[[3]])
+  list(kind = kind, name = as.character(target), code = statement[[3]], order = order)
 }
 
+# `order` is NULL but for a Caputo derivative; `from` and `to` are for flows.
 block_statements <- function(block) {
   statements <- as.list(block)[-1]
   parts <- lapply(statements, read_statement)
@@ -59,14 +64,17 @@ block_statements <- function(block) {
     whole = statements,
     kind = vapply(parts, `[[`, "", "kind"),
     name = vapply(parts, `[[`, "", "name"),
-    code = lapply(parts, `[[`, "code")
+    code = lapply(parts, `[[`, "code"),
+    order = lapply(parts, `[[`, "order"),
+    from = lapply(parts, `[[`, "from"),
+    to = lapply(parts, `[[`, "to")
   )
 }
 
 check_block_names <- function(block, parameters, states) {
-  derived <- block$name[block$kind == "deriv"]
+  derived <- union(block$name[block$kind == "deriv"], flow_states(block, states))
   if (length(derived) == 0) {
-    abort("model", "The equations have no `deriv()` statement.")
+    abort("model", "The equations have no `deriv()` statement, and no `flow()`.")
   }
   given <- c(states, parameters)
   reserved <- intersect(c(given, block$name), time_names)
@@ -74,7 +82,8 @@ check_block_names <- function(block, parameters, states) {
     abort("model", quoted(reserved[1]), " is time, so it can name nothing else.")
   }
   role <- ifelse(block$kind %in% c("output", "incidence"), "column", block$kind)
-  repeated <- anyDuplicated(paste(role, block$name))
+  # Two states may have several flows between them.
+  repeated <- anyDuplicated(paste(role, ifelse(role == "flow", seq_along(role), block$name)))
   if (repeated > 0) {
     abort_statement(
       block$whole[[repeated]], quoted(block$name[repeated]), " is defined twice."
@@ -104,7 +113,7 @@ check_block_names <- function(block, parameters, states) {
 # repeat a helper's or a parameter's name; the name then means the latter.
 defining_statements <- function(block, given) {
   taken <- c(given, block$name[block$kind == "helper"])
-  block$kind == "helper" | (block$kind != "deriv" & !block$name %in% taken)
+  block$kind == "helper" | (block$kind %in% c("output", "incidence") & !block$name %in% taken)
 }
 
 # An order in which each statement follows those that it uses.
@@ -176,7 +185,7 @@ trace_statements <- function(tracer, block, defines, scope, n_states) {
   late_names <- block$name[intersect(integrated, which(defines))]
   for (i in if (length(late_names) > 0) sorted) {
     late[i] <- any(all.vars(block$code[[i]]) %in% late_names)
-    if (late[i] && block$kind[i] %in% c("deriv", "incidence")) {
+    if (late[i] && block$kind[i] %in% c("deriv", "flow", "incidence")) {
       abort_statement(
         block$whole[[i]], "An incidence depends on the output times, so only ",
         "outputs can use it. Put its rate in a helper, and use that."
@@ -218,22 +227,48 @@ compile_block <- function(equations, parameters, initial) {
     list(t = begun$time, time = begun$time), in_shapes(begun$states, initial),
     begun$parameters, block_constants(equations, c(given, block$name))
   ))
-  traced <- with_context(
-    function() quoted(code_text(block$whole[[begun$tracer$statement]])),
-    trace_statements(
-      begun$tracer, block, defining_statements(block, given), scope,
-      length(begun$states)
-    )
-  )
+  where <- function() quoted(code_text(block$whole[[begun$tracer$statement]]))
+  traced <- with_context(where, trace_statements(
+    begun$tracer, block, defining_statements(block, given), scope, length(begun$states)
+  ))
   values <- traced$values
+  motion <- with_context(where, trace_motion(begun, block, values, initial, scope))
   is_column <- block$kind %in% c("output", "incidence")
   symbols <- as.list(scope, all.names = TRUE, sorted = TRUE)
   symbols[names(traced$totals)] <- traced$totals
   compiled <- end_trace(
-    begun, unlist(values[block$kind == "deriv"][names(initial)], use.names = FALSE),
-    names(unlist(initial)), values[is_column],
-    block$kind[is_column] == "incidence", symbols
+    begun, motion$rates, names(unlist(initial)), values[is_column],
+    block$kind[is_column] == "incidence", c(symbols, motion$kept)
   )
+  kept <- compiled$symbols[-seq_along(symbols)]
+  compiled$symbols <- compiled$symbols[seq_along(symbols)]
   compiled$statements <- vapply(block$whole, code_text, "")
+  compiled$orders <- kept$orders
+  if (!is.null(motion$flows)) {
+    flows <- motion$flows
+    compiled$flows <- list(
+      from = flows$from, to = flows$to, node = kept$flow_rates, statement = flows$statement,
+      label = block$code[flows$statement]
+    )
+    compiled$deriv_rates <- kept$deriv_rates
+  }
+  model_orders(compiled)
   check_columns(compiled)
+}
+
+# The states' `rates`, the `flows`, and the other traced values whose nodes are `kept`.
+trace_motion <- function(begun, block, values, initial, scope) {
+  rates <- lapply(initial, function(state) numeric(length(state)))
+  rates[block$name[block$kind == "deriv"]] <- values[block$kind == "deriv"]
+  rates <- unlist(rates, use.names = FALSE)
+  kept <- list()
+  kept$orders <- trace_orders(begun$tracer, block, initial, scope)
+  if (!"flow" %in% block$kind) {
+    return(list(rates = rates, kept = kept))
+  }
+  flows <- trace_flows(begun, block, values, scope)
+  list(
+    rates = with_flows(begun$tracer, rates, flows), flows = flows,
+    kept = c(kept, list(flow_rates = flows$rate, deriv_rates = rates))
+  )
 }

@@ -4,11 +4,15 @@
 #' each of its times. Before the first time and after the last, the nearest
 #' value holds.
 #'
+#' The values of an input `beta` are named `beta1`, `beta2` and so on. By those
+#' names they can be overridden, swept and estimated.
+#'
 #' @param time An increasing numeric or `Date` vector. With Dates, solve the
 #'   model at Dates too.
 #' @param value A numeric vector as long as `time`.
 #' @param method A string. `"constant"` holds each value from its time until the
-#'   next. `"linear"` joins the values by straight lines.
+#'   next. `"linear"` joins the values by straight lines, and `"spline"` by a
+#'   natural cubic spline, which can overshoot them.
 #' @return An `epi_input`.
 #' @examples
 #' lockdown <- epi_input(c(0, 20.5, 40.25), c(0.3, 0.05, 0.3))
@@ -26,8 +30,10 @@ epi_input <- function(time, value, method = "constant") {
   ))
 }
 
+is_input <- function(x) inherits(x, "epi_input")
+
 check_input <- function(input) {
-  check_choice(input$method, c("constant", "linear"), "method")
+  check_choice(input$method, c("constant", "linear", "spline"), "method")
   if (length(input$value) != length(input$time)) {
     abort(
       "argument", "`time` has length ", length(input$time), ", but `value` has ",
@@ -45,28 +51,87 @@ check_input <- function(input) {
   input
 }
 
-trace_input <- function(input, tracer, time, origin) {
+# `slots` hold the input's values. Piece 1 lies before its first time, and the last
+# piece after its last.
+trace_input <- function(tracer, input, slots, time, origin) {
+  apply_op <- function(op, a, b) trace_binary(tracer, op, a, b)
   x <- input$time
+  n <- length(x)
   if (input$dated) {
     # Days from the input's own first date keep more digits than days from 1970.
-    time <- trace_binary(tracer, "+", time, trace_binary(tracer, "-", origin, x[1]))
+    time <- apply_op("+", time, apply_op("-", origin, x[1]))
     x <- x - x[1]
   }
-  y <- input$value
-  trace_interpolation(tracer, time, x, y, input$method == "linear", y[c(1, length(y))])
+  piece <- apply_op("+", trace_interval(tracer, time, x), 1)
+  value_at <- function(knots) {
+    now <- input$value[knots[plain_value(piece)]]
+    record(tracer, "slot", now, list(piece), add_table(tracer, slots[knots] - 1))
+  }
+  left <- value_at(c(1, seq_len(n)))
+  if (input$method == "constant" || n == 1) {
+    return(left)
+  }
+  elapsed <- apply_op("-", time, trace_lookup(tracer, c(x[1], x), piece))
+  width <- trace_lookup(tracer, c(1, diff(x), 1), piece)
+  slope <- apply_op("/", apply_op("-", value_at(c(seq_len(n), n)), left), width)
+  if (input$method == "spline" && n > 2) {
+    bends <- spline_bends(tracer, x, traced_leaves(tracer, "parameter", input$value, slots))
+    slope <- apply_op("+", slope, spline_departure(tracer, bends, piece, elapsed, width))
+  }
+  apply_op("+", left, apply_op("*", slope, elapsed))
 }
 
-# The parameters as plain numbers at one time.
+# A sixth of the natural spline's second derivative at each inner knot, by the
+# Thomas algorithm on the traced values.
+spline_bends <- function(tracer, x, y) {
+  less <- function(a, factor, b) trace_binary(tracer, "-", a, trace_binary(tracer, "*", factor, b))
+  differences <- function(v) trace_binary(tracer, "-", v[-1], v[-length(v)])
+  h <- diff(x)
+  inner <- seq_len(length(x) - 2)
+  pivots <- 2 * (h[inner] + h[inner + 1])
+  bends <- differences(trace_binary(tracer, "/", differences(y), h))
+  for (i in inner[-1]) {
+    factor <- h[i] / pivots[i - 1]
+    pivots[i] <- pivots[i] - factor * h[i]
+    bends[i] <- less(bends[i], factor, bends[i - 1])
+  }
+  bends <- trace_binary(tracer, "/", bends, pivots)
+  for (i in rev(inner)[-1]) bends[i] <- less(bends[i], h[i + 1] / pivots[i], bends[i + 1])
+  bends
+}
+
+# The spline less its chord, divided by the time `elapsed` in the piece.
+spline_departure <- function(tracer, bends, piece, elapsed, width) {
+  apply_op <- function(op, a, b) trace_binary(tracer, op, a, b)
+  bend_in <- function(pieces) {
+    chosen <- apply_op("*", trace_compare(tracer, "==", piece, pieces), bends)
+    sum_groups(tracer, chosen, rep(1, length(chosen)), 1)
+  }
+  left <- bend_in(seq_along(bends) + 2)
+  right <- bend_in(seq_along(bends) + 1)
+  share <- apply_op("/", elapsed, width)
+  bend <- apply_op(
+    "+", apply_op("*", left, apply_op("-", 2, share)), apply_op("*", right, apply_op("+", 1, share))
+  )
+  apply_op("*", apply_op("-", elapsed, width), bend)
+}
+
+# The parameters as plain numbers at one time, by R's own interpolation.
 values_at <- function(parameters, time, compiled) {
+  origin <- compiled$values[compiled$date_slot]
+  if (!is.null(compiled$dated_slots)) parameters <- days_since(parameters, origin)
   lapply(parameters, function(input) {
-    if (!inherits(input, "epi_input")) {
+    if (!is_input(input)) {
       return(input)
     }
-    if (length(input$time) == 1) {
-      return(input$value)
+    x <- input$time - if (input$dated) origin else 0
+    if (length(x) == 1) {
+      input$value
+    } else if (input$method == "spline") {
+      stats::spline(x, input$value, xout = min(max(time, x[1]), max(x)), method = "natural")$y
+    } else {
+      stats::approx(x, input$value, time, input$method, rule = 2)$y
     }
-    origin <- if (input$dated) compiled$values[compiled$date_slot] else 0
-    stats::approx(input$time - origin, input$value, time, input$method, rule = 2)$y
   })
 }
 
@@ -74,13 +139,14 @@ values_at <- function(parameters, time, compiled) {
 format.epi_input <- function(x, ...) {
   times <- if (x$dated) format(as_date(range(x$time))) else number(range(x$time))
   paste0(
-    "piecewise ", x$method, ", ", plural(length(x$time), "value"), " from ",
+    if (x$method != "spline") "piecewise ", x$method, ", ", plural(length(x$time), "value"), " from ",
     times[1], " to ", times[2]
   )
 }
 
 #' @export
 print.epi_input <- function(x, ...) {
+  warn_of_unused(...)
   cat("<epi_input> ", format(x), "\n", sep = "")
   invisible(x)
 }

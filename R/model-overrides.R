@@ -34,34 +34,55 @@ apply_changes <- function(values, changes, name, strict, argument = name) {
   changes <- value_list(changes, argument)
   whole <- match(names(changes), names(values))
   if (anyNA(whole)) {
-    sizes <- lengths(values) * vapply(values, function(x) {
-      is_plain_numbers(x) && length(x) <= max_states
-    }, NA)
-    owner <- rep(seq_along(values), sizes)
-    cell <- sequence(sizes)
-    elements <- unlist(lapply(which(sizes > 0), function(i) {
-      element_names(values[[i]], names(values)[i], seq_len(sizes[i]))
-    }), use.names = FALSE)
+    elements <- value_elements(values)
     what <- if (name == "initial") "a state" else "a parameter"
-    check_known(names(changes), union(names(values), elements), argument, what)
+    check_known(names(changes), union(names(values), elements$name), argument, what)
   }
   for (i in order(is.na(whole))) {
     label <- names(changes)[i]
     value <- changes[[i]]
-    if (strict || is.na(whole[i]) || is.numeric(values[[whole[i]]])) {
+    old <- if (!is.na(whole[i])) values[[whole[i]]]
+    is_new_formula <- name == "initial" && is_formula(value) && !is.na(whole[i])
+    if (!is_new_formula && (strict || is.na(whole[i]) || is.numeric(old))) {
       check_value(value, label, name, argument)
     }
     if (!is.na(whole[i])) {
-      values[whole[i]] <- list(aligned_with(value, values[[whole[i]]], label, argument))
+      values[whole[i]] <- list(aligned_with(value, old, label, argument))
     } else {
-      if (!is.numeric(value) || length(value) != 1) {
-        abort_argument(label, "one number", value)
-      }
-      at <- match(label, elements)
-      values[[owner[at]]][cell[at]] <- value
+      at <- match(label, elements$name)
+      owner <- elements$owner[at]
+      values[[owner]] <- with_element(values[[owner]], elements$cell[at], value, label)
     }
   }
   values
+}
+
+# Each single number's `name`, the value that is its `owner`, and its `cell` there.
+value_elements <- function(values) {
+  names <- Map(function(x, name) {
+    if (is_input(x)) {
+      paste0(name, seq_along(x$value))
+    } else if ((is_plain_numbers(x) || is_date(x)) && length(x) <= max_states) {
+      element_names(unclass(x), name, seq_along(x))
+    }
+  }, values, names(values))
+  sizes <- lengths(names)
+  # As among the slots, a name goes to a plain parameter before an input.
+  sorted <- order(rep(vapply(values, is_input, NA), sizes))
+  list(
+    name = unlist(names, use.names = FALSE)[sorted],
+    owner = rep(seq_along(values), sizes)[sorted], cell = sequence(sizes)[sorted]
+  )
+}
+
+with_element <- function(whole, cell, value, label) {
+  if (is_date(whole)) {
+    if (!is_date(value) || length(value) != 1) abort_argument(label, "one Date", value)
+  } else if (!is.numeric(value) || length(value) != 1) {
+    abort_argument(label, "one number", value)
+  }
+  if (is_input(whole)) whole$value[cell] <- value else whole[cell] <- value
+  whole
 }
 
 same_shape <- function(a, b) {
@@ -81,7 +102,7 @@ refilled_slots <- function(compiled, old, new, changed = seq_along(new)) {
     value <- new[[i]]
     if (identical(value, old[[i]])) next
     place <- compiled$slots[[i]]
-    if (is.null(place) || !same_shape(value, old[[i]]) ||
+    if (is.null(place) || is_date(old[[i]]) || !same_shape(value, old[[i]]) ||
       fills_a_zero(value, place$cells)) {
       return(NULL)
     }
@@ -90,8 +111,23 @@ refilled_slots <- function(compiled, old, new, changed = seq_along(new)) {
   if (identical(values[compiled$pinned], compiled$values[compiled$pinned])) values
 }
 
-rebuilt <- function(model, parameters, initial) {
+rebuilt <- function(model, parameters, initial, formulas = model$formulas) {
+  initial[names(formulas)] <- formulas
   new_model(model$equations, parameters, initial, model$calling)
+}
+
+# The formulas that remain once `changes` are made to the initial values.
+kept_formulas <- function(model, changes, new_initial) {
+  formulas <- model$formulas[!names(model$formulas) %in% names(changes)]
+  elements <- value_elements(new_initial[names(formulas)])
+  partly <- which(elements$name %in% names(changes))[1]
+  if (!is.na(partly)) {
+    abort(
+      "argument", quoted(elements$name[partly]), " cannot be set by itself, because ",
+      quoted(names(formulas)[elements$owner[partly]]), " is a formula. Give all of that state."
+    )
+  }
+  formulas
 }
 
 with_values <- function(model, parameters, initial) {
@@ -102,6 +138,7 @@ with_values <- function(model, parameters, initial) {
   strict <- !is.function(model$equations)
   new_parameters <- model$parameters
   new_initial <- model$initial
+  formulas <- model$formulas
   values <- compiled$values
   if (!is.null(parameters)) {
     new_parameters <- apply_changes(new_parameters, parameters, "parameters", strict)
@@ -111,15 +148,21 @@ with_values <- function(model, parameters, initial) {
   }
   if (!is.null(initial)) {
     new_initial <- apply_changes(new_initial, initial, "initial", TRUE)
+    if (!is.null(formulas)) formulas <- kept_formulas(model, initial, new_initial)
     is_reshaped <- !identical(lengths(new_initial), lengths(model$initial)) ||
       !identical(lapply(new_initial, attributes), lapply(model$initial, attributes))
-    if (is_reshaped) values <- NULL
+    if (is_reshaped || length(formulas) < length(model$formulas)) values <- NULL
   }
   if (is.null(values)) {
-    return(rebuilt(model, new_parameters, new_initial))
+    return(rebuilt(model, new_parameters, new_initial, formulas))
   }
   compiled$values <- values
   compiled$initial[seq_along(compiled$states)] <- unlist(new_initial, use.names = FALSE)
+  if (!is.null(formulas)) {
+    compiled <- check_ruled_values(follow_rules(compiled))
+    new_initial[names(formulas)] <- in_shapes(compiled$initial, new_initial)[names(formulas)]
+  }
+  if (!is.null(compiled$orders)) model_orders(compiled)
   compiled$source[c("parameters", "initial")] <- list(new_parameters, new_initial)
   model[c("parameters", "initial", "compiled")] <-
     list(new_parameters, new_initial, compiled)
@@ -145,27 +188,9 @@ use_model <- function(model, parameters = NULL, initial = NULL) {
 renewed_model <- function(model) {
   check_format(model, "epi_model", "model")
   if (!is.function(model$equations)) model$equations <- read_block(model$equations)
-  rebuilt(
-    model, value_list(model$parameters, "parameters"),
-    value_list(model$initial, "initial")
-  )
-}
-
-# For each name, its parameter `slot` or its `state`; the other is NA.
-locate_values <- function(compiled, given, name) {
-  slot_names <- compiled$slot_names[setdiff(seq_along(compiled$values), compiled$date_slot)]
-  check_known(
-    given, c(compiled$states, slot_names), name,
-    "a state or a single numeric parameter"
-  )
-  slots <- match(given, slot_names)
-  fixed <- given[slots %in% compiled$pinned]
-  if (length(fixed) > 0) {
-    abort(
-      "argument", quoted(fixed[1]), " in ", quoted(name), " cannot vary here: ",
-      "the model uses it as an index or a size, or in a function that is ",
-      "evaluated only once. Set it through `parameters`."
-    )
-  }
-  list(slot = slots, state = replace(match(given, compiled$states), !is.na(slots), NA))
+  initial <- value_list(model$initial, "initial")
+  built_from <- if (is.list(model$compiled)) model$compiled$source$initial
+  is_unedited <- function(name) identical(initial[[name]], built_from[[name]])
+  formulas <- model$formulas[Filter(is_unedited, names(model$formulas))]
+  rebuilt(model, value_list(model$parameters, "parameters"), initial, formulas)
 }

@@ -2,7 +2,7 @@
 # has no statements of its own, so they are read back from its graph.
 model_equations <- function(model) {
   if (!is.function(model$equations)) {
-    return(block_statements(model$equations)[c("kind", "name", "code")])
+    return(block_statements(model$equations)[c("kind", "name", "code", "order", "from", "to")])
   }
   compiled <- model$compiled
   system <- compiled$system
@@ -19,6 +19,10 @@ model_equations <- function(model) {
 value_text <- function(value) {
   if (inherits(value, "epi_input")) {
     paste0("<", format(value), ">")
+  } else if (is_formula(value)) {
+    code_text(value)
+  } else if (is_date(value) && length(value) <= 6) {
+    sprintf(if (length(value) == 1) "%s" else "(%s)", toString(format(value)))
   } else if (!is.numeric(value)) {
     paste0("<", describe(value), ">")
   } else if (length(value) == 1) {
@@ -47,8 +51,23 @@ print_values <- function(title, values) {
   }
 }
 
+left_sides <- function(equations) {
+  forms <- c(
+    helper = "%s", deriv = "d%s/dt", flow = "flow %s", output = "output %s",
+    incidence = "incidence %s"
+  )
+  left <- sprintf(forms[equations$kind], equations$name)
+  for (i in which(lengths(equations$order) > 0)) {
+    order <- equations$order[[i]]
+    power <- call("^", quote(D), if (is.call(order)) call("(", order) else order)
+    left[i] <- paste(code_text(power), equations$name[i])
+  }
+  left
+}
+
 #' @export
 print.epi_model <- function(x, ...) {
+  warn_of_unused(...)
   model <- use_model(x)
   equations <- model_equations(model)
   cat(
@@ -57,11 +76,10 @@ print.epi_model <- function(x, ...) {
     if (!is.null(model$example)) paste0(". ", example_sources[model$example]), "\n",
     sep = ""
   )
-  forms <- c(helper = "%s", deriv = "d%s/dt", output = "output %s", incidence = "incidence %s")
-  left <- format(sprintf(forms[equations$kind], equations$name), justify = "right")
+  left <- format(left_sides(equations), justify = "right")
   lines <- first_few(paste(left, "=", vapply(equations$code, code_text, "", 400)))
   cat(paste0("  ", lines), sep = "\n")
   print_values("Parameters:", model$parameters)
-  print_values("Initial values:", model$initial)
+  print_values("Initial values:", replace(model$initial, names(model$formulas), model$formulas))
   invisible(x)
 }

@@ -5,20 +5,22 @@ max_dense_entries <- 1000
 
 value_list <- function(values, name) {
   usable <- is.null(values) || is.numeric(values) || is.list(values) ||
-    is.logical(values)
+    is.logical(values) || is_date(values)
   if (!usable || inherits(values, "epi_input")) {
     abort_argument(name, "a named vector or a named list", values)
   }
   check_all_named(values, name)
+  if (is_date(values)) values <- lapply(as.list(values), unname)
   lapply(values, function(x) if (inherits(x, "Matrix")) as.matrix(x) else x)
 }
 
 is_plain_numbers <- function(x) is.numeric(x) && !is.object(x) && length(x) > 0
 
 check_value <- function(value, label, name, argument = name) {
-  if (name == "parameters" && inherits(value, "epi_input")) {
+  if (name == "parameters" && is_input(value)) {
     return(check_input(value))
   }
+  if (name == "parameters" && is_date(value)) value <- unclass(value)
   if (!is_plain_numbers(value) && !is.logical(value) || length(value) == 0) {
     abort(
       "argument", quoted(label), " in ", quoted(argument), " must be numeric, not ",
@@ -83,19 +85,22 @@ trace_parameters <- function(tracer, parameters, time) {
       traced_leaves(tracer, "parameter", values[[i]], slots[[i]]$slots)
     used <- used + length(cells)
   }
-  inputs <- which(vapply(parameters, inherits, NA, "epi_input"))
-  dates <- unlist(lapply(parameters[inputs], function(x) if (x$dated) x$time[1]))
-  # The last slot holds the date at which t is 0.
-  first_date <- if (length(dates) > 0) min(dates)
-  origin <- if (length(dates) > 0) {
-    traced_leaves(tracer, "parameter", first_date, used + 1)
-  }
-  parameters[inputs] <- lapply(parameters[inputs], trace_input, tracer, time, origin)
+  inputs <- which(vapply(parameters, is_input, NA))
+  sizes <- vapply(parameters[inputs], function(x) length(x$value), 0L)
+  input_slots <- used + seq_len(sum(sizes))
+  own_slots <- split(input_slots, rep(seq_along(inputs), sizes))
+  input_values <- lapply(parameters[inputs], `[[`, "value")
+  input_names <- paste0(rep(names(parameters)[inputs], sizes), sequence(sizes))
+  origin <- first_date(parameters[inputs])
+  date_slot <- if (!is.null(origin)) used + sum(sizes) + 1L
+  traced_origin <- if (!is.null(origin)) traced_leaves(tracer, "parameter", origin, date_slot)
+  parameters[inputs] <- Map(function(input, slots) {
+    trace_input(tracer, input, slots, time, traced_origin)
+  }, parameters[inputs], own_slots)
   list(
-    parameters = parameters, values = as.double(c(unlist(values), first_date)),
-    slot_names = as.character(c(unlist(slot_names), if (!is.null(origin)) "start")),
-    slots = setNames(slots, names(parameters)),
-    date_slot = if (!is.null(origin)) used + 1L
+    parameters = parameters, values = as.double(unlist(c(values, input_values, origin))),
+    slot_names = as.character(c(unlist(slot_names), input_names, if (!is.null(origin)) "start")),
+    slots = setNames(slots, names(parameters)), input_slots = input_slots, date_slot = date_slot
   )
 }
 

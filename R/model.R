@@ -4,11 +4,13 @@
 #' compiler is involved.
 #'
 #' @section Equations:
-#' A block holds four kinds of statement, in any order:
+#' A block holds these statements, in any order:
 #'
 #' | Statement | Meaning |
 #' |---|---|
 #' | `deriv(S) <- ...` | The rate of change of the state `S`. |
+#' | `flow(S, I) <- ...` | A rate that leaves `S` and enters `I`. |
+#' | `deriv(S, alpha) <- ...` | A Caputo derivative, of an order above 0 and up to 1. |
 #' | `N <- ...` | A helper. |
 #' | `output(share) <- ...` | An extra column. |
 #' | `incidence(cases) <- ...` | A column: the integral since the row before. |
@@ -20,6 +22,20 @@
 #'
 #' The smooth operations are `+ - * / ^`, `exp`, `expm1`, `log`, `log1p`, `sqrt`,
 #' `sin`, `cos`, `tanh`, `atan`, `plogis` and `pnorm`.
+#'
+#' @section Flows:
+#' A flow adds to both states' rates, beside any `deriv()` and other flows. `NULL`
+#' is the outside, so `flow(NULL, S)` is a birth and `flow(S, NULL)` a death. An end
+#' may be a vector state or elements of one: `flow(S[-n], S[-1]) <- ageing * S[-n]`.
+#' Flows tell the diagram, R0 and [random runs][simulate.epi_model] who moves where.
+#'
+#' @section Initial values and Dates:
+#' An initial value may be a one-sided formula in the parameters and the other
+#' initial values, as in `list(S = ~ N - I, I = 10, R = 0)`. It follows overrides,
+#' sweeps and fits. A number given for that state in an override replaces it.
+#'
+#' A parameter may be a Date, if the model is solved at Dates. In the equations it
+#' is then, like `t`, the number of days since `start`.
 #'
 #' @section Switches:
 #' `if`, `ifelse`, comparisons, `& | && || !`, `min`, `max`, `pmin`, `pmax`,
@@ -54,11 +70,12 @@
 #' @param equations A braced block, the same block quoted or as text, or a
 #'   `function(t, y, parms)` as for [deSolve::ode()].
 #' @param parameters A named numeric vector, or a named list of numbers,
-#'   vectors, matrices and [epi_input()]s.
-#' @param initial A named numeric vector, or a named list of numbers and
-#'   vectors: the states' initial values.
-#' @return An `epi_model`: a list whose `equations`, `parameters` and `initial`
-#'   you may read. [print()] shows the equations, [toLatex()] typesets them, and
+#'   vectors, matrices, Dates and [epi_input()]s.
+#' @param initial A named numeric vector, or a named list of numbers,
+#'   vectors and one-sided formulas: the states' initial values.
+#' @return An `epi_model`: a list whose `equations`, `parameters`, `initial` (as
+#'   numbers) and `formulas` you may read.
+#'   [print()] shows the equations, [toLatex()] typesets them, and
 #'   [plot()][plot.epi_model] draws the flow diagram.
 #' @examples
 #' sir <- epi_model(
@@ -105,18 +122,41 @@ epi_model <- function(equations, parameters = NULL, initial) {
 
 # `calling` says how a deSolve function takes its arguments.
 new_model <- function(equations, parameters, initial, calling = NULL) {
-  compiled <- if (is.function(equations)) {
-    compile_function(equations, parameters, initial, calling)
-  } else {
-    compile_block(equations, parameters, initial)
+  formulas <- initial_formulas(initial, parameters)
+  if (!is.null(formulas)) {
+    initial <- initial_numbers(initial, formulas, days_since(parameters, first_date(parameters)))
   }
-  compiled$source <- list(equations = equations, parameters = parameters, initial = initial)
+  compiled <- compile_model(equations, parameters, initial, formulas, calling)
+  source <- list(
+    equations = equations, parameters = parameters, initial = initial, formulas = formulas
+  )
+  compiled$source <- source
   structure(
-    list(
-      equations = equations, parameters = parameters, initial = initial,
-      format = saved_format, calling = calling, compiled = compiled
-    ),
+    c(source, list(format = saved_format, calling = calling, compiled = compiled)),
     class = "epi_model"
+  )
+}
+
+compile_model <- function(equations, parameters, initial, formulas, calling) {
+  is_block <- !is.function(equations)
+  compile <- function(numbers) {
+    compiled <- if (is_block) {
+      compile_block(equations, numbers, initial)
+    } else {
+      compile_function(equations, numbers, initial, calling)
+    }
+    if (is.null(formulas)) {
+      return(compiled)
+    }
+    with_initial_formulas(compiled, formulas, numbers, initial, is_block)
+  }
+  if (is_block || !any(vapply(parameters, is_date, NA))) {
+    return(compile_with_dates(parameters, compile))
+  }
+  # A function that needs its Dates as Dates, as format() does, gets them so.
+  tryCatch(
+    compile_with_dates(parameters, compile),
+    episeries_error_model = function(problem) compile(parameters)
   )
 }
 
@@ -169,7 +209,7 @@ end_trace <- function(begun, rates, state_names, columns, integrated, symbols) {
     columns = c("time", state_names, c(incidence, outputs)[in_order]),
     column_order = c(seq_along(state_names), length(state_names) + in_order),
     slot_names = begun$slot_names, slots = begun$slots,
-    date_slot = begun$date_slot, pinned = traced$pinned,
+    input_slots = begun$input_slots, date_slot = begun$date_slot, pinned = traced$pinned,
     symbols = traced$roots[-(1:2)]
   )
 }

@@ -18,7 +18,7 @@ epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 
   compiled <- problem$compiled
   if (is.null(by)) {
     by <- compiled$slot_names[setdiff(
-      seq_along(compiled$values), c(compiled$pinned, compiled$date_slot)
+      seq_along(compiled$values), c(compiled$pinned, compiled$date_slot, compiled$input_slots)
     )]
   }
   if (!is.character(by) || length(by) == 0) {
@@ -49,5 +49,7 @@ sensitivity_directions <- function(compiled, places) {
   seeds <- matrix(0, length(compiled$initial), length(places$slot))
   moved <- which(!is.na(places$state))
   seeds[cbind(places$state[moved], moved)] <- 1
+  rules <- compiled$initial_rules
+  if (!is.null(rules)) seeds[rules$states, ] <- rule_slopes(compiled, places)
   list(slots = places$slot, seeds = seeds)
 }
