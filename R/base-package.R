@@ -62,7 +62,6 @@ machine <- new.env(parent = emptyenv())
   core <- .Call(C_capabilities)
   machine$kernels <- core$kernels
   machine$best_kernel <- core$kernels[[length(core$kernels)]]
-  machine$has_threads <- core$has_threads
   machine$process <- Sys.getpid()
   saved_format <<- as.integer(core$saved_format)
   causes <<- core$causes
