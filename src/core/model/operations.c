@@ -15,6 +15,8 @@
 #define OVER(a, b) APPLY(OP_DIVIDE, a, b)
 
 #define NORMAL_PEAK 0.398942280401432677939946059934 /* 1 / sqrt(2 pi) */
+#define LOG10_OF_E 0.434294481903251827651128918917
+#define LOG2_OF_E 1.44269504088896340735992468100
 
 static double logistic(double x) { return 1 / (1 + exp(-x)); }
 
@@ -57,7 +59,9 @@ const operation_rule operations[] = {
             .shape = SHAPE_RAMP},
     [OP_SLOT] = {"slot", .arity = 1},
     [OP_LAG] = {"lag", .arity = 2},
-    [OP_PAST] = {"past", .arity = 0}};
+    [OP_PAST] = {"past", .arity = 0},
+    [29] = {"log10", 1, log10, .slope = OVER(NUMBER(LOG10_OF_E), U)},
+    [30] = {"log2", 1, log2, .slope = OVER(NUMBER(LOG2_OF_E), U)}};
 
 const int operation_count = sizeof operations / sizeof *operations;
 
