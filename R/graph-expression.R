@@ -50,6 +50,7 @@ node_expression <- function(graph, id, a, b, c, leaves) {
     logistic = bquote(1 / (1 + exp(.(negated(a))))),
     interval = call("findInterval", a, table_entries(graph, id)),
     lookup = call("[", table_entries(graph, id), a),
+    slot = call("[", unlist(leaves$parameter[table_entries(graph, id) + 1]), a),
     select = call("ifelse", a, b, c),
     "+" = ,
     "-" = ,
@@ -76,6 +77,8 @@ slot_expressions <- function(compiled) {
       })
     }
   }
+  # An input is written as its table of numbers.
+  leaves[compiled$input_slots] <- compiled$values[compiled$input_slots]
   leaves
 }
 
