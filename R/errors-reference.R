@@ -3,7 +3,7 @@
 
 # A function of time and the states, giving the rates.
 block_rates <- function(model, compiled) {
-  block <- block_statements(model$equations)
+  block <- block_statements(plain_block(model))
   given <- c(names(model$initial), names(model$parameters))
   defines <- defining_statements(block, given)
   sorted <- statement_order(block, defines)
@@ -16,7 +16,7 @@ block_rates <- function(model, compiled) {
     match(names(model$initial), block$name[block$kind == "deriv"])
   ]
   scope <- list2env(model$parameters, parent = asNamespace("stats"))
-  inputs <- Filter(function(x) inherits(x, "epi_input"), model$parameters)
+  inputs <- Filter(is.object, model$parameters)
   sizes <- lengths(model$initial)
   function(time, state) {
     list2env(c(

@@ -20,17 +20,6 @@ time_text <- function(time, origin = NULL) {
   )
 }
 
-set_origin <- function(compiled, origin) {
-  if (is.null(origin)) {
-    abort(
-      "argument", "The model has an `epi_input()` with Dates, so the times ",
-      "must be Dates too."
-    )
-  }
-  compiled$values[compiled$date_slot] <- origin
-  compiled
-}
-
 event_methods <- c("replace", "add", "multiply")
 
 event_codes <- function(x, choices, column, match_text) {

@@ -13,7 +13,8 @@ model at Dates too.}
 \item{value}{A numeric vector as long as \code{time}.}
 
 \item{method}{A string. \code{"constant"} holds each value from its time until the
-next. \code{"linear"} joins the values by straight lines.}
+next. \code{"linear"} joins the values by straight lines, and \code{"spline"} by a
+natural cubic spline, which can overshoot them.}
 }
 \value{
 An \code{epi_input}.
@@ -22,6 +23,10 @@ An \code{epi_input}.
 Gives a parameter of \code{\link[=epi_model]{epi_model()}} by a table. The solver restarts exactly at
 each of its times. Before the first time and after the last, the nearest
 value holds.
+}
+\details{
+The values of an input \code{beta} are named \code{beta1}, \code{beta2} and so on. By those
+names they can be overridden, swept and estimated.
 }
 \examples{
 lockdown <- epi_input(c(0, 20.5, 40.25), c(0.3, 0.05, 0.3))

@@ -11,14 +11,15 @@ epi_model(equations, parameters = NULL, initial)
 \verb{function(t, y, parms)} as for \code{\link[deSolve:ode]{deSolve::ode()}}.}
 
 \item{parameters}{A named numeric vector, or a named list of numbers,
-vectors, matrices and \code{\link[=epi_input]{epi_input()}}s.}
+vectors, matrices, Dates and \code{\link[=epi_input]{epi_input()}}s.}
 
-\item{initial}{A named numeric vector, or a named list of numbers and
-vectors: the states' initial values.}
+\item{initial}{A named numeric vector, or a named list of numbers,
+vectors and one-sided formulas: the states' initial values.}
 }
 \value{
-An \code{epi_model}: a list whose \code{equations}, \code{parameters} and \code{initial}
-you may read. \code{\link[=print]{print()}} shows the equations, \code{\link[=toLatex]{toLatex()}} typesets them, and
+An \code{epi_model}: a list whose \code{equations}, \code{parameters}, \code{initial} (as
+numbers) and \code{formulas} you may read.
+\code{\link[=print]{print()}} shows the equations, \code{\link[=toLatex]{toLatex()}} typesets them, and
 \link[=plot.epi_model]{plot()} draws the flow diagram.
 }
 \description{
@@ -27,9 +28,11 @@ compiler is involved.
 }
 \section{Equations}{
 
-A block holds four kinds of statement, in any order:\tabular{ll}{
+A block holds these statements, in any order:\tabular{ll}{
    Statement \tab Meaning \cr
    \code{deriv(S) <- ...} \tab The rate of change of the state \code{S}. \cr
+   \code{flow(S, I) <- ...} \tab A rate that leaves \code{S} and enters \code{I}. \cr
+   \code{deriv(S, alpha) <- ...} \tab A Caputo derivative, of an order above 0 and up to 1. \cr
    \code{N <- ...} \tab A helper. \cr
    \code{output(share) <- ...} \tab An extra column. \cr
    \code{incidence(cases) <- ...} \tab A column: the integral since the row before. \cr
@@ -43,6 +46,24 @@ otherwise.
 
 The smooth operations are \verb{+ - * / ^}, \code{exp}, \code{expm1}, \code{log}, \code{log1p}, \code{sqrt},
 \code{sin}, \code{cos}, \code{tanh}, \code{atan}, \code{plogis} and \code{pnorm}.
+}
+
+\section{Flows}{
+
+A flow adds to both states' rates, beside any \code{deriv()} and other flows. \code{NULL}
+is the outside, so \code{flow(NULL, S)} is a birth and \code{flow(S, NULL)} a death. An end
+may be a vector state or elements of one: \code{flow(S[-n], S[-1]) <- ageing * S[-n]}.
+Flows tell the diagram, R0 and \link[=simulate.epi_model]{random runs} who moves where.
+}
+
+\section{Initial values and Dates}{
+
+An initial value may be a one-sided formula in the parameters and the other
+initial values, as in \code{list(S = ~ N - I, I = 10, R = 0)}. It follows overrides,
+sweeps and fits. A number given for that state in an override replaces it.
+
+A parameter may be a Date, if the model is solved at Dates. In the equations it
+is then, like \code{t}, the number of days since \code{start}.
 }
 
 \section{Switches}{
