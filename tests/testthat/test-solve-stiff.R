@@ -60,3 +60,25 @@ test_that("a blow-up after the hand-over is an error, and prints nothing", {
   expect_silent(failure <- expect_refusal(final(stiffened(scalar("X^2", 1)), 2), "solve"))
   expect_close(failure$time, 1, 1e-3)
 })
+
+test_that("rows are right where deSolve has just lengthened its steps", {
+  model <- epi_model(
+    "f <- B / (0.1 + B)
+     u <- (if (t < 18.92) 0.0888 else 0.00888) * A
+     v <- 0.026 * C * min(0.2, C) + 23.1 * C * f - 3.1 * B * C - 0.997 * B * min(0.2, B)
+     deriv(A) <- (2.68 * C - 790 * A) * f - u
+     deriv(B) <- v + u
+     deriv(C) <- (790 * A - 2.68 * C) * f - v",
+    initial = c(A = 0.62, B = 0.003, C = 0.02)
+  )
+  times <- c(0, 18.9, 19:60)
+  for (variant in list(model, enlarged(model))) {
+    expect_close(epi_solve(variant, c(0, 18.9, 60))$A[2], 2.390824669e-5)
+    for (start in seq(0.3, 0.9, by = 0.05)) {
+      expect_close(
+        epi_solve(variant, times, initial = c(A = start))[2:4],
+        epi_solve(model, times, "taylor", initial = c(A = start))[-1]
+      )
+    }
+  }
+})

@@ -51,10 +51,13 @@ static void take_rows(const stiff_problem *p, run *r, const double *rows) {
   timeline_arrive(line, x->time);
 }
 
-/* Takes the mesh's intervals as steps, as far as the first switch. */
+/* Takes the mesh's intervals as steps, as far as the first switch, or
+ * the first that is in doubt. The solver then starts again, with short steps.
+ */
 static void replay_mesh(const mesh *m, solver *s, run *r) {
   for (int first = 0; first + 1 < m->count; first++) {
-    mesh_step(m, first, r->model.state, &r->step);
+    if (!mesh_step(m, first, r->model.state, &r->step) && first > 0)
+      return;
     timeline_cut(&r->timeline);
     s->kernel->advance(&s->work);
     if (s->request.track_peaks)
