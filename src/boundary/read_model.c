@@ -18,7 +18,7 @@ graph *read_graph(arena *memory, SEXP columns, int n_states, int n_parameters) {
   return g;
 }
 
-compiled_model read_model(arena *memory, SEXP compiled) {
+static compiled_model read_equations(arena *memory, SEXP compiled) {
   SEXP system = field(compiled, "system"), values = field(compiled, "values");
   SEXP rates = field(system, "rates"), outputs = field(system, "outputs");
   const int n = length_of(rates), slots = length_of(values);
@@ -34,6 +34,27 @@ compiled_model read_model(arena *memory, SEXP compiled) {
                  .outputs = indices(outputs, 0, g->count - 1, "outputs")},
       .parameters = doubles(values, slots, "parameters"),
       .initial = doubles(field(compiled, "initial"), n, "initial values")};
+}
+
+compiled_model read_any_model(arena *memory, SEXP compiled) {
+  compiled_model model = read_equations(memory, compiled);
+  SEXP orders = field(compiled, "orders");
+  if (orders == R_NilValue)
+    return model;
+  const graph *g = model.system.graph;
+  integers(orders, model.system.n_compartments, "orders");
+  model.orders = indices(orders, 0, g->count - 1, "orders");
+  for (int i = 0; i < model.system.n_compartments; i++)
+    if (g->nodes[model.orders[i]].depends)
+      reject("orders");
+  return model;
+}
+
+compiled_model read_model(arena *memory, SEXP compiled) {
+  const compiled_model model = read_any_model(memory, compiled);
+  if (model.orders)
+    call_package("abort_fractional", compiled);
+  return model;
 }
 
 fixed_method read_method(SEXP plan, int n_states) {
