@@ -1,118 +1,197 @@
-# The equations as flows: terms that leave one state and enter another.
+# A model's flows: who moves where, and at what rate. R0, the diagram and the random runs all
+# start here.
+#
+# `flow()` statements are taken as given. The rest of each rate is multiplied out into terms
+# (analysis-flows-terms.R), and gains are matched with losses (analysis-flows-match.R). What a
+# state loses beyond what others gain from it goes to the outside.
 
-# Every term of every rate. `rate` is the value of its constant part, with its
-# sign, and `shape` names the rest.
-model_terms <- function(compiled, time = 0, keep_complements = FALSE) {
+# The terms' sizes, with a column for each of many times if they vary.
+sizes_in_time <- function(terms, compiled, time) {
   graph <- compiled$system$graph
-  sums <- expand_nodes(graph, compartment_rates(compiled), as_flows = TRUE, keep_complements)
-  terms <- join_sums(sums)
-  terms$row <- rep(seq_along(sums), vapply(sums, function(x) length(x$weight), 0))
-  values <- graph_values(compiled, seq_along(graph$op), compiled$initial, time)
-  moves <- node_depends(graph, seq_along(graph$op), on_state)
-  terms$moving <- lapply(terms$factors, function(ids) ids[moves[abs(ids)]])
-  terms$constant <- lapply(terms$factors, function(ids) ids[!moves[abs(ids)]])
-  terms$rate <- terms$weight * vapply(terms$constant, function(ids) {
-    prod(values[abs(ids)]^sign(ids))
-  }, 0)
-  terms$shape <- term_keys(terms$moving)
-  terms$sign <- ifelse(is.na(terms$rate) | terms$rate == 0, sign(terms$weight), sign(terms$rate))
-  terms
+  if (!any(node_depends(graph, abs(terms$constants), on_time))) {
+    return(cbind(terms$size))
+  }
+  times <- c(time, probe_times())
+  states <- matrix(1, length(compiled$initial), length(times))
+  ids <- which(tabulate(abs(terms$constants)) > 0)
+  values <- graph_values(compiled, ids, states, times)
+  factors <- sign(terms$constants) * match(abs(terms$constants), ids, 0)
+  matrix(apply(values, 2, row_products, factors), length(terms$row)) * terms$weight
 }
 
-subset_terms <- function(terms, keep) lapply(terms, `[`, keep)
-
-# For each list of factors, the numbers of the states or slots behind it.
-factor_leaves <- function(graph, factors, kind) {
-  ids <- unique(abs(unlist(factors)))
-  leaves <- vector("list", length(graph$op))
-  plain <- ids[graph$op[ids] <= op_code[["time"]]]
-  wanted <- plain[graph$op[plain] == op_code[[kind]]]
-  leaves[wanted] <- as.list(graph$value[wanted] + 1)
-  others <- setdiff(ids, plain)
-  leaves[others] <- lapply(others, graph_leaves, graph = graph, kind = kind)
-  lapply(factors, function(own) unique(as.integer(unlist(leaves[abs(own)]))))
+# The terms of each flow, with its `from` and `to`. `term` is the matched term behind each.
+flow_parts <- function(terms) {
+  gains <- which(terms$is_gain)
+  moved <- gains[!is.na(terms$source[gains])]
+  out <- c(which(!terms$is_gain), moved)
+  from <- c(terms$row[!terms$is_gain], terms$source[moved])
+  alike <- group_ids(from, terms$shape[out], terms$rate[out])
+  weight <- -group_totals(terms$weight[out], alike)
+  left <- !duplicated(alike) &
+    !(abs(weight) <= 1e-13 * group_totals(abs(terms$weight[out]), alike)) %in% TRUE
+  # Shares that add up to 1 only at these values leave nothing over.
+  shaped <- group_ids(from, terms$shape[out], terms$is_spent[out])
+  sizes <- terms$sizes[out, , drop = FALSE]
+  is_off <- abs(rowsum(sizes, shaped)) > same_size_within * rowsum(abs(sizes), shaped)
+  is_tied <- terms$is_spent[out] & (rowSums(is_off) == 0)[shaped] %in% TRUE
+  list(
+    term = c(gains, out[left]), weight = c(terms$weight[gains], weight[left]),
+    from = c(terms$source[gains], from[left]), to = c(terms$row[gains], rep(NA, sum(left))),
+    is_tied = c(logical(length(gains)), is_tied[left])
+  )
 }
 
-# Whether two terms' constant parts look like the same rate, or shares of it.
-is_related <- function(terms, i, j) {
-  mine <- terms$parameters[[i]]
-  theirs <- terms$parameters[[j]]
-  any(mine %in% theirs) || length(c(mine, theirs)) == 0
+# A node for each flow: the user's own where one has that value, since it keeps their guards.
+flow_nodes <- function(compiled, parts, flow, time) {
+  n <- max(flow, 0)
+  added <- add_terms(compiled, as_sum(parts), flow, n)
+  graph <- compiled$system$graph
+  ids <- c(added$nodes, seq_along(graph$op))
+  keys <- fingerprint_keys(fingerprints(added$compiled, ids))
+  same <- match(keys[seq_len(n)], keys[-seq_len(n)], incomparables = NA)
+  found <- which(!is.na(same))
+  # A tiny literal can hide at generic values, and still count at the model's own scale.
+  point <- max(abs(compiled$initial), 1) * generic_point(length(compiled$initial))
+  values <- matrix(
+    graph_values(added$compiled, c(added$nodes[found], same[found]), point, time),
+    ncol = 2
+  )
+  found <- found[!(abs(values[, 1] - values[, 2]) > 1e-11 * abs(values[, 1])) %in% TRUE]
+  added$nodes[found] <- same[found]
+  added
 }
 
-# States that no rate depends on, such as counts of deaths.
-is_sink <- function(compiled) {
-  used <- graph_leaves(compiled$system$graph, compartment_rates(compiled), "state")
-  !seq_along(compiled$states) %in% used
+inferred_flows <- function(compiled, found, is_new, edges, time) {
+  terms <- found$terms
+  terms$sizes <- sizes_in_time(terms, compiled, time)
+  parts <- flow_parts(terms)
+  parts$factors <- terms$factors[parts$term, , drop = FALSE]
+  parts$infection <- is_new[parts$term] & !is.na(parts$to)
+  parts <- subset_terms(parts, order(parts$is_tied, pmin(parts$from, parts$to, na.rm = TRUE)))
+  flow <- group_ids(parts$from, parts$to, parts$infection, parts$is_tied)
+  added <- flow_nodes(compiled, parts, flow, time)
+  flows <- subset_terms(parts[c("from", "to", "infection", "is_tied")], !duplicated(flow))
+  flows$node <- added$nodes
+  infecting <- which(parts$infection)
+  pairs <- equal_pairs(terms$lead[parts$term[infecting]], edges$lead)
+  flows$drivers <- lapply(
+    unname(split(edges$from[pairs$j], factor(flow[infecting][pairs$i], seq_along(flows$node)))),
+    function(states) sort(unique(states))
+  )
+  flows$given <- vector("list", length(flows$node))
+  list(
+    compiled = added$compiled, flows = subset_terms(flows, !flows$is_tied),
+    assumed_zero = flows$node[flows$is_tied]
+  )
 }
 
-# For each gain, the loss that it comes from, or NA. A gain takes an identical
-# loss first, and otherwise a share of a related one that still has room.
-match_terms <- function(terms, sinks) {
-  source <- rep(NA_integer_, length(terms$row))
-  room <- abs(terms$rate)
-  key <- paste(term_keys(terms$constant), abs(terms$weight))
-  for (alike in split(seq_along(source), terms$shape)) {
-    losses <- alike[terms$sign[alike] < 0]
-    gains <- alike[terms$sign[alike] > 0]
-    if (length(losses) == 0) next
-    # A counter repeats a flow, so real compartments have the first claim.
-    gains <- gains[order(sinks[terms$row[gains]], !key[gains] %in% key[losses])]
-    for (gain in gains) {
-      fits <- losses[(room[losses] >= terms$rate[gain] * (1 - 1e-9)) %in% TRUE]
-      related <- fits[vapply(fits, is_related, NA, terms = terms, j = gain)]
-      loss <- c(fits[key[fits] == key[gain]], related)[1]
-      if (is.na(loss)) next
-      source[gain] <- loss
-      room[loss] <- room[loss] - terms$rate[gain]
+# Whether each term is an infection: a new one, or any contact that an infected state drives,
+# such as a reinfection or the infection of a dead-end host.
+is_infection <- function(found, search) {
+  if (length(search$infected) == 0) {
+    return(logical(length(found$terms$row)))
+  }
+  edges <- search$edges
+  contacts <- edges$lead[edges$from %in% search$infected & edges$evidence == evidence[["moved"]]]
+  are_new_infections(found, edges, search$infected) | found$terms$lead %in% contacts
+}
+
+# The flows of `flow()` statements. Each is an infection if the whole rates show one there.
+stated_flows <- function(compiled, found, search) {
+  stated <- compiled$flows
+  terms <- found$terms
+  edges <- search$edges
+  edges <- subset_terms(edges, is_infection(found, search)[edges$lead])
+  drivers <- lapply(seq_along(stated$node), function(i) {
+    source <- terms$source[edges$lead]
+    from <- stated$from[i]
+    is_same <- source %in% from | (is.na(source) & !from %in% search$infected)
+    states <- edges$from[edges$to %in% stated$to[i] & is_same]
+    if (length(states) == 0) {
+      return(integer())
     }
+    sort(intersect(states, graph_leaves(compiled$system$graph, stated$node[i], "state")))
+  })
+  list(
+    from = stated$from, to = stated$to, infection = lengths(drivers) > 0, node = stated$node,
+    drivers = drivers, given = stated$label
+  )
+}
+
+# For each flow: `from` and `to` (NA is the outside), the `node` of its rate in `compiled`,
+# whether it is an `infection`, and the infected states that are its `drivers`. Also the
+# `infected` states, a sentence for each `doubt`, and the nodes of flows that were left out because
+# they are 0 at these values (`assumed_zero`), as 1 - p - q is where p + q = 1.
+derive_flows <- function(compiled, time = 0) {
+  readable <- without_delays(compiled)
+  found <- flow_terms(readable, time)
+  search <- find_infected(found, readable)
+  stated <- NULL
+  if (!is.null(compiled$flows)) {
+    stated <- stated_flows(readable, found, search)
+    found <- flow_terms(readable, time, compiled$deriv_rates)
+    search$edges <- without_host_edges(driver_edges(found, readable), compiled$initial)
   }
-  terms$source <- source
-  terms$left_over <- terms$sign < 0 &
-    (!seq_along(source) %in% source | (room > 1e-9 * abs(terms$rate)) %in% TRUE)
-  terms
+  inferred <- inferred_flows(readable, found, is_infection(found, search), search$edges, time)
+  fields <- c("from", "to", "node", "infection", "drivers", "given")
+  flows <- inferred$flows[fields]
+  if (!is.null(stated)) flows <- Map(c, stated[fields], flows)
+  flows$drivers <- lapply(flows$drivers, intersect, search$infected)
+  c(flows, list(
+    compiled = with_delays(inferred$compiled, compiled), infected = search$infected,
+    assumed_zero = inferred$assumed_zero, doubt = flow_doubts(found$terms, compiled)
+  ))
 }
 
-# A factor such as exp(-I) - 1 is negative, and so turns a loss into a gain.
-oriented <- function(terms, compiled, time) {
-  ids <- unique(abs(unlist(terms$moving)))
-  points <- outer(generic_point(length(compiled$states)), c(1e-6, 1, 1e3))
-  values <- graph_values(compiled, as.integer(ids), points, time)
-  negative <- ids[(rowSums(values < 0) == ncol(points)) %in% TRUE]
-  flipped <- vapply(terms$moving, function(own) sum(abs(own) %in% negative) %% 2 == 1, NA)
-  terms$rate[flipped] <- -terms$rate[flipped]
-  terms$sign[flipped] <- -terms$sign[flipped]
-  terms
-}
-
-matched_terms <- function(compiled, time = 0) {
-  terms <- oriented(model_terms(compiled, time, keep_complements = TRUE), compiled, time)
-  terms$parameters <- factor_leaves(compiled$system$graph, terms$constant, "parameter")
-  match_terms(terms, is_sink(compiled))
-}
-
-# The states that can be reached along edges, not going on from `stops`.
-reachable <- function(start, from, to, stops = integer()) {
-  found <- integer()
-  while (length(start <- setdiff(to[from %in% start], found)) > 0) {
-    found <- c(found, start)
-    start <- setdiff(start, stops)
-  }
-  found
-}
-
-# Takes each branch as it is at `state`, so that the terms inside it show.
-with_branches_taken <- function(compiled, state, time) {
-  graph <- compiled$system$graph
-  ids <- which(graph$op == op_code[["select"]])
-  taken <- graph_values(compiled, graph$a[ids], just_inside(state), time) != 0
-  ids <- ids[!is.na(taken)]
-  graph$a[ids] <- ifelse(taken[!is.na(taken)], graph$b[ids], graph$c[ids])
-  graph$b[ids] <- graph$c[ids] <- 0L
-  graph$op[ids] <- op_code[["+"]]
-  compiled$system$graph <- graph
+# A delayed value is read as a smooth function of the present one, which is 0 when that is.
+without_delays <- function(compiled) {
+  lags <- which(operations[compiled$system$graph$op + 1] == "lag")
+  compiled$system$graph$op[lags] <- op_code[["atan"]]
+  compiled$system$graph$b[lags] <- compiled$system$graph$c[lags] <- 0L
   compiled
 }
 
-# At 0, a guard such as max(I, 0) must be read from the side where states live.
-just_inside <- function(state) replace(state, state == 0, 1e-300)
+with_delays <- function(extended, compiled) {
+  own <- seq_along(compiled$system$graph$op)
+  for (column in c("op", "b", "c", "depends")) {
+    extended$system$graph[[column]][own] <- compiled$system$graph[[column]]
+  }
+  extended
+}
+
+# A sentence for each reading of the equations that could have been another.
+flow_doubts <- function(terms, compiled) {
+  is_lead <- terms$lead == seq_along(terms$row)
+  loose <- which(
+    is_lead & terms$is_gain & is.na(terms$source) & terms$n_carriers > 0 & !terms$is_birth &
+      !terms$is_saturated & !terms$is_own
+  )
+  losses <- which(is_lead & !terms$is_gain)
+  pairs <- equal_pairs(terms$shape[loose], terms$shape[losses])
+  gain <- loose[pairs$i]
+  loss <- losses[pairs$j]
+  could_move <- terms$row[gain] != terms$row[loss] & (
+    are_related(terms, gain, loss) | terms$room[loss] >= terms$size[gain] | terms$n_carriers[gain] > 1
+  )
+  has_loss <- terms$row %in% terms$row[!terms$is_gain & terms$is_own]
+  is_joined <- terms$sign != terms$sign[terms$lead] & is.na(terms$source) &
+    (terms$is_saturated | (terms$is_own & is.na(terms$opposite))) & !(terms$in_bracket & has_loss)
+  is_repeated <- is_lead & !terms$is_gain & terms$room > 0 & terms$n_carriers > 1 &
+    !is.na(terms$source[terms$opposite])
+  say <- function(which, text) {
+    which <- utils::head(unique(which), 3)
+    sums <- as_sum(subset_terms(terms[c("weight", "factors")], which))
+    written <- named_factors(compiled, list(sums))
+    code <- Map(term_expression, abs(sums$weight), sums$factors, list(written), list(compiled$system$graph))
+    sprintf(
+      "%s in the rate of %s %s.", quoted(vapply(code, code_text, "")),
+      quoted(compiled$states[terms$row[which]]), text
+    )[seq_along(which)]
+  }
+  c(
+    say(gain[could_move], "may come from another state, or from the outside"),
+    say(which(terms$is_guess), "may be a share of another state's loss, or come from the outside"),
+    say(which(is_joined), "may be a flow of its own, or make another one smaller"),
+    say(which(is_repeated), "is lost by two states, and gained by one")
+  )
+}

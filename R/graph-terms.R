@@ -124,7 +124,7 @@ expand_nodes <- function(graph, roots, as_flows = FALSE, keep_complements = FALS
 
 # R expressions for the factors of some sums, by node number.
 factor_expressions <- function(graph, sums, leaves) {
-  ids <- unique(abs(unlist(lapply(sums, `[[`, "factors"))))
+  ids <- unique(abs(as.integer(unlist(lapply(sums, `[[`, "factors")))))
   ids <- ids[ids <= length(graph$op)]
   written <- vector("list", length(graph$op))
   written[ids] <- graph_expressions(graph, ids, leaves)

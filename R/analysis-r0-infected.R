@@ -1,0 +1,163 @@
+# Which states are infected, and which terms are new infections.
+#
+# A gain by contact has a susceptible side and `drivers`; any other gain is driven by its one
+# carrier. That gives a directed graph from drivers to the states that they fill. The infected
+# states are those on its cycles through a contact: E and I, say, but not R, which leads back to
+# infection only as the susceptible side of another contact.
+
+# Evidence that a gain is an infection, from best to worst. Only the best kind present is used,
+# so that logistic growth or predation is not taken for an infection beside a real one.
+evidence <- c(moved = 1, contact = 2, saturated = 3, none = 4)
+
+# The carriers of the pieces with these leads, as pairs. In S - S * exp(-b * I), I counts too.
+piece_carriers <- function(found, leads, compiled) {
+  terms <- found$terms
+  pairs <- equal_pairs(terms$shape[leads], found$carriers$shape)
+  carriers <- list(lead = leads[pairs$i], state = found$carriers$state[pairs$j])
+  graph <- compiled$system$graph
+  escapes <- which(terms$is_saturated & terms$sign < 0 & terms$lead %in% leads)
+  moving <- positive_part(terms$moving, escapes)
+  for (cell in which(c(0L, graph$op)[moving + 1] == op_code[["exp"]])) {
+    states <- as.integer(graph_leaves(graph, moving[cell], "state"))
+    lead <- terms$lead[escapes[row(moving)[cell]]]
+    carriers <- Map(c, carriers, list(rep(lead, length(states)), states))
+  }
+  subset_terms(carriers, !duplicated(group_ids(carriers$lead, carriers$state)))
+}
+
+# An edge `from` each driver `to` the state that it fills, with the piece's `lead`, its
+# `susceptible` state if it has one, and the `evidence` that it is an infection.
+driver_edges <- function(found, compiled) {
+  terms <- found$terms
+  leads <- which(terms$lead == seq_along(terms$row) & terms$is_gain)
+  pairs <- piece_carriers(found, leads, compiled)
+  lead <- pairs$lead
+  state <- pairs$state
+  losses <- list(shape = terms$shape[!terms$is_gain], state = terms$row[!terms$is_gain])
+  is_source <- (terms$source[lead] == state) %in% TRUE
+  loses <- state != terms$row[lead] & is_carrier(losses, terms$shape[lead], state)
+  is_fed <- state %in% terms$row[terms$is_gain & terms$sign > 0 & terms$n_carriers == 0]
+  ranked <- order(!is_source, !loses, !is_fed, state == terms$row[lead], -compiled$initial[state])
+  side <- ranked[match(lead, lead[ranked])]
+  is_contact <- lead %in% lead[duplicated(lead)]
+  is_whole <- is_source[side] & (terms$room[terms$opposite[lead]] == 0 | !terms$is_guess[lead])
+  kind <- ifelse(terms$is_saturated[lead], "saturated", "none")
+  kind[is_contact] <- ifelse(is_whole %in% TRUE, "moved", "contact")[is_contact]
+  edges <- list(
+    from = state, to = terms$row[lead], lead = lead,
+    susceptible = ifelse(is_contact, state[side], NA), evidence = unname(evidence[kind])
+  )
+  subset_terms(edges, !is_contact | side != seq_along(lead))
+}
+
+# For each of `n` states, the lowest state that it both reaches and is reached by.
+cycle_groups <- function(from, to, n) {
+  once <- !duplicated(group_ids(from, to)) & from != to
+  from <- from[once]
+  to <- to[once]
+  group <- seq_len(n)
+  repeat {
+    # An edge is on a cycle only if one edge enters its start and another leaves its end.
+    inner <- from %in% to & to %in% from
+    if (!any(inner)) break
+    from <- from[inner]
+    to <- to[inner]
+    if (!all(inner)) next
+    start <- min(from)
+    members <- union(start, intersect(reachable(start, from, to), reachable(start, to, from)))
+    group[members] <- start
+    outside <- !from %in% members & !to %in% members
+    from <- from[outside]
+    to <- to[outside]
+  }
+  group
+}
+
+# Where people also fall ill without contact, a cycle passes through the susceptible state.
+without_host_edges <- function(edges, initial) {
+  repeat {
+    group <- cycle_groups(edges$from, edges$to, length(initial))
+    inner <- which(group[edges$from] == group[edges$to] & !is.na(edges$susceptible))
+    is_inside <- group[edges$susceptible[inner]] == group[edges$to[inner]]
+    closed <- setdiff(group[edges$to[inner]], group[edges$to[inner[!is_inside]]])
+    hosts <- edges$susceptible[inner][group[edges$to[inner]] %in% closed]
+    if (length(hosts) == 0) {
+      return(c(edges, list(group = ifelse(group[edges$from] == group[edges$to], group[edges$to], NA))))
+    }
+    edges <- subset_terms(edges, edges$from != hosts[which.max(initial[hosts])])
+  }
+}
+
+# A population that grows by contact, holds most of the people, and is all that another
+# infection feeds on, is that infection's host.
+is_host_group <- function(edges, group, initial) {
+  members <- unique(edges$to[edges$group %in% group])
+  others <- which(!edges$group %in% c(NA, group) & !is.na(edges$susceptible))
+  on_members <- tapply(edges$susceptible[others] %in% members, edges$group[others], all)
+  sum(initial[members]) > sum(initial) / 2 && any(on_members)
+}
+
+# The `edges`, the `infected` states, and the `rivals`: states that spread by contact too, on
+# weaker evidence.
+find_infected <- function(found, compiled) {
+  terms <- found$terms
+  initial <- compiled$initial[seq_along(compiled$states)]
+  edges <- without_host_edges(driver_edges(found, compiled), initial)
+  graph <- compiled$system$graph
+  below <- unique(-terms$moving[terms$moving < 0])
+  divisors <- graph$value[below[graph$op[below] == op_code[["state"]]]] + 1
+  groups <- setdiff(edges$group, c(NA, edges$group[edges$to %in% divisors]))
+  large <- edges$group[edges$to %in% which(initial > sum(initial) / 2)]
+  hosts <- Filter(function(group) is_host_group(edges, group, initial), intersect(groups, large))
+  cyclic <- edges$group %in% setdiff(groups, hosts)
+  best <- min(edges$evidence[cyclic], evidence[["none"]])
+  states_of <- function(keep) sort(unique(edges$to[edges$group %in% edges$group[cyclic & keep]]))
+  infected <- states_of(edges$evidence == best)
+  rivals <- setdiff(states_of(edges$evidence <= evidence[["contact"]]), infected)
+  list(edges = edges, infected = with_silent_stages(terms, edges, infected), rivals = rivals)
+}
+
+# Adds a stage that fills only by infection and turns infectious only on a further contact.
+with_silent_stages <- function(terms, edges, infected) {
+  is_contact <- !is.na(edges$susceptible)
+  stages <- intersect(
+    edges$to[is_contact & edges$from %in% infected & edges$evidence == evidence[["moved"]]],
+    edges$susceptible[edges$to %in% infected]
+  )
+  filled_otherwise <- c(
+    edges$to[!edges$from %in% infected | !is_contact],
+    terms$row[terms$is_gain & terms$n_carriers == 0]
+  )
+  emptying <- terms$row[terms$is_own & terms$sign < 0]
+  sort(union(infected, setdiff(intersect(stages, emptying), filled_otherwise)))
+}
+
+# The states that the user named, and those that they left out: whatever lies on a way from the
+# named states back to them, and the infected states that fill them.
+completed_infected <- function(search, named) {
+  edges <- search$edges
+  before <- reachable(named, edges$to, edges$from)
+  after <- reachable(named, edges$from, edges$to)
+  union(named, sort(intersect(before, c(after, search$infected))))
+}
+
+# Whether each term is part of the new infections. A state's own growth is one only if the state
+# is not a stage of a host's infection, where it is a birth to an infected parent.
+are_new_infections <- function(found, edges, infected) {
+  terms <- found$terms
+  inflow <- terms$row %in% infected & terms$is_gain & !terms$source %in% infected
+  healthy <- !found$carriers$state %in% infected
+  has_driver <- terms$lead %in% edges$lead[edges$from %in% infected]
+  by_contact <- terms$shape[terms$lead] %in% found$carriers$shape[healthy] |
+    (terms$is_saturated & has_driver)
+  new <- inflow & by_contact
+  moved <- which(terms$source %in% infected & terms$row %in% infected)
+  stages <- c(terms$row[new], reachable(terms$row[new], terms$source[moved], terms$row[moved]))
+  new <- new | (inflow & terms$is_own[terms$lead] & !terms$row %in% stages)
+  # A cycle with no new infections would otherwise count for nothing.
+  inner <- edges$from %in% infected & edges$to %in% infected
+  group <- cycle_groups(edges$from[inner], edges$to[inner], max(infected))[terms$row]
+  on_cycle <- terms$lead %in% edges$lead[inner & !is.na(edges$group)]
+  new <- new | (inflow & on_cycle & !group %in% group[new])
+  if (any(new)) new else inflow
+}
