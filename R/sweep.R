@@ -52,7 +52,7 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   check_given("runs")
   check_flag(summary, "summary")
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
-  settings <- read_runs(runs, problem$compiled)
+  settings <- read_runs(runs, problem$compiled, problem$origin)
   check_sweep_size(problem, nrow(runs), summary)
   problem$model <- NULL
   problem$controls$max_steps <- max_sweep_steps
@@ -76,10 +76,14 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
 
 max_sweep_steps <- 1e6
 
-read_runs <- function(runs, compiled) {
+read_runs <- function(runs, compiled, origin = NULL) {
   if (!is.data.frame(runs)) abort_argument("runs", "a data frame", runs)
   places <- locate_values(compiled, names(runs), "runs")
   for (name in names(runs)) {
+    if (is_date(runs[[name]])) {
+      if (is.null(origin)) abort_mixed_times(paste0("runs$", name))
+      runs[[name]] <- as.double(runs[[name]]) - origin
+    }
     column <- runs[[name]]
     if (!(is.numeric(column) || is.logical(column)) || length(column) != nrow(runs)) {
       abort_argument(paste0("runs$", name), "one number for each run", column)
@@ -88,10 +92,11 @@ read_runs <- function(runs, compiled) {
   settings_for <- function(at) {
     list(places = at[!is.na(at)], columns = lapply(unname(as.list(runs))[!is.na(at)], as.double))
   }
-  list(
+  settings <- list(
     n_runs = nrow(runs), parameters = settings_for(places$slot),
     initial = settings_for(places$state)
   )
+  with_initial_rules(settings, compiled)
 }
 
 check_sweep_size <- function(problem, n_runs, summary) {

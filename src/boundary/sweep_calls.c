@@ -7,6 +7,7 @@
 #include "entries.h"
 #include "read_model.h"
 #include "read_request.h"
+#include "read_settings.h"
 
 static void report_progress(void *function, int finished) {
   if ((SEXP)function == R_NilValue)
@@ -14,17 +15,6 @@ static void report_progress(void *function, int finished) {
   SEXP count = PROTECT(Rf_ScalarInteger(finished));
   Rf_eval(PROTECT(Rf_lang2((SEXP)function, count)), R_BaseEnv);
   UNPROTECT(2);
-}
-
-static settings read_settings(arena *memory, SEXP given, int n_places,
-                              int n_runs) {
-  SEXP places = field(given, "places");
-  const int count = length_of(places);
-  const double **columns = NEW(memory, const double *, count);
-  for (int j = 0; j < count; j++)
-    columns[j] = doubles(element(field(given, "columns"), j), n_runs, "runs");
-  return (settings){count, positions(memory, places, n_places, "runs"),
-                    columns};
 }
 
 static sweep read_sweep(arena *memory, const compiled_model *model, SEXP plan) {

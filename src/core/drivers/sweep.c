@@ -24,11 +24,6 @@ typedef struct {
   atomic_bool pausing; /* the calling thread wants to poll */
 } queue;
 
-static void apply_settings(const settings *own, int index, double *values) {
-  for (int j = 0; j < own->count; j++)
-    values[own->places[j]] = own->columns[j][index];
-}
-
 static void begin_run(const sweep *work, const solver *s, run *r, int index) {
   instance *x = &r->model;
   memcpy(x->parameters, work->parameters,

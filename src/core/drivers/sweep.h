@@ -2,14 +2,8 @@
 #ifndef EPI_SWEEP_H
 #define EPI_SWEEP_H
 
+#include "../model/settings.h"
 #include "hand_over.h"
-
-/* Columns with a value for each run, and the places that they go to. */
-typedef struct {
-  int count;
-  const int *places;
-  const double *const *columns;
-} settings;
 
 typedef struct {
   int n_runs;
