@@ -1,43 +1,119 @@
 #' A bifurcation diagram
 #'
-#' Follows the equilibria as one parameter changes. The search of
-#' [epi_equilibria()] runs afresh at each value, so it finds branches that are not
-#' connected to any other. In a closed population, stability here is among states
-#' with the same totals.
+#' Follows the equilibria as one parameter changes, and locates the values at which
+#' their number or stability changes. The search of [epi_equilibria()] runs afresh at
+#' each value, so it finds branches that are not connected to any other. Stability is
+#' as described there, for closed populations and fractional orders too.
+#'
+#' @section Bifurcation points:
+#' Each branch is followed between the values, however few they are. The points strictly
+#' inside their range are located to 1e-6 or better, and marked on the plot.
+#'
+#' | `type` | What happens |
+#' |---|---|
+#' | `"transcritical"` | Two branches cross, as the disease-free and endemic ones do at R0 = 1. |
+#' | `"fold"` | Two branches meet and end. They may meet at a corner made by a switch. |
+#' | `"hopf"` | A complex pair of eigenvalues crosses, so that oscillations begin to grow. |
+#'
+#' A transcritical point is `"forward"` if the positive branch lies on the side where the
+#' boundary point can be invaded (R0 > 1), and `"backward"` if it lies on the other. This
+#' holds whether the parameter raises R0 or lowers it. Where both branches are positive,
+#' `direction` is `NA`.
+#'
+#' The points are checked against the search. There is a warning if the equilibria change
+#' between two values with no point to explain it, as at a pitchfork or when a branch
+#' goes to infinity. A continuum has no points.
 #'
 #' @inheritParams epi_jacobian
 #' @param parameter A string: the parameter's name.
 #' @param values A numeric vector of its values. Two values give a range, which
 #'   is filled with 101.
 #' @return A data frame of class `epi_bifurcation`, with `value` (of the
-#'   parameter), `branch` (a number), the states and `stability`.
+#'   parameter), `branch` (a number), the states and `stability`. Its attribute
+#'   `points` is a data frame with `value`, `type`, `direction` and the states.
 #' @examples
-#' diagram <- epi_bifurcation(epi_example("veit"), "alpha", values = c(20, 30000))
-#' plot(diagram, states = c("V", "I"))
+#' vaccine <- epi_model(
+#'   {
+#'     deriv(S) <- -beta * S * I - 0.1 * S + I + 0.005 * V
+#'     deriv(I) <- beta * (S + 0.1 * V) * I - I
+#'     deriv(V) <- 0.1 * S - 0.1 * beta * V * I - 0.005 * V
+#'   },
+#'   c(beta = 5),
+#'   initial = c(S = 0.9, I = 0.1, V = 0)
+#' )
+#' diagram <- epi_bifurcation(vaccine, "beta", values = 1:10)
+#' attr(diagram, "points")
+#' plot(diagram, states = "I")
 #' @export
 epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = NULL,
                             initial = NULL) {
   model <- use_model(model, parameters, initial)
+  refuse_delays(model$compiled, "`epi_bifurcation()`")
   check_given("parameter", "values")
-  if (!is_string(parameter)) abort_argument("parameter", "one name", parameter)
-  if (!is.numeric(values)) abort_argument("values", "numbers", values)
+  check_bifurcation(model$compiled, parameter, values)
   values <- sort(unique(time_numbers(values, "values")))
   if (length(values) == 2) values <- seq(values[1], values[2], length.out = 101)
+  freeze <- function(value) frozen_model(model, time, setNames(list(value), parameter), NULL)
+  middle <- whole_search(freeze(values[ceiling(length(values) / 2)]))
+  inform_of_counters(middle, counting_states(middle))
+  slices <- lapply(values, slice_at, freeze)
   states <- model$compiled$states
-  check_known(parameter, model$compiled$slot_names, "parameter", "a single numeric parameter")
-  if (any(c("value", "branch") %in% states)) {
+  roots <- lapply(slices, `[[`, "roots")
+  branches <- link_branches(lapply(roots, function(own) do.call(cbind, state_columns(own, states))))
+  followed <- follow_branches(freeze, parameter, slices)
+  structure(
+    branch_frame(do.call(c, roots), branches, states, "epi_bifurcation"),
+    parameter = parameter, states = states, points = points_frame(followed$points, states),
+    curves = curves_frame(followed, do.call(c, roots), branches, states)
+  )
+}
+
+check_bifurcation <- function(compiled, parameter, values) {
+  if (!is_string(parameter)) abort_argument("parameter", "one name", parameter)
+  if (parameter %in% compiled$slot_names[compiled$dated_slots]) {
+    abort("unsupported", quoted(parameter), " is a Date, which `epi_bifurcation()` cannot vary.")
+  }
+  slots <- setdiff(seq_along(compiled$slot_names), compiled$date_slot)
+  check_known(parameter, compiled$slot_names[slots], "parameter", "a single numeric parameter")
+  if (!is.numeric(values) || length(values) == 0) abort_argument("values", "numbers", values)
+  if (any(c("value", "branch") %in% compiled$states)) {
     abort("model", "The result has its own columns `value` and `branch`.")
   }
-  found <- lapply(values, function(value) {
-    equilibria_of(whole_search(frozen_model(model, time, setNames(list(value), parameter), NULL)))
-  })
-  column <- function(name) unlist(lapply(found, `[[`, name))
-  points <- lapply(found, function(rows) as.matrix(rows[states]))
+}
+
+# The equilibria at one value, and the totals that hold there.
+slice_at <- function(value, freeze) {
+  search <- whole_search(freeze(value))
+  roots <- lapply(judged_roots(search), function(root) c(root, list(value = value)))
+  list(value = value, roots = roots, laws = search$laws)
+}
+
+branch_frame <- function(points, branches, states, class = NULL) {
+  new_frame(c(
+    list(value = vapply(points, `[[`, 0, "value"), branch = branches),
+    state_columns(points, states), list(stability = vapply(points, `[[`, "", "stability"))
+  ), class)
+}
+
+points_frame <- function(points, states) {
+  points <- points[order(vapply(points, `[[`, 0, "value"))]
   columns <- c(
-    list(value = rep(values, vapply(found, nrow, 0L)), branch = link_branches(points)),
-    lapply(setNames(nm = c(states, "stability")), column)
+    list(
+      value = vapply(points, `[[`, 0, "value"), type = vapply(points, `[[`, "", "type"),
+      direction = vapply(points, `[[`, "", "direction")
+    ),
+    state_columns(points, states)
   )
-  structure(new_frame(columns, "epi_bifurcation"), parameter = parameter, states = states)
+  new_frame(setNames(columns, make.unique(names(columns))))
+}
+
+# What the plot draws: the followed curves, and the rows that lie on none of them.
+curves_frame <- function(followed, roots, branches, states) {
+  paths <- followed$paths
+  apart <- !vapply(roots, followed$is_followed, NA)
+  numbers <- c(rep(seq_along(paths), lengths(paths)), length(paths) + branches[apart])
+  curves <- branch_frame(c(do.call(c, paths), roots[apart]), numbers, states)
+  structure(curves, rows = length(roots))
 }
 
 # Each point continues the nearest one at the value before that has the same zeros.
@@ -66,62 +142,12 @@ point_gaps <- function(a, b) {
   matrix(rowSums(ratios, na.rm = TRUE), nrow(a))
 }
 
-stability_style <- list(
-  labels = c("stable", "unstable", "undetermined"),
-  col = c("#0072B2", "#D55E00", "grey40"), lty = 1:3, pch = c(19, 1, 4)
-)
-
-# Pairs of rows to join: along each branch, and across each fold.
-branch_links <- function(x) {
-  rows <- split(seq_len(nrow(x)), x$branch)
-  along <- lapply(rows, function(own) cbind(own[-length(own)], own[-1]))
-  points <- as.matrix(x[intersect(attr(x, "states"), names(x))])
-  folds <- lapply(c(min, max), function(end) {
-    tips <- setdiff(vapply(rows, end, 0L), which(x$value == end(x$value)))
-    pairs <- Filter(function(pair) {
-      length(pair) == 2 &&
-        is.finite(point_gaps(points[pair[1], , drop = FALSE], points[pair[2], , drop = FALSE]))
-    }, split(tips, x$value[tips]))
-    matrix(as.integer(unlist(pairs)), ncol = 2, byrow = TRUE)
-  })
-  do.call(rbind, c(along, folds))
-}
-
-#' @rdname epi_bifurcation
-#' @param x An `epi_bifurcation`.
-#' @param states A character vector: the states to draw.
-#' @param ... Further arguments for [plot.default()].
 #' @export
-plot.epi_bifurcation <- function(x, states = NULL, ...) {
-  if (nrow(x) == 0) abort("analysis", "There are no equilibria to draw.")
-  states <- plotted_columns(x, states, c("value", "branch", "stability"))
-  links <- branch_links(x)
-  kind <- match(x$stability, stability_style$labels)
-  shown <- sort(unique(kind))
-  style <- lapply(stability_style[c("col", "lty")], `[`, shown)
-  panel_grid(states, stability_style$labels[shown], style, function(state) {
-    y <- x[[state]]
-    empty_plot(x$value, y, list(main = state, xlab = attr(x, "parameter")), ...)
-    # Each point owns half of each link, so a change of stability falls between.
-    for (rows in split(
-      seq_along(y), cumsum(c(0, diff(kind[order(x$branch)] + 4 * sort(x$branch)) != 0))
-    )) {
-      rows <- order(x$branch)[rows]
-      beyond <- function(row) setdiff(links[links[, 1] == row | links[, 2] == row, ], rows)
-      before <- beyond(rows[1])[1]
-      after <- setdiff(beyond(rows[length(rows)]), before)[1]
-      path <- function(z) {
-        c(
-          mean(z[c(before, rows[1])]), z[rows], mean(z[c(rows[length(rows)], after)])
-        )
-      }
-      graphics::lines(
-        path(x$value), visible(path(y)),
-        col = stability_style$col[kind[rows[1]]], lty = kind[rows[1]], lwd = 2
-      )
-    }
-    alone <- setdiff(seq_along(y), links)
-    graphics::points(x$value[alone], visible(y[alone]), col = stability_style$col[kind[alone]])
-  })
+print.epi_bifurcation <- function(x, ...) {
+  NextMethod()
+  if (NROW(attr(x, "points")) > 0) {
+    cat("\nBifurcation points:\n")
+    print(attr(x, "points"), ...)
+  }
   invisible(x)
 }

@@ -1,4 +1,14 @@
 # The roots on each face that the search leaves open.
+#
+# A point can balance without being a root: rounding flattens log(1 + b * I) or
+# 1 - exp(-b * I) for every tiny I. So each point's equations are linearised in the
+# logarithms of the states, and scaled by their own rounding error. Where that matrix
+# is regular, the point is a simple root. Elsewhere it is examined further.
+
+clear_slope <- 1e-5 # above this, a root is simple beyond doubt
+least_slope <- 1e-10 # below this, a point that is no root can balance
+drowned_slope <- 1e-13 # below this, rounding decides where the root lies
+same_root_within <- c(simple = 1e-6, other = 1e-3)
 
 # The model's own values first, then points from 1e-7 to 1e10: half of them with
 # all states near one scale, and half with a scale for each.
@@ -35,50 +45,75 @@ term_slopes <- function(search, state) {
   slopes[, seq_along(state), drop = FALSE]
 }
 
-# The direction, in the logarithms of the positive states, in which the equations
-# change least, and by how much.
+# The nodes' `values`, and the `magnitudes` that bound their rounding errors.
+measured_values <- function(compiled, nodes, state, time) {
+  padded <- c(state, numeric(length(compiled$initial) - length(state)))
+  .Call(C_magnitudes, compiled$system$graph, as.integer(nodes), compiled$values, time, padded)
+}
+
+# The `direction`, in the logarithms of the positive states, in which the equations
+# change least, its `slope`, the `residual`, and whether rounding has `drowned` an equation.
 flattest_direction <- function(search, state) {
   positive <- state > 0
   slopes <- t(t(term_slopes(search, state)[, positive, drop = FALSE]) * state[positive])
   slopes[!is.finite(slopes)] <- 0
-  sizes <- rowsum(
-    abs(term_values(search, state)) + search$signless * rowSums(abs(slopes)), search$row
-  )
-  scaled <- rowsum(slopes, search$row) / pmax(c(sizes), 1e-300)
+  terms <- measured_values(search$compiled, search$nodes, state, search$time)
+  own <- abs(terms$values) + search$signless * rowSums(abs(slopes))
+  rounded <- ifelse(search$signless & is.finite(terms$magnitudes), terms$magnitudes, 0)
+  sizes <- pmax(stats::ave(pmax(own, rounded), search$row, FUN = sum), 1e-300)
+  scaled <- rowsum(slopes / sizes, search$row)
+  scaled[!is.finite(scaled)] <- 0
   parts <- svd(rbind(scaled, matrix(0, ncol(slopes), ncol(slopes))), nu = 0)
-  direction <- replace(numeric(length(state)), positive, parts$v[, ncol(slopes)])
-  list(direction = direction, slope = min(parts$d))
+  share <- (own / sizes)[search$row <= length(state)]
+  response <- rowSums(abs(scaled))[as.character(search$row[search$row <= length(state)])]
+  list(
+    direction = replace(numeric(length(state)), positive, parts$v[, ncol(slopes)]),
+    slope = min(parts$d), residual = max(abs(rowsum(terms$values / sizes, search$row))),
+    drowned = any(share > 0 & share < 1e-4 & response < 1e-4, na.rm = TRUE),
+    lopsided = any(share > 0 & share < 1e-9, na.rm = TRUE)
+  )
 }
 
-log_distance <- function(a, b) max(abs(log(a / b))[a > 0], 0)
+# From each column of `points` to `state`, which has the same zeros.
+log_distances <- function(points, state) {
+  gaps <- abs(log(points[state > 0, , drop = FALSE] / state[state > 0]))
+  if (nrow(gaps) == 0) numeric(ncol(gaps)) else apply(gaps, 2, max)
+}
 
-# "simple", "multiple" (a repeated root), "continuum", or "limit": a point that
-# only seems to balance because it is close to 0 or to infinity.
-root_kind <- function(search, state) {
-  flat <- if (any(state > 0)) flattest_direction(search, state)
-  if (is.null(flat) || flat$slope > 1e-5) {
-    return("simple")
-  }
+# A root's `kind`, and the `reach` within which other points are the same root. The kind
+# is "simple", "multiple" (a repeated root), "continuum", or "limit": a point that only
+# seems to balance because it is close to 0 or to infinity.
+new_root <- function(search, state) {
+  flat <- if (any(state > 0)) flattest_direction(search, state) else list(slope = Inf)
+  kind <- if (flat$slope > clear_slope) "simple" else flat_root_kind(search, state, flat)
+  blur <- if (kind == "simple") 10 * balanced_within / flat$slope else same_root_within[["other"]]
+  list(state = state, kind = kind, reach = min(max(blur, same_root_within[["simple"]]), 0.05))
+}
+
+flat_root_kind <- function(search, state, flat) {
   scale <- state[abs(flat$direction) > 0.01]
-  if (any(
-    scale > 1e13 * max(1, search$base) | scale < 1e-13 * min(1, search$base[search$base > 0])
-  )) {
+  usual <- c(min(1, search$base[search$base > 0]), max(1, search$base))
+  if (any(scale < 1e-13 * usual[1] | scale > 1e13 * usual[2])) {
     return("limit")
   }
   nudged <- function(by) state * exp(by * flat$direction)
   uncertainty <- min(1e-14 / flat$slope, 1e-3)
-  if (flat$slope > 1e-10 &&
+  has_converged <- flat$drowned && flat$slope > max(drowned_slope, 100 * flat$residual)
+  if ((flat$slope > least_slope || isTRUE(has_converged)) &&
     flattest_direction(search, nudged(uncertainty))$slope < 2 * flat$slope) {
     return("simple")
   }
-  others <- balance_from(search, cbind(nudged(0.05), nudged(-0.05)))
-  if (!any(apply(others, 2, log_distance, state) > 0.02)) {
-    return("multiple")
+  if (flat$drowned) {
+    return("limit")
   }
-  sizes <- abs(term_values(search, state))
-  share <- sizes / stats::ave(sizes, search$row, FUN = sum)
-  share <- share[search$row <= length(state)]
-  if (any(share > 0 & share < 1e-9, na.rm = TRUE)) "limit" else "continuum"
+  others <- balance_from(search, cbind(nudged(0.05), nudged(-0.05)))
+  if (!any(log_distances(others, state) > 0.02)) {
+    "multiple"
+  } else if (flat$lopsided) {
+    "limit"
+  } else {
+    "continuum"
+  }
 }
 
 # The distinct roots on one face. A continuum counts once.
@@ -86,12 +121,10 @@ face_roots <- function(search, positive) {
   ends <- balance_from(search, starting_points(search, positive))
   roots <- list()
   while (ncol(ends) > 0) {
-    state <- ends[, 1]
-    kind <- root_kind(search, state)
-    reach <- if (kind == "simple") 1e-6 else 1e-3
-    ends <- ends[, apply(ends, 2, log_distance, state) > reach, drop = FALSE]
-    repeated <- kind == "continuum" && "continuum" %in% vapply(roots, `[[`, "", "kind")
-    if (kind != "limit" && !repeated) roots[[length(roots) + 1]] <- list(state = state, kind = kind)
+    root <- new_root(search, ends[, 1])
+    ends <- ends[, log_distances(ends, root$state) > root$reach, drop = FALSE]
+    repeated <- root$kind == "continuum" && "continuum" %in% vapply(roots, `[[`, "", "kind")
+    if (root$kind != "limit" && !repeated) roots[[length(roots) + 1]] <- root
   }
   roots
 }
@@ -115,8 +148,8 @@ find_roots <- function(search) {
       }
       near <- ifelse(root$state > 0, root$state, 1e-9 * continuum$state)
       ends <- balance_from(search, cbind(near))
-      ncol(ends) > 0 && log_distance(near, ends[, 1]) < 1e-3 &&
-        root_kind(search, ends[, 1]) != "simple"
+      ncol(ends) > 0 && log_distances(ends, near) < same_root_within[["other"]] &&
+        new_root(search, ends[, 1])$kind != "simple"
     }, NA))
   }
   lapply(Filter(Negate(on_edge), roots), function(root) {

@@ -2,7 +2,7 @@
 #
 # A face is a choice of which states are 0. Most faces can be ruled out, because
 # some equation has gains but no losses there, or the reverse. On each of the
-# others, the core balances the equations from many starts (src/core/balance.h).
+# others, the core balances the equations from many starts (src/core/model/balance.h).
 
 max_search_states <- 500
 max_faces_visited <- 20000
@@ -22,7 +22,8 @@ is_signless <- function(graph, terms) {
 
 # The equations of the states in `free`, as terms with nodes of their own. Each
 # total that they conserve is one more equation, which holds it as at `base`.
-new_search <- function(compiled, time, base, free = seq_along(compiled$states)) {
+# States with different `orders` of derivative share no total.
+new_search <- function(compiled, time, base, free = seq_along(compiled$states), orders = NULL) {
   if (length(free) > max_search_states) {
     abort(
       "limit", "The search for equilibria takes up to ", max_search_states,
@@ -43,7 +44,7 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states)) 
       "analysis", "The rate of ", quoted(compiled$states[row]), " has a term that is not finite."
     )
   }
-  laws <- conserved_totals(terms, free, n)
+  laws <- totals_by_order(terms, free, n, orders)
   cells <- which(laws != 0, arr.ind = TRUE)
   held <- laws %*% base
   held[abs(held) <= 1e-14 * abs(laws) %*% abs(base)] <- 0
@@ -56,6 +57,7 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states)) 
   graph <- added$compiled$system$graph
   list(
     compiled = added$compiled, time = time, base = base, free = free, laws = laws,
+    orders = orders,
     nodes = added$nodes, row = c(terms$row, n + cells[, 1], n + seq_len(nrow(laws))),
     signless = c(terms$signless, logical(length(totals$weight))),
     carriers = factor_leaves(graph, lapply(all_terms$factors, function(ids) ids[ids > 0]), "state"),

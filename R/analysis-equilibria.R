@@ -5,7 +5,8 @@
 #'
 #' @section What the search guarantees:
 #' Every point is verified: in each equation, gains and losses agree to 1e-12 of
-#' their size.
+#' their size. A point that balances only because rounding flattens a rate, as it
+#' does `log(1 + b * I)` for tiny `I`, is left out.
 #'
 #' No search can promise to find every point. This one goes through each set of
 #' states that could be 0 together, and on each runs Newton's method from up to
@@ -19,75 +20,121 @@
 #' `"unstable"` if one has a positive real part. If the largest is zero to within
 #' rounding, it is `"undetermined"`.
 #'
+#' In a closed population, only points with the totals of the initial values are
+#' searched, and stability is among states with those totals. Each total adds an
+#' eigenvalue of 0, which is listed but decides nothing.
+#'
+#' With Caputo derivatives of one order `a`, a point is stable if each eigenvalue's
+#' argument exceeds `a * pi / 2` in size (Matignon's condition). With unequal
+#' orders, it is stable if `det(diag(s^a) - J)` has no root `s` with a real part of
+#' 0 or more. States of different orders conserve no total together. A model with
+#' `lag()` is refused.
+#'
 #' @section Continua:
 #' A curve or surface of equilibria has one row, with `continuum` true and
-#' stability `"undetermined"`, and there is a message. A closed population always
-#' gives continua, since any size will do; only points with the totals of the
-#' initial values are then searched and shown.
+#' stability `"undetermined"`, and there is a message. In a closed population,
+#' `continuum` is true in every row, since other totals give other points.
 #'
 #' A state that only counts, such as cumulative cases, keeps growing at an endemic
 #' point, and so hides it. There is a message; use `incidence()` for the count.
+#' The points that remain show such a state as 0.
 #'
 #' @inheritParams epi_jacobian
 #' @return A data frame of class `epi_equilibria`, with a row for each
 #'   equilibrium: the states, `stability`, a list column `eigenvalues`, and
 #'   `continuum`.
-#' @seealso [epi_bifurcation()], [epi_r0()], [epi_field()]
+#' @seealso [epi_bifurcation()], [epi_r0()], [epi_field()],
+#'   [toLatex()][toLatex.epi_equilibria]
 #' @examples
 #' epi_equilibria(epi_example("dengue"))
 #' epi_equilibria(epi_example("veit"), parameters = c(alpha = 20000))
 #' @export
 epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL) {
   frozen <- frozen_model(model, time, parameters, initial)
+  refuse_delays(frozen$compiled, "`epi_equilibria()`")
   search <- whole_search(frozen)
-  found <- equilibria_of(search)
-  inform_of_counters(search)
-  found$stability[found$continuum] <- "undetermined"
-  if (any(found$continuum)) {
+  counters <- counting_states(search)
+  inform_of_counters(search, counters)
+  roots <- judged_roots(search, counters)
+  if (any(vapply(roots, `[[`, "", "kind") == "continuum")) {
     inform(
       "continuum", "The model has a continuum of equilibria. A row with `continuum` ",
       "true shows one point of it."
     )
+  } else if (nrow(search$laws) > 0 && length(roots) > 0) {
+    inform(
+      "continuum", "The model conserves a total, so it has a continuum of equilibria. These ",
+      "have the totals of the initial values, and their stability is within those totals."
+    )
   }
-  found
+  equilibria_of(search, roots)
+}
+
+# The roots of a delayed model's characteristic equation are not the Jacobian's eigenvalues.
+refuse_delays <- function(compiled, user) {
+  refuse_features(
+    compiled, user, "delays",
+    "A chain of stages can stand in for the delay."
+  )
 }
 
 whole_search <- function(frozen) {
   compiled <- frozen$compiled
   clash <- intersect(compiled$states, c("stability", "eigenvalues", "continuum"))
   if (length(clash) > 0) abort("model", "The result has its own column ", quoted(clash[1]), ".")
-  new_search(compiled, frozen$time, compiled$initial[seq_along(compiled$states)])
+  base <- compiled$initial[seq_along(compiled$states)]
+  new_search(compiled, frozen$time, base, orders = model_orders(compiled))
 }
 
-inform_of_counters <- function(search) {
-  states <- search$compiled$states
-  # In a closed population, a state like R cannot grow for ever.
-  unbounded <- colSums(search$laws != 0) == 0 & seq_along(states) %in% search$row
-  counters <- states[is_sink(search$compiled) & unbounded]
+inform_of_counters <- function(search, counters) {
   if (length(counters) > 0) {
     inform(
-      "counter", "No rate depends on ", listing(quoted(counters)), ", and a point where that ",
-      "still grows is no equilibrium. To find such points, count it with `incidence()`."
+      "counter", "No other state depends on ", listing(quoted(search$compiled$states[counters])),
+      ", and a point where a counter still grows is no equilibrium. To find such points, ",
+      "count with `incidence()`."
     )
   }
 }
 
-# `stability` here is within the conserved totals.
-equilibria_of <- function(search) {
-  states <- search$compiled$states
-  roots <- find_roots(search)
-  points <- matrix(
-    as.double(unlist(lapply(roots, `[[`, "state"))),
-    ncol = length(states), byrow = TRUE
-  )
-  verdicts <- lapply(roots, root_stability, search = search)
-  columns <- c(setNames(lapply(seq_along(states), function(i) points[, i]), states), list(
-    stability = vapply(verdicts, `[[`, "", "stability"),
-    eigenvalues = lapply(verdicts, `[[`, "eigenvalues"),
+# Any value of a counter will do, so only the other states are searched.
+roots_beside_counters <- function(search, counters) {
+  others <- setdiff(search$free, counters)
+  roots <- if (length(others) == 0) {
+    list(list(state = 0 * search$base))
+  } else {
+    find_roots(new_search(search$compiled, search$time, search$base, others, search$orders))
+  }
+  rates <- compartment_rates(search$compiled)[counters]
+  at_rest <- Filter(function(root) {
+    counted <- measured_values(search$compiled, rates, root$state, search$time)
+    isTRUE(all(abs(counted$values) <= 100 * balanced_within * counted$magnitudes))
+  }, roots)
+  lapply(at_rest, function(root) list(state = root$state, kind = "continuum"))
+}
+
+# The roots with their stability, those with the fewest positive states first.
+judged_roots <- function(search, counters = counting_states(search)) {
+  roots <- if (length(counters) > 0) roots_beside_counters(search, counters) else find_roots(search)
+  roots <- lapply(roots, function(root) c(root, root_stability(search, root)))
+  roots[order(
+    vapply(roots, function(root) sum(root$state > 0), 0),
+    vapply(roots, function(root) -root$state[1], 0)
+  )]
+}
+
+# A column for each state, from a list of whatever has a `state`.
+state_columns <- function(points, states) {
+  lapply(setNames(seq_along(states), states), function(i) {
+    vapply(points, function(point) point$state[[i]], 0)
+  })
+}
+
+equilibria_of <- function(search, roots = judged_roots(search)) {
+  new_frame(c(state_columns(roots, search$compiled$states), list(
+    stability = vapply(roots, `[[`, "", "stability"),
+    eigenvalues = lapply(roots, `[[`, "eigenvalues"),
     continuum = nrow(search$laws) > 0 | vapply(roots, `[[`, "", "kind") == "continuum"
-  ))
-  sorted <- order(rowSums(points > 0), -points[, 1])
-  new_frame(lapply(columns, `[`, sorted), "epi_equilibria")
+  )), "epi_equilibria", totals = nrow(search$laws))
 }
 
 #' @export
@@ -105,6 +152,16 @@ print.epi_equilibria <- function(x, ...) {
   }
   if (!any(x$continuum)) shown$continuum <- NULL
   print(shown, ...)
-  if (any(x$continuum)) cat("A continuum of equilibria is shown by one of its points.\n")
+  if (any(x$continuum)) cat(continuum_note(x), "\n", sep = "")
   invisible(x)
+}
+
+# Only a conserved total gives a point of a continuum a verdict.
+continuum_note <- function(x) {
+  paste0(
+    "A continuum of equilibria is shown by one of its points.",
+    if (any(x$continuum & x$stability %in% c("stable", "unstable"))) {
+      " Stability is within the totals."
+    }
+  )
 }

@@ -1,12 +1,13 @@
 #' The Jacobian
 #'
-#' The exact derivative of each state's rate (rows) by each state (columns).
+#' The exact derivative of each state's rate (rows) by each state (columns). A model
+#' with `lag()` is refused.
 #'
 #' @inheritParams epi_solve
 #' @param at A value for every state: a named vector or list, or one row of
 #'   [epi_equilibria()] or [epi_solve()]. By default, the initial values.
 #' @param symbolic A flag: give expressions in the states and parameters?
-#' @param time A number, or a `Date` for a model with dated inputs: the time at
+#' @param time A number, or a `Date` for a model with Dates: the time at
 #'   which to freeze a model that depends on time.
 #' @return A numeric matrix. With `symbolic = TRUE`, a matrix of expressions, of
 #'   class `epi_jacobian`, which [toLatex()][toLatex.epi_model] typesets.
@@ -17,18 +18,26 @@
 #' @export
 epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
                          parameters = NULL, initial = NULL) {
-  if (missing(time) && is.data.frame(at) && has_columns(at, "time")) time <- at$time[1]
-  frozen <- frozen_model(model, time, parameters, initial)
-  compiled <- frozen$compiled
+  is_default_time <- missing(time)
+  row_time <- if (is.data.frame(at) && has_columns(at, "time")) at$time[1]
+  model <- use_model(model, parameters, initial)
+  refuse_delays(model$compiled, "`epi_jacobian()`")
+  compiled <- model$compiled
   states <- compiled$states
   check_size(as.double(length(states))^2, "The Jacobian is dense.")
   jacobian <- graph_jacobian(compiled, compartment_rates(compiled))
   jacobian$n_columns <- length(states)
   if (check_flag(symbolic, "symbolic")) {
+    unused <- c("at", "time")[c(!is.null(at), !is_default_time)]
+    if (length(unused) > 0) {
+      warn("argument", "Not used for a symbolic Jacobian: ", listing(quoted(unused)), ".")
+    }
     return(symbolic_jacobian(compiled, jacobian))
   }
-  state <- if (is.null(at)) compiled$initial else read_point(at, frozen$model)
-  values <- jacobian_values(compiled, jacobian, state, frozen$time)
+  if (is_default_time) time <- default_time(compiled, row_time)
+  frozen <- frozen_model(model, time, NULL, NULL)
+  state <- if (is.null(at)) frozen$compiled$initial else read_point(at, model)
+  values <- jacobian_values(frozen$compiled, jacobian, state, frozen$time)
   bad <- which(!is.finite(values), arr.ind = TRUE)
   if (nrow(bad) > 0) {
     abort(
@@ -39,8 +48,22 @@ epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
   structure(values, dimnames = list(states, states))
 }
 
-# The model at one time, without its incidences.
-frozen_model <- function(model, time, parameters, initial) {
+# Where the user names no time: that of their row, or else 0 or the model's first Date.
+default_time <- function(compiled, row_time = NULL) {
+  if (!uses_time(compiled)) {
+    0
+  } else if (!is.null(row_time)) {
+    row_time
+  } else if (!is.null(compiled$date_slot)) {
+    as_date(compiled$values[compiled$date_slot])
+  } else {
+    0
+  }
+}
+
+# The model at one time, without its incidences. `origin` is the day number at which t
+# is 0, where a fit or a solution has fixed it.
+frozen_model <- function(model, time, parameters, initial, origin = NULL) {
   model <- use_model(model, parameters, initial)
   compiled <- model$compiled
   if (is.null(time) && uses_time(compiled)) {
@@ -49,15 +72,37 @@ frozen_model <- function(model, time, parameters, initial) {
       "Give `time` to freeze it at one moment."
     )
   }
+  has_dates <- !is.null(compiled$date_slot)
   if (inherits(time, "Date")) {
-    if (!is.null(compiled$date_slot)) {
-      compiled <- set_origin(compiled, time_numbers(time, "time")[1])
-    }
-    time <- NULL
+    if (length(time) != 1) abort_argument("time", "one time", time)
+    day <- time_numbers(time, "time")
+    if (is.null(origin)) origin <- check_calendar(compiled, day)
+    time <- day - origin
+  } else if (has_dates && is.null(origin) && uses_time(compiled)) {
+    abort("argument", "The model has Dates, so `time` must be a Date.")
   }
+  if (has_dates && !is.null(origin)) compiled <- set_origin(compiled, origin)
   list(
     model = model, compiled = compiled, time = if (is.null(time)) 0 else check_number(time, "time")
   )
+}
+
+# A Date with no `start` will do only if the rates are the same whichever day t counts from.
+check_calendar <- function(compiled, day) {
+  if (is.null(compiled$date_slot)) {
+    abort("argument", "`time` is a Date, but the model has no Dates. Give it as a number.")
+  }
+  rates <- lapply(c(0, 1, 1000), function(elapsed) {
+    probe <- generic_point(length(compiled$states))
+    graph_values(set_origin(compiled, day - elapsed), compartment_rates(compiled), probe, elapsed)
+  })
+  if (!isTRUE(all.equal(rates[c(1, 1)], rates[2:3], tolerance = 1e-10))) {
+    abort(
+      "argument", "The rates depend on `t`, the days since a solution's `start`, which a Date ",
+      "in `time` does not fix. Write them with a Date parameter, as in `t - first_day`."
+    )
+  }
+  day
 }
 
 # With `complete = FALSE`, a state that is not named keeps its initial value.

@@ -1,3 +1,8 @@
+# Conserved totals, and the states that only count.
+#
+# With a row for each state and a column for each kind of term, the totals are the
+# left null space of the matrix of the terms' rates.
+
 # The reduced row echelon form, whose rows are as sparse as they can be.
 echelon <- function(rows) {
   done <- 0
@@ -31,4 +36,73 @@ conserved_totals <- function(terms, states, n) {
   weights <- matrix(0, nrow(laws), n)
   weights[, states] <- laws
   weights
+}
+
+# Caputo derivatives of different orders do not add up to that of a sum.
+totals_by_order <- function(terms, states, n, orders) {
+  if (length(unique(orders[states])) < 2) {
+    return(conserved_totals(terms, states, n))
+  }
+  do.call(rbind, lapply(unname(split(states, orders[states])), function(group) {
+    conserved_totals(subset_terms(terms, terms$row %in% group), group, n)
+  }))
+}
+
+# The Jacobian of the states that are left when each total fixes one of its largest.
+# It has the same eigenvalues, less a zero for each total.
+totals_reduction <- function(laws, state) {
+  n <- length(state)
+  if (nrow(laws) == 0) {
+    return(list(kept = seq_len(n), basis = diag(n)))
+  }
+  weighted <- t(t(laws) * (state + 1e-6 * max(state, 1e-100)))
+  weighted <- weighted / apply(abs(weighted), 1, max)
+  fixed <- qr(weighted, LAPACK = TRUE)$pivot[seq_len(nrow(laws))]
+  basis <- diag(n)[, -fixed, drop = FALSE]
+  if (ncol(basis) > 0) {
+    basis[fixed, ] <- -solve(laws[, fixed, drop = FALSE], laws[, -fixed, drop = FALSE], tol = 0)
+  }
+  list(kept = seq_len(n)[-fixed], basis = basis)
+}
+
+within_totals <- function(jacobian, reduction) {
+  if (length(reduction$kept) == nrow(jacobian)) {
+    return(jacobian)
+  }
+  jacobian[reduction$kept, , drop = FALSE] %*% reduction$basis
+}
+
+# Whether some total with no negative weight holds the state, which so cannot grow for ever.
+is_bounded <- function(laws, state) {
+  holding <- laws[laws[, state] != 0, , drop = FALSE]
+  plain <- rowSums(holding < 0) == 0 | rowSums(holding > 0) == 0
+  if (any(plain) || nrow(holding) == 0) {
+    return(any(plain))
+  }
+  basis <- qr.Q(qr(t(laws)))
+  shortfall <- function(mix) {
+    weights <- c(basis %*% mix)
+    replace(pmin(weights, 0), state, weights[state] - 1)
+  }
+  stats::optim(
+    basis[state, ], function(mix) sum(shortfall(mix)^2),
+    function(mix) 2 * crossprod(basis, shortfall(mix)),
+    method = "BFGS", control = list(reltol = 1e-14, abstol = 1e-16, maxit = 500)
+  )$value < 1e-10
+}
+
+# The states that change, that no total bounds, and on which only other counters depend.
+counting_states <- function(search) {
+  compiled <- search$compiled
+  rates <- compartment_rates(compiled)
+  counters <- integer()
+  repeat {
+    others <- setdiff(seq_along(rates), counters)
+    unused <- setdiff(others, graph_leaves(compiled$system$graph, rates[others], "state"))
+    more <- Filter(function(i) i %in% search$row && !is_bounded(search$laws, i), unused)
+    if (length(more) == 0) {
+      return(sort(counters))
+    }
+    counters <- c(counters, more)
+  }
 }

@@ -30,7 +30,7 @@ the rate of new infections into each, such as \code{list(E = ~ beta * S * I / N)
 \item{at}{The disease-free state, as a named vector or list. Infected states
 may be left out.}
 
-\item{time}{A number, or a \code{Date} for a model with dated inputs: the time at
+\item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's

@@ -9,7 +9,7 @@ epi_equilibria(model, time = NULL, parameters = NULL, initial = NULL)
 \arguments{
 \item{model}{An \code{\link[=epi_model]{epi_model()}}.}
 
-\item{time}{A number, or a \code{Date} for a model with dated inputs: the time at
+\item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
@@ -27,7 +27,8 @@ not. It needs no guess, and gives the same answer at every call.
 \section{What the search guarantees}{
 
 Every point is verified: in each equation, gains and losses agree to 1e-12 of
-their size.
+their size. A point that balances only because rounding flattens a rate, as it
+does \code{log(1 + b * I)} for tiny \code{I}, is left out.
 
 No search can promise to find every point. This one goes through each set of
 states that could be 0 together, and on each runs Newton's method from up to
@@ -42,17 +43,27 @@ fewer starts, and there is a warning if some sets were left out. The limit is
 A point is \code{"stable"} if all its eigenvalues have negative real parts, and
 \code{"unstable"} if one has a positive real part. If the largest is zero to within
 rounding, it is \code{"undetermined"}.
+
+In a closed population, only points with the totals of the initial values are
+searched, and stability is among states with those totals. Each total adds an
+eigenvalue of 0, which is listed but decides nothing.
+
+With Caputo derivatives of one order \code{a}, a point is stable if each eigenvalue's
+argument exceeds \code{a * pi / 2} in size (Matignon's condition). With unequal
+orders, it is stable if \code{det(diag(s^a) - J)} has no root \code{s} with a real part of
+0 or more. States of different orders conserve no total together. A model with
+\code{lag()} is refused.
 }
 
 \section{Continua}{
 
 A curve or surface of equilibria has one row, with \code{continuum} true and
-stability \code{"undetermined"}, and there is a message. A closed population always
-gives continua, since any size will do; only points with the totals of the
-initial values are then searched and shown.
+stability \code{"undetermined"}, and there is a message. In a closed population,
+\code{continuum} is true in every row, since other totals give other points.
 
 A state that only counts, such as cumulative cases, keeps growing at an endemic
 point, and so hides it. There is a message; use \code{incidence()} for the count.
+The points that remain show such a state as 0.
 }
 
 \examples{
@@ -60,5 +71,6 @@ epi_equilibria(epi_example("dengue"))
 epi_equilibria(epi_example("veit"), parameters = c(alpha = 20000))
 }
 \seealso{
-\code{\link[=epi_bifurcation]{epi_bifurcation()}}, \code{\link[=epi_r0]{epi_r0()}}, \code{\link[=epi_field]{epi_field()}}
+\code{\link[=epi_bifurcation]{epi_bifurcation()}}, \code{\link[=epi_r0]{epi_r0()}}, \code{\link[=epi_field]{epi_field()}},
+\link[=toLatex.epi_equilibria]{toLatex()}
 }

@@ -29,7 +29,7 @@ solution and the equilibria.}
 
 \item{n}{A whole number: the arrows along each axis.}
 
-\item{time}{A number, or a \code{Date} for a model with dated inputs: the time at
+\item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's

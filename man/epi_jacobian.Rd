@@ -21,7 +21,7 @@ epi_jacobian(
 
 \item{symbolic}{A flag: give expressions in the states and parameters?}
 
-\item{time}{A number, or a \code{Date} for a model with dated inputs: the time at
+\item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
@@ -32,7 +32,8 @@ A numeric matrix. With \code{symbolic = TRUE}, a matrix of expressions, of
 class \code{epi_jacobian}, which \link[=toLatex.epi_model]{toLatex()} typesets.
 }
 \description{
-The exact derivative of each state's rate (rows) by each state (columns).
+The exact derivative of each state's rate (rows) by each state (columns). A model
+with \code{lag()} is refused.
 }
 \examples{
 veit <- epi_example("veit")

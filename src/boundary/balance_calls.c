@@ -40,3 +40,30 @@ SEXP r_balance(SEXP columns, SEXP terms, SEXP parameters, SEXP time,
   }
   return record_close(&result);
 }
+
+/* For each root, the size of the terms behind its value at one point. */
+SEXP r_magnitudes(SEXP columns, SEXP roots, SEXP parameters, SEXP time,
+                  SEXP state) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const point at = {*doubles(time, 1, "time"),
+                    doubles(state, ANY_LENGTH, "state"),
+                    doubles(parameters, ANY_LENGTH, "parameters")};
+  const graph *g =
+      read_graph(&memory, columns, length_of(state), length_of(parameters));
+  const int *ids = indices(roots, 0, g->count - 1, "roots");
+  const int n_roots = length_of(roots);
+  const node_list nodes = nodes_for(g, ids, n_roots, NODES_ALL);
+  double *values = NEW(&memory, double, g->count);
+  double *magnitudes = NEW(&memory, double, g->count);
+  evaluate(g, nodes, &at, values);
+  evaluate_magnitudes(g, nodes, values, magnitudes);
+  record result = record_open();
+  double *value = put_doubles(&result, "values", NULL, n_roots);
+  double *magnitude = put_doubles(&result, "magnitudes", NULL, n_roots);
+  for (int i = 0; i < n_roots; i++) {
+    value[i] = values[ids[i]];
+    magnitude[i] = magnitudes[ids[i]];
+  }
+  return record_close(&result);
+}

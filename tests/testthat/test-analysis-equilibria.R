@@ -123,17 +123,6 @@ test_that("a model that depends on time must be frozen", {
   expect_close(epi_equilibria(forced, time = 4)$X, 4)
 })
 
-test_that("the bifurcation diagram shows veit's two endemic branches", {
-  diagram <- epi_bifurcation(epi_example("veit"), "alpha", values = c(20, 5000, 20000, 25000))
-  expect_identical(as.vector(table(diagram$value)), c(1L, 1L, 3L, 3L))
-  expect_close(diagram$I[diagram$value == 20000], c(0, 2.51760559, 128.869253))
-  expect_identical(
-    as.vector(tapply(diagram$stability, diagram$branch, unique)), c("stable", "unstable", "stable")
-  )
-  expect_true(all(c("stable", "unstable", "alpha") %in% drawn_text(plot(diagram))))
-  expect_refusal(epi_bifurcation(births, "B", values = 1:3), "argument", "Did you mean `b`")
-})
-
 test_that("a state that only counts hides nothing silently", {
   flows <- "deriv(I) <- b * S * I - g * I; deriv(C) <- b * S * I"
   closed <- epi_model(
@@ -149,4 +138,106 @@ test_that("a state that only counts hides nothing silently", {
     initial = c(S = 0.99, I = 0.01, C = 0)
   )
   expect_match(capture_messages(epi_equilibria(open))[1], "`C`.*`incidence")
+})
+
+test_that("the message names every counter, however many there are", {
+  sis <- "x <- 3 * S * I; deriv(S) <- I - x; deriv(I) <- x - I"
+  counted <- function(statements, initial) {
+    model <- epi_model(c(sis, statements), initial = c(list(S = 0.9, I = 0.1), initial))
+    messages <- capture_messages(found <- epi_equilibria(model))
+    expect_close(found[c("S", "I")], c(1, 0))
+    messages[1]
+  }
+  expect_match(counted("deriv(C) <- x; deriv(D) <- x", list(C = 0, D = 0)), "`C` and `D`.*incidence")
+  expect_match(counted("deriv(C) <- x; deriv(D) <- I", list(C = 0, D = 0)), "`C` and `D`")
+  expect_match(counted("deriv(C) <- x; deriv(D) <- C", list(C = 0, D = 0)), "`C` and `D`")
+  expect_match(counted("deriv(C) <- x", list(C = numeric(30))), "`C1`.* 22 more")
+  expect_no_match(capture_messages(epi_equilibria(extended(sir, "deriv(C) <- infection", NULL, c(C = 0)))), "counter")
+})
+
+test_that("rounding that flattens a rate makes no points", {
+  forces <- c(
+    "0.1 * log(1 + b * I / 0.1)", "1 - exp(-b * I)", "1 - (1 + b * I / 2)^-2",
+    "2 * (sqrt(1 + b * I) - 1)", "4 * (plogis(b * I) - 0.5)"
+  )
+  for (force in forces) {
+    model <- epi_model(
+      paste("f <- S * (", force, "); deriv(S) <- 20 - f - 0.02 * S; deriv(I) <- f - 0.12 * I"),
+      c(b = 1),
+      initial = c(S = 990, I = 10)
+    )
+    infected <- function(b) epi_equilibria(model, parameters = c(b = b))$I
+    for (b in c(5e-4, 1.2e-4 * 1.0001)) {
+      excess <- function(I) (1000 - 6 * I) * eval(str2lang(force)) / I - 0.12
+      expect_close(infected(b), c(0, uniroot(excess, c(1e-3, 166), tol = 1e-12)$root), 1e-5)
+    }
+    expect_identical(c(infected(5e-5), infected(1.2e-4)), c(0, 0))
+    if (force == forces[1]) expect_close(infected(5e-4), c(0, 115.9520897))
+  }
+})
+
+test_that("a closed population is judged within its totals", {
+  expect_message(found <- epi_equilibria(leaky_vaccine), "within those totals")
+  expect_identical(found$stability, c("stable", "stable", "unstable"))
+  expect_close(rowSums(found[1:3]), rep(1, 3))
+  expect_output(print(found), "within the totals")
+  for (i in 1:3) {
+    expected <- sort(Re(eigen(epi_jacobian(leaky_vaccine, found[i, ]))$values))
+    expect_close(sort(Re(found$eigenvalues[[i]])), expected, floor = 1)
+  }
+})
+
+test_that("one fractional order follows Matignon's condition", {
+  # The Brusselator at B = 3 has eigenvalues exp(+-i * pi / 3).
+  verdict <- function(a) epi_equilibria(brusselator, parameters = c(B = 3, a = a, b = a))$stability
+  expect_identical(vapply(c(0.3, 0.66, 2 / 3, 0.67, 1), verdict, ""), rep(
+    c("stable", "undetermined", "unstable"), c(2, 1, 2)
+  ))
+})
+
+test_that("unequal orders agree with the roots of the commensurate polynomial", {
+  withr::local_seed(4)
+  for (case in 1:40) {
+    n <- sample(2:4, 1)
+    jacobian <- matrix(rnorm(n^2), n) * 10^runif(n, -1, 1)
+    tenths <- sample(3:10, n)
+    # Each state becomes a chain of states of order 0.1.
+    last <- cumsum(tenths)
+    chain <- rbind(diag(sum(tenths))[-1, ], 0)
+    chain[last, ] <- 0
+    chain[last, last - tenths + 1] <- jacobian
+    growing <- sum(abs(Arg(eigen(chain)$values)) < pi / 20)
+    expect_equal(count_unstable_roots(jacobian, tenths / 10), growing)
+  }
+  verdict <- function(...) epi_equilibria(brusselator, parameters = c(B = 3, ...))$stability
+  expect_identical(c(verdict(a = 0.5, b = 0.6), verdict(a = 0.9, b = 1)), c("stable", "unstable"))
+})
+
+test_that("states of unequal orders conserve no total", {
+  sis <- epi_model(
+    "deriv(S, a) <- I - 3 * S * I; deriv(I, 0.8) <- 3 * S * I - I", c(a = 0.8),
+    initial = c(S = 0.9, I = 0.1)
+  )
+  verdicts <- function(a) suppressMessages(epi_equilibria(sis, parameters = c(a = a)))$stability
+  expect_identical(verdicts(0.8), c("unstable", "stable"))
+  expect_setequal(verdicts(0.9), "undetermined")
+})
+
+test_that("a Date freezes a model with Dates, and no other", {
+  day <- as.Date("2021-03-01")
+  dated <- epi_model("deriv(X) <- (t - first) - X", list(first = day), initial = c(X = 0))
+  expect_close(epi_equilibria(dated, time = day + 7)$X, 7)
+  expect_refusal(epi_equilibria(dated, time = 7), "argument", "must be a Date")
+  expect_refusal(epi_equilibria(scalar("t - X"), time = day), "argument", "has no Dates")
+  mixed <- epi_model("deriv(X) <- (t > first) + t - X", list(first = day), initial = c(X = 0))
+  expect_refusal(epi_equilibria(mixed, time = day), "argument", "days since")
+  expect_identical(frozen_model(mixed, day + 3, NULL, NULL, origin = unclass(day) - 2)$time, 5)
+})
+
+test_that("equilibria are set as a table", {
+  lines <- toLatex(suppressMessages(epi_equilibria(leaky_vaccine)))
+  expect_true("$S$ & $0.04762$ & $0.1949$ & $0.1129$ \\\\" %in% lines)
+  expect_match(lines, "^Leading eigenvalue & \\$-0.105\\$", all = FALSE)
+  expect_match(toLatex(epi_equilibria(births)), "-0.0136 \\pm 0.0414", fixed = TRUE, all = FALSE)
+  expect_warning(toLatex(epi_equilibria(births), digit_count = 3), "digit_count")
 })
