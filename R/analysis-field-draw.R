@@ -21,9 +21,18 @@ field_arrows <- function(scene, grid, n) {
     from = centres[kept, , drop = FALSE] - half, to = centres[kept, , drop = FALSE] + half,
     col = colours[findInterval(speed, seq(span[1], span[2], length.out = 51), all.inside = TRUE)],
     key = list(
-      labels = paste("speed", number(10^seq(span[1], span[2], length.out = 3), 2)),
+      labels = paste("speed", number(signif(10^seq(span[1], span[2], length.out = 3), 2))),
       col = colours[c(1, 25, 50)], lty = rep(1, 3), lwd = rep(3, 3), pch = rep(NA, 3)
     )
+  )
+}
+
+draw_field_arrows <- function(arrows, project, head, lwd) {
+  from <- project(arrows$from)
+  to <- project(arrows$to)
+  # Seen end on, an arrow has no length, and R warns.
+  suppressWarnings(
+    graphics::arrows(from$x, from$y, to$x, to$y, head, 25, col = arrows$col, lwd = lwd)
   )
 }
 
@@ -33,8 +42,9 @@ key_entry <- function(labels, col, lty = 1, lwd = 2, pch = NA) {
 
 draw_nullclines <- function(scene) {
   ticks <- lapply(scene$limits, function(x) seq(x[1] - 0.003 * diff(x), x[2], length.out = 161))
-  rates <- field_grid(scene, ticks)$rates
-  rates[!is.finite(rates)] <- NA
+  grid <- field_grid(scene, ticks)
+  rates <- grid$rates
+  rates[!is.finite(rates) | !grid$possible] <- NA
   colours <- palette_colours[c(2, 4)]
   for (i in 1:2) {
     if (!isTRUE(any(rates[, i] > 0, na.rm = TRUE) && any(rates[, i] < 0, na.rm = TRUE))) next
@@ -87,21 +97,20 @@ draw_field <- function(scene, grid, n, held, ...) {
   old <- graphics::par(mar = if (is_flat) c(4.2, 4.2, 2.8, 9) else c(2, 2, 2.5, 9))
   on.exit(graphics::par(old))
   project <- field_axes(scene$limits, ...)
+  if (is_flat) draw_totals(scene)
   arrows <- field_arrows(scene, grid, n)
-  from <- project(arrows$from)
-  to <- project(arrows$to)
-  # Seen end on, an arrow has no length, and R warns.
-  suppressWarnings(
-    graphics::arrows(from$x, from$y, to$x, to$y, 0.045, 25, col = arrows$col, lwd = 1.3)
-  )
+  is_line <- sum(!scene$axes %in% scene$closure$followers) == 1
+  if (!is_line) draw_field_arrows(arrows, project, 0.045, 1.3)
   trace <- function(path, ...) {
     graphics::lines(
       project(pmin(pmax(to_box(path, scene$limits), -9), 9)), ...
     )
   }
   for (path in slice_paths(scene)) trace(path, col = "grey45")
-  nullclines <- if (is_flat) draw_nullclines(scene)
+  nullclines <- if (is_flat && !is_line) draw_nullclines(scene)
   trace(scene$solution, lwd = 2.5)
+  # On a line, the trajectories would hide the arrows.
+  if (is_line) draw_field_arrows(arrows, project, 0.12, 2)
   graphics::points(project(to_box(scene$solution[1, , drop = FALSE], scene$limits)), pch = 15)
   key <- do.call(Map, c(list(c), Filter(Negate(is.null), list(
     arrows$key, key_entry(
@@ -114,11 +123,21 @@ draw_field <- function(scene, grid, n, held, ...) {
     graphics::grconvertX(1.01, "npc"), graphics::grconvertY(1, "npc"), key$labels,
     col = key$col, lty = key$lty, lwd = key$lwd, pch = key$pch, bty = "n", xpd = NA, cex = 0.8
   )
+  draw_field_note(scene, held)
+}
+
+draw_field_note <- function(scene, held) {
   notes <- c(
     sprintf("%s = %s", names(held), number(held)),
     if (uses_time(scene$compiled)) paste("t =", number(scene$time))
   )
+  notes <- c(
+    utils::head(total_texts(scene), 2),
+    if (length(notes) > 0) paste("Held at", listing(notes, most = 5))
+  )
   if (length(notes) > 0) {
-    graphics::mtext(paste("Held at", listing(notes, most = 5)), line = 0.3, cex = 0.85)
+    note <- paste(notes, collapse = ".  ")
+    room <- graphics::par("pin")[1] / graphics::strwidth(note, "inches")
+    graphics::mtext(note, line = 0.3, cex = min(0.85, 1.15 * room) * graphics::par("cex"))
   }
 }

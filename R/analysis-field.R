@@ -9,6 +9,14 @@
 #' held state matters. A 2D plot also has the nullclines, and the whole model's
 #' equilibria.
 #'
+#' In a closed population, the total of the initial values is kept. One state that is
+#' neither plotted nor in `at` makes up the difference, as `R` does in a plot of `S` and
+#' `I`, and the region where it would be negative is grey and has no arrows. If all of
+#' a total's states are plotted, the arrows lie on its line or plane.
+#'
+#' A model with `lag()` or a fractional order has no field, since its past moves it too,
+#' and is refused.
+#'
 #' @inheritParams epi_jacobian
 #' @param states A character vector of two or three states.
 #' @param at A named vector or list: where to hold the other states. By default,
@@ -18,37 +26,60 @@
 #' @param n A whole number: the arrows along each axis.
 #' @param ... Further arguments for [plot.default()] or [persp()].
 #' @return Invisibly, a data frame with a row for each arrow: the states, then
-#'   their rates (`dS` for `S`). Its attribute `held` has the other states.
+#'   their rates (`dS` for `S`). Its attribute `held` has the states that are held.
 #' @examples
 #' epi_field(epi_example("dengue"), c("x", "y"), at = c(z = 0.2))
 #' epi_field(epi_example("veit"), c("V", "E", "I"))
 #' @export
 epi_field <- function(model, states, at = NULL, limits = NULL, n = NULL, time = 0,
                       parameters = NULL, initial = NULL, ...) {
-  frozen <- frozen_model(model, time, parameters, initial)
+  model <- use_model(model, parameters, initial)
+  refuse_features(model$compiled, "`epi_field()`", c("fractional", "delays"))
+  if (missing(time)) time <- default_time(model$compiled)
+  frozen <- frozen_model(model, time, NULL, NULL)
   compiled <- frozen$compiled
   check_given("states")
   check_names(states, compiled$states, "states", "a state")
   if (!length(states) %in% 2:3) abort_argument("states", "two or three names", states)
-  n <- if (is.null(n)) c(17, 6)[length(states) - 1] else check_count(n, "n", 2)
-  check_size(as.double(n)^length(states) * length(compiled$initial), "Use a smaller `n`.")
-  scene <- c(frozen, list(
-    axes = match(states, compiled$states),
-    point = read_point(at, frozen$model, complete = FALSE)
-  ))
-  scene$equilibria <- if (!uses_time(compiled) && length(compiled$states) <= 100) {
-    suppressWarnings(equilibria_of(whole_search(frozen)), classes = "episeries_warning")
+  if (!is.null(n)) n <- check_count(n, "n", 2)
+  scene <- field_scene(frozen, states, at, limits)
+  free <- !scene$axes %in% scene$closure$followers
+  if (is.null(n)) n <- if (length(states) == 2) 17L else c(17L, 12L, 6L)[sum(free)]
+  check_size(as.double(n)^sum(free) * length(compiled$initial), "Use a smaller `n`.")
+  ticks <- lapply(scene$limits[free], function(x) x[1] + diff(x) * (seq_len(n) - 0.5) / n)
+  grid <- field_grid(scene, ticks, scene$axes[free])
+  shown <- grid$possible & rowSums(abs(to_box(grid$points, scene$limits) - 0.5) > 0.5) == 0
+  if (!any(shown)) {
+    abort("argument", "No arrow within `limits` keeps ", listing(total_texts(scene)), ".")
   }
-  scene$solution <- field_path(scene, compiled)
-  scene$limits <- field_limits(scene, limits)
-  grid <- field_grid(
-    scene, lapply(scene$limits, function(x) x[1] + diff(x) * (seq_len(n) - 0.5) / n)
-  )
-  held <- setNames(scene$point, compiled$states)[-scene$axes]
+  grid <- lapply(grid[c("points", "rates")], function(x) x[shown, , drop = FALSE])
+  held <- setNames(scene$point, compiled$states)[-c(scene$axes, scene$closure$followers)]
   draw_field(scene, grid, n, held, ...)
   table <- cbind(grid$points, grid$rates)
   colnames(table) <- make.unique(c(states, paste0("d", states)))
   invisible(structure(as.data.frame(table), held = held))
+}
+
+field_scene <- function(frozen, states, at, limits) {
+  compiled <- frozen$compiled
+  scene <- c(frozen, list(
+    axes = match(states, compiled$states), point = read_point(at, frozen$model, complete = FALSE)
+  ))
+  named <- which(!is.na(named_point(at, frozen$model)))
+  ignored <- intersect(named, scene$axes)
+  if (length(ignored) > 0 && length(named) < length(compiled$states)) {
+    warn("argument", "Not used in `at`, being plotted: ", listing(quoted(compiled$states[ignored])), ".")
+  }
+  if (!uses_time(compiled) && length(compiled$states) <= 100) {
+    scene$equilibria <- suppressWarnings(
+      equilibria_of(whole_search(frozen)),
+      classes = "episeries_warning"
+    )
+  }
+  scene$closure <- field_totals(scene, named, match(names(limits), compiled$states))
+  scene$solution <- field_path(scene, compiled)
+  scene$limits <- field_limits(scene, limits)
+  scene
 }
 
 field_limits <- function(scene, given) {
@@ -69,12 +100,14 @@ field_limits <- function(scene, given) {
   limits
 }
 
-field_grid <- function(scene, ticks) {
-  points <- as.matrix(expand.grid(ticks, KEEP.OUT.ATTRS = FALSE))
-  states <- matrix(scene$point, length(scene$point), nrow(points))
-  states[scene$axes, ] <- t(points)
+# The plotted states and their rates, at each combination of the `ticks` on `axes`.
+field_grid <- function(scene, ticks, axes = scene$axes) {
+  states <- field_states(scene, as.matrix(expand.grid(ticks, KEEP.OUT.ATTRS = FALSE)), axes)
   rates <- graph_values(scene$compiled, scene$compiled$system$rates[scene$axes], states, scene$time)
-  list(points = points, rates = t(rates))
+  list(
+    points = t(states[scene$axes, , drop = FALSE]), rates = t(rates),
+    possible = is_within_totals(scene, states)
+  )
 }
 
 # Times from well within the fastest time scale to well past the slowest.
@@ -116,8 +149,9 @@ field_path <- function(scene, compiled, limits = NULL) {
 
 # Trajectories with the other states held, from points spread over the box.
 slice_paths <- function(scene) {
-  compiled <- scene$compiled
-  compiled$system$rates[-scene$axes] <- 0L
+  compiled <- held_model(scene)
+  compiled$initial_rules <- NULL
+  free <- !scene$axes %in% scene$closure$followers
   shares <- if (length(scene$axes) == 2) {
     rbind(
       c(0.9, 0.05), c(0.9, 0.45), c(0.85, 0.85), c(0.45, 0.9), c(0.1, 0.85), c(0.1, 0.3),
@@ -126,10 +160,17 @@ slice_paths <- function(scene) {
   } else {
     rbind(c(0.9, 0.1, 0.1), c(0.9, 0.9, 0.5), c(0.2, 0.9, 0.9), c(0.8, 0.2, 0.9))
   }
-  lapply(asplit(shares, 1), function(share) {
-    compiled$initial[seq_along(scene$point)] <- replace(
-      scene$point, scene$axes, mapply(function(x, s) x[1] + s * diff(x), scene$limits, share)
-    )
-    field_path(scene, compiled, scene$limits)
+  paths <- lapply(asplit(shares, 1), function(share) {
+    # A start that the totals rule out moves towards the box's first corner.
+    points <- from_box(outer(seq(1, 0, by = -0.02), c(share)), scene$limits)
+    starts <- field_states(scene, points[, free, drop = FALSE], scene$axes[free])
+    first <- which(is_within_totals(scene, starts))[1]
+    if (is.na(first)) {
+      return(NULL)
+    }
+    compiled$initial[seq_along(scene$point)] <- starts[, first]
+    path <- field_path(scene, compiled, scene$limits)
+    path[cumsum(!is_within_totals(scene, field_states(scene, path))) == 0, , drop = FALSE]
   })
+  Filter(length, paths)
 }

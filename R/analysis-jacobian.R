@@ -105,25 +105,31 @@ check_calendar <- function(compiled, day) {
   day
 }
 
-# With `complete = FALSE`, a state that is not named keeps its initial value.
-read_point <- function(at, model, complete = TRUE) {
+# The states' values in `at`, with NA for those that it leaves out.
+named_point <- function(at, model) {
   states <- model$compiled$states
   if (is.data.frame(at)) {
     if (nrow(at) != 1) abort_argument("at", "one row", at)
     at <- as.list(at)[intersect(names(at), states)]
   }
   if (is.numeric(at) && is.null(names(at)) && length(at) == length(states)) names(at) <- states
-  blank <- model$initial
-  if (complete) blank <- lapply(blank, function(x) x * NA_real_)
+  if (is.list(at) && any(vapply(at, is_formula, NA))) abort_argument("at", "numbers", at)
+  blank <- lapply(model$initial, function(x) x * NA_real_)
   filled <- apply_changes(blank, at, "initial", TRUE, "at")
   if (!identical(lengths(filled), lengths(blank))) {
     abort("argument", "`at` must give each state as many values as it has.")
   }
-  state <- as.double(unlist(filled))
-  if (anyNA(state)) {
-    abort("argument", "`at` has no value for ", listing(quoted(states[is.na(state)])), ".")
+  as.double(unlist(filled))
+}
+
+# With `complete = FALSE`, a state that is not named keeps its initial value.
+read_point <- function(at, model, complete = TRUE) {
+  state <- named_point(at, model)
+  absent <- is.na(state)
+  if (complete && any(absent)) {
+    abort("argument", "`at` has no value for ", listing(quoted(model$compiled$states[absent])), ".")
   }
-  state
+  replace(state, absent, as.double(unlist(model$initial))[absent])
 }
 
 symbolic_jacobian <- function(compiled, jacobian) {

@@ -11,6 +11,24 @@ test_that("a field returns its grid, and says where the rest is held", {
   expect_refusal(epi_field(sir, c("S", "I"), limits = list(S = 2:1)), "argument", "limits\\$S")
 })
 
+test_that("a field keeps a closed population's total", {
+  text <- drawn_text(grid <- epi_field(sir, c("S", "I"), limits = list(I = c(0, 1000))))
+  expect_true("S + I + R = 1000" %in% text)
+  expect_lte(max(grid$S + grid$I), 1000)
+  expect_gt(max(grid$S + grid$I), 950)
+  expect_close(grid$dS, -0.3 * grid$S * grid$I / 1000)
+  expect_length(attr(grid, "held"), 0)
+  drawn_text(plane <- epi_field(leaky_vaccine, c("S", "I", "V"), n = 5))
+  expect_close(rowSums(plane[1:3]), rep(1, nrow(plane)))
+  beyond <- list(S = c(900, 1000), I = c(900, 1000))
+  expect_refusal(epi_field(sir, c("S", "I"), limits = beyond), "argument", "S \\+ I \\+ R = 1000")
+  # Deaths that have not yet begun make no total.
+  later <- epi_model("deriv(S) <- -S * I; deriv(I) <- S * I - t * I", initial = c(S = 1, I = 1))
+  drawn_text(grid <- epi_field(later, c("S", "I"), n = 3))
+  expect_identical(nrow(grid), 9L)
+  expect_refusal(epi_field(brusselator, c("x", "y")), "unsupported", "fractional")
+})
+
 test_that("every example draws its fields and its diagram", {
   for (name in epi_example()$name) {
     model <- epi_example(name)
