@@ -40,6 +40,10 @@ failure_text <- function(cause, state, culprit) {
       "the step shrank to nothing, because the rate of ", state,
       " has a singularity."
     ),
+    "order out of range" = c(
+      "the order of ", state, " must be above 0 and at most 1",
+      if (!is.null(culprit)) c(", and is ", culprit), "."
+    ),
     "too many steps" = c(
       "it passed the limit on steps. Shorten `times`, or loosen `rtol`."
     ),

@@ -20,7 +20,7 @@ static graph *read_sized_graph(arena *memory, SEXP columns, SEXP sizes) {
 SEXP r_check(SEXP compiled) {
   first_chunk first;
   arena memory = r_arena(&first);
-  read_model(&memory, compiled);
+  read_any_model(&memory, compiled);
   return R_NilValue;
 }
 

@@ -11,4 +11,5 @@ const char *const status_names[STATUS_COUNT] = {
     [STATUS_TOO_MANY_STEPS] = "too many steps",
     [STATUS_CHATTERING] = "chattering",
     [STATUS_STIFF_FAILED] = "stiff solver failed",
+    [STATUS_BAD_ORDER] = "order out of range",
     [STATUS_TOO_LARGE] = "too large"};
