@@ -39,7 +39,7 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 }
 \value{
 Invisibly, a data frame with a row for each arrow: the states, then
-their rates (\code{dS} for \code{S}). Its attribute \code{held} has the other states.
+their rates (\code{dS} for \code{S}). Its attribute \code{held} has the states that are held.
 }
 \description{
 Draws the direction of change over two or three states, while any others are
@@ -51,6 +51,14 @@ logarithmic scale. Thin trajectories follow the arrows. The thick one is the
 whole model's solution from its initial values, so it leaves the arrows when a
 held state matters. A 2D plot also has the nullclines, and the whole model's
 equilibria.
+
+In a closed population, the total of the initial values is kept. One state that is
+neither plotted nor in \code{at} makes up the difference, as \code{R} does in a plot of \code{S} and
+\code{I}, and the region where it would be negative is grey and has no arrows. If all of
+a total's states are plotted, the arrows lie on its line or plane.
+
+A model with \code{lag()} or a fractional order has no field, since its past moves it too,
+and is refused.
 }
 \examples{
 epi_field(epi_example("dengue"), c("x", "y"), at = c(z = 0.2))
