@@ -56,14 +56,7 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   check_sweep_size(problem, nrow(runs), summary)
   problem$model <- NULL
   problem$controls$max_steps <- max_sweep_steps
-  bar <- if (check_flag(progress, "progress")) delayed_bar(nrow(runs))
-  if (!is.null(bar)) on.exit(bar$close())
-  workers <- future_workers()
-  result <- if (workers > 0 && nrow(runs) > 0) {
-    sweep_on_futures(problem, settings, summary, c(threads, 1L)[1], bar$update, workers)
-  } else {
-    sweep_chunk(problem, settings, summary, threads, bar$update)
-  }
+  result <- run_in_chunks(sweep_chunk, problem, settings, summary, threads, progress)
   status <- causes[result$statuses + 1L]
   warn_of_failures(result$statuses, status)
   warn_of_negative_runs(result$dipped)
