@@ -66,13 +66,13 @@ with_legend <- function(labels, style, draw, main = NULL) {
 }
 
 # A panel for each item, under one legend.
-panel_grid <- function(items, labels, style, draw, note = NULL) {
+panel_grid <- function(items, labels, style, draw, note = NULL, columns = NULL) {
   if (length(items) > 12) {
     inform("panels", "Showing the first 12 of ", length(items), " panels.")
     items <- items[1:12]
   }
   layout <- legend_layout(labels)
-  columns <- if (length(items) == 3) 3 else ceiling(sqrt(length(items)))
+  if (is.null(columns)) columns <- if (length(items) == 3) 3 else ceiling(sqrt(length(items)))
   old <- graphics::par(c("mfrow", "cex", "mar", "oma", "mgp"))
   on.exit(graphics::par(old))
   graphics::par(mfrow = c(ceiling(length(items) / columns), columns))
