@@ -48,27 +48,68 @@ failure_text <- function(cause, state, culprit) {
       "it passed the limit on steps. Shorten `times`, or loosen `rtol`."
     ),
     chattering = c(
-      "the switch ", culprit, " chatters: each branch pushes the solution back ",
-      "into the other. Make the flow continuous, for example `min(rate, k * S)` ",
-      "in place of `if (S > 0) rate else 0`."
+      "the switch ", culprit, " chatters: each branch pushes the solution back into the other. ",
+      "The solution can slide along only one switch at a time, which must not involve `lag()`, ",
+      "and only in the methods \"auto\" and \"taylor\". Make the flow continuous, for example ",
+      "`min(rate, k * S)` in place of `if (S > 0) rate else 0`."
+    ),
+    "bad delay" = c(
+      "the delay ", culprit, " must be 0 or more; and above 0, for derivatives by it."
+    ),
+    "delay too short" = c(
+      "the delay ", culprit, " is too short beside the span of `times`, since no step may be ",
+      "longer than a delay. Set it to 0, or shorten `times`."
+    ),
+    "lagged incidence" = c(
+      "`lag()` cannot take the incidence ", state, ", which depends on the output times. ",
+      "Lag its rate instead, as in `incidence(reports) <- lag(infection, 7)`."
     ),
     c("deSolve's stiff solver could not follow ", state, ".")
   )
 }
+
+event_failure_text <- function(cause, compiled, rule) {
+  rules <- compiled$system$events
+  event <- if (is.null(rules$given)) {
+    "an event"
+  } else {
+    c("event ", rules$positions[rule], " (", format(rules$given[[rule]]), ")")
+  }
+  switch(cause,
+    "events pile up" = c(
+      "events pile up without end: ", event, " fires ever sooner after itself. Leave a gap ",
+      "between the thresholds of events that undo each other, or write the threshold as an ",
+      "`if` in the equations, which the solution can slide along."
+    ),
+    "condition not defined" = c("the condition of ", event, " is NA."),
+    c(event, " gives a value that is not finite.")
+  )
+}
+
+event_causes <- c("events pile up", "condition not defined", "event not finite")
 
 abort_solve <- function(problem, result, subject = "The solve") {
   cause <- result$cause
   if (cause == "too large") abort_too_large()
   compiled <- problem$compiled
   names <- c(compiled$states, compiled$incidence)
-  state <- if (is.na(result$state)) NA else names[(result$state - 1) %% length(names) + 1]
-  failure <- new_condition("solve", "error", c(
-    subject, " failed at ", time_text(result$time, problem$origin), ": ",
+  blames_state <- !is.na(result$state) && !cause %in% event_causes
+  state <- if (blames_state) names[(result$state - 1) %% length(names) + 1] else NA
+  guard <- match(result$node, compiled$guards$nodes)
+  reason <- if (cause %in% event_causes) {
+    event_failure_text(cause, compiled, result$state)
+  } else if (cause == "not finite" && !is.na(guard)) {
+    c("the function stops there: ", compiled$guards$messages[guard])
+  } else {
     failure_text(
       cause, if (is.na(state)) "the states" else quoted(state),
       culprit_text(compiled, result$node)
     )
-  ), list(cause = cause, state = state, time = result$time))
+  }
+  failure <- new_condition(
+    "solve", "error", c(subject, " failed at ", time_text(result$time, problem$origin), ": ", reason),
+    list(cause = cause, state = state, time = result$time)
+  )
   if (cause == "too many steps") {
     class(failure) <- c("episeries_error_limit", class(failure))
   }

@@ -42,7 +42,7 @@ epi_crossings <- function(model, times, state, level, start = times[1],
   signs <- probe_log(problem, "crossings", gap)
   margin <- 4 * (rtol * abs(level) + atol)
   if (length(signs$time) > 1 && margin > 0) {
-    signs <- clear_sides(signs, probe_log(problem, "turns", gap), margin)
+    signs <- clear_sides(signs, probe_log(problem, "turns", gap, quiet = TRUE), margin)
   }
   # The first entry is the side on which it starts.
   kept <- which(seq_along(signs$time) > 1 & signs$time >= problem$times[1])
@@ -60,7 +60,7 @@ probed_name <- function(compiled, state) {
   as.name(state)
 }
 
-probe_log <- function(problem, kind, expr) {
+probe_log <- function(problem, kind, expr, quiet = FALSE) {
   extended <- extend_model(problem$compiled, list(expr))
   problem$compiled <- extended$compiled
   used <- graph_leaves(extended$compiled$system$graph, extended$nodes[[1]], "state")
@@ -70,7 +70,9 @@ probe_log <- function(problem, kind, expr) {
       "Put its rate in an `output()`, and use that."
     )
   }
-  run_log(problem, kind, extended$nodes[[1]])
+  result <- run_adaptive(problem, list(kind = kind, probe = extended$nodes[[1]]))
+  if (!quiet) report_slides(problem, result)
+  result$log
 }
 
 # The changes of side, leaving out the stays that never get `margin` from the level.

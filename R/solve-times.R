@@ -36,7 +36,16 @@ event_codes <- function(x, choices, column, match_text) {
   codes
 }
 
-# The events within the window, in order of time.
+# As the model's t.
+event_times <- function(times, name, clock) {
+  numbers <- time_numbers(times, name)
+  if (is_date(times) && is.null(clock$origin)) abort_mixed_times(name)
+  if (is_date(times)) numbers - clock$origin else numbers
+}
+
+is_in_window <- function(time, clock) time >= clock$start & time < clock$times[length(clock$times)]
+
+# A data frame's events within the window, in order of time.
 read_events <- function(events, states, clock) {
   if (is.list(events) && identical(names(events), "data")) events <- events$data
   if (!is.data.frame(events)) abort_argument("events", "a data frame", events)
@@ -47,11 +56,7 @@ read_events <- function(events, states, clock) {
   if (nrow(events) == 0) {
     return(NULL)
   }
-  time <- time_numbers(events$time, "events$time")
-  if (inherits(events$time, "Date")) {
-    if (is.null(clock$origin)) abort_mixed_times("events$time")
-    time <- time - clock$origin
-  }
+  time <- event_times(events$time, "events$time", clock)
   if (!is.numeric(events$value) || !all(is.finite(events$value))) {
     abort_argument("events$value", "finite numbers", events$value)
   }
@@ -60,6 +65,6 @@ read_events <- function(events, states, clock) {
     method = event_methods[event_codes(events$method, event_methods, "method", charmatch)],
     value = as.double(events$value)
   )
-  inside <- which(time >= clock$start & time < clock$times[length(clock$times)])
+  inside <- which(is_in_window(time, clock))
   if (length(inside) > 0) lapply(table, `[`, inside[order(time[inside])])
 }

@@ -85,14 +85,68 @@ static void begin(run *r, const compiled_model *model) {
   run_begin(r, 0);
 }
 
-/* With a `log`, the result holds that in place of the columns. `log` and
- * `directions` may be NULL. */
-SEXP r_solve(SEXP problem, SEXP log, SEXP directions, SEXP implicit) {
-  first_chunk first;
-  arena memory = r_arena(&first);
-  compiled_model model = read_model(&memory, field(problem, "compiled"));
+static void put_firings(record *result, const firing_log *log, int n_states) {
+  record columns = record_open();
+  double *time = put_doubles(&columns, "time", NULL, log->count);
+  int *fired = put_integers(&columns, "rule", NULL, log->count);
+  int *by = put_integers(&columns, "trigger", NULL, log->count);
+  for (int i = 0; i < log->count; i++) {
+    const firing *entry = &log->entries[i];
+    time[i] = entry->time;
+    fired[i] = entry->rule + 1;
+    by[i] = entry->trigger == NO_TRIGGER ? NA_INTEGER : entry->trigger + 1;
+  }
+  if (log->detail == KEEP_STATES) {
+    SEXP states =
+        put(&columns, "states", Rf_allocMatrix(REALSXP, n_states, log->count));
+    for (R_xlen_t i = 0; i < XLENGTH(states); i++)
+      REAL(states)[i] = log->states[i];
+  }
+  put(result, "fired", record_close(&columns));
+}
+
+/* How many there were, and the first. */
+static void put_slides(record *result, const slider *slides) {
+  record facts = record_open();
+  put_number(&facts, "count", slides->count);
+  put_number(&facts, "node", slides->first_origin);
+  put_number(&facts, "start", slides->first_start);
+  put_number(&facts, "end", slides->first_end);
+  put(result, "slides", record_close(&facts));
+}
+
+static void put_logs(record *result, const timeline *line) {
+  const ode_system *system = line->model->system;
+  if (line->log.kind != LOG_NOTHING)
+    put(result, "log", log_to_r(&line->log));
+  if (system->rules.n_rules > 0)
+    put_firings(result, &line->jumps.triggers.log, system->n_compartments);
+  if (line->jumps.slides.count > 0)
+    put_slides(result, &line->jumps.slides);
+}
+
+static firing_detail wanted_firings(SEXP problem) {
+  SEXP system = field(field(problem, "compiled"), "system");
+  SEXP events = field(system, "events");
+  if (events == R_NilValue)
+    return KEEP_NOTHING;
+  return flag_field(events, "keep_states") ? KEEP_STATES : KEEP_TIMES;
+}
+
+/* A log of switches cannot describe a slide. */
+static bool might_slide(const request *wanted, status found) {
+  return wanted->log != LOG_SWITCHES &&
+         (found == STATUS_CHATTERING || found == STATUS_PILE_UP);
+}
+
+/* R's NULL if the run chatters, and should be tried again with sliding. */
+static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
+                  SEXP implicit) {
+  arena *memory = model.system.graph->memory;
+  const bool is_last_try = model.system.may_slide;
   ode_system *system = &model.system;
   request wanted = read_request(system, problem);
+  wanted.firings = wanted_firings(problem);
   if (log != R_NilValue)
     add_log(log, system, &wanted);
   if (directions != R_NilValue)
@@ -105,7 +159,7 @@ SEXP r_solve(SEXP problem, SEXP log, SEXP directions, SEXP implicit) {
   }
   if (wanted.log == LOG_NOTHING)
     wanted.rows.columns =
-        put_columns(&result, "columns", &memory,
+        put_columns(&result, "columns", memory,
                     system->n_states + system->n_outputs, wanted.rows.n_times);
   solver *s = solver_new(t, read_kernel(problem, false), &wanted);
   implicit_solver desolve = implicit_open(implicit);
@@ -122,7 +176,20 @@ SEXP r_solve(SEXP problem, SEXP log, SEXP directions, SEXP implicit) {
   put_flag(&result, "negative",
            found.status == STATUS_DONE &&
                turns_negative(&model, &wanted.rows, -noise));
-  if (wanted.log != LOG_NOTHING)
-    put(&result, "log", log_to_r(&s->runs->timeline.log));
-  return record_close(&result);
+  put_logs(&result, &s->runs->timeline);
+  SEXP list = record_close(&result);
+  return is_last_try || !might_slide(&wanted, found.status) ? list : R_NilValue;
+}
+
+/* With a `log`, the result holds that in place of the columns. `log` and
+ * `directions` may be NULL. */
+SEXP r_solve(SEXP problem, SEXP log, SEXP directions, SEXP implicit) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  compiled_model model = read_model(&memory, field(problem, "compiled"));
+  SEXP result = solve(model, problem, log, directions, implicit);
+  if (result != R_NilValue)
+    return result;
+  model.system.may_slide = true;
+  return solve(model, problem, log, directions, implicit);
 }

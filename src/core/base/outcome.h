@@ -15,6 +15,13 @@ typedef enum {
   STATUS_STIFF_FAILED,
   STATUS_TOO_LARGE,
   STATUS_BAD_ORDER,
+  STATUS_PILE_UP,
+  STATUS_BAD_CONDITION,
+  STATUS_BAD_CHANGE,
+  STATUS_BAD_DELAY,
+  STATUS_SHORT_DELAY,
+  STATUS_LAGGED_INCIDENCE,
+  STATUS_NO_ROOM, /* its history outgrew the memory that a thread has */
   STATUS_COUNT
 } status;
 
@@ -24,7 +31,7 @@ enum { NO_STATE = -1, NO_NODE = 0 };
 typedef struct {
   status status;
   double time;
-  int state, node; /* the culprits */
+  int state, node; /* the culprits; for an event, `state` is its rule */
 } outcome;
 
 /* What R and its users call each status. */

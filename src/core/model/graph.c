@@ -236,6 +236,15 @@ int graph_leaf(graph *g, operation op, double value) {
   return graph_node(g, (node){.op = (unsigned char)op, .value = value});
 }
 
+level_test state_against_level(const graph *g, int id) {
+  const node *n = &g->nodes[id];
+  const int state = g->nodes[n->a].op == OP_STATE ? n->a : n->b;
+  const int level = n->a + n->b - state;
+  const bool matches = n->op == OP_LESS && g->nodes[state].op == OP_STATE &&
+                       !graph_varies(g, level);
+  return (level_test){matches ? (int)g->nodes[state].value : -1, level};
+}
+
 void graph_add_operands(const graph *g, bool *needed) {
   for (int id = g->count - 1; id > 0; id--) {
     const node *n = &g->nodes[id];
@@ -246,8 +255,7 @@ void graph_add_operands(const graph *g, bool *needed) {
 
 bool *graph_needed(const graph *g, const int *roots, int n_roots) {
   bool *needed = NEW(g->memory, bool, g->count);
-  for (int i = 0; i < n_roots; i++)
-    needed[roots[i]] = true;
+  mark_nodes(needed, roots, n_roots);
   graph_add_operands(g, needed);
   return needed;
 }
@@ -259,15 +267,28 @@ int *graph_no_copies(const graph *g) {
   return copies;
 }
 
+bool take_copied_operands(node *n, const int *copies) {
+  const node old = *n;
+  n->a = copies[old.a];
+  n->b = copies[old.b];
+  n->c = copies[old.c];
+  return n->a != old.a || n->b != old.b || n->c != old.c;
+}
+
+int *mapped_nodes(const graph *g, const int *map, const int *ids, int count) {
+  int *found = NEW(g->memory, int, count);
+  for (int i = 0; i < count; i++)
+    found[i] = map[ids[i]];
+  return found;
+}
+
 void graph_copy(const graph *from, graph *to, const bool *needed, int count,
                 int *copies) {
   for (int id = 1; id < count; id++) {
     if (!needed[id] || copies[id] >= 0)
       continue;
     node n = from->nodes[id];
-    n.a = copies[n.a];
-    n.b = copies[n.b];
-    n.c = copies[n.c];
+    take_copied_operands(&n, copies);
     copies[id] = graph_node(to, n);
   }
 }

@@ -73,6 +73,14 @@ static inline bool graph_is_switch(const graph *g, int id) {
          (graph_varies(g, n->a) || graph_varies(g, n->b));
 }
 
+/* For a test of one state against a level that does not vary. */
+typedef struct {
+  int state; /* or -1, for any other node */
+  int level;
+} level_test;
+
+level_test state_against_level(const graph *g, int id);
+
 /* The value of any node but a leaf, from those of its operands. */
 static inline double node_value(const graph *g, const node *n, double a,
                                 double b, double c) {
@@ -86,10 +94,21 @@ static inline double node_value(const graph *g, const node *n, double a,
 bool *graph_needed(const graph *g, const int *roots, int n_roots);
 void graph_add_operands(const graph *g, bool *needed);
 
+static inline void mark_nodes(bool *needed, const int *ids, int count) {
+  for (int i = 0; i < count; i++)
+    needed[ids[i]] = true;
+}
+
 /* Copies the needed nodes below `count` into `to`, which may be `from`. A node
  * whose entry in `copies` is not negative is replaced by that entry. */
 void graph_copy(const graph *from, graph *to, const bool *needed, int count,
                 int *copies);
+
+/* Gives the node the copies of its operands. True if any of those differs. */
+bool take_copied_operands(node *n, const int *copies);
+
+/* A new array, with each node's entry in `map`. */
+int *mapped_nodes(const graph *g, const int *map, const int *ids, int count);
 
 /* An array for graph_copy() that replaces nothing. */
 int *graph_no_copies(const graph *g);

@@ -5,23 +5,39 @@
 instance instance_new(const schedule *plan) {
   const ode_system *system = plan->system;
   arena *memory = system->graph->memory;
-  return (instance){.schedule = plan,
-                    .system = system,
-                    .parameters = NEW(memory, double, system->n_parameters),
-                    .state = NEW(memory, double, system->n_states),
-                    .values = NEW(memory, double, system->graph->count),
-                    .magnitudes = NEW(memory, double, plan->n_nodes)};
+  instance x = {.schedule = plan,
+                .system = system,
+                .parameters = NEW(memory, double, system_slot_count(system)),
+                .state = NEW(memory, double, system->n_states),
+                .values = NEW(memory, double, system->graph->count),
+                .magnitudes = NEW(memory, double, plan->n_nodes)};
+  instance_reset_hidden(&x);
+  return x;
+}
+
+void instance_reset_hidden(instance *x) {
+  const ode_system *system = x->system;
+  for (int i = 0; i < system->n_hidden; i++)
+    x->parameters[system->n_parameters + i] = system->hidden[i];
+}
+
+void instance_recall(instance *x, double time) {
+  const delay_table *table = &x->system->delays;
+  for (int i = 0; x->history && i < table->n_reads; i++)
+    x->parameters[table->reads[i].slot] = history_value(x->history, i, time);
 }
 
 void instance_prepare(instance *x) {
   const schedule *plan = x->schedule;
   const point at = instance_point(x);
+  instance_recall(x, x->time);
   evaluate(x->system->graph, plan->n_switches > 0 ? plan->all : plan->steady,
            &at, x->values);
 }
 
 void instance_evaluate(instance *x, double time, const double *state) {
   const point at = {time, state, x->parameters};
+  instance_recall(x, time);
   evaluate(x->system->graph, x->schedule->varying, &at, x->values);
 }
 

@@ -3,6 +3,7 @@
 #define EPI_INSTANCE_H
 
 #include "../base/outcome.h"
+#include "history.h"
 #include "schedule.h"
 
 /* A larger state counts as unbounded. */
@@ -15,6 +16,7 @@ typedef struct {
   double *parameters, *state;
   double *values, *magnitudes; /* by node; a switch's value is its mode */
   outcome outcome;
+  history *history; /* NULL without delays */
 } instance;
 
 /* It has room for the nodes that the graph holds now. */
@@ -27,6 +29,16 @@ static inline point instance_point(const instance *x) {
 static inline bool is_running(const instance *x) {
   return x->outcome.status == STATUS_RUNNING;
 }
+
+static inline double *instance_place(const instance *x, place where) {
+  return (where.is_slot ? x->parameters : x->state) + where.index;
+}
+
+void instance_reset_hidden(instance *x);
+
+/* Puts the past that the delays read at this time into its slots. The next two
+ * functions do so themselves. */
+void instance_recall(instance *x, double time);
 
 /* Evaluates the modes and the steady nodes afresh, at its own time and state.
  */

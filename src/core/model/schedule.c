@@ -1,24 +1,52 @@
 #include "schedule.h"
 
-/* The rates, the probe, and what moves each switch in each direction. */
+#include "lags.h"
+#include "sliding.h"
+
+static void mark_tangents(const ode_system *system, bool *needed, int id) {
+  for (int d = 0; d < system->n_directions; d++)
+    needed[system->tangents[d][id]] = true;
+}
+
+/* What steps follow, and what moves each switch and delay in each direction. */
 static bool *needed_nodes(const ode_system *system) {
   const graph *g = system->graph;
-  const size_t n = (size_t)system->n_states;
-  int *roots = arena_grow(g->memory, system->rates, n, n + 1, sizeof(int));
-  roots[n] = system->probe;
-  bool *needed = graph_needed(g, roots, system->n_states + 1);
+  const delay_table *delays = &system->delays;
+  bool *needed = NEW(g->memory, bool, g->count);
+  mark_nodes(needed, system->rates, system->n_states);
+  mark_nodes(needed, &system->probe, 1);
+  mark_nodes(needed, system->rules.conditions, system->rules.n_triggers);
+  mark_nodes(needed, delays->lengths, delays->n_delays);
+  for (int k = 0; k < system->slides.count; k++)
+    mark_nodes(needed, system->slides.sites[k].nodes, SLIDE_NODE_COUNT);
+  graph_add_operands(g, needed);
   if (system->n_directions == 0)
     return needed;
-  const bool *own = graph_needed(g, system->rates, system->block_size);
   for (int id = 1; id < g->count; id++) {
-    if (!own[id] || !graph_is_switch(g, id))
-      continue;
-    for (int d = 0; d < system->n_directions; d++)
-      needed[system->tangents[d][g->nodes[id].a]] =
-          needed[system->tangents[d][g->nodes[id].b]] = true;
+    if (needed[id] && graph_is_switch(g, id)) {
+      mark_tangents(system, needed, g->nodes[id].a);
+      mark_tangents(system, needed, g->nodes[id].b);
+    }
   }
+  for (int i = 0; i < delays->n_delays; i++)
+    mark_tangents(system, needed, delays->lengths[i]);
   graph_add_operands(g, needed);
   return needed;
+}
+
+static node_list nodes_of_changes(const ode_system *system) {
+  const event_rules *rules = &system->rules;
+  const int each = system->n_directions > 0 ? system->n_directions + 2 : 1;
+  int *roots = NEW(system->graph->memory, int, rules->n_changes *each);
+  int count = 0;
+  for (int i = 0; i < rules->n_changes; i++) {
+    roots[count++] = rules->values[i];
+    for (int d = 0; d < system->n_directions; d++)
+      roots[count++] = system->tangents[d][rules->values[i]];
+    if (system->n_directions > 0)
+      roots[count++] = rules->paces[i];
+  }
+  return nodes_for(system->graph, roots, count, NODES_ALL);
 }
 
 static void list_nodes(schedule *plan) {
@@ -35,6 +63,8 @@ static void list_nodes(schedule *plan) {
   if (plan->system->n_outputs > 0)
     plan->outputs =
         nodes_for(g, plan->system->outputs, plan->system->n_outputs, NODES_ALL);
+  if (plan->system->rules.n_changes > 0)
+    plan->changes = nodes_of_changes(plan->system);
 }
 
 static int watch(schedule *plan, int id) {
@@ -61,7 +91,17 @@ static void list_switches(schedule *plan) {
   }
 }
 
-schedule *schedule_new(const ode_system *system) {
+static const ode_system *ready_to_run(const ode_system *system) {
+  if (!system->may_slide && !system->graph->has_lags)
+    return system;
+  ode_system *ready = NEW(system->graph->memory, ode_system, 1);
+  *ready = system_with_sliding(system);
+  *ready = system_with_past(ready);
+  return ready;
+}
+
+schedule *schedule_new(const ode_system *given) {
+  const ode_system *system = ready_to_run(given);
   schedule *plan = NEW(system->graph->memory, schedule, 1);
   plan->system = system;
   plan->n_nodes = system->graph->count;

@@ -3,7 +3,7 @@
 #define EPI_SCHEDULE_H
 
 #include "evaluate.h"
-#include "system.h"
+#include "sensitivities.h"
 
 /* In place of an index into `watched`, for a node that does not vary. */
 enum { NOT_WATCHED = -1 };
@@ -18,6 +18,7 @@ typedef struct {
   int n_nodes; /* steppers may add nodes of their own after these */
   const bool *needed;
   node_list all, steady, varying, outputs;
+  node_list changes; /* what events set, and the derivatives of that */
   switch_site *switches;
   int n_switches;
   /* Nodes that are searched for roots. A step carries their polynomials too. */
@@ -26,6 +27,9 @@ typedef struct {
   int probe; /* in `watched` */
 } schedule;
 
+/* Its system has the same states, but is a new one if that has lags or may
+ * slide.
+ */
 schedule *schedule_new(const ode_system *system);
 
 #endif

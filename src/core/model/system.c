@@ -4,8 +4,53 @@
 
 #include "derivative.h"
 
-/* Points each state node of the model at the same state in another block. */
-static void shift_states(graph *g, int count, int offset, int *targets) {
+void *with_room_for_one(arena *memory, void *items, int count, size_t size) {
+  const bool is_full = (count & (count - 1)) == 0; /* 0, or a power of 2 */
+  return is_full ? arena_grow(memory, items, (size_t)count,
+                              2 * (size_t)count + 1, size)
+                 : items;
+}
+
+int add_hidden_slot(ode_system *system, double value) {
+  system->hidden = with_room_for_one(system->graph->memory, system->hidden,
+                                     system->n_hidden, sizeof(double));
+  system->hidden[system->n_hidden++] = value;
+  return system_slot_count(system) - 1;
+}
+
+bool *system_needed(const ode_system *system) {
+  const graph *g = system->graph;
+  bool *needed = NEW(g->memory, bool, g->count);
+  mark_nodes(needed, system->rates, system->n_states);
+  mark_nodes(needed, system->outputs, system->n_outputs);
+  mark_nodes(needed, &system->probe, 1);
+  mark_nodes(needed, system->rules.conditions, system->rules.n_triggers);
+  mark_nodes(needed, system->rules.values, system->rules.n_changes);
+  mark_nodes(needed, system->delays.lengths, system->delays.n_delays);
+  for (int k = 0; k < system->slides.count; k++)
+    mark_nodes(needed, system->slides.sites[k].nodes, SLIDE_NODE_COUNT);
+  graph_add_operands(g, needed);
+  return needed;
+}
+
+void system_map(ode_system *system, const int *copies) {
+  const graph *g = system->graph;
+  event_rules *rules = &system->rules;
+  system->rates = mapped_nodes(g, copies, system->rates, system->n_states);
+  system->outputs = mapped_nodes(g, copies, system->outputs, system->n_outputs);
+  system->probe = copies[system->probe];
+  rules->conditions =
+      mapped_nodes(g, copies, rules->conditions, rules->n_triggers);
+  rules->values = mapped_nodes(g, copies, rules->values, rules->n_changes);
+  const size_t n_sites = (size_t)system->slides.count;
+  slide_site *sites = system->slides.sites = arena_grow(
+      g->memory, system->slides.sites, n_sites, n_sites, sizeof(slide_site));
+  for (size_t k = 0; k < n_sites; k++)
+    for (int i = 0; i < SLIDE_NODE_COUNT; i++)
+      sites[k].nodes[i] = copies[sites[k].nodes[i]];
+}
+
+void shift_states(graph *g, int count, int offset, int *targets) {
   for (int id = 1; id < count; id++)
     if (g->nodes[id].op == OP_STATE)
       targets[id] = graph_leaf(g, OP_STATE, g->nodes[id].value + offset);
@@ -16,42 +61,9 @@ static void gather(const int *map, const int *ids, int count, int *found) {
     found[i] = map[ids[i]];
 }
 
-static bool fits(graph *g, int block_size, int blocks) {
+bool system_fits(graph *g, int block_size, int blocks) {
   g->too_large |= (double)block_size * blocks > GRAPH_MAX_NODES;
   return !g->too_large;
-}
-
-ode_system system_with_sensitivities(const ode_system *model, const int *slots,
-                                     int n_directions) {
-  graph *g = model->graph;
-  const int n = model->n_states, m = model->n_outputs, count = g->count;
-  ode_system wide = *model;
-  if (!fits(g, n + m + count, n_directions + 1))
-    return wide;
-  wide.n_directions = n_directions;
-  wide.n_states = n * (n_directions + 1);
-  wide.n_outputs = m * (n_directions + 1);
-  int *rates = arena_grow(g->memory, model->rates, (size_t)n,
-                          (size_t)wide.n_states, sizeof(int));
-  int *outputs = arena_grow(g->memory, model->outputs, (size_t)m,
-                            (size_t)wide.n_outputs, sizeof(int));
-  wide.rates = rates;
-  wide.outputs = outputs;
-  wide.tangents = NEW(g->memory, int *, n_directions);
-  bool *needed = graph_needed(g, model->rates, n);
-  const bool *for_outputs = graph_needed(g, model->outputs, m);
-  for (int id = 0; id < count; id++)
-    needed[id] |= for_outputs[id];
-  for (int d = 0; d < n_directions; d++) {
-    const int first_state = (d + 1) * n, first_output = (d + 1) * m;
-    int *tangents = wide.tangents[d] = NEW(g->memory, int, count);
-    seed_leaf(g, OP_PARAMETER, slots[d], count, tangents);
-    shift_states(g, count, first_state, tangents);
-    graph_tangents(g, needed, count, tangents);
-    gather(tangents, model->rates, n, rates + first_state);
-    gather(tangents, model->outputs, m, outputs + first_output);
-  }
-  return wide;
 }
 
 ode_system system_with_frozen_switches(const ode_system *model, int *slots) {
@@ -76,7 +88,8 @@ ode_system system_with_frozen_switches(const ode_system *model, int *slots) {
 /* Block 0 holds the starting values, so its rates stay zero. */
 static ode_system empty_stack(const ode_system *model, int order, int **rates) {
   graph *g = model->graph;
-  const int blocks = fits(g, model->n_states + g->count, order + 1) ? order : 0;
+  const int blocks =
+      system_fits(g, model->n_states + g->count, order + 1) ? order : 0;
   const int size = model->n_states * (blocks + 1);
   *rates = NEW(g->memory, int, size);
   return (ode_system){.graph = g,

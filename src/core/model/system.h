@@ -3,6 +3,55 @@
 #define EPI_SYSTEM_H
 
 #include "graph.h"
+#include "rules.h"
+
+/* A value, or a slope, that a state or a parameter had one delay ago. */
+typedef struct {
+  place source;
+  int delay;
+  bool is_slope;
+  int slot, node; /* where a run holds it, and the leaf that reads it there */
+} past_read;
+
+/* Made by system_with_past(). The reads' slots follow one another. */
+typedef struct {
+  bool are_listed;
+  int n_delays, n_reads;
+  const int *lengths; /* a node for each delay */
+  past_read *reads;
+} delay_table;
+
+/* Negative for a slot before the first read's. */
+static inline int read_in_slot(const delay_table *table, int slot) {
+  return table->n_reads > 0 ? slot - table->reads[0].slot : -1;
+}
+
+typedef enum {
+  SLIDE_SIDE, /* of the threshold that the held mode is on; 0 unless sliding */
+  SLIDE_HELD,
+  SLIDE_OTHER,
+  SLIDE_SLOT_COUNT
+} slide_slot;
+
+typedef enum {
+  SLIDE_SWITCH,
+  SLIDE_MIRROR, /* b < a beside a < b, or 0 */
+  SLIDE_OWN_PUSHES,
+  SLIDE_OTHER_PULLS,
+  SLIDE_NODE_COUNT
+} slide_node;
+
+/* A switch that a run could slide along. Made by system_with_sliding(). */
+typedef struct {
+  int origin; /* the switch as the model has it */
+  int first_slot;
+  int nodes[SLIDE_NODE_COUNT];
+} slide_site;
+
+typedef struct {
+  int count;
+  slide_site *sites;
+} slide_table;
 
 /* States come in blocks: the model's own, then one block of sensitivities for
  * each direction. In each, the compartments come before the accumulators, which
@@ -17,20 +66,41 @@ typedef struct {
   int n_directions;
   int **tangents; /* by direction, for each node of the model's own block */
   int probe;      /* a node whose crossings or turns are logged, or 0 */
+  event_rules rules;
+  delay_table delays;
+  bool may_slide; /* costs time, so it is for a second try after chatter */
+  slide_table slides;
+  /* Slots after the parameters, which a run keeps for itself. */
+  int n_hidden;
+  double *hidden; /* their values at the start */
 } ode_system;
+
+static inline int system_slot_count(const ode_system *system) {
+  return system->n_parameters + system->n_hidden;
+}
+
+/* Returns the new slot. */
+int add_hidden_slot(ode_system *system, double value);
+
+/* The array of `count` items, with room for one more. It must have come from
+ * here, unless it is empty. */
+void *with_room_for_one(arena *memory, void *items, int count, size_t size);
+
+/* One flag for each node: does any part of the system need it? */
+bool *system_needed(const ode_system *system);
+
+/* Replaces each of the system's nodes by its copy. */
+void system_map(ode_system *system, const int *copies);
+
+/* Whether the graph can hold so many blocks. If not, it is marked too large. */
+bool system_fits(graph *g, int block_size, int blocks);
+
+/* Points each state node below `count` at the same state in another block. */
+void shift_states(graph *g, int count, int offset, int *targets);
 
 static inline bool is_accumulator(const ode_system *system, int state) {
   return state % system->block_size >= system->n_compartments;
 }
-
-/* For a direction that moves only initial values. */
-enum { NO_SLOT = -1 };
-
-/* Adds the derivatives of the states and outputs in each direction, which may
- * move one parameter slot. Their own initial values say how it moves the
- * states. */
-ode_system system_with_sensitivities(const ode_system *model, const int *slots,
-                                     int n_directions);
 
 /* Turns each switch into a new parameter slot; slots[node] says which. */
 ode_system system_with_frozen_switches(const ode_system *model, int *slots);

@@ -1,7 +1,7 @@
 #include "rows.h"
 
-void rows_hold(row_writer *rows, const instance *x) {
-  for (; row_is_due(rows, x->time); rows->next++)
+void rows_hold_until(row_writer *rows, const instance *x, double time) {
+  for (; row_is_due(rows, time); rows->next++)
     for (int i = 0; i < x->system->n_states; i++)
       rows->columns[i][rows->first_row + (size_t)rows->next] = x->state[i];
 }
@@ -47,17 +47,34 @@ void rows_from_step(row_writer *rows, instance *x, const step *s) {
   rows->next += count;
 }
 
+static void fill_row(const row_writer *rows, int index,
+                     const ode_system *system, node_list nodes, const point *at,
+                     double *state, double *values) {
+  const size_t row = rows->first_row + (size_t)index;
+  for (int i = 0; i < system->n_states; i++)
+    state[i] = rows->columns[i][row];
+  evaluate(system->graph, nodes, at, values);
+  for (int i = 0; i < system->n_outputs; i++)
+    rows->columns[system->n_states + i][row] = values[system->outputs[i]];
+}
+
 void fill_outputs(const row_writer *rows, const ode_system *system,
                   node_list nodes, const double *parameters, double *state,
                   double *values) {
-  double *const *outputs = rows->columns + system->n_states;
   for (int j = 0; j < rows->n_times; j++) {
-    const size_t row = rows->first_row + (size_t)j;
-    for (int i = 0; i < system->n_states; i++)
-      state[i] = rows->columns[i][row];
     const point at = {rows->times[j], state, parameters};
-    evaluate(system->graph, nodes, &at, values);
-    for (int i = 0; i < system->n_outputs; i++)
-      outputs[i][row] = values[system->outputs[i]];
+    fill_row(rows, j, system, nodes, &at, state, values);
+  }
+}
+
+void rows_add_outputs(const row_writer *rows, int first, instance *x,
+                      double *state, double *values) {
+  for (int j = first; j < rows->next; j++) {
+    /* Rows after an event that stops the run show that moment. */
+    const double time = rows->times[j] < x->time ? rows->times[j] : x->time;
+    const point at = {time, state, x->parameters};
+    if (x->history)
+      instance_recall(x, time);
+    fill_row(rows, j, x->system, x->schedule->outputs, &at, state, values);
   }
 }

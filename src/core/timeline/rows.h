@@ -18,8 +18,12 @@ static inline bool row_is_due(const row_writer *rows, double time) {
          rows->times[rows->next] <= time;
 }
 
-/* Gives the run's present state to every row up to its time. */
-void rows_hold(row_writer *rows, const instance *x);
+/* Gives the run's present state to every row up to that time. */
+void rows_hold_until(row_writer *rows, const instance *x, double time);
+
+static inline void rows_hold(row_writer *rows, const instance *x) {
+  rows_hold_until(rows, x, x->time);
+}
 
 /* The rows within a step. The run's state must be that at the step's end. */
 void rows_from_step(row_writer *rows, instance *x, const step *s);
@@ -29,5 +33,10 @@ void rows_from_step(row_writer *rows, instance *x, const step *s);
 void fill_outputs(const row_writer *rows, const ode_system *system,
                   node_list nodes, const double *parameters, double *state,
                   double *values);
+
+/* The same for the rows written since `first`, with the run's present
+ * parameters and its past. */
+void rows_add_outputs(const row_writer *rows, int first, instance *x,
+                      double *state, double *values);
 
 #endif

@@ -3,6 +3,9 @@
 /* More flips than this in a row, with no progress between, are chatter. */
 enum { MAX_IDLE_FLIPS = 50 };
 
+/* On leaving a slide, a guard may turn back by this share of its next move. */
+static const double RELEASE_SLACK = 1e-12;
+
 typedef struct {
   double low, high;
 } range;
@@ -37,16 +40,29 @@ switchboard switches_new(const schedule *plan, run_log *log) {
   arena *memory = system->graph->memory;
   if (plan->n_switches == 0)
     return (switchboard){.log = log};
+  const size_t advances =
+      (size_t)plan->n_switches * (size_t)system->n_directions;
   return (switchboard){.log = log,
                        .guards = NEW(memory, double, plan->n_switches),
                        .new_modes = NEW(memory, double, plan->n_switches),
-                       .old_rates = NEW(memory, double, system->block_size),
-                       .advances = NEW(memory, double, system->n_directions)};
+                       .slacks = NEW(memory, double, plan->n_switches),
+                       .advances = NEW(memory, double, advances)};
+}
+
+static hold_kind hold_on(const switchboard *board, int id) {
+  return id == board->held[0] || id == board->held[1] ? board->hold : HOLD_NONE;
+}
+
+void switches_hold(switchboard *board, int id, int mirror) {
+  board->hold = HOLD_FIRM;
+  board->held[0] = id;
+  board->held[1] = mirror;
 }
 
 void switches_begin(switchboard *board, instance *x) {
   board->pending = false;
   board->idle_flips = 0;
+  board->hold = HOLD_NONE;
   instance_prepare(x);
   for (int i = 0; i < x->schedule->n_switches; i++)
     log_switch(board->log, x, x->schedule->switches[i].node);
@@ -54,8 +70,22 @@ void switches_begin(switchboard *board, instance *x) {
 
 void switches_remember(switchboard *board, instance *x) {
   instance_evaluate(x, x->time, x->state);
-  for (int i = 0; i < x->schedule->n_switches; i++)
+  for (int i = 0; i < x->schedule->n_switches; i++) {
     board->guards[i] = guard_value(switch_node(x, i), x->values);
+    board->slacks[i] = 0;
+  }
+}
+
+void switches_allow_rounding(switchboard *board, instance *x) {
+  const schedule *plan = x->schedule;
+  if (plan->n_switches == 0)
+    return;
+  evaluate_magnitudes(x->system->graph, plan->all, x->values, x->magnitudes);
+  for (int i = 0; i < plan->n_switches; i++) {
+    const node *n = switch_node(x, i);
+    const double band = noise_band(x->magnitudes[n->a], x->magnitudes[n->b], 0);
+    board->slacks[i] = isfinite(band) ? 4 * band : 0;
+  }
 }
 
 void switches_settle(switchboard *board, instance *x) {
@@ -70,11 +100,15 @@ void switches_settle(switchboard *board, instance *x) {
     evaluate(g, part, &at, x->values);
     part = (node_list){part.ids + part.count + 1, 0};
     const double guard = guard_value(&g->nodes[id], x->values);
-    if (guard == board->guards[i] && !isnan(x->values[id]))
+    const bool stayed = guard == board->guards[i] ||
+                        fabs(guard - board->guards[i]) <= board->slacks[i];
+    board->guards[i] = guard;
+    if (stayed && !isnan(x->values[id]))
       continue;
+    if (hold_on(board, id) != HOLD_NONE)
+      board->hold = HOLD_NONE;
     const double before = x->values[id];
     evaluate(g, (node_list){part.ids - 1, 1}, &at, x->values);
-    board->guards[i] = guard;
     board->new_modes[i] = NAN;
     if (x->values[id] != before)
       log_switch(board->log, x, id);
@@ -87,6 +121,8 @@ bool switches_passed(const switchboard *board, const instance *x) {
   const schedule *plan = x->schedule;
   for (int i = 0; i < plan->n_switches; i++) {
     const node *n = switch_node(x, i);
+    if (hold_on(board, plan->switches[i].node) == HOLD_FIRM)
+      continue;
     const range valid =
         mode_range(plan->system->graph, n, x->values[plan->switches[i].node]);
     const double guard = guard_value(n, x->values);
@@ -110,10 +146,14 @@ typedef struct {
   bool idle; /* the guard never got clear of its threshold */
 } departure;
 
-static departure first_departure(const instance *x, const step *s, int index) {
+static departure first_departure(const switchboard *board, const instance *x,
+                                 const step *s, int index) {
   const double length = step_length(s);
   const switch_site *sw = &x->schedule->switches[index];
   const node *n = switch_node(x, index);
+  const hold_kind hold = hold_on(board, sw->node);
+  if (hold == HOLD_FIRM)
+    return (departure){.at = -1};
   const double mode = x->values[sw->node];
   const range valid = mode_range(x->system->graph, n, mode);
   const polynomial left = operand(x, s, sw->left, n->a);
@@ -128,7 +168,9 @@ static departure first_departure(const instance *x, const step *s, int index) {
     for (int k = 0; k <= excess.degree; k++)
       excess.a[k] = sign * ((k <= left.degree ? left.a[k] : 0) -
                             (k <= right.degree ? right.a[k] : 0));
-    const double band = noise_band(left.a[0], right.a[0], threshold);
+    double band = noise_band(left.a[0], right.a[0], threshold);
+    if (hold == HOLD_RELEASED)
+      band += RELEASE_SLACK * polynomial_reach(&excess, length);
     const double inside = fmin(excess.a[0] - sign * threshold, 0);
     const bool leaving = n->op == OP_LESS && inside == 0 && excess.degree > 0 &&
                          excess.a[1] * length > 1e6 * band;
@@ -146,7 +188,7 @@ void switches_locate(switchboard *board, const instance *x, step *s) {
   const double time = x->time, unit = step_unit(s);
   departure first = {.at = -1};
   for (int i = 0; i < count; i++) {
-    const departure next = first_departure(x, s, i);
+    const departure next = first_departure(board, x, s, i);
     board->guards[i] = next.at;
     board->new_modes[i] = next.mode;
     if (next.at >= 0 && (first.at < 0 || next.at < first.at))
@@ -170,18 +212,14 @@ void switches_locate(switchboard *board, const instance *x, step *s) {
 }
 
 /* `S > 0` should leave S at 0 exactly, not a rounding error below it. */
-static void snap_to_threshold(instance *x, const node *n) {
-  const node *nodes = x->system->graph->nodes;
-  const int state = nodes[n->a].op == OP_STATE ? n->a : n->b;
-  const int level = n->a + n->b - state;
-  if (n->op == OP_LESS && nodes[state].op == OP_STATE &&
-      !(nodes[level].depends & VARIES))
-    x->state[(int)nodes[state].value] = x->values[level];
+static void snap_to_threshold(instance *x, int id) {
+  const level_test test = state_against_level(x->system->graph, id);
+  if (test.state >= 0)
+    x->state[test.state] = x->values[test.level];
 }
 
-/* How much earlier the switch comes, for a unit change in each direction. */
-static void switch_advances(const instance *x, const step *s, int index,
-                            double *advances) {
+static void find_advances(const instance *x, const step *s, int index,
+                          double *advances) {
   const ode_system *system = x->system;
   const switch_site *sw = &x->schedule->switches[index];
   const node *n = switch_node(x, index);
@@ -200,38 +238,38 @@ static void switch_advances(const instance *x, const step *s, int index,
   }
 }
 
-static void flip(switchboard *board, instance *x, const step *s, int index) {
-  const ode_system *system = x->system;
-  const int id = x->schedule->switches[index].node, n = system->block_size;
-  double *advances = board->advances;
-  switches_remember(board, x);
-  if (system->n_directions > 0) {
-    switch_advances(x, s, index, advances);
-    for (int i = 0; i < n; i++)
-      board->old_rates[i] = x->values[system->rates[i]];
-  }
-  x->values[id] = board->new_modes[index];
-  log_switch(board->log, x, id);
-  switches_settle(board, x);
-  /* Sensitivities jump by the change in the rates times the shift in time. */
-  for (int d = 0; d < system->n_directions; d++)
-    for (int i = 0; advances[d] != 0 && i < n; i++)
-      x->state[(d + 1) * n + i] +=
-          (x->values[system->rates[i]] - board->old_rates[i]) * advances[d];
-}
-
-void switches_flip(switchboard *board, instance *x, const step *s) {
+void switches_arrive(switchboard *board, instance *x, const step *s) {
   const schedule *plan = x->schedule;
-  for (int i = 0; i < plan->n_switches; i++)
-    if (!isnan(board->new_modes[i]))
-      snap_to_threshold(x, switch_node(x, i));
+  const bool chatters =
+      board->idle_flips > MAX_IDLE_FLIPS + 2 * plan->n_switches;
   for (int i = 0; i < plan->n_switches; i++) {
     if (isnan(board->new_modes[i]))
       continue;
-    if (board->idle_flips > MAX_IDLE_FLIPS + 2 * plan->n_switches) {
+    snap_to_threshold(x, plan->switches[i].node);
+    if (chatters && is_running(x))
       instance_end(x, STATUS_CHATTERING, NO_STATE, plan->switches[i].node);
-      return;
-    }
-    flip(board, x, s, i);
   }
+  if (x->system->n_directions == 0)
+    return;
+  /* All first, since each flip changes the sensitivities. */
+  instance_evaluate(x, x->time, x->state);
+  for (int i = 0; i < plan->n_switches; i++)
+    if (!isnan(board->new_modes[i]))
+      find_advances(x, s, i, switch_advances(board, x, i));
+}
+
+bool flips_on_threshold(const switchboard *board, const instance *x,
+                        int index) {
+  const double mode = board->new_modes[index];
+  return switch_node(x, index)->op == OP_LESS
+             ? mode == 0
+             : mode > x->values[x->schedule->switches[index].node];
+}
+
+void switches_flip(switchboard *board, instance *x, int index) {
+  const int id = x->schedule->switches[index].node;
+  x->values[id] = board->new_modes[index];
+  board->new_modes[index] = NAN;
+  log_switch(board->log, x, id);
+  switches_settle(board, x);
 }

@@ -15,6 +15,9 @@ void timeline_init(timeline *line, const request *wanted, instance *model,
                      .switches = switches_new(model->schedule, &line->log),
                      .began = NEW(memory, double, system->n_states),
                      .scratch = NEW(memory, double, system->n_states)};
+  const delay_line delays =
+      delays_new(model, own->batch->degree, !wanted->fixed_memory);
+  line->jumps = jumps_new(model, &line->switches, delays, wanted->firings);
   if (wanted->track_peaks)
     line->peaks = peaks_new(system);
 }
@@ -27,21 +30,44 @@ static void note_break(timeline *line) {
     log_probe_break(&line->log, line->model);
 }
 
+static double next_timed_jump(const timeline *line) {
+  return fmin(next_event_time(&line->events),
+              next_appointment_time(&line->jumps.triggers));
+}
+
 static double next_stop(const timeline *line) {
   const request *wanted = line->wanted;
-  const double stop = fmin(wanted->goal.end, next_event_time(&line->events));
+  const double stop = fmin(wanted->goal.end, next_timed_jump(line));
   /* Peaks count from the first time that was asked for. */
   if (wanted->track_peaks && line->model->time < line->rows.times[0])
     return fmin(stop, line->rows.times[0]);
   return stop;
 }
 
+/* Outputs are due before a parameter changes, or the past is forgotten. */
+static void complete_rows(timeline *line) {
+  instance *x = line->model;
+  if (line->rows.columns && x->system->n_outputs > 0)
+    rows_add_outputs(&line->rows, line->first_bare, x, line->scratch,
+                     line->jumps.spare ? line->jumps.spare : x->values);
+  line->first_bare = line->rows.next;
+}
+
 static void finish(timeline *line) {
   instance *x = line->model;
   instance_end(x, STATUS_DONE, NO_STATE, NO_NODE);
-  if (line->rows.columns && x->system->n_outputs > 0)
-    fill_outputs(&line->rows, x->system, x->schedule->outputs, x->parameters,
-                 line->scratch, x->values);
+  slides_close(&line->jumps.slides, x->time);
+  rows_hold_until(&line->rows, x, INFINITY);
+  complete_rows(line);
+}
+
+/* True if the run goes on. */
+static bool note_jump(timeline *line) {
+  note_break(line);
+  line->jumped = true;
+  if (line->jumps.stopped && is_running(line->model))
+    finish(line);
+  return is_running(line->model);
 }
 
 static void handle_break(timeline *line) {
@@ -51,19 +77,32 @@ static void handle_break(timeline *line) {
     finish(line);
     return;
   }
+  if (line->jumps.spare)
+    complete_rows(line);
   if (line->switches.pending) {
-    switches_flip(&line->switches, x, line->step);
-    note_break(line);
-    line->jumped = true;
+    jump_at_switches(&line->jumps, line->step);
+    if (!note_jump(line))
+      return;
   }
-  if (next_event_time(&line->events) <= x->time) {
-    switches_remember(&line->switches, x);
-    apply_events(&line->events, x);
-    switches_settle(&line->switches, x);
-    note_break(line);
-    line->jumped = true;
+  if (next_timed_jump(line) <= x->time) {
+    jump_at_times(&line->jumps, &line->events);
+    note_jump(line);
   }
-  line->step->stop = next_stop(line);
+  line->stop = next_stop(line);
+}
+
+/* Returns the time up to which the next step may read the past. */
+static double follow_delays(timeline *line) {
+  delay_line *delays = &line->jumps.delays;
+  complete_rows(line);
+  for (int delay = delays_catch_up(delays); delay != NO_DELAY;
+       delay = delays_catch_up(delays)) {
+    note_break(line);
+    jump_in_past(&line->jumps, delay);
+    if (!note_jump(line))
+      break;
+  }
+  return delays_stop(delays);
 }
 
 void timeline_arrive(timeline *line, double time) {
@@ -71,9 +110,12 @@ void timeline_arrive(timeline *line, double time) {
   step *s = line->step;
   const row_writer *rows = &line->rows;
   x->time = time;
-  if (line->switches.pending || time >= s->stop)
+  if (is_running(x) && (line->switches.pending || time >= line->stop))
     handle_break(line);
   line->switches.pending = false;
+  s->stop = line->stop;
+  if (x->history && is_running(x))
+    s->stop = fmin(s->stop, follow_delays(line));
   s->next_read = rows->columns && rows->next < rows->n_times
                      ? rows->times[rows->next]
                      : line->wanted->goal.end;
@@ -84,7 +126,7 @@ void timeline_begin(timeline *line, size_t first_row) {
   const request *wanted = line->wanted;
   instance *x = line->model;
   x->outcome.status = STATUS_RUNNING;
-  x->time = line->step->stop = wanted->goal.start;
+  x->time = line->stop = wanted->goal.start;
   line->rows = wanted->rows;
   line->rows.first_row = first_row;
   line->events = wanted->events;
@@ -92,7 +134,8 @@ void timeline_begin(timeline *line, size_t first_row) {
   line->peaks.begun = line->dipped = false;
   line->jumped = true;
   memcpy(line->began, x->state, (size_t)x->system->n_states * sizeof(double));
-  switches_begin(&line->switches, x);
+  line->first_bare = line->rows.next;
+  jumps_begin(&line->jumps, &wanted->goal);
   rows_hold(&line->rows, x);
   timeline_arrive(line, x->time);
 }
@@ -108,6 +151,8 @@ static void note_dip(timeline *line, int state, double value) {
 void timeline_commit(timeline *line) {
   instance *x = line->model;
   const step *s = line->step;
+  if (x->history)
+    delays_record(&line->jumps.delays, s);
   for (int i = 0; i < x->system->n_states; i++) {
     const double y = *end_value(s, i);
     if (y < 0)
@@ -121,6 +166,6 @@ void timeline_commit(timeline *line) {
   if (logs_probe(&line->log))
     log_probe_step(&line->log, x, s);
   if (!line->switches.pending)
-    line->switches.idle_flips = 0;
+    switches_relax(&line->switches);
   timeline_arrive(line, s->end);
 }

@@ -1,11 +1,11 @@
-/* What happens to a run along its steps: rows, peaks, switches and events. */
+/* What happens to a run along its steps: rows, peaks, switches, events and
+ * delays. */
 #ifndef EPI_TIMELINE_H
 #define EPI_TIMELINE_H
 
-#include "events.h"
+#include "jumps.h"
 #include "peaks.h"
 #include "rows.h"
-#include "switches.h"
 
 /* What is asked of every run. */
 typedef struct {
@@ -14,6 +14,8 @@ typedef struct {
   event_queue events;
   bool track_peaks;
   log_kind log;
+  firing_detail firings;
+  bool fixed_memory; /* it runs on a thread, which may not allocate */
 } request;
 
 typedef struct {
@@ -25,7 +27,10 @@ typedef struct {
   run_log log;
   switchboard switches;
   event_queue events;
-  double *began;   /* the states at the start */
+  jumper jumps;
+  double stop;    /* of the events and the request; a delay's may come sooner */
+  int first_bare; /* the first row that has no outputs yet */
+  double *began;  /* the states at the start */
   double *scratch; /* by state */
   bool dipped;     /* a state that began at 0 or more is clearly below it */
   bool jumped; /* the states or modes changed; whoever answers that clears it */

@@ -1,0 +1,113 @@
+#' An event that changes states or parameters
+#'
+#' Describes a jump, at given times or whenever a condition turns true: a campaign
+#' that moves a share of people, or a measure that switches on and off with
+#' prevalence. Give one, or a list of them, as `events` to [epi_solve()],
+#' [epi_sweep()], [epi_fit()] and the other functions that solve a model.
+#'
+#' @section Formulas:
+#' A formula is written as the model's equations are, in its states, parameters,
+#' helpers and `t`, and may use `lag()`. To sweep or estimate a threshold or the size
+#' of an event, make it a parameter of the model; the equations need not use it. So
+#' too for a time, with `when = ~ t > opening`. A name that the model lacks may be a
+#' number or a Date where the formula was written, and keeps the value that it had
+#' when `epi_event()` was called.
+#'
+#' @section When it fires:
+#' The time at which a condition turns true is found as a root, whatever the output
+#' times. A condition that is true at the start must first turn false. One event can
+#' turn another's condition true, and that one then fires at the same time.
+#'
+#' A row at an event's time shows the state just before it, so an event at the last of
+#' the times does not fire. Events at the same time apply one after another: those
+#' whose conditions turned true, then a data frame's, then those with `at`, each kind
+#' in the order of the list.
+#'
+#' Events that pile up without end are an error, as when two of them undo each other
+#' at the same threshold. So are more than a million firings by conditions.
+#'
+#' @param set A named list of numbers or one-sided formulas: the new values of states
+#'   or parameters, or of their elements, such as `S.young`. All are read just before
+#'   the event. One number serves for every element of a vector.
+#' @param at A numeric or `Date` vector: the times at which it fires.
+#' @param when A one-sided formula: a condition. Give either this or `at`.
+#' @return An `epi_event`. A solution's attribute `events` is a data frame with the
+#'   `time` of each firing, and the `event`, as its position in the list.
+#' @examples
+#' sir <- epi_example("sir")
+#' lockdowns <- list(
+#'   epi_event(list(beta = 0.05), when = ~ I > 100),
+#'   epi_event(list(beta = 0.3), when = ~ I < 30)
+#' )
+#' solution <- epi_solve(sir, 0:200, events = lockdowns)
+#' attr(solution, "events")
+#' plot(solution)
+#'
+#' campaign <- epi_event(list(R = ~ R + S / 2, S = ~ S / 2), at = c(10, 20))
+#' epi_solve(sir, c(0, 10, 11, 100), events = campaign)
+#' @export
+epi_event <- function(set, at = NULL, when = NULL) {
+  check_given("set")
+  if (is.null(at) == is.null(when)) abort("argument", "Give either `at` or `when`.")
+  if (!is.list(set) && !is_plain_numbers(set) || is.object(set)) {
+    abort_argument("set", "a named list of numbers or one-sided formulas", set)
+  }
+  check_all_named(set, "set")
+  if (is_formula(at)) {
+    abort("argument", "`at` must be numbers or Dates. For a parameter, use `when = ~ t > name`.")
+  }
+  if (length(at) > 0 || !is.null(at) && !is.numeric(at) && !is_date(at)) time_numbers(at, "at")
+  structure(
+    list(
+      set = Map(read_new_value, as.list(set), paste0("set$", names(set))), at = at,
+      when = if (!is.null(when)) read_event_formula(when, "when", "a one-sided formula")
+    ),
+    class = "epi_event"
+  )
+}
+
+is_event <- function(x) inherits(x, "epi_event")
+
+is_constant <- function(x) is_plain_numbers(x) || (is_date(x) && length(x) > 0)
+
+read_new_value <- function(value, name) {
+  if (!is_constant(value) && !(is.logical(value) && length(value) > 0)) {
+    return(read_event_formula(value, name, "numbers or a one-sided formula"))
+  }
+  if (anyNA(value)) abort("argument", quoted(name), " has a missing value.")
+  list(code = value)
+}
+
+# Its `code`, and the numbers that its names have `outside` the model. Without its
+# environment, it is small and means the same in another process.
+read_event_formula <- function(formula, name, wanted) {
+  if (!is_formula(formula) || length(formula) != 2) abort_argument(name, wanted, formula)
+  home <- environment(formula)
+  outside <- lapply(setNames(nm = all.vars(formula)), function(variable) {
+    tryCatch(get0(variable, home), error = function(problem) NULL)
+  })
+  list(code = formula[[2]], outside = Filter(is_constant, outside))
+}
+
+#' @export
+format.epi_event <- function(x, ...) {
+  warn_of_unused(...)
+  values <- vapply(x$set, function(value) {
+    if (is_date(value$code)) toString(value$code) else code_text(value$code, 60)
+  }, "")
+  paste0(
+    if (is.null(x$when)) {
+      paste("at", listing(if (is_date(x$at)) format(x$at) else number(x$at)))
+    } else {
+      paste("when", code_text(x$when$code))
+    },
+    if (length(values) > 0) paste0(": ", paste(names(values), "<-", values, collapse = "; "))
+  )
+}
+
+#' @export
+print.epi_event <- function(x, ...) {
+  warn_of_unused(...)
+  cat("<epi_event> ", format(x), "\n", sep = "")
+  invisible(x)
+}

@@ -1,0 +1,11 @@
+/* Filippov's solution along a switch whose two sides both push towards it. */
+#ifndef EPI_SLIDING_H
+#define EPI_SLIDING_H
+
+#include "system.h"
+
+/* If the system may slide, one with a site for each switch on which it could.
+ * It behaves as before until a site's slots say that it slides there. */
+ode_system system_with_sliding(const ode_system *model);
+
+#endif
