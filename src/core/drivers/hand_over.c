@@ -125,13 +125,23 @@ static void hand_over(solver *s, const host *h, hand_over_record *record) {
   x->outcome = (outcome){STATUS_STIFF_FAILED, p->reached, p->culprit, NO_NODE};
 }
 
+static void note_implicit_steps(const run *r, hand_over_record *record) {
+  if (isnan(r->choice.first_time))
+    return;
+  record->atol = fmax(record->atol, radau_atol(r->taylor.goal));
+  if (isnan(record->first_time))
+    record->first_time = r->choice.first_time;
+}
+
 void solver_finish(solver *s, const host *h, hand_over_record *record) {
   instance *x = &s->runs->model;
   const step_goal *goal = &s->request.goal;
   const int rounds = rounds_per_poll(s);
+  solver_allow_implicit_later(s);
   for (;;) {
-    for (int i = 0; i < rounds && is_running(x); i++)
-      solver_round(s);
+    for (int done = 0; done < rounds && is_running(x);)
+      done += solver_round(s);
+    note_implicit_steps(s->runs, record);
     if (is_running(x)) {
       h->poll();
       continue;

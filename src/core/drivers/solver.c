@@ -30,20 +30,23 @@ int rounds_per_poll(const solver *s) {
   return 1 + WORK_PER_POLL / (t->n_series * t->order + t->n_weights * 4);
 }
 
-void run_resume(run *r) {
-  if (!r->timeline.jumped)
+void solver_allow_implicit_later(solver *s) {
+  if (s->may_go_implicit || !s->request.goal.hand_over ||
+      s->tape->system->block_size > LARGE_SYSTEM)
     return;
-  r->timeline.jumped = false;
-  taylor_reload(&r->taylor);
-  stiffness_reset(&r->stiffness, r->model.time);
+  s->may_go_implicit = true;
+  s->implicit_cost = implicit_cost(s->tape, NULL, s->kernel->width);
 }
 
-void run_begin(run *r, size_t first_row) {
-  r->steps = 0;
-  r->stiffness.was_handed_back = false;
-  taylor_begin(&r->taylor);
-  timeline_begin(&r->timeline, first_row);
-  run_resume(r);
+void solver_allow_implicit(solver *s) {
+  solver_allow_implicit_later(s);
+  if (!s->may_go_implicit || s->implicit)
+    return;
+  s->implicit = radau_new(s->tape, s->kernel, &s->request.goal);
+  s->implicit_cost =
+      implicit_cost(s->tape, &s->implicit->work.pattern, s->kernel->width);
+  for (run *r = s->runs; r < s->runs + s->kernel->width; r++)
+    r->radau = radau_lane_new(s->implicit, &r->taylor);
 }
 
 static void take_forced_step(run *r) {
@@ -64,26 +67,52 @@ static verdict act_on(run *r, verdict found) {
   return found;
 }
 
-static void take_step(const solver *s, run *r) {
-  timeline_commit(&r->timeline);
-  run_resume(r);
-  set_step_unit(&r->step, step_unit(&r->step) * r->taylor.proposal);
-  if (!is_running(&r->model))
-    return;
-  if (++r->steps > s->request.goal.max_steps)
-    instance_end(&r->model, STATUS_TOO_MANY_STEPS, NO_STATE, NO_NODE);
-  else if (--r->stiffness.steps_to_check == 0)
-    stiffness_check(&r->stiffness, &r->taylor);
+static void go_implicit(solver *s, run *r, double taylor_span, double span) {
+  solver_allow_implicit(s);
+  begin_visit(&r->choice, taylor_span, s->implicit_cost);
+  radau_restart(&r->radau, fmax(span, 2 * s->implicit_cost * taylor_span));
 }
 
-void solver_round(solver *s) {
+/* The slower, surer test for stiffness. The implicit stepper has first call on
+ * such a run, and the host's solver is the last resort. */
+static void check_stiffness(solver *s, run *r) {
+  if (!stiffness_check(&r->stiffness, &r->taylor))
+    return;
+  if (!s->may_go_implicit || implicit_has_failed(&r->choice, r->steps))
+    instance_end(&r->model, STATUS_STIFF, NO_STATE, NO_NODE);
+  else if (r->steps >= r->choice.next_trial)
+    go_implicit(s, r, step_unit(&r->step), 0);
+}
+
+static void take_step(solver *s, run *r) {
+  const double taylor_span = step_unit(&r->step) * r->taylor.proposal;
+  const bool looks = s->may_go_implicit && --r->choice.steps_to_look <= 0;
+  const double span =
+      looks ? promising_span(&r->choice, &r->taylor, s->implicit_cost) : 0;
+  timeline_commit(&r->timeline);
+  const bool jumped = r->timeline.jumped;
+  run_resume(r);
+  set_step_unit(&r->step, taylor_span);
+  if (!run_count_step(r))
+    return;
+  if (span > 0 && !jumped)
+    go_implicit(s, r, taylor_span, span);
+  else if (--r->stiffness.steps_to_check == 0)
+    check_stiffness(s, r);
+}
+
+static bool takes_taylor_steps(const run *r) {
+  return is_running(&r->model) && !r->choice.is_implicit;
+}
+
+static void taylor_round(solver *s) {
   const int width = s->kernel->width;
   unsigned unchecked = 0, accepted = 0;
   s->kernel->expand(&s->work);
   s->kernel->propose(&s->work);
   for (int lane = 0; lane < width; lane++) {
     run *r = &s->runs[lane];
-    if (is_running(&r->model) &&
+    if (takes_taylor_steps(r) &&
         act_on(r, taylor_choose(&r->taylor)) == STEP_PROPOSED)
       unchecked |= 1U << lane;
   }
@@ -107,4 +136,17 @@ void solver_round(solver *s) {
   for (int lane = 0; lane < width; lane++)
     if (accepted & 1U << lane)
       take_step(s, &s->runs[lane]);
+}
+
+int solver_round(solver *s) {
+  int attempts = 0;
+  bool any_taylor = false;
+  for (run *r = s->runs; r < s->runs + s->kernel->width; r++) {
+    if (r->choice.is_implicit && is_running(&r->model))
+      attempts += run_implicit_steps(r, s->implicit_cost);
+    any_taylor |= takes_taylor_steps(r);
+  }
+  if (any_taylor)
+    taylor_round(s);
+  return 1 + (int)(attempts * s->implicit_cost);
 }

@@ -3,18 +3,7 @@
 #ifndef EPI_SOLVER_H
 #define EPI_SOLVER_H
 
-#include "../steppers/taylor/stiffness.h"
-#include "../steppers/taylor/taylor.h"
-#include "../timeline/timeline.h"
-
-typedef struct {
-  instance model; /* the caller sets its parameters and state */
-  step step;
-  taylor_lane taylor;
-  stiffness_watch stiffness;
-  timeline timeline;
-  double steps;
-} run;
+#include "run.h"
 
 typedef struct {
   request request;
@@ -22,18 +11,23 @@ typedef struct {
   const kernel *kernel;
   workspace work;
   run *runs;
+  bool may_go_implicit;
+  radau *implicit;      /* NULL until it is made */
+  double implicit_cost; /* of its step, in Taylor steps */
 } solver;
 
 solver *solver_new(const tape *t, const kernel *k, const request *wanted);
 
-/* `first_row` is where the run's rows begin in the columns. */
-void run_begin(run *r, size_t first_row);
+/* Lets stiff runs take implicit steps, if the goal and the system's size allow
+ * that. It makes the stepper now, so that no round allocates. */
+void solver_allow_implicit(solver *s);
 
-/* Tells the stepper of any jump that the timeline has made. */
-void run_resume(run *r);
+/* The same, but a round makes the stepper if it is needed: not for threads. */
+void solver_allow_implicit_later(solver *s);
 
-/* One step of every run that is still going. */
-void solver_round(solver *s);
+/* Moves on every run that is still going: by one Taylor step, or by several
+ * implicit ones. Returns the work done, in rounds of Taylor steps. */
+int solver_round(solver *s);
 
 /* Rounds that take about a millisecond: the time between interrupt checks. */
 int rounds_per_poll(const solver *s);

@@ -24,29 +24,31 @@ typedef struct {
   atomic_bool pausing; /* the calling thread wants to poll */
 } queue;
 
-static void begin_run(const sweep *work, const solver *s, run *r, int index) {
-  instance *x = &r->model;
+void sweep_load(const sweep *work, instance *x, int index) {
   memcpy(x->parameters, work->parameters,
          (size_t)x->system->n_parameters * sizeof(double));
   memcpy(x->state, work->initial, (size_t)x->system->n_states * sizeof(double));
   apply_settings(&work->own_parameters, index, x->parameters);
   apply_settings(&work->own_initial, index, x->state);
+}
+
+static void begin_run(const sweep *work, const solver *s, run *r, int index) {
+  sweep_load(work, &r->model, index);
   run_begin(r, (size_t)index * (size_t)s->request.rows.n_times);
 }
 
-static void store_run(const sweep *work, const solver *s, const run *r,
-                      int index) {
-  const ode_system *system = s->tape->system;
-  const bool ok = r->model.outcome.status == STATUS_DONE;
-  work->statuses[index] = (int)r->model.outcome.status;
-  work->dipped[index] = ok && r->timeline.dipped;
+void sweep_store(const sweep *work, const timeline *line, int index) {
+  const ode_system *system = line->model->system;
+  const bool ok = line->model->outcome.status == STATUS_DONE;
+  work->statuses[index] = (int)line->model->outcome.status;
+  work->dipped[index] = ok && line->dipped;
   double *const *column = work->summary;
   for (int i = 0; column && i < system->n_compartments; i++) {
-    (*column++)[index] = ok ? r->model.state[i] : work->missing;
-    (*column++)[index] = ok ? r->timeline.peaks.values[i] : work->missing;
-    (*column++)[index] = ok ? r->timeline.peaks.times[i] : work->missing;
+    (*column++)[index] = ok ? line->model->state[i] : work->missing;
+    (*column++)[index] = ok ? line->peaks.values[i] : work->missing;
+    (*column++)[index] = ok ? line->peaks.times[i] : work->missing;
   }
-  const row_writer *rows = &r->timeline.rows;
+  const row_writer *rows = &line->rows;
   if (ok || !rows->columns)
     return;
   for (int i = 0; i < system->n_states + system->n_outputs; i++)
@@ -75,7 +77,7 @@ static bool refill(queue *q, worker *w) {
     int *index = &w->run_of_lane[lane];
     while (!is_running(&r->model) && *index != RETIRED) {
       if (*index >= 0) {
-        store_run(q->work, s, r, *index);
+        sweep_store(q->work, &r->timeline, *index);
         w->finished++;
         w->deferred += needs_hand_over(r->model.outcome.status);
       }
@@ -94,8 +96,8 @@ static void work_for_a_while(void *context, int index) {
   worker *w = q->workers[index];
   for (int left = POLLS_PER_REGION * rounds_per_poll(w->solver);
        refill(q, w);) {
-    solver_round(w->solver);
-    if (--left == 0)
+    left -= solver_round(w->solver);
+    if (left <= 0)
       q->pausing = true;
     if (atomic_load_explicit(&q->pausing, memory_order_relaxed))
       return;
@@ -107,6 +109,7 @@ static worker *new_worker(const tape *t, const kernel *k,
   arena *memory = t->system->graph->memory;
   worker *w = NEW(memory, worker, 1);
   w->solver = solver_new(t, k, wanted);
+  solver_allow_implicit(w->solver);
   w->run_of_lane = NEW(memory, int, k->width);
   for (int lane = 0; lane < k->width; lane++)
     w->run_of_lane[lane] = UNUSED;
@@ -127,7 +130,7 @@ static void finish_stiff_runs(sweep *work, const tape *t, const request *wanted,
       continue;
     begin_run(work, s, s->runs, index);
     solver_finish(s, h, &record);
-    store_run(work, s, s->runs, index);
+    sweep_store(work, &s->runs->timeline, index);
     means->progress(means->context, work->n_runs - --left);
   }
 }

@@ -23,6 +23,12 @@ typedef struct {
   void *context;
 } sweep_means;
 
+/* Gives the instance one run's parameters and initial values. */
+void sweep_load(const sweep *work, instance *x, int index);
+
+/* Keeps the results of a run that has ended. */
+void sweep_store(const sweep *work, const timeline *line, int index);
+
 /* Stiff runs are finished last, on the calling thread. */
 void sweep_run(sweep *work, const tape *t, const request *wanted,
                const sweep_means *means, const host *h);

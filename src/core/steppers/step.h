@@ -14,11 +14,14 @@
 /* The parts of a step in which a peak is looked for. */
 enum { SLOPE_SAMPLES = 4 };
 
+/* With more states than this, a stiff model goes to the host's solver. */
+enum { LARGE_SYSTEM = 100 };
+
 /* What a stepper is asked to reach. */
 typedef struct {
   double start, end;
   double rtol, atol, max_steps;
-  bool hand_over; /* stop with STATUS_STIFF where an implicit solver is due */
+  bool hand_over; /* an implicit solver may take stiff stretches */
 } step_goal;
 
 /* The absolute tolerance, kept off 0 so that it can divide. */

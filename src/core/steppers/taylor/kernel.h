@@ -13,7 +13,15 @@ typedef struct {
   double *defect; /* the error at the end of the step, over the tolerance */
 } workspace;
 
+typedef enum {
+  KERNEL_BASELINE,
+  KERNEL_AVX2,
+  KERNEL_AVX512,
+  KERNEL_COUNT
+} instruction_set;
+
 typedef struct {
+  instruction_set set;
   int width;
   /* Coefficients 1 to `order` of each state, from coefficient 0. */
   void (*expand)(const workspace *);
@@ -23,13 +31,6 @@ typedef struct {
   void (*advance)(const workspace *);
   step_reader reader;
 } kernel;
-
-typedef enum {
-  KERNEL_BASELINE,
-  KERNEL_AVX2,
-  KERNEL_AVX512,
-  KERNEL_COUNT
-} instruction_set;
 
 extern const char *const kernel_names[KERNEL_COUNT];
 

@@ -62,7 +62,7 @@ static bool is_calm(const instance *x, const double *rates, double span) {
   return true;
 }
 
-void stiffness_check(stiffness_watch *watch, const taylor_lane *lane) {
+bool stiffness_check(stiffness_watch *watch, const taylor_lane *lane) {
   const step_goal *goal = lane->goal;
   instance *x = lane->model;
   /* The mean alone would mistake the shrinking steps before a pole. */
@@ -75,12 +75,11 @@ void stiffness_check(stiffness_watch *watch, const taylor_lane *lane) {
           ? HAND_OVER_COST + HAND_OVER_COST_PER_STATE * x->system->n_states
           : 1000 * goal->max_steps;
   if (!(steps_left > worthwhile))
-    return;
+    return false;
   /* Order p is stable up to about span * radius = p / e + 1.4. Steps stay short
    * of that while a fast mode lives on in states too small to matter. */
   const double reach = span * spectral_radius(watch, x);
-  if (reach > 0.22 * lane->work->tape->order + 0.5 ||
-      (reach > 0.5 && !watch->was_handed_back &&
-       is_calm(x, watch->rates, span)))
-    instance_end(x, STATUS_STIFF, NO_STATE, NO_NODE);
+  return reach > 0.22 * lane->work->tape->order + 0.5 ||
+         (reach > 0.5 && !watch->was_handed_back &&
+          is_calm(x, watch->rates, span));
 }

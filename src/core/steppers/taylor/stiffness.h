@@ -14,7 +14,8 @@ typedef struct {
 stiffness_watch stiffness_new(const ode_system *system);
 void stiffness_reset(stiffness_watch *watch, double time);
 
-/* Due when `steps_to_check` runs out. It may end the run with STATUS_STIFF. */
-void stiffness_check(stiffness_watch *watch, const taylor_lane *lane);
+/* Due when `steps_to_check` runs out. True if the run is stiff, and has far to
+ * go. */
+bool stiffness_check(stiffness_watch *watch, const taylor_lane *lane);
 
 #endif

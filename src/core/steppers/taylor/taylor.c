@@ -7,24 +7,29 @@ int order_for(double rtol) {
   return (int)fmax(LEAST_ORDER, fmin(order, MAX_ADAPTIVE_ORDER));
 }
 
-workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal) {
+step_batch step_batch_new(const tape *t, const kernel *k, int degree) {
   arena *memory = t->system->graph->memory;
   const size_t width = (size_t)k->width;
   const size_t row = width * (size_t)t->n_series;
   const size_t summits = width * (size_t)t->system->n_states;
-  const size_t coefficients = row * (size_t)(t->order + 3);
+  const size_t coefficients = row * (size_t)(degree + 3);
+  return (step_batch){.width = k->width,
+                      .n_series = t->n_series,
+                      .degree = degree,
+                      .coefficients = NEW(memory, double, coefficients),
+                      .time = NEW(memory, double, width),
+                      .unit = NEW(memory, double, width),
+                      .length = NEW(memory, double, width),
+                      .summits = NEW(memory, double, summits),
+                      .watched = t->watched,
+                      .reader = k->reader};
+}
+
+workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal) {
+  arena *memory = t->system->graph->memory;
+  const size_t width = (size_t)k->width;
   const size_t weights = width * (size_t)t->n_weights;
-  const step_batch steps = {.width = k->width,
-                            .n_series = t->n_series,
-                            .degree = t->order,
-                            .coefficients = NEW(memory, double, coefficients),
-                            .time = NEW(memory, double, width),
-                            .unit = NEW(memory, double, width),
-                            .length = NEW(memory, double, width),
-                            .summits = NEW(memory, double, summits),
-                            .watched = t->watched,
-                            .reader = k->reader};
-  return (workspace){.steps = steps,
+  return (workspace){.steps = step_batch_new(t, k, t->order),
                      .tape = t,
                      .rtol = goal->rtol,
                      .atol = least_error(goal),
@@ -40,6 +45,7 @@ taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,
       .goal = goal,
       .model = model,
       .step = own,
+      .column = own->lane,
       .scratch = NEW(system->graph->memory, double, system->n_states)};
 }
 
@@ -53,7 +59,7 @@ void taylor_reload(const taylor_lane *lane) {
   instance *x = lane->model;
   const point at = instance_point(x);
   evaluate(x->system->graph, t->weight_work, &at, x->values);
-  double *weight = lane->work->weights + lane->step->lane;
+  double *weight = lane->work->weights + lane->column;
   for (int i = 0; i < t->n_weights; i++, weight += lane->work->steps.width)
     *weight = x->values[t->weight_nodes[i]];
 }

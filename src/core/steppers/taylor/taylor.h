@@ -9,6 +9,9 @@
 /* The Taylor order that is quickest at this tolerance. */
 int order_for(double rtol);
 
+/* Room for each of the tape's series, in each of the kernel's lanes. */
+step_batch step_batch_new(const tape *t, const kernel *k, int degree);
+
 workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal);
 
 taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,

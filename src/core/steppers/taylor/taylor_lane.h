@@ -10,6 +10,7 @@ typedef struct {
   const step_goal *goal;
   instance *model;
   step *step;
+  int column;      /* its lane of the workspace */
   double proposal; /* the length that accuracy allows, in units */
   int rescues;     /* forced steps since the last ordinary one */
   double *scratch; /* by state */

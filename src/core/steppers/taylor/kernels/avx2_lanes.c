@@ -2,6 +2,7 @@
 
 #ifdef EPI_X86_KERNELS
 #define KERNEL_NAME avx2_lanes
+#define INSTRUCTION_SET KERNEL_AVX2
 #define LANES 4
 #define REGISTER_DOUBLES 4
 #define TARGET __attribute__((target("avx2,fma")))

@@ -2,6 +2,7 @@
 
 #ifdef EPI_X86_KERNELS
 #define KERNEL_NAME avx512_single
+#define INSTRUCTION_SET KERNEL_AVX512
 #define LANES 1
 #define REGISTER_DOUBLES 8
 #define TARGET __attribute__((target("avx512f,fma")))

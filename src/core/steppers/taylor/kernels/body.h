@@ -104,5 +104,6 @@ static TARGET void advance(const workspace *ws) {
   *(lane *)ws->defect = worst * h * (1.0 / p) + poison;
 }
 
-const kernel KERNEL_NAME = {
-    LANES, expand, propose, advance, {find_summits, write_rows}};
+const kernel KERNEL_NAME = {INSTRUCTION_SET, LANES,
+                            expand,          propose,
+                            advance,         {find_summits, write_rows}};

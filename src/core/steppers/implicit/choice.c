@@ -1,0 +1,146 @@
+#include "choice.h"
+
+enum { STEPS_PER_LOOK = 4, LONGEST_WAIT = 512 };
+
+/* It has failed after this many unpaid visits, over this many Taylor steps. */
+enum { MOST_UNPAID_VISITS = 6, MOST_UNPAID_STEPS = 3000 };
+
+/* A fast mode that sits at the tolerance makes the fourth term up to this many
+ * tolerances. The last term is then at least the other share of one. */
+static const double FAST_MODE_TERM = 400, LEAST_LAST_TERM = 1e-3;
+
+/* An implicit step's error is about this times its ninth term. */
+static const double ERROR_CONSTANT = 3e-5;
+
+/* A visit's credit at its start and at most, in its own steps. */
+static const double FIRST_CREDIT = 2, MOST_CREDIT = 4;
+
+/* Less than this many implicit steps' worth of run is left to Taylor steps. */
+static const double LEAST_REMAINDER = 5;
+
+double implicit_cost(const tape *t, const factor_pattern *pattern, int width) {
+  /* In nanoseconds, as measured on small and on grouped models. */
+  const double n = t->system->n_states, own = t->system->block_size;
+  const double pass = t->n_weights + 3.0 * t->n_instructions;
+  const double entries = pattern ? pattern->starts[pattern->size] : own;
+  const double taylor =
+      60 + t->order * 0.25 * (pass + t->n_instructions * t->order / 4.0);
+  const double iteration = 0.6 * pass + 12 * n + 2 * entries * n / own;
+  const double factors = 0.6 * pass * ceil(own / STAGES) + 2 * entries +
+                         (pattern ? 1.2 * pattern->updates : 0);
+  const double shared = width > 2 ? width / 2.0 : 1;
+  return fmax((200 + 25 * n + 5 * iteration + factors) / taylor, 2) * shared;
+}
+
+void choice_begin(stepper_choice *choice) {
+  *choice = (stepper_choice){.first_time = NAN,
+                             .steps_to_look = STEPS_PER_LOOK,
+                             .wait = STEPS_PER_LOOK};
+}
+
+/* The largest of the states' terms of this order, over its tolerance. The
+ * search ends at one above `enough`. */
+static double largest_term(const taylor_lane *taylor, int order, double power,
+                           double enough) {
+  const step *s = taylor->step;
+  const workspace *work = taylor->work;
+  const ode_system *system = taylor->model->system;
+  double largest = 0;
+  for (int i = 0; i < system->n_states && largest <= enough; i++) {
+    const double *y = series_at(s, i);
+    /* An accumulator starts again from 0 at each row. */
+    if (system->n_compartments < system->block_size &&
+        is_accumulator(system, i))
+      continue;
+    const double term = fabs(coefficient(s, y, order)) * power /
+                        (work->atol + work->rtol * fabs(y[0]));
+    largest = term > largest ? term : largest;
+  }
+  return largest;
+}
+
+double promising_span(stepper_choice *choice, const taylor_lane *taylor,
+                      double cost) {
+  const double length = step_length(taylor->step), square = length * length;
+  const double span = length * step_unit(taylor->step),
+               rtol = taylor->work->rtol;
+  choice->steps_to_look = choice->span_before_jump > 0 ? 1 : STEPS_PER_LOOK;
+  if (taylor->goal->end - taylor->model->time < LEAST_REMAINDER * cost * span)
+    return 0;
+  /* If term k of a state is its size times x^k, an implicit step reaches this
+   * x.
+   */
+  const double stride = rough_power(rtol / ERROR_CONSTANT, 1.0 / (STAGES + 1));
+  const double share = stride / cost * (stride / cost);
+  const double limit = fmax(FAST_MODE_TERM, share * share / rtol);
+  if (largest_term(taylor, 4, square * square, limit) > limit)
+    return 0;
+  const int order = taylor->work->tape->order;
+  if (largest_term(taylor, order, pow(length, order), LEAST_LAST_TERM) <
+      LEAST_LAST_TERM)
+    return 0;
+  const double pace = sqrt(rtol * largest_term(taylor, 2, square, INFINITY));
+  if (pace * cost > stride)
+    return 0;
+  const double guess =
+      fmin(span * stride / pace, taylor->goal->end - taylor->model->time);
+  return choice->span_before_jump > cost * span
+             ? fmin(guess, choice->span_before_jump)
+             : guess;
+}
+
+void begin_visit(stepper_choice *choice, double taylor_span, double cost) {
+  choice->is_implicit = true;
+  choice->taylor_span = taylor_span;
+  choice->reach = choice->profit = 0;
+  choice->credit = FIRST_CREDIT * cost;
+}
+
+/* Taylor steps would follow the fastest rate as they did when the visit began,
+ * up to their limit of stability. */
+static void follow_taylor_span(stepper_choice *choice, const radau_lane *lane) {
+  if (!(lane->fastest > 0))
+    return;
+  if (choice->reach == 0)
+    choice->reach = fmin(choice->taylor_span * lane->fastest,
+                         0.37 * lane->taylor->work->tape->order + 1.4);
+  choice->taylor_span = choice->reach / lane->fastest;
+}
+
+bool visit_goes_on(stepper_choice *choice, const radau_lane *lane,
+                   double advance, double cost) {
+  if (advance > 0)
+    follow_taylor_span(choice, lane);
+  const double gain = advance / choice->taylor_span - cost;
+  choice->profit += gain;
+  choice->credit = fmin(choice->credit + gain, MOST_CREDIT * cost);
+  if (lane->is_needless ||
+      !(lane->span > 16 * shortest_step(lane->taylor->model->time)))
+    return false;
+  if (choice->credit >= 0)
+    return true;
+  /* Rejected attempts are forgiven while the next promises to pay. */
+  if (advance == 0)
+    choice->credit = 0;
+  return advance == 0 && lane->span > cost * choice->taylor_span;
+}
+
+void end_visit(stepper_choice *choice, const radau_lane *lane, bool at_jump,
+               double steps) {
+  const bool paid = choice->profit > 0;
+  choice->is_implicit = false;
+  choice->unpaid_visits = paid ? 0 : choice->unpaid_visits + 1;
+  choice->wait = paid                          ? STEPS_PER_LOOK
+                 : choice->wait < LONGEST_WAIT ? 2 * choice->wait
+                                               : LONGEST_WAIT;
+  choice->steps_to_look = paid && at_jump ? 1 : choice->wait;
+  choice->span_before_jump = paid && at_jump ? lane->span : 0;
+  choice->next_trial = steps + choice->wait;
+  if (paid)
+    choice->steps_when_paid = steps;
+}
+
+bool implicit_has_failed(const stepper_choice *choice, double steps) {
+  return choice->unpaid_visits >= MOST_UNPAID_VISITS &&
+         steps - choice->steps_when_paid >= MOST_UNPAID_STEPS;
+}

@@ -1,0 +1,109 @@
+/* The tape's values at every stage, and its exact derivatives at one. */
+#include "stages.h"
+
+INLINE stages sum_of_terms(const stage_work *w, const instruction *sum,
+                           double offset, const stages *values) {
+  const int *series = w->tape->term_series + sum->a;
+  const double *weights = w->weights + sum->a;
+  stages total = all_stages(offset);
+  for (int j = 1; j <= sum->b; j++)
+    total = plus_times(total, weights[j], &values[series[j]]);
+  return total;
+}
+
+/* A fast exchange adds a term to one rate and takes it from another. Rounded
+ * differently in the two, it would create and destroy more than a long step's
+ * tolerance. So the sum keeps its rounding errors (Knuth's two-sum). */
+INLINE stages exact_sum(const stage_work *w, const instruction *sum,
+                        const stages *values) {
+  const int *series = w->tape->term_series + sum->a;
+  const double *weights = w->weights + sum->a;
+  stages total = all_stages(weights[0]), lost = all_stages(0);
+  for (int j = 1; j <= sum->b; j++) {
+    FOR_EACH_PART(PARTS) {
+      const lane term = weights[j] * values[series[j]].part[p];
+      const lane next = total.part[p] + term;
+      const lane added = next - total.part[p];
+      lost.part[p] += (total.part[p] - (next - added)) + (term - added);
+      total.part[p] = next;
+    }
+  }
+  FOR_EACH_PART(PARTS) total.part[p] += lost.part[p];
+  return total;
+}
+
+static TARGET void rare_value(const stage_work *w, const instruction *in) {
+  const staged *a = &w->values[in->a];
+  staged *out = &w->values[in->out];
+  if (in->code == TAPE_SELECT) {
+    const double condition = w->weights[in->c];
+    *out = condition != 0 ? *a : w->values[in->b];
+    if (isnan(condition))
+      store(STAGES_OF(out), all_stages(NAN));
+    return;
+  }
+  const int op = in->code == TAPE_POWER ? OP_POWER : in->c;
+  const double exponent = in->code == TAPE_POWER ? w->weights[in->c] : 0;
+  for (int j = 0; j < STAGES; j++)
+    out->at[j] = operation_value(op, a->at[j], exponent, 0, NULL);
+}
+
+/* The states must be in place. `shares` say where in the step each lies. */
+static TARGET void run_tape(const stage_work *w, const double *shares) {
+  const tape *t = w->tape;
+  stages *v = STAGES_OF(w->values);
+  store(&v[t->time],
+        plus_times(all_stages(w->time), w->span, CONSTANTS(shares)));
+  const instruction *end = t->program + t->n_instructions;
+  for (const instruction *in = t->program; in < end; in++) {
+    stages *out = &v[in->out];
+    if (in->code == TAPE_SUM || in->code == TAPE_SUMS)
+      store(out, sum_of_terms(w, in, w->weights[in->a], v));
+    else if (in->code == TAPE_PRODUCT || in->code == TAPE_PRODUCTS)
+      FOR_EACH_PART(PARTS) out->part[p] = v[in->a].part[p] * v[in->b].part[p];
+    else if (in->code == TAPE_QUOTIENT)
+      FOR_EACH_PART(PARTS) out->part[p] = v[in->a].part[p] / v[in->b].part[p];
+    else
+      rare_value(w, in);
+  }
+}
+
+/* An infinite slope, as that of sqrt(0), would spoil a whole row. */
+INLINE double usable(double slope) { return isfinite(slope) ? slope : 0; }
+
+INLINE stages tangent_of(const stage_work *w, const instruction *in) {
+  const stages *d = CONSTANTS(w->tangents);
+  if (in->code == TAPE_SUM || in->code == TAPE_SUMS)
+    return sum_of_terms(w, in, 0, d);
+  if (in->code == TAPE_SELECT)
+    return load(&d[w->weights[in->c] != 0 ? in->a : in->b]);
+  const double a = w->values[in->a].at[MIDDLE_STAGE],
+               b = w->values[in->b].at[MIDDLE_STAGE],
+               out = w->values[in->out].at[MIDDLE_STAGE];
+  if (in->code == TAPE_FUNCTION)
+    return times(usable(b), load(&d[in->a]));
+  if (in->code == TAPE_POWER)
+    return times(usable(w->weights[in->c] * out / a), load(&d[in->a]));
+  if (in->code == TAPE_QUOTIENT)
+    return times(usable(1 / b), plus_times(load(&d[in->a]), -out, &d[in->b]));
+  return plus_times(times(b, load(&d[in->a])), a, &d[in->b]);
+}
+
+/* Forward differentiation, with a column of the Jacobian in each lane. */
+static TARGET void differentiate(const stage_work *w) {
+  const tape *t = w->tape;
+  const int n = w->pattern.size;
+  stages *d = STAGES_OF(w->tangents);
+  for (int first = 0; first < n; first += STAGES) {
+    const int last = first + STAGES < n ? first + STAGES : n;
+    for (int i = first; i < last; i++)
+      w->tangents[i].at[i - first] = 1;
+    for (int i = 0; i < t->n_instructions; i++)
+      store(&d[t->program[i].out], tangent_of(w, &t->program[i]));
+    for (int i = 0; i < n; i++)
+      store(STAGES_OF(w->jacobian + (ptrdiff_t)i * w->jacobian_pitch + first),
+            sum_of_terms(w, &t->rates[i], 0, d));
+    for (int i = first; i < last; i++)
+      w->tangents[i].at[i - first] = 0;
+  }
+}

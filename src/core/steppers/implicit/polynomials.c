@@ -1,0 +1,130 @@
+#include "polynomials.h"
+
+#include "../taylor/pulses.h"
+
+/* A state that stays below this is lost in its absolute tolerance. */
+static const double LOST_STATE = 100 * SMALLEST_STATE;
+
+/* Pulses are not looked for further ahead than this many steps. */
+static const double FARTHEST_ROOM = 1000;
+
+/* A guard is held to this many tolerances, as after a Taylor step. */
+static const double GUARD_ALLOWANCE = 10;
+
+/* A gap below this share of the terms behind it may be only rounding. */
+static const double ROUNDING = 64 * DBL_EPSILON;
+
+static void follow(radau *r, bool *listed, int series) {
+  if (series != r->work.tape->time && !listed[series])
+    r->followed[r->n_followed++] = series;
+  listed[series] = true;
+}
+
+void list_followed(radau *r) {
+  const tape *t = r->work.tape;
+  arena *memory = t->system->graph->memory;
+  const int most = t->schedule->n_watched + t->n_shapers;
+  bool *listed = NEW(memory, bool, t->n_series);
+  r->followed = NEW(memory, int, most);
+  r->followed_starts = NEW(memory, double, most);
+  for (int i = 0; i < t->schedule->n_watched; i++)
+    follow(r, listed, t->watched[i]);
+  for (int i = 0; i < t->n_shapers; i++)
+    follow(r, listed, t->shapers[i].series);
+}
+
+static void write_series(const radau_lane *lane, int series, double start,
+                         const staged *rises, staged *legendre) {
+  const step *s = lane->taylor->step;
+  staged *powers = lane->shared->scratch;
+  const double size = fabs(start) + fabs(rises->at[STAGES - 1]);
+  lane->shared->kernel->fit(rises, size, legendre, powers);
+  double *c = series_at(s, series);
+  const ptrdiff_t gap = spacing(s);
+  c[0] = start;
+  for (int k = 0; k < STAGES; k++)
+    c[(k + 1) * gap] = powers->at[k];
+}
+
+double follow_series(const radau_lane *lane) {
+  const radau *r = lane->shared;
+  const stage_work *w = &r->work;
+  const step *s = lane->taylor->step;
+  series_at(s, w->tape->time)[0] = w->time;
+  series_at(s, w->tape->time)[spacing(s)] = w->span;
+  if (r->n_followed > 0) {
+    r->kernel->evaluate(w, true);
+    for (int i = 0; i < r->n_followed; i++)
+      r->followed_starts[i] = w->values[r->followed[i]].at[0];
+    r->kernel->evaluate(w, false);
+  }
+  staged *rises = r->scratch + 1, *legendre = r->scratch + 2;
+  for (int i = 0; i < r->n_followed; i++) {
+    const double start = r->followed_starts[i];
+    for (int j = 0; j < STAGES; j++)
+      rises->at[j] = w->values[r->followed[i]].at[j] - start;
+    write_series(lane, r->followed[i], start, rises, legendre);
+  }
+  return w->tape->n_shapers > 0 ? pulse_length(lane->taylor, FARTHEST_ROOM)
+                                : FARTHEST_ROOM;
+}
+
+/* The size of the terms behind a watched node, at the step's start. */
+static double magnitude_of(instance *x, int watched) {
+  instance_evaluate(x, x->time, x->state);
+  evaluate_magnitudes(x->system->graph, x->schedule->all, x->values,
+                      x->magnitudes);
+  return x->magnitudes[x->schedule->watched[watched]];
+}
+
+static double guard_error(const radau_lane *lane, int watched) {
+  const stage_work *w = &lane->shared->work;
+  const polynomial guard = watched_polynomial(lane->taylor->step, watched);
+  const double *actual = w->values[w->tape->watched[watched]].at;
+  double gap = 0, size = 0;
+  for (int j = 0; j < STAGES; j++) {
+    const double miss = polynomial_value(&guard, tableau.probes[j]) - actual[j];
+    gap = isnan(miss) ? INFINITY : fmax(gap, fabs(miss));
+    size = fmax(size, fabs(actual[j]));
+  }
+  /* A guard in a branch that is not taken may have no value. One that
+   * loses it within the step has no polynomial, so the step must shrink. */
+  if (!isfinite(gap))
+    return isfinite(guard.a[0]) ? INFINITY : 0;
+  const double error =
+      gap / (radau_atol(lane->taylor->goal) + GUARD_ALLOWANCE * w->rtol * size);
+  const bool is_rounding =
+      error > 0.1 &&
+      gap <= ROUNDING * magnitude_of(lane->taylor->model, watched);
+  return is_rounding ? 0 : error;
+}
+
+double watched_error(const radau_lane *lane) {
+  const tape *t = lane->shared->work.tape;
+  double worst = 0;
+  for (int i = 0; i < t->schedule->n_watched; i++)
+    if (t->watched[i] > t->time)
+      worst = fmax(worst, guard_error(lane, i));
+  return worst;
+}
+
+bool has_curved_guard(const radau_lane *lane) {
+  for (int i = 0; i < lane->shared->work.tape->schedule->n_watched; i++)
+    if (watched_polynomial(lane->taylor->step, i).degree > 1)
+      return true;
+  return false;
+}
+
+void fit_states(const radau_lane *lane) {
+  const stage_work *w = &lane->shared->work;
+  for (int i = 0; i < w->tape->system->n_states; i++) {
+    double start = w->start[i];
+    if (fabs(start) + fabs(w->rises[i].at[STAGES - 1]) +
+            fabs(w->rises[i].at[MIDDLE_STAGE]) <
+        LOST_STATE) {
+      start = 0;
+      w->rises[i] = (staged){{0}};
+    }
+    write_series(lane, i, start, &w->rises[i], &lane->past[i]);
+  }
+}

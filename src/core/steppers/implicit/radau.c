@@ -1,0 +1,297 @@
+#include "radau.h"
+
+#include "../taylor/taylor.h"
+#include "noise.h"
+#include "polynomials.h"
+
+enum { MAX_ITERATIONS = 12, STEPS_PER_NOISE_CHECK = 16 };
+
+/* Rounding leaves no room for a tighter one. */
+static const double LEAST_RTOL = 2e-14;
+
+/* What Newton's method may leave, as a share of the tolerance. */
+static const double NEWTON_SHARE = 0.02;
+
+/* Steps grow no further than would let it gain this factor an iteration. */
+static const double SLOWEST_RATE = 0.15;
+
+/* Taylor steps leave a fast mode of about this many tolerances behind them. */
+static const double FIRST_STEP_ALLOWANCE = 4;
+
+static const double SAFETY = 0.85, MOST_GROWTH = 6, MOST_SHRINKAGE = 0.1;
+static const double NEWTON_SHRINKAGE = 0.4;
+
+/* An error this small is rounding, and says little of how far to go. The step
+ * may then leap, until it changes a state by the given share. */
+static const double TINY_ERROR = 1e-3, LEAP_CHANGE = 0.03, LONGEST_LEAP = 100;
+
+/* A first step whose span times its fastest rate is below this is not stiff.
+ * Something else has kept Taylor steps short, and they know best what. */
+static const double LEAST_STIFFNESS = 4;
+
+/* A step is taken again where it is cut between these shares. It then ends this
+ * much past the cut. */
+static const double EARLIEST_RETAKE = 1e-4, LATEST_RETAKE = 0.99,
+                    OVERSHOOT = 1.0001;
+
+/* A step stretches by up to this factor to reach its stop. */
+static const double STRETCH = 1.05;
+
+radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
+  arena *memory = t->system->graph->memory;
+  const int n = t->system->n_states, own = t->system->block_size;
+  const int pitch = (own + STAGES - 1) / STAGES * STAGES;
+  const factor_pattern pattern = pattern_of(t);
+  radau *r = NEW(memory, radau, 1);
+  r->kernel = &baseline_stages;
+#ifdef EPI_X86_KERNELS
+  if (k->set != KERNEL_BASELINE)
+    r->kernel = &avx2_stages;
+#endif
+  r->work = (stage_work){.tape = t,
+                         .pattern = pattern,
+                         .rtol = fmax(goal->rtol, LEAST_RTOL),
+                         .floors = NEW(memory, double, n),
+                         .weights = NEW(memory, double, t->n_weights),
+                         .values = NEW(memory, staged, t->n_series),
+                         .tangents = NEW(memory, staged, t->n_series),
+                         .rises = NEW(memory, staged, n),
+                         .residuals = NEW(memory, staged, n),
+                         .jacobian = NEW(memory, double, own *pitch),
+                         .jacobian_pitch = pitch,
+                         .factors = NEW(memory, staged, pattern.starts[own]),
+                         .open_row = NEW(memory, staged, own),
+                         .basis = NEW(memory, staged, STAGES)};
+  r->steps = step_batch_new(t, kernel_for(k->set, false), STAGES);
+  r->sizes = NEW(memory, double, t->n_series);
+  r->scratch = NEW(memory, staged, 3);
+  list_followed(r);
+  return r;
+}
+
+radau_lane radau_lane_new(radau *shared, const taylor_lane *taylor) {
+  const ode_system *system = shared->work.tape->system;
+  return (radau_lane){.shared = shared,
+                      .taylor = taylor,
+                      .past =
+                          NEW(system->graph->memory, staged, system->n_states)};
+}
+
+void radau_restart(radau_lane *lane, double span) {
+  lane->span = span;
+  lane->has_past = lane->was_rejected = lane->is_retake = false;
+  lane->is_needless = false;
+  lane->is_first = true;
+  lane->steps_to_noise_check = 0;
+}
+
+void radau_reload(const radau_lane *lane) {
+  const stage_work *w = &lane->shared->work;
+  const workspace *from = lane->taylor->work;
+  for (ptrdiff_t i = 0; i < w->tape->n_weights; i++)
+    w->weights[i] = from->weights[i * from->steps.width + lane->taylor->column];
+}
+
+/* The fastest decay of one state, or oscillation of a pair. */
+static double fastest_rate(const stage_work *w) {
+  const factor_pattern *pattern = &w->pattern;
+  const ptrdiff_t pitch = w->jacobian_pitch;
+  double most = 0;
+  for (int row = 0; row < pattern->size; row++) {
+    const int i = pattern->states[row];
+    for (int e = pattern->starts[row]; e <= pattern->diagonals[row]; e++) {
+      const int j = pattern->columns[e];
+      const double square =
+          fabs(w->jacobian[i * pitch + j] * w->jacobian[j * pitch + i]);
+      most = square > most ? square : most;
+    }
+  }
+  return sqrt(most);
+}
+
+static void set_floors(radau_lane *lane) {
+  const stage_work *w = &lane->shared->work;
+  const double atol = radau_atol(lane->taylor->goal);
+  if (lane->steps_to_noise_check-- > 0) {
+    for (int i = 0; i < w->tape->system->n_states; i++)
+      w->floors[i] = atol;
+    return;
+  }
+  const bool matters = allow_for_noise(w, atol, lane->shared->sizes);
+  lane->steps_to_noise_check = matters ? 0 : STEPS_PER_NOISE_CHECK;
+}
+
+/* From the polynomials of a longer step with the same start. */
+static void shorten_rises(const stage_work *w, const step *s, double ratio) {
+  for (int i = 0; i < w->tape->system->n_states; i++) {
+    const double *slope = series_at(s, i) + spacing(s);
+    for (int j = 0; j < STAGES; j++) {
+      const double at = ratio * tableau.nodes[j];
+      w->rises[i].at[j] = at * strided_value(slope, spacing(s), STAGES - 1, at);
+    }
+  }
+}
+
+/* The first guess, and the matrix that corrects it. */
+static void prepare(radau_lane *lane) {
+  const stage_kernel *k = lane->shared->kernel;
+  stage_work *w = &lane->shared->work;
+  if (lane->is_retake)
+    shorten_rises(w, lane->taylor->step, w->span / lane->last_span);
+  else if (lane->has_past && w->span <= LONGEST_LEAP * lane->last_span)
+    k->predict(w, lane->past, w->span / lane->last_span);
+  else
+    memset(w->rises, 0, (size_t)w->tape->system->n_states * sizeof(staged));
+  k->evaluate(w, false);
+  k->factorise(w);
+  lane->fastest = fastest_rate(w);
+  w->exact_sums =
+      DBL_EPSILON * lane->fastest * w->span > NEWTON_SHARE * w->rtol / 10;
+  set_floors(lane);
+}
+
+/* Whether the corrections still to come add up to less than the share. */
+static bool has_settled(double change, double before) {
+  return change <= NEWTON_SHARE / 10 ||
+         (change < before &&
+          change * change <= NEWTON_SHARE * (before - change));
+}
+
+/* The factor by which the last iteration shrank the correction; or infinity,
+ * if Newton's method fails. */
+static double converge(const radau *r) {
+  norms before = r->kernel->correct(&r->work);
+  double rate = 0;
+  bool own_settled = has_settled(before.own, 0);
+  if (own_settled && has_settled(before.sensitivities, 0))
+    return rate;
+  for (int done = 2; done <= MAX_ITERATIONS; done++) {
+    r->kernel->evaluate(&r->work, false);
+    const norms now = r->kernel->correct(&r->work);
+    if (isnan(now.own + now.sensitivities))
+      break;
+    if (!own_settled) {
+      rate = now.own / before.own;
+      own_settled = has_settled(now.own, before.own);
+      /* The first corrections of a far guess need not shrink. */
+      if (!own_settled && done > 2 && rate > 0.7)
+        break;
+    }
+    /* Sensitivities follow an iteration behind, and converge as the model does.
+     */
+    if (own_settled && has_settled(now.sensitivities, before.sensitivities))
+      return rate;
+    before = now;
+  }
+  return INFINITY;
+}
+
+/* The largest share by which the step changes a state. */
+static double largest_change(const stage_work *w) {
+  double largest = 0;
+  for (int i = 0; i < w->tape->system->n_states; i++)
+    if (!is_accumulator(w->tape->system, i))
+      largest = fmax(largest, fabs(w->rises[i].at[STAGES - 1]) /
+                                  (fabs(w->start[i]) + w->floors[i] / w->rtol));
+  return largest;
+}
+
+static double accurate_factor(double error) {
+  return SAFETY * rough_power(error, -1.0 / (STAGES + 1));
+}
+
+static double growth(const radau_lane *lane, double error, double rate) {
+  const stage_work *w = &lane->shared->work;
+  double factor = fmin(accurate_factor(error), MOST_GROWTH);
+  if (error < TINY_ERROR) {
+    factor = fmax(factor, fmin(LEAP_CHANGE / largest_change(w), LONGEST_LEAP));
+  } else if (lane->has_past) {
+    /* Where steps have been shrinking, they will go on (Gustafsson 1994). */
+    const double trend =
+        w->span / lane->last_span *
+        rough_power(fmax(lane->last_error, 0.01) / error, 1.0 / (STAGES + 1));
+    factor *= fmax(0.5, fmin(trend, 1));
+  }
+  if (error >= TINY_ERROR)
+    factor = fmin(factor, fmax(SLOWEST_RATE / rate, 0.8));
+  return lane->was_rejected ? fmin(factor, 1) : factor;
+}
+
+static bool reject(radau_lane *lane, double factor) {
+  lane->span = lane->shared->work.span * fmax(factor, MOST_SHRINKAGE);
+  lane->was_rejected = true;
+  lane->has_past &= !lane->is_retake;
+  lane->is_retake = false;
+  lane->steps_to_noise_check = 0;
+  return false;
+}
+
+bool radau_attempt(radau_lane *lane) {
+  radau *r = lane->shared;
+  stage_work *w = &r->work;
+  step *s = lane->taylor->step;
+  const instance *x = lane->taylor->model;
+  const double stretch = lane->is_retake ? 1 : STRETCH;
+  const bool stops = stretch * lane->span >= s->stop - x->time;
+  set_step_end(s, stops ? s->stop : x->time + lane->span, 1);
+  w->time = x->time;
+  w->span = s->end - x->time;
+  w->start = x->state;
+  set_step_unit(s, w->span);
+  prepare(lane);
+  if (lane->is_first && lane->span * lane->fastest < LEAST_STIFFNESS) {
+    lane->is_needless = true;
+    return false;
+  }
+  lane->is_first = false;
+  const double rate = converge(r);
+  if (isinf(rate))
+    return reject(lane, NEWTON_SHRINKAGE);
+  const double room = follow_series(lane);
+  const norms found = r->kernel->probe(w);
+  if (isnan(found.own + found.sensitivities))
+    return reject(lane, NEWTON_SHRINKAGE);
+  const double error =
+      fmax(fmax(found.own, found.sensitivities), watched_error(lane));
+  if (error > (lane->has_past ? 1 : FIRST_STEP_ALLOWANCE) || room < 1)
+    return reject(lane, fmin(accurate_factor(fmax(error, 1)), SAFETY * room));
+  fit_states(lane);
+  const double next = w->span * fmin(growth(lane, error, rate), SAFETY * room);
+  /* A step that was cut short says little about the next. */
+  const double planned = lane->is_retake ? lane->last_span : lane->span;
+  lane->span = (stops || lane->is_retake) && w->span < planned
+                   ? fmax(next, planned)
+                   : next;
+  lane->last_span = w->span;
+  lane->last_error = error;
+  lane->has_past = true;
+  lane->was_rejected = false;
+  return true;
+}
+
+bool radau_retake(radau_lane *lane) {
+  const double length = step_length(lane->taylor->step);
+  const bool retake = !lane->is_retake && length > EARLIEST_RETAKE &&
+                      length < LATEST_RETAKE && has_curved_guard(lane);
+  lane->is_retake = retake;
+  if (retake)
+    lane->span = OVERSHOOT * length * lane->last_span;
+  return retake;
+}
+
+void radau_conclude(radau_lane *lane) {
+  const stage_work *w = &lane->shared->work;
+  const step *s = lane->taylor->step;
+  const double length = step_length(s);
+  for (int i = 0; i < w->tape->system->n_states; i++) {
+    const double *y = series_at(s, i);
+    double value = 0, slope = 0;
+    for (int k = STAGES; k >= 0; k--) {
+      slope = slope * length + value;
+      value = value * length + coefficient(s, y, k);
+    }
+    *end_value(s, i) = length == 1 ? y[0] + w->rises[i].at[STAGES - 1] : value;
+    *end_slope(s, i) = slope;
+  }
+  lane->has_past &= length == 1;
+}

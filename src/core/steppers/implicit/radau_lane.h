@@ -1,0 +1,39 @@
+/* What the implicit stepper keeps. */
+#ifndef EPI_RADAU_LANE_H
+#define EPI_RADAU_LANE_H
+
+#include "../taylor/taylor_lane.h"
+#include "stage_kernel.h"
+
+/* What all of a solver's runs share. */
+typedef struct {
+  const stage_kernel *kernel;
+  stage_work work;
+  step_batch steps; /* of one lane, with the tape's series */
+  staged *scratch;
+  double *sizes; /* by series */
+  int *
+      followed; /* the watched and shaping series that are not states or time */
+  int n_followed;
+  double *followed_starts;
+} radau;
+
+/* What it keeps for one run. */
+typedef struct {
+  radau *shared;
+  const taylor_lane *taylor; /* the run's goal, model, step and weights */
+  double span;               /* of the next attempt */
+  double last_span, last_error;
+  staged *past; /* the last step's Legendre coefficients, by state */
+  bool is_first, has_past, was_rejected, is_retake;
+  bool is_needless; /* the run is not stiff */
+  int steps_to_noise_check;
+  double fastest; /* about the Jacobian's largest eigenvalue */
+} radau_lane;
+
+/* The absolute tolerance that it works to. */
+static inline double radau_atol(const step_goal *goal) {
+  return fmax(goal->atol, SMALLEST_STATE);
+}
+
+#endif

@@ -1,0 +1,60 @@
+/* The arithmetic of a Radau step. Here the vector runs across the stages of one
+ * run, so a single solve gains as much from it as a sweep does. */
+#ifndef EPI_STAGE_KERNEL_H
+#define EPI_STAGE_KERNEL_H
+
+#include "../taylor/kernel.h"
+#include "pattern.h"
+#include "tableau.h"
+
+/* A number for each stage; or a complex one for each mode, real parts first. */
+typedef struct {
+  double at[STAGES];
+} staged;
+
+/* Scratch space for one step, which all of a solver's runs share. */
+typedef struct {
+  const tape *tape;
+  factor_pattern pattern;
+  double rtol;
+  double time, span;
+  const double *start; /* the states */
+  double *floors;      /* each state's absolute tolerance */
+  double *weights;
+  staged *values, *tangents; /* by series */
+  staged *rises;             /* by state: the stages, less the start */
+  staged *residuals;         /* by state */
+  double *jacobian;          /* by row, `jacobian_pitch` apart */
+  int jacobian_pitch;
+  staged *factors, *open_row;
+  staged *basis;   /* by degree */
+  bool exact_sums; /* the rates must not lose their small terms to rounding */
+} stage_work;
+
+/* Over the tolerance, or NaN: for the model's own states, and for the rest. */
+typedef struct {
+  double own, sensitivities;
+} norms;
+
+typedef struct {
+  /* The rises, from the last step's Legendre coefficients. This step is `ratio`
+   * times as long. */
+  void (*predict)(const stage_work *, const staged *past, double ratio);
+  /* The tape's values at the stages, or all of them at the start. */
+  void (*evaluate)(const stage_work *, bool at_start);
+  /* The Jacobian at the middle stage's values, and the Newton matrix's factors.
+   */
+  void (*factorise)(const stage_work *);
+  /* One Newton correction of the rises, from the values. */
+  norms (*correct)(const stage_work *);
+  /* The polynomials' error between the nodes. It leaves the values there. */
+  norms (*probe)(const stage_work *);
+  /* Rises to Legendre coefficients and to powers, 1 to STAGES. Terms that are
+   * only the rounding error of `size` are dropped. */
+  void (*fit)(const staged *rises, double size, staged *legendre,
+              staged *powers);
+} stage_kernel;
+
+extern const stage_kernel baseline_stages, avx2_stages;
+
+#endif
