@@ -25,13 +25,13 @@ with_new_nodes <- function(compiled, tracer) {
   compiled
 }
 
-# Traces R expressions in the model's own names. Each must give `sizes` numbers.
+# Traces R expressions in the model's own names. Each must give `sizes` numbers (NA: any).
 extend_model <- function(compiled, expressions, sizes = 1) {
   graph <- compiled$system$graph
   elements <- as.list(c(state_nodes(compiled), compiled$system$outputs))
   names(elements) <- c(compiled$states, compiled$incidence, compiled$outputs)
   plain <- elements[vapply(expressions, function(x) if (is.name(x)) as.character(x) else "", "")]
-  if (all(lengths(plain) == sizes)) {
+  if (isTRUE(all(lengths(plain) == sizes))) {
     return(list(compiled = compiled, nodes = plain))
   }
   tracer <- new_tracer(TRUE, graph)
@@ -44,8 +44,9 @@ extend_model <- function(compiled, expressions, sizes = 1) {
   nodes <- Map(function(expr, size) {
     with_context(function() quoted(code_text(expr)), {
       value <- operand(tracer, expr, scope)
-      if (!is_numeric_like(value) || length(value) != size) {
-        refuse("It must give ", plural(size, "number"), ", but has ", shape_text(value), ".")
+      if (!is_numeric_like(value) || isTRUE(length(value) != size)) {
+        wanted <- if (is.na(size)) "numbers" else plural(size, "number")
+        refuse("It must give ", wanted, ", but has ", shape_text(value), ".")
       }
       as.integer(node_ids(tracer, value))
     })

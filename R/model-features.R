@@ -1,13 +1,15 @@
 # What a model has beyond ordinary equations, for the functions that must refuse it.
 
 feature_texts <- c(
-  fractional = "a fractional order, `deriv(S, alpha)`", delays = "a delay, `lag()`"
+  fractional = "a fractional order, `deriv(S, alpha)`", delays = "a delay, `lag()`",
+  events = "an `epi_event()`"
 )
 
 has_feature <- function(compiled, feature) {
   switch(feature,
     fractional = !is.null(compiled$orders),
-    delays = any(operations[compiled$system$graph$op + 1] == "lag")
+    delays = any(operations[compiled$system$graph$op + 1] == "lag"),
+    events = !is.null(compiled$system$events)
   )
 }
 

@@ -2,7 +2,7 @@
 #'
 #' The exact derivative of each column of a solution by parameters and initial
 #' values. They are solved along with the model, and pass through incidence,
-#' inputs, events and switches.
+#' inputs, events, switches and delays.
 #'
 #' @inheritParams epi_solve
 #' @param by A character vector of parameters, and of states for their initial
@@ -28,7 +28,9 @@ epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 
   names <- compiled$columns[-1]
   cells <- as.double(length(problem$times)) * length(names)
   check_size(6 * cells * length(by), "Ask for fewer times or parameters.")
-  columns <- run_adaptive(problem, directions = sensitivity_directions(compiled, places))$columns
+  result <- run_adaptive(problem, directions = sensitivity_directions(compiled, places))
+  report_slides(problem, result)
+  columns <- result$columns
   n <- length(compiled$initial)
   m <- length(compiled$outputs)
   block <- function(d) {

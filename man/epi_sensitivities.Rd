@@ -44,7 +44,7 @@ A data frame with \code{time}, \code{state} (a column of the solution),
 \description{
 The exact derivative of each column of a solution by parameters and initial
 values. They are solved along with the model, and pass through incidence,
-inputs, events and switches.
+inputs, events, switches and delays.
 }
 \examples{
 epi_sensitivities(epi_example("sir"), c(0, 30), by = c("beta", "I"))
