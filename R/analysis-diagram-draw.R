@@ -1,95 +1,130 @@
-# Lays out and draws a flow diagram. Linked boxes share a row, in the model's
-# order. Arrows that skip a box arch above it, and those that go back hang below.
+# Draws a flow diagram. It is laid out in inches at the device's font size, and then
+# scaled as a whole to fit, so its proportions are the same on any device.
 
-diagram_layout <- function(flows, boxes) {
-  from <- match(flows$from, boxes)
-  to <- match(flows$to, boxes)
-  inner <- !is.na(from + to)
-  first <- vapply(seq_along(boxes), function(i) {
-    min(i, reachable(i, c(from[inner], to[inner]), c(to[inner], from[inner])))
-  }, 0)
-  row <- match(first, unique(first))
-  list(from = from, to = to, row = row, column = stats::ave(row, row, FUN = seq_along))
+diagram_colours <- c(
+  flow = "grey15", outside = "grey40", dashed = "#D55E00", box = "#E3F0F8", infected = "#FBE3D0"
+)
+box_scale <- 1.25 # of the names in the boxes
+longest_label <- c(level = 1.8, slanted = 1) # inches, by the arrow's slope
+key_width <- 6.5
+smallest_font <- 4 # points
+
+# The key's lines for one long rate. A sum breaks between its terms.
+key_lines <- function(name, code) {
+  terms <- list()
+  while (is_call_to(code, c("+", "-"), 2)) {
+    terms <- c(list(call(as.character(code[[1]]), "", plotmath_operand(code[[3]], "*"))), terms)
+    code <- code[[2]]
+  }
+  lines <- list(call("==", name, plotmath(code)))
+  for (term in terms) {
+    longer <- call("paste", last_of(lines), term)
+    fits <- plotmath_size(longer)[1] <= key_width
+    lines[[length(lines) + !fits]] <- if (fits) longer else call("paste", "     ", term)
+  }
+  lines
 }
 
-# Breaks a label at spaces, and between terms, into lines of about `width`.
-wrapped_label <- function(text, width) {
-  brackets <- gregexpr("[(][^()]*[)]", text)
-  regmatches(text, brackets) <- lapply(regmatches(text, brackets), function(inside) {
-    chartr(" ", "\001", unbroken(inside))
-  })
-  terms <- trimws(strsplit(text, "\n", fixed = TRUE)[[1]])
-  lines <- if (sum(nchar(terms)) <= width) paste(terms, collapse = " ") else strwrap(terms, width)
-  chartr("\001", " ", paste(lines, collapse = "\n"))
+# Gives each arrow its `math` and that label's `size`. A long rate moves to the `key`.
+labelled_arrows <- function(arrows, names, cells) {
+  taken <- c(names, unlist(lapply(arrows, function(arrow) all.vars(arrow$code))))
+  letter <- c(setdiff(c("f", "g", "h", "q"), substr(taken, 1, 1)), "flow")[1]
+  key <- list()
+  count <- 0
+  for (i in seq_along(arrows)) {
+    math <- plotmath(arrows[[i]]$code)
+    is_slanted <- isTRUE(all(cells[arrows[[i]]$from, ] != cells[arrows[[i]]$to, ]))
+    if (plotmath_size(math)[1] > longest_label[[1 + is_slanted]]) {
+      count <- count + 1
+      math <- plotmath_name(letter, list(as.character(count)))
+      key <- c(key, key_lines(math, arrows[[i]]$code))
+    }
+    arrows[[i]]$math <- math
+    arrows[[i]]$size <- plotmath_size(math) + 0.02
+  }
+  list(arrows = arrows, key = key)
 }
 
-# The path of one arrow, and where its label stands. Boxes are 1 apart.
-arrow_path <- function(from, to, layout, half) {
-  box <- if (is.na(from)) to else from
-  x <- layout$column[box]
-  if (is.na(from)) {
-    return(
-      list(x = x - c(0.2, 0.07), y = c(0.42, half[2]), label = c(x - 0.22, 0.44), adj = c(0.6, 0))
-    )
-  }
-  if (is.na(to)) {
-    return(list(x = c(x, x), y = -c(half[2], 0.4), label = c(x, -0.43), adj = c(0.5, 1)))
-  }
-  span <- layout$column[to] - x
-  if (span == 1) {
-    return(
-      list(x = x + c(half[1], 1 - half[1]), y = c(0, 0), label = c(x + 0.5, 0.03), adj = c(0.5, 0))
-    )
-  }
-  side <- sign(span)
-  height <- if (span == -1) 0.3 else 0.42 + 0.2 * abs(span)
-  angle <- seq(0, pi, length.out = 60)
-  ends <- x + c(side * 0.09, span - side * 0.09)
-  list(
-    x = ends[1] + diff(ends) * (1 - cos(angle)) / 2,
-    y = side * (half[2] + (height - half[2]) * sin(angle)^0.8),
-    label = c(mean(ends), side * (height + 0.03)), adj = c(0.5, side < 0)
-  )
+enclosing <- function(rectangles) {
+  corners <- do.call(rbind, rectangles)
+  c(min(corners[, 1]), min(corners[, 2]), max(corners[, 3]), max(corners[, 4]))
 }
 
-draw_diagram <- function(flows, boxes) {
-  old <- graphics::par(mar = c(0.3, 0.3, 1.5, 0.3))
-  on.exit(graphics::par(old))
-  layout <- diagram_layout(flows, boxes)
-  half <- c(0.14, 0.12)
-  paths <- Map(arrow_path, layout$from, layout$to, list(layout), list(half))
-  row <- layout$row[ifelse(is.na(layout$from), layout$to, layout$from)]
-  extent <- vapply(seq_len(max(layout$row)), function(i) {
-    range(0, unlist(lapply(paths[row == i], `[[`, "y"))) + c(-0.25, 0.25)
-  }, c(0, 0))
-  level <- -cumsum(extent[2, ] - c(0, extent[1, -ncol(extent)]))
+layout_extent <- function(layout) {
+  routes <- c(layout$routes, layout$dashes)
+  lines <- lapply(routes, function(route) c(t(apply(route$points, 2, range))))
+  enclosing(c(layout$boxes, lines, lapply(routes, `[[`, "label")))
+}
+
+# The key's rectangles, one under another below the `extent`.
+key_rectangles <- function(key, extent) {
+  sizes <- vapply(key, plotmath_size, c(0, 0))
+  left <- centre_of(extent)[1] - max(sizes[1, ], 0) / 2
+  bottoms <- extent[2] - 0.15 - cumsum(sizes[2, ] + 0.1)
+  lapply(seq_along(key), function(i) c(left, bottoms[i]) + c(0, 0, sizes[, i]))
+}
+
+# Opens the plot, and returns the scale. Some devices round a font to whole points.
+open_diagram <- function(extent) {
   graphics::plot.new()
-  graphics::plot.window(
-    c(0.55, max(layout$column) + 0.4), c(min(level) + extent[1, ncol(extent)], 0),
-    asp = 1, xaxs = "i", yaxs = "i"
-  )
-  cex <- min(1, 0.66 / graphics::strwidth("beta gamma mu S I"))
-  for (i in seq_along(paths)) {
-    path <- paths[[i]]
-    y <- path$y + level[row[i]]
-    last <- length(y) - c(min(2, length(y) - 1), 0)
-    colour <- if (is.na(layout$from[i] + layout$to[i])) "grey45" else palette_colours[1]
-    graphics::lines(path$x, y, col = colour, lwd = 1.5)
-    suppressWarnings(graphics::arrows(
-      path$x[last[1]], y[last[1]], path$x[last[2]], y[last[2]], 0.09 * cex, 22,
-      col = colour, lwd = 1.5
-    ))
-    width <- if (length(y) > 2 && diff(range(path$x)) > 1) 44 else 18
-    graphics::text(
-      path$label[1], path$label[2] + level[row[i]], wrapped_label(flows$rate[i], width),
-      adj = path$adj, cex = cex, xpd = NA
-    )
+  room <- graphics::par("pin")
+  points <- graphics::par("ps") * min(room / (extent[3:4] - extent[1:2] + 0.16), 1.25)
+  if (points < smallest_font) {
+    warn("diagram", "The diagram is too large to be read at this size. Use a larger device.")
   }
-  x <- layout$column
-  y <- level[layout$row]
-  graphics::rect(x - half[1], y - half[2], x + half[1], y + half[2], col = "#E3F0F8")
-  graphics::text(
-    x, y, boxes,
-    font = 2, cex = min(1.3, 1.7 * half[1] / graphics::strwidth(boxes, font = 2))
+  scale <- (if (points > smallest_font) floor(points) else points) / graphics::par("ps")
+  window <- rectangle_at(centre_of(extent), room / scale)
+  graphics::plot.window(window[c(1, 3)], window[c(2, 4)], xaxs = "i", yaxs = "i")
+  scale
+}
+
+draw_route <- function(route, colour, is_dashed, scale) {
+  points <- route$points
+  tip <- points[nrow(points), ]
+  distances <- sqrt(colSums((t(points) - tip)^2))
+  head <- if (is_dashed) 0.085 else 0.11
+  neck <- max(which(distances > 0.7 * head), 1)
+  back <- head * unit_vector(points[neck, ] - tip)
+  graphics::lines(
+    points[seq_len(neck), , drop = FALSE],
+    col = colour, lwd = max(0.6, scale * if (is_dashed) 1.2 else 1.5), lty = if (is_dashed) "42" else 1
   )
+  wings <- outer(c(-0.36, 0.36), left_of(back)) + rep(tip + back, each = 2)
+  graphics::polygon(rbind(tip, wings), col = colour, border = NA)
+}
+
+draw_math <- function(math, rectangle, scale) {
+  centre <- centre_of(rectangle)
+  graphics::text(
+    centre[1], centre[2], as.expression(list(math)),
+    adj = c(0.5, 0.5), cex = scale / graphics::par("cex"), xpd = NA
+  )
+}
+
+draw_diagram <- function(diagram) {
+  names <- lapply(diagram$boxes, plotmath_name)
+  sizes <- t(vapply(names, function(name) pmax(box_scale * plotmath_size(name) + 0.2, 0.5), c(0, 0)))
+  cells <- diagram_cells(diagram$arrows, sizes, pmax(graphics::par("pin"), 1))
+  labelled <- labelled_arrows(diagram$arrows, diagram$boxes, cells)
+  layout <- diagram_layout(labelled$arrows, sizes, cells)
+  if (layout$clashes > 0) {
+    warn("diagram", "The diagram has too many arrows to keep them all clear of its labels.")
+  }
+  extent <- layout_extent(layout)
+  key <- key_rectangles(labelled$key, extent)
+  scale <- open_diagram(enclosing(c(list(extent), key)))
+  for (dash in layout$dashes) draw_route(dash, diagram_colours[["dashed"]], TRUE, scale)
+  for (i in seq_along(layout$routes)) {
+    arrow <- labelled$arrows[[i]]
+    kind <- if (arrow$is_shed) "dashed" else if (is.na(arrow$from + arrow$to)) "outside" else "flow"
+    draw_route(layout$routes[[i]], diagram_colours[[kind]], arrow$is_shed, scale)
+    draw_math(arrow$math, layout$routes[[i]]$label, scale)
+  }
+  corners <- do.call(rbind, layout$boxes)
+  graphics::rect(
+    corners[, 1], corners[, 2], corners[, 3], corners[, 4],
+    col = diagram_colours[ifelse(diagram$is_infected, "infected", "box")], lwd = max(0.6, scale)
+  )
+  Map(draw_math, names, layout$boxes, box_scale * scale)
+  Map(draw_math, labelled$key, key, scale)
 }

@@ -1,56 +1,107 @@
 #' The flow diagram of a model
 #'
-#' Draws each state as a box. A term that leaves one state and enters another
-#' becomes a labelled arrow between them. Any other term is an arrow from or to
-#' the outside. In a model with over 12 states, each vector state is one box,
-#' labelled with its first group's terms.
+#' Draws each state as a box, with the infected ones in orange, and each flow as an
+#' arrow with its rate. Flows come from `flow()` statements, or are read from the equations.
+#'
+#' A dashed arrow runs from each infectious state to the infection that it drives, which
+#' connects hosts, vectors and water. What a state sheds, as into water, is a dashed arrow
+#' with a rate.
+#'
+#' Rates keep the model's helpers, so `lambda * S` stays short. Greek names become
+#' letters, and `mu_h` and `alpha1` get subscripts. A rate that is too long for its arrow
+#' is written below the diagram. In a model with over 12 states, each vector state is one
+#' box, labelled with its first group's rates. The limit is 30 boxes.
+#'
+#' The layout suits the shape of the device, and is the same at every call. There is a
+#' warning if it cannot keep the arrows clear of the labels, or if the text gets too small.
 #'
 #' @param x An [epi_model()].
 #' @param ... Arguments for [title()], such as `main`.
-#' @return Invisibly, a data frame with `from`, `to` and `rate` for each arrow.
-#'   `NA` is the outside.
+#' @return Invisibly, a data frame with `from`, `to` and `rate` for each flow.
+#'   `NA` is the outside. Its attribute `dashed` is a data frame of the dashed arrows:
+#'   the `driver`, and the `from` and `to` of the flow that it drives.
 #' @examples
 #' plot(epi_example("veit"))
+#' plot(epi_example("dengue"), main = "Dengue")
 #' @export
 plot.epi_model <- function(x, ...) {
-  model <- use_model(x)
-  flows <- model_flows(model)
-  boxes <- attr(flows, "boxes")
-  if (length(boxes) > 30) {
-    abort("limit", "The diagram would have ", length(boxes), " boxes, and the limit is 30.")
-  }
-  draw_diagram(flows, boxes)
-  graphics::title(..., outer = TRUE, line = -1.2)
-  flows$rate <- unbroken(flows$rate)
-  invisible(structure(flows, boxes = NULL))
+  diagram <- model_diagram(use_model(x))
+  has_title <- ...length() > 0
+  has_subtitle <- any(c("sub", "xlab") %in% ...names())
+  old <- graphics::par(mar = c(0.2 + 2.5 * has_subtitle, 0.2, 0.2 + 2 * has_title, 0.2), mgp = c(0.3, 0, 0))
+  on.exit(graphics::par(old))
+  draw_diagram(diagram)
+  if (has_title) graphics::title(...)
+  invisible(diagram$table)
 }
 
-model_flows <- function(model) {
-  compiled <- model$compiled
-  states <- compiled$states
-  box <- if (length(states) > 12) rep(names(model$initial), lengths(model$initial)) else states
-  terms <- matched_terms(compiled)
-  gains <- which(terms$sign > 0)
-  losses <- which(terms$left_over)
-  # What a loss sends to other states is taken off its arrow to the outside.
-  taken <- gains[terms$source[gains] %in% losses]
-  arrows <- data.frame(
-    term = c(gains, losses, taken),
-    sign = rep(c(1, -1), c(length(gains), length(c(losses, taken)))),
-    from = terms$row[c(terms$source[gains], losses, terms$source[taken])],
-    to = c(terms$row[gains], rep(NA, length(c(losses, taken))))
+max_boxes <- 30
+max_single_boxes <- 12
+
+# For each state, the name of its box.
+state_boxes <- function(model) {
+  states <- model$compiled$states
+  box <- states
+  if (length(states) > max_single_boxes) box <- rep(names(model$initial), lengths(model$initial))
+  count <- length(unique(box))
+  if (count > max_boxes) {
+    abort("limit", "The diagram would have ", count, " boxes, and the limit is ", max_boxes, ".")
+  }
+  box
+}
+
+# The infected states that feed another without losing anyone, as by shedding into water.
+shedding_states <- function(flows, i) {
+  if (!is.na(flows$from[i]) || flows$infection[i] || !flows$to[i] %in% flows$infected) {
+    return(integer())
+  }
+  used <- graph_leaves(flows$compiled$system$graph, flows$node[i], "state")
+  setdiff(intersect(flows$infected, used), flows$to[i])
+}
+
+# The `boxes`, which of them `is_infected`, the `arrows` between their numbers, and the `table`
+# that the user gets. Flows with the same ends make one arrow.
+model_diagram <- function(model) {
+  names <- state_boxes(model)
+  boxes <- unique(names)
+  box <- match(names, boxes)
+  flows <- derive_flows(model$compiled)
+  drawn <- which(!(box[flows$from] == box[flows$to]) %in% TRUE)
+  ends <- paste(box[flows$from], box[flows$to])[drawn]
+  groups <- unname(split(drawn, factor(ends, unique(ends))))
+  # Where a box holds many groups, the first stands for all.
+  shown <- lapply(groups, function(own) {
+    own[flows$from[own] %in% flows$from[own[1]] & flows$to[own] %in% flows$to[own[1]]]
+  })
+  labels <- split(flow_labels(flows, as.integer(unlist(shown))), rep(seq_along(shown), lengths(shown)))
+  arrows <- Map(function(own, first, code) {
+    to <- box[flows$to[own[1]]]
+    shedders <- setdiff(box[unlist(lapply(first, shedding_states, flows = flows))], to)
+    drivers <- unique(box[unlist(flows$drivers[own])])
+    list(
+      from = box[flows$from[own[1]]], to = to, code = sum_expression(unname(code)),
+      drivers = union(drivers, shedders), is_shed = length(shedders) == 1 && length(drivers) == 0
+    )
+  }, groups, shown, labels)
+  list(
+    boxes = boxes, is_infected = seq_along(boxes) %in% box[flows$infected],
+    table = arrow_table(arrows, boxes), arrows = lapply(arrows, from_its_source)
   )
-  arrows <- arrows[!(arrows$from == arrows$to) %in% TRUE, ]
-  written <- named_factors(compiled, list(terms))
-  groups <- split(arrows, error_groups(list(box[arrows$from], box[arrows$to]), 1:2))
-  rates <- vapply(groups, function(group) {
-    own <- group[group$from %in% group$from[1] & group$to %in% group$to[1], ]
-    shown <- utils::head(own, 3)
-    total <- scale_sum(subset_sum(terms, shown$term), shown$sign)
-    text <- equation_text(flat_expression(total, written, compiled$system$graph), 4)
-    paste0(text, if (nrow(own) > 3) "\n + ...")
-  }, "", USE.NAMES = FALSE)
-  ends <- function(side) box[vapply(groups, function(group) as.integer(group[[side]][1]), 0L)]
-  flows <- data.frame(from = ends("from"), to = ends("to"), rate = rates)
-  structure(flows[!(flows$from == flows$to) %in% TRUE, ], boxes = unique(box))
+}
+
+# What one state sheds is drawn straight from that state.
+from_its_source <- function(arrow) {
+  if (arrow$is_shed) arrow[c("from", "drivers")] <- list(arrow$drivers, integer())
+  arrow
+}
+
+arrow_table <- function(arrows, boxes) {
+  ends <- lapply(c(from = "from", to = "to"), function(side) boxes[vapply(arrows, `[[`, 0L, side)])
+  rates <- vapply(arrows, function(arrow) unbroken(equation_text(arrow$code, 4)), "")
+  drivers <- lapply(arrows, `[[`, "drivers")
+  driven <- lapply(ends, rep, lengths(drivers))
+  new_frame(
+    c(ends, list(rate = rates)),
+    dashed = new_frame(c(list(driver = boxes[as.integer(unlist(drivers))]), driven))
+  )
 }

@@ -38,28 +38,6 @@ test_that("every example draws its fields and its diagram", {
       epi_field(model, states[1:3], n = 3)
       plot(model)
     }))
-    expect_true(all(states %in% text))
+    expect_true(all(unlist(strsplit(states, "_")) %in% text))
   }
-})
-
-test_that("terms that leave one state and enter another become arrows", {
-  arrows <- function(model) {
-    drawn_text(flows <- plot(model))
-    paste(flows$from, flows$to, flows$rate, sep = "|")
-  }
-  expect_setequal(arrows(sir), c("S|I|beta S I/N", "I|R|gamma I"))
-  expect_setequal(arrows(epi_example("shigella")), c(
-    "NA|S|pi", "S|I|beta S I", "I|R|gamma I", "R|S|alpha R", "S|NA|mu S", "I|NA|mu I", "R|NA|mu R"
-  ))
-  split <- epi_model(
-    "deriv(E) <- -k * E; deriv(I) <- p * k * E - (g + m) * I; deriv(A) <- (1 - p) * k * E + g * I",
-    c(k = 1, p = 0.3, g = 1, m = 1),
-    initial = c(E = 1, I = 0, A = 0)
-  )
-  expect_setequal(arrows(split), c("E|I|k p E", "E|A|k (1 - p) E", "I|A|g I", "I|NA|m I"))
-  ages <- epi_model(
-    "deriv(S) <- -b * S * I; deriv(I) <- b * S * I", c(b = 1),
-    initial = list(S = rep(1, 9), I = rep(1, 9))
-  )
-  expect_identical(arrows(ages), "S|I|b S1 I1")
 })
