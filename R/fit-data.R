@@ -7,9 +7,13 @@ abort_cell <- function(column, row, ...) {
   )
 }
 
+without_padding <- function(x) {
+  gsub("^[\\h\\v\ufeff]+|[\\h\\v]+$", "", enc2utf8(as.character(x)), perl = TRUE)
+}
+
 # Text without its padding, and NA for the usual ways to say "missing".
 cell_text <- function(x) {
-  text <- gsub("^[\\h\\v\ufeff]+|[\\h\\v]+$", "", enc2utf8(as.character(x)), perl = TRUE)
+  text <- without_padding(x)
   text[toupper(text) %in% c("", "NA", "N/A", "#N/A", "NAN", "NULL", ".", "-")] <- NA
   chartr("\u2212", "-", text)
 }
@@ -23,7 +27,19 @@ check_cells_are_text <- function(x, column) {
   if (!is.na(bad)) abort_cell(column, bad, "the text is not in the encoding that R was told.")
 }
 
-column_numbers <- function(x, column) {
+# Among whole numbers below 1000, "1.350" is likelier to be 1350 than 1.35.
+check_no_thousands <- function(text, column) {
+  grouped <- grepl("^[-+]?[1-9][0-9]{0,2}[.][0-9]{3}$", text)
+  if (any(grouped) && all(grouped | is.na(text) | grepl("^[-+]?[0-9]{1,3}$", text))) {
+    bad <- which(grouped)[1]
+    abort_cell(
+      column, bad, dQuote(text[bad], FALSE), " is ambiguous: the point may mark thousands or ",
+      "decimals. Remove it, or convert the column with `as.numeric()`."
+    )
+  }
+}
+
+column_numbers <- function(x, column, may_group = TRUE) {
   if (is_text(x)) {
     check_cells_are_text(x, column)
     x <- cell_text(x)
@@ -34,6 +50,7 @@ column_numbers <- function(x, column) {
         if (grepl(",", x[bad], fixed = TRUE)) " A comma may mark thousands or decimals; remove it."
       )
     }
+    if (may_group) check_no_thousands(x, column)
   } else if (!(is.numeric(x) || is.logical(x) && all(is.na(x))) || NCOL(x) != 1) {
     abort_cell(column, 1, "the column must hold numbers, not ", class(x)[1], " values.")
   }
@@ -83,7 +100,7 @@ column_times <- function(x, column) {
       return(text_dates(text, column))
     }
   }
-  column_numbers(x, column)
+  column_numbers(x, column, may_group = FALSE)
 }
 
 check_counts <- function(values, column, family) {
@@ -98,44 +115,43 @@ check_counts <- function(values, column, family) {
   round(values)
 }
 
-data_column <- function(data, column, argument) {
+data_column <- function(data, column, argument, table = "data") {
   found <- which(names(data) == column)
   if (length(found) != 1) {
     abort(
-      "data", "`data` has ", if (length(found) == 0) "no" else "more than one", " column ",
+      "data", quoted(table), " has ", if (length(found) == 0) "no" else "more than one", " column ",
       quoted(column), ", which ", quoted(argument), " names.",
-      if (length(found) == 0) suggestion(column, names(data)),
+      if (length(found) == 0) c(suggestion(column, names(data)), columns_found(names(data))),
       fields = list(column = column)
     )
   }
   .subset2(data, found)
 }
 
-# `times` are the distinct times in order. Each observation has its `value`, its
-# `series`, its `row` in the data, and its place `at` in `times`.
-read_observations <- function(data, time, columns, families, is_incidence) {
-  times <- column_times(data_column(data, time, "time"), time)
-  values <- vapply(seq_along(columns), function(i) {
-    values <- column_numbers(data_column(data, columns[i], "observe"), columns[i])
-    if (all(is.na(values))) abort_cell(columns[i], 1, "the column has no values.")
-    if (families[i] == "gaussian") values else check_counts(values, columns[i], families[i])
-  }, numeric(length(times)))
-  present <- which(!is.na(values))
-  row <- (present - 1L) %% length(times) + 1L
-  days <- as.double(times)
-  if (anyNA(days[row])) abort_cell(time, row[is.na(days[row])][1], "the time is missing.")
-  repeated <- if (is_incidence) anyDuplicated(days, incomparables = c(NA, NaN)) else 0
-  if (repeated > 0) {
-    abort_cell(
-      time, repeated, "the time ", format(times[repeated]), " is also in row ",
-      match(days[repeated], days), ", which leaves no interval for an incidence."
-    )
-  }
-  distinct <- unique(days[!is.na(days)])
-  if (is.unsorted(distinct)) distinct <- sort(distinct)
-  list(
-    times = if (inherits(times, "Date")) as_date(distinct) else distinct,
-    value = values[present], series = (present - 1L) %/% length(times) + 1L, row = row,
-    at = match(days[row], distinct)
+columns_found <- function(names) {
+  names <- encodeString(names)
+  c(
+    if (length(names) == 1) " Its only column is " else " Its columns are ",
+    listing(quoted(names), most = 20), ".",
+    if (length(names) == 1) " Was the file read with the right `sep`?"
   )
+}
+
+# Text that holds numbers becomes numbers, and other text stays.
+column_values <- function(x, column) {
+  if (!is_text(x)) {
+    return(x)
+  }
+  check_cells_are_text(x, column)
+  text <- cell_text(x)
+  numeric <- grepl("^[-+]?[0-9.][0-9., ]*([eE][-+]?[0-9]+)?$", text[!is.na(text)])
+  is_date <- any(grepl("[.].*[.][0-9]{4}$", text))
+  if (!is_date && sum(numeric) >= length(numeric) / 2) column_numbers(x, column) else text
+}
+
+# Only an empty cell is missing here, since "NA" can be a place.
+column_labels <- function(x, column) {
+  check_cells_are_text(x, column)
+  text <- without_padding(x)
+  replace(text, !nzchar(text), NA)
 }

@@ -1,33 +1,46 @@
+# Profile intervals: an estimate is moved, and the others refitted, until the likelihood
+# has fallen by the test's threshold.
+
 #' @rdname predict.epi_fit
 #' @param parm A character or numeric vector: which estimates. By default, all.
 #' @param method A string: `"profile"` or `"wald"`.
 #' @export
 confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...) {
-  fit <- solvable_fit(object)
-  names <- fit$task$names
+  warn_of_unused(...)
+  fit <- use_fit(object)
+  task <- fit_task(fit)
+  names <- task$names
   if (missing(parm)) parm <- names
   if (is.numeric(parm)) parm <- names[parm]
   chosen <- match(check_names(parm, names, "parm", "an estimated quantity"), names)
   check_choice(if (is_string(method)) tolower(method) else method, c("profile", "wald"), "method")
   reach <- critical_value(fit, check_level(level))
+  surface <- likelihood_surface(fit, task)
   ends <- vapply(chosen, function(i) {
-    ends <- fit$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
+    ends <- surface$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
     if (tolower(method) == "profile" && is.finite(reach)) {
-      ends <- vapply(
-        c(-1, 1), function(side) profile_end(likelihood_surface(fit), i, side, reach)[i], 0
-      )
+      ends <- vapply(c(-1, 1), function(side) profile_end(surface, i, side, reach)[i], 0)
     }
-    if (fit$task$logged[i]) ends <- exp(ends)
-    pmin(pmax(ends, fit$task$limits[i, 1]), fit$task$limits[i, 2])
+    if (task$logged[i]) ends <- exp(ends)
+    pmin(pmax(ends, task$limits[i, 1]), task$limits[i, 2])
   }, c(0, 0))
+  warn_of_better_point(surface, task)
   shares <- 50 * (1 + c(-1, 1) * level)
   structure(t(ends), dimnames = list(parm, paste(format(shares, trim = TRUE, digits = 3), "%")))
 }
 
-likelihood_surface <- function(fit) {
-  task <- fit$task
+# `lowest()` gives the best point that the objective has been asked about.
+likelihood_surface <- function(fit, task) {
+  objective <- task_objective(task)
+  theta <- fitted_theta(fit, task)
+  lowest <- list(value = objective(theta, FALSE)$value, theta = theta)
+  watched <- function(theta, slopes = TRUE) {
+    found <- objective(theta, slopes)
+    if (found$value < lowest$value) lowest <<- list(value = found$value, theta = theta)
+    found
+  }
   list(
-    objective = new_objective(task), theta = fit$theta, best = -fit$log_likelihood,
+    objective = watched, theta = theta, best = lowest$value, lowest = function() lowest,
     covariance = fit$covariance, bounds = task$bounds, logged = task$logged,
     # For gaussian data, the F test's threshold on the likelihood ratio.
     threshold = function(reach) {
@@ -40,9 +53,27 @@ likelihood_surface <- function(fit) {
   )
 }
 
+# A smaller gain in log-likelihood moves no interval enough to matter.
+notable_gain <- 0.02
+
+warn_of_better_point <- function(surface, task) {
+  lowest <- surface$lowest()
+  gain <- surface$best - lowest$value
+  if (isTRUE(gain > notable_gain)) {
+    estimates <- setNames(natural_scale(lowest$theta, task$logged), task$names)
+    warn(
+      "better", "A profile found a better fit, by ", number(gain, 3), " in log-likelihood, so ",
+      "these intervals are not to be trusted. Fit again with `estimate = ",
+      code_text(signif(estimates, 6), 400), "`.",
+      fields = list(estimate = estimates, gain = gain)
+    )
+  }
+}
+
 # Moves entry `i` to one side until the likelihood has fallen enough, refitting
 # the rest at each step. Gives that point, with entry `i` infinite if there is none.
-profile_end <- function(surface, i, side, reach) {
+# `accept()` is shown each point of the profile that lies inside the interval.
+profile_end <- function(surface, i, side, reach, tolerance = 1e-6, accept = identity) {
   objective <- surface$objective
   bounds <- surface$bounds
   threshold <- surface$threshold(reach)
@@ -59,7 +90,10 @@ profile_end <- function(surface, i, side, reach) {
     found <- minimise(objective, starts[[better]], bounds, seq_along(inside)[-i])
     fall <- 2 * (found$value - surface$best)
     if (is.finite(fall)) latest <<- found$theta
-    if (fall < threshold) inside <<- found$theta
+    if (fall < threshold) {
+      inside <<- found$theta
+      accept(found)
+    }
     sqrt(min(max(fall, 0), 1e4 * threshold)) - sqrt(threshold)
   }
   before <- surface$theta[i]
@@ -70,7 +104,8 @@ profile_end <- function(surface, i, side, reach) {
   for (attempt in 1:40) {
     x <- before + side * min(step, room)
     if (excess(x) >= 0) {
-      root <- stats::uniroot(excess, sort(c(before, x)), tol = 1e-6 * step, extendInt = "yes")$root
+      ends <- sort(c(before, x))
+      root <- stats::uniroot(excess, ends, tol = tolerance * step, extendInt = "yes")$root
       return(replace(latest, i, root))
     }
     room <- room - step
@@ -115,16 +150,17 @@ combined_surface <- function(surface, weights, i) {
 # and R0 is computed at the two ends. That is the exact profile interval when R0
 # is a product of powers of the estimates.
 fitted_r0 <- function(fit, level, r0_of) {
-  fit <- solvable_fit(fit)
+  fit <- use_fit(fit)
   result <- r0_of(fit$model)
-  task <- fit$task
+  task <- fit_task(fit)
+  theta <- fitted_theta(fit, task)
   r0_at <- function(theta) {
     estimates <- setNames(natural_scale(theta, task$logged), task$names)
-    suppressMessages(r0_of(with_estimates(fit$model, estimates, task$is_state)))$r0
+    suppressMessages(r0_of(with_estimates(fit, estimates)))$r0
   }
   slopes <- vapply(seq_along(task$names), function(i) {
     step <- 1e-5 / task$bounds$scale[i]
-    change <- log(r0_at(replace(fit$theta, i, fit$theta[i] + step)) / result$r0)
+    change <- log(r0_at(replace(theta, i, theta[i] + step)) / result$r0)
     if (isTRUE(abs(change) > 1e-12)) change / step else 0
   }, 0)
   reach <- critical_value(fit, level)
@@ -132,11 +168,18 @@ fitted_r0 <- function(fit, level, r0_of) {
   result$interval <- c(lower = 1, upper = 1) * if (is.finite(reach)) result$r0 else NaN
   if (any(slopes != 0) && is.finite(reach)) {
     i <- which.max(abs(slopes) / task$bounds$scale[seq_along(slopes)])
-    surface <- combined_surface(likelihood_surface(fit), slopes, i)
+    surface <- combined_surface(likelihood_surface(fit, task), slopes, i)
     result$interval[] <- vapply(c(-1, 1), function(side) {
       end <- profile_end(surface, i, side, reach)
       if (is.finite(end[i])) r0_at(c(surface$back %*% end)) else exp(end[i])
     }, 0)
+    warn_of_better_point(surface, task)
   }
   result
+}
+
+# Student's, where a variance was estimated.
+critical_value <- function(fit, level) {
+  df <- if (all(fit$given$family == "gaussian")) stats::df.residual(fit) else Inf
+  if (df > 0) stats::qt((1 + level) / 2, df) else NaN
 }

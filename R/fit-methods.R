@@ -18,7 +18,11 @@
 #' @param interval A string: `"none"`, `"confidence"` for the expected value, or
 #'   `"prediction"` for a new observation.
 #' @param level,conf.level A number: the confidence level.
-#' @param ... Ignored, or, in `plot()`, further arguments for [plot.default()].
+#' @param ... In `plot()`, further arguments for [plot.default()]. Elsewhere, any
+#'   is named in a warning.
+#' @param parameters,events A scenario, as for [epi_solve()].
+#' @param outputs A character vector: columns of the model, to predict in place of
+#'   the observed series.
 #' @return `predict()`, `fitted()` and `residuals()` give a vector, in the order
 #'   of the rows, one series after another. With an `interval`, `predict()` gives a
 #'   data frame of `time`, `series`, `fit`, `lwr` and `upr`. `tidy()` and
@@ -35,128 +39,122 @@
 #' glance(fit)
 #' epi_r0(fit, "I")$interval
 #' @export
-predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0.95, ...) {
+predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0.95, ...,
+                            parameters = NULL, events = NULL, outputs = NULL) {
+  warn_of_unused(...)
   fit <- use_fit(object)
   check_choice(interval, c("none", "confidence", "prediction"), "interval")
-  if (is.null(newdata) && interval == "none") {
+  if (interval == "none" && !missing(level)) {
+    warn("argument", "`level` is used only with an `interval`.")
+  }
+  if (interval == "prediction" && !is.null(outputs)) {
+    abort(
+      "argument", "`outputs` are not observed, so they have no prediction interval. ",
+      "Use `interval = \"confidence\"`."
+    )
+  }
+  is_observed <- is.null(newdata) && is.null(outputs)
+  if (is_observed && interval == "none" && is.null(parameters) && is.null(events)) {
     return(fit$fitted)
   }
-  observed <- fit$task$observed
-  expected <- if (is.null(newdata)) {
-    list(
-      time = observed$times[observed$at], series = observed$series,
-      found = observation_predictor(solvable_fit(fit)$task)(fit$theta)
-    )
-  } else {
-    expected_at(fit, newdata)
-  }
+  task <- fit_task(fit)
+  wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
   if (interval == "none") {
-    return(expected$found[, 1])
+    mean <- solved_forecast(wanted, fitted_theta(fit, task), slopes = FALSE)[, 1]
+    return(if (is_observed) setNames(mean, names(fit$fitted)) else mean)
   }
-  band <- prediction_band(fit, expected, interval, check_level(level))
-  new_frame(list(
-    time = expected$time, series = fit$task$columns[expected$series], fit = expected$found[, 1],
-    lwr = band[, 1], upr = band[, 2]
-  ))
-}
-
-expected_at <- function(fit, newdata) {
-  task <- fit$task
-  if (is.data.frame(newdata)) newdata <- data_column(newdata, task$time, "time")
-  times <- column_times(newdata, task$time)
-  time_numbers(times, "newdata")
-  known <- task$observed$times
-  if (inherits(times, "Date") != inherits(known, "Date")) abort_mixed_times("newdata")
-  grid <- sort(unique(c(known[known < min(times)], times)))
-  task <- solvable_fit(fit, times = grid)$task
-  problem <- task$problem
-  series <- rep(seq_along(task$columns), each = length(times))
-  found <- new_predictor(task, problem, match(times, grid) + length(grid) * (series - 1))(fit$theta)
-  if (!is.matrix(found)) abort_solve(problem, found)
-  list(time = rep(times, length(task$columns)), series = series, found = found)
-}
-
-# Student's, where a variance was estimated.
-critical_value <- function(fit, level) {
-  df <- if (all(fit$task$families == "gaussian")) stats::df.residual(fit) else Inf
-  if (df > 0) stats::qt((1 + level) / 2, df) else NaN
-}
-
-prediction_band <- function(fit, expected, interval, level) {
-  mean <- expected$found[, 1]
-  slopes <- expected$found[, -1, drop = FALSE]
-  variance <- pmax(rowSums((slopes %*% fit$covariance) * slopes), 0)
-  dispersion <- unname(fit$dispersion[expected$series])
-  counted <- fit$task$families[expected$series] != "gaussian"
-  reach <- critical_value(fit, level) * c(-1, 1)
-  noise <- if (interval == "prediction") dispersion^2 else 0
-  band <- mean + outer(sqrt(variance + noise), reach)
-  mean <- pmax(mean[counted], 1e-300)
-  relative <- sqrt(variance[counted]) / mean
-  band[counted, ] <- if (interval == "confidence") {
-    mean * exp(outer(relative, reach))
-  } else {
-    # A negative binomial whose variance holds both the noise and the doubt.
-    excess <- ifelse(is.na(dispersion[counted]), 0, 1 / dispersion[counted])
-    size <- 1 / pmin(pmax(excess + relative^2 * (1 + excess), 1e-12), 1e3)
-    stats::qnbinom(rep((1 + c(-1, 1) * level) / 2, each = length(mean)), size, mu = mean)
-  }
-  band
+  band <- confidence_band(fit, task, wanted, check_level(level))
+  if (interval == "prediction") band <- prediction_band(fit, wanted, band, level)
+  forecast_frame(wanted, band$mean, band$lower, band$upper)
 }
 
 #' @export
-coef.epi_fit <- function(object, ...) use_fit(object)$coefficients
+coef.epi_fit <- function(object, ...) {
+  warn_unless_complete(...)
+  use_fit(object)$coefficients
+}
+
+# Other packages pass glm()'s `complete`, which changes nothing here: no estimate is ever NA.
+warn_unless_complete <- function(..., complete) warn_of_unused(...)
 
 #' @export
 vcov.epi_fit <- function(object, ...) {
+  warn_unless_complete(...)
   fit <- use_fit(object)
-  stretch <- ifelse(fit$task$logged, fit$coefficients, 1)
-  structure(fit$covariance * tcrossprod(stretch), dimnames = rep(list(fit$task$names), 2))
+  stretch <- ifelse(fit$logged, fit$coefficients, 1)
+  structure(fit$covariance * tcrossprod(stretch), dimnames = rep(list(names(fit$coefficients)), 2))
 }
 
 #' @export
 logLik.epi_fit <- function(object, ...) {
+  warn_of_unused(...)
   fit <- use_fit(object)
   structure(
     fit$log_likelihood,
-    df = length(fit$coefficients) + sum(!is.na(fit$dispersion)), nobs = length(fit$fitted),
+    df = length(fit$coefficients) + sum(!is.na(fit$dispersion)), nobs = fit$nobs,
     class = "logLik"
   )
 }
 
 #' @export
-nobs.epi_fit <- function(object, ...) length(use_fit(object)$fitted)
+nobs.epi_fit <- function(object, ...) {
+  # R's own callers pass this, for classes that have no method.
+  (function(..., use.fallback) warn_of_unused(...))(...) # nolint: object_name_linter.
+  use_fit(object)$nobs
+}
 
 #' @export
-df.residual.epi_fit <- function(object, ...) stats::nobs(object) - length(coef(object))
+df.residual.epi_fit <- function(object, ...) {
+  warn_of_unused(...)
+  fit <- use_fit(object)
+  fit$nobs - length(fit$coefficients)
+}
 
 #' @export
-fitted.epi_fit <- function(object, ...) use_fit(object)$fitted
+fitted.epi_fit <- function(object, ...) {
+  warn_of_unused(...)
+  use_fit(object)$fitted
+}
 
 #' @export
-deviance.epi_fit <- function(object, ...) sum(stats::residuals(object)^2)
+deviance.epi_fit <- function(object, ...) {
+  warn_of_unused(...)
+  sum(stats::residuals(object)^2)
+}
 
 #' @rdname predict.epi_fit
 #' @param type A string: `"deviance"`, `"pearson"` or `"response"`.
 #' @export
 residuals.epi_fit <- function(object, type = "deviance", ...) {
+  warn_of_unused(...)
   fit <- use_fit(object)
   check_choice(type, c("deviance", "pearson", "response"), "type")
-  observed <- fit$task$observed
-  residuals <- observed$value - fit$fitted
-  for (i in seq_along(fit$dispersion)) {
-    own <- observed$series == i
-    family <- families[[fit$task$families[i]]]
-    mean <- fit$fitted[own]
-    residuals[own] <- switch(type,
-      response = residuals[own],
-      pearson = residuals[own] / sqrt(family$variance(mean, fit$dispersion[[i]])),
-      sign(residuals[own]) * sqrt(
-        pmax(family$deviance(observed$value[own], mean, fit$dispersion[[i]]), 0)
-      )
-    )
+  fit_residuals(fit, fit_task(fit), type)
+}
+
+# As glm() has them: a binomial's `y` is a share, and its `weight` counts the trials.
+glm_response <- function(observed) {
+  trials <- replace(observed$trials, is.na(observed$trials), 1)
+  list(y = observed$value / pmax(trials, 1), weight = observed$weight * trials)
+}
+
+fit_residuals <- function(fit, task, type) {
+  response <- glm_response(task$observed)
+  residuals <- response$y - fit$fitted
+  if (type == "response") {
+    return(residuals)
   }
-  residuals
+  for (i in seq_along(fit$dispersion)) {
+    own <- task$observed$series == i & response$weight > 0
+    family <- families[[task$families[i]]]
+    mean <- fit$fitted[own]
+    residuals[own] <- if (type == "pearson") {
+      residuals[own] / sqrt(pmax(family$variance(mean, fit$dispersion[[i]]), least_mean))
+    } else {
+      sign(residuals[own]) * sqrt(pmax(family$deviance(response$y[own], mean, fit$dispersion[[i]]), 0))
+    }
+  }
+  residuals * sqrt(response$weight)
 }
 
 #' @importFrom generics tidy
@@ -172,6 +170,8 @@ generics::glance
 #' @export
 tidy.epi_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
                          method = "profile", ...) {
+  warn_of_unused(...)
+  x <- use_fit(x, "x")
   estimates <- coef(x)
   columns <- list(
     term = names(estimates), estimate = unname(estimates),
@@ -180,6 +180,8 @@ tidy.epi_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: objec
   if (check_flag(conf.int, "conf.int")) {
     ends <- unname(stats::confint(x, level = conf.level, method = method))
     columns <- c(columns, list(conf.low = ends[, 1], conf.high = ends[, 2]))
+  } else if (!missing(conf.level) || !missing(method)) {
+    warn("argument", "`conf.level` and `method` are used only with `conf.int = TRUE`.")
   }
   new_frame(columns)
 }
@@ -187,6 +189,8 @@ tidy.epi_fit <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: objec
 #' @rdname predict.epi_fit
 #' @export
 glance.epi_fit <- function(x, ...) {
+  warn_of_unused(...)
+  x <- use_fit(x, "x")
   new_frame(list(
     logLik = as.numeric(stats::logLik(x)), AIC = stats::AIC(x), BIC = stats::BIC(x),
     deviance = stats::deviance(x), df.residual = stats::df.residual(x), nobs = stats::nobs(x),

@@ -1,102 +1,102 @@
-# The likelihood of a fit as a function of `theta`: the estimates, on the log
-# scale where `logged`, and then the log size of each negative binomial series.
+# The likelihood of a task as a function of `theta`; see fit-estimates.R.
 
-natural_scale <- function(theta, logged) {
-  values <- theta[seq_along(logged)]
-  values[logged] <- exp(values[logged])
-  values
-}
-
-# A function of `theta`. It gives a matrix of the expected observations in
-# `cells` (time within series), then their derivatives by each estimate; or the
-# result of the solve, if that fails.
-new_predictor <- function(task, problem, cells) {
+# A function of `theta`. It gives a matrix of the expected observations, then their
+# derivatives by each estimate; or the result of the solve, if that fails.
+new_predictor <- function(task) {
+  problem <- task$problem
   compiled <- problem$compiled
+  places <- task$places
   logged <- task$logged
-  is_slot <- !is.na(task$places$slot)
-  slots <- task$places$slot[is_slot]
-  states <- task$places$state[!is_slot]
-  directions <- sensitivity_directions(compiled, task$places)
-  p <- length(logged)
-  n_series <- length(compiled$system$outputs)
-  block <- length(problem$times) * n_series
-  all_cells <- cells + rep(block * (0:p), each = length(cells))
+  directions <- sensitivity_directions(compiled, places)
+  read <- channel_reader(task)
+  n <- length(task$observed$at)
+  n_outputs <- length(compiled$system$outputs)
   function(theta, slopes = TRUE) {
     estimates <- natural_scale(theta, logged)
-    compiled$values[slots] <- estimates[is_slot]
-    compiled$initial[states] <- estimates[!is_slot]
-    problem$compiled <- compiled
+    problem$compiled <- with_places(compiled, places, estimates)
+    slopes <- slopes && length(logged) > 0
+    if (slopes && !is.null(compiled$initial_rules)) {
+      directions <- sensitivity_directions(problem$compiled, places)
+    }
     result <- try_adaptive(problem, directions = if (slopes) directions)
     if (result$cause != "ok") {
       return(result)
     }
-    blocks <- if (slopes) p + 1 else 1
-    found <- unlist(result$columns[-seq_len(blocks * length(compiled$initial))])
-    found <- found[if (slopes) all_cells else cells]
+    blocks <- if (slopes) length(logged) + 1 else 1
+    outputs <- length(result$columns) - blocks * n_outputs + seq_len(blocks * n_outputs)
+    found <- read(as.double(unlist(result$columns[outputs])), blocks)
     if (slopes) {
       estimates[!logged] <- 1
-      found <- found * rep(c(1, estimates), each = length(cells))
+      found <- found * rep(c(1, estimates), each = n)
     }
-    dim(found) <- c(length(cells), blocks)
     found
   }
-}
-
-observation_predictor <- function(task) {
-  observed <- task$observed
-  cells <- observed$at + length(observed$times) * (observed$series - 1L)
-  new_predictor(task, task$problem, cells)
 }
 
 # A function of `theta` that gives the negative log-likelihood, its gradient, the
 # expected information and the means. The value is Inf where the solve fails.
 new_objective <- function(task) {
-  predictor <- observation_predictor(task)
-  y <- task$observed$value
-  rows <- lapply(seq_along(task$families), function(i) which(task$observed$series == i))
-  scores <- lapply(families[task$families], `[[`, "score")
-  counted <- task$families[task$observed$series] != "gaussian"
+  predictor <- new_predictor(task)
+  observed <- task$observed
+  used <- observed$weight > 0
+  scorers <- lapply(seq_along(task$families), series_scorer, task)
+  rows <- lapply(seq_along(scorers), function(i) which(observed$series == i & used))
+  counted <- task$families[observed$series] != "gaussian" & used
   p <- length(task$logged)
-  size_at <- p + cumsum(task$families == "negbin")
-  size_at[task$families != "negbin"] <- NA
-  extra <- matrix(0, length(y), sum(task$families == "negbin"))
+  dispersion_at <- dispersion_places(task)
+  extra <- matrix(0, length(used), length(task$theta) - p)
   function(theta, slopes = TRUE) {
     found <- predictor(theta, slopes)
     if (!is.matrix(found) || !is.finite(sum(found))) {
-      return(list(value = Inf))
+      return(list(value = Inf, cause = if (!is.matrix(found)) found$cause))
     }
     mean <- found[, 1]
-    if (any(counted & mean < 1e-300)) {
-      if (any(counted & mean < -1e-9)) {
+    if (any(counted & mean < least_mean)) {
+      if (any(counted & mean < -mean_rounding)) {
         return(list(value = Inf))
       }
-      mean[counted & mean < 1e-300] <- 1e-300
+      mean[counted & mean < least_mean] <- least_mean
     }
     value <- 0
-    slope <- weight <- mean
-    by_size <- size_weight <- numeric(length(theta))
+    slope <- weight <- 0 * mean
+    by_dispersion <- dispersion_weight <- numeric(length(theta))
     for (i in seq_along(rows)) {
       own <- rows[[i]]
-      part <- scores[[i]](y[own], mean[own], exp(theta[size_at[i]]))
+      at <- dispersion_at[i]
+      part <- scorers[[i]](mean[own], exp(theta[at]))
       value <- value + part$value
       slope[own] <- part$slope
       weight[own] <- part$weight
-      if (!is.na(size_at[i])) {
-        by_size[size_at[i]] <- part$by_log_size
-        size_weight[size_at[i]] <- part$size_weight
+      if (!is.na(at)) {
+        by_dispersion[at] <- part$by_dispersion
+        dispersion_weight[at] <- part$dispersion_weight
       }
     }
     if (!slopes) {
-      return(list(value = if (is.finite(value)) value else Inf))
+      return(list(value = if (is.finite(value)) value else Inf, mean = mean))
     }
     jacobian <- found[, -1, drop = FALSE]
     if (length(theta) > p) jacobian <- cbind(jacobian, extra)
     information <- crossprod(jacobian, jacobian * weight)
-    if (length(theta) > p) information <- information + diag(size_weight)
-    gradient <- c(slope %*% jacobian) + by_size
+    if (length(theta) > p) information <- information + diag(dispersion_weight)
+    gradient <- c(slope %*% jacobian) + by_dispersion
     list(
       value = if (is.finite(value + sum(gradient, information))) value else Inf,
       gradient = gradient, information = information, mean = mean, theta = theta
     )
   }
 }
+
+series_scorer <- function(i, task) {
+  observed <- task$observed
+  own <- observed$series == i & observed$weight > 0
+  if (!any(own)) abort_cell(task$labels[i], 1, "no row has both a value and a weight above 0.")
+  score <- families[[task$families[i]]]$score
+  y <- observed$value[own]
+  weight <- observed$weight[own]
+  trials <- observed$trials[own]
+  function(mean, dispersion) score(y, mean, dispersion, weight, trials)
+}
+
+# What a search, a profile or a band minimises.
+task_objective <- function(task) new_objective(task)

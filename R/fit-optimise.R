@@ -1,10 +1,13 @@
-# Finding the best fit: nlminb() with the exact gradient, and the expected
-# information as its Hessian, from a few fixed starts.
+# The way down from one start: nlminb() with the exact gradient, and the expected
+# information as its Hessian, which is Fisher scoring within a trust region.
+
+max_evaluations <- 450
 
 # The best point from one start, with only the `free` entries moving. The search
 # ends early on reaching a `known` optimum, which it would only find again,
 # or when long steps gain nothing, as along a ridge.
-minimise <- function(objective, theta, bounds, free = seq_along(theta), known = NULL) {
+minimise <- function(objective, theta, bounds, free = seq_along(theta), known = NULL,
+                     evaluations = max_evaluations) {
   best <- latest <- objective(theta)
   if (!is.finite(best$value) || length(free) == 0) {
     return(best)
@@ -12,11 +15,13 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   at <- theta[free]
   arrived <- FALSE
   idle <- 0
+  count <- 1
   visit <- function(x) {
     if (!identical(x, at)) {
       at <<- x + 0
       theta[free] <- x
       latest <<- objective(theta)
+      count <<- count + 1
       if (latest$value < best$value) {
         is_long <- max(abs(theta - best$theta) * bounds$scale) > 0.1
         idle <<- if (is_long && best$value - latest$value < 1e-3) idle + 1 else 0
@@ -40,9 +45,12 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   result <- stats::nlminb(
     at, function(x) visit(x)$value, gradient, hessian,
     scale = bounds$scale[free], lower = bounds$lower[free], upper = bounds$upper[free],
-    control = list(rel.tol = 1e-13, sing.tol = 1e-15, iter.max = 300, eval.max = 450)
+    control = list(rel.tol = 1e-13, sing.tol = 1e-15, iter.max = 300, eval.max = evaluations)
   )
-  c(if (arrived) known else best, list(message = result$message, code = result$convergence))
+  if (arrived) {
+    return(known)
+  }
+  c(best, list(message = result$message, code = result$convergence, evaluations = count))
 }
 
 # The inverse, with a vast variance in each direction that the data leave open.
@@ -77,31 +85,3 @@ has_converged <- function(best, bounds) {
   gain < if (identical(best$code, 0L)) 1e-2 else 1e-4
 }
 
-# Points within a factor of 10 of the guess, the most likely first.
-other_starts <- function(objective, theta, bounds, p) {
-  count <- min(8 * p, 48)
-  shifts <- matrix(0, length(theta), count)
-  shifts[seq_len(p), ] <- 2 * spread_numbers(p * count, 5) - 1
-  points <- theta + shifts * rep(c(log(10), log(3)), each = length(theta)) / bounds$scale
-  points[] <- pmin.int(pmax.int(points, bounds$lower), bounds$upper)
-  values <- vapply(seq_len(count), function(j) objective(points[, j], FALSE)$value, 0)
-  points[, order(values)[seq_len(sum(is.finite(values)))], drop = FALSE]
-}
-
-# Stops once three starts agree on a well-defined optimum.
-best_of_starts <- function(objective, theta, bounds, p, starts) {
-  best <- minimise(objective, theta, bounds)
-  points <- if (starts > 1) other_starts(objective, theta, bounds, p) else matrix(0, 0, 0)
-  agreeing <- as.integer(is.finite(best$value))
-  for (j in seq_len(min(starts - 1, ncol(points)))) {
-    found <- minimise(objective, points[, j], bounds, known = if (agreeing > 0) best)
-    if (!is.finite(found$value)) next
-    gain <- best$value - found$value
-    agreeing <- if (gain > 0.01) 1 else agreeing + (gain > -0.01)
-    if (gain > 1e-7) best <- found
-    # Starts can also agree on a plateau, where no epidemic takes off.
-    is_sharp <- diag(best$information)[seq_len(p)] > bounds$scale[seq_len(p)]^2
-    if (agreeing >= 3 && (all(is_sharp) || agreeing >= 4 && any(is_sharp))) break
-  }
-  best
-}

@@ -1,19 +1,21 @@
-# A fit as text and as a picture.
+# A fit as text.
 
 print_fit_heading <- function(fit) {
-  task <- fit$task
+  given <- fit$given
   cat(sprintf(
-    "<epi_fit> %s ~ %s, %s\n", task$columns, vapply(task$expressions, code_text, ""), task$families
+    "<epi_fit> %s, %s%s\n", vapply(given$observe, formula_text, ""),
+    read_families(given$family, names(fit$dispersion)),
+    if (is.null(given$group)) "" else paste(", by", given$group)
   ), sep = "")
 }
 
 print_fit_footing <- function(fit) {
-  task <- fit$task
-  shown <- !is.na(fit$dispersion)
+  labels <- names(fit$dispersion)
+  is_size <- read_families(fit$given$family, labels) == "negbin"
   cat(sprintf(
-    "%s of %s: %s\n", ifelse(task$families == "negbin", "Size", "Standard deviation"), task$columns,
+    "%s of %s: %s\n", ifelse(is_size, "Size", "Standard deviation"), labels,
     number(fit$dispersion, 5)
-  )[shown], sep = "")
+  )[!is.na(fit$dispersion)], sep = "")
   cat(
     "Log-likelihood ", number(fit$log_likelihood, 7), ", AIC ", number(stats::AIC(fit), 7), ", ",
     plural(stats::nobs(fit), "observation"), "\n",
@@ -24,69 +26,48 @@ print_fit_footing <- function(fit) {
 
 #' @export
 print.epi_fit <- function(x, digits = 6, ...) {
-  print_fit_heading(use_fit(x, "x"))
-  print(coef(x), digits = digits)
-  print_fit_footing(x)
+  warn_of_unused(...)
+  fit <- use_fit(x, "x")
+  print_fit_heading(fit)
+  estimates <- coef(fit)
+  if (length(fit$dated) > 0) {
+    estimates[] <- estimate_text(fit, estimates, digits)
+    print(estimates, quote = FALSE)
+  } else {
+    print(estimates, digits = digits)
+  }
+  print_fit_footing(fit)
   invisible(x)
 }
 
 #' @rdname predict.epi_fit
 #' @export
 summary.epi_fit <- function(object, level = 0.95, ...) {
+  warn_of_unused(...)
+  fit <- use_fit(object)
   coefficients <- cbind(
-    Estimate = coef(object), "Std. Error" = sqrt(diag(stats::vcov(object))),
-    stats::confint(object, level = level, method = "wald")
+    Estimate = coef(fit), "Std. Error" = sqrt(diag(stats::vcov(fit))),
+    stats::confint(fit, level = level, method = "wald")
   )
-  structure(list(coefficients = coefficients, fit = object), class = "epi_fit_summary")
+  structure(list(coefficients = coefficients, fit = fit), class = "epi_fit_summary")
 }
 
 #' @export
 print.epi_fit_summary <- function(x, digits = 5, ...) {
-  print_fit_heading(x$fit)
+  warn_of_unused(...)
+  fit <- use_fit(x$fit, "x")
+  print_fit_heading(fit)
   cat("Estimates, with Wald intervals:\n")
-  print(x$coefficients, digits = digits)
-  print_fit_footing(x$fit)
-  invisible(x)
-}
-
-#' @rdname predict.epi_fit
-#' @export
-plot.epi_fit <- function(x, level = 0.95, ...) {
-  task <- use_fit(x, "x")$task
-  observed <- task$observed
-  colour <- palette_colours[1]
-  labels <- c("Data", "Fit", paste0(100 * level, c("% confidence", "% prediction")))
-  style <- list(
-    col = c("black", colour, translucent(colour, 0.4), translucent(colour, 0.15)),
-    lty = c(0, 1, 1, 1), lwd = c(1, 2, 10, 10), pch = c(19, NA, NA, NA)
-  )
-  panel_grid(task$columns, labels, style, function(column) {
-    series <- match(column, task$columns)
-    own <- observed$series == series
-    times <- observed$times
-    # An incidence belongs to the data's own intervals; anything else is smooth.
-    if (task$is_incidence[series]) {
-      times <- times[seq(min(observed$at[own]), length(times))]
-    } else {
-      times <- times[1] + as.double(max(times) - times[1]) * (0:200) / 200
-    }
-    bands <- lapply(c("prediction", "confidence"), function(interval) {
-      band <- predict(x, times, interval, level)
-      band[band$series == column, ]
-    })
-    top <- max(observed$value[own], bands[[1]]$fit)
-    empty_plot(
-      times, c(observed$value[own], bands[[1]]$fit, pmin(bands[[1]]$upr, 3 * top)),
-      list(ylab = column), ...
+  table <- x$coefficients
+  if (length(fit$dated) > 0) {
+    table[] <- estimate_text(fit, c(table), digits, rep(rownames(table), ncol(table)))
+    table[, 2] <- paste0(
+      number(x$coefficients[, 2], digits), ifelse(rownames(table) %in% fit$dated, " days", "")
     )
-    for (i in 1:2) {
-      draw_band(times, bands[[i]]$lwr, pmin(bands[[i]]$upr, 1e3 * top), colour, c(0.15, 0.3)[i])
-    }
-    graphics::lines(times, visible(bands[[1]]$fit), col = colour, lwd = 2)
-    graphics::points(
-      observed$times[observed$at[own]], visible(observed$value[own]),
-      pch = 19, cex = 0.8
-    )
-  })
+    print(table, quote = FALSE, right = TRUE)
+  } else {
+    print(table, digits = digits)
+  }
+  print_fit_footing(fit)
   invisible(x)
 }

@@ -1,104 +1,127 @@
-# The object that a fit returns, and what is wrong with it.
+# The object that a fit returns, and what is wrong with it. It holds what the user
+# gave, the fitted model and the results. Its `covariance` is that of the estimates,
+# or of their logs where `logged`.
 
-# A gaussian series' variance counts the degrees of freedom that the fit used.
-new_fit <- function(task, best, model, row_names) {
+new_fit <- function(task, best, model, given) {
   observed <- task$observed
-  n <- length(observed$value)
+  check_possible(task, best$mean)
   own <- seq_along(task$logged)
-  estimates <- setNames(natural_scale(best$theta, task$logged), task$names)
-  impossible <- which(
-    best$mean <= 1e-300 & observed$value > 0 & task$families[observed$series] != "gaussian"
-  )[1]
-  if (!is.na(impossible)) {
-    abort_cell(
-      task$columns[observed$series[impossible]], observed$row[impossible],
-      "the model expects exactly 0 here, so this count is impossible. ",
-      "Check the initial values and `start`."
-    )
-  }
-  is_gaussian <- task$families == "gaussian"
-  inflation <- if (any(is_gaussian)) n / (n - length(own)) else 1
-  dispersion <- rep(NA_real_, length(is_gaussian))
-  dispersion[task$families == "negbin"] <- exp(best$theta[-own])
-  for (i in which(is_gaussian)) {
-    dispersion[i] <- sqrt(inflation * mean((observed$value - best$mean)[observed$series == i]^2))
+  n <- sum(observed$weight > 0)
+  # A gaussian series' variance counts the degrees of freedom that the fit used.
+  is_profiled <- task$families == "gaussian" & is.na(dispersion_places(task))
+  inflation <- if (any(is_profiled)) n / (n - length(own)) else 1
+  dispersion <- exp(best$theta[dispersion_places(task)])
+  for (i in which(is_profiled)) {
+    used <- observed$series == i & observed$weight > 0
+    dispersion[i] <- sqrt(inflation * mean((observed$weight * (observed$value - best$mean)^2)[used]))
   }
   inverse <- invert_information(best$information[own, own, drop = FALSE])
-  covariance <- inverse$covariance * if (all(is_gaussian)) inflation else 1
+  covariance <- inverse$covariance * if (all(is_profiled)) inflation else 1
+  unidentified <- inverse$flat | (task$logged & !diag(covariance) <= 1)
   fit <- list(
-    coefficients = estimates, dispersion = setNames(dispersion, task$columns),
-    converged = has_converged(best, task$bounds),
-    unidentified = task$names[inverse$flat | (task$logged & !diag(covariance) <= 1)],
-    model = with_estimates(model, estimates, task$is_state),
-    log_likelihood = -best$value, theta = best$theta, covariance = covariance,
-    fitted = setNames(best$mean, row_names[observed$row]), message = best$message,
-    task = task[!names(task) %in% c("problem", "places")], format = saved_format
+    coefficients = setNames(natural_scale(best$theta, task$logged), task$names),
+    dispersion = setNames(dispersion, task$labels), converged = best$converged,
+    unidentified = task$names[unidentified], model = model, log_likelihood = -best$value,
+    covariance = covariance, logged = task$logged,
+    fitted = setNames(best$mean, attr(given$data, "row.names")[observed$row]), nobs = n,
+    on_bound = task$names[is_at_bound(best$theta, task$bounds)[own] & !unidentified],
+    at_zero = task$names[is_at_zero(task, best) & unidentified & !inverse$flat],
+    dated = task$names[task$is_date], rivals = rival_table(task, best), starts = best$starts,
+    message = best$message, start = task$start, given = given, format = saved_format
   )
+  fit$model <- with_estimates(fit, fit$coefficients)
   class(fit) <- "epi_fit"
   fit
 }
 
-with_estimates <- function(model, estimates, is_state) {
-  with_values(
-    model, if (!all(is_state)) estimates[!is_state], if (any(is_state)) estimates[is_state]
-  )
+check_possible <- function(task, mean) {
+  observed <- task$observed
+  counted <- task$families[observed$series] != "gaussian" & observed$weight > 0
+  bad <- which(mean <= least_mean & observed$value > 0 & counted)[1]
+  if (!is.na(bad)) {
+    abort_cell(
+      task$labels[observed$series[bad]], observed$row[bad],
+      "the model expects exactly 0 here, so this count is impossible. ",
+      "Check the initial values and `start`."
+    )
+  }
+}
+
+# A parameter that has sunk far below its guess, and that the data would take below 0.
+is_at_zero <- function(task, best) {
+  own <- seq_along(task$logged)
+  task$logged & !task$is_state & task$limits[, 1] == 0 & best$theta[own] < task$theta[own] - 3 &
+    best$gradient[own] > diag(best$information)[own]
+}
+
+rival_table <- function(task, best) {
+  if (length(best$rivals) == 0) {
+    return(NULL)
+  }
+  estimates <- lapply(best$rivals, function(x) natural_scale(x$theta, task$logged))
+  estimates <- do.call(rbind, estimates)
+  new_frame(c(
+    setNames(lapply(seq_along(task$names), function(j) estimates[, j]), task$names),
+    list(logLik = -vapply(best$rivals, `[[`, 0, "value"))
+  ))
+}
+
+# Estimates as text, with the dates among them as dates.
+estimate_text <- function(fit, values, digits, names = names(fit$coefficients)) {
+  text <- number(values, digits)
+  dated <- names %in% fit$dated & abs(values) < 1e6 & !is.na(values)
+  text[dated] <- format(fit$start + floor(values[dated] + 1e-6))
+  text
 }
 
 fit_problems <- function(fit) {
-  task <- fit$task
-  on_bound <- setdiff(
-    task$names[is_at_bound(fit$theta, task$bounds)[seq_along(task$names)]], fit$unidentified
-  )
-  open <- quoted(fit$unidentified)
-  c(
-    if (!fit$converged) {
-      list(list(kind = "convergence", text = paste0(
+  texts <- list(
+    convergence = if (!fit$converged) {
+      c(
         "The fit did not converge: the likelihood was still rising when the search ended with ",
         fit$message, ". Try other guesses, or estimate fewer quantities."
-      )))
+      )
     },
-    if (length(fit$unidentified) > 0) {
-      list(list(kind = "unidentified", text = paste0(
-        "The data ", if (length(open) == 1) "do not determine " else "cannot separate ",
-        listing(open),
-        ": very different values fit about equally well. Fix ",
-        if (length(open) == 1) "it" else "one",
-        " from other evidence."
-      )))
+    unidentified = unidentified_text(setdiff(fit$unidentified, fit$at_zero)),
+    unidentified = if (length(fit$at_zero) > 0) {
+      c(
+        "The estimate of ", listing(quoted(fit$at_zero)), " sits at 0, the end of the log scale ",
+        "on which a positive guess is fitted. If it can be negative, give `lower = ",
+        code_text(setNames(rep(-Inf, length(fit$at_zero)), fit$at_zero)), "`."
+      )
     },
-    if (length(on_bound) > 0) {
-      list(list(kind = "bound", text = paste0(
-        "The estimate of ", listing(quoted(on_bound)),
+    bound = if (length(fit$on_bound) > 0) {
+      c(
+        "The estimate of ", listing(quoted(fit$on_bound)),
         " is on a bound, so its standard error misleads."
-      )))
-    }
+      )
+    },
+    rivals = rivals_text(fit)
   )
+  texts <- texts[lengths(texts) > 0]
+  Map(function(kind, text) list(kind = kind, text = paste(text, collapse = "")), names(texts), texts)
 }
 
-use_fit <- function(fit, name = "object") {
-  fit <- check_saved(fit, "epi_fit", name)
-  if (!is.list(fit$task) || !is.list(fit$task$solving)) abort_damaged("fitting task")
-  fit
+unidentified_text <- function(names) {
+  if (length(names) > 0) {
+    c(
+      "The data ", if (length(names) == 1) "do not determine " else "cannot separate ",
+      listing(quoted(names)), ": very different values fit about equally well. Fix ",
+      if (length(names) == 1) "it" else "one", " from other evidence."
+    )
+  }
 }
 
-# The fit with what the solver needs, which is never saved.
-solvable_fit <- function(fit, name = "object", times = fit$task$observed$times) {
-  fit <- use_fit(fit, name)
-  observing <- observing_model(fit$model$compiled, fit$task$expressions)
-  fit$task$problem <- fit_problem(fit$task, fit$model, observing, times)
-  fit$task$places <- locate_values(fit$task$problem$compiled, fit$task$names, "estimate")
-  fit
-}
-
-# Format 1 kept the solver's problem, whose controls began with the start and the tolerances.
-fit_from_format_1 <- function(fit) {
-  problem <- fit$task$problem
-  if (!is.numeric(problem$controls)) abort_damaged("fitting task")
-  fit$task$solving <- list(
-    start = user_times(problem$start, problem$origin), rtol = problem$controls[[2]],
-    atol = problem$controls[[3]], events = fit$task$events
+rivals_text <- function(fit) {
+  if (is.null(fit$rivals)) {
+    return(NULL)
+  }
+  count <- length(fit$coefficients)
+  rival <- unlist(fit$rivals[1, ], use.names = FALSE)
+  values <- paste(names(fit$coefficients), "=", estimate_text(fit, rival[seq_len(count)], 4))
+  c(
+    "A rival optimum fits almost as well, with a log-likelihood of ", number(rival[count + 1], 6),
+    ", at ", listing(values, most = 12), ". Standard errors describe only the best one. ",
+    "The fit's `rivals` lists ", if (nrow(fit$rivals) == 1) "it." else c("all ", nrow(fit$rivals), ".")
   )
-  fit$task$is_state <- fit$task$places < 0
-  fit$task[c("problem", "places", "events")] <- NULL
-  fit
 }

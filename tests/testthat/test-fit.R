@@ -135,9 +135,11 @@ test_that("parameters that the data cannot separate are named", {
 
 test_that("a fit that stops short says so", {
   fit <- epi_fit(growth, counts, y ~ X, guess)
-  short <- new_objective(solvable_fit(fit)$task)(fit$task$theta)
-  expect_false(has_converged(short, fit$task$bounds))
-  expect_output(print(new_fit(fit$task, short, growth, 1:12)), "did not converge")
+  task <- fit_task(fit)
+  short <- new_objective(task)(task$theta)
+  short$converged <- has_converged(short, task$bounds)
+  expect_false(short$converged)
+  expect_output(print(new_fit(task, short, growth, fit$given)), "did not converge")
 })
 
 test_that("95% intervals cover about 95% of the time", {

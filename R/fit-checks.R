@@ -1,0 +1,158 @@
+# Data that can be fitted as written, but probably do not mean that.
+
+warn_of_reading <- function(task, given, compiled) {
+  for (i in seq_along(task$sides)) {
+    if (task$sides[[i]]$is_cumulative) {
+      inform("cumulative", quoted(task$labels[i]), " is cumulative, so its increments are fitted.")
+    }
+  }
+  warn_of_shared_names(given, compiled, task$rows$is_dated)
+  counted <- which(task$is_incidence & !vapply(task$sides, `[[`, NA, "is_cumulative"))
+  if (length(counted) == 0) {
+    return(invisible())
+  }
+  if (is.null(given$window)) warn_of_odd_interval(task, counted) else warn_of_overlap(task, counted)
+}
+
+# Nobody means the observed column itself, and numeric times are the model's own.
+warn_of_shared_names <- function(given, compiled, is_dated) {
+  used <- unlist(lapply(given$observe, function(formula) all.vars(formula[[3]])))
+  used <- used[used %in% names(given$data)]
+  if (length(used) == 0) {
+    return(invisible())
+  }
+  observed <- unlist(lapply(given$observe, function(formula) all.vars(formula[[2]])))
+  plain <- c(intersect(observed, compiled$columns), if (!is_dated) intersect(given$time, time_names))
+  shared <- setdiff(intersect(used, model_names(compiled)), plain)
+  if (length(shared) > 0) {
+    warn(
+      "shared", "Both the model and `data` have ", listing(quoted(shared)), ". The right side of ",
+      "`observe` uses the model's. To use the column, rename it."
+    )
+  }
+}
+
+# Months differ in length by a tenth, and are still alike.
+is_like <- function(a, b) abs(a - b) <= 0.12 * pmax(a, b)
+
+# The length that two thirds of the intervals share, or NA.
+usual_interval <- function(lengths) {
+  if (length(lengths) == 0) {
+    return(NA_real_)
+  }
+  middle <- sort.int(lengths, method = "quick")[(length(lengths) + 1) %/% 2]
+  if (mean(is_like(lengths, middle)) >= 2 / 3) middle else NA_real_
+}
+
+warn_of_odd_interval <- function(task, counted) {
+  observed <- task$observed
+  lengths <- as.double(observed$time) - observed$since
+  for (i in counted) {
+    own <- which(observed$series == i)
+    groups <- split(own, observed$channel[own])
+    usual <- vapply(groups, function(members) usual_interval(lengths[members]), 0)
+    usual <- usual[as.character(observed$channel[own])]
+    odd <- which(!is_like(lengths[own], usual) & observed$weight[own] > 0)
+    if (length(odd) == 0) next
+    first <- own[odd[1]]
+    return(warn(
+      "interval", "Row ", observed$row[first], " is compared with the incidence over an interval of ",
+      number(lengths[first]), ", since ", format(row_times(task$rows, observed$since[first])),
+      ", where most rows have ", number(usual[[odd[1]]]), ".",
+      if (length(odd) > 1) c(" In all, ", length(odd), " rows differ."),
+      " If each row covers the same time, give `window = ", number(usual[[odd[1]]]),
+      "`. If the intervals are right, give `window` a column of their lengths.",
+      fields = list(rows = observed$row[own[odd]])
+    ))
+  }
+}
+
+warn_of_overlap <- function(task, counted) {
+  observed <- task$observed
+  own <- which(observed$series %in% counted & observed$weight > 0)
+  own <- own[order(observed$channel[own], observed$at[own])]
+  later <- own[-1]
+  earlier <- own[-length(own)]
+  days <- as.double(observed$time)
+  overlap <- which(
+    observed$channel[later] == observed$channel[earlier] & days[later] > days[earlier] &
+      observed$since[later] < days[earlier] &
+      !is_like(days[later] - observed$since[later], days[later] - days[earlier])
+  )[1]
+  if (!is.na(overlap)) {
+    warn(
+      "interval", "The windows of rows ", observed$row[earlier[overlap]], " and ",
+      observed$row[later[overlap]], " overlap. If they count the same cases, as a rolling sum ",
+      "does, the fit takes those as new evidence and its intervals are too narrow."
+    )
+  }
+}
+
+# Fewer rows than this may never fall by chance.
+least_cumulative_rows <- 6
+
+warn_if_cumulative <- function(task, fit) {
+  observed <- task$observed
+  for (i in which(task$families != "binomial")) {
+    if (task$sides[[i]]$is_cumulative) next
+    own <- which(observed$series == i)
+    if (is.unsorted(observed$at[own])) own <- own[order(observed$at[own])]
+    if (is.null(observed$group) && is.unsorted(observed$value[own])) next
+    groups <- if (is.null(observed$group)) list(own) else split(own, observed$group[own])
+    if (any(vapply(groups, function(rows) is.unsorted(observed$value[rows]), NA))) next
+    suspect <- vapply(groups, function(rows) {
+      looks_cumulative(observed$value[rows], unname(fit$fitted[rows]), task$is_incidence[i])
+    }, NA)
+    if (!any(suspect)) next
+    formula <- task$formulas[[i]]
+    total <- if (task$is_incidence[i]) code_text(formula[[3]]) else "cases"
+    warn(
+      "cumulative", quoted(task$labels[i]), " never falls, and looks cumulative. ",
+      if (!task$is_incidence[i]) "The errors of a running total add up, so intervals are too narrow. ",
+      "If it is a running total, write `", side_text(formula[[2]]), " ~ cumsum(", total, ")`",
+      if (!task$is_incidence[i]) ", where `cases` is an `incidence()` of the model", "."
+    )
+  }
+}
+
+# A column that never falls may just be growing. A running total also keeps each
+# error for good, so its residuals wander; or it levels off without any noise.
+looks_cumulative <- function(y, mean, is_incidence) {
+  n <- length(y)
+  residuals <- y - mean
+  spread <- sqrt(mean(residuals^2))
+  if (n < least_cumulative_rows || y[n] == y[1] || spread <= 1e-5 * max(abs(y))) {
+    return(FALSE)
+  }
+  is_whole <- all(y == round(y))
+  wanders <- sum(diff(residuals)^2) < 1.2 * sum(residuals^2) && (spread > 0.4 || !is_whole)
+  rises <- diff(y)
+  levels_off <- mean(utils::tail(rises, max(3, n %/% 5))) < 0.25 * max(rises)
+  wanders || levels_off && is_whole && (!is_incidence || spread > 0.4)
+}
+
+# A smaller change in the population's size moves no rate enough to matter.
+notable_growth <- 0.01
+
+inform_of_population <- function(task, fit, model) {
+  if (!any(task$is_state)) {
+    return(invisible())
+  }
+  states <- seq_along(model$compiled$states)
+  before <- model$compiled$initial[states]
+  after <- fit$model$compiled$initial[states]
+  moved <- task$places$state[task$is_state]
+  others <- replace(before, moved, 0)
+  change <- sum(after - before)
+  if (!any(others > 0) || abs(change) <= notable_growth * sum(before) ||
+    abs(sum((after - before)[moved])) <= notable_growth * sum(before)) {
+    return(invisible())
+  }
+  names <- model$compiled$states
+  inform(
+    "population", "The estimate of ", listing(quoted(names[moved])), " moves the population's size ",
+    "N, the states' total, from ", number(sum(before)), " to ", number(sum(after)),
+    ". To hold it, give an initial value as a formula, such as `", names[which.max(others)], " = ~ ",
+    number(max(others) + sum(before[moved]), 10), " - ", paste(names[moved], collapse = " - "), "`."
+  )
+}

@@ -1,0 +1,152 @@
+# What a fit estimates. The search moves `theta`: the estimates, on the log scale
+# where `logged`, and then the log size of each negative binomial series.
+
+# The log scale ends 13 powers of ten from the guess, where any effect is gone.
+log_reach <- 30
+
+# Named numbers, with each Date as days since the start. `is_date` marks those.
+estimate_numbers <- function(values, argument, start) {
+  if (is.numeric(values) && !is.object(values)) {
+    return(list(numbers = values, is_date = logical(length(values))))
+  }
+  if (!is.list(values) && !inherits(values, "Date")) {
+    abort_argument(argument, "named numbers or Dates", values)
+  }
+  values <- as.list(values)
+  is_date <- vapply(values, inherits, NA, "Date")
+  if (any(is_date) && !inherits(start, "Date")) {
+    abort(
+      "argument", quoted(c(names(values)[is_date], "")[1]), " in ", quoted(argument),
+      " is a Date, but the data's times are numbers."
+    )
+  }
+  values[is_date] <- lapply(values[is_date], function(x) unclass(x) - as.double(start))
+  inputs <- vapply(values, inherits, NA, "epi_input")
+  if (any(inputs) || !all(vapply(values, function(x) is_plain_numbers(x) || is.list(x), NA))) {
+    abort(
+      "argument", quoted(argument), " must hold numbers or Dates.",
+      if (any(inputs)) " To estimate an input, give it in `parameters`, and its values here."
+    )
+  }
+  numbers <- unlist(values)
+  shaped <- which(vapply(values, is.matrix, NA))
+  ends <- cumsum(lengths(values))
+  for (i in shaped) {
+    cells <- seq_along(values[[i]])
+    names(numbers)[ends[i] - length(cells) + cells] <-
+      element_names(values[[i]], names(values)[i], cells)
+  }
+  list(numbers = numbers, is_date = rep_len(rep(is_date, lengths(values)), length(numbers)))
+}
+
+# The parameter or state that each of the `names` is, or is an element of.
+owner_names <- function(names, compiled) {
+  values <- c(compiled$source$parameters, compiled$source$initial)
+  elements <- Map(function(value, name) {
+    if (inherits(value, "epi_input")) {
+      paste0(name, seq_along(value$value))
+    } else if (is.numeric(unclass(value))) {
+      element_names(unclass(value), name, seq_along(value))
+    }
+  }, values, names(values))
+  owners <- rep(names(values), lengths(elements))[match(names, unlist(elements))]
+  ifelse(is.na(owners), names, owners)
+}
+
+# One number for a whole vector bounds each of its elements.
+read_bound <- function(bound, names, argument, default, task) {
+  ends <- rep(default, length(names))
+  if (is.null(bound)) {
+    return(ends)
+  }
+  bound <- estimate_numbers(bound, argument, task$start)$numbers
+  if (!is.numeric(bound) || anyNA(bound)) abort_argument(argument, "named numbers", bound)
+  given <- check_all_named(bound, argument)
+  owners <- if (all(given %in% names)) names else owner_names(names, task$problem$compiled)
+  check_known(given, union(names, owners), argument, "an estimated quantity")
+  at <- ifelse(names %in% given, match(names, given), match(owners, given))
+  replace(ends, !is.na(at), bound[at[!is.na(at)]])
+}
+
+read_estimates <- function(task, given) {
+  read <- estimate_numbers(given$estimate, "estimate", task$start)
+  guess <- read$numbers
+  if (!is.numeric(guess) || length(guess) == 0 || !all(is.finite(guess))) {
+    abort_argument("estimate", "finite numbers with names", given$estimate)
+  }
+  names <- check_all_named(guess, "estimate")
+  places <- locate_values(task$problem$compiled, names, "estimate")
+  guess <- as.double(guess)
+  is_state <- !is.na(places$state)
+  is_date <- read$is_date | places$slot %in% task$problem$compiled$dated_slots
+  lower <- read_bound(given$lower, names, "lower", NA_real_, task)
+  upper <- read_bound(given$upper, names, "upper", Inf, task)
+  lower[is.na(lower)] <- c(-Inf, 0)[(guess > 0 & !is_date | is_state)[is.na(lower)] + 1]
+  outside <- which(guess < lower | guess > upper | lower == upper)[1]
+  if (!is.na(outside)) {
+    abort("argument", "The guess for ", quoted(names[outside]), " must lie between its bounds.")
+  }
+  logged <- guess > 0 & lower >= 0 & !is_date
+  c(
+    list(
+      names = names, places = places, is_state = is_state, is_date = is_date, logged = logged,
+      limits = cbind(lower, upper, deparse.level = 0)
+    ),
+    search_space(task, guess, lower, upper, logged, is_date)
+  )
+}
+
+# `scale` is one over a typical change in each entry of `theta`.
+search_space <- function(task, guess, lower, upper, logged, is_date) {
+  theta <- guess
+  theta[logged] <- log(guess[logged])
+  lower[logged] <- pmax.int(log(lower[logged]), theta[logged] - log_reach)
+  upper[logged] <- pmin.int(log(upper[logged]), theta[logged] + log_reach)
+  scale <- 1 / abs(replace(guess, logged | guess == 0, 1))
+  scale[is_date] <- 4 / max(task$problem$times, 4)
+  is_negbin <- task$families == "negbin"
+  sizes <- rep(1, sum(is_negbin))
+  list(
+    theta = c(theta, sizes),
+    size_at = replace(length(guess) + cumsum(is_negbin), !is_negbin, NA),
+    bounds = list(
+      lower = c(lower, sizes * log(size_range[1])), upper = c(upper, sizes * log(size_range[2])),
+      scale = c(scale, sizes)
+    )
+  )
+}
+
+natural_scale <- function(theta, logged) {
+  values <- theta[seq_along(logged)]
+  values[logged] <- exp(values[logged])
+  values
+}
+
+# The fit's own point.
+fitted_theta <- function(fit, task) {
+  theta <- task$theta
+  estimates <- unname(fit$coefficients)
+  estimates[task$logged] <- log(estimates[task$logged])
+  theta[seq_along(estimates)] <- estimates
+  at <- dispersion_places(task)
+  theta[at[!is.na(at)]] <- log(fit$dispersion[!is.na(at)])
+  pmin.int(pmax.int(theta, task$bounds$lower), task$bounds$upper)
+}
+
+# Where `theta` holds each series' log size or log standard deviation, or NA.
+dispersion_places <- function(task) {
+  if (is.null(task$sd_at)) task$size_at else pmin(task$size_at, task$sd_at, na.rm = TRUE)
+}
+
+# The model of a fit, with these named `estimates`. A Date stays a Date.
+with_estimates <- function(fit, estimates) {
+  compiled <- fit$model$compiled
+  is_state <- names(estimates) %in% compiled$states
+  parameters <- if (!all(is_state)) estimates[!is_state]
+  dated <- names(parameters) %in% compiled$slot_names[compiled$dated_slots]
+  if (any(dated)) {
+    parameters <- as.list(parameters)
+    parameters[dated] <- lapply(parameters[dated], function(days) fit$start + days)
+  }
+  with_values(fit$model, parameters, if (any(is_state)) estimates[is_state])
+}

@@ -1,0 +1,205 @@
+# Tasks for predictions: a fit's series or the model's outputs, at any times, under a scenario.
+
+# A task whose `observed` has no values. Its estimates are those that the scenario
+# leaves `free`, by their places among the fit's.
+forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL, outputs = NULL,
+                          task = fit_task(fit)) {
+  fit <- use_fit(fit)
+  given <- fit$given
+  model <- use_model(fit$model, parameters)
+  given$events <- scenario_events(given$events, events)
+  wanted <- if (is.null(outputs)) read_series(given, model$compiled) else output_series(outputs, model)
+  if (!is.null(outputs)) given$group <- NULL
+  if (is.null(newdata) && is.null(outputs)) {
+    observed <- task$observed[c("series", "row", "since", "weight", "trials")]
+    rows <- task$rows
+  } else {
+    if (is.null(newdata)) newdata <- distinct_times(task, given)
+    if (!any(wanted$is_incidence)) given$window <- NULL
+    given$data <- forecast_data(newdata, task, given)
+    rows <- forecast_rows(task, given)
+    observed <- forecast_observations(wanted, task, rows, given)
+  }
+  wanted <- with_observations(
+    wanted, observed, rows, as.double(task$start), given, model, "newdata"
+  )
+  changed <- names(parameters)
+  free <- which(!task$names %in% changed & !owner_names(task$names, fit$model$compiled) %in% changed)
+  c(wanted, list(
+    free = free, names = task$names[free], logged = task$logged[free],
+    places = locate_values(wanted$problem$compiled, task$names[free], "estimate")
+  ))
+}
+
+# What happened in the data still happens in a scenario.
+scenario_events <- function(fitted, added) {
+  if (is.null(fitted) || is.null(added)) {
+    return(if (is.null(added)) fitted else added)
+  }
+  inform("events", "The scenario's `events` are added to those of the fit.")
+  as_list <- function(x) {
+    if (is.list(x) && identical(names(x), "data")) x <- x$data
+    if (is.object(x) || !is.list(x)) list(x) else x
+  }
+  fitted <- as_list(fitted)
+  added <- as_list(added)
+  both <- c(fitted, added[!added %in% fitted])
+  if (length(both) == 2 && all(vapply(both, is.data.frame, NA))) joined_tables(both) else both
+}
+
+# A row that repeats one of the fit's is the same event.
+joined_tables <- function(tables) {
+  columns <- c("var", "time", "value", "method")
+  if (!all(vapply(tables, has_columns, NA, columns))) {
+    return(tables[[2]])
+  }
+  keys <- lapply(tables, function(table) do.call(paste, table[columns]))
+  rbind(tables[[1]][columns], tables[[2]][!keys[[2]] %in% keys[[1]], columns])
+}
+
+# A vector's name stands for all of its columns.
+output_series <- function(outputs, model) {
+  compiled <- model$compiled
+  columns <- setdiff(compiled$columns[-1], "")
+  whole <- lapply(compiled$symbols, function(x) if (length(x) > 1) as_column(x))
+  whole <- Map(function(x, name) names(unlist(setNames(list(x), name))), whole, names(whole))
+  whole <- Filter(function(names) length(names) > 0 && all(names %in% columns), whole)
+  check_names(outputs, union(columns, names(whole)), "outputs", "a column")
+  labels <- unique(unlist(c(setNames(as.list(columns), columns), whole)[outputs], use.names = FALSE))
+  formulas <- lapply(labels, function(name) call("~", as.name(name), as.name(name)))
+  c(
+    traced_series(formulas, compiled, character()),
+    list(labels = labels, families = rep(NA_character_, length(labels)))
+  )
+}
+
+distinct_times <- function(task, given) {
+  times <- task$observed$time
+  kept <- which(!duplicated(times))
+  kept <- kept[order(times[kept])]
+  data <- setNames(list(times[kept]), given$time)
+  if (is_string(given$window)) data[[given$window]] <- task$rows$window[task$observed$row[kept]]
+  new_frame(data)
+}
+
+# `newdata` as a data frame. Without a column of groups, it stands for every group.
+forecast_data <- function(newdata, task, given) {
+  if (!is.data.frame(newdata)) {
+    if (!is.atomic(newdata) && !inherits(newdata, "POSIXt") || !is.null(dim(newdata))) {
+      abort_argument("newdata", "a data frame, or a vector of times", newdata)
+    }
+    newdata <- new_frame(setNames(list(column_times(newdata, "newdata")), given$time))
+  }
+  if (nrow(newdata) == 0) abort("argument", "`newdata` has no rows.")
+  newdata <- as.data.frame(newdata)
+  if (!is.null(given$group) && !given$group %in% names(newdata)) {
+    groups <- unique(task$observed$group)
+    count <- nrow(newdata)
+    newdata <- newdata[rep(seq_len(count), length(groups)), , drop = FALSE]
+    newdata[[given$group]] <- rep(groups, each = count)
+  }
+  if (is_string(given$window) && !given$window %in% names(newdata)) {
+    usual <- unique(task$rows$window[task$observed$row])
+    if (length(usual) == 1) newdata[[given$window]] <- usual
+  }
+  newdata
+}
+
+forecast_rows <- function(task, given) {
+  rows <- read_rows(given$data, given, "newdata")
+  time_numbers(rows$days, "newdata")
+  if (rows$is_dated != task$rows$is_dated) {
+    abort(
+      "argument", "The times in `newdata` must be ", if (rows$is_dated) "numbers" else "Dates",
+      ", as in the fit's data."
+    )
+  }
+  check_complete(rows$group, seq_along(rows$days), given$group, "group")
+  if (any(rows$days < task$start)) {
+    abort(
+      "argument", "`newdata` has the time ", format(row_times(rows, min(rows$days))),
+      ", which is before the fit's start at ", format(task$start), "."
+    )
+  }
+  rows
+}
+
+forecast_observations <- function(wanted, task, rows, given) {
+  count <- length(rows$days)
+  since <- if (any(wanted$is_incidence)) forecast_openings(task, rows, given)
+  has_weights <- is_string(given$weights) && given$weights %in% names(given$data)
+  weight <- if (has_weights) read_weights(given, given$data) else rep(1, count)
+  bind_observations(lapply(seq_along(wanted$labels), function(i) {
+    trials <- rep(NA_real_, count)
+    if (wanted$families[i] %in% "binomial") {
+      formula <- given$observe[[i]]
+      if (!is_call_to(formula[[2]], "cbind")) {
+        trials <- if (has_weights) weight else trials
+      } else if (all(intersect(all.vars(formula[[2]]), names(task$data)) %in% names(given$data))) {
+        trials <- rowSums(left_values(formula, given$data, "newdata"))
+      }
+    }
+    list(
+      series = rep(i, count), row = seq_len(count), weight = weight, trials = trials,
+      since = if (wanted$is_incidence[i]) since else rows$days
+    )
+  }))
+}
+
+# An incidence covers its window. Otherwise it covers the time since the row before,
+# and the first since the last earlier time in the data.
+forecast_openings <- function(task, rows, given) {
+  if (!is.null(rows$window)) {
+    check_complete(rows$window, seq_along(rows$days), given$window, "window")
+    return(ifelse(rows$days == task$start, rows$days, rows$days - rows$window))
+  }
+  since <- rows$days
+  groups <- if (is.null(rows$group)) integer(length(since)) else rows$group
+  odd <- NULL
+  for (own in split(seq_along(since), groups)) {
+    known <- task$rows$days
+    if (!is.null(rows$group)) known <- known[task$rows$group %in% rows$group[own[1]]]
+    times <- sort(unique(rows$days[own]))
+    opening <- max(as.double(task$start), known[known < times[1]], na.rm = TRUE)
+    since[own] <- c(opening, times)[match(rows$days[own], times)]
+    if (is.null(odd)) odd <- odd_first_interval(c(opening, times), known, rows)
+  }
+  if (!is.null(odd)) warn("interval", odd)
+  since
+}
+
+odd_first_interval <- function(ends, known, rows) {
+  lengths <- diff(ends)
+  usual <- usual_interval(diff(sort(unique(known))))
+  alike <- c(usual, if (length(lengths) > 1) lengths[2])
+  if (ends[2] %in% known || lengths[1] == 0 || all(is.na(alike)) ||
+    any(is_like(lengths[1], alike), na.rm = TRUE)) {
+    return(NULL)
+  }
+  c(
+    "The first row of `newdata` counts an incidence over the whole interval since ",
+    format(row_times(rows, ends[1])), ", which is ", number(lengths[1]), " long, where ",
+    if (is.na(usual)) "the next is " else "the data's are ", number(alike[!is.na(alike)][1]),
+    ". Add the times in between, or fit with `window`."
+  )
+}
+
+# `estimates` has a row for each set and a column for each of the fit's. The result
+# has a column for each set, which is NA where the solve fails.
+expected_values <- function(wanted, estimates) {
+  wanted$logged[] <- FALSE
+  predictor <- new_predictor(wanted)
+  count <- length(wanted$observed$at)
+  values <- vapply(seq_len(nrow(estimates)), function(i) {
+    found <- predictor(as.double(estimates[i, wanted$free]), slopes = FALSE)
+    if (is.matrix(found)) found[, 1] else rep(NA_real_, count)
+  }, numeric(count))
+  matrix(values, count)
+}
+
+forecast_frame <- function(wanted, fit, lwr, upr) {
+  observed <- wanted$observed
+  columns <- list(time = observed$time, series = wanted$labels[observed$series])
+  columns$group <- observed$group
+  new_frame(c(columns, list(fit = unname(fit), lwr = unname(lwr), upr = unname(upr))))
+}

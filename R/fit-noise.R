@@ -1,0 +1,102 @@
+# Bands for new observations, which add the family's noise to the doubt about the mean.
+
+# `band` is the confidence band of the mean.
+prediction_band <- function(fit, wanted, band, level) {
+  observed <- wanted$observed
+  result <- band
+  for (i in seq_along(wanted$families)) {
+    own <- which(observed$series == i)
+    family <- wanted$families[i]
+    if (family == "binomial" && anyNA(observed$trials[own])) {
+      abort(
+        "argument", "A prediction interval for ", quoted(wanted$labels[i]), " needs the number of ",
+        "trials. Give `newdata` the columns that hold them, or use `interval = \"confidence\"`."
+      )
+    }
+    noise <- list(
+      family = family, level = level, reach = critical_value(fit, level),
+      dispersion = fit$dispersion[[i]], trials = pmax(observed$trials[own], 1),
+      weight = replace(observed$weight[own], observed$weight[own] %in% c(0, NA), 1)
+    )
+    ends <- noisy_ends(lapply(band, `[`, own), noise)
+    result$lower[own] <- ends[, 1]
+    result$upper[own] <- ends[, 2]
+  }
+  result
+}
+
+noisy_ends <- function(band, noise) {
+  shares <- (1 + c(-1, 1) * noise$level) / 2
+  mean <- band$mean
+  unit <- if (noise$family == "binomial") noise$trials else 1
+  is_simple <- band$is_linear & noise$family != "binomial"
+  if (noise$family == "gaussian") {
+    ends <- mean + outer(sqrt(band$variance + noise$dispersion^2 / noise$weight), c(-1, 1) * noise$reach)
+  } else {
+    # A negative binomial whose variance holds both the noise and the doubt.
+    doubt <- (sqrt(band$variance) / pmax(mean, least_mean))^2
+    excess <- if (is.na(noise$dispersion)) 0 else 1 / noise$dispersion
+    size <- 1 / pmin(pmax(excess + doubt * (1 + excess), 1e-12), 1e3)
+    ends <- matrix(stats::qnbinom(rep(shares, each = length(mean)), size, mu = pmax(mean, 0)), ncol = 2)
+    is_simple <- is_simple & (doubt < 1 | band$upper < 0.01)
+  }
+  rest <- which(!is_simple & is.finite(band$lower + band$upper))
+  if (length(rest) > 0) {
+    noise[c("trials", "weight")] <- list(noise$trials[rest], noise$weight[rest])
+    ends[rest, ] <- mixture_ends(lapply(band, `[`, rest), noise, shares)
+  }
+  if (noise$family == "gaussian") {
+    return(ends)
+  }
+  # The ends are counts, and hold the mean between them.
+  cbind(pmin(ends[, 1], floor(pmax(mean, 0) * unit) / unit), pmax(ends[, 2], ceiling(mean * unit) / unit))
+}
+
+mixture_means <- 21
+
+# Quantiles of the noise about means that are spread over the confidence band as
+# normal scores are. They are never inside that band.
+mixture_ends <- function(band, noise, shares) {
+  scores <- stats::qnorm(stats::ppoints(mixture_means)) / stats::qnorm(shares[2])
+  scores <- pmin(pmax(scores, -1), 1)
+  means <- band$mean + outer(band$upper - band$mean, pmax(scores, 0)) +
+    outer(band$mean - band$lower, pmin(scores, 0))
+  is_count <- noise$family != "gaussian"
+  if (is_count) means <- pmax(means, 0)
+  law <- noise_law(noise, shares[2])
+  unit <- if (noise$family == "binomial") noise$trials else 1
+  ends <- vapply(shares, function(share) {
+    low <- law$quantile(share, means[, 1]) - is_count
+    high <- law$quantile(share, means[, mixture_means])
+    for (halving in 1:40) {
+      middle <- if (is_count) ceiling((low + high) / 2) else (low + high) / 2
+      if (!any(middle < high, na.rm = TRUE)) break
+      is_enough <- rowMeans(matrix(law$below(middle, means), nrow(means))) >= share
+      high <- ifelse(is_enough, middle, high)
+      low <- ifelse(is_enough, low, middle)
+    }
+    high
+  }, band$mean)
+  held <- cbind(band$lower, band$upper) * unit
+  if (is_count) held <- round(pmax(held, 0))
+  ends <- matrix(ends, ncol = 2)
+  cbind(pmin(ends[, 1], held[, 1]), pmax(ends[, 2], held[, 2])) / unit
+}
+
+# The distribution and quantile functions of an observation, given its mean.
+noise_law <- function(noise, share) {
+  # Widened as Student's t is, since it was estimated.
+  sd <- noise$dispersion / sqrt(noise$weight) * noise$reach / stats::qnorm(share)
+  law <- function(below, quantile, arguments) {
+    list(
+      below = function(y, mean) do.call(below, c(list(y), arguments(mean))),
+      quantile = function(share, mean) do.call(quantile, c(list(share), arguments(mean)))
+    )
+  }
+  switch(noise$family,
+    gaussian = law(stats::pnorm, stats::qnorm, function(mean) list(mean, sd)),
+    poisson = law(stats::ppois, stats::qpois, list),
+    negbin = law(stats::pnbinom, stats::qnbinom, function(mean) list(noise$dispersion, mu = mean)),
+    binomial = law(stats::pbinom, stats::qbinom, function(mean) list(noise$trials, pmin(mean, 1)))
+  )
+}

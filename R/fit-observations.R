@@ -1,0 +1,215 @@
+# The rows of the data as observations: their values, weights, groups and intervals.
+
+# A row's `days` as a number, its `group`, and the time `since` which its incidence is
+# counted, which is NA for the start.
+read_rows <- function(data, given, table = "data") {
+  times <- column_times(data_column(data, given$time, "time", table), given$time)
+  rows <- list(days = as.double(times), is_dated = inherits(times, "Date"))
+  if (!is.null(given$group)) {
+    rows$group <- column_labels(data_column(data, given$group, "group", table), given$group)
+  }
+  if (!is.null(given$window)) {
+    rows$window <- row_numbers(given$window, data, "window", table)
+    bad <- which(rows$window <= 0)[1]
+    if (!is.na(bad)) abort_cell(given$window, bad, "a window must be longer than 0.")
+  }
+  rows
+}
+
+# An argument that names a column, or gives the numbers.
+row_numbers <- function(x, data, argument, table = "data") {
+  if (!is_string(x)) {
+    return(rep_len(as.double(x), nrow(data)))
+  }
+  values <- data_column(data, x, argument, table)
+  column_numbers(if (inherits(values, "difftime")) as.double(values, units = "days") else values, x)
+}
+
+row_times <- function(rows, days) if (rows$is_dated) as_date(days) else days
+
+# For each of the `members`, the one before it in time within its group, or NA.
+rows_before <- function(rows, members) {
+  days <- rows$days[members]
+  if (is.null(rows$group) && !is.unsorted(days)) {
+    return(c(NA, members[-length(members)]))
+  }
+  group <- if (is.null(rows$group)) 0 * days else match(rows$group[members], rows$group)
+  sorted <- order(group, days)
+  before <- c(NA, members[sorted][-length(sorted)])
+  before[!duplicated(group[sorted])] <- NA
+  before[order(sorted)]
+}
+
+# When the interval of each of the rows `own` opens, or NA for the start.
+interval_openings <- function(rows, own, given, is_cumulative) {
+  if (!is.null(rows$window) && !is_cumulative) {
+    check_complete(rows$window, own, given$window, "window")
+    return(rows$days[own] - rows$window[own])
+  }
+  # A row with a missing count still ends its interval, but a missing total does not.
+  members <- if (is_cumulative) own else which(!is.na(rows$days))
+  before <- rows_before(rows, members)
+  repeated <- which(rows$days[before] == rows$days[members])[1]
+  if (!is.na(repeated)) {
+    row <- members[repeated]
+    abort_cell(
+      given$time, row, "the time ", format(row_times(rows, rows$days[row])), " is also in row ",
+      before[repeated], ", which leaves no interval for an incidence.",
+      if (is.null(given$group)) " If the rows are for different groups, give `group`."
+    )
+  }
+  rows$days[before[match(own, members)]]
+}
+
+check_complete <- function(values, own, column, what) {
+  if (anyNA(values[own])) {
+    abort_cell(column, own[is.na(values[own])][1], "the ", what, " is missing.")
+  }
+}
+
+read_weights <- function(given, data) {
+  if (is.null(given$weights)) {
+    return(rep(1, nrow(data)))
+  }
+  weights <- row_numbers(given$weights, data, "weights")
+  bad <- which(weights < 0)[1]
+  if (!is.na(bad)) abort_cell(weights_label(given), bad, "the weight is negative.")
+  weights
+}
+
+weights_label <- function(given) if (is_string(given$weights)) given$weights else "weights"
+
+# Successes and trials, from two columns, or from proportions with the trials as weights.
+binomial_counts <- function(left, weights, label) {
+  if (NCOL(left) == 2) {
+    counts <- lapply(1:2, function(j) check_counts(left[, j], label, "binomial"))
+    trials <- counts[[1]] + counts[[2]]
+    return(list(value = counts[[1]] + 0 * trials, trials = trials, weight = weights * (trials > 0)))
+  }
+  counts <- left * weights
+  bad <- which(left < 0 | left > 1 | abs(counts - round(counts)) > 1e-3 | weights %% 1 != 0)[1]
+  if (!is.na(bad)) {
+    abort_cell(
+      label, bad, number(left[bad]), " is not a share of ", plural(weights[bad], "trial"),
+      ". For the binomial family, write the left side as `cbind(positive, negative)`."
+    )
+  }
+  list(value = round(left * replace(weights, is.na(weights), 1)), trials = weights,
+    weight = as.double(weights > 0)
+  )
+}
+
+# The `value`, `trials` and `weight` in each row of the data.
+series_values <- function(formula, label, family, data, weights) {
+  left <- left_values(formula, data)
+  if (NCOL(left) > 1 + (family == "binomial")) {
+    abort(
+      "argument", quoted(label), " in `observe` has ", NCOL(left), " columns. Only the binomial ",
+      "family takes more than one: `cbind(positive, negative)`."
+    )
+  }
+  if (all(is.na(left))) abort_cell(label, 1, "the column has no values.")
+  if (family == "binomial") {
+    return(binomial_counts(left, weights, label))
+  }
+  list(
+    value = if (family == "gaussian") c(left) else check_counts(c(left), label, family),
+    trials = rep(NA_real_, length(left)), weight = weights
+  )
+}
+
+increments_of <- function(totals, rows, own, label, family) {
+  before <- rows_before(rows, own)
+  increments <- totals[own] - ifelse(is.na(before), 0, totals[before])
+  bad <- which(increments < 0 & family != "gaussian")[1]
+  if (!is.na(bad)) {
+    abort_cell(
+      label, own[bad], "the total falls from ", number(totals[before[bad]], 10), " to ",
+      number(totals[own[bad]], 10), ", but the ", family, " family needs counts. ",
+      "Correct it, or set the totals that were too high to NA."
+    )
+  }
+  increments
+}
+
+# The observations of series `i`, as parallel vectors.
+series_observations <- function(task, i, given, rows, weights) {
+  label <- task$labels[i]
+  found <- series_values(given$observe[[i]], label, task$families[i], given$data, weights)
+  own <- which(!is.na(found$value))
+  check_complete(rows$days, own, given$time, "time")
+  check_complete(rows$group, own, given$group, "group")
+  check_complete(weights, own, weights_label(given), "weight")
+  is_cumulative <- task$sides[[i]]$is_cumulative
+  if (is_cumulative) {
+    found$value[own] <- increments_of(found$value, rows, own, label, task$families[i])
+  }
+  since <- if (task$is_incidence[i]) interval_openings(rows, own, given, is_cumulative)
+  list(
+    value = found$value[own], trials = found$trials[own], weight = found$weight[own],
+    series = rep(i, length(own)), row = own, since = if (is.null(since)) rows$days[own] else since
+  )
+}
+
+bind_observations <- function(parts) {
+  if (length(parts) == 1) parts[[1]] else do.call(Map, c(list(c), parts))
+}
+
+read_start <- function(start, rows, observed, time) {
+  first <- min(rows$days, na.rm = TRUE)
+  if (is.null(start)) {
+    return(min(first, observed$since, na.rm = TRUE))
+  }
+  if (is_string(start) || inherits(start, "POSIXt")) start <- column_times(start, "start")
+  if (length(time_numbers(start, "start")) != 1) abort_argument("start", "one time", start)
+  if (rows$is_dated != inherits(start, "Date")) {
+    abort(
+      "argument", "`start` and the column ", quoted(time), " must both be Dates, or both be numbers."
+    )
+  }
+  if (as.double(start) > first) {
+    abort(
+      "argument", "`start` is after ", format(row_times(rows, first)),
+      ", the first time in column ", quoted(time), "."
+    )
+  }
+  as.double(start)
+}
+
+# A total at the start is only the level from which the later ones rise.
+counted_from_start <- function(task, observed, rows, start) {
+  observed$since[is.na(observed$since)] <- start
+  empty <- task$is_incidence[observed$series] & rows$days[observed$row] == start
+  if (!any(empty)) {
+    return(observed)
+  }
+  is_level <- empty & vapply(task$sides, `[[`, NA, "is_cumulative")[observed$series]
+  bad <- which(empty & !is_level)[1]
+  if (!is.na(bad)) {
+    abort_cell(
+      task$labels[observed$series[bad]], observed$row[bad], "an incidence is counted over ",
+      "the interval before its row, and this row has none. Give an earlier `start`."
+    )
+  }
+  lapply(observed, `[`, !is_level)
+}
+
+# Times that differ by less than this share of their size differ only by rounding.
+same_time <- 1e-12
+
+# The `grid` of times to solve at, and each observation's rows in it, `first` to `at`.
+place_on_grid <- function(days, since, start) {
+  grid <- unique(days)
+  if (is.unsorted(grid)) grid <- sort(grid)
+  slack <- same_time * max(abs(c(start, grid)))
+  others <- unique(since[since > start + slack & !since %in% grid])
+  if (length(others) > 0) {
+    others <- sort(others[findInterval(others - slack, grid) == findInterval(others + slack, grid)])
+    grid <- sort(c(grid, others[diff(c(-Inf, others)) > slack]))
+  }
+  at <- match(days, grid)
+  list(
+    grid = grid, at = at, first = pmin.int(findInterval(since + slack, grid) + 1L, at),
+    early = which(since < start - slack)[1]
+  )
+}

@@ -1,0 +1,160 @@
+# A fit as a picture: a panel for each series and group.
+
+smooth_points <- 201
+panels_per_page <- 12
+
+#' @rdname predict.epi_fit
+#' @export
+plot.epi_fit <- function(x, level = 0.95, ...) {
+  fit <- use_fit(x, "x")
+  task <- fit_task(fit)
+  observed <- task$observed
+  limits <- plot_limits(list(...)$xlim, task)
+  curves <- fit_curves(fit, task, check_level(level), limits)
+  colour <- palette_colours[1]
+  labels <- c("Data", "Fit", paste0(100 * level, c("% confidence", "% prediction")))
+  style <- list(
+    col = c("black", colour, translucent(colour, 0.4), translucent(colour, 0.15)),
+    lty = c(0, 1, 1, 1), lwd = c(1, 2, 10, 10), pch = c(19, NA, NA, NA)
+  )
+  keys <- panel_keys(observed)
+  panels <- which(!duplicated(keys))
+  pages <- split(panels, (seq_along(panels) - 1) %/% panels_per_page)
+  if (length(pages) > 1 && grDevices::dev.interactive(orNone = TRUE)) {
+    asked <- grDevices::devAskNewPage(TRUE)
+    on.exit(grDevices::devAskNewPage(asked))
+  }
+  y <- glm_response(observed)$y
+  for (page in pages) {
+    panel_grid(page, labels, style, function(first) {
+      own <- keys == keys[first] & !observed$trials %in% 0
+      curve <- curves[curves$key == keys[first], ]
+      titles <- list(ylab = panel_label(task, observed$series[first]))
+      titles$main <- observed$group[first]
+      draw_fit_panel(observed$time[own], y[own], curve[order(curve$time), ], limits, titles, ...)
+    })
+  }
+  invisible(x)
+}
+
+panel_keys <- function(observed) paste(observed$series, observed$group)
+
+panel_label <- function(task, i) {
+  left <- task$formulas[[i]][[2]]
+  if (task$sides[[i]]$is_cumulative) {
+    paste("Rise in", task$labels[i])
+  } else if (task$families[i] == "binomial" && is_call_to(left, "cbind", 2)) {
+    paste("Share", side_text(left[[2]]))
+  } else {
+    task$labels[i]
+  }
+}
+
+# The range of times to draw, as numbers.
+plot_limits <- function(xlim, task) {
+  if (is.null(xlim)) {
+    return(range(as.double(task$observed$time)))
+  }
+  if (inherits(xlim, "Date") && !task$rows$is_dated) {
+    abort("argument", "`xlim` holds Dates, but the data's times are numbers.")
+  }
+  limits <- time_numbers(xlim, "xlim")
+  if (length(limits) != 2) abort_argument("xlim", "two times", xlim)
+  sort(limits)
+}
+
+# The fit and its bands. An incidence belongs to the data's own intervals, and goes on
+# at their spacing. A series that needs columns has only the data's rows. The rest are smooth.
+fit_curves <- function(fit, task, level, limits) {
+  has_columns <- covariate_count(task$sides) > 0
+  on_rows <- task$is_incidence | task$families == "binomial" | has_columns |
+    !is.null(fit$given$weights)
+  curve_at <- function(newdata, series) {
+    wanted <- suppressWarnings(
+      forecast_task(fit, newdata, task = task),
+      classes = "episeries_warning_interval"
+    )
+    band_table(fit, task, wanted, level)[wanted$observed$series %in% series, ]
+  }
+  curves <- if (any(on_rows)) curve_at(NULL, which(on_rows))
+  last <- max(task$rows$days, na.rm = TRUE)
+  if (has_columns && limits[2] > last) {
+    warn(
+      "argument", "`xlim` goes past the data, but a forecast needs the columns that `observe` ",
+      "uses. Give them to `predict()` in `newdata`."
+    )
+  } else if (any(on_rows) && limits[2] > last) {
+    curves <- rbind(curves, curve_at(rows_ahead(fit, task, last, limits[2]), which(on_rows)))
+  }
+  if (!all(on_rows)) {
+    # A window must not open before the start.
+    first <- max(limits[1], if (is.null(fit$given$window)) task$start else min(task$observed$time))
+    times <- seq(first, max(limits[2], first), length.out = smooth_points)
+    curves <- rbind(curves, curve_at(rows_at(fit, task, times, min(task$rows$window, Inf, na.rm = TRUE)), which(!on_rows)))
+  }
+  curves
+}
+
+rows_ahead <- function(fit, task, last, end) {
+  observed <- task$observed
+  lengths <- (as.double(observed$time) - observed$since)[task$is_incidence[observed$series]]
+  step <- if (length(lengths) > 0) stats::median(lengths) else (end - last) / smooth_points
+  rows_at(fit, task, last + step * seq_len(ceiling((end - last) / step)), step)
+}
+
+rows_at <- function(fit, task, times, window) {
+  rows <- setNames(list(row_times(task$rows, times)), fit$given$time)
+  if (is_string(fit$given$window)) rows[[fit$given$window]] <- rep(window, length(times))
+  new_frame(rows)
+}
+
+band_table <- function(fit, task, wanted, level) {
+  band <- confidence_band(fit, task, wanted, level)
+  observed <- wanted$observed
+  # With no trials to go by, a share has no prediction band.
+  unknown <- wanted$families[observed$series] == "binomial" & observed$trials %in% c(0, NA)
+  wanted$observed$trials[unknown] <- 1
+  noisy <- prediction_band(fit, wanted, band, level)
+  new_frame(list(
+    key = panel_keys(observed), time = observed$time, fit = band$mean, lower = band$lower,
+    upper = band$upper, noisy_lower = ifelse(unknown, band$lower, noisy$lower),
+    noisy_upper = ifelse(unknown, band$upper, noisy$upper)
+  ))
+}
+
+draw_fit_panel <- function(times, values, curve, limits, titles, ...) {
+  colour <- palette_colours[1]
+  shown <- curve$time >= limits[1] & curve$time <= limits[2]
+  heights <- c(values[times >= limits[1] & times <= limits[2]], curve$fit[shown])
+  top <- max(abs(heights), 0, na.rm = TRUE)
+  heights <- c(heights, pmin(curve$noisy_upper[shown], 3 * top))
+  own <- list(...)
+  has_dates <- inherits(times, "Date") && is.null(own$xaxt) && !isFALSE(own$axes)
+  if (has_dates) titles$xaxt <- "n"
+  empty_plot(if (inherits(times, "Date")) as_date(limits) else limits, heights, titles, ...)
+  if (has_dates) draw_date_axis()
+  # A polygon needs finite corners, even those outside the panel.
+  seen <- graphics::grconvertY(c(-1, 2), "npc")
+  inside <- function(y) pmin(pmax(y, min(seen)), max(seen))
+  draw_band(curve$time, inside(curve$noisy_lower), inside(curve$noisy_upper), colour, 0.15)
+  draw_band(curve$time, inside(curve$lower), inside(curve$upper), colour, 0.3)
+  graphics::lines(curve$time, visible(curve$fit), col = colour, lwd = 2)
+  if (limits[2] > max(times) + 0.02 * diff(limits)) graphics::abline(v = max(times), lty = 3, col = "grey40")
+  graphics::points(times, visible(values), pch = 19, cex = if (length(times) > 100) 0.5 else 0.8)
+}
+
+# R's own axis leaves out the year.
+draw_date_axis <- function() {
+  ends <- sort(graphics::par("usr")[1:2])
+  ticks <- pretty(as_date(ends), n = max(2, min(6, round(graphics::par("pin")[1] / 1.1))))
+  ticks <- ticks[ticks >= ends[1] & ticks <= ends[2]]
+  if (length(ticks) == 0) ticks <- as_date(round(mean(ends)))
+  pattern <- if (all(format(ticks, "%j") == "001")) {
+    "%Y"
+  } else if (all(format(ticks, "%d") == "01")) {
+    "%b %Y"
+  } else {
+    "%d %b %Y"
+  }
+  graphics::axis(1, as.double(ticks), sub("^0", "", format(ticks, pattern)))
+}

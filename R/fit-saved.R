@@ -1,0 +1,73 @@
+# Saved fits. Format 1 kept the solver's problem and the search's scales. Its
+# migration works back from those to the arguments that would give them.
+
+use_fit <- function(fit, name = "object") {
+  fit <- check_saved(fit, "epi_fit", name)
+  given <- fit$given
+  if (!is.list(given) || !is.data.frame(given$data) || !is.list(given$observe)) {
+    abort_damaged("record of its arguments")
+  }
+  count <- length(fit$coefficients)
+  if (!is.numeric(fit$coefficients) || length(fit$covariance) != count^2) abort_damaged("estimates")
+  fit
+}
+
+fit_from_format_1 <- function(fit) {
+  task <- fit$task
+  if (!is.list(task) || !is.list(task$problem) || !is.numeric(task$problem$controls)) {
+    abort_damaged("fitting task")
+  }
+  named <- function(x) setNames(x, task$names)
+  start <- user_times(task$problem$start, task$problem$origin)
+  at_bound <- is_at_bound(fit$theta, task$bounds)[seq_along(task$names)]
+  fit$given <- list(
+    model = fit$model, data = data_from_format_1(task, names(fit$fitted)),
+    observe = formulas_from_format_1(task, fit$model$compiled),
+    estimate = named(natural_scale(task$theta, task$logged)), family = task$families,
+    time = task$time, start = start, lower = named(task$limits[, 1]),
+    upper = named(task$limits[, 2]), starts = formals(epi_fit)$starts,
+    rtol = task$problem$controls[[2]], atol = task$problem$controls[[3]], events = task$events,
+    # The model's values from before the fit were not kept.
+    is_migrated = TRUE
+  )
+  fit[c("task", "theta")] <- NULL
+  fit[c("logged", "nobs", "on_bound", "start")] <- list(
+    task$logged, length(fit$fitted), setdiff(task$names[at_bound], fit$unidentified), start
+  )
+  fit
+}
+
+# Each observation goes back to its row. A time without one still ends an interval.
+data_from_format_1 <- function(task, row_names) {
+  observed <- task$observed
+  unobserved <- setdiff(seq_along(observed$times), observed$at)
+  count <- max(observed$row, length(unique(observed$row)) + length(unobserved))
+  at <- replace(rep(NA_integer_, count), observed$row, observed$at)
+  at[which(is.na(at))[seq_along(unobserved)]] <- unobserved
+  columns <- lapply(seq_along(task$columns), function(i) {
+    own <- observed$series == i
+    replace(rep(NA_real_, count), observed$row[own], observed$value[own])
+  })
+  names(columns) <- task$columns
+  columns[[task$time]] <- observed$times[at]
+  data <- new_frame(columns)
+  labels <- replace(as.character(seq_len(count)), observed$row, row_names)
+  is_blank <- !seq_len(count) %in% observed$row
+  labels[order(is_blank)] <- make.unique(labels[order(is_blank)])
+  row.names(data) <- labels
+  data
+}
+
+# In format 1, the `cumsum()` of one number was that number.
+formulas_from_format_1 <- function(task, compiled) {
+  unname(Map(function(column, code) {
+    if (sums_over_rows(code, compiled)) {
+      warn(
+        "format", "This fit was made by a version that ignored the `cumsum()` in ",
+        quoted(code_text(code)), ", so its estimates are wrong. Fit it again."
+      )
+      code <- do.call(substitute, list(code, list(cumsum = as.name("("))))
+    }
+    stats::as.formula(call("~", as.name(column), code), baseenv())
+  }, task$columns, task$expressions))
+}

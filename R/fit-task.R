@@ -1,0 +1,149 @@
+# A task is all that the likelihood needs. It is built from what the user gave, and
+# never saved. It holds
+# - for each series: `labels`, `families`, right `sides`, and `is_incidence`;
+# - `observed`: parallel vectors with an entry for each observation;
+# - the solver's `problem`, and the `channels` that read its rows (fit-channels.R);
+# - the estimates' `names`, `places`, scales and bounds (fit-estimates.R).
+
+# A wild trial point must fail quickly.
+max_trial_steps <- 2e5
+
+new_task <- function(given, model) {
+  task <- read_series(given, model$compiled)
+  rows <- read_rows(given$data, given)
+  weights <- read_weights(given, given$data)
+  observed <- bind_observations(lapply(seq_along(task$labels), function(i) {
+    series_observations(task, i, given, rows, weights)
+  }))
+  start <- read_start(given$start, rows, observed, given$time)
+  observed <- counted_from_start(task, observed, rows, start)
+  if (length(observed$row) == 0) abort("data", "`data` has no observation after `start`.")
+  task <- with_observations(task, observed, rows, start, given, model)
+  task <- c(task, read_estimates(task, given))
+  task[c("rows", "data")] <- list(rows, given$data)
+  task
+}
+
+fit_task <- function(fit) {
+  fit <- use_fit(fit)
+  new_task(fit$given, use_model(fit$model))
+}
+
+read_series <- function(given, compiled) {
+  labels <- check_distinct(vapply(given$observe, function(x) side_text(x[[2]]), ""), "observe")
+  task <- traced_series(given$observe, compiled, names(given$data))
+  task[c("labels", "families")] <- list(labels, read_families(given$family, labels))
+  is_cumulative <- vapply(task$sides, `[[`, NA, "is_cumulative")
+  bad <- which(is_cumulative & (!task$is_incidence | task$families == "binomial"))[1]
+  if (!is.na(bad)) {
+    abort(
+      "argument", "In ", quoted(formula_text(given$observe[[bad]])), ", `cumsum()` needs an ",
+      "`incidence()` of the model, and a family other than the binomial."
+    )
+  }
+  if (!is.null(given$window) && !any(task$is_incidence & !is_cumulative)) {
+    abort(
+      "argument", "`window` is the time that a row's incidence covers, but `observe` has no ",
+      if (any(is_cumulative)) "incidence outside `cumsum()`." else "incidence."
+    )
+  }
+  check_side_shapes(task, given)
+  task
+}
+
+traced_series <- function(formulas, compiled, columns) {
+  sides <- lapply(formulas, read_right_side, compiled, columns)
+  traced <- trace_sides(compiled, sides, formulas)
+  list(
+    formulas = formulas, sides = sides, nodes = traced$nodes, compiled = traced$compiled,
+    is_incidence = vapply(traced$nodes, uses_incidence, NA, compiled = traced$compiled)
+  )
+}
+
+check_side_shapes <- function(task, given) {
+  sizes <- lengths(task$nodes)
+  if (is.null(given$group) && any(sizes > 1)) {
+    bad <- which(sizes > 1)[1]
+    abort(
+      "model", "It must give 1 number, but gives ", sizes[bad], ". Give `group` to compare each ",
+      "row with its own element, or use `sum()`.\n  In ",
+      quoted(code_text(given$observe[[bad]][[3]]))
+    )
+  }
+  if (!is.null(given$group) && all(sizes == 1) && covariate_count(task$sides) == 0) {
+    abort(
+      "argument", "`group` needs a right side with an element for each group, but ",
+      quoted(code_text(given$observe[[1]][[3]])), " is one number."
+    )
+  }
+}
+
+covariate_count <- function(sides) {
+  sum(unlist(lapply(sides, function(side) lapply(side$covariates, covariate_width))))
+}
+
+# The task with its `problem`, its `channels`, and each observation's place in both.
+# `observed` needs a `series`, a `row` of the data, and the time `since`.
+with_observations <- function(task, observed, rows, start, given, model, table = "data") {
+  days <- rows$days[observed$row]
+  placed <- place_on_grid(days, observed$since, start)
+  if (!is.na(placed$early)) {
+    abort_cell(
+      given$time, observed$row[placed$early], "the row's window opens at ",
+      format(row_times(rows, observed$since[placed$early])), ", which is before `start`."
+    )
+  }
+  observed[c("time", "first", "at")] <- list(row_times(rows, days), placed$first, placed$at)
+  observed$group <- rows$group[observed$row]
+  observed$covariates <- observed_covariates(task, observed, given$data, table)
+  node <- observed_nodes(task, observed, rows, given)
+  key <- observed$series + length(task$labels) * node$element
+  observed$channel <- match(key, unique(key))
+  task$start <- row_times(rows, start)
+  model$compiled[c("system", "pinned")] <- task$compiled[c("system", "pinned")]
+  linked <- new_channels(
+    model$compiled, node$id[!duplicated(key)], ncol(observed$covariates),
+    any(placed$first < placed$at)
+  )
+  task$problem <- fit_problem(linked$compiled, model, row_times(rows, placed$grid), task, given)
+  task[c("observed", "channels", "summed")] <- list(observed, linked$channels, linked$summed)
+  task$compiled <- NULL
+  task
+}
+
+fit_problem <- function(compiled, model, times, task, given) {
+  # Events may read the model's own outputs, so those give way only afterwards.
+  terms <- compiled$system$outputs
+  compiled$system$outputs <- model$compiled$system$outputs
+  model$compiled <- compiled
+  problem <- new_problem(model, times, task$start, given$rtol, given$atol, given$events)
+  problem$compiled$system$outputs <- terms
+  problem$controls$max_steps <- max_trial_steps
+  problem
+}
+
+# The `element` of its right side that each observation is compared with, and its node's `id`.
+observed_nodes <- function(task, observed, rows, given) {
+  element <- rep(1L, length(observed$row))
+  for (i in which(lengths(task$nodes) > 1)) {
+    own <- observed$row[observed$series == i]
+    labels <- replace(rows$group, !seq_along(rows$group) %in% own, NA)
+    owner <- quoted(code_text(task$formulas[[i]][[3]]))
+    element[observed$series == i] <- element_places(labels, task$nodes[[i]], given$group, owner)[own]
+  }
+  offsets <- cumsum(c(0L, lengths(task$nodes)))
+  id <- unlist(task$nodes, use.names = FALSE)[offsets[observed$series] + element]
+  list(element = element, id = as.integer(id))
+}
+
+observed_covariates <- function(task, observed, data, table) {
+  values <- matrix(0, length(observed$row), 0)
+  for (i in seq_along(task$sides)) {
+    for (covariate in task$sides[[i]]$covariates) {
+      needed <- observed$row[observed$series == i]
+      found <- covariate_values(covariate, task$formulas[[i]], data, needed, table)
+      values <- cbind(values, replace(found, is.na(found), 0)[observed$row, , drop = FALSE])
+    }
+  }
+  unname(values)
+}

@@ -1,0 +1,133 @@
+# A timer is an estimate in the guard of a switch, such as a change date. To put the
+# switch at a given time, the guard is solved for the estimate there. So durations
+# and thresholds on a state are timers too.
+
+sharp_switches <- c("<", "floor", "interval")
+smooth_switches <- c("plogis", "tanh", "pnorm", "atan")
+
+# For each timer: its `index` in theta, the two `sides` of its guard (a column of
+# nodes), and whether the switch `is_sharp`.
+switch_timers <- function(task) {
+  compiled <- task$problem$compiled
+  graph <- compiled$system$graph
+  nodes <- which(graph$op %in% op_code[c(sharp_switches, smooth_switches)])
+  if (length(nodes) == 0) {
+    return(NULL)
+  }
+  is_sharp <- graph$op[nodes] %in% op_code[sharp_switches]
+  sides <- rbind(graph$a[nodes], graph$b[nodes])
+  guard_depends <- function(bits) colSums(matrix(node_depends(graph, sides, bits), 2)) > 0
+  usable <- guard_depends(on_time) | is_sharp & guard_depends(on_state)
+  leaves <- which(graph$op == op_code[["parameter"]])
+  uses <- vapply(task$places$slot, function(slot) {
+    marked <- c(FALSE, nodes_using(graph, leaves[(graph$value[leaves] + 1) %in% slot]))
+    usable & (marked[sides[1, ] + 1] | marked[sides[2, ] + 1])
+  }, usable)
+  dim(uses) <- c(length(nodes), length(task$names))
+  span <- range(task$problem$times)
+  timers <- list(span = c(task$problem$start, span[2]))
+  for (i in which(colSums(uses) > 0)) {
+    # The guard that this estimate has most to itself.
+    for (guard in utils::head(intersect(order(rowSums(uses), !is_sharp), which(uses[, i])), 4)) {
+      if (moves_switch(task, i, sides[, guard], timers$span)) {
+        timers$index <- c(timers$index, i)
+        timers$sides <- cbind(timers$sides, sides[, guard])
+        timers$is_sharp <- c(timers$is_sharp, is_sharp[guard])
+        break
+      }
+    }
+  }
+  timers
+}
+
+# A steepness is in a guard too, but no value of it puts the switch at another time.
+moves_switch <- function(task, i, sides, span) {
+  times <- span[1] + diff(span) * c(0.13, 0.37, 0.61, 0.89)
+  states <- guard_states(task, task$theta, sides, times)
+  values <- vapply(seq_along(times), function(j) {
+    solve_guard(task, task$theta, i, sides, times[j], states[, j])
+  }, 0)
+  values <- values[!is.na(values)]
+  length(values) > 1 && diff(range(values)) > 1e-6 * abs(natural_scale(task$theta, task$logged)[i])
+}
+
+# The states at these times, a column each, if the guard needs them.
+guard_states <- function(task, theta, sides, times) {
+  problem <- task$problem
+  states <- matrix(problem$compiled$initial, length(problem$compiled$initial), length(times))
+  if (any(node_depends(problem$compiled$system$graph, sides, on_state))) {
+    problem$compiled <- with_places(problem$compiled, task$places, natural_scale(theta, task$logged))
+    problem$times <- sort(times)
+    result <- try_adaptive(problem)
+    if (result$cause == "ok") {
+      states[, order(times)] <- do.call(rbind, result$columns[seq_len(nrow(states))])
+    }
+  }
+  states
+}
+
+guard_values <- function(task, estimates, sides, times, states) {
+  compiled <- with_places(task$problem$compiled, task$places, estimates)
+  values <- graph_values(compiled, sides, states, times)
+  values[1, ] - values[2, ]
+}
+
+# The value of estimate `i` at which the guard is 0 at this time, by secants; or NA.
+solve_guard <- function(task, theta, i, sides, time, state) {
+  estimates <- natural_scale(theta, task$logged)
+  guard <- function(x) guard_values(task, replace(estimates, i, x), sides, time, state)
+  x <- estimates[i] + c(0, 1e-3 * max(abs(estimates[i]), !task$logged[i]))
+  gap <- c(guard(x[1]), guard(x[2]))
+  size <- max(abs(gap))
+  for (step in 1:12) {
+    x <- c(x[2], x[2] - gap[2] * (x[2] - x[1]) / (gap[2] - gap[1]))
+    if (!is.finite(x[2])) break
+    gap <- c(gap[2], guard(x[2]))
+    if (isTRUE(abs(gap[2]) <= 1e-6 * size)) {
+      return(x[2])
+    }
+  }
+  NA_real_
+}
+
+# When each switch comes: where its guard first changes sign, or else is nearest to 0.
+switch_times <- function(theta, timers, task) {
+  times <- seq(timers$span[1], timers$span[2], length.out = 101)
+  estimates <- natural_scale(theta, task$logged)
+  apply(timers$sides, 2, function(sides) {
+    gap <- guard_values(task, estimates, sides, times, guard_states(task, theta, sides, times))
+    j <- which(gap[-1] * gap[-length(gap)] < 0)[1]
+    if (is.na(j)) {
+      return(times[c(which.min(abs(gap)), 1)[1]])
+    }
+    times[j] + (times[j + 1] - times[j]) * gap[j] / (gap[j] - gap[j + 1])
+  })
+}
+
+# The timers in the order of their switches at the guess.
+timer_order <- function(timers, task) {
+  order(switch_times(task$theta, timers, task), natural_scale(task$theta, task$logged)[timers$index])
+}
+
+# Puts the switches `which` at `times`, in that order, as far as the bounds allow.
+with_switches_at <- function(theta, timers, task, which, times) {
+  for (k in seq_along(which)) {
+    i <- timers$index[which[k]]
+    sides <- timers$sides[, which[k]]
+    x <- solve_guard(task, theta, i, sides, times[k], guard_states(task, theta, sides, times[k]))
+    if (is.na(x) || task$logged[i] && x <= 0) next
+    theta[i] <- min(max(if (task$logged[i]) log(x) else x, task$bounds$lower[i]), task$bounds$upper[i])
+  }
+  theta
+}
+
+with_spread_switches <- function(points, timers, task) {
+  sorted <- timer_order(timers, task)
+  shares <- matrix(spread_numbers(length(sorted) * ncol(points), 3), length(sorted))
+  for (j in seq_len(ncol(points))) {
+    theta <- replace(points[, j], timers$index, task$theta[timers$index])
+    times <- timers$span[1] + diff(timers$span) * sort(shares[, j])
+    points[, j] <- with_switches_at(theta, timers, task, sorted, times)
+  }
+  points
+}
