@@ -11,7 +11,7 @@ linear_tolerance <- 0.5
 # Rows whose extreme points lie in directions this alike, as a cosine, share them.
 shared_direction <- 0.95
 
-links <- list(
+link_functions <- list(
   identity = list(to = identity, from = identity, slope = function(mean) 1),
   log = list(to = log, from = exp, slope = function(mean) 1 / mean),
   logit = list(
@@ -34,17 +34,13 @@ scenario_predictor <- function(wanted, count) {
   }
 }
 
-solved_forecast <- function(wanted, theta, slopes = TRUE) {
-  found <- scenario_predictor(wanted, length(theta))(theta, slopes)
-  if (!is.matrix(found)) abort_solve(wanted$problem, found)
-  found
-}
-
 # The `mean`, `lower` and `upper` of each row, the delta method's `variance`, and
 # whether the band `is_linear`, that is, the delta method's own.
-confidence_band <- function(fit, task, wanted, level) {
+confidence_band <- function(fit, task, wanted, level,
+                            predictor = scenario_predictor(wanted, length(task$names))) {
   surface <- likelihood_surface(fit, task)
-  found <- solved_forecast(wanted, surface$theta)
+  found <- predictor(surface$theta)
+  if (!is.matrix(found)) abort_solve(wanted$problem, found)
   slopes <- found[, 1 + seq_along(task$names), drop = FALSE]
   reach <- critical_value(fit, level)
   band <- list(mean = found[, 1], variance = pmax(rowSums((slopes %*% fit$covariance) * slopes), 0))
@@ -55,7 +51,6 @@ confidence_band <- function(fit, task, wanted, level) {
   if (!is.finite(reach) || length(wanted$free) == 0) {
     return(band)
   }
-  predictor <- scenario_predictor(wanted, length(surface$theta))
   is_loose <- length(c(fit$unidentified, fit$on_bound, fit$rivals)) > 0
   band$is_linear <- !is_loose & band$is_linear
   if (!is_loose) band$is_linear <- holds_at_extremes(band, slopes, moved, predictor, surface, reach)
@@ -81,7 +76,7 @@ linear_prediction <- function(wanted, mean) {
     result <- mean
     for (name in unique(link)) {
       own <- which(link == name & change != 0)
-      rule <- links[[name]]
+      rule <- link_functions[[name]]
       result[own] <- rule$from(rule$to(inside[own]) + change[own] * rule$slope(inside[own]))
     }
     result

@@ -19,16 +19,17 @@ trace_sides <- function(compiled, sides, formulas) {
   }
   slots <- which(graph$op == op_code[["parameter"]])
   known <- c(known, setNames(as.list(slots), compiled$slot_names[graph$value[slots] + 1]))
-  known <- known[!duplicated(names(known)) & names(known) %in% unlist(lapply(codes, all.vars))]
+  known <- known[!duplicated(names(known))]
+  used <- names(known) %in% unlist(lapply(codes, all.vars))
   tracer <- new_tracer(TRUE, graph)
   at_start <- c(0, graph_values(compiled, seq_along(graph$op), compiled$initial))
-  known <- lapply(known, function(ids) as_traced(graph, ids, at_start[ids + 1]))
-  used <- length(compiled$initial)
+  known[used] <- lapply(known[used], function(ids) as_traced(graph, ids, at_start[ids + 1]))
+  count <- length(compiled$initial)
   nodes <- Map(function(side, formula) {
     columns <- lapply(side$covariates, function(covariate) {
       width <- covariate_width(covariate)
-      used <<- used + width
-      traced_leaves(tracer, "state", rep(1, width), used - width + seq_len(width))
+      count <<- count + width
+      traced_leaves(tracer, "state", rep(1, width), count - width + seq_len(width))
     })
     with_context(function() quoted(code_text(formula[[3]])), {
       value <- operand(tracer, side$code, new_scope(emptyenv(), c(columns, known)))
@@ -38,7 +39,7 @@ trace_sides <- function(compiled, sides, formulas) {
       setNames(as.integer(node_ids(tracer, value)), names(as_column(value)))
     })
   }, sides, formulas)
-  wide <- replace(compiled, "initial", list(numeric(used)))
+  wide <- replace(compiled, "initial", list(numeric(count)))
   compiled <- replace(with_new_nodes(wide, tracer), "initial", list(compiled$initial))
   list(compiled = compiled, nodes = nodes)
 }

@@ -138,21 +138,20 @@ inform_of_population <- function(task, fit, model) {
   if (!any(task$is_state)) {
     return(invisible())
   }
-  states <- seq_along(model$compiled$states)
-  before <- model$compiled$initial[states]
-  after <- fit$model$compiled$initial[states]
-  moved <- task$places$state[task$is_state]
-  others <- replace(before, moved, 0)
-  change <- sum(after - before)
-  if (!any(others > 0) || abs(change) <= notable_growth * sum(before) ||
-    abs(sum((after - before)[moved])) <= notable_growth * sum(before)) {
-    return(invisible())
-  }
   names <- model$compiled$states
-  inform(
-    "population", "The estimate of ", listing(quoted(names[moved])), " moves the population's size ",
-    "N, the states' total, from ", number(sum(before)), " to ", number(sum(after)),
-    ". To hold it, give an initial value as a formula, such as `", names[which.max(others)], " = ~ ",
-    number(max(others) + sum(before[moved]), 10), " - ", paste(names[moved], collapse = " - "), "`."
-  )
+  moved <- task$places$state[task$is_state]
+  guessed <- with_places(model$compiled, task$places, natural_scale(task$theta, task$logged))
+  after <- fit$model$compiled$initial[seq_along(names)]
+  for (before in list(model$compiled$initial[seq_along(names)], guessed$initial[seq_along(names)])) {
+    others <- replace(before, moved, 0)
+    changes <- c(sum(after - before), sum((after - before)[moved]))
+    if (!any(others > 0) || any(abs(changes) <= notable_growth * sum(before))) next
+    return(inform(
+      "population", "The estimate of ", listing(quoted(names[moved])), " moves the population's ",
+      "size N, the states' total, from ", number(sum(before)), " to ", number(sum(after)),
+      ". To hold it, give an initial value as a formula, such as `", names[which.max(others)],
+      " = ~ ", number(max(others) + sum(before[moved]), 10), " - ",
+      paste(names[moved], collapse = " - "), "`."
+    ))
+  }
 }

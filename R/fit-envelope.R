@@ -71,13 +71,14 @@ push_row <- function(pool, surface, row, side) {
   if (identical(pool$finished[[key]], point$id)) {
     return(invisible())
   }
+  own <- seq_along(surface$logged)
   radius <- 1
   for (push in seq_len(max_pushes)) {
-    direction <- side * point$found[row, -1]
+    direction <- replace(0 * point$theta, own, side * point$found[row, 1 + own])
     if (!all(is.finite(direction)) || all(direction == 0)) break
     trial <- accepted_step(point, direction / max(abs(direction)), radius, surface, pool$limit)
     trial <- pool$visit(trial)
-    gain <- if (!is.null(trial)) side * (trial$found[row, 1] - point$found[row, 1])
+    gain <- if (is.null(trial)) NA else side * (trial$found[row, 1] - point$found[row, 1])
     if (isTRUE(gain > 0)) {
       point <- trial
       radius <- min(2 * radius, 8)

@@ -26,7 +26,7 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
   changed <- names(parameters)
   free <- which(!task$names %in% changed & !owner_names(task$names, fit$model$compiled) %in% changed)
   c(wanted, list(
-    free = free, names = task$names[free], logged = task$logged[free],
+    data = given$data, free = free, names = task$names[free], logged = task$logged[free],
     places = locate_values(wanted$problem$compiled, task$names[free], "estimate")
   ))
 }
@@ -202,4 +202,10 @@ forecast_frame <- function(wanted, fit, lwr, upr) {
   columns <- list(time = observed$time, series = wanted$labels[observed$series])
   columns$group <- observed$group
   new_frame(c(columns, list(fit = unname(fit), lwr = unname(lwr), upr = unname(upr))))
+}
+
+solved_forecast <- function(wanted, theta) {
+  found <- new_predictor(wanted)(theta[wanted$free], slopes = FALSE)
+  if (!is.matrix(found)) abort_solve(wanted$problem, found)
+  found[, 1]
 }

@@ -3,7 +3,7 @@
 
 # The formulas as a list. Each keeps only the outside objects that it uses, so a
 # saved fit holds no workspace and means the same in any R process.
-kept_formulas <- function(observe, columns) {
+observe_formulas <- function(observe, columns) {
   if (inherits(observe, "formula")) observe <- list(observe)
   is_valid <- function(x) inherits(x, "formula") && length(x) == 3 && length(all.vars(x[[2]])) > 0
   if (!is.list(observe) || length(observe) == 0 || !all(vapply(observe, is_valid, NA))) {

@@ -16,6 +16,7 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   check_choice(if (is_string(method)) tolower(method) else method, c("profile", "wald"), "method")
   reach <- critical_value(fit, check_level(level))
   surface <- likelihood_surface(fit, task)
+  if (tolower(method) == "profile") inform_of_priors(fit)
   ends <- vapply(chosen, function(i) {
     ends <- surface$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
     if (tolower(method) == "profile" && is.finite(reach)) {
@@ -44,7 +45,7 @@ likelihood_surface <- function(fit, task) {
     covariance = fit$covariance, bounds = task$bounds, logged = task$logged,
     # For gaussian data, the F test's threshold on the likelihood ratio.
     threshold = function(reach) {
-      if (all(task$families == "gaussian")) {
+      if (is_least_squares(fit)) {
         nobs(fit) * log1p(reach^2 / df.residual(fit))
       } else {
         reach^2
@@ -164,6 +165,7 @@ fitted_r0 <- function(fit, level, r0_of) {
     if (isTRUE(abs(change) > 1e-12)) change / step else 0
   }, 0)
   reach <- critical_value(fit, level)
+  inform_of_priors(fit)
   result$level <- level
   result$interval <- c(lower = 1, upper = 1) * if (is.finite(reach)) result$r0 else NaN
   if (any(slopes != 0) && is.finite(reach)) {
@@ -178,8 +180,19 @@ fitted_r0 <- function(fit, level, r0_of) {
   result
 }
 
+is_least_squares <- function(fit) all(fit$given$family == "gaussian") && is.null(fit$given$priors)
+
+inform_of_priors <- function(fit) {
+  if (!is.null(fit$given$priors)) {
+    inform(
+      "priors", "The fit has priors, so this interval profiles the posterior density. ",
+      "`epi_sample()` gives credible intervals."
+    )
+  }
+}
+
 # Student's, where a variance was estimated.
 critical_value <- function(fit, level) {
-  df <- if (all(fit$given$family == "gaussian")) stats::df.residual(fit) else Inf
+  df <- if (is_least_squares(fit)) stats::df.residual(fit) else Inf
   if (df > 0) stats::qt((1 + level) / 2, df) else NaN
 }

@@ -60,7 +60,7 @@ predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0
   task <- fit_task(fit)
   wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
   if (interval == "none") {
-    mean <- solved_forecast(wanted, fitted_theta(fit, task), slopes = FALSE)[, 1]
+    mean <- solved_forecast(wanted, fitted_theta(fit, task))
     return(if (is_observed) setNames(mean, names(fit$fitted)) else mean)
   }
   band <- confidence_band(fit, task, wanted, check_level(level))

@@ -7,6 +7,10 @@ print_fit_heading <- function(fit) {
     read_families(given$family, names(fit$dispersion)),
     if (is.null(given$group)) "" else paste(", by", given$group)
   ), sep = "")
+  if (!is.null(given$priors)) {
+    cat("Posterior mode, with the priors\n")
+    cat(paste0("  ", vapply(given$priors, prior_label, ""), "\n"), sep = "")
+  }
 }
 
 print_fit_footing <- function(fit) {

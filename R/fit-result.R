@@ -9,7 +9,7 @@ new_fit <- function(task, best, model, given) {
   n <- sum(observed$weight > 0)
   # A gaussian series' variance counts the degrees of freedom that the fit used.
   is_profiled <- task$families == "gaussian" & is.na(dispersion_places(task))
-  inflation <- if (any(is_profiled)) n / (n - length(own)) else 1
+  inflation <- if (any(is_profiled) && is.null(task$priors)) n / (n - length(own)) else 1
   dispersion <- exp(best$theta[dispersion_places(task)])
   for (i in which(is_profiled)) {
     used <- observed$series == i & observed$weight > 0
@@ -21,7 +21,8 @@ new_fit <- function(task, best, model, given) {
   fit <- list(
     coefficients = setNames(natural_scale(best$theta, task$logged), task$names),
     dispersion = setNames(dispersion, task$labels), converged = best$converged,
-    unidentified = task$names[unidentified], model = model, log_likelihood = -best$value,
+    unidentified = task$names[unidentified], model = model,
+    log_likelihood = point_log_likelihood(best),
     covariance = covariance, logged = task$logged,
     fitted = setNames(best$mean, attr(given$data, "row.names")[observed$row]), nobs = n,
     on_bound = task$names[is_at_bound(best$theta, task$bounds)[own] & !unidentified],
@@ -33,6 +34,8 @@ new_fit <- function(task, best, model, given) {
   class(fit) <- "epi_fit"
   fit
 }
+
+point_log_likelihood <- function(point) -point$value - sum(point$log_prior)
 
 check_possible <- function(task, mean) {
   observed <- task$observed
@@ -62,7 +65,7 @@ rival_table <- function(task, best) {
   estimates <- do.call(rbind, estimates)
   new_frame(c(
     setNames(lapply(seq_along(task$names), function(j) estimates[, j]), task$names),
-    list(logLik = -vapply(best$rivals, `[[`, 0, "value"))
+    list(logLik = vapply(best$rivals, point_log_likelihood, 0))
   ))
 }
 

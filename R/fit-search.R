@@ -12,7 +12,7 @@ rival_gap <- 3
 # The best point, as minimise() gives it, with its `rivals`, whether it `converged`,
 # and the number of `starts` tried.
 search_optimum <- function(task, starts) {
-  search <- new_search(task)
+  search <- new_fit_search(task)
   descend(search, task$theta, search$objective, max_evaluations)
   first <- search$best
   timers <- switch_timers(task)
@@ -36,7 +36,7 @@ search_optimum <- function(task, starts) {
   c(search$best, list(converged = converged, rivals = rival_optima(search), starts = starts))
 }
 
-new_search <- function(task) {
+new_fit_search <- function(task) {
   search <- list2env(list(
     task = task, best = list(value = Inf), optima = list(), stage = "the first start"
   ))

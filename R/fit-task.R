@@ -21,7 +21,7 @@ new_task <- function(given, model) {
   task <- with_observations(task, observed, rows, start, given, model)
   task <- c(task, read_estimates(task, given))
   task[c("rows", "data")] <- list(rows, given$data)
-  task
+  with_priors(task, given$priors)
 }
 
 fit_task <- function(fit) {

@@ -40,6 +40,7 @@
 #' @param weights The name of a column, or a number for each row, as in [glm()].
 #' @param window A positive number, or the name of a column of them: the length of
 #'   time that a row's incidence covers.
+#' @param priors A list of formulas: see [priors].
 #' @return An `epi_fit`, with the [usual methods][predict.epi_fit]. It is a list
 #'   that holds the fitted `model`, the `dispersion` of each series (a standard
 #'   deviation or a size), whether it `converged`, and the names of the
@@ -58,13 +59,14 @@
 epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = "time",
                     start = NULL, lower = NULL, upper = NULL, starts = 8, rtol = 1e-10,
                     atol = 0, events = NULL, parameters = NULL, initial = NULL, group = NULL,
-                    weights = NULL, window = NULL) {
+                    weights = NULL, window = NULL, priors = NULL) {
   check_given("model", "data", "observe", "estimate")
   run_fit(list(
     model = model, data = data, observe = observe, estimate = estimate, family = family,
     time = time, start = start, lower = lower, upper = upper, starts = starts, rtol = rtol,
     atol = atol, events = events, parameters = parameters, initial = initial, group = group,
-    weights = weights_in(data, substitute(weights), weights, parent.frame()), window = window
+    weights = weights_in(data, substitute(weights), weights, parent.frame()), window = window,
+    priors = priors
   ))
 }
 
@@ -81,6 +83,7 @@ run_fit <- function(given) {
   model <- use_model(given$model, given$parameters, given$initial)
   given <- checked_arguments(given)
   task <- new_task(given, model)
+  given["priors"] <- list(task$priors$formulas)
   check_enough_data(task)
   warn_of_reading(task, given, model$compiled)
   best <- search_optimum(task, given$starts)
@@ -112,7 +115,7 @@ checked_arguments <- function(given) {
     }
   }
   given$starts <- check_count(given$starts, "starts", 1)
-  given$observe <- kept_formulas(given$observe, names(data))
+  given$observe <- observe_formulas(given$observe, names(data))
   given
 }
 

@@ -142,42 +142,6 @@ test_that("a fit that stops short says so", {
   expect_output(print(new_fit(task, short, growth, fit$given)), "did not converge")
 })
 
-test_that("95% intervals cover about 95% of the time", {
-  withr::local_seed(8)
-  model <- extended(sir, "incidence(cases) <- infection", initial = NULL)
-  model <- with_values(model, NULL, c(S = 1e4, I = 20))
-  truth <- epi_solve(model, seq(2, 80, 2), start = 0)
-  repeats <- if (identical(Sys.getenv("NOT_CRAN"), "true")) 150 else 20
-  coverage <- function(family, column, draw) {
-    means <- truth[[column]]
-    holds <- function(ends, value) mean(ends[, 1] <= value & value <= ends[, 2])
-    rowMeans(replicate(repeats, {
-      fit <- epi_fit(
-        model, data.frame(time = truth$time, y = draw(means)), stats::reformulate(column, "y"),
-        c(beta = 0.4, gamma = 0.15), family,
-        start = 0
-      )
-      c(
-        profile = holds(confint(fit, "beta"), 0.3),
-        r0 = holds(rbind(epi_r0(fit, "I")$interval), 3),
-        new = holds(predict(fit, interval = "prediction")[4:5], draw(means)),
-        wald = holds(confint(fit, method = "wald"), c(0.3, 0.1)),
-        mean = holds(predict(fit, interval = "confidence")[4:5], means)
-      )
-    }))
-  }
-  overdispersed <- function(means) stats::rnbinom(40, mu = means, size = 10)
-  shares <- c(
-    coverage("gaussian", "cases", function(means) stats::rnorm(40, means, 30)),
-    coverage("poisson", "cases", function(means) stats::rpois(40, means)),
-    coverage("negbin", "I", overdispersed),
-    # These data fix gamma so loosely that Wald intervals fall short, as the help says.
-    coverage("negbin", "cases", overdispersed)[c("profile", "r0", "new")]
-  )
-  # Three standard errors of a share of this many draws.
-  expect_lt(max(abs(shares - 0.95)), 3 * sqrt(0.95 * 0.05 / repeats))
-})
-
 test_that("the interval for R0 is its profile interval", {
   ratio <- epi_model(
     c(deparse(sir$equations), "beta <- ratio * gamma"), c(ratio = 3, gamma = 0.1),

@@ -1,0 +1,124 @@
+#' New data from a fit, and the data with the fit beside them
+#'
+#' `simulate()` draws new observations at the estimates, with the family's noise, as
+#' it does for [glm()]. It leaves out the doubt about the estimates. For a cumulative
+#' column, both functions give its increments, which are what was fitted.
+#'
+#' @param object,x An [epi_fit()].
+#' @param nsim A whole number: how many sets of observations.
+#' @param seed `NULL` or a whole number, as for [stats::simulate()].
+#' @param ... Any further argument is named in a warning.
+#' @return `simulate()` gives a data frame with a row for each observation, in the
+#'   order of [fitted()], and columns `sim_1`, `sim_2` and so on. For a left side such
+#'   as `cbind(positive, negative)`, each is a matrix of those two.
+#'
+#'   `augment()` gives the rows of the data that were observed, with `.fitted`, `.resid`,
+#'   and the linear approximations `.hat`, `.std.resid` and `.cooksd`. With `newdata` it
+#'   gives those rows, with `.fitted`. An `interval` adds `.lower` and `.upper`. Several
+#'   series come one after another, and are named in `.series`.
+#' @examples
+#' data <- data.frame(time = 1:6 * 10, ill = c(55, 225, 290, 190, 92, 45))
+#' fit <- epi_fit(epi_example("sir"), data, ill ~ I, c(beta = 0.5), "poisson", start = 0)
+#' simulate(fit, 3, seed = 1)
+#' augment(fit)
+#' @importFrom stats simulate
+#' @export
+simulate.epi_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  warn_of_unused(...)
+  fit <- use_fit(object)
+  task <- fit_task(fit)
+  observed <- task$observed
+  nsim <- check_count(nsim, "nsim", 1)
+  check_size(as.double(nsim) * length(fit$fitted), "Ask for a smaller `nsim`.")
+  if (any(task$families[observed$series] != "gaussian" & !observed$weight %in% 0:1)) {
+    warn("weights", "Weights give counts no other distribution, so the draws leave them out.")
+  }
+  drawn <- with_seed(seed, lapply(seq_len(nsim), function(i) {
+    as_left_side(draw_observations(task, unname(fit$fitted), fit$dispersion), task)
+  }))
+  names <- names(fit$fitted)
+  if (length(task$labels) > 1) names <- paste(task$labels[observed$series], names, sep = ".")
+  structure(
+    setNames(drawn$value, paste0("sim_", seq_len(nsim))),
+    row.names = names, class = "data.frame", seed = drawn$seed
+  )
+}
+
+# Binomial counts in the form in which the data gave them. Among other series, those
+# of a `cbind()` stay as the positives.
+as_left_side <- function(counts, task) {
+  observed <- task$observed
+  for (i in which(task$families == "binomial")) {
+    left <- task$formulas[[i]][[2]]
+    own <- observed$series == i
+    if (!is_call_to(left, "cbind", 2)) {
+      counts[own] <- counts[own] / pmax(observed$trials[own], 1)
+    } else if (all(own)) {
+      counts <- cbind(counts, observed$trials - counts)
+      colnames(counts) <- vapply(as.list(left)[-1], side_text, "")
+    }
+  }
+  counts
+}
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' @rdname simulate.epi_fit
+#' @param data A data frame with the same rows as the fit's, to use in its place.
+#' @param newdata,interval,conf.level As for [predict()][predict.epi_fit].
+#' @param type.residuals A string: the `type` of [residuals()][predict.epi_fit].
+#' @export
+augment.epi_fit <- function(x, data = NULL, newdata = NULL, interval = "none",
+                            conf.level = 0.95, # nolint: object_name_linter.
+                            type.residuals = "deviance", ...) { # nolint: object_name_linter.
+  warn_of_unused(...)
+  fit <- use_fit(x, "x")
+  task <- fit_task(fit)
+  check_choice(interval, c("none", "confidence", "prediction"), "interval")
+  check_choice(type.residuals, c("deviance", "pearson", "response"), "type.residuals")
+  unused <- c(
+    data = !is.null(newdata) && !is.null(data), conf.level = interval == "none" && !missing(conf.level),
+    type.residuals = !is.null(newdata) && !missing(type.residuals)
+  )
+  if (any(unused)) warn("argument", "Not used here: ", listing(quoted(names(which(unused)))), ".")
+  wanted <- forecast_task(fit, newdata, task = task)
+  if (!is.null(newdata) || is.null(data)) data <- wanted$data
+  if (!is.data.frame(data) || nrow(data) != nrow(wanted$data)) {
+    abort_argument("data", paste("a data frame with the fit's", plural(nrow(wanted$data), "row")), data)
+  }
+  added <- list(.fitted = solved_forecast(wanted, fitted_theta(fit, task)))
+  if (interval != "none") {
+    band <- confidence_band(fit, task, wanted, check_level(conf.level))
+    if (interval == "prediction") band <- prediction_band(fit, wanted, band, conf.level)
+    added[c(".lower", ".upper")] <- band[c("lower", "upper")]
+  }
+  if (is.null(newdata)) added <- c(added, influence_columns(fit, task, type.residuals))
+  if (length(task$labels) > 1) added <- c(list(.series = task$labels[wanted$observed$series]), added)
+  data <- as.data.frame(data)[wanted$observed$row, , drop = FALSE]
+  data[names(added)] <- lapply(added, unname)
+  if (length(task$labels) > 1 || !is.null(newdata)) row.names(data) <- NULL
+  data
+}
+
+# As for a glm whose columns are the derivatives by the estimates.
+influence_columns <- function(fit, task, type) {
+  series <- task$observed$series
+  slopes <- new_predictor(task)(fitted_theta(fit, task))[, -1, drop = FALSE]
+  scale <- ifelse(task$families == "gaussian", fit$dispersion, 1)[series]
+  variance <- scale^2
+  for (i in seq_along(task$families)) {
+    variance[series == i] <- variance[series == i] *
+      families[[task$families[i]]]$variance(fit$fitted[series == i], fit$dispersion[[i]])
+  }
+  hat <- rowSums((slopes %*% fit$covariance) * slopes) * glm_response(task$observed)$weight /
+    pmax(variance, least_mean)
+  spare <- ifelse(hat < 1, 1 - hat, NaN)
+  pearson <- fit_residuals(fit, task, "pearson") / scale
+  deviance <- if (type == "pearson") pearson else fit_residuals(fit, task, "deviance") / scale
+  list(
+    .resid = fit_residuals(fit, task, type), .hat = hat, .std.resid = deviance / sqrt(spare),
+    .cooksd = (pearson / spare)^2 * hat / length(task$names)
+  )
+}
