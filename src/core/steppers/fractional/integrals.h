@@ -1,0 +1,46 @@
+/* Each state as its initial value plus the fractional integral of its rate. A
+ * sensitivity has one more term where its direction moves the order: the
+ * derivative of that integral by the order. */
+#ifndef EPI_FRACTIONAL_INTEGRALS_H
+#define EPI_FRACTIONAL_INTEGRALS_H
+
+#include "../../model/instance.h"
+#include "memory.h"
+#include "plan.h"
+
+typedef struct {
+  const fractional_plan *plan;
+  int n, n_states; /* in one block, and in all */
+  double span;
+  fading_memory *past;
+  caputo_kernel *kernels, *slopes; /* by state of the first block */
+  double *order_slopes;            /* by state; 0 in the first block */
+  double *bases;  /* by state: its initial value, and the constant mode */
+  double *scales; /* by state of the first block: length^order */
+  double log_length;
+  stage_values *absorbed;
+} state_integrals;
+
+state_integrals integrals_new(const fractional_plan *plan, double span);
+
+/* Starts from the run's parameters and state. Ends the run if an order is not
+ * above 0 and at most 1. */
+void integrals_begin(state_integrals *all, instance *x);
+
+/* What the past gives to each state at the stages of the next step, and the
+ * size of the terms in that. */
+void integrals_recall(state_integrals *all, stride next, stage_values *values,
+                      double *sizes);
+
+/* Adds what the step's own `rates` give, after integrals_recall(). */
+void integrals_add_local(const state_integrals *all, const stage_values *rates,
+                         stage_values *values);
+
+/* Takes in the first `share` of the step. */
+void integrals_absorb(state_integrals *all, stride tried, double share,
+                      const stage_values *rates);
+
+/* Takes in an impulse that would make an ordinary state jump by `jump`. */
+void integrals_kick(state_integrals *all, int state, double jump);
+
+#endif

@@ -1,0 +1,228 @@
+#include "stages.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* Newton's method stops at this share of the allowed error. */
+static const double SETTLED = 0.03;
+enum { WHOLE_ITERATIONS = 12, STAGED_ITERATIONS = 60 };
+
+/* The Jacobians are made again if a correction is above this share of the last.
+ */
+static const double SLOW = 0.1;
+
+/* No error can be held below these shares of: the terms in a sum; a step's own
+ * integral, for the sum of exponentials; and the largest state. */
+static const double ROUNDING = 16 * DBL_EPSILON, KERNEL_ERROR = 1e-12,
+                    NEGLIGIBLE = 1e-30;
+
+/* Sensitivities need fewer digits. */
+static const double SENSITIVITY_EASE = 10;
+
+stage_solver stages_new(const fractional_plan *plan, instance *model,
+                        double span, double rtol, double atol) {
+  const ode_system *system = model->system;
+  arena *memory = system->graph->memory;
+  const int n = system->n_states;
+  return (stage_solver){
+      .plan = plan,
+      .model = model,
+      .integrals = integrals_new(plan, span),
+      .corrector = corrector_new(memory, &plan->jacobian, system->block_size),
+      .tolerance = {rtol, atol, 0, NEW(memory, double, n)},
+      .values = NEW(memory, stage_values, n),
+      .rates = NEW(memory, stage_values, n),
+      .residuals = NEW(memory, stage_values, n),
+      .moves = NEW(memory, stage_values, n),
+      .allowed = NEW(memory, double, n),
+      .noise = NEW(memory, double, n),
+      .point = NEW(memory, double, n)};
+}
+
+void stages_begin(stage_solver *s) {
+  integrals_begin(&s->integrals, s->model);
+  s->corrector.scales = s->integrals.scales;
+  for (int i = 0; is_running(s->model) && i < s->corrector.n; i++)
+    corrector_set_integral(&s->corrector, i, s->integrals.kernels[i].local);
+}
+
+/* An infinite slope, as at sqrt(0), is left to the iteration. */
+static void read_slopes(stage_solver *s, const point *at, int stage) {
+  const fractional_plan *plan = s->plan;
+  double *values = s->model->values;
+  evaluate(s->model->system->graph, plan->jacobian_nodes, at, values);
+  for (int e = 0; e < plan->jacobian.count; e++) {
+    const double slope = values[plan->jacobian.nodes[e]];
+    s->corrector.slopes[e].at[stage] = isfinite(slope) ? slope : 0;
+  }
+}
+
+double stages_time_scale(stage_solver *s) {
+  const sparse_jacobian *pattern = &s->plan->jacobian;
+  const point at = instance_point(s->model);
+  instance_evaluate(s->model, at.time, at.state);
+  read_slopes(s, &at, 0);
+  double shortest = INFINITY;
+  for (int e = 0; e < pattern->count; e++) {
+    const double order = s->integrals.kernels[pattern->rows[e]].order;
+    shortest =
+        fmin(shortest, pow(fabs(s->corrector.slopes[e].at[0]), -1 / order));
+  }
+  return shortest;
+}
+
+static double stage_time(const stage_solver *s, stride next, int stage) {
+  return s->model->time +
+         s->plan->basis.points[stage + 1] * next.length * s->integrals.span;
+}
+
+void stages_evaluate(stage_solver *s, stride next, int stage) {
+  for (int i = 0; i < s->integrals.n_states; i++)
+    s->point[i] = s->values[i].at[stage];
+  instance_evaluate(s->model, stage_time(s, next, stage), s->point);
+}
+
+static bool find_residuals(stage_solver *s, stride next, bool with_slopes) {
+  const instance *x = s->model;
+  const ode_system *system = x->system;
+  for (int j = 0; j < STAGES; j++) {
+    stages_evaluate(s, next, j);
+    for (int i = 0; i < system->n_states; i++) {
+      const int rate = system->rates[i];
+      if (!isfinite(x->values[rate])) {
+        s->trouble =
+            (outcome){STATUS_NOT_FINITE, x->time, i,
+                      first_not_finite(system->graph, rate, x->values)};
+        return false;
+      }
+      s->residuals[i].at[j] = x->values[rate] - s->rates[i].at[j];
+    }
+    if (with_slopes)
+      read_slopes(s, &(point){stage_time(s, next, j), s->point, x->parameters},
+                  j);
+  }
+  return !with_slopes || corrector_factor(&s->corrector);
+}
+
+static double largest(const stage_values *x, double from) {
+  double found = 0;
+  for (int j = 0; j < STAGES; j++) {
+    const double size = fabs(x->at[j] - from);
+    found = size <= found ? found : size;
+  }
+  return found;
+}
+
+/* A state's own quick decay damps the errors in its integral. */
+static double damping(const stage_solver *s, int state) {
+  const sparse_jacobian *pattern = &s->plan->jacobian;
+  for (int e = pattern->column_starts[state];
+       e < pattern->column_starts[state + 1]; e++)
+    if (pattern->rows[e] == state)
+      return 1 + fmax(0, -s->corrector.slopes[e].at[STAGES - 1]) *
+                     s->integrals.scales[state] * s->plan->basis.points[1];
+  return 1;
+}
+
+/* `noise` holds the size of the past's terms, and the nodes the last stage. */
+static void find_noise(stage_solver *s) {
+  const instance *x = s->model;
+  const ode_system *system = x->system;
+  evaluate_magnitudes(system->graph, x->schedule->all, x->values,
+                      x->magnitudes);
+  for (int i = 0; i < system->n_states; i++) {
+    const int own = i % system->block_size, rate = system->rates[i];
+    const double scale = s->integrals.scales[own];
+    const double terms = x->magnitudes[rate];
+    s->noise[i] = ROUNDING *
+                  (s->noise[i] + (isfinite(terms) ? scale * terms : 0)) /
+                  damping(s, own);
+  }
+}
+
+static void find_allowed(stage_solver *s) {
+  const stage_tolerance *tol = &s->tolerance;
+  const int n = s->integrals.n;
+  for (int first = 0; first < s->integrals.n_states; first += n) {
+    const double rtol = tol->rtol * (first > 0 ? SENSITIVITY_EASE : 1);
+    double greatest = 0;
+    for (int i = first; i < first + n; i++) {
+      const double size = largest(&s->values[i], 0);
+      const double change = largest(&s->values[i], tol->anchors[i]);
+      const double integral =
+          s->integrals.scales[i - first] * largest(&s->rates[i], 0);
+      s->allowed[i] = rtol * (size + tol->slack * change) + tol->atol +
+                      s->noise[i] +
+                      KERNEL_ERROR * integral / damping(s, i - first);
+      greatest = fmax(greatest, size);
+    }
+    for (int i = first; i < first + n; i++)
+      s->allowed[i] += NEGLIGIBLE * greatest;
+  }
+}
+
+/* `moves` holds what the values lack to agree with the rates. Returns the size
+ * of the correction, in allowed errors. */
+static double correct(stage_solver *s) {
+  const int n = s->integrals.n, all = s->integrals.n_states;
+  for (int first = 0; first < all; first += n)
+    corrector_solve(&s->corrector, s->residuals + first);
+  integrals_add_local(&s->integrals, s->residuals, s->moves);
+  for (int i = 0; i < all; i++) {
+    for (int j = 0; j < STAGES; j++) {
+      s->rates[i].at[j] += s->residuals[i].at[j];
+      s->values[i].at[j] += s->moves[i].at[j];
+    }
+  }
+  find_allowed(s);
+  double worst = 0;
+  for (int i = 0; i < all; i++) {
+    const double size = largest(&s->moves[i], 0) / s->allowed[i];
+    if (!(size <= worst) && !isnan(worst)) {
+      worst = size;
+      s->trouble.state = i;
+    }
+  }
+  memset(s->moves, 0, (size_t)all * sizeof(stage_values));
+  return worst;
+}
+
+/* The first guess holds each state where it is, with a rate of 0. The two do
+ * not agree, so the first residual takes in the gap. */
+static bool first_residuals(stage_solver *s, stride next) {
+  const int n = s->integrals.n, all = s->integrals.n_states;
+  integrals_recall(&s->integrals, next, s->moves, s->noise);
+  for (int i = 0; i < all; i++) {
+    for (int j = 0; j < STAGES; j++) {
+      s->values[i].at[j] = s->model->state[i];
+      s->moves[i].at[j] -= s->model->state[i];
+      s->rates[i].at[j] = 0;
+    }
+  }
+  if (!find_residuals(s, next, true))
+    return false;
+  find_noise(s);
+  for (int first = 0; first < all; first += n)
+    corrector_add_slopes(&s->corrector, s->moves + first, s->residuals + first);
+  return true;
+}
+
+bool stages_solve(stage_solver *s, stride next) {
+  s->trouble = outcome_at(STATUS_STEP_VANISHED, s->model->time);
+  if (!first_residuals(s, next))
+    return false;
+  const bool whole = s->corrector.whole;
+  const int most = whole ? WHOLE_ITERATIONS : STAGED_ITERATIONS;
+  double last = correct(s);
+  for (int i = 1, stale = 0; i < most && isfinite(last); i++) {
+    if (!find_residuals(s, next, stale))
+      return false;
+    const double size = correct(s);
+    if (size <= SETTLED)
+      return true;
+    stale = whole ? size > SLOW * last : i == 2;
+    last = size;
+  }
+  return false;
+}
