@@ -1,7 +1,7 @@
 #' Check a printed table
 #'
 #' Recomputes a table from a paper by the method that the paper names, and
-#' compares it cell by cell, beside the true solution from deSolve.
+#' compares it cell by cell, beside the true solution, as in [epi_errors()].
 #'
 #' A cell agrees if it is within one unit of its last printed digit. Give cells as
 #' text to keep trailing zeros, which count as digits: `"100.10"` is held to 0.01,
@@ -16,7 +16,8 @@
 #' @param start A number: when the initial values hold. The default is 0, as in
 #'   papers, even if the table begins later.
 #' @param tolerance A positive number: the absolute gap to allow instead.
-#' @param ... Further arguments of [epi_solve()], such as `step` and `parameters`.
+#' @param ... Further arguments of [epi_solve()], such as `step`, `hbar` and
+#'   `parameters`.
 #' @return A data frame of class `epi_audit`, with `time`, `state`, `printed`,
 #'   `computed`, `reference`, `agrees` and the `tolerance` that was used.
 #' @examples
@@ -43,7 +44,7 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
   computed <- do.call(cbind, unclass(solution)[-1])[cbind(
     row, match(cells$state, names(solution)[-1])
   )]
-  reference <- reference_solution(problem)$values[cbind(
+  reference <- true_solution(problem)$values[cbind(
     row, match(cells$state, problem$compiled$states)
   )]
   new_frame(list(

@@ -1,4 +1,4 @@
-#' Error tables against deSolve
+#' Error tables against an independent solver
 #'
 #' Compares methods with the true solution.
 #'
@@ -8,10 +8,17 @@
 #' error. An error below that level says only that the method is at least as
 #' good as the reference, and is marked.
 #'
+#' deSolve cannot solve a fractional model. There the reference is Gauss product
+#' integration of the model's integral equation, in R, which sums the whole past
+#' directly. It runs with 16 and with 12 points on each of up to 3,000 panels, and
+#' is good to about 1e-11. The printed table names its reference.
+#'
 #' @inheritParams epi_solve
 #' @param methods A character vector of the methods of [epi_solve()].
 #' @param order A vector of whole numbers, each tried with each series method.
 #' @param step A positive number. It applies to every method that can take one.
+#' @param hbar A number: the control parameter of `"ham"`. By default, each order
+#'   takes its best over `times`, and the table's attribute `hbar` holds them.
 #' @return A data frame of class `epi_errors`, with columns `method`, `order`,
 #'   `time`, `state`, `value`, `reference`, `error` and `relative_error`, which
 #'   are absolute values, then `reference_error` and `below_reference`.
@@ -27,7 +34,7 @@
 #' @export
 epi_errors <- function(model, times, methods, order = NULL, step = NULL,
                        start = times[1], rtol = 1e-10, atol = 0, events = NULL,
-                       parameters = NULL, initial = NULL, rates = NULL) {
+                       parameters = NULL, initial = NULL, rates = NULL, hbar = NULL) {
   problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
   check_given("methods")
   if (!is.character(methods) || length(methods) == 0) {
@@ -36,27 +43,48 @@ epi_errors <- function(model, times, methods, order = NULL, step = NULL,
   if (!is.null(order) && (!is.numeric(order) || length(order) == 0)) {
     abort_argument("order", "a vector of whole numbers", order)
   }
+  for (method in methods) check_choice(method, method_names, "methods")
+  check_all_used(methods, order, step, rates, hbar)
   plans <- do.call(c, lapply(unique(methods), function(method) {
-    check_choice(method, method_names, "methods")
-    is_fixed <- canonical_method(method) %in% names(method_kinds)
-    orders <- if (is_fixed && method != "rk4" && !is.null(order)) unique(order) else list(NULL)
-    lapply(orders, function(k) {
+    lapply(if (takes_order(method) && !is.null(order)) unique(order) else list(NULL), function(k) {
       plan <- method_plan(
-        problem$compiled, method, k, if (is_fixed) step, if (method == "irvim") rates
+        problem$compiled, method, k, if (is_fixed_method(method)) step,
+        if (method == "irvim") rates, if (method == "ham") hbar
       )
-      c(plan, label = method)
+      c(with_hbar(problem, plan), label = method)
     })
   }))
   cells <- length(problem$times) * as.double(length(problem$compiled$states))
   check_size(10 * cells * length(plans), "Ask for fewer times or methods.")
   values <- lapply(plans, method_values, problem = problem)
-  error_table(problem, plans, values, reference_solution(problem))
+  error_table(problem, plans, values, true_solution(problem))
+}
+
+is_fixed_method <- function(method) canonical_method(method) %in% names(method_kinds)
+
+takes_order <- function(method) is_fixed_method(method) && !method %in% names(own_orders)
+
+check_all_used <- function(methods, order, step, rates, hbar) {
+  unused <- c(
+    order = !is.null(order) && !any(vapply(methods, takes_order, NA)) &&
+      !all(order %in% own_orders[methods]),
+    step = !is.null(step) && !any(vapply(methods, is_fixed_method, NA)),
+    rates = !is.null(rates) && !"irvim" %in% methods, hbar = !is.null(hbar) && !"ham" %in% methods
+  )
+  if (any(unused)) {
+    names <- names(which(unused))
+    warn(
+      "argument", "Not used by any of `methods`: ", listing(quoted(names)), ".",
+      fields = list(arguments = names)
+    )
+  }
 }
 
 # A row for each time and a column for each state.
 method_values <- function(problem, plan) {
   problem$controls$hand_over <- plan$method == "auto"
   columns <- if (is.null(plan$kind)) run_adaptive(problem)$columns else run_fixed(problem, plan)
+  warn_of_poles(problem, plan, columns)
   do.call(cbind, columns[seq_along(problem$compiled$states)])
 }
 
@@ -78,7 +106,9 @@ error_table <- function(problem, plans, values, reference) {
     reference_error = by_time(reference$error),
     below_reference = error <= by_time(reference$error)
   ), "epi_errors")
-  structure(table, reference = reference$methods)
+  ham <- Filter(function(plan) plan$method == "ham", plans)
+  hbar <- setNames(vapply(ham, `[[`, 0, "hbar"), vapply(ham, `[[`, 0L, "order"))
+  structure(table, reference = reference$methods, hbar = if (length(ham) > 0) hbar)
 }
 
 error_groups <- function(table, columns) {
@@ -97,6 +127,7 @@ summary.epi_errors <- function(object, ...) {
   if (!has_columns(object, c(keys, "error", "relative_error", "below_reference"))) {
     return(NextMethod())
   }
+  warn_of_unused(...)
   group <- error_groups(object, keys)
   over <- function(x, fun) as.vector(tapply(x, group, fun))
   new_frame(c(
@@ -106,7 +137,7 @@ summary.epi_errors <- function(object, ...) {
       max_relative_error = over(object$relative_error, max),
       below_reference = over(object$below_reference, all)
     )
-  ), "epi_error_summary")
+  ), "epi_error_summary", notes = error_notes(object))
 }
 
 # The table as text, with "*" after each error that the reference cannot see.
@@ -119,19 +150,32 @@ marked_errors <- function(table, digits) {
   shown[setdiff(names(shown), c("below_reference", "reference_error"))]
 }
 
+# Sentences on how a table was made. A summary keeps its table's.
+error_notes <- function(x) {
+  hbar <- attr(x, "hbar")
+  methods <- attr(x, "reference")
+  is_named <- has_columns(x, c("reference", "reference_error")) && !is.null(methods) && nrow(x) > 0
+  c(
+    character(), attr(x, "notes"),
+    if (!is.null(hbar)) {
+      paste0("HAM: hbar = ", listing(paste(number(hbar), "at order", names(hbar))), ".")
+    },
+    if (is_named) {
+      paste0(
+        "Reference: ", if (!startsWith(methods[1], "Gauss")) "deSolve's ", methods[1], ", within ",
+        number(max(x$reference_error), 2), " of its ", methods[2], "."
+      )
+    }
+  )
+}
+
 print_errors <- function(x, digits, ...) {
   if (!has_columns(x, "below_reference") || nrow(x) == 0) {
     print(as.data.frame(x), ...)
     return(invisible(x))
   }
   print(marked_errors(x, digits), ...)
-  if (has_columns(x, c("reference", "reference_error")) && !is.null(attr(x, "reference"))) {
-    cat(
-      "Reference: deSolve's ", attr(x, "reference")[1], ", within ",
-      number(max(x$reference_error), 2), " of its ", attr(x, "reference")[2], ".\n",
-      sep = ""
-    )
-  }
+  writeLines(error_notes(x))
   if (any(x$below_reference)) cat("* Below the reference's own error.\n")
   invisible(x)
 }

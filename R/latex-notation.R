@@ -98,7 +98,8 @@ latex_math <- function(expr, digits = 10) {
 
 latex_fraction <- function(above, below, digits) {
   # The paper's form: a long coefficient, and then t^2 / 2.
-  if (is.numeric(below) && is_call_to(above, "*") && is_call_to(above[[3]], "^")) {
+  is_factorial <- is.numeric(below) || is_call_to(below, "gamma")
+  if (is_factorial && is_call_to(above, "*") && is_call_to(above[[3]], "^")) {
     return(latex_math(call("*", above[[2]], call("/", above[[3]], below)), digits))
   }
   if (is_negated(above)) {
@@ -138,6 +139,10 @@ latex_call <- function(name, args, digits) {
     "!" = paste("\\lnot", tight(1)),
     "[" = paste0("{", unbroken(tight(1)), "}_{", paste(inner()[-1], collapse = ","), "}"),
     exp = paste0("{\\mathrm{e}}^{", bare(1), "}"),
+    expm1 = latex_notation$bracket(paste0("{\\mathrm{e}}^{", bare(1), "} - 1")),
+    log1p = paste0("\\log(", unbroken(latex_math(tidy_call("+", 1, args[[1]]), digits)), ")"),
+    pnorm = latex_normal(args, digits),
+    lag = latex_lag(args, digits),
     sqrt = paste0("\\sqrt{", bare(1), "}"),
     abs = paste("\\lvert", bare(1), "\\rvert"),
     floor = paste("\\lfloor", bare(1), "\\rfloor"),
@@ -152,13 +157,38 @@ latex_call <- function(name, args, digits) {
   )
 }
 
-latex_function <- function(name) {
-  name <- sub("^p(min|max)$", "\\1", name)
-  if (name %in% c("log", "sin", "cos", "tanh", "min", "max", "sum")) {
-    paste0("\\", name)
-  } else {
-    latex_name(name)
+matched_arguments <- function(fun, args) as.list(match.call(fun, as.call(c(quote(f), args))))[-1]
+
+latex_normal <- function(args, digits) {
+  given <- matched_arguments(stats::pnorm, args)
+  if (!all(names(given) %in% c("q", "mean", "sd"))) {
+    shown <- paste(latex_text(names(given)), "=", latex_text(vapply(given, code_text, "")))
+    return(paste0("\\text{pnorm(", toString(shown), ")}"))
   }
+  z <- given$q
+  if (!is.null(given$mean)) z <- call("-", z, given$mean)
+  if (!is.null(given$sd)) z <- call("/", z, given$sd)
+  paste0("\\Phi(", unbroken(latex_math(z, digits)), ")")
+}
+
+latex_lag <- function(args, digits) {
+  given <- matched_arguments(function(x, tau) NULL, args)
+  x <- without_brackets(given$x)
+  text <- latex_math(x, digits)
+  unbroken(paste0(
+    if (is.name(x) || is_call_to(x, "[")) text else latex_notation$bracket(text),
+    "(", latex_math(call("-", quote(t), given$tau), digits), ")"
+  ))
+}
+
+latex_functions <- c(
+  log = "\\log", sin = "\\sin", cos = "\\cos", tanh = "\\tanh", min = "\\min", max = "\\max",
+  pmin = "\\min", pmax = "\\max", sum = "\\sum", atan = "\\arctan", gamma = "\\Gamma",
+  log10 = "\\log_{10}", log2 = "\\log_{2}"
+)
+
+latex_function <- function(name) {
+  if (name %in% names(latex_functions)) latex_functions[[name]] else latex_name(name)
 }
 
 latex_notation <- list(

@@ -5,7 +5,9 @@
 #'
 #' Greek names become letters, and `mu_tb` and `alpha1` get subscripts. Any other
 #' name, such as `s.num`, is set as text, with LaTeX's special characters escaped.
-#' Long equations are broken to fit the standard `article` class.
+#' A `flow()` is shown as written, with an empty set for the outside, a fractional
+#' order as Caputo's D, and `lag(x, tau)` as `x` at `t - tau`. Long equations are
+#' broken to fit the standard `article` class.
 #'
 #' @param object An [epi_model()], an [epi_series()], an [epi_recurrence()], a
 #'   symbolic [epi_jacobian()], or a table from [epi_errors()] or its `summary()`.
@@ -17,16 +19,30 @@
 #' toLatex(epi_series(epi_example("dengue"), "irvim", order = 1))
 #' @export
 toLatex.epi_model <- function(object, digits = 10, ...) {
+  warn_of_unused(...)
   equations <- model_equations(use_model(object))
+  left <- vapply(seq_along(equations$kind), latex_left_side, "", equations)
+  latex_equations(left, equations$code, digits)
+}
+
+latex_left_side <- function(i, equations) {
+  if (equations$kind[i] == "flow") {
+    ends <- vapply(list(equations$from[[i]], equations$to[[i]]), function(end) {
+      if (is.null(end)) "\\emptyset" else unbroken(latex_math(end))
+    }, "")
+    return(sprintf("\\text{flow } %s \\to %s", ends[1], ends[2]))
+  }
+  name <- latex_name(equations$name[i])
+  order <- equations$order[[i]]
+  if (!is.null(order)) {
+    return(sprintf("{}^{C}\\!D_t^{%s} %s", unbroken(latex_math(order)), name))
+  }
   forms <- c(
     helper = "%s", output = "%s", deriv = "\\frac{\\mathrm{d}%s}{\\mathrm{d}t}",
     incidence = "\\text{rate of } %s"
   )
-  left <- sprintf(forms[equations$kind], vapply(equations$name, latex_name, ""))
-  latex_equations(left, equations$code, digits)
+  sprintf(forms[[equations$kind[i]]], name)
 }
-
-as_latex <- function(lines) structure(unname(lines), class = "Latex")
 
 latex_equations <- function(left, right, digits) {
   check_count(digits, "digits", 1)
@@ -37,13 +53,14 @@ latex_equations <- function(left, right, digits) {
     paste(c(paste0("  {", side, "} &="), rep("    &\\quad", length(lines) - 1)), lines)
   }, left, right))
   ends <- rep(c(" \\\\", ""), c(length(lines) - 1, 1))
-  as_latex(c("\\begin{align*}", paste0(lines, ends), "\\end{align*}"))
+  latex_result(c("\\begin{align*}", paste0(lines, ends), "\\end{align*}"))
 }
 
 #' @rdname toLatex.epi_model
 #' @export
 toLatex.epi_series <- function(object, step = NULL, terms = 30, digits = 10, ...) {
-  all_terms <- series_terms(use_series(object), step)
+  warn_of_unused(...)
+  all_terms <- series_terms(use_series(object), step, check_terms(terms))
   left <- paste0(vapply(names(all_terms), latex_name, "", step), "(t)")
   latex_equations(left, lapply(all_terms, shortened_sum, check_terms(terms)), digits)
 }
@@ -51,8 +68,9 @@ toLatex.epi_series <- function(object, step = NULL, terms = 30, digits = 10, ...
 #' @rdname toLatex.epi_model
 #' @export
 toLatex.epi_recurrence <- function(object, digits = 10, ...) {
+  warn_of_unused(...)
   lines <- latex_equations(unbroken(vapply(object$left, latex_math, "")), object$right, digits)
-  as_latex(c(lines, sprintf(
+  latex_result(c(lines, sprintf(
     "Here $%s$ is the transform of $%s$.", vapply(names(object$auxiliary), latex_name, ""),
     unbroken(vapply(object$auxiliary, latex_math, "", digits))
   )))
@@ -61,6 +79,7 @@ toLatex.epi_recurrence <- function(object, digits = 10, ...) {
 #' @rdname toLatex.epi_model
 #' @export
 toLatex.epi_jacobian <- function(object, digits = 10, ...) {
+  warn_of_unused(...)
   cells <- matrix(unbroken(vapply(unclass(object), latex_math, "", digits)), nrow(object))
   widths <- matrix(latex_width(cells), nrow(cells))
   # The widest entries get names, and stand below, until the matrix fits the page.
@@ -72,7 +91,7 @@ toLatex.epi_jacobian <- function(object, digits = 10, ...) {
   named <- named[order(row(cells)[named], named)]
   cells[named] <- sprintf("J_{%d,%d}", row(cells)[named], col(cells)[named])
   rows <- paste0("  ", apply(cells, 1, paste, collapse = " & "), " \\\\")
-  as_latex(c(
+  latex_result(c(
     if (ncol(cells) > 10) sprintf("\\setcounter{MaxMatrixCols}{%d}", ncol(cells)),
     "\\[ J = \\begin{pmatrix}", rows, "\\end{pmatrix} \\]",
     if (length(named) > 0) latex_equations(cells[named], as.list(unclass(object))[named], digits)
@@ -100,9 +119,10 @@ latex_error_table <- function(table, digits) {
   cells <- Map(latex_cells, unclass(table)[shown], shown, digits)
   marked <- if (has_columns(table, "below_reference")) table$below_reference else FALSE
   last <- length(cells)
+  notes <- error_notes(table)
   if (any(marked)) cells[[last]] <- paste0(cells[[last]], ifelse(marked, "\\rlap{$^*$}", ""))
   headings <- sub("^(.)", "\\U\\1", gsub("_", " ", sub("relative", "rel.", shown)), perl = TRUE)
-  as_latex(c(
+  latex_result(c(
     "\\noindent{\\footnotesize\\setlength{\\tabcolsep}{2.5pt}",
     paste0(
       "\\begin{tabular}{", paste(ifelse(shown %in% c("method", "state"), "l", "r"), collapse = ""),
@@ -113,14 +133,20 @@ latex_error_table <- function(table, digits) {
     if (any(marked)) {
       sprintf("\\multicolumn{%d}{l}{$^*$ Below the error of the reference solution.} \\\\", last)
     },
-    "\\end{tabular}}"
+    "\\end{tabular}}", if (length(notes) > 0) c("", latex_text(notes))
   ))
 }
 
 #' @rdname toLatex.epi_model
 #' @export
-toLatex.epi_errors <- function(object, digits = 4, ...) latex_error_table(object, digits)
+toLatex.epi_errors <- function(object, digits = 4, ...) {
+  warn_of_unused(...)
+  latex_error_table(object, digits)
+}
 
 #' @rdname toLatex.epi_model
 #' @export
-toLatex.epi_error_summary <- function(object, digits = 4, ...) latex_error_table(object, digits)
+toLatex.epi_error_summary <- function(object, digits = 4, ...) {
+  warn_of_unused(...)
+  latex_error_table(object, digits)
+}

@@ -5,12 +5,13 @@
 #'
 #' The search covers a million times the model's fastest time scale, on a grid
 #' that is fine near `start`. An error that passes `tol` only between two of its
-#' points could be missed.
+#' points could be missed. A pole of `"pade"` never is.
 #'
 #' @param series,x An [epi_series()].
 #' @param tol A positive number. The default is a millionth of the largest
 #'   initial value, rounded to a power of ten.
-#' @return A number: the time, or `Inf` if the search found no such time.
+#' @return A number: the time, or `Inf` if the search found no such time. It is a
+#'   `Date` if the series began on one.
 #' @examples
 #' series <- epi_series(epi_example("dengue"), "irvim", order = 3)
 #' epi_horizon(series, 1e-4)
@@ -18,6 +19,10 @@
 #' @export
 epi_horizon <- function(series, tol = NULL) {
   use_series(series, "series")
+  user_times(horizon_time(series, tol), series$origin)
+}
+
+horizon_time <- function(series, tol = NULL) {
   tol <- if (is.null(tol)) default_tolerance(series) else check_positive(tol, "tol")
   if (tol < 1e-14 * max(abs(series$model$compiled$initial))) {
     abort("argument", "`tol` is ", number(tol), ", which is below the states' rounding error.")
@@ -40,11 +45,11 @@ default_tolerance <- function(series) {
 }
 
 natural_time <- function(series) {
-  compiled <- series$model$compiled
+  compiled <- series_problem(series, series$start)$compiled
   jacobian <- graph_jacobian(compiled, compartment_rates(compiled))
   rates <- graph_values(compiled, jacobian$nodes, compiled$initial, series$start, jacobian$graph)
   fastest <- max(abs(rates[is.finite(rates)]), 0)
-  max(if (fastest > 0) 1 / fastest else 1, 1e-9 * abs(series$start))
+  max(if (fastest > 0) fastest^(-1 / c(series$alpha, 1)[1]) else 1, 1e-9 * abs(series$start))
 }
 
 # Each time's largest error. Where either solution has failed, it is infinite.
@@ -56,7 +61,8 @@ largest_errors <- function(series, times, tol = Inf) {
       gaps <- Map(
         `-`, series_columns(series, problem, 1e-6 * tol)[own], run_adaptive(problem)$columns[own]
       )
-      do.call(pmax, lapply(gaps, abs))
+      pole <- min(unlist(lapply(series$pade, `[[`, "poles")), Inf)
+      replace(do.call(pmax, lapply(gaps, abs)), times >= pole, Inf)
     },
     episeries_error_solve = function(failure) {
       before <- utils::head(times[times < failure$time], length(times) - 1)
@@ -84,19 +90,21 @@ narrowed <- function(series, bracket, tol) {
 }
 
 #' @rdname epi_horizon
-#' @param times A numeric vector. By default, the plot ends once the gap is plain.
+#' @param times A numeric or `Date` vector. By default, the plot ends once the gap is plain.
 #' @param states A character vector: the states to draw.
 #' @param ... Further arguments for [plot.default()].
 #' @export
 plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
   use_series(x, "x")
   if (is.null(tol)) tol <- default_tolerance(x)
-  horizon <- epi_horizon(x, tol)
+  horizon <- horizon_time(x, tol)
   if (is.null(times)) {
-    spans <- c(1.3 * (horizon - x$start), epi_horizon(x, 1e5 * default_tolerance(x)) - x$start)
+    spans <- c(1.3 * (horizon - x$start), horizon_time(x, 1e5 * default_tolerance(x)) - x$start)
     span <- if (any(is.finite(spans))) max(spans[is.finite(spans)]) else 5 * natural_time(x)
     times <- x$start + span * (0:200) / 200
     times <- times[is.finite(largest_errors(x, times))]
+  } else {
+    times <- series_times(x, times)
   }
   problem <- series_problem(x, times)
   truth <- new_solution(problem, run_adaptive(problem)$columns, NULL)
@@ -106,6 +114,7 @@ plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
     "True solution", paste(toupper(x$method), x$order),
     if (is.finite(horizon)) paste0("Error ", number(tol), " at t = ", number(horizon, 3))
   )
+  times <- truth$time
   known <- problem$compiled$states
   if (!is.null(states)) check_names(states, known, "states", "a state")
   panel_grid(if (is.null(states)) known else states, labels, style, function(state) {
@@ -117,7 +126,7 @@ plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
     )
     graphics::lines(times, truth[[state]], col = style$col[1], lwd = 2)
     graphics::lines(times, values, col = style$col[2], lty = 2, lwd = 2)
-    graphics::abline(v = horizon, col = style$col[3], lty = 3, lwd = 1.5)
+    graphics::abline(v = user_times(horizon, x$origin), col = style$col[3], lty = 3, lwd = 1.5)
   })
   invisible(x)
 }

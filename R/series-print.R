@@ -17,7 +17,8 @@ numeric_terms <- function(terms, s) {
   }, terms$coefficient, terms$power, terms$rate)
 }
 
-symbolic_terms <- function(steps, state, s) {
+# `alpha` is the fractional order as an expression, or NULL.
+symbolic_terms <- function(steps, state, s, alpha) {
   parts <- unlist(lapply(steps, `[[`, state), recursive = FALSE)
   powers <- as.numeric(names(parts))
   lapply(sort(unique(powers)), function(power) {
@@ -26,21 +27,38 @@ symbolic_terms <- function(steps, state, s) {
       return(coefficient)
     }
     if (is_call_to(coefficient, c("+", "-"), 2)) coefficient <- call("(", coefficient)
+    if (!is.null(alpha)) {
+      return(gamma_term(coefficient, s, multiple_of(power, alpha)))
+    }
     term <- call("*", coefficient, power_of_time(s, power))
     if (power > 1) call("/", term, factorial(power)) else term
   })
 }
 
-# A list of term expressions for each state.
-series_terms <- function(series, step = NULL) {
-  states <- series$model$compiled$states
+weighted_steps <- function(steps, weights) {
+  Map(function(step, weight) {
+    if (weight == 1) step else lapply(step, lapply, function(part) call("*", weight, call("(", part)))
+  }, steps[weights != 0], weights[weights != 0])
+}
+
+# A list of term expressions for each state. A ratio is one term, of `most` above and below.
+series_terms <- function(series, step = NULL, most = Inf) {
+  compiled <- series$model$compiled
   s <- elapsed_expression(series$start)
+  check_step(step, series)
+  if (series$method == "pade") {
+    return(lapply(pade_expressions(series, most), list))
+  }
   if (is.null(series$symbolic)) {
     terms <- coef(series, step)
-    return(lapply(split(terms, factor(terms$state, states)), numeric_terms, s))
+    written <- if (is.null(series$alpha)) numeric_terms else gamma_terms
+    return(lapply(split(terms, factor(terms$state, compiled$states)), written, s))
   }
-  steps <- if (is.null(check_step(step, series))) series$symbolic else series$symbolic[step + 1]
-  lapply(setNames(nm = states), symbolic_terms, steps = steps, s = s)
+  lapply(
+    setNames(nm = compiled$states), symbolic_terms,
+    steps = weighted_steps(series$symbolic, term_weights(series, step)), s = s,
+    alpha = if (!is.null(series$alpha)) order_expression(compiled)
+  )
 }
 
 # By state, over the times at which the formula can be trusted.
@@ -57,12 +75,12 @@ digits_lost <- function(series, horizon) {
 }
 
 cancellation_note <- function(series, horizon) {
-  lost <- digits_lost(series, horizon)
+  lost <- if (series$method == "pade") 0 else digits_lost(series, horizon)
   if (isTRUE(max(lost) >= 3)) {
     paste0(
       "The terms cancel: in doubles, the formula for ", names(which.max(lost)), " loses ",
       if (max(lost) >= 16) "all 16 digits" else paste("about", round(max(lost)), "of 16 digits"),
-      ". predict() loses none."
+      ".", if (is.null(series$alpha)) " predict() loses none."
     )
   }
 }
@@ -70,11 +88,12 @@ cancellation_note <- function(series, horizon) {
 #' @rdname epi_series
 #' @export
 as.expression.epi_series <- function(x, step = NULL, ...) {
+  warn_of_unused(...)
   terms <- series_terms(use_series(x, "x"), step)
   shown <- x
   if (!is.null(step)) shown$order <- as.integer(step)
   is_term <- !is.null(step) && x$method %in% summed_methods
-  note <- if (!is_term) cancellation_note(shown, epi_horizon(shown))
+  note <- if (!is_term) cancellation_note(shown, horizon_time(shown))
   if (!is.null(note)) warn("cancellation", note)
   as.expression(lapply(terms, sum_expression))
 }
@@ -130,7 +149,7 @@ print_equation <- function(left, expr, digits) {
 }
 
 print_formulas <- function(series, step, terms, digits) {
-  all_terms <- series_terms(series, step)
+  all_terms <- series_terms(series, step, terms)
   states <- names(all_terms)
   for (state in utils::head(states, 20)) {
     own <- all_terms[[state]]
@@ -146,7 +165,9 @@ print_formulas <- function(series, step, terms, digits) {
 print_series_heading <- function(series, digits) {
   cat(
     "<epi_series> ", toupper(series$method), " of order ", series$order, " about t = ",
-    number(series$start), "\n",
+    number(series$start), if (!is.null(series$origin)) c(" (", format(as_date(series$origin)), ")"),
+    if (!is.null(series$hbar)) c(", with hbar = ", number(series$hbar, digits)),
+    if (!is.null(series$alpha)) c(", in powers of t^", number(series$alpha, digits)), "\n",
     sep = ""
   )
   if (!is.null(series$multipliers)) {
@@ -161,18 +182,20 @@ print_series_heading <- function(series, digits) {
 #' @param digits A whole number: the significant digits to show.
 #' @export
 print.epi_series <- function(x, step = NULL, terms = 10, digits = 10, ...) {
+  warn_of_unused(...)
   use_series(x, "x")
   print_series_heading(x, check_count(digits, "digits", 1))
   print_formulas(x, step, check_terms(terms), digits)
   if (!is.null(x$symbolic) && x$method == "dtm" && is.null(step)) print(epi_recurrence(x$model))
   tol <- default_tolerance(x)
-  horizon <- epi_horizon(x, tol)
+  horizon <- horizon_time(x, tol)
   reach <- if (is.finite(horizon)) {
     paste("until t =", number(horizon, 4))
   } else {
     "as far as was searched"
   }
   notes <- c(
+    if (x$method == "pade") pade_notes(x),
     paste0("Horizon: within ", number(tol), " of the true solution ", reach, "."),
     cancellation_note(x, horizon)
   )
@@ -185,10 +208,26 @@ check_terms <- function(terms) if (identical(terms, Inf)) terms else check_count
 #' @rdname epi_series
 #' @export
 summary.epi_series <- function(object, terms = 10, digits = 10, ...) {
+  warn_of_unused(...)
   print_series_heading(use_series(object), check_count(digits, "digits", 1))
+  if (object$method == "pade") {
+    cat("The DTM series:\n")
+    taylor <- replace(object, c("method", "order"), list("dtm", 2L * object$order))
+    print_formulas(taylor, NULL, check_terms(terms), digits)
+    cat("Its approximant:\n")
+    print_formulas(object, NULL, terms, digits)
+    return(invisible(object$steps))
+  }
   for (step in 0:object$order) {
     cat(if (object$method %in% summed_methods) "Term " else "Iterate ", step, ":\n", sep = "")
     print_formulas(object, step, check_terms(terms), digits)
   }
-  invisible(object$steps)
+  invisible(if (object$method == "ham") own_steps(object) else object$steps)
+}
+
+own_steps <- function(series) {
+  do.call(rbind, lapply(0:series$order, function(step) {
+    terms <- coef(series, step)
+    cbind(step = rep(step, nrow(terms)), terms)
+  }))
 }

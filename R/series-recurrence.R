@@ -4,7 +4,8 @@
 #' t = 0. `S(k)` is the coefficient of `t^k` in `S`. A constant term carries the
 #' factor `delta(k)`, which is 1 at `k = 0` and 0 elsewhere, so that it enters only
 #' once. A part that is not a polynomial, such as `1 / N`, gets a transform of
-#' its own.
+#' its own. With one fractional order `alpha`, `S(k)` is the coefficient of
+#' `t^(k * alpha)`.
 #'
 #' @inheritParams epi_solve
 #' @return An `epi_recurrence`, with `print()` and
@@ -16,6 +17,8 @@
 #' @export
 epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
   compiled <- use_model(model, parameters, initial)$compiled
+  refuse_features(compiled, "`epi_recurrence()`", "delays")
+  if (has_feature(compiled, "fractional")) common_order(compiled, "`epi_recurrence()`")
   check_smooth(compiled)
   graph <- compiled$system$graph
   rates <- expand_nodes(graph, compartment_rates(compiled))
@@ -54,11 +57,16 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
     }, rate$weight, rate$factors))
   })
   following <- call("+", indices[[1]], 1)
+  factor <- call("(", following)
+  if (has_feature(compiled, "fractional")) {
+    gammas <- lapply(c(factor, indices[[1]]), function(k) {
+      gamma_of(call("*", order_expression(compiled), k))
+    })
+    factor <- call("/", gammas[[1]], gammas[[2]])
+  }
   structure(
     list(
-      left = lapply(
-        compiled$states, function(name) call("*", call("(", following), call(name, following))
-      ),
+      left = lapply(compiled$states, function(name) call("*", factor, call(name, following))),
       right = setNames(right, compiled$states),
       auxiliary = setNames(
         lapply(extra, function(id) term_expression(1, id, written, graph)), extra_names
@@ -78,6 +86,7 @@ convolution <- function(ids, index, spare, transform) {
 
 #' @export
 print.epi_recurrence <- function(x, digits = 10, ...) {
+  warn_of_unused(...)
   cat("DTM recurrence, with delta(0) = 1 and delta = 0 elsewhere:\n")
   for (i in seq_along(x$left)) {
     print_equation(unbroken(equation_text(x$left[[i]], digits)), x$right[[i]], digits)

@@ -1,13 +1,17 @@
-# The semi-analytic methods and RK4: their arguments, and their values.
+# The semi-analytic methods, RK4 and Euler's: their arguments, and their values.
 
 method_aliases <- c(rvim = "vim", sam = "picard")
 
 # How the core computes each fixed method (src/core/model/method.h).
 method_kinds <- c(
   dtm = "polynomial", vim = "iterates", picard = "iterates", irvim = "iterates",
-  svim = "iterates", hpm = "homotopy", adm = "homotopy", rk4 = "rk4"
+  svim = "iterates", hpm = "homotopy", adm = "homotopy", ladm = "homotopy", ham = "homotopy",
+  pade = "pade", rk4 = "rk4", euler = "euler"
 )
 method_names <- c("auto", "taylor", names(method_kinds), names(method_aliases))
+
+# These need a `step`, and have no other order.
+own_orders <- c(rk4 = 4L, euler = 1L)
 
 max_series_order <- 500
 max_stacked_order <- 50
@@ -17,14 +21,22 @@ canonical_method <- function(method) {
   if (method %in% names(method_aliases)) method_aliases[[method]] else method
 }
 
-highest_order <- function(kind) if (kind == "polynomial") max_series_order else max_stacked_order
+highest_order <- function(kind) {
+  switch(kind,
+    polynomial = ,
+    fractional = max_series_order,
+    pade = max_pade_order,
+    max_stacked_order
+  )
+}
 
 check_order <- function(order, method, kind) {
-  if (method == "rk4") {
-    if (!is.null(order) && !isTRUE(order == 4)) {
-      abort("argument", "\"rk4\" has order 4, so leave `order` out.")
+  if (method %in% names(own_orders)) {
+    own <- own_orders[[method]]
+    if (!is.null(order) && !isTRUE(order == own)) {
+      abort("argument", "\"", method, "\" has order ", own, ", so leave `order` out.")
     }
-    return(4L)
+    return(own)
   }
   if (is.null(order)) abort("argument", "\"", method, "\" needs an `order`.")
   order <- check_count(order, "order")
@@ -39,12 +51,14 @@ check_order <- function(order, method, kind) {
 }
 
 # `kind` is NULL for the adaptive methods.
-method_plan <- function(compiled, method, order, step, rates) {
+method_plan <- function(compiled, method, order, step, rates, hbar = NULL) {
   method <- canonical_method(check_choice(method, method_names, "method"))
   .Call(C_check, compiled)
   if (!is.null(rates) && method != "irvim") {
     abort("argument", "`rates` applies only to `method = \"irvim\"`.")
   }
+  hbar <- check_hbar(hbar, method)
+  if (has_feature(compiled, "fractional")) check_fractional_method(compiled, method, step)
   if (!method %in% names(method_kinds)) {
     if (!is.null(order) || !is.null(step)) {
       abort(
@@ -54,10 +68,23 @@ method_plan <- function(compiled, method, order, step, rates) {
     }
     return(list(method = method))
   }
-  if (is.null(step) && method %in% c("svim", "rk4")) {
-    abort("argument", "\"", method, "\" needs a `step`.")
+  fixed_plan(compiled, method, order, step, rates, hbar)
+}
+
+fixed_plan <- function(compiled, method, order, step, rates, hbar) {
+  user <- dQuote(method, FALSE)
+  refuse_features(compiled, user, "delays", "Use `method = \"auto\"`.")
+  if (!is.null(compiled$system$events)) {
+    abort(
+      "unsupported", user, " does not take an `epi_event()`. Give `events` as a data frame, ",
+      "or use `method = \"auto\"`.",
+      fields = list(feature = "events")
+    )
   }
-  kind <- method_kinds[[method]]
+  if (is.null(step) && method %in% c("svim", names(own_orders))) {
+    abort("argument", user, " needs a `step`.")
+  }
+  kind <- if (has_feature(compiled, "fractional")) "fractional" else method_kinds[[method]]
   # Without explicit time, the homotopy terms are the Taylor terms.
   if (kind == "homotopy" && !uses_time(compiled, compiled$system$rates)) kind <- "polynomial"
   decay <- numeric(length(compiled$initial))
@@ -65,7 +92,8 @@ method_plan <- function(compiled, method, order, step, rates) {
   list(
     kind = kind, order = check_order(order, method, kind),
     step = if (is.null(step)) Inf else check_positive(step, "step"),
-    decay = decay, method = method
+    decay = decay, method = method, hbar = hbar,
+    caputo_order = if (kind == "fractional") common_order(compiled, user) else 1
   )
 }
 
@@ -98,8 +126,9 @@ check_single_expansion <- function(problem, plan, switches) {
   }
 }
 
-# The columns of the states, the accumulators and the outputs.
-run_fixed <- function(problem, plan) {
+# The switches that a run must cut its steps at, once it is clear that it can run.
+fixed_switches <- function(problem, plan) {
+  if (plan$kind == "fractional") check_fractional(problem)
   steps <- (max(problem$times) - problem$start) / plan$step
   if (steps > max_fixed_steps) {
     abort(
@@ -109,21 +138,38 @@ run_fixed <- function(problem, plan) {
   }
   switches <- switch_log(problem)
   if (is.infinite(plan$step)) check_single_expansion(problem, plan, switches)
+  switches
+}
+
+# The columns of the states, the accumulators and the outputs. For "pade", the
+# attribute `poles` lists those that the run passed.
+run_fixed <- function(problem, plan) {
+  switches <- fixed_switches(problem, plan)
+  # The other methods keep a conserved total by themselves.
+  if (plan$method == "irvim" && is.null(problem$events) && !has_switches(problem$compiled)) {
+    problem$compiled <- with_totals_held(problem$compiled, problem$start)
+  }
   result <- .Call(C_solve_fixed, problem, plan, switches)
-  if (result$cause != "ok") abort_solve(problem, result, paste0("\"", plan$method, "\""))
-  result$columns
+  if (result$cause != "ok") abort_solve(problem, result, dQuote(plan$method, FALSE))
+  structure(result$columns, poles = if (plan$kind == "pade") pole_table(problem, result))
 }
 
 solve_approximately <- function(problem, plan) {
+  plan <- with_hbar(problem, plan)
   columns <- run_fixed(problem, plan)
+  warn_of_poles(problem, plan, columns)
   warn_if_astray(problem, plan, columns)
-  new_solution(problem, columns, plan_record(plan))
+  new_solution(problem, columns, plan_record(plan, columns))
 }
 
-plan_record <- function(plan) {
-  list(
-    method = plan$method, order = plan$order,
-    step = if (is.finite(plan$step)) plan$step, stiff_from = NA_real_
+plan_record <- function(plan, columns) {
+  c(
+    list(
+      method = plan$method, order = plan$order,
+      step = if (is.finite(plan$step)) plan$step, stiff_from = NA_real_
+    ),
+    if (plan$method == "ham") list(hbar = plan$hbar),
+    if (plan$method == "pade") list(poles = attr(columns, "poles"))
   )
 }
 
@@ -170,8 +216,10 @@ warn_if_astray <- function(problem, plan, columns) {
     time_text(time, problem$origin), ": ", quoted(states[at[2]]), " is ",
     if (at[1] == 1) "negative, at ", number(columns[[at[2]]][rows[at]], 4),
     " where the true value is ", number(truth$columns[[at[2]]][rows[at]], 4),
-    ". Use a ", if (is.finite(plan$step)) "smaller `step`" else "`step`",
-    ", or `method = \"auto\"`.",
+    ". Use ", if (plan$kind != "fractional") {
+      c("a ", if (is.finite(plan$step)) "smaller ", "`step`, or ")
+    },
+    "`method = \"auto\"`.",
     fields = list(state = states[at[2]], time = time)
   )
 }

@@ -103,6 +103,9 @@ initial_names <- function(compiled) {
 
 # For each step and state, the coefficients of s^power / power!, named by power.
 symbolic_steps <- function(compiled, plan, start) {
+  if (plan$kind == "fractional") {
+    return(fractional_symbolic_steps(compiled, plan))
+  }
   flow <- new_flow(compiled)
   leaves <- model_leaves(compiled)
   leaves$state <- initial_names(compiled)

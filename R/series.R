@@ -3,10 +3,14 @@
 #' Builds the formula that a series method gives for each state: a sum of terms
 #' `coefficient * s^power * exp(-rate * s)`, where `s = t - start`.
 #'
-#' `"dtm"` works for any model without switches. `"hpm"` and `"adm"` work for any
-#' such model without explicit time. Beyond that, a closed form needs equations
-#' that are polynomials in the states and time. [epi_solve()] gives each method's
-#' values in every case.
+#' `"dtm"` and `"pade"` work for any model without switches or delays. `"hpm"`,
+#' `"adm"`, `"ladm"` and `"ham"` work for any such model without explicit time.
+#' Beyond that, a closed form needs equations that are polynomials in the states
+#' and time. [epi_solve()] gives each method's values without that condition.
+#'
+#' A total that the model conserves, such as `N <- S + I + R` in `beta * S * I / N`,
+#' counts as a number where that makes the equations polynomials. IRVIM's iterates
+#' do not conserve it themselves, so they are those of the model with `N` fixed.
 #'
 #' Closed forms are built with over 100 digits, and then rounded to doubles. Rates
 #' that differ only by rounding count as one. A term too small for a double
@@ -19,14 +23,33 @@
 #' and 4 million operations on terms, or 2,000 terms in all with
 #' `symbolic = TRUE`. Past them, the error gives the highest order that fits.
 #'
+#' @section Pade approximants:
+#' `"pade"` gives a ratio of two polynomials in `s`, of degree up to `order`, which
+#' is at most 50. Both degrees are lowered where the series, to rounding, needs no
+#' more, or where a zero lies within a millionth of a pole that is later than
+#' `start`. `print()` says so, and gives the first poles. A ratio has no terms to
+#' list, so `coef()`, `step` and `symbolic` do not apply.
+#'
+#' @section Fractional orders:
+#' If all states have one order `alpha`, and the model has no explicit time,
+#' `"dtm"`, `"hpm"`, `"adm"` and `"ladm"` give the same series. Term `k` is a
+#' multiple of `s^(k * alpha) / gamma(k * alpha + 1)`. In `coef()`, `power` is
+#' `k * alpha`, and `coefficient` includes the gamma function. These terms are
+#' summed in doubles, and `predict()` warns where they cancel.
+#'
 #' @inheritParams epi_solve
-#' @param method A string: `"dtm"`, `"hpm"`, `"adm"`, `"picard"` (`"sam"`),
-#'   `"vim"` (`"rvim"`) or `"irvim"`.
-#' @param start A number: the time about which to expand.
-#' @param symbolic A flag, for `"dtm"`, `"hpm"` and `"adm"`: keep the parameters'
-#'   names, and call the initial values `S_0`, `I_0` and so on?
+#' @param method A string: `"dtm"`, `"hpm"`, `"adm"`, `"ladm"`, `"ham"`, `"pade"`,
+#'   `"picard"` (`"sam"`), `"vim"` (`"rvim"`) or `"irvim"`.
+#' @param start A number: the time about which to expand. With a `Date`, `t` is the
+#'   days since then, and other times are Dates too.
+#' @param symbolic A flag, for `"dtm"`, `"hpm"`, `"adm"`, `"ladm"` and `"ham"`: keep
+#'   the parameters' names, and call the initial values `S_0`, `I_0` and so on?
+#' @param hbar A number, which `"ham"` needs: its control parameter. [epi_hcurve()]
+#'   finds the best one for a window of time.
 #' @return An `epi_series`. Its element `multipliers` holds the Lagrange
-#'   multipliers of a variational method, as expressions in `s` and `t`.
+#'   multipliers of a variational method, as expressions in `s` and `t`. Its
+#'   element `pade` holds, for each state, the coefficients of the `numerator` and
+#'   `denominator` from power 0, and the times `t` of the `poles` after `start`.
 #'
 #'   `coef()` gives a data frame of `state`, `power`, `rate` and `coefficient`.
 #'   `predict()` gives a data frame as [epi_solve()] does, and `as.function()` a
@@ -40,26 +63,31 @@
 #' predict(series, c(0, 1, 2))
 #'
 #' epi_series(epi_example("shigella"), "hpm", order = 2, symbolic = TRUE)
+#' epi_series(epi_example("sir"), "pade", order = 2)
+#' epi_series(epi_model("deriv(y, 0.6) <- -y", initial = c(y = 1)), "ladm", order = 3)
 #' @export
 epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
-                       parameters = NULL, initial = NULL, rates = NULL) {
+                       parameters = NULL, initial = NULL, rates = NULL, hbar = NULL) {
   model <- use_model(model, parameters, initial)
   check_given("method", "order")
   check_choice(method, series_methods, "method")
-  start <- check_number(start, "start")
-  compiled <- model$compiled
+  clock <- if (is_date(start) && length(start) == 1) start else check_number(start, "start")
+  problem <- new_problem(model, clock, clock)
+  start <- problem$start
+  compiled <- problem$compiled
+  plan <- series_plan(compiled, method, order, rates, hbar)
   check_smooth(compiled)
-  plan <- series_plan(compiled, method, order, rates)
   if (check_flag(symbolic, "symbolic") && !plan$method %in% summed_methods) {
     abort(
-      "series", "`symbolic = TRUE` is for \"dtm\", \"hpm\" and \"adm\", not \"", method, "\"."
+      "series", "`symbolic = TRUE` is for ", listing(dQuote(summed_methods, FALSE)), ", not \"",
+      method, "\"."
     )
   }
   symbols <- if (symbolic) symbolic_steps(compiled, plan, start)
-  steps <- if (plan$kind == "polynomial") {
-    taylor_steps(compiled, plan, start)
-  } else {
+  steps <- if (plan$kind %in% c("iterates", "homotopy")) {
     closed_steps(compiled, plan, start)
+  } else {
+    taylor_steps(compiled, plan, start)
   }
   rates <- setNames(plan$decay[seq_along(compiled$states)], compiled$states)
   structure(
@@ -67,25 +95,32 @@ epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
       method = plan$method, order = plan$order, start = start, steps = steps,
       rates = if (plan$method == "irvim") rates,
       multipliers = if (plan$method %in% c("vim", "irvim")) multipliers(rates),
-      symbolic = symbols,
-      model = model, format = saved_format
+      symbolic = symbols, model = model, format = saved_format,
+      hbar = if (plan$method == "ham") plan$hbar,
+      pade = if (plan$method == "pade") pade_parts(compiled, steps, start),
+      alpha = if (plan$kind == "fractional") plan$caputo_order, origin = problem$origin
     ),
     class = "epi_series"
   )
 }
 
-series_methods <- c("dtm", "hpm", "adm", "picard", "sam", "vim", "rvim", "irvim")
+# Their steps are terms to add up, where the variational methods' are iterates.
+summed_methods <- c("dtm", "hpm", "adm", "ladm", "ham")
 
-# Their steps are terms to add up, where the other methods' are iterates.
-summed_methods <- c("dtm", "hpm", "adm")
+series_methods <- c(summed_methods, "pade", "picard", "sam", "vim", "rvim", "irvim")
 
 # An order past the solver's limit may be further past the formula's.
-series_plan <- function(compiled, method, order, rates) {
+series_plan <- function(compiled, method, order, rates, hbar) {
   order <- check_count(order, "order")
-  plan <- method_plan(compiled, method, min(order, max_stacked_order), NULL, rates)
+  plan <- method_plan(compiled, method, min(order, max_stacked_order), NULL, rates, hbar)
+  if (is.na(plan$hbar)) {
+    abort(
+      "argument", "A formula by \"ham\" needs `hbar`, because the best one depends on the ",
+      "times. `attr(epi_hcurve(model, times, order), \"best\")` gives it."
+    )
+  }
   plan$asked <- order
-  plan$order <- min(order, highest_order(plan$kind))
-  plan$order <- as.integer(plan$order)
+  plan$order <- as.integer(min(order, highest_order(plan$kind)))
   plan
 }
 
@@ -112,13 +147,19 @@ abort_order <- function(asked, highest, why) {
 steps_frame <- function(compiled, step, state, power, rate, coefficient) {
   sorted <- order(step, state, rate, power)
   new_frame(lapply(list(
-    step = as.integer(step), state = compiled$states[state], power = as.integer(power),
+    step = as.integer(step), state = compiled$states[state], power = power,
     rate = rate, coefficient = coefficient
   ), `[`, sorted))
 }
 
 taylor_steps <- function(compiled, plan, start) {
-  expand <- function(order) .Call(C_taylor, compiled, start, order)
+  expand <- function(order) {
+    if (plan$kind == "fractional") {
+      .Call(C_fractional_series, compiled, start, replace(plan, "order", order))
+    } else {
+      .Call(C_taylor, compiled, start, if (plan$kind == "pade") 2L * order else order)
+    }
+  }
   result <- expand(plan$order)
   if (result$cause != "ok") {
     if (plan$order <= 10 || expand(10L)$cause != "ok") {
@@ -129,12 +170,13 @@ taylor_steps <- function(compiled, plan, start) {
   }
   if (plan$asked > plan$order) abort_order(plan$asked, plan$order, "that is past the limit")
   values <- result$coefficients[, seq_along(compiled$states), drop = FALSE]
-  power <- c(row(values)) - 1
-  steps_frame(compiled, power, c(col(values)), power, 0 * power, c(values))
+  k <- c(row(values)) - 1L
+  power <- if (plan$kind == "fractional") multiple_of(k, plan$caputo_order) else k
+  steps_frame(compiled, k, c(col(values)), power, 0 * k, c(values))
 }
 
 closed_form <- function(compiled, plan, start, offsets = numeric()) {
-  .Call(C_closed_form, compiled, start, plan, offsets)
+  .Call(C_closed_form, with_totals_held(compiled, start), start, plan, offsets)
 }
 
 closed_steps <- function(compiled, plan, start) {
@@ -168,6 +210,7 @@ use_series <- function(series, name = "object") {
 }
 
 check_step <- function(step, series) {
+  if (!is.null(step) && series$method == "pade") abort_ratio("`step`")
   if (!is.null(step) && check_count(step, "step") > series$order) {
     abort_argument("step", paste("at most the order,", series$order), step)
   }
@@ -177,15 +220,20 @@ check_step <- function(step, series) {
 #' @rdname epi_series
 #' @param object,x An `epi_series`.
 #' @param step A whole number from 0 to `order`: take only that iterate, or, for
-#'   `"dtm"`, `"hpm"` and `"adm"`, that term.
-#' @param ... Ignored.
+#'   the methods that sum terms, that term.
+#' @param ... Not used.
 #' @export
 coef.epi_series <- function(object, step = NULL, ...) {
+  warn_of_unused(...)
   steps <- use_series(object)$steps
-  if (!is.null(check_step(step, object)) || !object$method %in% summed_methods) {
-    kept <- steps$step == c(step, object$order)[1]
-    return(new_frame(lapply(steps[-1], `[`, kept)))
+  if (object$method == "pade") abort_ratio("`coef()`")
+  check_step(step, object)
+  if (!object$method %in% summed_methods) {
+    return(new_frame(lapply(steps[-1], `[`, steps$step == c(step, object$order)[1])))
   }
+  weights <- term_weights(object, step)[steps$step + 1]
+  steps$coefficient <- weights * steps$coefficient
+  steps <- steps[weights != 0, ]
   steps <- steps[order(match(steps$state, object$model$compiled$states), steps$power), -1]
   like <- error_groups(steps, c("state", "power"))
   total <- lapply(steps, `[`, !duplicated(like))

@@ -1,7 +1,9 @@
 /* Closed forms for R. */
 #include <math.h>
 
+#include "../core/base/rational.h"
 #include "../core/model/algebra/closed_form.h"
+#include "../core/model/algebra/homotopy_weights.h"
 #include "entries.h"
 #include "read_model.h"
 
@@ -44,7 +46,8 @@ static SEXP values_to_r(const closed_forms *found, int n, SEXP offsets) {
   double *out = REAL(values);
   for (int i = 0; i < n; i++) {
     for (int j = 0; j < count; j++) {
-      *out++ = form_value(found->forms[(found->n_steps - 1) * n + i], s[j]);
+      *out++ = form_value(found->forms[(found->n_steps - 1) * n + i],
+                          found->weights, s[j]);
       R_CheckUserInterrupt();
     }
   }
@@ -71,5 +74,41 @@ SEXP r_closed_form(SEXP compiled, SEXP start, SEXP plan, SEXP offsets) {
   put(&result, "values", values_to_r(&found, n, offsets));
   put_integers(&result, "n_steps", &found.n_steps, 1);
   put_integers(&result, "obstacle", &found.obstacle, 1);
+  return record_close(&result);
+}
+
+/* The weight of each term from 0 to `order`, in homotopy analysis. */
+SEXP r_homotopy_weights(SEXP order, SEXP hbar) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const int n = scalar_index(order, 0, MAX_SERIES_ORDER, "order");
+  doubles(hbar, 1, "hbar");
+  const wide *weights =
+      homotopy_weights(&memory, n, *finite_doubles(hbar, "hbar"));
+  SEXP result = Rf_allocVector(REALSXP, n + 1);
+  for (int k = 0; k <= n; k++)
+    REAL(result)[k] = wide_to_double(weights[k]);
+  return result;
+}
+
+static void put_part(record *r, const char *name, const rational_part *part,
+                     double unit) {
+  double *coefficients = put_doubles(r, name, NULL, part->degree + 1);
+  for (int k = 0; k <= part->degree; k++)
+    coefficients[k] = ldexp(part->a[k], -k * ilogb(unit));
+}
+
+/* The Pade approximant of Taylor coefficients 0 to twice its order. */
+SEXP r_pade(SEXP coefficients) {
+  const double *series = finite_doubles(coefficients, "series");
+  const int count = length_of(coefficients);
+  if (count % 2 == 0 || count / 2 > MAX_PADE_ORDER)
+    reject("series");
+  rational found;
+  rational_from_series(&found, series, count / 2);
+  record result = record_open();
+  put_part(&result, "numerator", &found.above, found.unit);
+  put_part(&result, "denominator", &found.below, found.unit);
+  put_doubles(&result, "poles", found.poles, found.n_poles);
   return record_close(&result);
 }

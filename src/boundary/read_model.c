@@ -1,5 +1,10 @@
 #include "read_model.h"
 
+#include <math.h>
+
+#include "../core/base/rational.h"
+#include "read_rules.h"
+
 graph *read_graph(arena *memory, SEXP columns, int n_states, int n_parameters) {
   SEXP op = field(columns, "op"), tables = field(columns, "tables");
   const int count = length_of(op);
@@ -38,6 +43,7 @@ static compiled_model read_equations(arena *memory, SEXP compiled) {
 
 compiled_model read_any_model(arena *memory, SEXP compiled) {
   compiled_model model = read_equations(memory, compiled);
+  read_rules(&model.system, field(compiled, "system"));
   SEXP orders = field(compiled, "orders");
   if (orders == R_NilValue)
     return model;
@@ -59,16 +65,23 @@ compiled_model read_model(arena *memory, SEXP compiled) {
 
 fixed_method read_method(SEXP plan, int n_states) {
   static const char *const kinds[METHOD_COUNT] = {
-      [METHOD_POLYNOMIAL] = "polynomial",
-      [METHOD_ITERATES] = "iterates",
-      [METHOD_HOMOTOPY] = "homotopy",
-      [METHOD_RK4] = "rk4"};
+      [METHOD_POLYNOMIAL] = "polynomial", [METHOD_ITERATES] = "iterates",
+      [METHOD_HOMOTOPY] = "homotopy",     [METHOD_RK4] = "rk4",
+      [METHOD_EULER] = "euler",           [METHOD_PADE] = "pade",
+      [METHOD_FRACTIONAL] = "fractional"};
   const fixed_method chosen = {
       .kind = (method_kind)choice_field(plan, "kind", kinds, METHOD_COUNT),
       .order = index_field(plan, "order", 0, MAX_SERIES_ORDER),
       .step = number_field(plan, "step"),
-      .decay = doubles(field(plan, "decay"), n_states, "rates")};
-  if (!(chosen.step > 0))
+      .decay = doubles(field(plan, "decay"), n_states, "rates"),
+      .hbar = number_field(plan, "hbar"),
+      .caputo_order = number_field(plan, "caputo_order")};
+  const bool is_fractional = chosen.kind == METHOD_FRACTIONAL;
+  if (!(chosen.step > 0) || (is_fractional && isfinite(chosen.step)))
     reject("step");
+  if (!isfinite(chosen.hbar) ||
+      !(chosen.caputo_order > 0 && chosen.caputo_order <= 1) ||
+      (chosen.kind == METHOD_PADE && chosen.order > MAX_PADE_ORDER))
+    reject("method");
   return chosen;
 }

@@ -19,15 +19,41 @@ static void read_switches(const graph *g, SEXP log, fixed_inputs *into) {
   into->n_switches = count;
 }
 
+/* A fractional model takes only its own kind of series. */
+static compiled_model read_model_for(arena *memory, SEXP compiled, SEXP plan,
+                                     fixed_method *method) {
+  const compiled_model model = read_any_model(memory, compiled);
+  *method = read_method(plan, model.system.n_states);
+  if ((method->kind == METHOD_FRACTIONAL) != (model.orders != NULL))
+    reject("method");
+  return model;
+}
+
+static void put_findings(record *result, const fixed_findings *found) {
+  put_number(result, "residual", found->residual);
+  put_doubles(result, "pole_times", found->pole_times, found->n_poles);
+  int *states = put_integers(result, "pole_states", NULL, found->n_poles);
+  for (int i = 0; i < found->n_poles; i++)
+    states[i] = found->pole_states[i] + 1;
+}
+
 SEXP r_solve_fixed(SEXP problem, SEXP plan, SEXP switches) {
   first_chunk first;
   arena memory = r_arena(&first);
-  const compiled_model model = read_model(&memory, field(problem, "compiled"));
+  fixed_method chosen;
+  const compiled_model model =
+      read_model_for(&memory, field(problem, "compiled"), plan, &chosen);
   const ode_system *system = &model.system;
   request wanted = read_request(system, problem);
-  const fixed_method chosen = read_method(plan, system->n_states);
+  fixed_findings found = {.wants_residual =
+                              field(plan, "residual") != R_NilValue};
+  if (found.wants_residual &&
+      ((chosen.kind != METHOD_POLYNOMIAL && chosen.kind != METHOD_HOMOTOPY) ||
+       wanted.goal.end == wanted.goal.start))
+    reject("method");
   fixed_inputs inputs = {.parameters = model.parameters,
-                         .initial = model.initial};
+                         .initial = model.initial,
+                         .findings = &found};
   read_switches(system->graph, switches, &inputs);
   record result = record_open();
   wanted.rows.columns =
@@ -36,28 +62,24 @@ SEXP r_solve_fixed(SEXP problem, SEXP plan, SEXP switches) {
   const host h = r_host(NULL);
   put_outcome(&result, solve_fixed(system, &chosen, &inputs, &wanted,
                                    read_kernel(problem, false), &h));
+  put_findings(&result, &found);
   return record_close(&result);
 }
 
-/* Taylor coefficients 0 to `order`, a column for each state. */
-SEXP r_taylor(SEXP compiled, SEXP start, SEXP order) {
-  first_chunk first;
-  arena memory = r_arena(&first);
-  const compiled_model model = read_model(&memory, compiled);
-  const int n = model.system.n_states;
-  const fixed_method method = {
-      .kind = METHOD_POLYNOMIAL,
-      .order = scalar_index(order, 0, MAX_SERIES_ORDER, "order")};
+/* A column of coefficients for each state. */
+static SEXP coefficients_to_r(const compiled_model *model,
+                              const fixed_method *method, SEXP start) {
+  const int n = model->system.n_states;
   const double time = *doubles(start, 1, "start");
-  expansion *series = expansion_new(&model.system, &method,
+  expansion *series = expansion_new(&model->system, method,
                                     kernel_for(KERNEL_BASELINE, false), NULL);
   const outcome found =
-      series ? expansion_begin(series, model.parameters, time, model.initial)
+      series ? expansion_begin(series, model->parameters, time, model->initial)
              : outcome_at(STATUS_TOO_LARGE, time);
   record result = record_open();
   put_outcome(&result, found);
   if (found.status == STATUS_DONE) {
-    const int terms = method.order + 1;
+    const int terms = method->order + 1;
     double *out =
         REAL(put(&result, "coefficients", Rf_allocMatrix(REALSXP, terms, n)));
     for (int i = 0; i < n; i++)
@@ -65,4 +87,27 @@ SEXP r_taylor(SEXP compiled, SEXP start, SEXP order) {
         *out++ = expansion_coefficient(series, i, k);
   }
   return record_close(&result);
+}
+
+/* Taylor coefficients 0 to `order`. */
+SEXP r_taylor(SEXP compiled, SEXP start, SEXP order) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const compiled_model model = read_model(&memory, compiled);
+  const fixed_method method = {
+      .kind = METHOD_POLYNOMIAL,
+      .order = scalar_index(order, 0, MAX_SERIES_ORDER, "order"),
+      .hbar = -1};
+  return coefficients_to_r(&model, &method, start);
+}
+
+/* The same in powers of t^alpha. */
+SEXP r_fractional_series(SEXP compiled, SEXP start, SEXP plan) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  fixed_method method;
+  const compiled_model model = read_model_for(&memory, compiled, plan, &method);
+  if (method.kind != METHOD_FRACTIONAL)
+    reject("method");
+  return coefficients_to_r(&model, &method, start);
 }

@@ -56,3 +56,25 @@ test_that("long equations are broken, and very long ones cut", {
   expect_identical(sum(grepl("\\cdots", lines, fixed = TRUE)), 3L)
   expect_match(latex_of(series, step = 1), "{x_{1}(t)} &= -281.6578916", fixed = TRUE)
 })
+
+test_that("flows, orders, delays and the smooth functions are typeset", {
+  model <- epi_model({
+    flow(NULL, S) <- log1p(S) + expm1(-t) * atan(I)
+    flow(S, I) <- pnorm(t, 3, sd = 2) * S
+  }, initial = c(S = 1, I = 1))
+  text <- paste(latex_of(model), latex_math(quote(lag(S * I, tau + 1) + lag(I, tau))))
+  for (part in c(
+    "\\text{flow } \\emptyset \\to S", "\\text{flow } S \\to I", "\\log(1 + S)", "\\arctan(I)",
+    "\\bigl({\\mathrm{e}}^{-t} - 1\\bigr)", "\\Phi(\\frac{t - 3}{2})", "I(t - \\tau)",
+    "\\bigl(S \\, I\\bigr)(t - \\bigl(\\tau + 1\\bigr))"
+  )) {
+    expect_match(text, part, fixed = TRUE)
+  }
+  caputo <- epi_model("deriv(y, alpha) <- -y", c(alpha = 0.5), initial = c(y = 1))
+  expect_match(latex_of(caputo), "{}^{C}\\!D_t^{\\alpha} y", fixed = TRUE)
+  expect_match(
+    latex_of(epi_series(caputo, "dtm", 2, symbolic = TRUE)),
+    "\\frac{{t}^{2 \\, \\alpha}}{\\Gamma(2 \\, \\alpha + 1)}",
+    fixed = TRUE
+  )
+})

@@ -141,7 +141,8 @@ test_that("the horizon is where the error first reaches the tolerance", {
 })
 
 test_that("where there is no closed form, the error says why", {
-  expect_refusal(epi_series(sir, "vim", order = 2), "series", "not a polynomial.*epi_solve")
+  saturating <- scalar("X / (1 + X)")
+  expect_refusal(epi_series(saturating, "vim", order = 2), "series", "not a polynomial.*epi_solve")
   expect_refusal(epi_series(scalar("sin(t) * X"), "hpm", order = 2), "series", "sin\\(t\\)")
   expect_refusal(epi_series(scalar("t > 1"), "dtm", order = 2), "series", "switch.*epi_solve")
   expect_refusal(epi_series(dengue, "vim", order = 2, symbolic = TRUE), "series", "\"dtm\"")

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "../model/algebra/homotopy_weights.h"
+#include "../model/fractional_series.h"
+
 /* Iterates are solved to near rounding: a short step at the low order. */
 static const double STACK_RTOL = 2e-15;
 enum { LOW_ORDER = 8, HIGH_ORDER = 26, STEPS_BEFORE_RETRY = 200 };
@@ -10,23 +13,46 @@ struct expansion {
   fixed_method method;
   const host *host;
   int n;
-  ode_system stack;
+  ode_system system, stack;
   solver *solvers[2]; /* the second is for long steps of a stack */
   int high_steps_left;
   double time;
   const double *parameters;
   double *state, *stage, *slopes;
+  double *weights; /* by term */
+  rational *rationals;
+  const fractional_series *fractional;
+  node_list rate_nodes, stack_nodes; /* for residuals, with their `values` */
+  double *values;
 };
 
 static bool is_stacked(method_kind kind) {
   return kind == METHOD_ITERATES || kind == METHOD_HOMOTOPY;
 }
 
+static int degree_of(const fixed_method *method) {
+  return method->kind == METHOD_PADE ? 2 * method->order : method->order;
+}
+
+/* The stack holds term k times k!. */
+static double *weights_of(arena *memory, const fixed_method *method) {
+  const wide *exact = homotopy_weights(memory, method->order, method->hbar);
+  double *weights = NEW(memory, double, method->order + 1), factorial = 1;
+  for (int k = 0; k <= method->order; k++) {
+    weights[k] = wide_to_double(exact[k]) / factorial;
+    factorial *= method->kind == METHOD_HOMOTOPY ? k + 1 : 1;
+  }
+  return weights;
+}
+
 expansion *expansion_new(const ode_system *system, const fixed_method *method,
                          const kernel *k, const host *h) {
   arena *memory = system->graph->memory;
   expansion *s = NEW(memory, expansion, 1);
-  *s = (expansion){.method = *method, .host = h, .n = system->n_states};
+  *s = (expansion){
+      .method = *method, .host = h, .n = system->n_states, .system = *system};
+  if (method->kind == METHOD_FRACTIONAL)
+    return s;
   s->stack = method->kind == METHOD_ITERATES
                  ? system_of_iterates(system, method->order, method->decay)
              : method->kind == METHOD_HOMOTOPY
@@ -34,7 +60,7 @@ expansion *expansion_new(const ode_system *system, const fixed_method *method,
                  : *system;
   s->stack.n_outputs = 0;
   const bool stacked = is_stacked(method->kind);
-  const int first_order = method->order > 1 ? method->order : 1;
+  const int first_order = degree_of(method) > 1 ? degree_of(method) : 1;
   const int orders[] = {stacked ? LOW_ORDER : first_order, HIGH_ORDER};
   const request wanted = {.goal = {.rtol = STACK_RTOL, .max_steps = 1e6}};
   for (int i = 0; i <= stacked; i++) {
@@ -46,6 +72,13 @@ expansion *expansion_new(const ode_system *system, const fixed_method *method,
   s->state = NEW(memory, double, s->stack.n_states);
   s->stage = NEW(memory, double, s->n);
   s->slopes = NEW(memory, double, s->n);
+  s->weights = weights_of(memory, method);
+  if (method->kind == METHOD_PADE)
+    s->rationals = NEW(memory, rational, s->n);
+  const graph *g = system->graph;
+  s->rate_nodes = nodes_for(g, system->rates, s->n, NODES_ALL);
+  s->stack_nodes = nodes_for(g, s->stack.rates, s->stack.n_states, NODES_ALL);
+  s->values = NEW(memory, double, g->count);
   return s;
 }
 
@@ -61,8 +94,30 @@ static run *load_run(const expansion *s, solver *into) {
 static outcome done_at(double time) { return outcome_at(STATUS_DONE, time); }
 
 double expansion_coefficient(const expansion *s, int state, int k) {
+  if (s->fractional)
+    return fractional_coefficients(s->fractional, state)[k];
   const step *own = &s->solvers[0]->runs->step;
   return coefficient(own, series_at(own, state), k);
+}
+
+const rational *expansion_rational(const expansion *s, int state) {
+  return s->rationals ? &s->rationals[state] : NULL;
+}
+
+static outcome check_coefficients(const expansion *s) {
+  for (int i = 0; i < s->n; i++)
+    for (int k = 0; k <= degree_of(&s->method); k++)
+      if (!isfinite(expansion_coefficient(s, i, k)))
+        return (outcome){STATUS_NO_SERIES, s->time, i, NO_NODE};
+  return done_at(s->time);
+}
+
+static outcome expand_fractional(expansion *s, const double *state) {
+  const point at = {s->time, state, s->parameters};
+  s->fractional = fractional_series_new(&s->system, &at, s->method.caputo_order,
+                                        s->method.order);
+  return s->fractional ? check_coefficients(s)
+                       : outcome_at(STATUS_TOO_LARGE, s->time);
 }
 
 static outcome expand_polynomial(const expansion *s) {
@@ -70,16 +125,23 @@ static outcome expand_polynomial(const expansion *s) {
   step_start(&one->runs->step, s->time, s->state, s->n);
   set_step_unit(&one->runs->step, 1);
   one->kernel->expand(&one->work);
-  for (int i = 0; i < s->n; i++)
-    if (!isfinite(expansion_coefficient(s, i, s->method.order)))
-      return (outcome){STATUS_NO_SERIES, s->time, i, NO_NODE};
-  return done_at(s->time);
+  const outcome found = check_coefficients(s);
+  for (int i = 0; s->rationals && found.status == STATUS_DONE && i < s->n;
+       i++) {
+    double series[2 * MAX_PADE_ORDER + 1];
+    for (int k = 0; k <= degree_of(&s->method); k++)
+      series[k] = expansion_coefficient(s, i, k);
+    rational_from_series(&s->rationals[i], series, s->method.order);
+  }
+  return found;
 }
 
 outcome expansion_begin(expansion *s, const double *parameters, double time,
                         const double *state) {
   s->parameters = parameters;
   s->time = time;
+  if (s->method.kind == METHOD_FRACTIONAL)
+    return expand_fractional(s, state);
   for (int first = 0; first < s->stack.n_states; first += s->n)
     for (int i = 0; i < s->n; i++)
       s->state[first + i] =
@@ -91,7 +153,9 @@ outcome expansion_begin(expansion *s, const double *parameters, double time,
   taylor_reload(&r->taylor);
   if (end_if_not_finite(&r->model))
     return r->model.outcome;
-  return s->method.kind == METHOD_RK4 ? done_at(time) : expand_polynomial(s);
+  const bool by_rates =
+      s->method.kind == METHOD_RK4 || s->method.kind == METHOD_EULER;
+  return by_rates ? done_at(time) : expand_polynomial(s);
 }
 
 static void rk4_value(const expansion *s, double time, double *state) {
@@ -146,27 +210,73 @@ static outcome stack_value(expansion *s, double time, double *state) {
   if (result.state >= 0)
     result.state %= s->n;
   for (int i = 0; i < s->n; i++) {
-    int k = s->method.order;
-    state[i] = s->state[k * s->n + i];
-    for (; s->method.kind == METHOD_HOMOTOPY && k > 0; k--)
-      state[i] = state[i] / k + s->state[(k - 1) * s->n + i];
+    const bool summed = s->method.kind == METHOD_HOMOTOPY;
+    state[i] = summed ? 0 : s->state[s->method.order * s->n + i];
+    for (int k = s->method.order; summed && k >= 0; k--)
+      state[i] += s->weights[k] * s->state[k * s->n + i];
   }
   return result;
+}
+
+static double state_value(const expansion *s, int state, double elapsed) {
+  double value = 0;
+  switch (s->method.kind) {
+  case METHOD_FRACTIONAL:
+    return fractional_series_value(s->fractional, state, elapsed);
+  case METHOD_PADE:
+    return rational_value(&s->rationals[state], elapsed);
+  case METHOD_EULER:
+    return s->state[state] +
+           elapsed * s->solvers[0]->runs->model.values[s->stack.rates[state]];
+  default:
+    for (int k = s->method.order; k >= 0; k--)
+      value =
+          value * elapsed + s->weights[k] * expansion_coefficient(s, state, k);
+    return value;
+  }
 }
 
 outcome expansion_value(expansion *s, double time, double *state) {
   if (is_stacked(s->method.kind))
     return stack_value(s, time, state);
-  const step *own = &s->solvers[0]->runs->step;
   if (s->method.kind == METHOD_RK4)
     rk4_value(s, time, state);
   else
     for (int i = 0; i < s->n; i++)
-      state[i] = strided_value(series_at(own, i), spacing(own), s->method.order,
-                               time - s->time);
-  for (int i = 0; i < s->n; i++)
+      state[i] = state_value(s, i, time - s->time);
+  /* A row may fall on a pole, which is reported as that. */
+  for (int i = 0; !s->rationals && i < s->n; i++)
     if (!isfinite(state[i]))
       return (outcome){isnan(state[i]) ? STATUS_NOT_FINITE : STATUS_UNBOUNDED,
                        time, i, NO_NODE};
   return done_at(time);
+}
+
+static void find_slopes(const expansion *s, double time) {
+  const bool stacked = is_stacked(s->method.kind);
+  if (stacked)
+    evaluate(s->stack.graph, s->stack_nodes,
+             &(point){time, s->state, s->parameters}, s->values);
+  for (int i = 0; i < s->n; i++) {
+    double slope = 0;
+    for (int k = s->method.order; k >= 1; k--)
+      slope = stacked ? slope + s->weights[k] *
+                                    s->values[s->stack.rates[k * s->n + i]]
+                      : slope * (time - s->time) +
+                            k * s->weights[k] * expansion_coefficient(s, i, k);
+    s->slopes[i] = slope;
+  }
+}
+
+double expansion_residual(const expansion *s, double time, const double *state,
+                          int n) {
+  find_slopes(s, time);
+  evaluate(s->system.graph, s->rate_nodes, &(point){time, state, s->parameters},
+           s->values);
+  double sum = 0;
+  for (int i = 0; i < n; i++) {
+    const double gap = s->slopes[i] - s->values[s->system.rates[i]];
+    sum += gap * gap;
+  }
+  return sum;
 }

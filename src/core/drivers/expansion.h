@@ -2,6 +2,7 @@
 #ifndef EPI_EXPANSION_H
 #define EPI_EXPANSION_H
 
+#include "../base/rational.h"
 #include "../model/method.h"
 #include "hand_over.h"
 
@@ -17,7 +18,15 @@ outcome expansion_begin(expansion *s, const double *parameters, double time,
 /* The method's value within the step. Times must not decrease. */
 outcome expansion_value(expansion *s, double time, double *state);
 
-/* After expansion_begin() with METHOD_POLYNOMIAL. */
+/* The sum of the squares by which the first `n` states miss their equations.
+ * For a sum of terms, just after expansion_value() gave this `state`. */
+double expansion_residual(const expansion *s, double time, const double *state,
+                          int n);
+
+/* After expansion_begin(); NULL but for METHOD_PADE. */
+const rational *expansion_rational(const expansion *s, int state);
+
+/* After expansion_begin() with METHOD_POLYNOMIAL or METHOD_FRACTIONAL. */
 double expansion_coefficient(const expansion *s, int state, int k);
 
 #endif

@@ -46,10 +46,34 @@ static void write_row(march *m, const double *values) {
   m->rows.next++;
 }
 
+static bool wants_residual(const march *m) {
+  return m->inputs->findings && m->inputs->findings->wants_residual;
+}
+
+static void note_poles(const march *m, const expansion *s, double from,
+                       double to) {
+  fixed_findings *found = m->inputs->findings;
+  for (int i = 0; found && i < m->model->n_states; i++) {
+    const rational *r = expansion_rational(s, i);
+    for (int j = 0; r && j < r->n_poles && found->n_poles < MAX_POLES; j++) {
+      if (from + r->poles[j] > to)
+        break;
+      found->pole_times[found->n_poles] = from + r->poles[j];
+      found->pole_states[found->n_poles++] = i;
+    }
+  }
+}
+
 static outcome take_step(march *m, expansion *s, double from, double to) {
   outcome result = expansion_begin(s, m->parameters, from, m->state);
+  if (result.status == STATUS_DONE)
+    note_poles(m, s, from, to);
   while (result.status == STATUS_DONE && row_is_due(&m->rows, to)) {
-    result = expansion_value(s, m->rows.times[m->rows.next], m->row);
+    const double time = m->rows.times[m->rows.next];
+    result = expansion_value(s, time, m->row);
+    if (wants_residual(m))
+      m->inputs->findings->residual +=
+          expansion_residual(s, time, m->row, m->model->n_compartments);
     write_row(m, m->row);
   }
   if (result.status != STATUS_DONE)
@@ -87,7 +111,8 @@ outcome solve_fixed(const ode_system *model, const fixed_method *method,
   expansion *s = expansion_new(&frozen, method, k, h);
   if (!s)
     return outcome_at(STATUS_TOO_LARGE, wanted->goal.start);
-  while (row_is_due(&m.rows, wanted->goal.start))
+  /* A residual needs the first step's slope, at the start too. */
+  while (!wants_residual(&m) && row_is_due(&m.rows, wanted->goal.start))
     write_row(&m, m.state);
   double time = wanted->goal.start;
   for (int64_t done = 0, taken = 0; time < wanted->goal.end; taken++) {

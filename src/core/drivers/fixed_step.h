@@ -5,11 +5,23 @@
 #include "../model/method.h"
 #include "hand_over.h"
 
+enum { MAX_POLES = 100 };
+
+/* What a run finds beside its rows. */
+typedef struct {
+  bool wants_residual; /* only for a sum of terms */
+  double residual;     /* its squares, over the rows and compartments */
+  int n_poles;         /* the first poles that fell within their steps */
+  double pole_times[MAX_POLES];
+  int pole_states[MAX_POLES];
+} fixed_findings;
+
 typedef struct {
   const double *parameters, *initial;
   /* The adaptive solver's log of switches. Steps are cut at these times. */
   const log_entry *switches;
   int n_switches;
+  fixed_findings *findings; /* may be NULL */
 } fixed_inputs;
 
 outcome solve_fixed(const ode_system *model, const fixed_method *method,

@@ -10,6 +10,9 @@ typedef enum {
   METHOD_ITERATES,   /* Picard's and the variational iterates */
   METHOD_HOMOTOPY,
   METHOD_RK4,
+  METHOD_EULER,
+  METHOD_PADE,
+  METHOD_FRACTIONAL, /* the polynomial in t^caputo_order */
   METHOD_COUNT
 } method_kind;
 
@@ -18,6 +21,8 @@ typedef struct {
   int order;
   double step;         /* infinite for a single expansion */
   const double *decay; /* by state, for METHOD_ITERATES */
+  double hbar; /* weights the terms of a sum; -1 leaves them as they are */
+  double caputo_order;
 } fixed_method;
 
 #endif

@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "homotopy_weights.h"
+
 typedef struct {
   algebra *algebra;
   const graph *graph;
@@ -217,16 +219,20 @@ closed_forms closed_forms_of(const ode_system *model,
     forms[i] = form_line(e.algebra, at->state[i], 0);
   found.algebra = e.algebra;
   found.forms = forms;
+  if (method->kind == METHOD_POLYNOMIAL)
+    found.weights = homotopy_weights(g->memory, method->order, method->hbar);
   found.n_steps = method->kind == METHOD_HOMOTOPY
                       ? homotopy_terms(&e, &system, n, forms)
                       : iterate(&e, &system, method, at, forms);
   return found;
 }
 
-double form_value(form f, double s) {
+double form_value(form f, const wide *weights, double s) {
   wide total = wide_from(0);
   for (int i = 0; i < f.count; i++) {
     wide value = f.terms[i].coefficient, base = wide_from(s);
+    if (weights)
+      value = wide_product(value, weights[f.terms[i].power]);
     for (int power = f.terms[i].power; power > 0; power /= 2) {
       if (power % 2)
         value = wide_product(value, base);

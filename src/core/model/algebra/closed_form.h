@@ -13,7 +13,8 @@ typedef struct {
    * fewer than were asked for if a limit was passed. */
   const form *forms;
   int n_steps;
-  int obstacle; /* a node that is not a finite polynomial, or 0 */
+  const wide *weights; /* by power, for METHOD_POLYNOMIAL */
+  int obstacle;        /* a node that is not a finite polynomial, or 0 */
 } closed_forms;
 
 /* `at` holds the starting time and values. For METHOD_POLYNOMIAL, step k is the
@@ -21,7 +22,7 @@ typedef struct {
 closed_forms closed_forms_of(const ode_system *model,
                              const fixed_method *method, const point *at);
 
-/* For forms without exponentials. */
-double form_value(form f, double s);
+/* For forms without exponentials. `weights` may be NULL. */
+double form_value(form f, const wide *weights, double s);
 
 #endif

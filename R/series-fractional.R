@@ -1,0 +1,175 @@
+# Series in powers of t^alpha, for a model whose states share one Caputo order. Term k
+# is a[k] * t^(k * alpha) / gamma(k * alpha + 1), and a[k + 1] is gamma(k * alpha + 1)
+# times the coefficient of t^(k * alpha) in the rate.
+
+fractional_methods <- c("dtm", "adm", "ladm", "hpm")
+
+abort_not_fractional <- function(...) {
+  abort("unsupported", ..., fields = list(feature = "fractional"))
+}
+
+# The common order, once it is clear that the series exists.
+common_order <- function(compiled, user) {
+  orders <- model_orders(compiled)
+  other <- which(orders != orders[1])[1]
+  if (!is.na(other)) {
+    abort_not_fractional(
+      user, " needs one fractional order for all states, but ", quoted(compiled$states[1]),
+      " has ", number(orders[1]), " and ", quoted(compiled$states[other]), " has ",
+      number(orders[other]), ". `method = \"auto\"` gives values."
+    )
+  }
+  if (uses_time(compiled, compiled$system$rates) || has_switches(compiled)) {
+    abort_not_fractional(
+      user, " has no series in powers of t^alpha for a fractional model with ",
+      if (has_switches(compiled)) "a switch" else "explicit time",
+      ". `method = \"auto\"` gives values."
+    )
+  }
+  orders[1]
+}
+
+check_fractional_method <- function(compiled, method, step) {
+  if (!method %in% c("auto", fractional_methods)) {
+    refuse_features(
+      compiled, dQuote(method, FALSE), "fractional",
+      paste0("Use \"auto\", or ", listing(dQuote(fractional_methods, FALSE), "or"), ".")
+    )
+  }
+  if (method != "auto" && !is.null(step)) {
+    refuse_features(compiled, "`step`", "fractional", "A restart would forget the model's past.")
+  }
+}
+
+# The order as the user wrote it, or its value if states reach it in different ways.
+order_expression <- function(compiled) {
+  if (length(unique(compiled$orders)) > 1) {
+    return(model_orders(compiled)[1])
+  }
+  graph_expressions(compiled$system$graph, compiled$orders[1], model_leaves(compiled))[[1]]
+}
+
+multiple_of <- function(k, alpha) {
+  if (is.numeric(alpha)) signif(k * alpha, 15) else if (k == 1) alpha else call("*", k, alpha)
+}
+
+gamma_of <- function(power) call("gamma", if (is.numeric(power)) power + 1 else call("+", power, 1))
+
+# `coefficient` * s^power / gamma(power + 1)
+gamma_term <- function(coefficient, s, power) {
+  if (identical(power, 0)) {
+    return(coefficient)
+  }
+  above <- call("^", s, power)
+  if (identical(coefficient, -1)) {
+    above <- negated(above)
+  } else if (!identical(coefficient, 1)) {
+    above <- call("*", coefficient, above)
+  }
+  call("/", above, gamma_of(power))
+}
+
+gamma_terms <- function(terms, s) {
+  terms <- terms[terms$coefficient != 0, ]
+  Map(function(coefficient, power) {
+    scaled <- signif(coefficient * gamma(min(power + 1, 171)), 15)
+    if (power + 1 < 171 && is.finite(scaled)) {
+      gamma_term(scaled, s, power)
+    } else {
+      call("*", coefficient, call("^", s, power))
+    }
+  }, terms$coefficient, terms$power)
+}
+
+# In symbols, gamma(k * alpha + 1) is one more parameter for each k. These are their nodes.
+with_gamma_slots <- function(compiled, count) {
+  graph <- compiled$system$graph
+  nodes <- length(graph$op) + seq_len(count)
+  graph$op[nodes] <- op_code[["parameter"]]
+  graph$a[nodes] <- graph$b[nodes] <- graph$c[nodes] <- graph$depends[nodes] <- 0L
+  graph$value[nodes] <- length(compiled$values) + seq_len(count) - 1
+  compiled$values <- c(compiled$values, rep(1, count))
+  compiled$system$graph <- graph
+  list(compiled = compiled, nodes = nodes)
+}
+
+# Coefficient k of a product of factors, given the states' `series` so far. They are
+# kept, since each is asked for many times.
+product_coefficient <- function(work, factors, k) {
+  moving <- node_depends(work$graph, abs(factors), varies)
+  if (k == 0 || !any(moving)) {
+    return(if (k == 0) new_sum(1, list(factors)) else new_sum())
+  }
+  key <- paste(c(k, factors), collapse = " ")
+  if (is.null(work$known[[key]])) {
+    first <- which(moving)[1]
+    work$known[[key]] <- if (length(factors) == 1) {
+      factor_coefficient(work, factors, k)
+    } else {
+      convolve_sums(0:k, function(j) product_coefficient(work, factors[first], j), function(j) {
+        product_coefficient(work, factors[-first], k - j)
+      })
+    }
+  }
+  work$known[[key]]
+}
+
+convolve_sums <- function(indices, left, right) {
+  collect_terms(join_sums(lapply(indices, function(j) multiply_sums(left(j), right(j)))))
+}
+
+sum_coefficient <- function(work, x, k) {
+  collect_terms(join_sums(Map(function(weight, factors) {
+    scale_sum(product_coefficient(work, factors, k), weight)
+  }, x$weight, x$factors)))
+}
+
+factor_coefficient <- function(work, id, k) {
+  state <- match(id, work$states)
+  if (!is.na(state)) {
+    return(work$series[[k + 1]][[state]])
+  }
+  if (id < 0) {
+    rest <- convolve_sums(1:k, function(j) product_coefficient(work, -id, j), function(j) {
+      product_coefficient(work, id, k - j)
+    })
+    return(multiply_sums(rest, new_sum(-1, list(id))))
+  }
+  # The chain rule, in the variable t^alpha.
+  slopes <- graph_jacobian(work$compiled, id, "state", work$graph)
+  work$graph <- slopes$graph
+  collect_terms(join_sums(Map(function(slope, state) {
+    convolve_sums(1:k, function(j) scale_sum(work$series[[j + 1]][[state]], j / k), function(j) {
+      sum_coefficient(work, slope, k - j)
+    })
+  }, expand_nodes(work$graph, slopes$nodes), slopes$cells[, 2])))
+}
+
+# As symbolic_steps() gives, with a[k] named by k.
+fractional_symbolic_steps <- function(compiled, plan) {
+  leaves <- model_leaves(compiled)
+  leaves$state <- initial_names(compiled)
+  alpha <- order_expression(compiled)
+  leaves$parameter <- c(leaves$parameter, lapply(seq_len(plan$order), function(k) {
+    gamma_of(multiple_of(as.double(k), alpha))
+  }))
+  gammas <- with_gamma_slots(compiled, plan$order)
+  work <- list2env(list(
+    compiled = gammas$compiled, graph = gammas$compiled$system$graph, known = list(),
+    states = state_nodes(compiled)[seq_along(compiled$states)]
+  ))
+  rates <- expand_nodes(work$graph, compartment_rates(compiled))
+  steps <- grow_steps(lapply(work$states, factor_sum), plan, function(steps) {
+    k <- length(steps) - 1
+    work$series[[k + 1]] <- lapply(steps[[k + 1]], multiply_sums, factor_sum(-gammas$nodes[k]))
+    lapply(rates, function(rate) {
+      multiply_sums(sum_coefficient(work, rate, k), factor_sum(gammas$nodes[k]))
+    })
+  })
+  written <- factor_expressions(work$graph, unlist(steps, FALSE), leaves)
+  Map(function(step, k) {
+    setNames(nm = compiled$states, object = lapply(step, function(x) {
+      if (length(x$weight) > 0) setNames(list(collected_expression(x, written, work$graph)), k)
+    }))
+  }, steps, seq_along(steps) - 1)
+}

@@ -1,0 +1,150 @@
+#' The h-curve of homotopy analysis
+#'
+#' Measures how well `"ham"` satisfies the equations for each value of its control
+#' parameter `hbar`. The residual is the sum's derivative minus the model's rate at
+#' the sum. Its root mean square is taken over all `times` and states, so it does
+#' not need the true solution, and large states count the most.
+#'
+#' @inheritParams epi_solve
+#' @param order A whole number from 1: the last term of the sum.
+#' @param hbar A numeric vector: the values to try. By default, a grid from -2 to
+#'   just below 0, and the minimum that a search between its points finds.
+#' @return A data frame of class `epi_hcurve`, with `hbar` and `residual`, which is
+#'   `Inf` where the sum or the rates are not finite. Its attribute `best` is the
+#'   `hbar` with the least residual. Without `hbar`, that is the value which
+#'   [epi_solve()] takes.
+#' @seealso [epi_series()]
+#' @examples
+#' curve <- epi_hcurve(epi_example("sir"), 0:20, order = 6)
+#' attr(curve, "best")
+#' plot(curve)
+#' @export
+epi_hcurve <- function(model, times, order, hbar = NULL, step = NULL, start = times[1],
+                       events = NULL, parameters = NULL, initial = NULL) {
+  problem <- new_problem(
+    model, times, start,
+    events = events, parameters = parameters, initial = initial
+  )
+  check_given("order")
+  plan <- method_plan(problem$compiled, "ham", check_count(order, "order", 1), step, NULL)
+  if (!is.null(hbar) && (!is.numeric(hbar) || length(hbar) == 0 || !all(is.finite(hbar)))) {
+    abort_argument("hbar", "finite numbers", hbar)
+  }
+  if (max(problem$times) == problem$start) {
+    abort("argument", "`times` must go past `start`, or every `hbar` but -1 looks the same.")
+  }
+  curve <- h_curve(problem, plan, hbar)
+  new_frame(curve, "epi_hcurve", best = best_hbar(curve))
+}
+
+# The longer the window, the nearer to 0 the best value lies.
+hbar_grid <- c(-(100:5) / 50, -0.1 * 0.8^(1:30))
+hbar_searches <- 3
+
+residual_function <- function(problem, plan) {
+  switches <- fixed_switches(problem, plan)
+  plan$residual <- TRUE
+  cells <- length(problem$times) * length(problem$compiled$states)
+  function(hbar) {
+    plan$hbar <- as.double(hbar)
+    result <- .Call(C_solve_fixed, problem, plan, switches)
+    # At its own start, a failure is the model's, whatever `hbar` is.
+    if (result$cause != "ok" && result$time == problem$start) {
+      abort_solve(problem, result, "\"ham\"")
+    }
+    if (result$cause == "ok" && !is.na(result$residual)) sqrt(result$residual / cells) else Inf
+  }
+}
+
+h_curve <- function(problem, plan, hbar = NULL) {
+  residual_at <- residual_function(problem, plan)
+  if (!is.null(hbar)) {
+    return(list(hbar = as.double(hbar), residual = vapply(unname(hbar), residual_at, 0)))
+  }
+  residual <- vapply(hbar_grid, residual_at, 0)
+  n <- length(residual)
+  dips <- which(is.finite(residual) & residual <= pmin(c(Inf, residual[-n]), c(residual[-1], Inf)))
+  found <- vapply(utils::head(dips[order(residual[dips])], hbar_searches), function(i) {
+    stats::optimize(
+      function(x) min(residual_at(x), .Machine$double.xmax),
+      hbar_grid[c(max(i - 1, 1), min(i + 1, n))],
+      tol = 1e-10
+    )$minimum
+  }, 0)
+  found <- setdiff(found, hbar_grid)
+  at_found <- vapply(found, residual_at, 0)
+  better <- which.min(replace(at_found, at_found >= min(residual), NA))
+  hbar <- c(hbar_grid, found[better])
+  list(hbar = sort(hbar), residual = c(residual, at_found[better])[order(hbar)])
+}
+
+# Of equals, the one nearest to -1, which changes the plain series least.
+best_hbar <- function(curve) {
+  if (!any(is.finite(curve$residual))) {
+    abort(
+      "series", "\"ham\" has no finite residual over these `times` for any `hbar` that was ",
+      "tried. Shorten `times`, lower `order`, or give a `step`."
+    )
+  }
+  curve$hbar[order(curve$residual, abs(curve$hbar + 1))[1]]
+}
+
+with_hbar <- function(problem, plan) {
+  if (is.null(plan$kind) || !is.na(plan$hbar)) {
+    return(plan)
+  }
+  matters <- plan$order > 0 && max(problem$times) > problem$start
+  plan$hbar <- if (matters) best_hbar(h_curve(problem, plan)) else -1
+  plan
+}
+
+# NA stands for the best one.
+check_hbar <- function(hbar, method) {
+  if (method != "ham") {
+    if (!is.null(hbar)) abort("argument", "`hbar` applies only to `method = \"ham\"`.")
+    return(-1)
+  }
+  if (!is.null(hbar) && (!is_number(hbar) || hbar == 0)) {
+    abort_argument("hbar", "one number other than 0", hbar)
+  }
+  as.double(c(hbar, NA)[1])
+}
+
+# A series keeps the terms of the perturbation series, from 0 to its order. These are
+# their weights in its sum, or in its own term `step`.
+term_weights <- function(series, step = NULL) {
+  hbar <- c(series$hbar, -1)[1]
+  k <- 0:series$order
+  if (is.null(step)) {
+    .Call(C_homotopy_weights, series$order, hbar)
+  } else if (step == 0) {
+    as.double(k == 0)
+  } else {
+    ifelse(k %in% seq_len(step), choose(step - 1, k - 1) * (-hbar)^k * (1 + hbar)^(step - k), 0)
+  }
+}
+
+#' @rdname epi_hcurve
+#' @param x An `epi_hcurve`.
+#' @param ... Further arguments for [plot.default()].
+#' @export
+plot.epi_hcurve <- function(x, ...) {
+  drawn <- if (has_columns(x, c("hbar", "residual"))) which(is.finite(x$residual))
+  if (length(drawn) == 0) abort("argument", "`x` has no finite `residual` to draw against `hbar`.")
+  drawn <- drawn[order(x$hbar[drawn])]
+  best <- best_hbar(x)
+  labels <- c("Residual", paste("Best: hbar =", number(best, 4)))
+  style <- list(col = palette_colours[1:2], lty = c(1, 3), lwd = c(2, 1.5))
+  with_legend(labels, style, function() {
+    empty_plot(x$hbar[drawn], x$residual[drawn], list(
+      xlab = "hbar", ylab = "Root mean square residual",
+      log = if (all(x$residual[drawn] > 0)) "y" else ""
+    ), ...)
+    graphics::lines(
+      x$hbar[drawn], x$residual[drawn],
+      type = if (length(drawn) > 25) "l" else "o", pch = 19, col = style$col[1], lwd = 2
+    )
+    graphics::abline(v = best, col = style$col[2], lty = 3, lwd = 1.5)
+  })
+  invisible(x)
+}

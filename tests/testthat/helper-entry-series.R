@@ -1,0 +1,15 @@
+series_entry_calls <- function() {
+  plain <- new_problem(epi_model("deriv(X) <- t - X^2", initial = c(X = 1)), 0:1, 0)
+  plan_for <- function(problem, ...) method_plan(problem$compiled, ..., step = NULL, rates = NULL)
+  caputo <- new_problem(epi_model("deriv(X, a) <- -exp(X)", c(a = 0.9), initial = c(X = 1)), 0:1, 0)
+  fractional_plan <- plan_for(caputo, "dtm", 2)
+  none <- switch_log(plain)
+  list(
+    list(C_homotopy_weights, 3L, -0.5),
+    list(C_pade, c(1, 1, 0.5)),
+    list(C_solve_fixed, plain, plan_for(plain, "pade", 2), none),
+    list(C_solve_fixed, plain, c(plan_for(plain, "ham", 2, hbar = -0.5), residual = TRUE), none),
+    list(C_fractional_series, caputo$compiled, 0, fractional_plan),
+    list(C_solve_fixed, caputo, fractional_plan, none)
+  )
+}
