@@ -3,24 +3,24 @@
 #ifndef EPI_FRACTIONAL_BASIS_H
 #define EPI_FRACTIONAL_BASIS_H
 
-enum { STAGES = 12 };
+enum { POINTS = 12 };
 
 /* A number for each stage, or for each Legendre polynomial. */
 typedef struct {
-  double at[STAGES];
-} stage_values;
+  double at[POINTS];
+} point_values;
 
 typedef struct {
-  double points[STAGES + 1]; /* 0, then the stages; the last is 1 */
-  stage_values to_legendre[STAGES];
+  double points[POINTS + 1]; /* 0, then the stages; the last is 1 */
+  point_values to_legendre[POINTS];
 } stage_basis;
 
 stage_basis stage_basis_new(void);
 
-static inline double stage_product(const stage_values *a,
-                                   const stage_values *b) {
+static inline double stage_product(const point_values *a,
+                                   const point_values *b) {
   double even = 0, odd = 0;
-  for (int j = 0; j < STAGES; j += 2) {
+  for (int j = 0; j < POINTS; j += 2) {
     even += a->at[j] * b->at[j];
     odd += a->at[j + 1] * b->at[j + 1];
   }
@@ -28,15 +28,15 @@ static inline double stage_product(const stage_values *a,
 }
 
 /* The Legendre coefficients of the part from 0 to `share`, stretched to 1. */
-stage_values legendre_of_part(const stage_basis *basis,
-                              const stage_values *values, double share);
+point_values legendre_of_part(const stage_basis *basis,
+                              const point_values *values, double share);
 
 /* Row j gives the fractional integral up to stage j, from the stages' values.
  */
 void fractional_integrals(const stage_basis *basis, double order,
-                          stage_values *rows);
+                          point_values *rows);
 
 /* The integral of each Legendre polynomial times exp(-decay * (1 - c)). */
-stage_values fading_integrals(double decay);
+point_values fading_integrals(double decay);
 
 #endif

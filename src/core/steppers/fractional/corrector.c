@@ -8,29 +8,29 @@ enum { MAX_WHOLE_STATES = 10 };
 
 corrector corrector_new(arena *memory, const sparse_jacobian *pattern, int n) {
   const bool whole = n <= MAX_WHOLE_STATES;
-  const size_t size = (size_t)n * STAGES;
+  const size_t size = (size_t)n * POINTS;
   return (corrector){.n = n,
                      .whole = whole,
                      .pattern = pattern,
-                     .slopes = NEW(memory, stage_values, pattern->count),
-                     .integrals = NEW(memory, stage_values, size),
+                     .slopes = NEW(memory, point_values, pattern->count),
+                     .integrals = NEW(memory, point_values, size),
                      .factors =
                          NEW(memory, double, size *(whole ? size : (size_t)n)),
                      .scratch = NEW(memory, double, size),
                      .pivots = NEW(memory, int, size)};
 }
 
-static stage_values *integral_of(const corrector *c, int state) {
-  return c->integrals + (size_t)state * STAGES;
+static point_values *integral_of(const corrector *c, int state) {
+  return c->integrals + (size_t)state * POINTS;
 }
 
-void corrector_set_integral(corrector *c, int state, const stage_values *rows) {
-  stage_values *own = integral_of(c, state);
-  memcpy(own, rows, STAGES * sizeof(stage_values));
-  for (int k = 0; !c->whole && k < STAGES; k++) {
-    for (int l = k + 1; l < STAGES; l++) {
+void corrector_set_integral(corrector *c, int state, const point_values *rows) {
+  point_values *own = integral_of(c, state);
+  memcpy(own, rows, POINTS * sizeof(point_values));
+  for (int k = 0; !c->whole && k < POINTS; k++) {
+    for (int l = k + 1; l < POINTS; l++) {
       const double share = own[k].at[l] / own[k].at[k];
-      for (int j = k; j < STAGES; j++)
+      for (int j = k; j < POINTS; j++)
         own[j].at[l] -= share * own[j].at[k];
     }
   }
@@ -43,17 +43,17 @@ static void set_identity(double *matrix, size_t size) {
 }
 
 static bool factor_whole(corrector *c) {
-  const size_t size = (size_t)c->n * STAGES;
+  const size_t size = (size_t)c->n * POINTS;
   const int *starts = c->pattern->column_starts;
   set_identity(c->factors, size);
   for (int column = 0; column < c->n; column++) {
-    const stage_values *integral = integral_of(c, column);
+    const point_values *integral = integral_of(c, column);
     for (int e = starts[column]; e < starts[column + 1]; e++) {
       double *row =
           c->factors +
-          ((size_t)c->pattern->rows[e] * size + (size_t)column) * STAGES;
-      for (int j = 0; j < STAGES; j++, row += size)
-        for (int l = 0; l < STAGES; l++)
+          ((size_t)c->pattern->rows[e] * size + (size_t)column) * POINTS;
+      for (int j = 0; j < POINTS; j++, row += size)
+        for (int l = 0; l < POINTS; l++)
           row[l] -= c->slopes[e].at[j] * c->scales[column] * integral[j].at[l];
     }
   }
@@ -77,13 +77,13 @@ static bool factor_stage(corrector *c, int j) {
 bool corrector_factor(corrector *c) {
   if (c->whole)
     return factor_whole(c);
-  for (int j = 0; j < STAGES; j++)
+  for (int j = 0; j < POINTS; j++)
     if (!factor_stage(c, j))
       return false;
   return true;
 }
 
-static void solve_stage(const corrector *c, int j, stage_values *x) {
+static void solve_stage(const corrector *c, int j, point_values *x) {
   const size_t n = (size_t)c->n;
   const int *starts = c->pattern->column_starts;
   for (int i = 0; i < c->n; i++)
@@ -102,23 +102,23 @@ static void solve_stage(const corrector *c, int j, stage_values *x) {
     x[i].at[j] = c->scratch[i];
 }
 
-void corrector_solve(const corrector *c, stage_values *x) {
+void corrector_solve(const corrector *c, point_values *x) {
   if (!c->whole) {
-    for (int j = 0; j < STAGES; j++)
+    for (int j = 0; j < POINTS; j++)
       solve_stage(c, j, x);
     return;
   }
-  const size_t bytes = (size_t)c->n * sizeof(stage_values);
+  const size_t bytes = (size_t)c->n * sizeof(point_values);
   memcpy(c->scratch, x, bytes);
-  dense_solve(c->factors, c->n * STAGES, c->pivots, c->scratch);
+  dense_solve(c->factors, c->n * POINTS, c->pivots, c->scratch);
   memcpy(x, c->scratch, bytes);
 }
 
-void corrector_add_slopes(const corrector *c, const stage_values *x,
-                          stage_values *sums) {
+void corrector_add_slopes(const corrector *c, const point_values *x,
+                          point_values *sums) {
   const int *starts = c->pattern->column_starts;
   for (int column = 0; column < c->n; column++)
     for (int e = starts[column]; e < starts[column + 1]; e++)
-      for (int j = 0; j < STAGES; j++)
+      for (int j = 0; j < POINTS; j++)
         sums[c->pattern->rows[e]].at[j] += c->slopes[e].at[j] * x[column].at[j];
 }

@@ -16,8 +16,8 @@ typedef struct {
   int n;
   bool whole;
   const sparse_jacobian *pattern;
-  stage_values *slopes;    /* for each entry of the pattern */
-  stage_values *integrals; /* STAGES rows for each state, for a step of 1 */
+  point_values *slopes;    /* for each entry of the pattern */
+  point_values *integrals; /* POINTS rows for each state, for a step of 1 */
   const double *scales;    /* by state: the step to the power of the order */
   double *factors, *scratch;
   int *pivots;
@@ -25,16 +25,16 @@ typedef struct {
 
 corrector corrector_new(arena *memory, const sparse_jacobian *pattern, int n);
 
-void corrector_set_integral(corrector *c, int state, const stage_values *rows);
+void corrector_set_integral(corrector *c, int state, const point_values *rows);
 
 /* From `slopes` and `scales`. False if the matrix is singular. */
 bool corrector_factor(corrector *c);
 
 /* Turns the residuals of `n` states into corrections. */
-void corrector_solve(const corrector *c, stage_values *x);
+void corrector_solve(const corrector *c, point_values *x);
 
 /* Adds J * x to `sums`. */
-void corrector_add_slopes(const corrector *c, const stage_values *x,
-                          stage_values *sums);
+void corrector_add_slopes(const corrector *c, const point_values *x,
+                          point_values *sums);
 
 #endif

@@ -26,9 +26,9 @@ step_batch fractional_batch(const fractional_plan *plan, step_reader reading) {
     watched[w] = n + w;
   return (step_batch){.width = 1,
                       .n_series = n_series,
-                      .degree = STAGES,
+                      .degree = POINTS,
                       .coefficients =
-                          NEW(memory, double, (size_t)n_series *(STAGES + 3)),
+                          NEW(memory, double, (size_t)n_series *(POINTS + 3)),
                       .time = NEW(memory, double, 1),
                       .unit = NEW(memory, double, 1),
                       .length = NEW(memory, double, 1),
@@ -51,7 +51,7 @@ fractional_stepper fractional_new(const fractional_plan *plan,
       .step = own,
       .stages = stages_new(plan, model, span, fmax(goal->rtol, LEAST_RTOL),
                            least_error(goal)),
-      .samples = NEW(memory, stage_values, count_samples(plan)),
+      .samples = NEW(memory, point_values, count_samples(plan)),
       .first_samples = NEW(memory, double, count_samples(plan))};
 }
 
@@ -91,29 +91,29 @@ void fractional_begin(fractional_stepper *f) {
 
 /* Within the first step after a break, a line is the best that can be drawn. */
 static polynomial through_stages(const fractional_stepper *f, double first,
-                                 const stage_values *values) {
+                                 const point_values *values) {
   if (f->since == 0)
-    return (polynomial){1, {first, values->at[STAGES - 1] - first}};
-  double changes[STAGES + 1] = {0};
-  for (int j = 0; j < STAGES; j++)
+    return (polynomial){1, {first, values->at[POINTS - 1] - first}};
+  double changes[POINTS + 1] = {0};
+  for (int j = 0; j < POINTS; j++)
     changes[j + 1] = values->at[j] - first;
   polynomial p =
-      polynomial_through(f->stages.plan->basis.points, changes, STAGES + 1);
+      polynomial_through(f->stages.plan->basis.points, changes, POINTS + 1);
   p.a[0] = first;
   return p;
 }
 
 /* From the last two Chebyshev coefficients, since one can vanish by chance. */
 static double tail_of(const polynomial *p) {
-  if (p->degree < STAGES)
+  if (p->degree < POINTS)
     return 0;
-  const double last = p->a[STAGES];
-  const double before = p->a[STAGES - 1] + last * STAGES / 2;
-  return ldexp(fabs(last) + fabs(before), 1 - 2 * STAGES);
+  const double last = p->a[POINTS];
+  const double before = p->a[POINTS - 1] + last * POINTS / 2;
+  return ldexp(fabs(last) + fabs(before), 1 - 2 * POINTS);
 }
 
 static void write_series(const step *s, int series, const polynomial *p) {
-  for (int k = 0; k <= STAGES; k++)
+  for (int k = 0; k <= POINTS; k++)
     series_at(s, series)[k * spacing(s)] = k <= p->degree ? p->a[k] : 0;
 }
 
@@ -148,7 +148,7 @@ static void take_samples(fractional_stepper *f) {
   instance_evaluate(x, x->time, x->state);
   for (int w = 0; w < count; w++)
     f->first_samples[w] = x->values[sampled_node(s->plan, w)];
-  for (int j = 0; j < STAGES; j++) {
+  for (int j = 0; j < POINTS; j++) {
     stages_evaluate(s, f->tried, j);
     for (int w = 0; w < count; w++)
       f->samples[w].at[j] = x->values[sampled_node(s->plan, w)];
@@ -229,9 +229,9 @@ verdict fractional_try(fractional_stepper *f) {
   if (is_last)
     f->tried = (stride){fmax(left, stride_at(MAX_LEVEL).length), OFF_LEVEL};
   const double error = attempt(f);
-  /* The levels by which the step could grow; the error goes as length^STAGES.
+  /* The levels by which the step could grow; the error goes as length^POINTS.
    */
-  const double room = floor(-2 * log2(2 * error + DBL_MIN) / STAGES);
+  const double room = floor(-2 * log2(2 * error + DBL_MIN) / POINTS);
   if (!(error <= 1) || f->stalled > MAX_STALLED) {
     const int level = is_last ? (int)(-2 * log2(f->tried.length)) : f->level;
     f->level = level + (int)fmin(fmax(-room, 1), RETREAT);
@@ -257,7 +257,7 @@ void fractional_accept(fractional_stepper *f) {
     const polynomial p = step_polynomial(f->step, i);
     const polynomial slope = polynomial_slope(&p);
     *end_value(f->step, i) = share == 1 && i < s->integrals.n_states
-                                 ? s->values[i].at[STAGES - 1]
+                                 ? s->values[i].at[POINTS - 1]
                                  : polynomial_value(&p, share);
     *end_slope(f->step, i) = polynomial_value(&slope, share);
   }

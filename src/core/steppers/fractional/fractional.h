@@ -16,7 +16,7 @@ typedef struct {
   const step_goal *goal;
   step *step;
   stage_solver stages;
-  stage_values *samples; /* of the watched nodes, then the shapers' arguments */
+  point_values *samples; /* of the watched nodes, then the shapers' arguments */
   double *first_samples;
   int level, next_level;
   stride tried;

@@ -17,7 +17,7 @@ state_integrals integrals_new(const fractional_plan *plan, double span) {
                            .order_slopes = NEW(memory, double, all),
                            .bases = NEW(memory, double, all),
                            .scales = NEW(memory, double, n),
-                           .absorbed = NEW(memory, stage_values, all)};
+                           .absorbed = NEW(memory, point_values, all)};
 }
 
 /* Runs of a sweep, and neighbouring states, often share their order. */
@@ -52,7 +52,7 @@ void integrals_begin(state_integrals *all, instance *x) {
   }
 }
 
-void integrals_recall(state_integrals *all, stride next, stage_values *values,
+void integrals_recall(state_integrals *all, stride next, point_values *values,
                       double *sizes) {
   all->log_length = log(next.length * all->span);
   for (int i = 0; i < all->n; i++)
@@ -60,7 +60,7 @@ void integrals_recall(state_integrals *all, stride next, stage_values *values,
   memory_prepare(all->past, next);
   for (int i = 0; i < all->n_states; i++) {
     const int own = i % all->n;
-    for (int j = 0; j < STAGES; j++)
+    for (int j = 0; j < POINTS; j++)
       values[i].at[j] = all->bases[i];
     sizes[i] = fabs(all->bases[i]);
     if (all->kernels[own].order < 1)
@@ -73,13 +73,13 @@ void integrals_recall(state_integrals *all, stride next, stage_values *values,
 }
 
 static void add_integral(const caputo_kernel *k, double factor,
-                         const stage_values *rate, stage_values *value) {
-  for (int j = 0; j < STAGES; j++)
+                         const point_values *rate, point_values *value) {
+  for (int j = 0; j < POINTS; j++)
     value->at[j] += factor * stage_product(&k->local[j], rate);
 }
 
-void integrals_add_local(const state_integrals *all, const stage_values *rates,
-                         stage_values *values) {
+void integrals_add_local(const state_integrals *all, const point_values *rates,
+                         point_values *values) {
   for (int i = 0; i < all->n_states; i++) {
     const int own = i % all->n;
     const double moved = all->order_slopes[i] * all->scales[own];
@@ -93,7 +93,7 @@ void integrals_add_local(const state_integrals *all, const stage_values *rates,
 }
 
 void integrals_absorb(state_integrals *all, stride tried, double share,
-                      const stage_values *rates) {
+                      const point_values *rates) {
   const stride taken =
       share == 1 ? tried : (stride){share * tried.length, OFF_LEVEL};
   for (int i = 0; i < all->n_states; i++) {

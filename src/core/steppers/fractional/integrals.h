@@ -18,7 +18,7 @@ typedef struct {
   double *bases;  /* by state: its initial value, and the constant mode */
   double *scales; /* by state of the first block: length^order */
   double log_length;
-  stage_values *absorbed;
+  point_values *absorbed;
 } state_integrals;
 
 state_integrals integrals_new(const fractional_plan *plan, double span);
@@ -29,16 +29,16 @@ void integrals_begin(state_integrals *all, instance *x);
 
 /* What the past gives to each state at the stages of the next step, and the
  * size of the terms in that. */
-void integrals_recall(state_integrals *all, stride next, stage_values *values,
+void integrals_recall(state_integrals *all, stride next, point_values *values,
                       double *sizes);
 
 /* Adds what the step's own `rates` give, after integrals_recall(). */
-void integrals_add_local(const state_integrals *all, const stage_values *rates,
-                         stage_values *values);
+void integrals_add_local(const state_integrals *all, const point_values *rates,
+                         point_values *values);
 
 /* Takes in the first `share` of the step. */
 void integrals_absorb(state_integrals *all, stride tried, double share,
-                      const stage_values *rates);
+                      const point_values *rates);
 
 /* Takes in an impulse that would make an ordinary state jump by `jump`. */
 void integrals_kick(state_integrals *all, int state, double jump);

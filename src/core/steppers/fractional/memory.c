@@ -20,8 +20,8 @@ static const double LOG_ROOT_TWO = 0.34657359027997264;
 /* What a step does to one mode. */
 typedef struct {
   bool known;
-  stage_values left;      /* the share of the mode left at each stage */
-  stage_values integrals; /* what it gains from each Legendre coefficient */
+  point_values left;      /* the share of the mode left at each stage */
+  point_values integrals; /* what it gains from each Legendre coefficient */
 } fading;
 
 struct fading_memory {
@@ -32,10 +32,10 @@ struct fading_memory {
    * when a shorter step needs them. */
   int n_modes;
   stride last;
-  stage_values *last_rates;
+  point_values *last_rates;
   double *last_impulses;
   int n_recalled;
-  stage_values *left; /* by mode, for the next step */
+  point_values *left; /* by mode, for the next step */
   fading *table;
 };
 
@@ -77,8 +77,8 @@ void kernel_fill_slope(caputo_kernel *slope, const stage_basis *basis,
     slope->constant += share * near.constant;
     for (int m = 0; m < MAX_MODES; m++)
       slope->weights[m] += share * near.weights[m];
-    for (int j = 0; j < STAGES; j++)
-      for (int l = 0; l < STAGES; l++)
+    for (int j = 0; j < POINTS; j++)
+      for (int l = 0; l < POINTS; l++)
         slope->local[j].at[l] += share * near.local[j].at[l];
   }
 }
@@ -89,9 +89,9 @@ fading_memory *memory_new(arena *room, const stage_basis *basis, int n_states) {
       (fading_memory){.basis = basis,
                       .n_states = n_states,
                       .modes = NEW(room, double, (size_t)n_states *MAX_MODES),
-                      .last_rates = NEW(room, stage_values, n_states),
+                      .last_rates = NEW(room, point_values, n_states),
                       .last_impulses = NEW(room, double, n_states),
-                      .left = NEW(room, stage_values, MAX_MODES),
+                      .left = NEW(room, point_values, MAX_MODES),
                       .table = NEW(room, fading, N_PRODUCTS)};
   return past;
 }
@@ -100,7 +100,7 @@ void memory_clear(fading_memory *past) {
   const size_t n = (size_t)past->n_states;
   past->n_modes = 0;
   past->last = stride_at(0);
-  memset(past->last_rates, 0, n * sizeof(stage_values));
+  memset(past->last_rates, 0, n * sizeof(point_values));
   memset(past->last_impulses, 0, n * sizeof(double));
 }
 
@@ -119,7 +119,7 @@ static const fading *fading_of(const fading_memory *past, int mode, stride over,
     return found;
   const double decay = tabled ? root_two_to(place + LOWEST_PRODUCT)
                               : root_two_to(mode - SLOWEST) * over.length;
-  for (int j = 0; j < STAGES; j++) {
+  for (int j = 0; j < POINTS; j++) {
     const double exponent = decay * past->basis->points[j + 1];
     found->left.at[j] = exponent < 2 * FORGOTTEN ? exp(-exponent) : 0;
   }
@@ -145,7 +145,7 @@ static int wake_modes(fading_memory *past, double length) {
 }
 
 void memory_absorb(fading_memory *past, stride taken,
-                   const stage_values *rates) {
+                   const point_values *rates) {
   if (!(taken.length > 0))
     return;
   past->n_modes = wake_modes(past, taken.length);
@@ -154,13 +154,13 @@ void memory_absorb(fading_memory *past, stride taken,
     const fading *f = fading_of(past, m, taken, &spare);
     for (int i = 0; i < past->n_states; i++) {
       double *mode = modes_of(past, i) + m;
-      *mode = *mode * f->left.at[STAGES - 1] +
+      *mode = *mode * f->left.at[POINTS - 1] +
               taken.length * stage_product(&f->integrals, &rates[i]);
     }
   }
   const size_t n = (size_t)past->n_states;
   past->last = taken;
-  memcpy(past->last_rates, rates, n * sizeof(stage_values));
+  memcpy(past->last_rates, rates, n * sizeof(point_values));
   memset(past->last_impulses, 0, n * sizeof(double));
 }
 
@@ -180,17 +180,17 @@ void memory_prepare(fading_memory *past, stride next) {
 
 double memory_recall(const fading_memory *past, int state,
                      const caputo_kernel *k, double factor,
-                     stage_values *sums) {
+                     point_values *sums) {
   const double *modes = modes_of(past, state);
-  stage_values total = {0};
+  point_values total = {0};
   double size = 0;
   for (int m = 0; m < past->n_recalled; m++) {
     const double term = k->weights[m] * modes[m];
     size += fabs(term) * past->left[m].at[0];
-    for (int j = 0; j < STAGES; j++)
+    for (int j = 0; j < POINTS; j++)
       total.at[j] += term * past->left[m].at[j];
   }
-  for (int j = 0; j < STAGES; j++)
+  for (int j = 0; j < POINTS; j++)
     sums->at[j] += factor * total.at[j];
   return fabs(factor) * size;
 }

@@ -29,7 +29,7 @@ typedef struct {
   double order;
   double constant; /* the weight of the mode that never fades */
   double weights[MAX_MODES];
-  stage_values local[STAGES]; /* within a step of length 1 */
+  point_values local[POINTS]; /* within a step of length 1 */
 } caputo_kernel;
 
 void kernel_fill(caputo_kernel *k, const stage_basis *basis, double order,
@@ -44,7 +44,7 @@ void memory_clear(fading_memory *past);
 
 /* Takes in a step, given the Legendre coefficients of each state's rate. */
 void memory_absorb(fading_memory *past, stride taken,
-                   const stage_values *rates);
+                   const point_values *rates);
 
 /* Takes in an impulse of one state's rate, just after the last step. */
 void memory_kick(fading_memory *past, int state, double impulse);
@@ -55,6 +55,6 @@ void memory_prepare(fading_memory *past, stride next);
 /* Adds `factor` times what the fading modes give to each stage of the next
  * step. Returns the size of the terms, which bounds their rounding. */
 double memory_recall(const fading_memory *past, int state,
-                     const caputo_kernel *k, double factor, stage_values *sums);
+                     const caputo_kernel *k, double factor, point_values *sums);
 
 #endif

@@ -31,10 +31,10 @@ stage_solver stages_new(const fractional_plan *plan, instance *model,
       .integrals = integrals_new(plan, span),
       .corrector = corrector_new(memory, &plan->jacobian, system->block_size),
       .tolerance = {rtol, atol, 0, NEW(memory, double, n)},
-      .values = NEW(memory, stage_values, n),
-      .rates = NEW(memory, stage_values, n),
-      .residuals = NEW(memory, stage_values, n),
-      .moves = NEW(memory, stage_values, n),
+      .values = NEW(memory, point_values, n),
+      .rates = NEW(memory, point_values, n),
+      .residuals = NEW(memory, point_values, n),
+      .moves = NEW(memory, point_values, n),
       .allowed = NEW(memory, double, n),
       .noise = NEW(memory, double, n),
       .point = NEW(memory, double, n)};
@@ -86,7 +86,7 @@ void stages_evaluate(stage_solver *s, stride next, int stage) {
 static bool find_residuals(stage_solver *s, stride next, bool with_slopes) {
   const instance *x = s->model;
   const ode_system *system = x->system;
-  for (int j = 0; j < STAGES; j++) {
+  for (int j = 0; j < POINTS; j++) {
     stages_evaluate(s, next, j);
     for (int i = 0; i < system->n_states; i++) {
       const int rate = system->rates[i];
@@ -105,9 +105,9 @@ static bool find_residuals(stage_solver *s, stride next, bool with_slopes) {
   return !with_slopes || corrector_factor(&s->corrector);
 }
 
-static double largest(const stage_values *x, double from) {
+static double largest(const point_values *x, double from) {
   double found = 0;
-  for (int j = 0; j < STAGES; j++) {
+  for (int j = 0; j < POINTS; j++) {
     const double size = fabs(x->at[j] - from);
     found = size <= found ? found : size;
   }
@@ -120,7 +120,7 @@ static double damping(const stage_solver *s, int state) {
   for (int e = pattern->column_starts[state];
        e < pattern->column_starts[state + 1]; e++)
     if (pattern->rows[e] == state)
-      return 1 + fmax(0, -s->corrector.slopes[e].at[STAGES - 1]) *
+      return 1 + fmax(0, -s->corrector.slopes[e].at[POINTS - 1]) *
                      s->integrals.scales[state] * s->plan->basis.points[1];
   return 1;
 }
@@ -170,7 +170,7 @@ static double correct(stage_solver *s) {
     corrector_solve(&s->corrector, s->residuals + first);
   integrals_add_local(&s->integrals, s->residuals, s->moves);
   for (int i = 0; i < all; i++) {
-    for (int j = 0; j < STAGES; j++) {
+    for (int j = 0; j < POINTS; j++) {
       s->rates[i].at[j] += s->residuals[i].at[j];
       s->values[i].at[j] += s->moves[i].at[j];
     }
@@ -184,7 +184,7 @@ static double correct(stage_solver *s) {
       s->trouble.state = i;
     }
   }
-  memset(s->moves, 0, (size_t)all * sizeof(stage_values));
+  memset(s->moves, 0, (size_t)all * sizeof(point_values));
   return worst;
 }
 
@@ -194,7 +194,7 @@ static bool first_residuals(stage_solver *s, stride next) {
   const int n = s->integrals.n, all = s->integrals.n_states;
   integrals_recall(&s->integrals, next, s->moves, s->noise);
   for (int i = 0; i < all; i++) {
-    for (int j = 0; j < STAGES; j++) {
+    for (int j = 0; j < POINTS; j++) {
       s->values[i].at[j] = s->model->state[i];
       s->moves[i].at[j] -= s->model->state[i];
       s->rates[i].at[j] = 0;

@@ -21,7 +21,7 @@ typedef struct {
   corrector corrector;
   stage_tolerance tolerance;
   /* By state. */
-  stage_values *values, *rates, *residuals, *moves;
+  point_values *values, *rates, *residuals, *moves;
   double *allowed, *noise, *point;
   outcome trouble; /* why the last attempt failed */
 } stage_solver;
