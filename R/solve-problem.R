@@ -21,7 +21,7 @@ new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
   cells <- as.double(length(times)) * length(compiled$columns)
   if (cells > small_result) check_size(cells, "Ask for fewer times.")
   if (!is.null(compiled$date_slot)) problem$compiled <- set_origin(compiled, problem$origin)
-  if (!is.null(events)) problem$events <- read_events(events, compiled$states, problem)
+  if (!is.null(events)) problem <- with_events(problem, events)
   problem
 }
 

@@ -44,10 +44,11 @@
 #' @param step A positive number: the length of each fixed step.
 #' @param start A number or a `Date`: when the initial values hold.
 #' @param rtol,atol Numbers: the relative and absolute tolerances.
-#' @param events A data frame with columns `var`, `time`, `value` and `method`
-#'   (`"replace"`, `"add"` or `"multiply"`), as in [deSolve::events]. As there, a
-#'   row at an event's time shows the state just before it. Events at the same
-#'   time apply in the order of their rows.
+#' @param events An [epi_event()], a data frame, or a list of those. A data frame has
+#'   the columns `var`, `time`, `value` and `method` (`"replace"`, `"add"` or
+#'   `"multiply"`), as in [deSolve::events]. As there, a row at an event's time shows
+#'   the state just before it, and events at the same time apply in the order of
+#'   their rows.
 #' @param parameters,initial Named vectors or lists, which override the model's
 #'   values. A name may be that of one element, such as `S.young` or `C[1,2]`.
 #' @param rates A numeric vector of IRVIM's rates, named by state. By default a
@@ -57,6 +58,7 @@
 #'   then the outputs. Its attribute `solver` is a list: the `method`, and
 #'   `stiff_from`, the model's time `t` at which deSolve first took over, or `NA`; and
 #'   `stiff_atol`, the absolute tolerance that deSolve worked to.
+#'   With `events`, its attribute `events` gives the `time` of each firing.
 #' @seealso [plot.epi_solution()], [epi_long()], [epi_errors()]
 #' @examples
 #' dengue <- epi_example("dengue")
@@ -83,6 +85,8 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
   solution <- new_solution(problem, result$columns, list(
     method = method, stiff_from = result$stiff_from, stiff_atol = result$stiff_atol
   ))
+  if (!is.null(events)) attr(solution, "events") <- fired_events(problem, result)
+  if (!is.null(result$slides)) report_slides(problem, result)
   if (result$negative) warn_if_negative(problem, solution, result)
   solution
 }

@@ -56,7 +56,9 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   check_sweep_size(problem, nrow(runs), summary)
   problem$model <- NULL
   problem$controls$max_steps <- max_sweep_steps
-  result <- run_in_chunks(sweep_chunk, problem, settings, summary, threads, progress)
+  result <- sweep_with_sliding(problem, settings, function(problem, settings) {
+    run_in_chunks(sweep_chunk, problem, settings, summary, threads, progress)
+  })
   status <- causes[result$statuses + 1L]
   warn_of_failures(result$statuses, status)
   warn_of_negative_runs(result$dipped)

@@ -25,7 +25,8 @@ or \code{|}, or else by spaces.}
 
 \item{order}{A whole number: the degree, or the number of terms or iterates.}
 
-\item{...}{Further arguments of \code{\link[=epi_solve]{epi_solve()}}, such as \code{step} and \code{parameters}.}
+\item{...}{Further arguments of \code{\link[=epi_solve]{epi_solve()}}, such as \code{step}, \code{hbar} and
+\code{parameters}.}
 
 \item{start}{A number: when the initial values hold. The default is 0, as in
 papers, even if the table begins later.}
@@ -38,7 +39,7 @@ A data frame of class \code{epi_audit}, with \code{time}, \code{state}, \code{pr
 }
 \description{
 Recomputes a table from a paper by the method that the paper names, and
-compares it cell by cell, beside the true solution from deSolve.
+compares it cell by cell, beside the true solution, as in \code{\link[=epi_errors]{epi_errors()}}.
 }
 \details{
 A cell agrees if it is within one unit of its last printed digit. Give cells as

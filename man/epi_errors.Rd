@@ -4,7 +4,7 @@
 \alias{epi_errors}
 \alias{summary.epi_errors}
 \alias{plot.epi_errors}
-\title{Error tables against deSolve}
+\title{Error tables against an independent solver}
 \usage{
 epi_errors(
   model,
@@ -18,7 +18,8 @@ epi_errors(
   events = NULL,
   parameters = NULL,
   initial = NULL,
-  rates = NULL
+  rates = NULL,
+  hbar = NULL
 )
 
 \method{summary}{epi_errors}(object, ...)
@@ -41,16 +42,20 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 
-\item{events}{A data frame with columns \code{var}, \code{time}, \code{value} and \code{method}
-(\code{"replace"}, \code{"add"} or \code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a
-row at an event's time shows the state just before it. Events at the same
-time apply in the order of their rows.}
+\item{events}{An \code{\link[=epi_event]{epi_event()}}, a data frame, or a list of those. A data frame has
+the columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"replace"}, \code{"add"} or
+\code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a row at an event's time shows
+the state just before it, and events at the same time apply in the order of
+their rows.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
 \item{rates}{A numeric vector of IRVIM's rates, named by state. By default a
 state's rate is the constant factor of its own linear loss terms.}
+
+\item{hbar}{A number: the control parameter of \code{"ham"}. By default, each order
+takes its best over \code{times}, and the table's attribute \code{hbar} holds them.}
 
 \item{object, x}{An \code{epi_errors} data frame.}
 
@@ -74,6 +79,11 @@ own equations, evaluated by R, or a plain C version for the papers' models, so
 it shares no code with the methods. A second deSolve method estimates its
 error. An error below that level says only that the method is at least as
 good as the reference, and is marked.
+
+deSolve cannot solve a fractional model. There the reference is Gauss product
+integration of the model's integral equation, in R, which sums the whole past
+directly. It runs with 16 and with 12 points on each of up to 3,000 panels, and
+is good to about 1e-11. The printed table names its reference.
 }
 \examples{
 errors <- epi_errors(

@@ -19,7 +19,11 @@ epi_fit(
   atol = 0,
   events = NULL,
   parameters = NULL,
-  initial = NULL
+  initial = NULL,
+  group = NULL,
+  weights = NULL,
+  window = NULL,
+  priors = NULL
 )
 }
 \arguments{
@@ -48,13 +52,24 @@ first time in \code{data}.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 
-\item{events}{A data frame with columns \code{var}, \code{time}, \code{value} and \code{method}
-(\code{"replace"}, \code{"add"} or \code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a
-row at an event's time shows the state just before it. Events at the same
-time apply in the order of their rows.}
+\item{events}{An \code{\link[=epi_event]{epi_event()}}, a data frame, or a list of those. A data frame has
+the columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"replace"}, \code{"add"} or
+\code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a row at an event's time shows
+the state just before it, and events at the same time apply in the order of
+their rows.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
+
+\item{group}{A string: the name of a column that says which element of the right
+side each row is compared with.}
+
+\item{weights}{The name of a column, or a number for each row, as in \code{\link[=glm]{glm()}}.}
+
+\item{window}{A positive number, or the name of a column of them: the length of
+time that a row's incidence covers.}
+
+\item{priors}{A list of formulas: see \link{priors}.}
 }
 \value{
 An \code{epi_fit}, with the \link[=predict.epi_fit]{usual methods}. It is a list

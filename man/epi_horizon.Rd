@@ -15,14 +15,15 @@ epi_horizon(series, tol = NULL)
 \item{tol}{A positive number. The default is a millionth of the largest
 initial value, rounded to a power of ten.}
 
-\item{times}{A numeric vector. By default, the plot ends once the gap is plain.}
+\item{times}{A numeric or \code{Date} vector. By default, the plot ends once the gap is plain.}
 
 \item{states}{A character vector: the states to draw.}
 
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}.}
 }
 \value{
-A number: the time, or \code{Inf} if the search found no such time.
+A number: the time, or \code{Inf} if the search found no such time. It is a
+\code{Date} if the series began on one.
 }
 \description{
 Finds the first time at which any state's absolute error reaches \code{tol}. The
@@ -31,7 +32,7 @@ plot draws the formula against the true solution, and marks that time.
 \details{
 The search covers a million times the model's fastest time scale, on a grid
 that is fine near \code{start}. An error that passes \code{tol} only between two of its
-points could be missed.
+points could be missed. A pole of \code{"pade"} never is.
 }
 \examples{
 series <- epi_series(epi_example("dengue"), "irvim", order = 3)

@@ -23,7 +23,8 @@ Writes the recurrence that gives each state's Taylor coefficients about
 t = 0. \code{S(k)} is the coefficient of \code{t^k} in \code{S}. A constant term carries the
 factor \code{delta(k)}, which is 1 at \code{k = 0} and 0 elsewhere, so that it enters only
 once. A part that is not a polynomial, such as \code{1 / N}, gets a transform of
-its own.
+its own. With one fractional order \code{alpha}, \code{S(k)} is the coefficient of
+\code{t^(k * alpha)}.
 }
 \examples{
 epi_recurrence(epi_example("shigella"))

@@ -28,7 +28,8 @@ epi_series(
   symbolic = FALSE,
   parameters = NULL,
   initial = NULL,
-  rates = NULL
+  rates = NULL,
+  hbar = NULL
 )
 
 \method{coef}{epi_series}(object, step = NULL, ...)
@@ -36,12 +37,12 @@ epi_series(
 \arguments{
 \item{object, x}{An \code{epi_series}.}
 
-\item{times}{A numeric vector of times, none before \code{start}.}
+\item{times}{A numeric or \code{Date} vector of times, none before \code{start}.}
 
-\item{...}{Ignored.}
+\item{...}{Not used.}
 
 \item{step}{A whole number from 0 to \code{order}: take only that iterate, or, for
-\code{"dtm"}, \code{"hpm"} and \code{"adm"}, that term.}
+the methods that sum terms, that term.}
 
 \item{terms}{A whole number: how many terms of each formula to show.}
 
@@ -49,25 +50,31 @@ epi_series(
 
 \item{model}{An \code{\link[=epi_model]{epi_model()}}.}
 
-\item{method}{A string: \code{"dtm"}, \code{"hpm"}, \code{"adm"}, \code{"picard"} (\code{"sam"}),
-\code{"vim"} (\code{"rvim"}) or \code{"irvim"}.}
+\item{method}{A string: \code{"dtm"}, \code{"hpm"}, \code{"adm"}, \code{"ladm"}, \code{"ham"}, \code{"pade"},
+\code{"picard"} (\code{"sam"}), \code{"vim"} (\code{"rvim"}) or \code{"irvim"}.}
 
 \item{order}{A whole number: the degree, or the number of terms or iterates.}
 
-\item{start}{A number: the time about which to expand.}
+\item{start}{A number: the time about which to expand. With a \code{Date}, \code{t} is the
+days since then, and other times are Dates too.}
 
-\item{symbolic}{A flag, for \code{"dtm"}, \code{"hpm"} and \code{"adm"}: keep the parameters'
-names, and call the initial values \code{S_0}, \code{I_0} and so on?}
+\item{symbolic}{A flag, for \code{"dtm"}, \code{"hpm"}, \code{"adm"}, \code{"ladm"} and \code{"ham"}: keep
+the parameters' names, and call the initial values \code{S_0}, \code{I_0} and so on?}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
 \item{rates}{A numeric vector of IRVIM's rates, named by state. By default a
 state's rate is the constant factor of its own linear loss terms.}
+
+\item{hbar}{A number, which \code{"ham"} needs: its control parameter. \code{\link[=epi_hcurve]{epi_hcurve()}}
+finds the best one for a window of time.}
 }
 \value{
 An \code{epi_series}. Its element \code{multipliers} holds the Lagrange
-multipliers of a variational method, as expressions in \code{s} and \code{t}.
+multipliers of a variational method, as expressions in \code{s} and \code{t}. Its
+element \code{pade} holds, for each state, the coefficients of the \code{numerator} and
+\code{denominator} from power 0, and the times \code{t} of the \code{poles} after \code{start}.
 
 \code{coef()} gives a data frame of \code{state}, \code{power}, \code{rate} and \code{coefficient}.
 \code{predict()} gives a data frame as \code{\link[=epi_solve]{epi_solve()}} does, and \code{as.function()} a
@@ -79,10 +86,14 @@ Builds the formula that a series method gives for each state: a sum of terms
 \code{coefficient * s^power * exp(-rate * s)}, where \code{s = t - start}.
 }
 \details{
-\code{"dtm"} works for any model without switches. \code{"hpm"} and \code{"adm"} work for any
-such model without explicit time. Beyond that, a closed form needs equations
-that are polynomials in the states and time. \code{\link[=epi_solve]{epi_solve()}} gives each method's
-values in every case.
+\code{"dtm"} and \code{"pade"} work for any model without switches or delays. \code{"hpm"},
+\code{"adm"}, \code{"ladm"} and \code{"ham"} work for any such model without explicit time.
+Beyond that, a closed form needs equations that are polynomials in the states
+and time. \code{\link[=epi_solve]{epi_solve()}} gives each method's values without that condition.
+
+A total that the model conserves, such as \code{N <- S + I + R} in \code{beta * S * I / N},
+counts as a number where that makes the equations polynomials. IRVIM's iterates
+do not conserve it themselves, so they are those of the model with \code{N} fixed.
 
 Closed forms are built with over 100 digits, and then rounded to doubles. Rates
 that differ only by rounding count as one. A term too small for a double
@@ -95,6 +106,24 @@ Term counts explode with the order. The limits are 5,000 terms for a state
 and 4 million operations on terms, or 2,000 terms in all with
 \code{symbolic = TRUE}. Past them, the error gives the highest order that fits.
 }
+\section{Pade approximants}{
+
+\code{"pade"} gives a ratio of two polynomials in \code{s}, of degree up to \code{order}, which
+is at most 50. Both degrees are lowered where the series, to rounding, needs no
+more, or where a zero lies within a millionth of a pole that is later than
+\code{start}. \code{print()} says so, and gives the first poles. A ratio has no terms to
+list, so \code{coef()}, \code{step} and \code{symbolic} do not apply.
+}
+
+\section{Fractional orders}{
+
+If all states have one order \code{alpha}, and the model has no explicit time,
+\code{"dtm"}, \code{"hpm"}, \code{"adm"} and \code{"ladm"} give the same series. Term \code{k} is a
+multiple of \code{s^(k * alpha) / gamma(k * alpha + 1)}. In \code{coef()}, \code{power} is
+\code{k * alpha}, and \code{coefficient} includes the gamma function. These terms are
+summed in doubles, and \code{predict()} warns where they cancel.
+}
+
 \examples{
 series <- epi_series(epi_example("dengue"), "irvim", order = 2)
 series
@@ -102,6 +131,8 @@ coef(series, step = 1)
 predict(series, c(0, 1, 2))
 
 epi_series(epi_example("shigella"), "hpm", order = 2, symbolic = TRUE)
+epi_series(epi_example("sir"), "pade", order = 2)
+epi_series(epi_model("deriv(y, 0.6) <- -y", initial = c(y = 1)), "ladm", order = 3)
 }
 \seealso{
 \code{\link[=epi_horizon]{epi_horizon()}}, \code{\link[=epi_recurrence]{epi_recurrence()}}, \link[=toLatex.epi_model]{toLatex()}

@@ -36,10 +36,11 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 
-\item{events}{A data frame with columns \code{var}, \code{time}, \code{value} and \code{method}
-(\code{"replace"}, \code{"add"} or \code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a
-row at an event's time shows the state just before it. Events at the same
-time apply in the order of their rows.}
+\item{events}{An \code{\link[=epi_event]{epi_event()}}, a data frame, or a list of those. A data frame has
+the columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"replace"}, \code{"add"} or
+\code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a row at an event's time shows
+the state just before it, and events at the same time apply in the order of
+their rows.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
@@ -54,6 +55,7 @@ A data frame of class \code{epi_solution}, with \code{time}, the states, and
 then the outputs. Its attribute \code{solver} is a list: the \code{method}, and
 \code{stiff_from}, the model's time \code{t} at which deSolve first took over, or \code{NA}; and
 \code{stiff_atol}, the absolute tolerance that deSolve worked to.
+With \code{events}, its attribute \code{events} gives the \code{time} of each firing.
 }
 \description{
 Gives a model's trajectories, accurately by default, or as one of the

@@ -12,15 +12,28 @@
 \item{...}{Arguments for \code{\link[=title]{title()}}, such as \code{main}.}
 }
 \value{
-Invisibly, a data frame with \code{from}, \code{to} and \code{rate} for each arrow.
-\code{NA} is the outside.
+Invisibly, a data frame with \code{from}, \code{to} and \code{rate} for each flow.
+\code{NA} is the outside. Its attribute \code{dashed} is a data frame of the dashed arrows:
+the \code{driver}, and the \code{from} and \code{to} of the flow that it drives.
 }
 \description{
-Draws each state as a box. A term that leaves one state and enters another
-becomes a labelled arrow between them. Any other term is an arrow from or to
-the outside. In a model with over 12 states, each vector state is one box,
-labelled with its first group's terms.
+Draws each state as a box, with the infected ones in orange, and each flow as an
+arrow with its rate. Flows come from \code{flow()} statements, or are read from the equations.
+}
+\details{
+A dashed arrow runs from each infectious state to the infection that it drives, which
+connects hosts, vectors and water. What a state sheds, as into water, is a dashed arrow
+with a rate.
+
+Rates keep the model's helpers, so \code{lambda * S} stays short. Greek names become
+letters, and \code{mu_h} and \code{alpha1} get subscripts. A rate that is too long for its arrow
+is written below the diagram. In a model with over 12 states, each vector state is one
+box, labelled with its first group's rates. The limit is 30 boxes.
+
+The layout suits the shape of the device, and is the same at every call. There is a
+warning if it cannot keep the arrows clear of the labels, or if the text gets too small.
 }
 \examples{
 plot(epi_example("veit"))
+plot(epi_example("dengue"), main = "Dengue")
 }

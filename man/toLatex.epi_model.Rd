@@ -27,10 +27,10 @@ symbolic \code{\link[=epi_jacobian]{epi_jacobian()}}, or a table from \code{\lin
 
 \item{digits}{A whole number: the significant digits.}
 
-\item{...}{Ignored.}
+\item{...}{Not used.}
 
 \item{step}{A whole number from 0 to \code{order}: take only that iterate, or, for
-\code{"dtm"}, \code{"hpm"} and \code{"adm"}, that term.}
+the methods that sum terms, that term.}
 
 \item{terms}{A whole number: how many terms of each formula to show.}
 }
@@ -44,7 +44,9 @@ table. The result needs only \verb{\\usepackage\{amsmath\}}.
 \details{
 Greek names become letters, and \code{mu_tb} and \code{alpha1} get subscripts. Any other
 name, such as \code{s.num}, is set as text, with LaTeX's special characters escaped.
-Long equations are broken to fit the standard \code{article} class.
+A \code{flow()} is shown as written, with an empty set for the outside, a fractional
+order as Caputo's D, and \code{lag(x, tau)} as \code{x} at \code{t - tau}. Long equations are
+broken to fit the standard \code{article} class.
 }
 \examples{
 toLatex(epi_example("veit"))

@@ -146,7 +146,7 @@ void solver_finish(solver *s, const host *h, hand_over_record *record) {
       h->poll();
       continue;
     }
-    if (!goal->hand_over || !needs_hand_over(x->outcome.status))
+    if (!goal->hand_over || x->history || !needs_hand_over(x->outcome.status))
       return;
     if (!record->problem)
       record->problem = new_problem(s);

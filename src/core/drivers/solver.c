@@ -78,7 +78,8 @@ static void go_implicit(solver *s, run *r, double taylor_span, double span) {
 static void check_stiffness(solver *s, run *r) {
   if (!stiffness_check(&r->stiffness, &r->taylor))
     return;
-  if (!s->may_go_implicit || implicit_has_failed(&r->choice, r->steps))
+  if (!s->may_go_implicit ||
+      (!r->model.history && implicit_has_failed(&r->choice, r->steps)))
     instance_end(&r->model, STATUS_STIFF, NO_STATE, NO_NODE);
   else if (r->steps >= r->choice.next_trial)
     go_implicit(s, r, step_unit(&r->step), 0);
@@ -108,6 +109,9 @@ static bool takes_taylor_steps(const run *r) {
 static void taylor_round(solver *s) {
   const int width = s->kernel->width;
   unsigned unchecked = 0, accepted = 0;
+  for (int lane = 0; s->runs->model.history && lane < width; lane++)
+    if (takes_taylor_steps(&s->runs[lane]))
+      taylor_recall(&s->runs[lane].taylor);
   s->kernel->expand(&s->work);
   s->kernel->propose(&s->work);
   for (int lane = 0; lane < width; lane++) {

@@ -24,6 +24,11 @@ typedef struct {
   atomic_bool pausing; /* the calling thread wants to poll */
 } queue;
 
+/* Only the calling thread may call deSolve, or take more memory. */
+static bool is_deferred(int found) {
+  return needs_hand_over(found) || found == STATUS_NO_ROOM;
+}
+
 void sweep_load(const sweep *work, instance *x, int index) {
   memcpy(x->parameters, work->parameters,
          (size_t)x->system->n_parameters * sizeof(double));
@@ -79,7 +84,7 @@ static bool refill(queue *q, worker *w) {
       if (*index >= 0) {
         sweep_store(q->work, &r->timeline, *index);
         w->finished++;
-        w->deferred += needs_hand_over(r->model.outcome.status);
+        w->deferred += is_deferred((int)r->model.outcome.status);
       }
       *index = claim_run(q, w);
       if (*index >= 0)
@@ -108,7 +113,9 @@ static worker *new_worker(const tape *t, const kernel *k,
                           const request *wanted) {
   arena *memory = t->system->graph->memory;
   worker *w = NEW(memory, worker, 1);
-  w->solver = solver_new(t, k, wanted);
+  request on_thread = *wanted;
+  on_thread.fixed_memory = true;
+  w->solver = solver_new(t, k, &on_thread);
   solver_allow_implicit(w->solver);
   w->run_of_lane = NEW(memory, int, k->width);
   for (int lane = 0; lane < k->width; lane++)
@@ -120,13 +127,13 @@ static void finish_stiff_runs(sweep *work, const tape *t, const request *wanted,
                               const sweep_means *means, const host *h) {
   int left = 0;
   for (int index = 0; index < work->n_runs; index++)
-    left += needs_hand_over(work->statuses[index]);
+    left += is_deferred(work->statuses[index]);
   if (left == 0)
     return;
   solver *s = solver_new(t, means->single, wanted);
   hand_over_record record = {0};
   for (int index = 0; index < work->n_runs; index++) {
-    if (!needs_hand_over(work->statuses[index]))
+    if (!is_deferred(work->statuses[index]))
       continue;
     begin_run(work, s, s->runs, index);
     solver_finish(s, h, &record);

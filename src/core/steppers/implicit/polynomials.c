@@ -23,7 +23,8 @@ static void follow(radau *r, bool *listed, int series) {
 void list_followed(radau *r) {
   const tape *t = r->work.tape;
   arena *memory = t->system->graph->memory;
-  const int most = t->schedule->n_watched + t->n_shapers;
+  const int most =
+      t->schedule->n_watched + t->n_shapers + t->system->delays.n_reads;
   bool *listed = NEW(memory, bool, t->n_series);
   r->followed = NEW(memory, int, most);
   r->followed_starts = NEW(memory, double, most);
@@ -31,6 +32,8 @@ void list_followed(radau *r) {
     follow(r, listed, t->watched[i]);
   for (int i = 0; i < t->n_shapers; i++)
     follow(r, listed, t->shapers[i].series);
+  for (int i = t->system->n_states; i < t->time; i++)
+    follow(r, listed, i);
 }
 
 static void write_series(const radau_lane *lane, int series, double start,
@@ -99,12 +102,39 @@ static double guard_error(const radau_lane *lane, int watched) {
   return is_rounding ? 0 : error;
 }
 
+/* A brief episode of the past could lie between two stages. The steps that
+ * followed it then were short, so the read is checked where each of them ended.
+ */
+static double read_error(const radau_lane *lane, int read) {
+  const stage_work *w = &lane->shared->work;
+  const past_read *wanted = &w->tape->system->delays.reads[read];
+  if (wanted->is_slope || wanted->source.is_slot)
+    return 0;
+  const reader *r = &w->past->readers[wanted->delay];
+  const polynomial y =
+      step_polynomial(lane->taylor->step, w->tape->system->n_states + read);
+  const double size = fmax(fabs(y.a[0]), fabs(polynomial_value(&y, 1)));
+  double gap = 0;
+  for (int i = r->first; i < r->last; i++) {
+    const double time = piece_at(w->past, i)->end + r->length;
+    if (time >= w->time + w->span)
+      break;
+    if (time > w->time)
+      gap = fmax(gap, fabs(history_value(w->past, read, time) -
+                           polynomial_value(&y, (time - w->time) / w->span)));
+  }
+  return gap / GUARD_ALLOWANCE /
+         (w->floors[wanted->source.index] + w->rtol * size);
+}
+
 double watched_error(const radau_lane *lane) {
   const tape *t = lane->shared->work.tape;
   double worst = 0;
   for (int i = 0; i < t->schedule->n_watched; i++)
     if (t->watched[i] > t->time)
       worst = fmax(worst, guard_error(lane, i));
+  for (int i = 0; i < t->system->delays.n_reads; i++)
+    worst = fmax(worst, read_error(lane, i));
   return worst;
 }
 

@@ -7,11 +7,13 @@
 /* Lists the series that need polynomials, besides the states and time. */
 void list_followed(radau *r);
 
-/* Writes the polynomials of guards, and of whatever can shape a pulse. Returns
- * the longest step that cannot pass a pulse unseen, in units of this one. */
+/* Writes the polynomials of guards, of reads of the past, and of whatever can
+ * shape a pulse. Returns the longest step that cannot pass a pulse unseen, in
+ * units of this one. */
 double follow_series(const radau_lane *lane);
 
-/* The guards' error over the tolerance, given the values at the probes. */
+/* The error of the guards and the reads of the past, over the tolerance, given
+ * the values at the probes. */
 double watched_error(const radau_lane *lane);
 
 /* Whether any guard is more than a straight line, which would be exact. */

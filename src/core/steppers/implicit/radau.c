@@ -237,6 +237,7 @@ bool radau_attempt(radau_lane *lane) {
   w->time = x->time;
   w->span = s->end - x->time;
   w->start = x->state;
+  w->past = x->history;
   set_step_unit(s, w->span);
   prepare(lane);
   if (lane->is_first && lane->span * lane->fastest < LEAST_STIFFNESS) {

@@ -3,6 +3,7 @@
 #ifndef EPI_STAGE_KERNEL_H
 #define EPI_STAGE_KERNEL_H
 
+#include "../../model/history.h"
 #include "../taylor/kernel.h"
 #include "pattern.h"
 #include "tableau.h"
@@ -19,6 +20,7 @@ typedef struct {
   double rtol;
   double time, span;
   const double *start; /* the states */
+  const history *past; /* NULL without delays */
   double *floors;      /* each state's absolute tolerance */
   double *weights;
   staged *values, *tangents; /* by series */

@@ -69,10 +69,11 @@ static verdict propose(taylor_lane *lane, double length) {
   step *s = lane->step;
   const double time = step_time(s), span = length * step_unit(s);
   lane->proposal = length;
-  const bool reaches_stop = span >= s->stop - time;
+  const double stop = smaller(s->stop, lane->horizon);
+  const bool reaches_stop = span >= stop - time;
   if (!reaches_stop && !(span > shortest_step(time)))
     return singular_step(lane);
-  const double end = reaches_stop ? s->stop : time + span;
+  const double end = reaches_stop ? stop : time + span;
   set_step_end(s, end, (end - time) / step_unit(s));
   return STEP_PROPOSED;
 }

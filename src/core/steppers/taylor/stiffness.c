@@ -68,10 +68,12 @@ bool stiffness_check(stiffness_watch *watch, const taylor_lane *lane) {
   /* The mean alone would mistake the shrinking steps before a pole. */
   const double span = fmin((x->time - watch->checked_at) / STEPS_PER_CHECK,
                            1.2 * step_unit(lane->step));
-  const double steps_left = (lane->step->stop - x->time) / span;
+  const double stop = x->history ? goal->end : lane->step->stop;
+  const double steps_left = (stop - x->time) / span;
   stiffness_reset(watch, x->time);
+  /* The host's solver cannot read the past. */
   const double worthwhile =
-      goal->hand_over
+      goal->hand_over && !(x->history && x->system->block_size > LARGE_SYSTEM)
           ? HAND_OVER_COST + HAND_OVER_COST_PER_STATE * x->system->n_states
           : 1000 * goal->max_steps;
   if (!(steps_left > worthwhile))

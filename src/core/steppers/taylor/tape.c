@@ -223,11 +223,17 @@ static int lower_select(lowering *l, const node *n) {
   return emit(l, choice);
 }
 
+static int past_series(const ode_system *system, int slot) {
+  return system->n_states + read_in_slot(&system->delays, slot);
+}
+
 static scaled lower(lowering *l, int id) {
   const node n = l->graph->nodes[id];
   switch (n.op) {
   case OP_STATE:
     return (scaled){l->one, (int)n.value};
+  case OP_PAST:
+    return (scaled){l->one, past_series(l->tape->system, (int)n.value)};
   case OP_TIME:
     return (scaled){l->one, l->tape->time};
   case OP_ADD:
@@ -446,18 +452,22 @@ static void reserve_space(lowering *l, int count) {
                                 sizeof(instruction));
 }
 
-tape *tape_build(const ode_system *system, int order) {
-  graph *g = system->graph;
+tape *tape_build(const ode_system *given, int order) {
+  graph *g = given->graph;
   arena *memory = g->memory;
-  if (g->too_large || (system->n_states + 1.0) * (order + 3) > MAX_COEFFICIENTS)
+  if (g->too_large)
     return NULL;
-  const schedule *plan = schedule_new(system);
+  const schedule *plan = schedule_new(given);
+  const ode_system *system = plan->system;
+  const int n_inputs = system->n_states + system->delays.n_reads;
+  if (g->too_large || (n_inputs + 1.0) * (order + 3) > MAX_COEFFICIENTS)
+    return NULL;
   tape *t = NEW(memory, tape, 1);
   *t = (tape){.schedule = plan,
               .system = system,
               .order = order,
-              .time = system->n_states,
-              .n_series = system->n_states + 1,
+              .time = n_inputs,
+              .n_series = n_inputs + 1,
               .rates = NEW(memory, instruction, system->n_states),
               .watched = NEW(memory, int, plan->n_watched)};
   lowering l = {.tape = t, .graph = g};

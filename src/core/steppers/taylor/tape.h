@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
   const schedule *schedule;
   const ode_system *system;
-  /* The states come first, then time. */
+  /* The states come first, then the reads of the past, then time. */
   int order, n_series, time;
   instruction *program;
   int n_instructions;

@@ -2,6 +2,9 @@
 
 enum { LEAST_ORDER = 9 };
 
+/* How far ahead the past is wanted, in units: a step seldom grows by more. */
+static const double OUTLOOK = 1.5;
+
 int order_for(double rtol) {
   const double order = ceil(2 - 0.7 * log(rtol));
   return (int)fmax(LEAST_ORDER, fmin(order, MAX_ADAPTIVE_ORDER));
@@ -46,6 +49,7 @@ taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,
       .model = model,
       .step = own,
       .column = own->lane,
+      .horizon = INFINITY,
       .scratch = NEW(system->graph->memory, double, system->n_states)};
 }
 
@@ -62,4 +66,20 @@ void taylor_reload(const taylor_lane *lane) {
   double *weight = lane->work->weights + lane->column;
   for (int i = 0; i < t->n_weights; i++, weight += lane->work->steps.width)
     *weight = x->values[t->weight_nodes[i]];
+}
+
+void taylor_recall(taylor_lane *lane) {
+  const instance *x = lane->model;
+  const step *s = lane->step;
+  const double unit = step_unit(s);
+  const outlook wanted = {x->time, fmin(OUTLOOK * unit, s->stop - x->time),
+                          lane->work->rtol, lane->work->atol};
+  lane->horizon = history_look_ahead(x->history, &wanted);
+  for (int i = 0; i < x->system->delays.n_reads; i++) {
+    double terms[MAX_ADAPTIVE_ORDER + 1];
+    history_series(x->history, i, x->time, unit, terms);
+    double *series = series_at(s, x->system->n_states + i);
+    for (int k = 0; k <= s->batch->degree; k++)
+      series[k * spacing(s)] = terms[k];
+  }
 }

@@ -23,4 +23,8 @@ void taylor_begin(taylor_lane *lane);
 /* Takes in the model's parameters and modes, after any change in them. */
 void taylor_reload(const taylor_lane *lane);
 
+/* Before each step of a run with delays: gives the tape the series of the past.
+ */
+void taylor_recall(taylor_lane *lane);
+
 #endif

@@ -12,6 +12,7 @@ typedef struct {
   step *step;
   int column;      /* its lane of the workspace */
   double proposal; /* the length that accuracy allows, in units */
+  double horizon;  /* up to which the series of the past hold */
   int rescues;     /* forced steps since the last ordinary one */
   double *scratch; /* by state */
 } taylor_lane;

@@ -54,6 +54,10 @@ static TARGET void run_tape(const stage_work *w, const double *shares) {
   stages *v = STAGES_OF(w->values);
   store(&v[t->time],
         plus_times(all_stages(w->time), w->span, CONSTANTS(shares)));
+  for (int i = t->system->n_states; i < t->time; i++)
+    for (int j = 0; j < STAGES; j++)
+      w->values[i].at[j] = history_value(w->past, i - t->system->n_states,
+                                         w->values[t->time].at[j]);
   const instruction *end = t->program + t->n_instructions;
   for (const instruction *in = t->program; in < end; in++) {
     stages *out = &v[in->out];

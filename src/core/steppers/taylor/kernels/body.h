@@ -79,8 +79,8 @@ static TARGET void advance(const workspace *ws) {
   const lane *w = (const lane *)ws->weights;
   const lane h = *(const lane *)ws->steps.length,
              unit = *(const lane *)ws->steps.unit;
-  /* The last block may run past the states, into series that are set below. */
-  for (int i = 0; i < t->system->n_states; i += BLOCK) {
+  /* The last block may run past the inputs, into series that are set below. */
+  for (int i = 0; i < t->time; i += BLOCK) {
     lane values[BLOCK], slopes[BLOCK] = {0};
     memcpy(values, c + top + i, sizeof values);
     for (ptrdiff_t k = top - pitch; k >= 0; k -= pitch) {
