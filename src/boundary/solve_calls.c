@@ -1,7 +1,7 @@
 /* Single solves for R. */
 #include "desolve.h"
 #include "entries.h"
-#include "read_model.h"
+#include "read_fractional.h"
 #include "read_request.h"
 
 /* Sign bits first, which is quick and almost always enough. */
@@ -77,12 +77,11 @@ static void add_sensitivities(SEXP directions, compiled_model *model) {
   model->initial = initial;
 }
 
-static void begin(run *r, const compiled_model *model) {
+static void load(instance *x, const compiled_model *model) {
   for (int i = 0; i < model->system.n_parameters; i++)
-    r->model.parameters[i] = model->parameters[i];
-  memcpy(r->model.state, model->initial,
+    x->parameters[i] = model->parameters[i];
+  memcpy(x->state, model->initial,
          (size_t)model->system.n_states * sizeof(double));
-  run_begin(r, 0);
 }
 
 static void put_firings(record *result, const firing_log *log, int n_states) {
@@ -139,11 +138,34 @@ static bool might_slide(const request *wanted, status found) {
          (found == STATUS_CHATTERING || found == STATUS_PILE_UP);
 }
 
+static const timeline *run_ordinary(const compiled_model *model, solver *s,
+                                    SEXP implicit, hand_over_record *lent) {
+  implicit_solver desolve = implicit_open(implicit);
+  const host h = r_host(&desolve);
+  load(&s->runs->model, model);
+  run_begin(s->runs, 0);
+  solver_finish(s, &h, lent);
+  implicit_close();
+  return &s->runs->timeline;
+}
+
+static const timeline *run_fractional(const compiled_model *model, SEXP problem,
+                                      const request *wanted) {
+  fractional_run *r =
+      fractional_run_new(read_fractional(model, problem), wanted);
+  const host h = r_host(NULL);
+  load(&r->model, model);
+  fractional_run_begin(r, 0);
+  fractional_run_finish(r, &h);
+  return &r->timeline;
+}
+
 /* R's NULL if the run chatters, and should be tried again with sliding. */
 static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
                   SEXP implicit) {
   arena *memory = model.system.graph->memory;
-  const bool is_last_try = model.system.may_slide;
+  /* Sliding is not defined for a fractional model. */
+  const bool is_last_try = model.system.may_slide || model.orders;
   ode_system *system = &model.system;
   request wanted = read_request(system, problem);
   wanted.firings = wanted_firings(problem);
@@ -151,9 +173,10 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
     add_log(log, system, &wanted);
   if (directions != R_NilValue)
     add_sensitivities(directions, &model);
-  const tape *t = tape_build(system, order_for(wanted.goal.rtol));
+  const tape *t =
+      model.orders ? NULL : tape_build(system, order_for(wanted.goal.rtol));
   record result = record_open();
-  if (!t) {
+  if (!t && !model.orders) {
     put_outcome(&result, outcome_at(STATUS_TOO_LARGE, wanted.goal.start));
     return record_close(&result);
   }
@@ -161,14 +184,14 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
     wanted.rows.columns =
         put_columns(&result, "columns", memory,
                     system->n_states + system->n_outputs, wanted.rows.n_times);
-  solver *s = solver_new(t, read_kernel(problem, false), &wanted);
-  implicit_solver desolve = implicit_open(implicit);
-  const host h = r_host(&desolve);
   hand_over_record lent = {.first_time = NA_REAL};
-  begin(s->runs, &model);
-  solver_finish(s, &h, &lent);
-  implicit_close();
-  const outcome found = s->runs->model.outcome;
+  const timeline *line =
+      model.orders
+          ? run_fractional(&model, problem, &wanted)
+          : run_ordinary(&model,
+                         solver_new(t, read_kernel(problem, false), &wanted),
+                         implicit, &lent);
+  const outcome found = line->model->outcome;
   const double noise = 100 * fmax(wanted.goal.atol, lent.atol);
   put_outcome(&result, found);
   put_number(&result, "stiff_from", lent.first_time);
@@ -176,7 +199,7 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
   put_flag(&result, "negative",
            found.status == STATUS_DONE &&
                turns_negative(&model, &wanted.rows, -noise));
-  put_logs(&result, &s->runs->timeline);
+  put_logs(&result, line);
   SEXP list = record_close(&result);
   return is_last_try || !might_slide(&wanted, found.status) ? list : R_NilValue;
 }
@@ -186,7 +209,7 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
 SEXP r_solve(SEXP problem, SEXP log, SEXP directions, SEXP implicit) {
   first_chunk first;
   arena memory = r_arena(&first);
-  compiled_model model = read_model(&memory, field(problem, "compiled"));
+  compiled_model model = read_any_model(&memory, field(problem, "compiled"));
   SEXP result = solve(model, problem, log, directions, implicit);
   if (result != R_NilValue)
     return result;
