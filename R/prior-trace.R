@@ -75,11 +75,14 @@ trace_prior <- function(tracer, formula, scope) {
   label <- prior_label(formula)
   density <- prior_densities[[as.character(formula[[3]][[1]])]]
   x <- c(operand(tracer, formula[[2]], scope))
-  if (!is.complex(x)) {
-    estimated <- Filter(function(name) is.complex(scope[[name]]), names(scope))
+  if (!any(tags_of(x) > 0)) {
+    estimated <- Filter(function(name) any(tags_of(scope[[name]]) > 0), names(scope))
     abort_no_estimate(formula[[2]], label, estimated)
   }
-  arguments <- lapply(as.list(formula[[3]])[-1], function(code) c(operand(tracer, code, scope)))
+  arguments <- lapply(as.list(formula[[3]])[-1], function(code) {
+    value <- c(operand(tracer, code, scope))
+    if (any(tags_of(value) > 0)) value else plain_value(value)
+  })
   check_density_arguments(arguments, density, length(x), label)
   # The elements of a vector that are not estimated have no prior.
   free <- tags_of(x) > 0

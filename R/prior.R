@@ -1,0 +1,60 @@
+#' Priors
+#'
+#' The `priors` of [epi_fit()] are a list of formulas. The left of each is an
+#' expression in what is estimated, and the right is one of R's densities without its
+#' first argument:
+#'
+#' ```r
+#' list(beta ~ dlnorm(0.5, 0.5), 1 / gamma ~ dgamma(9, rate = 3), size ~ dlnorm(2, 1))
+#' ```
+#'
+#' The densities are [dnorm()], [dlnorm()], [dgamma()], [dbeta()], [dexp()], [dunif()],
+#' [dt()], [dcauchy()], [dlogis()] and [dweibull()], without `ncp`. To shift and scale
+#' a t distribution, write `(beta - 2) / 0.5 ~ dt(3)`.
+#'
+#' @section Names:
+#' A formula may use estimates, fixed parameters, initial values, and whole vectors
+#' or inputs. A prior on a vector holds for each element that is estimated. Any other
+#' name is one of your variables, and the fit keeps the value that it has now. A Date
+#' counts as days since `start`.
+#'
+#' An argument may be an estimate too, as in `b ~ dlnorm(log(m), 0.2)`, unless it is a
+#' shape of the gamma or the beta, or `df`. Make `m` a parameter of the model, which
+#' its equations need not use.
+#'
+#' @section Dispersions:
+#' `size` is that of a negative binomial series, and `sd` that of a gaussian one. With
+#' several series these are vectors, with elements such as `size.deaths`. Where you
+#' give none, [epi_sample()] uses `1 / sqrt(size) ~ dexp(1)`, and a half-Cauchy for `sd`
+#' whose scale is the standard deviation of the series' values. [epi_fit()] uses none.
+#'
+#' @section Bounds:
+#' `lower` and `upper` truncate the joint prior. So does the bound at 0 that a positive
+#' guess sets: give a negative `lower` to lift it. The guess must lie where the
+#' density is above 0.
+#'
+#' @section Expressions:
+#' `diff(log(b)) ~ dnorm(0, 0.1)` makes a rate `b`, given as a vector or an
+#' [epi_input()], change by about 10% from each value to the next.
+#'
+#' [epi_fit()] maximises the likelihood times the densities as they are written.
+#'
+#' In [epi_sample()], an expression has the distribution that you wrote: so
+#' `log(beta) ~ dnorm(0, 1)` and `beta ~ dlnorm(0, 1)` give the same posterior. For
+#' that, each expression takes the place of one quantity that has no prior yet, with the
+#' Jacobian of that change. What is left over is flat, as `b1` is above. If all of an
+#' expression's quantities have priors already, its density only multiplies theirs.
+#'
+#' @examples
+#' # Weekly rates of transmission, smoothed.
+#' weekly <- epi_input(0:5 * 7, rep(0.3, 6))
+#' data <- data.frame(time = 1:10 * 4, ill = c(21, 50, 93, 160, 195, 190, 170, 140, 105, 80))
+#' fit <- epi_fit(
+#'   epi_example("sir"), data,
+#'   observe = ill ~ I, estimate = list(beta = rep(0.3, 6)), family = "poisson", start = 0,
+#'   parameters = list(beta = weekly),
+#'   priors = list(beta[1] ~ dlnorm(-1, 0.5), diff(log(beta)) ~ dnorm(0, 0.2))
+#' )
+#' coef(fit)
+#' @name priors
+NULL

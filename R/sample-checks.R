@@ -1,0 +1,143 @@
+# Whether draws can be trusted. The thresholds are those of Vehtari et al. (2021).
+
+largest_rhat <- 1.01
+least_effective_each <- 100
+
+has_posterior <- function() requireNamespace("posterior", quietly = TRUE)
+
+drawn_names <- function(draws) setdiff(names(draws), draw_keys)
+
+# A row for each quantity. All is NA without the posterior package, or whole chains.
+mixing <- function(draws) {
+  names <- drawn_names(draws)
+  found <- matrix(NA_real_, length(names), 3, FALSE, list(names, c("rhat", "ess_bulk", "ess_tail")))
+  sizes <- table(draws[[".chain"]])
+  if (!has_posterior() || length(unique(sizes)) != 1 || is.null(draws[[".iteration"]])) {
+    return(found)
+  }
+  rows <- order(draws[[".chain"]], draws[[".iteration"]])
+  for (name in names) {
+    x <- matrix(draws[[name]][rows], ncol = length(sizes))
+    # It warns where it caps an estimate above the number of draws, which is no fault.
+    found[name, ] <- suppressWarnings(
+      c(posterior::rhat(x), posterior::ess_bulk(x), posterior::ess_tail(x))
+    )
+  }
+  found
+}
+
+sampling_problem <- function(kind, ..., names = NULL) {
+  list(list(kind = kind, text = paste(c(...), collapse = ""), fields = list(names = names)))
+}
+
+with_figures <- function(figures, digits) {
+  listing(paste0(quoted(names(figures)), " (", number(figures, digits), ")"))
+}
+
+mixing_problems <- function(draws) {
+  if (!has_posterior()) {
+    return(sampling_problem(
+      "unchecked", "R-hat and the effective draws were not checked, so the chains may disagree. ",
+      "Install the posterior package to check them."
+    ))
+  }
+  found <- mixing(draws)
+  rhat <- setNames(found[, "rhat"], rownames(found))
+  effective <- setNames(round(pmin(found[, "ess_bulk"], found[, "ess_tail"])), rownames(found))
+  high <- sort(rhat[is.na(rhat) | rhat > largest_rhat], decreasing = TRUE, na.last = FALSE)
+  wanted <- least_effective_each * max(draws$.chain)
+  few <- sort(effective[is.na(effective) | effective < wanted], na.last = FALSE)
+  c(
+    if (length(high) > 0) {
+      sampling_problem(
+        "rhat", "The chains disagree, so these draws are not the posterior: R-hat is above ",
+        largest_rhat, " for ", with_figures(high, 4), ". `plot()` shows each chain. ",
+        "If they overlap, ask for more `draws` and `warmup`; if not, there may be several modes.",
+        names = names(high)
+      )
+    },
+    if (length(few) > 0) {
+      sampling_problem(
+        "effective", "There are few effective draws of ", with_figures(few, 6), ", where ", wanted,
+        " are needed for steady intervals. Ask for more `draws`.",
+        names = names(few)
+      )
+    }
+  )
+}
+
+path_problems <- function(sampler, total) {
+  share <- function(counts) paste(count_text(sum(counts)), "of", plural(total, "path"))
+  c(
+    if (sum(sampler$divergent) > 0) {
+      sampling_problem(
+        "divergence", "There were divergences in ", share(sampler$divergent), ", so the draws may ",
+        "miss a narrow part of the posterior. Raise `acceptance`, or use firmer priors."
+      )
+    },
+    if (sum(sampler$rejected) > 0) {
+      sampling_problem(
+        "rejected", share(sampler$rejected), " ended at a rejected point, where the solve failed ",
+        "or the density was 0. The draws leave such values out. If they are impossible, set bounds; ",
+        "if not, treat these as divergences."
+      )
+    }
+  )
+}
+
+# What `draws` must hold to give more than a summary. Returns their fit.
+draws_fit <- function(draws, name = "object") {
+  fit <- attr(draws, "fit")
+  if (!is.data.frame(draws) || is.null(fit)) {
+    abort(
+      "argument", quoted(name), " has lost its fit. Take rows of what `epi_sample()` gave with ",
+      "`draws[rows, ]`, and keep every column."
+    )
+  }
+  fit <- use_fit(fit, name)
+  for (column in names(fit$coefficients)) drawn_column(draws, column, name)
+  if (nrow(draws) == 0) abort("argument", quoted(name), " has no draws.")
+  warn_again(draws)
+  fit
+}
+
+drawn_column <- function(draws, column, name) {
+  values <- draws[[column]]
+  if (!is.numeric(values) || anyNA(values)) {
+    abort("argument", quoted(name), " needs a column ", quoted(column), " of numbers.")
+  }
+  as.double(values)
+}
+
+# A row for each draw.
+drawn_values <- function(draws, columns, name = "object") {
+  values <- vapply(columns, drawn_column, numeric(nrow(draws)), draws = draws, name = name)
+  matrix(values, nrow(draws), dimnames = list(NULL, columns))
+}
+
+warn_again <- function(draws) {
+  for (problem in attr(draws, "problems")) {
+    if (problem$kind == "rhat") warn(problem$kind, problem$text, fields = problem$fields)
+  }
+}
+
+# The `runs` of a sweep, without the columns of draws that are not the model's.
+draws_as_runs <- function(runs, problem) {
+  if (!is.data.frame(runs) || !inherits(runs, "epi_draws") && !".draw" %in% names(runs)) {
+    return(runs)
+  }
+  compiled <- problem$compiled
+  warn_again(runs)
+  fit <- attr(runs, "fit")
+  start <- user_times(problem$start, problem$origin)
+  if (!is.null(fit) && !isTRUE(as.double(start) == as.double(fit$start))) {
+    warn(
+      "start", "The draws come from a fit that starts at ", format(fit$start),
+      ", but these runs start at ", format(start), ". Give the fit's `start`."
+    )
+  }
+  is_dispersion <- grepl("^(size|sd)($|[.])", names(runs)) &
+    !names(runs) %in% c(compiled$states, compiled$slot_names, names(fit$coefficients))
+  kept <- !is_dispersion & !names(runs) %in% draw_keys
+  new_frame(.subset(runs, kept))
+}

@@ -1,0 +1,107 @@
+#' Summarise and plot posterior draws
+#'
+#' `plot()` shows each chain's path and each chain's density for every quantity.
+#' Chains that agree lie on top of each other.
+#'
+#' @param object,x The result of [epi_sample()], or some of its rows.
+#' @param level A number: the share of the draws between `lwr` and `upr`.
+#' @param variables A character vector: the columns to draw. By default, the first six.
+#' @param ... In `plot()`, further arguments for [plot.default()]. Otherwise unused.
+#' @return `summary()` gives a data frame with a row for each quantity: `variable`,
+#'   `mean`, `sd`, `median`, `lwr` and `upr`; and `rhat`, `ess_bulk` and `ess_tail` from
+#'   the posterior package. These three are `NA` without it, or if the chains differ in
+#'   length.
+#' @seealso [epi_sample()] has examples.
+#' @export
+summary.epi_draws <- function(object, level = 0.95, ...) {
+  warn_of_unused(...)
+  check_level(level)
+  warn_again(object)
+  draws_table(object, level)
+}
+
+draws_table <- function(draws, level) {
+  names <- drawn_names(draws)
+  values <- drawn_values(draws, names)
+  band <- draws_band(t(values), level)
+  checks <- mixing(draws)
+  columns <- c(
+    list(variable = names, mean = colMeans(values), sd = apply(values, 2, stats::sd)),
+    list(median = band$fit, lwr = band$lwr, upr = band$upr), as.data.frame(checks)
+  )
+  new_frame(lapply(columns, unname))
+}
+
+# The median and the central interval of each row.
+draws_band <- function(values, level) {
+  shares <- c(0.5, (1 - level) / 2, (1 + level) / 2)
+  found <- vapply(seq_len(nrow(values)), function(i) {
+    stats::quantile(values[i, ], shares, na.rm = TRUE, names = FALSE)
+  }, shares)
+  list(fit = found[1, ], lwr = found[2, ], upr = found[3, ])
+}
+
+shown_draws <- 6
+
+#' @export
+print.epi_draws <- function(x, ...) {
+  chains <- length(unique(x[[".chain"]]))
+  cat(
+    "<epi_draws> ", plural(nrow(x), "draw"), if (chains > 0) c(" from ", plural(chains, "chain")),
+    "\n",
+    sep = ""
+  )
+  shown <- utils::head(x, shown_draws)
+  class(shown) <- "data.frame"
+  print(shown, ...)
+  notes <- c(
+    if (nrow(x) > shown_draws) paste("... and", plural(nrow(x) - shown_draws, "more row")),
+    vapply(attr(x, "problems"), `[[`, "", "text")
+  )
+  writeLines(strwrap(notes))
+  invisible(x)
+}
+
+#' @rdname summary.epi_draws
+#' @export
+plot.epi_draws <- function(x, variables = NULL, ...) {
+  names <- drawn_names(x)
+  if (is.null(variables)) {
+    variables <- utils::head(names, shown_draws)
+    if (length(names) > shown_draws) {
+      inform(
+        "panels", "Showing the first ", shown_draws, " of ", length(names),
+        " quantities. Choose others with `variables`."
+      )
+    }
+  }
+  check_names(variables, names, "variables", "a drawn quantity")
+  chains <- split(seq_len(nrow(x)), drawn_column(x, ".chain", "x"))
+  if (length(chains) == 0 || any(lengths(chains) < 2)) {
+    abort("argument", "`x` needs two draws or more from each chain.")
+  }
+  warn_again(x)
+  style <- series_style(length(chains))
+  panels <- expand.grid(kind = c("path", "density"), name = variables, stringsAsFactors = FALSE)
+  panel_grid(seq_len(nrow(panels)), paste("Chain", names(chains)), style, function(i) {
+    values <- lapply(chains, function(rows) drawn_column(x, panels$name[i], "x")[rows])
+    draw_chains(values, panels$kind[i], panels$name[i], style, ...)
+  }, columns = if (length(variables) > 3) 4 else 2)
+  invisible(x)
+}
+
+draw_chains <- function(values, kind, name, style, ...) {
+  if (kind == "path") {
+    curves <- lapply(values, function(y) list(x = seq_along(y), y = y))
+    labels <- list(xlab = "Iteration", ylab = name)
+  } else {
+    curves <- lapply(values, function(y) stats::density(y, from = min(y), to = max(y)))
+    labels <- list(xlab = name, ylab = "Density")
+  }
+  coordinates <- function(axis) unlist(lapply(curves, `[[`, axis))
+  empty_plot(coordinates("x"), c(coordinates("y"), if (kind == "density") 0), labels, ...)
+  for (i in seq_along(curves)) {
+    colour <- if (kind == "path") translucent(style$col[i], 0.5) else style$col[i]
+    graphics::lines(curves[[i]], col = colour, lty = style$lty[i], lwd = 1 + (kind == "density"))
+  }
+}

@@ -1,0 +1,149 @@
+# A fit's posterior density, for the core (src/core/drivers/sampling/posterior.h). The core
+# moves a point, each entry of which is mapped between the bounds of its quantity.
+
+# The estimates and the dispersions at `theta`, with names.
+quantities_at <- function(task, theta, dispersion) {
+  dispersions <- dispersion_names(task)
+  at <- dispersion_places(task)[dispersions$series]
+  spreads <- ifelse(is.na(at), dispersion[dispersions$series], exp(theta[at]))
+  setNames(c(natural_scale(theta, task$logged), spreads), c(task$names, dispersions$names))
+}
+
+# Beyond this size the likelihood is flat, so it says little of where the posterior is.
+largest_central_size <- 100
+
+# Within this share of the way from a bound to the guess, a mode is on that bound.
+edge_share <- 1e-4
+
+# Quantities near the mode `found` from which chains can start: well inside the `prior`'s
+# bounds, and off any spike that the density has there.
+central_quantities <- function(task, prior, found, guess) {
+  lower <- prior$lower
+  upper <- prior$upper
+  step <- pmin((upper - lower) / 10, ifelse(guess == 0, 0.1, abs(guess) / 10))
+  guess <- ifelse(guess <= lower, lower + step, ifelse(guess >= upper, upper - step, guess))
+  is_near <- function(end) is.finite(end) & (found - end) / (guess - end) < edge_share
+  is_size <- c(logical(length(task$names)), dispersion_names(task)$kinds == "size")
+  is_far <- is_size & found > pmax(guess, largest_central_size)
+  is_poor <- !is.finite(found) | is_near(lower) | is_near(upper) | is_far
+  replace(found, is_poor, guess[is_poor])
+}
+
+# The `point` of the quantities `x`, and the `slope` of each by its entry.
+unbounded <- function(x, prior) {
+  below <- ifelse(is.finite(prior$lower), x - prior$lower, 1)
+  above <- ifelse(is.finite(prior$upper), prior$upper - x, 1)
+  has_lower <- is.finite(prior$lower)
+  has_upper <- is.finite(prior$upper)
+  share <- ifelse(has_lower & has_upper, 1 / (below + above), ifelse(has_upper, -1, 1))
+  point <- ifelse(has_lower, log(below / above), ifelse(has_upper, log(above), x))
+  list(point = unname(point), slope = unname(below * above * share))
+}
+
+# A factor of the covariance of points near the quantities `x`, from the information there.
+# No standard deviation is above a typical change, however little the data say.
+first_metric <- function(task, prior, x) {
+  at <- c(seq_along(task$names), dispersion_places(task)[dispersion_names(task)$series])
+  logged <- c(task$logged, rep(TRUE, length(x) - length(task$names)))
+  moving <- !is.na(at)
+  theta <- replace(task$theta, at[moving], replace(x, logged, log(x[logged]))[moving])
+  objective <- if (is.null(task$priors)) new_objective(task) else posterior_objective(task)
+  found <- objective(theta)$information
+  # A standard deviation that the fit profiled out has twice its count of observations.
+  counts <- tabulate(task$observed$series, length(task$labels))[dispersion_names(task)$series]
+  information <- diag(c(numeric(length(task$names)), 2 * counts), length(x))
+  if (!is.null(found)) information[moving, moving] <- found[at[moving], at[moving]]
+  stretch <- unbounded(x, prior)$slope / ifelse(logged, x, 1)
+  is_free <- !is.finite(prior$lower) & !is.finite(prior$upper)
+  least <- ifelse(is_free, task$bounds$scale[at]^2, 1)
+  information <- information * tcrossprod(stretch)
+  diag(information) <- diag(information) * (1 + 1e-9) + least
+  chol(chol2inv(chol(information)))
+}
+
+# `x` holds typical quantities.
+posterior_target <- function(task, prior, x) {
+  observed <- task$observed
+  problem <- task$problem
+  problem$compiled <- with_places(problem$compiled, task$places, unname(x[task$names]))
+  problem$model <- NULL
+  dispersion <- length(task$names) + match(observed$series, dispersion_names(task)$series)
+  list(
+    problem = problem, places = task$places, prior = prior, channels = task$channels,
+    summed = which(task$summed),
+    observed = c(
+      lapply(observed[c("value", "trials", "weight", "covariates")], as.double),
+      lapply(observed[c("channel", "first", "at")], as.integer),
+      list(family = task$families[observed$series], dispersion = dispersion)
+    ),
+    predict = natural_predictor(task[c("problem", "places", "observed", "channels", "summed")]),
+    route = "host", rtol = problem$controls$rtol, slides = !is.null(try_adaptive(problem)$slides)
+  )
+}
+
+natural_predictor <- function(task) {
+  task$logged <- logical(length(task$places$slot))
+  new_predictor(task)
+}
+
+log_posterior <- function(target, points) .Call(C_log_posterior, target, as.double(points))
+
+# Two solves agree if they differ by less than this in the log density, and in its change
+# over a standard deviation. That moves no probability by more than the same share.
+route_tolerance <- 1e-3
+
+# Tolerances to try before the fit's own. Draws need far fewer digits than a search does.
+quick_tolerances <- c(1e-6, 1e-8)
+
+with_route <- function(target, route, rtol = target$rtol) {
+  target$route <- route
+  target$problem$controls$rtol <- rtol
+  target
+}
+
+# The target with the quickest route that agrees with the fit's own solve near the `centre`.
+with_best_route <- function(target, centre, factor) {
+  points <- centre + cbind(0, t(factor) %*% (spread_numbers(length(centre), 3) - 0.5))
+  reference <- log_posterior(target, points)
+  kept <- is.finite(reference$log_density)
+  if (!kept[1]) abort_no_density()
+  changes <- function(found) rbind(found$log_density, factor %*% matrix(found$gradient, ncol = 2))
+  wanted <- changes(reference)[, kept, drop = FALSE]
+  allowed <- max(route_tolerance, 1e4 * target$rtol) * rbind(1, 1 + abs(wanted[-1, , drop = FALSE]))
+  routes <- if (!has_feature(target$problem$compiled, "fractional")) c("adjoint", "forward")
+  for (route in routes) {
+    for (rtol in unique(pmax(c(quick_tolerances, 0), target$rtol))) {
+      found <- log_posterior(with_route(target, route, rtol), points)
+      if (found$deferred > 0) break
+      if (isTRUE(all(abs(changes(found)[, kept] - wanted) < allowed))) {
+        return(with_route(target, route, rtol))
+      }
+    }
+  }
+  target
+}
+
+checked_draws <- 16
+
+# Whether a looser solve than the fit's was also good enough where the chains went. `values`
+# has a column for each draw. Their extremes are checked, and an even sample of the rest.
+solved_well <- function(target, values) {
+  if (target$problem$controls$rtol == target$rtol) {
+    return(TRUE)
+  }
+  ends <- c(apply(values, 1, which.min), apply(values, 1, which.max))
+  chosen <- unique(c(
+    utils::head(ends, 2 * checked_draws), round(seq(1, ncol(values), length.out = checked_draws))
+  ))
+  points <- vapply(chosen, function(i) unbounded(values[, i], target$prior)$point, values[, 1])
+  found <- log_posterior(target, points)$log_density
+  wanted <- log_posterior(with_route(target, target$route), points)$log_density
+  isTRUE(all(found == wanted | abs(found - wanted) < 10 * route_tolerance))
+}
+
+abort_no_density <- function() {
+  abort(
+    "sample", "The chains cannot start: near the estimates, the solve fails or the posterior ",
+    "has no finite gradient. The left side of a prior must be smooth in what is estimated."
+  )
+}

@@ -1,0 +1,209 @@
+#' Draw from the posterior of a fit
+#'
+#' Draws the estimates and dispersions of an [epi_fit()] from their posterior
+#' distribution, under the fit's [priors]. No compiler is involved.
+#'
+#' The sampler is NUTS (Hoffman and Gelman 2014) with a dense metric and exact
+#' gradients. Chains start scattered about the fit's estimates, and about any rival
+#' optima that its search found; they cannot show a mode that it missed. [set.seed()]
+#' reproduces the draws with any number of threads. If you have set a
+#' [future::plan()] other than `sequential`, the chains run on its workers.
+#'
+#' Every estimate needs a prior, or finite bounds, between which it is uniform. A
+#' point where the solve fails is rejected.
+#'
+#' @section Checks:
+#' There is a warning that names the quantities whose R-hat is above 1.01, and those
+#' with under 100 effective draws for each chain, as the posterior package computes
+#' them. Without that package, a warning says that they were not checked. There are
+#' also warnings of paths that diverged, or met a point with no solution.
+#'
+#' Chains that disagree are no answer. Every summary, plot, forecast and sweep made
+#' from them warns again.
+#'
+#' @section Speed:
+#' A gradient costs a few solves, however many quantities are estimated. A stiff
+#' model, or one with `lag()` or [epi_event()]s, costs about a solve for each estimate.
+#' A fractional model, or one that needs deSolve, is also confined to one thread.
+#'
+#' The solves use an `rtol` of 1e-6 or 1e-8 where that gives the same log density as the
+#' fit's own, to 0.001. This is checked again on some of the draws, and if it fails there,
+#' the chains run again at the fit's `rtol`.
+#'
+#' @param fit An [epi_fit()].
+#' @param draws A whole number: the draws to keep, from all chains together. It is
+#'   rounded up to a multiple of `chains`.
+#' @param chains A whole number.
+#' @param threads A whole number. The default is the option `episeries.threads`, or
+#'   else 2.
+#' @param warmup A whole number: the draws with which each chain tunes itself, and
+#'   which it drops.
+#' @param acceptance A number between 0 and 1: the chance of acceptance to tune for.
+#'   A higher one takes shorter steps, which diverge less.
+#' @param progress A flag: show a bar once sampling has taken two seconds?
+#' @return A data frame of class `epi_draws`, with `.chain`, `.iteration`, `.draw`, and
+#'   a column for each estimate and dispersion. A Date is in days since the fit's
+#'   `start`. The attribute `sampler` has a row for each chain: its `step` size, its
+#'   `gradients`, and how many of its paths were `divergent`, `rejected` or `too_deep`.
+#'
+#'   It has [summary()][summary.epi_draws], [plot()][summary.epi_draws] and
+#'   [predict()][predict.epi_draws]. [epi_r0()] and [epi_rt()] take it, it can be the
+#'   `runs` of [epi_sweep()], and `posterior::as_draws_df()` reads it.
+#' @references Hoffman MD, Gelman A (2014). The No-U-Turn sampler. *Journal of Machine
+#'   Learning Research* 15, 1593-1623.
+#' @examplesIf requireNamespace("posterior", quietly = TRUE)
+#' made_up <- data.frame(time = 1:8, in_bed = c(2, 9, 22, 80, 190, 290, 270, 215))
+#' fit <- epi_fit(
+#'   epi_example("sir"), made_up,
+#'   observe = in_bed ~ I, estimate = c(beta = 1, gamma = 0.5), family = "poisson",
+#'   start = 0, initial = c(S = 762, I = 1),
+#'   priors = list(beta ~ dlnorm(0.5, 0.5), 1 / gamma ~ dgamma(4, 2))
+#' )
+#' set.seed(1)
+#' draws <- epi_sample(fit)
+#' summary(draws)
+#' plot(draws)
+#' @export
+epi_sample <- function(fit, draws = 4000, chains = 4, threads = NULL, warmup = 500,
+                       acceptance = 0.8, progress = interactive()) {
+  check_given("fit")
+  fit <- use_fit(fit, "fit")
+  plan <- sampling_plan(draws, chains, warmup, acceptance)
+  if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
+  check_flag(progress, "progress")
+  task <- fit_task(fit)
+  start <- sampling_start(fit, task)
+  names <- names(start$quantities)
+  check_size(3 * plan$draws * chains * (length(names) + 1), "Ask for fewer draws.")
+  plan[c("factor", "centres", "seed")] <-
+    list(as.double(start$factor), rep_len(start$centres, chains), new_seed())
+  bar <- if (progress) delayed_bar(as.double(chains) * (plan$warmup + plan$draws))
+  if (!is.null(bar)) on.exit(bar$close())
+  result <- new_draws(checked_chains(start$target, plan, threads, bar$update), names, fit)
+  inform_of_default_bounds(result, fit, task)
+  for (problem in attr(result, "problems")) warn(problem$kind, problem$text, fields = problem$fields)
+  result
+}
+
+most_chains <- 1000
+most_quantities <- 5000
+most_iterations <- 1e8
+
+sampling_plan <- function(draws, chains, warmup, acceptance) {
+  chains <- check_count(chains, "chains", 1)
+  draws <- check_count(draws, "draws", chains)
+  warmup <- check_count(warmup, "warmup")
+  if (!is_number(acceptance) || acceptance <= 0 || acceptance >= 1) {
+    abort_argument("acceptance", "a number between 0 and 1", acceptance)
+  }
+  if (chains > most_chains || max(draws, warmup) > most_iterations) {
+    abort(
+      "limit", "The limits are ", count_text(most_chains), " `chains`, and ",
+      count_text(most_iterations), " for `draws` and `warmup`."
+    )
+  }
+  list(
+    chains = seq_len(chains), draws = ceiling(draws / chains), warmup = warmup,
+    acceptance = acceptance
+  )
+}
+
+# The `target`, the `centres` about which chains start, and the `factor` of their metric.
+sampling_start <- function(fit, task) {
+  guess <- quantities_at(task, task$theta, series_spreads(task, seq_along(task$labels)))
+  if (length(guess) > most_quantities) {
+    abort("limit", "The limit is ", count_text(most_quantities), " quantities to sample.")
+  }
+  prior <- sampling_prior(task, guess)
+  modes <- lapply(c(list(fitted_theta(fit, task)), rival_thetas(fit, task)), function(theta) {
+    central_quantities(task, prior, quantities_at(task, theta, fit$dispersion), guess)
+  })
+  centres <- lapply(modes, function(x) unbounded(x, prior)$point)
+  factor <- first_metric(task, prior, modes[[1]])
+  target <- with_best_route(posterior_target(task, prior, modes[[1]]), centres[[1]], factor)
+  has_density <- is.finite(log_posterior(target, unlist(centres))$log_density)
+  list(target = target, centres = centres[has_density], factor = factor, quantities = modes[[1]])
+}
+
+# The chains' reports, and their `values` with a column for each draw.
+checked_chains <- function(target, plan, threads, progress) {
+  workers <- future_workers()
+  found <- if (workers > 0) {
+    chains_on_futures(target, plan, c(threads, 1L)[1], progress, workers)
+  } else {
+    run_chains(target, plan, threads, progress)
+  }
+  if (any(found$failed != 0)) abort_no_density()
+  found$values <- matrix(unlist(found$draws), length(target$prior$lower))
+  if (solved_well(target, found$values)) {
+    return(found)
+  }
+  checked_chains(with_route(target, target$route), plan, threads, progress)
+}
+
+# Runs in this process, which may be a worker with another processor.
+run_chains <- function(target, plan, threads, progress = NULL) {
+  target$problem$controls$kernel <- chosen_kernel()
+  plan$threads <- min(usable_threads(threads, Inf), length(plan$chains))
+  if (target$route == "host") plan$threads <- 1L
+  plan$progress <- progress
+  .Call(C_sample, target, plan)
+}
+
+chains_on_futures <- function(target, plan, threads, progress, workers) {
+  count <- length(plan$chains)
+  shares <- split(plan$chains, ceiling(plan$chains * min(workers, count) / count))
+  jobs <- lapply(unname(shares), function(own) {
+    plan[c("chains", "centres")] <- list(own, plan$centres[own])
+    work <- as.call(list(run_chains, target, plan, threads))
+    future::future(work, substitute = FALSE, globals = FALSE, packages = "episeries")
+  })
+  parts <- Map(function(job, own) {
+    found <- future::value(job)
+    if (!is.null(progress)) progress(max(own) * as.double(plan$warmup + plan$draws))
+    found
+  }, jobs, shares)
+  do.call(Map, c(list(c), parts))
+}
+
+draw_keys <- c(".chain", ".iteration", ".draw")
+
+new_draws <- function(found, names, fit) {
+  chains <- length(found$draws)
+  values <- found$values
+  each <- ncol(values) %/% chains
+  keys <- list(rep(seq_len(chains), each = each), rep(seq_len(each), chains), seq_len(ncol(values)))
+  columns <- c(keys, lapply(seq_along(names), function(i) values[i, ]))
+  sampler <- new_frame(c(
+    list(chain = seq_len(chains)), found[c("step", "gradients", "divergent", "rejected", "too_deep")]
+  ))
+  draws <- new_frame(
+    setNames(columns, c(draw_keys, names)), "epi_draws",
+    fit = fit, sampler = sampler
+  )
+  attr(draws, "problems") <- c(mixing_problems(draws), path_problems(sampler, nrow(draws)))
+  draws
+}
+
+# Draws this many standard deviations from a bound, or nearer, are shaped by it.
+bound_reach <- 2.5
+
+# A positive guess bounds a quantity at 0, which a user who wrote a wider prior may not expect.
+inform_of_default_bounds <- function(draws, fit, task) {
+  prior <- task$priors
+  if (is.null(prior)) {
+    return(invisible())
+  }
+  graph <- prior$system$graph
+  wide <- prior$left[prior$lower < 0 & graph$op[prior$left] == op_code[["parameter"]]]
+  given <- read_bound(fit$given$lower, task$names, "lower", NA_real_, task)
+  unasked <- which(is.na(given) & task$limits[, 1] == 0 & !task$is_state)
+  names <- task$names[intersect(unasked, graph$value[wide] + 1)]
+  near <- names[vapply(unclass(draws)[names], function(x) mean(x) < bound_reach * stats::sd(x), NA)]
+  if (length(near <- near[!is.na(near)]) > 0) {
+    inform(
+      "bound", "The draws of ", listing(quoted(near)), " stop at 0, because a positive guess sets ",
+      "that bound. If a value can be negative, give `epi_fit()` a negative `lower`."
+    )
+  }
+}

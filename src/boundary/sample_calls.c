@@ -1,0 +1,119 @@
+/* Posterior densities and draws for R. */
+#include <limits.h>
+#include <string.h>
+
+#include "../core/base/threads.h"
+#include "../core/drivers/sampling/sample.h"
+#include "entries.h"
+#include "read_posterior.h"
+#include "read_seed.h"
+#include "results.h"
+
+/* The dense metric takes the square of this. */
+enum { MAX_QUANTITIES = 5000 };
+
+/* `points` has a column for each point, and so has the result's `gradient`.
+ * `deferred` counts the points that the target's route left to R. */
+SEXP r_log_posterior(SEXP target, SEXP points) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const posterior_plan *plan = read_posterior(&memory, target);
+  const host_predictor slow = read_host_predictor(&memory, plan, target);
+  const int size = plan->prior.size, count = length_of(points) / size;
+  const double *at = doubles(points, size * count, "points");
+  posterior *p = posterior_new(&memory, plan);
+  record result = record_open();
+  double *density = put_doubles(&result, "log_density", NULL, count);
+  double *gradient = put_doubles(&result, "gradient", NULL, size * count);
+  int deferred = 0;
+  for (int i = 0; i < count; i++, at += size, gradient += size) {
+    if (!posterior_evaluate(p, at)) {
+      posterior_by_host(p, at, &slow);
+      deferred++;
+    }
+    density[i] = p->log_density;
+    memcpy(gradient, p->gradient, (size_t)size * sizeof(double));
+    R_CheckUserInterrupt();
+  }
+  put_number(&result, "deferred", deferred);
+  return record_close(&result);
+}
+
+static void poll_and_report(void *function, double iterations) {
+  R_CheckUserInterrupt();
+  if ((SEXP)function == R_NilValue)
+    return;
+  SEXP count = PROTECT(Rf_ScalarReal(iterations));
+  Rf_eval(PROTECT(Rf_lang2((SEXP)function, count)), R_BaseEnv);
+  UNPROTECT(2);
+}
+
+static chain_plan read_chain_plan(SEXP plan, int size) {
+  whole_number(size, 1, MAX_QUANTITIES, "prior");
+  const chain_plan wanted = {
+      .size = size,
+      .warmup = index_field(plan, "warmup", 0, INT_MAX / 2),
+      .draws = index_field(plan, "draws", 1, INT_MAX / 2),
+      .acceptance = number_field(plan, "acceptance"),
+      .factor = doubles(field(plan, "factor"), size * size, "metric"),
+      .seed = seed_field(plan)};
+  if (!(wanted.acceptance > 0 && wanted.acceptance < 1))
+    reject("acceptance");
+  return wanted;
+}
+
+static void put_endings(record *r, const char *name, const sampling *work,
+                        ending how) {
+  int *counts = put_integers(r, name, NULL, work->count);
+  for (int i = 0; i < work->count; i++)
+    counts[i] = work->walkers[i].chain->endings[how];
+}
+
+static void put_reports(record *r, const sampling *work) {
+  put_endings(r, "divergent", work, ENDING_DIVERGED);
+  put_endings(r, "rejected", work, ENDING_REJECTED);
+  put_endings(r, "too_deep", work, ENDING_TOO_DEEP);
+  int *failed = put_integers(r, "failed", NULL, work->count);
+  double *steps = put_doubles(r, "step", NULL, work->count);
+  double *gradients = put_doubles(r, "gradients", NULL, work->count);
+  for (int i = 0; i < work->count; i++) {
+    const chain *c = work->walkers[i].chain;
+    failed[i] = c->phase == CHAIN_FAILED;
+    steps[i] = exp(c->tuner.mean_log_step);
+    gradients[i] = c->leapfrogs;
+  }
+}
+
+/* `plan` is made by epi_sample(). The result's `draws` has a vector for each
+ * chain, with one draw after another; its other fields have an entry for each.
+ */
+SEXP r_sample(SEXP target, SEXP plan) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const posterior_plan *density = read_posterior(&memory, target);
+  const int size = density->prior.size;
+  const chain_plan wanted = read_chain_plan(plan, size);
+  const int count = length_of(field(plan, "chains"));
+  const int *numbers = indices(field(plan, "chains"), 1, INT_MAX, "chains");
+  sampling work = {.walkers = NEW(&memory, walker, count),
+                   .count = count,
+                   .threads = index_field(plan, "threads", 1, MAX_THREADS),
+                   .host = read_host_predictor(&memory, density, target),
+                   .poll = poll_and_report,
+                   .context = field(plan, "progress")};
+  record result = record_open();
+  double **draws = put_columns(&result, "draws", &memory, count,
+                               (R_xlen_t)wanted.draws * size);
+  for (int i = 0; i < count; i++) {
+    const double *centre =
+        doubles(element(field(plan, "centres"), i), size, "centres");
+    memset(draws[i], 0, (size_t)wanted.draws * (size_t)size * sizeof(double));
+    work.walkers[i] = (walker){
+        .chain = chain_new(&memory, &wanted, numbers[i], centre, draws[i]),
+        .target = posterior_new(&memory, density)};
+    R_CheckUserInterrupt();
+  }
+  sampling_run(&work);
+  put_reports(&result, &work);
+  return record_close(&result);
+}
