@@ -6,21 +6,39 @@
 #' @section Methods:
 #' | `method` | Meaning |
 #' |---|---|
-#' | `"auto"` | Adaptive Taylor steps. deSolve takes over stiff stretches. |
-#' | `"taylor"` | The same, never handing over. |
+#' | `"auto"` | Adaptive Taylor steps, and implicit ones where the model is stiff. |
+#' | `"taylor"` | Taylor steps alone. |
 #' | `"dtm"` | Differential transform: the Taylor polynomial of degree `order`. |
-#' | `"hpm"`, `"adm"` | Homotopy perturbation, Adomian: terms 0 to `order`. |
+#' | `"hpm"`, `"adm"`, `"ladm"` | Homotopy perturbation, (Laplace-)Adomian: terms 0 to `order`. |
+#' | `"ham"` | Homotopy analysis: terms 0 to `order`. `hbar = -1` gives `"hpm"`. |
+#' | `"pade"` | Each state's Pade approximant, of degree `order` over `order`. |
 #' | `"vim"`, `"rvim"` | Variational iterate `order`, with multiplier -1. |
 #' | `"picard"`, `"sam"` | Successive approximation, which is the same. |
 #' | `"irvim"` | The iterate with multipliers `-exp(rate * (s - t))`. |
 #' | `"svim"` | `"vim"` with a `step`. |
-#' | `"rk4"` | Classical Runge-Kutta with a `step`. |
+#' | `"rk4"`, `"euler"` | Classical Runge-Kutta, or Euler's method, with a `step`. |
 #'
 #' Without `step`, a series method expands once about `start`, and refuses a
 #' window that holds a switch or an event. With `step`, it restarts at
 #' `start + step`, `start + 2 * step` and so on, and also at each event and at
 #' the time of each switch on the true solution. `vignette("methods")` compares
-#' the methods.
+#' the methods. `"pade"` warns of poles within `times`.
+#'
+#' @section Stiff models:
+#' Where a fast process would keep Taylor steps short, `"auto"` changes to Radau IIA
+#' steps of order 15, and back again when that pays. Rows between steps, peaks,
+#' switches, events and sensitivities are as accurate as before. deSolve takes the
+#' stiff stretches of a model with over 100 states and incidences, and any stretch on
+#' which both kinds of step fail.
+#'
+#' @section Fractional orders:
+#' `"auto"` solves a model with `deriv(S, alpha)` by implicit steps of its own,
+#' stiff or not, for up to 500 states and incidences. Its memory begins at `start`.
+#' An `incidence()` is still the ordinary integral of its rate. Results are good to
+#' about 1e-8 of each state, but to no better than 1e-14 of that state's largest
+#' value so far, unless its order is 1. With one common order, `"dtm"`, `"hpm"`, `"adm"` and
+#' `"ladm"` give the series in powers of `t^alpha`. Other methods, `step`, `events`
+#' and `lag()` are refused. See `vignette("fractional")`.
 #'
 #' @section Accuracy:
 #' Each step's error is held below `rtol` times each state's own size, plus
@@ -28,8 +46,8 @@
 #' small it gets. The tolerances do not affect the other methods, whose own
 #' values are computed to near rounding.
 #'
-#' After a hand-over, a model with over 100 states is followed only down to 1e-30
-#' of its largest state. So is any model on which deSolve fails without such a
+#' Where deSolve takes over, a model with over 100 states is followed only down to
+#' 1e-30 of its largest state. So is any model on which deSolve fails without such a
 #' floor, and, failing that, down to 1e-15.
 #'
 #' A failed solve is an error that names the cause, the state and the time. There
@@ -54,10 +72,12 @@
 #' @param rates A numeric vector of IRVIM's rates, named by state. By default a
 #'   state's rate is the constant factor of its own linear loss terms.
 #' @param ... Must be empty.
+#' @param hbar A number: the control parameter of `"ham"`. By default, the best over
+#'   `times`, as [epi_hcurve()] finds it. The attribute `solver` keeps it.
 #' @return A data frame of class `epi_solution`, with `time`, the states, and
 #'   then the outputs. Its attribute `solver` is a list: the `method`, and
-#'   `stiff_from`, the model's time `t` at which deSolve first took over, or `NA`; and
-#'   `stiff_atol`, the absolute tolerance that deSolve worked to.
+#'   `stiff_from`, the model's time `t` at which an implicit solver first took over, or
+#'   `NA`; and `stiff_atol`, the absolute tolerance that it worked to.
 #'   With `events`, its attribute `events` gives the `time` of each firing.
 #' @seealso [plot.epi_solution()], [epi_long()], [epi_errors()]
 #' @examples
@@ -70,11 +90,12 @@
 #' @export
 epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
-                      parameters = NULL, initial = NULL, rates = NULL, ...) {
+                      parameters = NULL, initial = NULL, rates = NULL, ..., hbar = NULL) {
   if (...length() > 0) check_no_dots(epi_solve, ...)
   problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
-  if (!missing(method) || !is.null(order) || !is.null(step) || !is.null(rates)) {
-    plan <- method_plan(problem$compiled, method, order, step, rates)
+  if (!missing(method) || !is.null(order) || !is.null(step) || !is.null(rates) ||
+    !is.null(hbar)) {
+    plan <- method_plan(problem$compiled, method, order, step, rates, hbar)
     if (!is.null(plan$kind)) {
       return(solve_approximately(problem, plan))
     }

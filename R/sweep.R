@@ -7,7 +7,8 @@
 #' A run that fails does not disturb the others. Its values are `NA`, its cause
 #' is recorded, and there is one warning. Solve it with [epi_solve()] to see the
 #' details. Another warning names the runs in which a state turns negative. Stiff
-#' runs are finished by deSolve, one at a time.
+#' runs take implicit steps on the same threads. Only those that need deSolve (see
+#' [epi_solve()]) are finished one at a time.
 #'
 #' @section Clusters:
 #' If you have set a [future::plan()] other than `sequential`, the runs are split
