@@ -123,7 +123,7 @@ product_stretch <- function(run, rates, rules, ends, times) {
     if (run$tries > max_reference_panels || !(span > 0)) {
       return(NULL)
     }
-    reach <- min(done + span, diff(ends))
+    reach <- min(done + span, done + run$longest, diff(ends))
     span <- reach - done
     known <- t(run$initial + t(past_integral(run$past, rules, span)))
     allowed <- function(values) {
@@ -151,6 +151,13 @@ product_stretch <- function(run, rates, rules, ends, times) {
   run
 }
 
+is_forced <- function(compiled) {
+  graph <- compiled$system$graph
+  ids <- graph_support(graph, compartment_rates(compiled))
+  is_function <- !graph$op[ids] %in% op_code[c("time", "+", "-", "*", "select")]
+  any(is_function & node_depends(graph, ids, on_time) & node_depends(graph, ids, varies))
+}
+
 # A row for each time, or NULL.
 product_integration <- function(problem, breaks, n_points) {
   compiled <- problem$compiled
@@ -159,6 +166,8 @@ product_integration <- function(problem, breaks, n_points) {
   initial <- compiled$initial[seq_along(compiled$states)]
   run <- list(
     initial = initial, state = initial, past = list(), tries = 0,
+    # A long panel could pass over a pulse.
+    longest = if (is_forced(compiled)) diff(range(breaks)) / 100 else Inf,
     values = matrix(initial, length(problem$times), length(initial), byrow = TRUE)
   )
   for (i in seq_along(breaks)[-1]) {

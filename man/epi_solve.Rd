@@ -17,7 +17,8 @@ epi_solve(
   parameters = NULL,
   initial = NULL,
   rates = NULL,
-  ...
+  ...,
+  hbar = NULL
 )
 }
 \arguments{
@@ -49,12 +50,15 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 state's rate is the constant factor of its own linear loss terms.}
 
 \item{...}{Must be empty.}
+
+\item{hbar}{A number: the control parameter of \code{"ham"}. By default, the best over
+\code{times}, as \code{\link[=epi_hcurve]{epi_hcurve()}} finds it. The attribute \code{solver} keeps it.}
 }
 \value{
 A data frame of class \code{epi_solution}, with \code{time}, the states, and
 then the outputs. Its attribute \code{solver} is a list: the \code{method}, and
-\code{stiff_from}, the model's time \code{t} at which deSolve first took over, or \code{NA}; and
-\code{stiff_atol}, the absolute tolerance that deSolve worked to.
+\code{stiff_from}, the model's time \code{t} at which an implicit solver first took over, or
+\code{NA}; and \code{stiff_atol}, the absolute tolerance that it worked to.
 With \code{events}, its attribute \code{events} gives the \code{time} of each firing.
 }
 \description{
@@ -64,15 +68,17 @@ semi-analytic methods approximates them.
 \section{Methods}{
 \tabular{ll}{
    \code{method} \tab Meaning \cr
-   \code{"auto"} \tab Adaptive Taylor steps. deSolve takes over stiff stretches. \cr
-   \code{"taylor"} \tab The same, never handing over. \cr
+   \code{"auto"} \tab Adaptive Taylor steps, and implicit ones where the model is stiff. \cr
+   \code{"taylor"} \tab Taylor steps alone. \cr
    \code{"dtm"} \tab Differential transform: the Taylor polynomial of degree \code{order}. \cr
-   \code{"hpm"}, \code{"adm"} \tab Homotopy perturbation, Adomian: terms 0 to \code{order}. \cr
+   \code{"hpm"}, \code{"adm"}, \code{"ladm"} \tab Homotopy perturbation, (Laplace-)Adomian: terms 0 to \code{order}. \cr
+   \code{"ham"} \tab Homotopy analysis: terms 0 to \code{order}. \code{hbar = -1} gives \code{"hpm"}. \cr
+   \code{"pade"} \tab Each state's Pade approximant, of degree \code{order} over \code{order}. \cr
    \code{"vim"}, \code{"rvim"} \tab Variational iterate \code{order}, with multiplier -1. \cr
    \code{"picard"}, \code{"sam"} \tab Successive approximation, which is the same. \cr
    \code{"irvim"} \tab The iterate with multipliers \code{-exp(rate * (s - t))}. \cr
    \code{"svim"} \tab \code{"vim"} with a \code{step}. \cr
-   \code{"rk4"} \tab Classical Runge-Kutta with a \code{step}. \cr
+   \code{"rk4"}, \code{"euler"} \tab Classical Runge-Kutta, or Euler's method, with a \code{step}. \cr
 }
 
 
@@ -80,7 +86,27 @@ Without \code{step}, a series method expands once about \code{start}, and refuse
 window that holds a switch or an event. With \code{step}, it restarts at
 \code{start + step}, \code{start + 2 * step} and so on, and also at each event and at
 the time of each switch on the true solution. \code{vignette("methods")} compares
-the methods.
+the methods. \code{"pade"} warns of poles within \code{times}.
+}
+
+\section{Stiff models}{
+
+Where a fast process would keep Taylor steps short, \code{"auto"} changes to Radau IIA
+steps of order 15, and back again when that pays. Rows between steps, peaks,
+switches, events and sensitivities are as accurate as before. deSolve takes the
+stiff stretches of a model with over 100 states and incidences, and any stretch on
+which both kinds of step fail.
+}
+
+\section{Fractional orders}{
+
+\code{"auto"} solves a model with \code{deriv(S, alpha)} by implicit steps of its own,
+stiff or not, for up to 500 states and incidences. Its memory begins at \code{start}.
+An \code{incidence()} is still the ordinary integral of its rate. Results are good to
+about 1e-8 of each state, but to no better than 1e-14 of that state's largest
+value so far, unless its order is 1. With one common order, \code{"dtm"}, \code{"hpm"}, \code{"adm"} and
+\code{"ladm"} give the series in powers of \code{t^alpha}. Other methods, \code{step}, \code{events}
+and \code{lag()} are refused. See \code{vignette("fractional")}.
 }
 
 \section{Accuracy}{
@@ -90,8 +116,8 @@ Each step's error is held below \code{rtol} times each state's own size, plus
 small it gets. The tolerances do not affect the other methods, whose own
 values are computed to near rounding.
 
-After a hand-over, a model with over 100 states is followed only down to 1e-30
-of its largest state. So is any model on which deSolve fails without such a
+Where deSolve takes over, a model with over 100 states is followed only down to
+1e-30 of its largest state. So is any model on which deSolve fails without such a
 floor, and, failing that, down to 1e-15.
 
 A failed solve is an error that names the cause, the state and the time. There

@@ -78,7 +78,8 @@ results do not depend on the number of threads.
 A run that fails does not disturb the others. Its values are \code{NA}, its cause
 is recorded, and there is one warning. Solve it with \code{\link[=epi_solve]{epi_solve()}} to see the
 details. Another warning names the runs in which a state turns negative. Stiff
-runs are finished by deSolve, one at a time.
+runs take implicit steps on the same threads. Only those that need deSolve (see
+\code{\link[=epi_solve]{epi_solve()}}) are finished one at a time.
 }
 \section{Clusters}{
 

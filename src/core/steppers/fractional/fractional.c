@@ -3,6 +3,9 @@
 /* The sum of exponentials allows no better. */
 static const double LEAST_RTOL = 1e-13;
 
+/* The timeline turns a state far below this into 0, which must be no error. */
+static const double LEAST_ATOL = 1e10 * SMALLEST_STATE;
+
 /* Errors must fade within this share of the time to the next row, and of the
  * model's own time scale. */
 static const double SETTLING_SHARE = 0x1p-8;
@@ -50,7 +53,7 @@ fractional_stepper fractional_new(const fractional_plan *plan,
       .goal = goal,
       .step = own,
       .stages = stages_new(plan, model, span, fmax(goal->rtol, LEAST_RTOL),
-                           least_error(goal)),
+                           fmax(goal->atol, LEAST_ATOL)),
       .samples = NEW(memory, point_values, count_samples(plan)),
       .first_samples = NEW(memory, double, count_samples(plan))};
 }
