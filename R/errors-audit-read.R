@@ -66,6 +66,16 @@ read_cells <- function(x, column) {
   list(value = column_numbers(as.double(text), column), unit = 10^(exponent - decimals))
 }
 
+# A misspelt state's column is mostly numbers, and a column of remarks is not.
+holds_numbers <- function(x) {
+  if (!is_text(x) || !all(validEnc(as.character(x)))) {
+    return(!all(is.na(x)))
+  }
+  text <- cell_text(plain_spelling(as.character(x)))
+  text <- text[!is.na(text)]
+  sum(grepl("^[-+]?[ .]*[0-9][0-9 .,]*(e[-+]?[0-9]+)?$", text)) >= max(length(text) / 2, 1)
+}
+
 # The cells that are not blank, by row and then column.
 read_printed <- function(printed, known) {
   if (is.character(printed) && !is.matrix(printed) && !anyNA(printed)) {
@@ -77,6 +87,14 @@ read_printed <- function(printed, known) {
   }
   names <- names(printed)
   names <- ifelse(names %in% known, names, sub("[(]t[)]$", "", trimws(names)))
+  is_skipped <- !names %in% known & !tolower(names) %in% time_names &
+    !vapply(printed, holds_numbers, NA)
+  if (any(is_skipped)) {
+    labels <- ifelse(nzchar(names), quoted(names), paste("column", seq_along(names)))
+    inform("skipped", "Skipped in `printed`, as empty or not numbers: ", listing(labels[is_skipped]), ".")
+    printed <- printed[!is_skipped]
+    names <- names[!is_skipped]
+  }
   time <- which(!names %in% known & tolower(names) %in% time_names)
   if (length(time) != 1 || length(names) < 2) {
     abort("data", "`printed` needs one column `time`, and a column for each printed state.")

@@ -1,4 +1,4 @@
-#' Methods for a fit
+#' Predictions and other methods for a fit
 #'
 #' These work as they do for [glm()], on the natural scale. `logLik()` counts each
 #' standard deviation or size as a parameter, but `coef()` leaves them out.

@@ -70,9 +70,9 @@ rival_table <- function(task, best) {
 }
 
 # Estimates as text, with the dates among them as dates.
-estimate_text <- function(fit, values, digits, names = names(fit$coefficients)) {
+estimate_text <- function(fit, values, digits, terms = names(fit$coefficients)) {
   text <- number(values, digits)
-  dated <- names %in% fit$dated & abs(values) < 1e6 & !is.na(values)
+  dated <- terms %in% fit$dated & abs(values) < 1e6 & !is.na(values)
   text[dated] <- format(fit$start + floor(values[dated] + 1e-6))
   text
 }

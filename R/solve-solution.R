@@ -50,7 +50,7 @@ print.epi_solution <- function(x, ...) {
   print(as.data.frame(x), ...)
   solver <- attr(x, "solver")
   if (isFALSE(is.na(solver$stiff_from))) {
-    cat("deSolve's stiff solver took over at ", time_text(solver$stiff_from), ".\n", sep = "")
+    cat("The stiff solver took over at ", time_text(solver$stiff_from), ".\n", sep = "")
   }
   invisible(x)
 }
@@ -61,7 +61,8 @@ print.epi_solution <- function(x, ...) {
 #'
 #' @param x A data frame from [epi_solve()], [epi_sweep()] or `predict()`.
 #' @return A data frame with `time` (after `run`, for a sweep), `state`, a factor
-#'   in the order of the columns, and `value`.
+#'   in the order of the columns, and `value`. Columns that are not numbers, such as
+#'   a prediction's `series`, come after `time` and are not stacked.
 #' @examples
 #' head(epi_long(epi_solve(epi_example("sir"), 0:100)))
 #' @export
@@ -70,7 +71,13 @@ epi_long <- function(x) {
     abort_argument("x", "a data frame with `time` and other columns", x)
   }
   keys <- c(if (names(x)[1] == "run") "run", "time")
+  is_stacked <- vapply(x, function(column) is.numeric(column) || is.logical(column), NA)
+  keys <- union(keys, names(x)[!is_stacked])
   stacked <- setdiff(names(x), keys)
+  if (length(stacked) == 0) abort("argument", "`x` has no column of numbers to stack.")
+  if (any(keys %in% c("state", "value"))) {
+    abort("argument", "`x` is in long form already: its `state` or `value` is not a number.")
+  }
   new_frame(c(
     lapply(unclass(x)[keys], rep, length(stacked)),
     list(

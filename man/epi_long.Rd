@@ -11,7 +11,8 @@ epi_long(x)
 }
 \value{
 A data frame with \code{time} (after \code{run}, for a sweep), \code{state}, a factor
-in the order of the columns, and \code{value}.
+in the order of the columns, and \code{value}. Columns that are not numbers, such as
+a prediction's \code{series}, come after \code{time} and are not stacked.
 }
 \description{
 Stacks the columns of a solution or a sweep, as ggplot2 wants them.

@@ -9,7 +9,7 @@
 \alias{glance.epi_fit}
 \alias{plot.epi_fit}
 \alias{summary.epi_fit}
-\title{Methods for a fit}
+\title{Predictions and other methods for a fit}
 \usage{
 \method{confint}{epi_fit}(object, parm, level = 0.95, method = "profile", ...)
 
