@@ -9,12 +9,12 @@ demo: install
 	Rscript tools/demo.R build/dengue.png
 
 test: install
-	$(NEEDS) testthat withr future Matrix outbreaks tibble
+	$(NEEDS) testthat withr future Matrix mgcv outbreaks posterior tibble knitr rmarkdown
 	Rscript tools/run-tests.R build/test-counts
 
 bench: install
 	$(NEEDS) outbreaks
-	$(NEEDS) --optional dde odin pkgbuild
+	$(NEEDS) --optional dde odin pkgbuild pomp posterior rstan
 	Rscript bench/run.R $(ONLY)
 
 install: $(LIBRARY)
