@@ -1,0 +1,80 @@
+# What is checked before random runs begin: the counts, and the work that they need.
+
+# Doubles count exactly a little beyond this.
+max_count <- 1e15
+
+# At about 25 ns each, a run takes at most some seconds, and a call some minutes.
+max_run_jumps <- 5e8
+max_total_jumps <- 2e10
+
+# A run that goes this far past every estimate is stopped.
+max_run_effort <- 4 * max_run_jumps
+
+# The rows of `runs` that are solved to estimate the work, and the times in each.
+sampled_rows <- 12
+sampled_times <- 200
+
+check_whole_counts <- function(compiled, rows) {
+  counts <- as.list(compiled$initial[seq_along(compiled$states)])
+  counts[rows$initial$places] <- rows$initial$columns
+  for (i in seq_along(counts)) {
+    x <- counts[[i]]
+    bad <- which(is.na(x) | x < 0 | x > max_count | x != round(x))[1]
+    if (!is.na(bad)) {
+      abort(
+        "argument", "Random runs count individuals, so the initial value of ",
+        quoted(compiled$states[i]), " must be a whole number from 0 to ", number(max_count),
+        ", not ", number(x[bad], 17), if (length(x) > 1) c(" (row ", bad, " of `runs`)"), "."
+      )
+    }
+  }
+}
+
+check_random_work <- function(problem, rows, nsim, step) {
+  if (rows$n_runs == 0) {
+    return(invisible())
+  }
+  is_exact <- is.null(step)
+  each <- if (is_exact) {
+    expected_jumps(problem, rows)
+  } else {
+    (max(problem$times) - problem$start) / step
+  }
+  total <- mean(each) * nsim * rows$n_runs
+  if (max(each) > max_run_jumps || total > max_total_jumps) {
+    unit <- if (is_exact) "jumps" else "steps"
+    abort(
+      "limit", "A run would take ",
+      if (is.finite(total)) c("about ", number(max(each), 2)) else "endless", " ", unit,
+      if (is.finite(total)) c(", and all of them ", number(total, 2)), ". The limits are ",
+      number(max_run_jumps), " and ", number(max_total_jumps), ". ",
+      if (is_exact) {
+        "Give a `step`, whose cost does not grow with the population."
+      } else {
+        "Give a longer `step`, or ask for fewer runs."
+      }
+    )
+  }
+}
+
+# The flows summed over the smooth solution, for a spread of the rows.
+expected_jumps <- function(problem, rows) {
+  times <- seq(problem$start, max(problem$times), length.out = sampled_times)
+  chosen <- unique(round(seq(1, rows$n_runs, length.out = sampled_rows)))
+  part <- settings_at(rows, chosen)
+  # The rates become the outputs, so that they follow what events do to the parameters.
+  compiled <- problem$compiled
+  tracer <- new_tracer(FALSE, compiled$system$graph)
+  rates <- as_traced(compiled$system$graph, problem$flows$node, 1)
+  total <- node_ids(tracer, sum_groups(tracer, rates, rep(1, length(rates)), 1))
+  problem$compiled <- with_new_nodes(compiled, tracer)
+  problem$compiled$system$outputs <- as.integer(total)
+  problem$times <- times
+  problem$controls[c("rtol", "atol", "max_steps")] <- list(1e-4, 1e-6, 1e4)
+  solved <- sweep_chunk(problem, part, FALSE, 1L)
+  totals <- matrix(solved$columns[[length(solved$columns)]], sampled_times)
+  jumps <- colMeans(abs(totals), na.rm = TRUE) * (max(times) - times[1])
+  jumps[causes[solved$statuses + 1L] == "unbounded"] <- Inf
+  # Where the smooth model fails otherwise, the runs themselves will tell.
+  replace(jumps, is.na(jumps), 0)
+}

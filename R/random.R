@@ -1,0 +1,130 @@
+#' Random runs of a model
+#'
+#' Treats each flow as a Poisson process that moves one individual, and draws
+#' outbreaks from it. The same model gives [epi_solve()] its smooth average.
+#'
+#' @section Flows:
+#' They are the model's `flow()` statements, and whatever its `deriv()` statements
+#' leave no doubt about: a term that leaves one state and enters another is one
+#' flow, and `(b - d) * X` is two. Where there is doubt, the error shows the
+#' `flow()` lines to write. Nobody leaves an empty state, whatever the rate says.
+#' A negative rate is an error.
+#'
+#' An `incidence()` counts the jumps of the flows that it is made of. If it is a
+#' share of one, as `0.3 * infection` is, it counts each jump with that chance,
+#' independently of any other incidence.
+#'
+#' @section Exact runs and steps:
+#' Without `step`, each jump is drawn, by Gillespie's direct method. Runs stay
+#' exact under rates that vary with time, switches, inputs and events. Their cost
+#' grows with the population. More than 500 million expected jumps in a run, or 20
+#' billion in all, are refused.
+#'
+#' With `step`, the cost does not depend on the population. Each stretch between
+#' `times` or events is cut into equal Euler-multinomial steps no longer than `step`.
+#' Rates are taken at the states of a step's start and the time of its middle, so
+#' the result has a bias of the order of `step`. Conditions are tested after each step.
+#'
+#' @section Events:
+#' A count that an event leaves between two whole numbers goes to one of them at
+#' random. Its mean is kept, and so is the total, if that is whole. A run in which
+#' an event would make a count negative fails.
+#'
+#' @section Seeds:
+#' Each run has a random stream of its own. So a seed gives the same runs on any
+#' number of threads or `future` workers, and the first runs do not depend on `nsim`.
+#'
+#' @param object An `epi_model`, whose initial values are whole numbers. It may
+#'   have no delays and no fractional orders.
+#' @param nsim A whole number of runs, for each row of `runs`.
+#' @param seed `NULL`, or a whole number for [set.seed()]. With a number, R's own
+#'   random stream is left as it was.
+#' @param step `NULL` for exact runs, or a positive number: the longest step.
+#' @param runs `NULL`, or a data frame of values as for [epi_sweep()]. Row `i`
+#'   gives the runs from `(i - 1) * nsim + 1` to `i * nsim`.
+#' @param ... Not used.
+#' @inheritParams epi_sweep
+#' @return As for [epi_sweep()]: an `epi_sweep` with a row for each run and time,
+#'   or with `summary = TRUE` a row for each run. A run that fails is `NA`, with a
+#'   warning. The attribute `seed` is as for [stats::simulate()].
+#' @references Gillespie (1977), Journal of Physical Chemistry 81, 2340-2361.
+#'   Lewis and Shedler (1979), Naval Research Logistics Quarterly 26, 403-413.
+#' @examples
+#' sir <- epi_model(
+#'   {
+#'     flow(S, I) <- beta * S * I / N
+#'     flow(I, R) <- gamma * I
+#'   },
+#'   c(beta = 0.3, gamma = 0.1, N = 500),
+#'   initial = list(S = ~ N - I, I = 1, R = 0)
+#' )
+#' ends <- simulate(sir, 2000, seed = 1, times = c(0, 300), summary = TRUE)
+#' mean(ends$R_final > 50) # close to 1 - 1 / R0
+#'
+#' plot(simulate(sir, 200, seed = 1, times = 0:120, initial = c(I = 5)))
+#' @importFrom stats simulate
+#' @export
+simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL, runs = NULL,
+                               summary = FALSE, threads = NULL, start = times[1], events = NULL,
+                               parameters = NULL, initial = NULL, progress = interactive(), ...) {
+  warn_of_unused(...)
+  problem <- new_problem(
+    object, times, start,
+    events = events, parameters = parameters, initial = initial
+  )
+  refuse_features(problem$compiled, "`simulate()`", c("fractional", "delays"))
+  nsim <- check_count(nsim, "nsim", 1)
+  check_flag(summary, "summary")
+  if (!is.null(step)) step <- check_positive(step, "step")
+  if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
+  if (is.null(runs)) runs <- data.frame(row.names = 1)
+  rows <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
+  check_sweep_size(problem, as.double(nsim) * rows$n_runs, summary)
+  check_whole_counts(problem$compiled, rows)
+  problem <- with_random_flows(problem, rows)
+  check_random_work(problem, rows, nsim, step)
+  seeded <- with_seed(seed, new_seed())
+  settings <- c(
+    repeated_runs(rows, nsim),
+    list(seed = seeded$value, step = if (is.null(step)) 0 else step)
+  )
+  problem$model <- NULL
+  problem$controls$max_steps <- max_run_effort
+  result <- run_in_chunks(random_chunk, problem, settings, summary, threads, progress)
+  status <- .Call(C_random_causes)$causes[result$statuses + 1L]
+  abort_if_negative_rate(problem, result$culprits)
+  warn_of_failures(result$statuses, status)
+  shaped <- if (summary) sweep_summary else sweep_trajectories
+  `attr<-`(shaped(problem, result$columns, status), "seed", seeded$seed)
+}
+
+repeated_runs <- function(settings, nsim) {
+  for (kind in c("parameters", "initial")) {
+    settings[[kind]]$columns <- lapply(settings[[kind]]$columns, rep, each = nsim)
+  }
+  settings$n_runs <- settings$n_runs * nsim
+  settings
+}
+
+# Runs in this process, which may be a worker.
+random_chunk <- function(problem, settings, summary, threads, progress = NULL) {
+  # A random run takes a whole thread, where a sweep's takes one of its lanes.
+  threads <- usable_threads(threads, 16 * settings$n_runs)
+  result <- .Call(
+    C_random_runs, problem,
+    c(settings, list(summary = summary, threads = threads, progress = progress))
+  )
+  if (is.null(result)) abort_too_large()
+  result
+}
+
+abort_if_negative_rate <- function(problem, culprits) {
+  run <- which(culprits > 0)[1]
+  if (!is.na(run)) {
+    abort(
+      "model", "The rate of ", flow_text(problem, culprits[run]), " turns negative in run ", run,
+      ". Write what adds and what takes away as two flows.",
+      fields = list(run = run)
+    )
+  }
+}

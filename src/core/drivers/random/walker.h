@@ -1,0 +1,124 @@
+/* One random run: its counts, its rates, and what it keeps of them. */
+#ifndef EPI_WALKER_H
+#define EPI_WALKER_H
+
+#include "../../base/random.h"
+#include "../../timeline/timeline.h"
+#include "network.h"
+
+typedef enum {
+  WALK_DONE,
+  WALK_RUNNING,
+  WALK_NOT_FINITE,
+  WALK_NEGATIVE_RATE,
+  WALK_NEGATIVE_COUNT,
+  WALK_UNBOUNDED,
+  WALK_TOO_LONG,
+  WALK_ENDLESS_EVENTS,
+  WALK_BOUND_BROKEN,
+  WALK_STATUS_COUNT
+} walk_status;
+
+extern const char *const walk_status_names[WALK_STATUS_COUNT];
+
+/* Doubles count exactly a little beyond this. */
+#define MAX_COUNT 1e15
+
+/* A run pauses after this much of its own work, on whatever thread it is. */
+enum { EFFORT_PER_SLICE = 1 << 15 };
+
+typedef struct {
+  const network *net;
+  const request *wanted;
+  random_stream stream;
+  walk_status status;
+  int culprit; /* the flow whose rate is at fault */
+  double time;
+  double *parameters;
+  double *cells, *state; /* `state` lies within `cells` */
+  double *tree;          /* the rates, their sums, and last the total */
+  int effort;            /* jumps, steps and trials in this slice */
+  row_writer rows;
+  double next_row_time;
+  node_list output_nodes;
+  double *scratch; /* by node */
+  peak_tracker peaks;
+} walker;
+
+walker walker_new(const network *net, const request *wanted);
+
+/* Starts from its parameters and state. */
+void walker_begin(walker *w, random_stream stream, size_t first_row);
+
+static inline bool is_walking(const walker *w) {
+  return w->status == WALK_RUNNING;
+}
+
+static inline double total_rate(const walker *w) {
+  return w->tree[(ptrdiff_t)w->net->n_groups * FAN_OUT];
+}
+
+/* For update_rates(): the steps and the rates that are out of the ordinary. */
+double rare_value(const walker *w, const cell_step *s);
+double faulty_rate(walker *w, int flow, double rate);
+
+#define INNER_LOOP static inline __attribute__((always_inline))
+
+/* Brings the program's cells and rates up to date. */
+INNER_LOOP void update_rates(walker *w, const program *p) {
+  double *cells = w->cells;
+  for (const cell_step *s = p->steps, *end = s + p->n_steps; s < end; s++) {
+    const double a = cells[s->a], b = cells[s->b];
+    if (s->op == OP_MULTIPLY)
+      cells[s->out] = a * b;
+    else if (s->op == OP_ADD)
+      cells[s->out] = a + b;
+    else if (s->op == OP_DIVIDE)
+      cells[s->out] = a / b;
+    else if (s->op == OP_SUBTRACT)
+      cells[s->out] = a - b;
+    else
+      cells[s->out] = rare_value(w, s);
+  }
+  for (int i = 0; i < p->n_flows; i++) {
+    const int flow = p->flows[i];
+    const rate_form *f = &w->net->forms[flow];
+    /* Nobody leaves an empty state, whatever the rate says. */
+    const double rate =
+        cells[f->from] > 0 ? cells[f->weight] * cells[f->a] * cells[f->b] : 0;
+    w->tree[flow] =
+        rate >= 0 && rate < HUGE_STATE ? rate : faulty_rate(w, flow, rate);
+  }
+}
+
+/* The same, and their sums. Each is made afresh, so rounding never builds up.
+ */
+INNER_LOOP void update_tree(walker *w, const program *p) {
+  update_rates(w, p);
+  for (int i = 0; i < p->n_sums; i++) {
+    const double *x = w->tree + (ptrdiff_t)p->sums[i] * FAN_OUT;
+    w->tree[w->net->parents[p->sums[i]]] =
+        ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]));
+  }
+}
+
+/* Everything, after a change of parameters or of any states. */
+void update_all(walker *w);
+
+/* Adds `count` jumps of the flow to the incidences. Call it before they move.
+ */
+void tally_jumps(walker *w, int flow, double count);
+
+/* Writes the present state to every row up to `time`. */
+void write_rows_until(walker *w, double time);
+
+static inline void offer_peak(walker *w, int state) {
+  if (w->state[state] > w->peaks.values[state]) {
+    w->peaks.values[state] = w->state[state];
+    w->peaks.times[state] = w->time;
+  }
+}
+
+void offer_peaks(walker *w);
+
+#endif
