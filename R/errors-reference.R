@@ -1,44 +1,6 @@
 # The true solution by deSolve. It never uses the graph, so it cannot share the
 # graph's mistakes: R evaluates the model's own equations, or C the paper's.
 
-# A function of time and the states, giving the rates.
-block_rates <- function(model, compiled) {
-  block <- block_statements(plain_block(model))
-  given <- c(names(model$initial), names(model$parameters))
-  defines <- defining_statements(block, given)
-  sorted <- statement_order(block, defines)
-  wanted <- block$kind == "deriv"
-  for (i in rev(sorted)) {
-    if (wanted[i]) wanted <- wanted | (defines & block$name %in% all.vars(block$code[[i]]))
-  }
-  steps <- sorted[wanted[sorted] & block$kind[sorted] != "deriv"]
-  derivs <- block$code[block$kind == "deriv"][
-    match(names(model$initial), block$name[block$kind == "deriv"])
-  ]
-  scope <- list2env(model$parameters, parent = asNamespace("stats"))
-  inputs <- Filter(is.object, model$parameters)
-  sizes <- lengths(model$initial)
-  function(time, state) {
-    list2env(c(
-      list(t = time, time = time), in_shapes(state, model$initial),
-      values_at(inputs, time, compiled)
-    ), scope)
-    for (i in steps) assign(block$name[i], eval(block$code[[i]], scope), scope)
-    unlist(Map(rep_len, lapply(derivs, eval, scope), sizes), use.names = FALSE)
-  }
-}
-
-own_rates <- function(model, compiled) {
-  if (!is.function(model$equations)) {
-    return(block_rates(model, compiled))
-  }
-  calling <- model$calling
-  function(time, state) {
-    parms <- as_parms(values_at(model$parameters, time, compiled), calling)
-    unlist(model$equations(time, as_y(state, compiled$states, calling), parms)[[1]])
-  }
-}
-
 # An example keeps its name until its equations or their structure change. The C
 # version cannot check its own arguments, so their sizes are checked here.
 paper_routine <- function(model) {
@@ -60,11 +22,9 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
   ends <- range(times)
   args$tcrit <- ends[2]
   if (is.null(routine)) {
-    # Just inside the stretch, a switch at either end is on the right side.
-    inside <- ends + c(1, -1) * min(1e-14 * max(abs(ends)), diff(ends) / 2)
-    if (!has_switches(problem$compiled)) inside <- ends
+    is_smooth <- !has_switches(problem$compiled)
     args$func <- function(time, y, parms) {
-      list(rates(min(max(time, inside[1]), inside[2]), y))
+      list(rates(just_inside(time, ends, if (is_smooth) 0 else 1e-14), y))
     }
   } else {
     args <- c(args, list(
@@ -72,11 +32,36 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
       rpar = problem$compiled$values
     ))
   }
-  rows <- tryCatch(quietly(do.call(deSolve::ode, args)), simpleError = function(e) NULL)
-  if (NROW(rows) == length(times) && all(is.finite(rows)) &&
-    attr(rows, "istate")[1] >= 0 && rows[length(times), 1] == ends[2]) {
+  complete_rows(deSolve::ode, args)
+}
+
+# Just inside a stretch, a switch at either end is on the right side.
+just_inside <- function(time, ends, share = 1e-14) {
+  margin <- min(share * max(abs(ends)), (ends[2] - ends[1]) / 2)
+  min(max(time, ends[1] + margin), ends[2] - margin)
+}
+
+# The states at each of the times, or NULL if the solver fails.
+complete_rows <- function(solver, args) {
+  rows <- tryCatch(quietly(do.call(solver, args)), simpleError = function(e) NULL)
+  last <- length(args$times)
+  if (NROW(rows) == last && all(is.finite(rows)) &&
+    attr(rows, "istate")[1] >= 0 && rows[last, 1] == args$times[last]) {
     unname(rows[, -1, drop = FALSE])
   }
+}
+
+with_table_events <- function(state, events, time) {
+  for (e in which(events$time == time)) {
+    before <- state[events$state[e]]
+    value <- events$value[e]
+    state[events$state[e]] <- switch(events$method[e],
+      replace = value,
+      add = before + value,
+      multiply = before * value
+    )
+  }
+  state
 }
 
 reference_atol <- function(problem) {
@@ -88,17 +73,8 @@ reference_run <- function(problem, breaks, method, rtol) {
   rates <- own_rates(problem$model, problem$compiled)
   state <- problem$compiled$initial[seq_along(problem$compiled$states)]
   values <- matrix(state, length(problem$times), length(state), byrow = TRUE)
-  events <- problem$events
   for (i in seq_along(breaks)[-1]) {
-    for (e in which(events$time == breaks[i - 1])) {
-      before <- state[events$state[e]]
-      value <- events$value[e]
-      state[events$state[e]] <- switch(events$method[e],
-        replace = value,
-        add = before + value,
-        multiply = before * value
-      )
-    }
+    state <- with_table_events(state, problem$events, breaks[i - 1])
     rows <- which(problem$times > breaks[i - 1] & problem$times <= breaks[i])
     times <- unique(c(breaks[i - 1], problem$times[rows], breaks[i]))
     solved <- reference_stretch(problem, rates, state, times, method, rtol)
@@ -111,30 +87,55 @@ reference_run <- function(problem, breaks, method, rtol) {
   values
 }
 
-# Switch times are only hints of where to restart. One within rounding of an
-# output time or an event moves onto it.
-reference_breaks <- function(problem) {
-  fixed <- c(problem$start, problem$events$time, max(problem$times))
+# Switch times are only hints of where to restart, as are the times at which a delay
+# brings an event back. One within rounding of an output time or an event moves onto it.
+# One at a root is left out, since the solver restarts at the root that it finds itself.
+reference_breaks <- function(problem, roots) {
+  end <- max(problem$times)
+  timed <- c(problem$events$time, problem$compiled$system$events$timetable$time)
+  fixed <- c(problem$start, timed, end)
   known <- sort(c(fixed, problem$times))
-  hints <- switch_log(problem)$time
+  echoes <- outer(c(problem$start, timed, roots), as.double(delay_lengths(problem$compiled)), "+")
+  hints <- sort(c(switch_log(problem)$time, echoes[echoes < end]))
+  hints <- Filter(function(hint) all(abs(hint - roots) > 1e-7 * (end - problem$start)), hints)
   below <- known[findInterval(hints * (1 + 1e-12 * sign(hints)), known)]
   hints <- ifelse(abs(hints - below) <= 1e-12 * abs(hints), below, hints)
   hints <- hints[c(TRUE, diff(hints) > 1e-12 * abs(hints[-1]))[seq_along(hints)]]
   sort(unique(c(fixed, hints)))
 }
 
+# vode finds no roots.
+reference_pairs <- function(compiled, is_rooted, is_stiff) {
+  second <- if (is_rooted) "lsode" else "vode"
+  is_smooth <- !is_rooted && !is_stiff && !has_switches(compiled)
+  c(
+    if (is_smooth) list(list(methods = c("rk78dp", "ode45"), rtol = 1e-14)),
+    lapply(c(1e-13, 1e-10), function(rtol) list(methods = c("lsoda", second), rtol = rtol))
+  )
+}
+
 # `values` and their estimated `error`, from two different methods of deSolve.
 reference_solution <- function(problem) {
-  is_stiff <- !is.na(run_adaptive(problem)$stiff_from)
-  breaks <- reference_breaks(problem)
-  pairs <- list(
-    list(methods = c("rk78dp", "ode45"), rtol = 1e-14),
-    list(methods = c("lsoda", "vode"), rtol = 1e-13),
-    list(methods = c("lsoda", "vode"), rtol = 1e-10)
-  )
-  for (pair in if (is_stiff || has_switches(problem$compiled)) pairs[-1] else pairs) {
-    first <- reference_run(problem, breaks, pair$methods[1], pair$rtol)
-    second <- if (!is.null(first)) reference_run(problem, breaks, pair$methods[2], pair$rtol)
+  own <- run_adaptive(problem)
+  if (!is.null(own$slides)) {
+    abort(
+      "unsupported", "The solution slides along a switch, which deSolve cannot follow, so there ",
+      "is no reference."
+    )
+  }
+  roots <- unique(own$fired$time[!is.na(own$fired$trigger)])
+  breaks <- reference_breaks(problem, roots)
+  is_rooted <- needs_roots(problem$compiled) && length(breaks) > 1
+  run <- function(method, rtol) {
+    if (is_rooted) {
+      rooted_run(problem, breaks, root_probes(problem, roots), method, rtol)
+    } else {
+      reference_run(problem, breaks, method, rtol)
+    }
+  }
+  for (pair in reference_pairs(problem$compiled, is_rooted, !is.na(own$stiff_from))) {
+    first <- run(pair$methods[1], pair$rtol)
+    second <- if (!is.null(first)) run(pair$methods[2], pair$rtol)
     if (!is.null(second)) {
       floor <- pair$rtol * abs(first) + 10 * reference_atol(problem)
       return(list(

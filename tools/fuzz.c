@@ -10,6 +10,7 @@
 #include "../src/core/model/balance.h"
 
 enum { NODES = 40, STATES = 3, SLOTS = 2, ROWS = 5, RUNS = 11, BLOCKS = 20000 };
+enum { RULES = 2 };
 
 static void *blocks[BLOCKS];
 static int n_blocks, polls;
@@ -96,10 +97,48 @@ static double **new_columns(arena *memory, int count, int rows) {
   return columns;
 }
 
+/* A condition must be made of switches, as the boundary checks. */
+static event_rules next_rules(const graph *g, double time) {
+  arena *memory = g->memory;
+  rule *rules = NEW(memory, rule, RULES);
+  trigger *triggers = NEW(memory, trigger, RULES);
+  place *changes = NEW(memory, place, RULES);
+  int *conditions = NEW(memory, int, RULES), *values = NEW(memory, int, RULES);
+  appointment *timetable = NEW(memory, appointment, 1);
+  *timetable = (appointment){time, next_byte() % RULES};
+  for (int i = 0; i < RULES; i++) {
+    rules[i] = (rule){i, 1, next_byte() % 8 == 7};
+    triggers[i] = (trigger){next_byte() % RULES, next_byte() % 2};
+    changes[i] = (place){next_byte() % 2, next_byte() % SLOTS};
+    values[i] = next_byte() % g->count;
+    conditions[i] = g->count - 1 - next_byte() % g->count;
+    while (conditions[i] > 0 && !graph_is_switch(g, conditions[i]))
+      conditions[i]--;
+  }
+  return (event_rules){.n_rules = RULES,
+                       .n_triggers = RULES,
+                       .n_appointments = next_byte() % 2,
+                       .n_changes = RULES,
+                       .rules = rules,
+                       .triggers = triggers,
+                       .conditions = conditions,
+                       .timetable = timetable,
+                       .changes = changes,
+                       .values = values};
+}
+
+static ode_system with_timeline_parts(ode_system model, double time) {
+  model.may_slide = next_byte() % 2;
+  if (next_byte() % 2)
+    model.rules = next_rules(model.graph, time);
+  return model;
+}
+
 static void adaptive(ode_system model, request wanted, const point *at,
                      const host *h) {
   static const int directions[] = {1, NO_SLOT};
   wanted.log = (log_kind)(next_byte() % 4);
+  wanted.firings = (firing_detail)(next_byte() % 3);
   model.probe = next_byte() % model.graph->count;
   if (next_byte() % 2)
     model = system_with_sensitivities(&model, directions, 2);
@@ -145,6 +184,8 @@ static void swept(const ode_system *model, request wanted, const point *at,
             &means, h);
 }
 
+#include "fuzz-posterior.c"
+
 static void exercise(arena *memory) {
   graph *g = next_graph(memory);
   if (!g)
@@ -182,19 +223,24 @@ static void exercise(arena *memory) {
                                next_byte() % 4,
                                next_byte() % 2 ? INFINITY : 0.3, decay};
   static const int rows[] = {0, 0, 1, 2}, signless[] = {0, 1, 0, 0};
-  switch (next_byte() % 5) {
+  switch (next_byte() % 6) {
   case 0:
-    adaptive(model, wanted, &at, &h);
+    adaptive(with_timeline_parts(model, times[2]), wanted, &at, &h);
     break;
-  case 1:
-    swept(&model, wanted, &at, &h);
+  case 1: {
+    const ode_system whole = with_timeline_parts(model, times[2]);
+    swept(&whole, wanted, &at, &h);
     break;
+  }
   case 2:
     solve_fixed(&model, &method, &(fixed_inputs){parameters, state, NULL, 0},
                 &wanted, kernel_for(KERNEL_BASELINE, false), &h);
     break;
   case 3:
     closed_forms_of(&model, &method, &at);
+    break;
+  case 5:
+    sampled(model, wanted, &at);
     break;
   default:
     balance(

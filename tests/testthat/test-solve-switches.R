@@ -63,14 +63,6 @@ test_that("an unguarded flow warns of the state and the time", {
   expect_close(value, -500)
 })
 
-test_that("chattering is a clear error", {
-  for (rate in c("3 - 50 * (X > 0)", "if (2 * X > 1 + t / 100) -50 else 1e-3 + 0.1")) {
-    for (model in list(scalar(rate, 1000), stiffened(scalar(rate, 1000)))) {
-      expect_refusal(final(model, 60), "solve", "chatters")
-    }
-  }
-})
-
 test_that("equality with time points to events", {
   expect_refusal(scalar("10 * (t == 50)"), "model", "`events`")
   expect_refusal(scalar("t %% 7 == 0"), "model", "`events`")

@@ -1,0 +1,70 @@
+# The model's own equations as R evaluates them, for the reference. Nothing here uses
+# the graph's operations.
+
+# A function of some code, which gives a function of time and the states: the list of
+# that code's values. `past` gives the `parameters` and the `state` at any time so far.
+code_evaluator <- function(model, compiled, past) {
+  block <- if (!is.function(model$equations)) block_statements(plain_block(model))
+  defines <- defining_statements(block, c(names(model$initial), names(model$parameters)))
+  sorted <- if (!is.null(block)) statement_order(block, defines)
+  lags <- list()
+  lagged <- function(code, time, state) {
+    key <- paste(deparse(code), collapse = "")
+    if (is.null(lags[[key]])) lags[[key]] <<- evaluator(list(code))
+    lags[[key]](time, state, past$parameters(time))[[1]]
+  }
+  evaluator <- function(code) {
+    used <- unlist(lapply(code, all.vars))
+    for (i in rev(sorted)) {
+      if (defines[i] && block$name[i] %in% used) used <- c(used, all.vars(block$code[[i]]))
+    }
+    steps <- sorted[defines[sorted] & block$name[sorted] %in% used]
+    elements <- which(compiled$states %in% used)
+    present <- NULL
+    lag <- function(x, tau) {
+      code <- substitute(x)
+      at_each_delay(tau, function(delay) {
+        lagged(code, scope$t - delay, if (delay == 0) present else past$state(scope$t - delay))
+      })
+    }
+    scope <- new.env(parent = list2env(list(lag = lag), parent = asNamespace("stats")))
+    function(time, state, parameters = past$parameters(Inf)) {
+      present <<- state
+      list2env(c(
+        list(t = time, time = time), setNames(as.list(state[elements]), compiled$states[elements]),
+        in_shapes(state, model$initial), values_at(parameters, time, compiled)
+      ), scope)
+      for (i in steps) assign(block$name[i], eval(block$code[[i]], scope), scope)
+      lapply(code, eval, scope)
+    }
+  }
+  evaluator
+}
+
+# Each element may have a delay of its own.
+at_each_delay <- function(tau, value_at) {
+  value <- value_at(tau[1]) + numeric(length(tau))
+  for (delay in setdiff(tau, tau[1])) {
+    value[tau == delay] <- rep_len(value_at(delay), length(value))[tau == delay]
+  }
+  value
+}
+
+# A function of time and the states, giving the rates.
+own_rates <- function(model, compiled, past = unchanging_past(model)) {
+  if (is.function(model$equations)) {
+    calling <- model$calling
+    return(function(time, state) {
+      parms <- as_parms(values_at(past$parameters(Inf), time, compiled), calling)
+      unlist(model$equations(time, as_y(state, compiled$states, calling), parms)[[1]])
+    })
+  }
+  block <- block_statements(plain_block(model))
+  is_rate <- block$kind == "deriv"
+  derivs <- block$code[is_rate][match(names(model$initial), block$name[is_rate])]
+  rates <- code_evaluator(model, compiled, past)(derivs)
+  sizes <- lengths(model$initial)
+  function(time, state) as.double(unlist(Map(rep_len, rates(time, state), sizes), FALSE, FALSE))
+}
+
+unchanging_past <- function(model) list(parameters = function(time) model$parameters)
