@@ -120,7 +120,7 @@ rooted_system <- function(problem, breaks) {
   }
   list(
     state = pass_breaks(problem$start, initial),
-    rates = function(time, y, parms) list(rates(just_inside(time, breaks[stretch + 0:1]), y)),
+    rates = function(time, y, parms) list(rates(within_stretch(time, breaks[stretch + 0:1]), y)),
     roots = function(time, y, parms) c(time - breaks[stretch + 1] - late, conditions(time, y) - 0.5),
     # deSolve tries this once before it starts.
     event = function(time, y, parms) {

@@ -24,7 +24,7 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
   if (is.null(routine)) {
     is_smooth <- !has_switches(problem$compiled)
     args$func <- function(time, y, parms) {
-      list(rates(just_inside(time, ends, if (is_smooth) 0 else 1e-14), y))
+      list(rates(within_stretch(time, ends, if (is_smooth) 0 else 1e-14), y))
     }
   } else {
     args <- c(args, list(
@@ -36,7 +36,7 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
 }
 
 # Just inside a stretch, a switch at either end is on the right side.
-just_inside <- function(time, ends, share = 1e-14) {
+within_stretch <- function(time, ends, share = 1e-14) {
   margin <- min(share * max(abs(ends)), (ends[2] - ends[1]) / 2)
   min(max(time, ends[1] + margin), ends[2] - margin)
 }
