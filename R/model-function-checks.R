@@ -1,73 +1,194 @@
-# Checks of a translation against the function itself.
+# Checks of a translation against the function itself, at points of the solution. The
+# function runs in R, so the check shares no code with the tracer.
 
-check_translation <- function(compiled, span, original) {
-  y <- compiled$initial
+# A solve may have any number of stretches between switches; this many are checked.
+max_checked_stretches <- 100
+check_tolerance <- 1e-9
+# Rounding is taken to explain what a relative change of this size in the inputs would.
+rounding_nudge <- 1e-12
+
+# What a check evaluates: the `graph`, and its `nodes` in the order of the function's
+# results. Each delayed state becomes a parameter, filled from the solution's rows.
+check_plan <- function(compiled) {
+  graph <- compiled$system$graph
+  companions <- compiled$companions
+  nodes <- c(compiled$system$rates, compiled$system$outputs, companions$roots)
+  plan <- list(nodes = nodes, jumps = companions$jumps, time_slot = compiled$time_slot)
+  lags <- which(graph$op == op_code[["lag"]])
+  if (length(lags) > 0) {
+    plan$lags <- list(states = graph$value[graph$a[lags]] + 1, delays = graph$b[lags])
+    graph$op[lags] <- op_code[["parameter"]]
+    graph$a[lags] <- graph$b[lags] <- 0L
+    graph$value[lags] <- length(compiled$values) + seq_along(lags) - 1
+  }
+  c(plan, list(graph = graph))
+}
+
+# `past` gives the states at an earlier time.
+planned_values <- function(plan, nodes, values, time, state, past = NULL) {
+  if (!is.null(plan$time_slot)) values[plan$time_slot + 0:length(state)] <- c(time, state)
+  if (!is.null(plan$lags)) {
+    lags <- plan$lags
+    delays <- .Call(C_evaluate, plan$graph, lags$delays, c(values, lags$states), time, state)
+    values <- c(values, mapply(function(i, delay) past(time - delay)[i], lags$states, delays))
+  }
+  .Call(C_evaluate, plan$graph, nodes, values, time, state)
+}
+
+# The states between the rows, by straight lines. It need only be the same for both sides.
+past_from_rows <- function(times, states) {
+  function(time) {
+    row <- findInterval(time, times, all.inside = TRUE)
+    if (length(times) < 2 || times[row + 1] == times[row]) {
+      return(states[1, ])
+    }
+    share <- min(max((time - times[row]) / (times[row + 1] - times[row]), 0), 1)
+    (1 - share) * states[row, ] + share * states[row + 1, ]
+  }
+}
+
+# A copy of `func` whose lagvalue() reads `history$past`.
+reading_past <- function(func, history) {
+  lag_value <- function(t, nr = NULL) {
+    if (t < history$start - 1e-9 * max(1, abs(t))) stop("`lagvalue()` looks back before the start.")
+    states <- unname(history$past(t))
+    if (is.null(nr) || identical(as.double(nr), 0)) states else states[nr]
+  }
+  self_contained(func, list2env(list(lag_value = lag_value)))
+}
+
+# How the function's results `theirs` differ from the translation's, or NULL.
+mismatch_at <- function(plan, nodes, values, time, state, theirs, past = NULL) {
+  ours <- planned_values(plan, nodes, values, time, state, past)
+  if (length(theirs) != length(ours) || !(is.numeric(theirs) || is.logical(theirs))) {
+    return(c(
+      "The translation gives ", plural(length(ours), "number"), " at t = ", number(time),
+      ", where the function gives ", describe(theirs), "."
+    ))
+  }
+  close <- abs(ours - theirs) <= check_tolerance * abs(ours) + 0 * ours
+  if (!anyNA(close) && all(close)) {
+    return(NULL)
+  }
+  nudged <- vapply(1:6, function(k) {
+    nudge <- function(x, skip) x * (1 + (-1)^k * rounding_nudge * (2 * spread_numbers(length(x), skip) - 1))
+    skip <- 100 * ((k + 1) %/% 2)
+    # Whole parameters are counts and dates, whose ties are meant.
+    moved <- ifelse(values == round(values), values, nudge(values, skip + 50))
+    as.vector(planned_values(plan, nodes, as.double(moved), time, nudge(state, skip), past))
+  }, as.vector(ours))
+  wrong <- which(!close %in% TRUE & !is_rounding(ours, theirs, matrix(nudged, length(ours))))[1]
+  if (!is.na(wrong)) {
+    c(
+      "The translation gives ", number(ours[wrong], 10), " for result ", wrong, " at t = ",
+      number(time), ", where the function gives ", number(as.double(theirs[wrong]), 10), "."
+    )
+  }
+}
+
+is_rounding <- function(ours, theirs, nudged) {
+  moves <- abs(nudged - as.vector(ours))
+  reach <- apply(replace(moves, !is.finite(moves), 0), 1, max)
+  floor <- 1e-14 * max(abs(theirs[is.finite(theirs)]), 0)
+  within <- abs(ours - theirs) <= reach + check_tolerance * abs(theirs) + floor
+  are_same(ours, theirs) | (is.finite(theirs) & within %in% TRUE)
+}
+
+# Evenly chosen, where there are too many.
+at_most <- function(x, most) {
+  if (length(x) > most) x[round(seq(1, length(x), length.out = most))] else x
+}
+
+# A time within each stretch between the solve's switches and the other `breaks`.
+stretch_times <- function(problem, breaks = NULL) {
+  span <- c(problem$start, problem$times[length(problem$times)])
+  graph <- problem$compiled$system$graph
+  if (any(is_switch(graph, seq_along(graph$op)))) {
+    breaks <- c(breaks, try_adaptive(problem, list(kind = "switches", probe = 0L))$log$time)
+  }
+  ends <- sort(unique(c(span, breaks[breaks > span[1] & breaks < span[2]])))
+  widths <- diff(ends)
+  # Off the middle, where a symmetry could hide a fault. A mere instant is no stretch.
+  inside <- (ends[-1] - 0.382 * widths)[widths > 1e-9 * abs(ends[-1])]
+  at_most(inside, max_checked_stretches)
+}
+
+# The `times` and, in rows, the `states` of the solution there. NULL if it does not get so far.
+solution_points <- function(problem, times) {
+  problem$times <- times
+  result <- try_adaptive(problem)
+  if (result$cause == "ok") {
+    list(times = times, states = do.call(cbind, result$columns[seq_along(problem$compiled$states)]))
+  }
+}
+
+# A model has no times yet, so it is followed over this span, or as far as it goes.
+trial_span <- c(0, 400)
+trial_steps <- 2000
+
+trial_points <- function(compiled) {
+  problem <- c(read_clock(trial_span, trial_span[1]), list(compiled = compiled))
+  problem$controls <- solver_controls(1e-6, 0)
+  problem$controls[c("max_steps", "hand_over")] <- list(trial_steps, FALSE)
+  reached <- try_adaptive(problem)
+  if (reached$cause != "ok") problem$times[2] <- 0.9 * reached$time
+  solution_points(problem, c(0, stretch_times(problem)))
+}
+
+# Equilibria and R0 read the equations far from any solution.
+scattered_points <- function(y) {
   n <- length(y)
   typical <- if (any(y != 0)) mean(abs(y)) else 1
-  times <- span[1] + diff(span) * c(0, 0.0013, 0.0171, 0.0619, 0.1537, 0.4243, 0.9071)
-  states <- cbind(y, matrix(
-    (abs(y) + typical * rep(c(1e-3, 1), each = n)) * 2 * spread_numbers(6 * n), n
-  ))
-  system <- compiled$system
-  ours <- graph_values(compiled, c(system$rates, system$outputs), states, times)
-  compared <- FALSE
-  for (j in seq_along(times)) {
+  spread <- (abs(y) + typical * rep(c(1e-3, 1), each = n)) * 2 * spread_numbers(6 * n)
+  list(
+    times = trial_span[2] * c(0, 0.0013, 0.0171, 0.0619, 0.1537, 0.4243, 0.9071),
+    states = rbind(y, matrix(spread, ncol = n, byrow = TRUE), deparse.level = 0)
+  )
+}
+
+check_model_translation <- function(compiled, func, parameters, calling) {
+  compared <- compare_model(compiled, func, parameters, calling, scattered_points(compiled$initial))
+  compared <- compared + compare_model(compiled, func, parameters, calling, trial_points(compiled))
+  if (compared == 0) abort_translation("The function fails at every point where it was tried.")
+}
+
+# Counts the points at which the function has a value. Elsewhere there is nothing to match.
+compare_model <- function(compiled, func, parameters, calling, points) {
+  plan <- check_plan(compiled)
+  past <- NULL
+  if (!is.null(plan$lags)) {
+    past <- past_from_rows(points$times, points$states)
+    func <- reading_past(func, list2env(list(past = past, start = -Inf)))
+  }
+  original <- model_function(func, parameters, compiled, calling)
+  sum(vapply(seq_along(points$times), function(j) {
+    time <- points$times[j]
+    state <- points$states[j, ]
     theirs <- tryCatch(
-      suppressWarnings(as.double(unlist(original(times[j], states[, j])))),
+      suppressWarnings(unlist(original(time, state), use.names = FALSE)),
       error = function(problem) NULL
     )
-    if (length(theirs) != nrow(ours)) next
-    finite <- is.finite(theirs)
-    allowed <- 1e-8 * abs(theirs) + 1e-13 * max(abs(theirs[finite]), 0)
-    wrong <- which(finite & !(abs(ours[, j] - theirs) <= allowed) %in% TRUE)[1]
-    if (!is.na(wrong)) {
-      abort_translation(
-        "The translation gives ", number(ours[wrong, j], 10), " for result ",
-        wrong, " at t = ", number(times[j]), ", where the function gives ",
-        number(theirs[wrong], 10), "."
-      )
+    if (is.null(theirs)) {
+      return(FALSE)
     }
-    compared <- TRUE
-  }
-  if (!compared) {
-    abort_translation("The function fails at every point where it was tried.")
-  }
+    kept <- if (length(theirs) == length(plan$nodes)) is.finite(theirs) else TRUE
+    mismatch <- mismatch_at(plan, plan$nodes[kept], compiled$values, time, state, theirs[kept], past)
+    if (!is.null(mismatch)) abort_translation(mismatch)
+    TRUE
+  }, NA))
+}
+
+# Each solve of a function's model checks it once more, at its own parameters and last row.
+check_solved_function <- function(problem, columns) {
+  model <- problem$model
+  compiled <- problem$compiled
+  last <- length(problem$times)
+  state <- vapply(columns[seq_along(compiled$states)], `[`, 0, last)
+  points <- list(times = problem$times[last], states = rbind(state, deparse.level = 0))
+  compare_model(compiled, model$equations, model$parameters, model$calling, points)
 }
 
 abort_translation <- function(...) {
-  reason <- paste0(...)
+  reason <- paste(c(...), collapse = "")
   abort("model", reason, fields = list(reason = reason))
-}
-
-# The states for which the derivatives seem to be named, if in another order.
-misplaced_derivatives <- function(rates, states, tracer) {
-  labels <- tracer$labels
-  if (is.null(tracer$gave_names)) names(rates) <- NULL
-  stem <- function(x) {
-    x <- ifelse(x %in% states, x, sub("[._]?(dt|dot|prime)$", "", x))
-    ifelse(x %in% states, x, sub("^(d|delta|deriv)[._]?", "", x))
-  }
-  labelled <- stem(names(labels))
-  is_rate <- labelled %in% states & !names(labels) %in% states
-  by_variable <- labelled[is_rate][match(tags_of(rates), unlist(labels[is_rate]))]
-  by_name <- stem(names(rates))
-  by_name <- ifelse(by_name %in% states, by_name, stem(sub("\\..*", "", names(rates))))
-  for (found in list(by_variable, by_name)) {
-    known <- found %in% states
-    if (sum(known) >= max(2, length(states) - 1) && !anyDuplicated(found[known])) {
-      return(if (any(found[known] != states[known])) list(found, states))
-    }
-  }
-  NULL
-}
-
-warn_of_order <- function(misplaced) {
-  if (!is.null(misplaced)) {
-    warn(
-      "order", "The derivatives are named in the order ",
-      listing(ifelse(is.na(misplaced[[1]]), "?", misplaced[[1]])),
-      ", but the states come in the order ", listing(misplaced[[2]]),
-      ". They are matched by position, as in deSolve."
-    )
-  }
 }

@@ -1,24 +1,60 @@
 # From a deSolve function to a graph.
 
 function_model <- function(func, parameters, initial) {
-  calling <- list(
-    as_vector = is.numeric(parameters),
-    unnamed = c(
-      parameters = length(parameters) > 0 && is.null(names(parameters)),
-      initial = is.null(names(initial))
-    )
-  )
-  numbered <- function(x, prefix) setNames(x, paste0(prefix, seq_along(x)))
-  if (calling$unnamed[["parameters"]]) parameters <- numbered(parameters, "p")
-  if (calling$unnamed[["initial"]] && is.numeric(initial) && length(initial) > 0) {
-    initial <- numbered(initial, "y")
-  }
+  calling <- calling_form(parameters, initial)
+  if (is.numeric(initial)) initial <- with_every_name(c(initial), "y")
+  parameters <- with_every_name(parameter_list(parameters), "p")
   parameters <- lapply(value_list(parameters, "parameters"), self_contained)
-  model <- new_model(
-    self_contained(func), parameters, value_list(initial, "initial"), calling
-  )
+  model <- new_model(self_contained(func), parameters, value_list(initial, "initial"), calling)
   warn_of_order(model$compiled$misplaced)
   model
+}
+
+is_bare_vector <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
+
+# Any other `parms`, such as a matrix or NA, travels whole as a list of one.
+travels_whole <- function(parms) {
+  is_vector_of_dates <- is_date(parms) && !is.null(names(parms))
+  !(is.null(parms) || is.list(parms) || is_bare_vector(parms) || is_vector_of_dates) ||
+    is_input(parms) || inherits(parms, "data.table")
+}
+
+parameter_list <- function(parms) {
+  if (travels_whole(parms)) {
+    return(list(parms))
+  }
+  parameters <- if (is.list(parms)) unclass(parms) else as.list(parms)
+  attributes(parameters) <- list(names = names(parms))
+  parameters
+}
+
+# How the function takes `parms` and `y`. A model gives every value a name of its own, so
+# the function's `own_names` are kept where some are empty or repeated.
+calling_form <- function(parms, y) {
+  irregular <- function(x) if (!is.null(names(x)) && any(lacks_own_name(x))) names(x)
+  whole <- travels_whole(parms)
+  list(
+    as_vector = is_bare_vector(parms), whole = whole,
+    unnamed = c(parameters = length(parms) > 0 && is.null(names(parms)), initial = is.null(names(y))),
+    own_names = list(parameters = irregular(parms), initial = if (!is.list(y)) irregular(y)),
+    attributes = if (is.list(parms) && !whole) attributes(parms)[names(attributes(parms)) != "names"],
+    is_null = is.null(parms)
+  )
+}
+
+lacks_own_name <- function(x) {
+  given <- argument_names(x)
+  is.na(given) | !nzchar(given) | duplicated(given)
+}
+
+with_every_name <- function(x, prefix) {
+  lacking <- lacks_own_name(x)
+  if (any(lacking)) {
+    own <- argument_names(x)
+    made <- make.unique(c(own[!lacking], paste0(prefix, which(lacking))))
+    names(x) <- replace(own, lacking, made[sum(!lacking) + seq_len(sum(lacking))])
+  }
+  x
 }
 
 # `parms` in the form that the function expects.
@@ -26,22 +62,41 @@ as_parms <- function(parameters, calling) {
   if (isTRUE(calling$whole)) {
     return(parameters[[1]])
   }
-  if (calling$unnamed[["parameters"]]) parameters <- unname(parameters)
-  if (!calling$as_vector) {
-    return(parameters)
+  if (isTRUE(calling$is_null)) {
+    return(NULL)
   }
-  unlist(parameters)
+  if (calling$unnamed[["parameters"]]) parameters <- unname(parameters)
+  if (!is.null(calling$own_names$parameters)) names(parameters) <- calling$own_names$parameters
+  if (calling$as_vector) {
+    return(unlist(parameters))
+  }
+  attributes(parameters) <- c(attributes(parameters), calling$attributes)
+  parameters
 }
 
 as_y <- function(states, state_names, calling) {
+  if (!is.null(calling$own_names$initial)) state_names <- calling$own_names$initial
   if (calling$unnamed[["initial"]]) states else setNames(states, state_names)
 }
 
+# The model's function of time and the states, with the present parameters.
+model_function <- function(func, parameters, compiled, calling) {
+  function(time, state) {
+    parms <- as_parms(values_at(parameters, time, compiled), calling)
+    func(time, as_y(state, compiled$states, calling), parms)
+  }
+}
+
 compile_function <- function(func, parameters, initial, calling) {
-  check_values(Filter(function(x) is.numeric(x) || identical(x, NA), parameters), "parameters")
   check_values(initial, "initial")
   state_names <- names(unlist(initial))
   compiled <- trace_function(func, parameters, initial, state_names, calling)
+  check_missing_parameters(compiled, parameters)
+  original <- model_function(func, parameters, compiled, calling)
+  check_model_translation(compiled, func, parameters, calling)
+  if (any(is_doubtful(compiled$outputs))) {
+    compiled$outputs <- argument_names(unlist(original(0, compiled$initial)[-1]))
+  }
   compiled$reads <- NULL
   unnamed <- which(!nzchar(compiled$outputs))
   compiled$outputs[unnamed] <- paste0("output", unnamed)
@@ -53,54 +108,13 @@ compile_function <- function(func, parameters, initial, calling) {
   check_columns(compiled)
 }
 
-# `dots` are further arguments of the function. `span` is where to check it.
-trace_function <- function(func, parameters, initial, state_names, calling,
-                           dots = list(), span = c(0, 400)) {
-  begun <- begin_trace(FALSE, parameters, initial)
-  tracer <- begun$tracer
-  where <- function() {
-    if (is.null(tracer$current)) "the function" else quoted(code_text(tracer$current))
+# An NA is a mistake only if the rates need it.
+check_missing_parameters <- function(compiled, parameters) {
+  if (!anyNA(compiled$values) || has_lags(compiled)) {
+    return(invisible())
   }
-  result <- with_context(where, {
-    for (value in c(parameters, dots)) outside_value(value, "parms")
-    y <- as_y(begun$states, state_names, calling)
-    args <- c(list(begun$time, y, as_parms(begun$parameters, calling)), dots)
-    check_result(call_function(tracer, func, args, baseenv()), length(y))
-  })
-  extras <- unlist(result[-1])
-  symbols <- c(
-    list(t = begun$time, time = begun$time), in_shapes(begun$states, initial),
-    Filter(is.complex, begun$parameters)
-  )
-  compiled <- end_trace(
-    begun, as.vector(result[[1]]), state_names, list(unname(extras)), FALSE, symbols
-  )
-  compiled$outputs <- if (is.null(names(extras))) character(length(extras)) else names(extras)
-  compiled$result_shape <- list(
-    lengths = unlist(lapply(result, length)), dims = lapply(result[-1], dim)
-  )
-  compiled$misplaced <- misplaced_derivatives(result[[1]], state_names, tracer)
-  compiled$reads <- tracer$reads
-  check_translation(compiled, span, function(time, state) {
-    now <- as_parms(values_at(parameters, time, compiled), calling)
-    do.call(func, c(list(time, as_y(state, state_names, calling), now), dots))
-  })
-  compiled
-}
-
-check_result <- function(result, n_states) {
-  if (inherits(result, "epi_unmergeable")) {
-    refuse("The function returns a different shape in each branch of an `if`.")
-  }
-  if (!is.list(result) || length(result) == 0 || !is_numeric_like(unlist(result))) {
-    refuse("The function must return a list, with the derivatives first.")
-  }
-  result[[1]] <- unlist(result[[1]])
-  if (length(result[[1]]) != n_states) {
-    refuse(
-      "The function returns ", plural(length(result[[1]]), "derivative"),
-      " for ", plural(n_states, "state"), "."
-    )
-  }
-  result
+  rates <- compiled$system$rates
+  spoilt <- rates[is.na(graph_values(compiled, rates, compiled$initial))]
+  used <- graph_leaves(compiled$system$graph, spoilt, "parameter")
+  check_values(parameters[vapply(compiled$slots, function(x) any(x$slots %in% used), NA)], "parameters")
 }

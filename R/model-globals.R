@@ -5,7 +5,11 @@ is_users_function <- function(x) {
 
 # A copy of a function with its own copies of the globals that it names, so that
 # later changes do not reach it and saveRDS() takes them along.
+# With `copied$lag_value`, the copy calls that in place of deSolve's lagvalue().
 self_contained <- function(x, copied = new.env()) {
+  if (!is.null(copied$lag_value) && identical(x, deSolve::lagvalue)) {
+    return(copied$lag_value)
+  }
   if (is.list(x) && !is.object(x)) {
     x[] <- lapply(x, self_contained, copied)
   }
@@ -17,11 +21,15 @@ self_contained <- function(x, copied = new.env()) {
     return(known[[2]])
   }
   functions <- new.env(parent = baseenv())
+  if (!is.null(copied$lag_value)) {
+    functions$`::` <- function(...) self_contained(eval(sys.call(), baseenv()), copied)
+  }
   variables <- new.env(parent = functions)
   copy <- as.function(c(formals(x), list(body(x))), variables)
   copied$pairs <- c(copied$pairs, list(list(x, copy)))
   code <- as.call(c(list(quote(c), body(x)), formals(x)))
-  for (name in setdiff(c(all.names(code), strings_in(code)), c("", "..."))) {
+  named <- c(all.names(code), strings_in(code))
+  for (name in setdiff(c(named, method_names(named, environment(x))), c("", "..."))) {
     for (mode in c("function", "any")) {
       if (mode == "any" && name %in% names(formals(x))) next
       value <- tryCatch(
@@ -38,9 +46,33 @@ self_contained <- function(x, copied = new.env()) {
   copy
 }
 
+# The user's own methods for these functions, which no code names.
+method_names <- function(generics, env) {
+  if (isNamespace(env) || identical(env, baseenv()) || identical(env, emptyenv())) {
+    return(NULL)
+  }
+  dotted <- grep(".", names(env), fixed = TRUE, value = TRUE)
+  prefixes <- paste0(unique(c(generics, paste0(generics, "<-"), "Ops", "Math", "Summary")), ".")
+  c(
+    Filter(function(name) {
+      any(startsWith(name, prefixes)) && exists(name, env, mode = "function", inherits = FALSE)
+    }, dotted),
+    if (!identical(env, globalenv())) method_names(generics, parent.env(env))
+  )
+}
+
 # Text can name a function, as in do.call("force_of_infection", ...).
 strings_in <- function(code) {
   text <- deparse(code)
   found <- unlist(regmatches(text, gregexpr("\"[[:alpha:].][[:alnum:]._]*\"", text)))
   gsub("\"", "", found, fixed = TRUE)
+}
+
+# Whether a function, or one of the user's that it names, asks for past values.
+uses_delays <- function(func) {
+  copied <- new.env()
+  self_contained(func, copied)
+  any(vapply(copied$pairs, function(pair) {
+    any(c("lagvalue", "lagderiv") %in% all.names(body(pair[[1]])))
+  }, NA))
 }

@@ -1,4 +1,5 @@
-# Translations that epi_ode() has made, the latest first.
+# Translations that epi_ode() has made or failed to make, the latest first. Each is an
+# environment: the `compiled` form or the `obstacle`, and what it was made from.
 
 translations <- list2env(list(entries = list()), parent = emptyenv())
 max_translations <- 16
@@ -6,16 +7,22 @@ max_translations <- 16
 # The parameter slots' values, if `entry` still fits this call; or NULL.
 reusable_values <- function(entry, func, key, parms) {
   is_same_code <- identical(func, entry$func, ignore.environment = TRUE)
+  compiled <- entry$compiled
   if (!is_same_code || !identical(key, entry$key) ||
-    !reads_are_current(entry$compiled$reads, environment(entry$func), environment(func))) {
+    !reads_are_current(compiled$reads, entry$home, environment(func))) {
     return(NULL)
   }
-  compiled <- entry$compiled
-  if (!key$as_vector) {
-    return(refilled_slots(compiled, entry$parameters, parameter_list(parms)))
+  values <- compiled$values
+  if (entry$as_vector) {
+    values[seq_along(parms)] <- parms
+    if (!identical(values[compiled$pinned], compiled$values[compiled$pinned])) values <- NULL
+  } else {
+    parameters <- parameter_list(parms)
+    is_same_types <- identical(lapply(parameters, typeof), entry$types)
+    values <- if (is_same_types) refilled_slots(compiled, entry$parameters, parameters)
   }
-  values <- as.double(parms)
-  if (identical(values[compiled$pinned], compiled$values[compiled$pinned])) values
+  # The trace may have relied on a parameter's not being NA.
+  if (!anyNA(values) || identical(is.na(values), is.na(compiled$values))) values
 }
 
 # A data.table can change while staying identical to the copy that was kept.
@@ -23,59 +30,59 @@ changes_in_place <- function(x) {
   inherits(x, "data.table") || (is.list(x) && any(vapply(unclass(x), changes_in_place, NA)))
 }
 
-is_bare_vector <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
-
-# Any other `parms`, such as a matrix, travels whole as a list of one.
-parameter_list <- function(parms) {
-  if (is.list(parms) || is_bare_vector(parms)) as.list(parms) else list(parms)
-}
-
-translate <- function(func, y, parms, dots, span) {
+translate <- function(func, y, parms, task) {
   parameters <- parameter_list(parms)
-  calling <- list(
-    as_vector = is_bare_vector(parms),
-    whole = !is.list(parms) && !is_bare_vector(parms),
-    unnamed = c(parameters = is.null(names(parameters)), initial = is.null(names(y)))
-  )
-  if (is.null(names(parameters))) names(parameters) <- sprintf("p%d", seq_along(parameters))
+  if (any(vapply(parameters, is_input, NA))) {
+    abort("model", "`parms` holds an `epi_input()`, which only `epi_model()` understands.")
+  }
   states <- if (is.null(names(y))) as.character(seq_along(y)) else names(y)
-  compiled <- trace_function(func, parameters, list(y = as.vector(y)), states, calling, dots, span)
-  outputs <- compiled$outputs
-  if (!any(nzchar(outputs))) outputs <- as.character(length(y) + seq_along(outputs))
-  compiled$columns <- c("time", states, outputs)
-  compiled
+  trace_function(
+    func, with_every_name(parameters, "p"), list(y = as.vector(y)), states,
+    calling_form(parms, y), task
+  )
 }
 
-# The compiled form with this call's values, or a list with an `obstacle`.
-translation_of <- function(func, y, parms, dots, span) {
-  if (!all(is.finite(y))) {
-    bad <- which(!is.finite(y))[1]
-    abort("argument", "`y` is ", y[bad], " for state ", c(names(y)[bad], bad)[1], ".")
-  }
-  if (is.object(parms) && !is.list(parms) || is.data.frame(parms) && nrow(parms) != 1) {
-    return(list(obstacle = paste0("`parms` is of class ", class(parms)[1], ".")))
-  }
-  key <- list(
-    length(y), names(y), length(parms), names(parms), dots,
-    as_vector = is_bare_vector(parms), is.list(parms)
+new_translation <- function(func, y, parms, task, key) {
+  parameters <- parameter_list(parms)
+  entry <- list2env(list(
+    func = func, home = environment(func), key = key, parameters = parameters,
+    types = lapply(parameters, typeof), as_vector = is_bare_vector(parms), calls = 0
+  ))
+  compiled <- tryCatch(
+    translate(func, y, parms, task),
+    episeries_error_model = identity, episeries_error_limit = identity
   )
+  if (inherits(compiled, "error")) {
+    entry$obstacle <- conditionMessage(compiled)
+    entry$compiled <- compiled$trace
+    return(entry)
+  }
+  compiled$columns <- ode_columns(compiled$states, compiled$outputs)
+  entry$compiled <- compiled
+  entry$plan <- check_plan(compiled)
+  entry$attributes <- ode_attributes(compiled$columns, compiled$result_shape)
+  entry$has_doubtful_names <- any(is_doubtful(compiled$outputs))
+  if (has_lags(compiled)) {
+    entry$history <- new.env()
+    entry$reading_past <- reading_past(func, entry$history)
+  }
+  entry
+}
+
+# The entry for this call, with the call's own slot `values`.
+translation_of <- function(func, y, parms, task) {
+  key <- list(length(y), names(y), length(parms), attributes(parms), typeof(parms), task)
   for (entry in translations$entries) {
     values <- reusable_values(entry, func, key, parms)
     if (!is.null(values)) {
-      compiled <- entry$compiled
-      compiled$values <- values
-      compiled$initial <- as.double(y)
-      return(compiled)
+      entry$values <- values
+      return(entry)
     }
   }
-  as_obstacle <- function(problem) list(obstacle = conditionMessage(problem))
-  compiled <- tryCatch(
-    translate(func, y, parms, dots, span),
-    episeries_error_model = as_obstacle, episeries_error_limit = as_obstacle
-  )
-  if (is.null(compiled[["obstacle"]]) && !changes_in_place(list(compiled$reads, parms, dots))) {
-    entry <- list(func = func, key = key, parameters = parameter_list(parms), compiled = compiled)
+  entry <- new_translation(func, y, parms, task, key)
+  entry$values <- entry$compiled$values
+  if (!is.null(entry$compiled) && !changes_in_place(list(entry$compiled$reads, parms, task$dots))) {
     translations$entries <- utils::head(c(list(entry), translations$entries), max_translations)
   }
-  compiled
+  entry
 }

@@ -1,27 +1,52 @@
 #' A drop-in replacement for deSolve's ode()
 #'
-#' Change `ode` to `epi_ode`, and a deSolve script runs on the Taylor solver.
+#' Change `ode` or `dede` to `epi_ode`, and a deSolve script runs on the Taylor solver.
 #'
+#' @section Translation:
 #' `func` is translated as described in [epi_model()]. Later calls reuse the
 #' translation for as long as every global variable and function that it read is
-#' unchanged.
+#' unchanged. A failure to translate is remembered in the same way.
 #'
-#' The result is at least as accurate as [epi_solve()]'s default, whatever `rtol`
-#' and the adaptive `method`. Options that only steer deSolve's step size or
-#' Jacobian are not needed, and are ignored. Unlike in deSolve, a failed solve is
-#' an error and never a shorter matrix.
+#' The translation is checked by calling `func` itself on the computed solution. A
+#' first call checks 12 rows, and a point in each stretch between switches and events,
+#' up to 100 stretches. Every later call checks one row with its own `parms`, a
+#' different row each time.
 #'
-#' Anything else goes to [deSolve::ode()] unchanged, with a message that says
-#' why: a compiled model, a delay, a root function, an event function, a
-#' fixed-step method, or R code that cannot be translated.
+#' @section Methods:
+#' With an adaptive `method`, the result is at least as accurate as [epi_solve()]'s
+#' default, whatever `rtol`. Options that only steer deSolve's step size, Jacobian or
+#' history are not needed, and are ignored.
+#'
+#' `"rk4"`, `"euler"` and `"iteration"` take deSolve's own steps, from row to row or of
+#' length `hini`, and give its numbers to rounding. So do the [deSolve::rkMethod()]s
+#' `"euler"`, `"rk2"` and `"rk4"`. With these, a test such as `t == 10` can be true.
+#'
+#' @section Events, roots and delays:
+#' `events` may hold a data frame, or a function that runs at given times or at the
+#' roots of `rootfunc`. The rows are deSolve's, and so are the attributes `troot`,
+#' `iroot`, `nroot`, `valroot` and `indroot`. Roots are found on the steps' polynomials,
+#' so two that are close together are both found.
+#'
+#' [deSolve::lagvalue()] is translated where its time is `t` less a delay that is made
+#' of constants and parameters.
+#'
+#' @section When deSolve does the work:
+#' The call goes unchanged to [deSolve::ode()], or to [deSolve::dede()] for a delay, in
+#' three cases. Each gives a condition that says why.
+#'
+#' | Case | Condition |
+#' |---|---|
+#' | A compiled model, another method or option, or R code that cannot be translated | A message of class `episeries_message_fallback` |
+#' | The check finds a difference | The same |
+#' | The solve fails, as at an optimiser's absurd trial values, or reaches a `stop()` | A warning of class `episeries_warning_fallback` |
 #'
 #' @param y A numeric vector: the initial values.
 #' @param times A numeric vector.
 #' @param func A `function(t, y, parms, ...)` that returns a list, with the
 #'   derivatives first.
-#' @param parms A vector or a list, passed to `func`.
+#' @param parms A vector, a list or any other object, passed to `func`.
 #' @param method A string, or another method for [deSolve::ode()].
-#' @param ... Options of [deSolve::ode()], and further arguments of `func`.
+#' @param ... Options of [deSolve::ode()] or [deSolve::dede()], and further arguments of `func`.
 #' @return A matrix of class `deSolve`.
 #' @examples
 #' sir <- function(t, y, parms) {
@@ -36,111 +61,144 @@
 #' summary(out)
 #' @export
 epi_ode <- function(y, times, func, parms, method = NULL, ...) {
-  check_given("y", "times", "func")
+  if (missing(y) || missing(times) || missing(func)) check_given("y", "times", "func")
   if (missing(parms)) parms <- NULL
-  options <- list(...)
-  obstacle <- ode_obstacle(y, times, func, method, options)
-  if (is.null(obstacle)) {
-    dots <- options[!names(options) %in% harmless_options]
-    compiled <- translation_of(func, y, parms, dots, range(times))
-    obstacle <- compiled[["obstacle"]]
+  out <- solve_natively(y, times, func, parms, method, list(...))
+  if (!is.list(out)) {
+    return(out)
   }
-  if (!is.null(obstacle)) {
-    inform("fallback", "epi_ode() is using deSolve::ode(). ", obstacle)
+  solver <- desolve_function(func, method, list(...))
+  using <- paste0("epi_ode() is using deSolve::", solver, "(). ")
+  if (is.null(out$failure)) inform("fallback", using, out$obstacle) else warn("fallback", using, out$failure)
+  if (solver == "ode") {
     return(deSolve::ode(y, times, func, parms, method, ...))
   }
-  warn_of_order(compiled$misplaced)
-  problem <- ode_problem(compiled, times, options)
-  desolve_matrix(problem, run_adaptive(problem)$columns)
+  deSolve::dede(y, times, func, parms, if (is.null(method)) "lsoda" else method, ...)
 }
 
-adaptive_methods <- c(
-  "lsoda", "lsode", "lsodes", "lsodar", "vode", "daspk", "ode23", "ode45",
-  "radau", "bdf", "bdf_d", "adams", "impAdams", "impAdams_d"
-)
-
-harmless_options <- c(
-  "rtol", "atol", "events", "hmin", "hmax", "hini", "maxsteps", "tcrit", "maxord",
-  "maxordn", "maxords", "jacfunc", "jactype", "jacvec", "bandup", "banddown",
-  "mf", "lrw", "liw", "nnz", "inz", "sparsetype"
-)
-
-desolve_options <- function() {
-  solvers <- list(
-    deSolve::lsoda, deSolve::lsode, deSolve::lsodes, deSolve::vode,
-    deSolve::daspk, deSolve::radau, deSolve::rk
+# deSolve's matrix; or a list with the `obstacle`, or with the solve's `failure`.
+solve_natively <- function(y, times, func, parms, method, options) {
+  obstacle <- input_obstacle(y, times, func)
+  if (!is.null(obstacle)) {
+    return(list(obstacle = obstacle))
+  }
+  # One handler serves everything below, since each costs a tenth of a small solve. The
+  # user's function may raise any error in the check, and deSolve will then show it.
+  tryCatch(
+    {
+      request <- read_ode_request(y, times, func, method, options)
+      entry <- translation_of(func, y, parms, request$task)
+      if (is.null(entry$obstacle)) {
+        solve_translation(entry, request, y, original_calls(entry, func, y, parms, request$task))
+      } else {
+        list(obstacle = entry$obstacle)
+      }
+    },
+    error = as_obstacle
   )
-  unique(unlist(lapply(solvers, function(solver) names(formals(solver)))))
 }
 
-options_obstacle <- function(options) {
-  others <- setdiff(names(options), harmless_options)
-  if (is.null(names(options)) || "" %in% others) {
-    return("Some of its arguments have no name.")
-  }
-  # deSolve would match the start of an option's name, too.
-  lacking <- if (length(others) > 0) others[!is.na(charmatch(others, desolve_options()))]
-  if (length(lacking) > 0) {
-    return(paste0("It lacks the option ", quoted(lacking[1]), "."))
-  }
-  events <- options[["events"]]
-  if (length(events) == 0) {
-    return(NULL)
-  }
-  if (!identical(names(events), "data") || !is.data.frame(events$data)) {
-    "It takes `events` only as `list(data = )`, with a data frame."
-  } else if (anyDuplicated(events$data[intersect(c("var", "time"), names(events$data))])) {
-    "Two events change one state at the same time, and deSolve averages those."
-  }
+as_obstacle <- function(problem) {
+  # A time limit is the user's wish to stop.
+  if (grepl("time limit", conditionMessage(problem), fixed = TRUE)) stop(problem)
+  lead <- if (!inherits(problem, "episeries_error")) "The check of the translation failed: "
+  list(obstacle = c(lead, conditionMessage(problem)))
 }
 
-# Why deSolve must do the work, or NULL.
-ode_obstacle <- function(y, times, func, method, options) {
-  if (!is.function(func) || inherits(func, "CFunc")) {
-    "`func` is a compiled model, not an R function."
-  } else if (!is.null(method) && !(is_string(method) && method %in% adaptive_methods)) {
-    "`method` is not one of deSolve's adaptive methods, by name."
-  } else if (!is.numeric(y) || !is.numeric(times) || length(times) < 2) {
-    "It needs real numbers in `y`, and at least two in `times`."
-  } else if (isTRUE(is.unsorted(times))) {
-    "`times` does not run forwards."
-  } else if (length(options) > 0) {
-    options_obstacle(options)
+solve_translation <- function(entry, request, y, calls) {
+  compiled <- entry$compiled
+  compiled$values <- entry$values
+  compiled$initial <- as.double(y)
+  cells <- length(request$times) * as.double(length(compiled$columns))
+  if (cells > small_result) check_size(cells, "Ask for fewer times.")
+  solved <- if (request$family == "adaptive") {
+    solve_by_series(entry, compiled, request)
+  } else {
+    solve_on_grid(entry, compiled, request)
   }
-}
-
-ode_problem <- function(compiled, times, options) {
-  problem <- read_clock(times, times[1])
-  events <- options[["events"]]$data
-  if (!is.null(events)) {
-    problem$events <- read_events(events, compiled$states, problem)
-    added <- setdiff(problem$events$time, times)
-    if (length(added) > 0) {
-      warn("events", "Event times that were not in `times` were added, as in deSolve.")
-      problem$times <- sort(c(deSolve::cleanEventTimes(times, added), added))
-    }
+  if (!is.null(solved$failure)) {
+    return(solved)
   }
-  rtol <- options[["rtol"]]
-  atol <- options[["atol"]]
-  problem$controls <- solver_controls(
-    if (is.numeric(rtol)) max(min(rtol, 1e-10), 1e-15) else c(rtol, 1e-10),
-    if (is.numeric(atol)) min(atol) * 1e-4 else c(atol, 0)
-  )
-  problem$compiled <- compiled
-  check_size(length(problem$times) * as.double(length(compiled$columns)), "Ask for fewer times.")
-  problem
-}
-
-desolve_matrix <- function(problem, columns) {
-  compiled <- problem$compiled
-  out <- unlist(c(list(problem$times), columns))
-  dims <- Filter(Negate(is.null), compiled$result_shape$dims)
-  attributes(out) <- list(
-    dim = c(length(problem$times), length(compiled$columns)),
-    dimnames = list(NULL, compiled$columns), istate = c(2L, rep(NA, 20)),
-    rstate = c(NA, NA, max(problem$times), NA, NA),
-    lengthvar = compiled$result_shape$lengths, dimvar = if (length(dims) > 0) dims,
-    class = c("deSolve", "matrix"), type = "episeries"
-  )
+  mismatch <- solution_mismatch(entry, solved, request, calls)
+  # After a mismatch, the next call is checked in full.
+  entry$calls <- if (is.null(mismatch)) entry$calls + 1 else 0
+  if (!is.null(mismatch)) {
+    return(list(obstacle = mismatch))
+  }
+  shape <- entry$attributes
+  if (entry$has_doubtful_names) {
+    outputs <- argument_names(unlist(calls$own(request$times[1], as.double(y))[-1]))
+    shape$dimnames[[2]] <- ode_columns(compiled$states, outputs)
+  }
+  if (!is.null(compiled$misplaced)) warn_of_order(compiled$misplaced)
+  if (!is.null(request$added_rows)) {
+    warn("events", "Event times that were not in `times` were added, as in deSolve.")
+  }
+  out <- solved$out
+  attributes(out) <- c(list(dim = dim(out)), solved$attributes, shape)
   out
+}
+
+adaptive_istate <- c(2L, rep(NA, 20))
+
+# The bare matrix `out` and its `attributes`; on a first call, also `points` to check.
+solve_by_series <- function(entry, compiled, request) {
+  problem <- ode_problem(compiled, request)
+  result <- try_adaptive(problem)
+  if (result$cause != "ok") {
+    return(list(failure = failure_message(problem, result)))
+  }
+  times <- problem$times
+  out <- unlist(c(list(times), result$columns))
+  dim(out) <- c(length(times), length(compiled$columns))
+  solved <- list(out = out)
+  if (!is.null(request$task$rootfunc)) solved <- with_root_rows(out, entry, request, result$fired)
+  if (!is.null(request$options$events)) {
+    solved$out <- with_rows_after_events(solved$out, entry, request)
+    solved$fired <- result$fired
+  }
+  end <- solved$out[dim(solved$out)[1], 1]
+  # Of two attributes with one name, the later holds.
+  solved$attributes <- c(
+    list(istate = adaptive_istate, rstate = c(NA, NA, end, NA, NA), type = "episeries"),
+    solved$attributes
+  )
+  if (entry$calls == 0) {
+    problem$times <- c(times[1], end)
+    inside <- stretch_times(problem, c(request$table$time, result$fired$time))
+    solved$points <- if (length(inside) > 0) solution_points(problem, c(inside, end))
+  }
+  solved
+}
+
+ode_problem <- function(compiled, request) {
+  times <- request$times
+  controls <- default_controls()
+  controls$rtol <- max(min(request$options$rtol, 1e-10), 1e-15)
+  controls$atol <- if (is.null(request$options$atol)) 0 else min(request$options$atol) * 1e-4
+  problem <- list(times = times, start = times[1], compiled = compiled, controls = controls)
+  table <- request$table
+  if (!is.null(table)) {
+    early <- table$time < times[length(times)]
+    if (any(early)) problem$events <- lapply(table, `[`, early)
+  }
+  if (is.null(compiled$companions)) problem else with_ode_rules(problem, request)
+}
+
+failure_message <- function(problem, result) {
+  tryCatch(abort_solve(problem, result, "Its own solve"), episeries_error = conditionMessage)
+}
+
+ode_columns <- function(states, outputs) {
+  if (!any(nzchar(outputs))) outputs <- as.character(length(states) + seq_along(outputs))
+  c("time", states, outputs)
+}
+
+ode_attributes <- function(columns, shape) {
+  # deSolve records dimensions only if some output has several numbers.
+  dims <- if (length(shape$lengths) <= sum(shape$lengths[-1])) Filter(Negate(is.null), shape$dims)
+  list(
+    dimnames = list(NULL, columns), lengthvar = shape$lengths,
+    dimvar = if (length(dims) > 0) dims, class = c("deSolve", "matrix")
+  )
 }

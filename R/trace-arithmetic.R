@@ -20,7 +20,7 @@ check_operands <- function(tracer, name, operands) {
 }
 
 is_plain_zero <- function(x, n) {
-  rep_len(tags_of(x) == 0 & plain_value(x) %in% 0, n)
+  rep_len(tags_of(x) == 0 & unclass(plain_value(x)) %in% 0, n)
 }
 
 trace_binary <- function(tracer, op, a, b) {
@@ -30,16 +30,31 @@ trace_binary <- function(tracer, op, a, b) {
     return(value)
   }
   if (op == "^" && any(has_flag(b, varies))) {
-    log_base <- trace_unary(tracer, "log", a)
-    return(trace_unary(tracer, "exp", trace_binary(tracer, "*", b, log_base)))
+    return(trace_varying_power(tracer, value, a, b))
   }
   # Plain zeros stay plain, which keeps a sparse matrix sparse.
+  n <- length(value)
   zero <- FALSE
-  if (op == "*" || op == "/") zero <- is_plain_zero(a, length(value))
-  if (op == "*") zero <- zero | is_plain_zero(b, length(value))
-  if (any(zero)) value[zero] <- 0
+  if (op == "*" || op == "/") zero <- is_plain_zero(a, n) & rep_len(tags_of(b) > 0, n)
+  if (op == "*") zero <- zero | (is_plain_zero(b, n) & rep_len(tags_of(a) > 0, n))
+  if (any(zero)) value[zero] <- 0L
   record(tracer, op, value, list(a, b), skip = zero)
 }
+
+# The graph's power takes only exponents that hold still between switches.
+trace_varying_power <- function(tracer, value, a, b) {
+  a <- recycled(a, length(value))
+  b <- recycled(b, length(value))
+  varying <- has_flag(b, varies)
+  tags <- tags_of(record(tracer, "^", value, list(a, b), skip = varying))
+  log_base <- trace_unary(tracer, "log", a[varying])
+  tags[varying] <- tags_of(
+    trace_unary(tracer, "exp", trace_binary(tracer, "*", b[varying], log_base))
+  )
+  tagged(value, tags)
+}
+
+recycled <- function(x, n) unname(as.vector(x))[(seq_len(n) - 1) %% length(x) + 1]
 
 trace_unary <- function(tracer, op, x) {
   check_operands(tracer, op, list(x))
@@ -51,69 +66,76 @@ trace_unary <- function(tracer, op, x) {
   record(tracer, op, suppressWarnings(fun(plain_value(x))), list(x))
 }
 
-as_traced_logical <- function(x) {
-  tags <- tags_of(x)
-  if (!is.complex(x)) {
-    return(x != 0)
-  }
-  tagged(Re(x), tags + (tags > 0) * is_logical_flag * !has_flag(x, is_logical_flag))
-}
+as_traced_logical <- function(x) with_type(x, "logical")
 
 # Numbers as conditions: anything but 0 is true.
 trace_truth <- function(tracer, x) {
   check_operands(tracer, "if", list(x))
-  unflagged <- tags_of(x) > 0 & !has_flag(x, is_logical_flag)
-  if (any(unflagged)) trace_compare(tracer, "!=", x, 0) else x
+  if (all(tags_of(x) == 0 | has_flag(x, is_logical_flag))) {
+    return(as_traced_logical(x))
+  }
+  trace_compare(tracer, "!=", x, 0)
 }
 
+# The type that holds both.
+common_type <- function(a, b) {
+  names(which.min(type_marks[c(type_of(a), type_of(b))]))
+}
+
+# It has the length and the attributes of `test`.
 trace_select <- function(tracer, test, yes, no) {
   test <- trace_truth(tracer, test)
   n <- length(test)
-  if (n == 0) {
-    return(logical())
-  }
-  stretch <- function(x) unname(as.vector(x))[(seq_len(n) - 1) %% length(x) + 1]
-  yes <- stretch(yes)
-  no <- stretch(no)
-  chosen <- ifelse(plain_value(test) != 0, yes, no)
+  type <- common_type(yes, no)
+  yes <- recycled(yes, n)
+  no <- recycled(no, n)
+  chosen <- as.vector(plain_value(test))
+  value <- ifelse(chosen, plain_value(yes), plain_value(no))
+  storage.mode(value) <- type
+  tags <- ifelse(is.na(chosen), 0, ifelse(chosen, tags_of(yes), tags_of(no)))
   open <- tags_of(test) > 0
   if (any(open)) {
-    chosen[open] <- record(
-      tracer, "select", as.double(plain_value(chosen[open])),
-      list(test[open], yes[open], no[open])
-    )
+    operands <- list(test[open], yes[open], no[open])
+    tags[open] <- tags_of(record(tracer, "select", value[open], operands))
   }
-  chosen
+  attributes(value) <- attributes(test)
+  tagged(value, tags)
 }
 
-trace_not <- function(tracer, x) {
-  as_traced_logical(trace_select(tracer, x, 0, 1))
-}
+trace_not <- function(tracer, x) trace_select(tracer, x, FALSE, TRUE)
 
 # Gives `x` the length, names and dimensions that `x + other` would have.
 shaped_with <- function(x, other) {
-  shape <- plain_value(x) + plain_value(other)
-  x <- rep_len(as.vector(x), length(shape))
+  shape <- plain_value(x) & plain_value(other)
+  x <- recycled(x, length(shape))
   attributes(x) <- attributes(shape)
   x
 }
 
 trace_logic <- function(tracer, op, a, b) {
   check_operands(tracer, op, list(a, b))
-  a <- shaped_with(a, b)
-  b <- trace_truth(tracer, b)
-  if (!is.complex(b)) b <- b != 0
-  as_traced_logical(
-    if (op == "&") trace_select(tracer, a, b, 0) else trace_select(tracer, a, 1, b)
-  )
+  a <- trace_truth(tracer, shaped_with(a, b))
+  b <- trace_truth(tracer, recycled(b, length(a)))
+  # One side that decides is enough, even if the other is NA.
+  deciding <- op == "|"
+  swap <- (tags_of(b) == 0 & plain_value(b) %in% deciding) | (tags_of(a) == 0 & is.na(a))
+  if (any(swap)) {
+    first <- a
+    a[] <- trace_select(tracer, swap, b, a)
+    b <- trace_select(tracer, swap, first, b)
+  }
+  if (deciding) trace_select(tracer, a, TRUE, b) else trace_select(tracer, a, b, FALSE)
 }
 
 trace_less <- function(tracer, a, b) {
-  value <- (plain_value(a) < plain_value(b)) + 0
-  as_traced_logical(record(tracer, "<", value, list(a, b)))
+  record(tracer, "<", plain_value(a) < plain_value(b), list(a, b))
 }
 
-refuse_instant <- function() {
+# An event function runs at an instant, so it may test for one.
+refuse_instant <- function(tracer) {
+  if (isTRUE(tracer$allows_instants)) {
+    return(invisible())
+  }
   refuse(
     "A test of time for equality holds only for an instant, so it has no ",
     "effect on the solution. Use `events` for a jump, or `<` and `>=` for a ",
@@ -122,13 +144,12 @@ refuse_instant <- function() {
 }
 
 trace_equal <- function(tracer, a, b) {
-  both <- c(a, b)
+  both <- c(unclass(a), unclass(b))
   moving <- has_flag(both, varies)
   if (!any(moving)) {
-    value <- (plain_value(a) == plain_value(b)) + 0
-    return(as_traced_logical(record(tracer, "==", value, list(a, b))))
+    return(record(tracer, "==", plain_value(a) == plain_value(b), list(a, b)))
   }
-  if (!any(has_flag(both[moving], on_state))) refuse_instant()
+  if (!any(has_flag(both[moving], on_state))) refuse_instant(tracer)
   apart <- trace_logic(
     tracer, "|", trace_less(tracer, a, b), trace_less(tracer, b, a)
   )
@@ -156,32 +177,41 @@ trace_extreme <- function(tracer, name, a, b) {
   }
 }
 
-# Functions that other traced operations define. They run in the interpreter.
-derived_functions <- list(
-  sqrt = function(x) x^0.5,
-  abs = function(x) ifelse(x < 0, -x, x),
-  sign = function(x) (x > 0) - (x < 0),
-  ceiling = function(x) -floor(-x),
-  trunc = function(x) ifelse(x < 0, ceiling(x), floor(x)),
-  as.integer = function(x) trunc(as.vector(x)),
-  "%/%" = function(a, b) floor(a / b),
-  "%%" = function(a, b) a - b * floor(a / b),
-  log10 = function(x) log(x) / log(10),
-  log2 = function(x) log(x) / log(2),
-  tan = function(x) sin(x) / cos(x),
-  sinh = function(x) (exp(x) - exp(-x)) / 2,
-  cosh = function(x) (exp(x) + exp(-x)) / 2,
-  sinpi = function(x) sin(pi * x),
-  cospi = function(x) cos(pi * x),
-  xor = function(x, y) (x | y) & !(x & y),
-  isTRUE = function(x) length(x) == 1 && x,
-  mean = function(x) sum(x) / length(x),
-  diff = function(x) x[-1] - x[-length(x)],
-  qlogis = function(p) log(p / (1 - p)),
-  dnorm = function(x, mean = 0, sd = 1) {
-    exp(-((x - mean) / sd)^2 / 2) / (sd * sqrt(2 * pi))
-  },
-  crossprod = function(x, y = x) t(x) %*% y,
-  tcrossprod = function(x, y = x) as.matrix(x) %*% t(y),
-  "%o%" = function(x, y) outer(x, y)
-)
+trace_ifelse <- function(tracer, test, yes, no) {
+  check_operands(tracer, "ifelse", list(test, yes, no))
+  if (tracer$strict && length(test) < max(length(yes), length(no))) {
+    refuse(
+      "`ifelse()` gives as many values as its test has, so it would drop ",
+      "some. Use `if (test) a else b`."
+    )
+  }
+  result <- trace_select(tracer, test, yes, no)
+  if (is.complex(test)) doubt_type(tracer, result, yes, no) else result
+}
+
+trace_membership <- function(tracer, x, table) {
+  if (!is_numeric_like(x) || !is_numeric_like(table)) {
+    return(call_on_constants(tracer, "%in%", list(x, table)))
+  }
+  if (any(has_flag(x, varies) & !has_flag(x, on_state))) refuse_instant(tracer)
+  absent <- trace_is_missing(tracer, x)
+  holes <- trace_is_missing(tracer, table)
+  found <- logical(length(x))
+  for (i in seq_along(table)) {
+    is_equal <- trace_select(tracer, rep(holes[[i]], length(x)), FALSE, trace_equal(tracer, x, table[[i]]))
+    found <- trace_logic(tracer, "|", found, is_equal)
+  }
+  trace_select(tracer, absent, trace_reduction(tracer, "any", list(holes)), found)
+}
+
+# R has exact routines for the bases 2 and 10.
+trace_logarithm <- function(tracer, x, base) {
+  value <- trace_binary(tracer, "/", trace_unary(tracer, "log", x), trace_unary(tracer, "log", base))
+  for (exact in c(2, 10)) {
+    if (!is.complex(base) && any(base == exact, na.rm = TRUE)) {
+      own <- trace_unary(tracer, paste0("log", exact), x)
+      value <- trace_select(tracer, recycled(base == exact, length(value)), own, value)
+    }
+  }
+  value
+}

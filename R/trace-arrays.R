@@ -19,16 +19,25 @@ reduce_groups <- function(x, group, n_groups, combine, empty) {
 sum_groups <- function(tracer, x, group, n_groups) {
   add <- function(a, b) trace_binary(tracer, "+", a, b)
   kept <- !is_plain_zero(x, length(x))
-  reduce_groups(x[kept], group[kept], n_groups, add, 0)
+  reduce_groups(with_type(x[kept], "double"), group[kept], n_groups, add, 0)
 }
 
-trace_reduction <- function(tracer, name, args) {
-  args$na.rm <- NULL
+# What each reduction gives for no numbers, and so what it can leave out.
+neutral_values <- list(sum = 0L, prod = 1, min = Inf, max = -Inf, any = FALSE, all = TRUE)
+
+trace_reduction <- function(tracer, name, args, drops_missing = FALSE) {
   x <- unlist(args, use.names = FALSE)
   check_operands(tracer, name, list(x))
+  if (drops_missing) x <- without_missing(tracer, x, neutral_values[[name]])
   group <- rep(1L, length(x))
   if (name == "sum") {
     return(sum_groups(tracer, x, group, 1))
+  }
+  if (name %in% c("any", "all")) {
+    x <- unlist(lapply(args, function(arg) {
+      if (drops_missing) arg <- without_missing(tracer, arg, neutral_values[[name]])
+      if (length(arg) > 0) trace_truth(tracer, arg)
+    }), use.names = FALSE)
   }
   combine <- switch(name,
     prod = function(a, b) trace_binary(tracer, "*", a, b),
@@ -36,18 +45,45 @@ trace_reduction <- function(tracer, name, args) {
     all = function(a, b) trace_logic(tracer, "&", a, b),
     function(a, b) trace_extreme(tracer, name, a, b)
   )
-  reduce_groups(x, group, 1, combine, NA)
+  reduce_groups(x, group, 1, combine, neutral_values[[name]])
 }
 
-trace_row_sums <- function(tracer, x) {
-  if (!is.matrix(x)) refuse("Row and column sums need a matrix.")
-  group <- rep(seq_len(nrow(x)), each = ncol(x))
-  setNames(sum_groups(tracer, t(x), group, nrow(x)), rownames(x))
+trace_parallel_extreme <- function(tracer, name, args, drops_missing) {
+  check_operands(tracer, name, args)
+  n <- if (all(lengths(args) > 0)) max(lengths(args)) else 0
+  Reduce(function(a, b) {
+    if (drops_missing) {
+      a <- without_missing(tracer, a, b)
+      b <- without_missing(tracer, b, a)
+    }
+    trace_extreme(tracer, name, a, b)
+  }, lapply(args, recycled, n))
 }
 
-trace_cumulative <- function(tracer, op, x) {
-  for (i in seq_along(x)[-1]) x[i] <- trace_binary(tracer, op, x[i - 1], x[i])
-  c(x)
+# The first `dims` dimensions are the rows. `margin` is 1 for a sum of each row.
+trace_margin_sums <- function(tracer, x, margin, dims, drops_missing) {
+  if (is.data.frame(x)) x <- matrix(unlist(x, use.names = FALSE), nrow(x))
+  if (length(dim(x)) < 2) refuse("Row and column sums need a matrix.")
+  if (drops_missing) x <- without_missing(tracer, x, 0)
+  x <- matrix(x, prod(dim(x)[seq_len(dims)]))
+  if (margin == 1) x <- t(x)
+  sum_groups(tracer, x, as.vector(col(x)), ncol(x))
+}
+
+trace_cumulative <- function(tracer, x, combine) {
+  check_operands(tracer, "cumsum", list(x))
+  x <- with_type(x, "double")
+  for (i in seq_along(x)[-1]) x[i] <- combine(x[[i - 1]], x[[i]])
+  x
+}
+
+trace_differences <- function(tracer, x, lag, differences) {
+  x <- matrix(x, NROW(x))
+  for (pass in seq_len(differences)) {
+    kept <- seq_len(max(nrow(x) - lag, 0))
+    x <- trace_binary(tracer, "-", x[kept + lag, , drop = FALSE], x[kept, , drop = FALSE])
+  }
+  x
 }
 
 # R's rules for a vector beside a matrix.
@@ -75,7 +111,7 @@ trace_matrix_product <- function(tracer, left, right) {
   if (nrow(a) < ncol(b)) {
     return(t(trace_matrix_product(tracer, t(b), t(a))))
   }
-  cells <- which(a != 0 | is.na(a), arr.ind = TRUE)
+  cells <- which(matrix(!is_plain_zero(a, length(a)), nrow(a)), arr.ind = TRUE)
   cells <- cells[order(cells[, 1]), , drop = FALSE]
   if (nrow(cells) * as.double(ncol(b)) > max_nodes) abort_too_large()
   column <- rep(seq_len(ncol(b)), each = nrow(cells))
@@ -83,9 +119,5 @@ trace_matrix_product <- function(tracer, left, right) {
     tracer, "*", rep(a[cells], ncol(b)), b[cbind(cells[, 2], column)]
   )
   group <- cells[, 1] + nrow(a) * (column - 1)
-  product <- matrix(sum_groups(tracer, terms, group, nrow(a) * ncol(b)), nrow(a))
-  if (!is.null(rownames(a)) || !is.null(colnames(b))) {
-    dimnames(product) <- list(rownames(a), colnames(b))
-  }
-  product
+  matrix(sum_groups(tracer, terms, group, nrow(a) * ncol(b)), nrow(a))
 }

@@ -1,5 +1,5 @@
-# Control flow during a trace. Loops are unrolled. An `if` on a traced condition
-# runs both branches, and merges their variables.
+# Control flow during a trace. Loops are unrolled. A traced condition runs both
+# branches (R/trace-branches.R), and a plain one only the branch that R would run.
 
 # A pending return, next or break. A partial one happens in only one branch, so
 # nothing may run after it.
@@ -9,7 +9,14 @@ jump <- function(kind, value = NULL, partial = FALSE) {
 
 is_jump <- function(x) inherits(x, "epi_jump")
 
-function_value <- function(result) if (is_jump(result)) result$value else result
+jump_value <- function(result) if (is_jump(result)) result$value else result
+
+function_value <- function(result) {
+  if (is_jump(result) && result$kind != "return") {
+    refuse("`", result$kind, "` cannot leave a function or `with()`.")
+  }
+  jump_value(result)
+}
 
 refuse_jump <- function(result) {
   refuse(
@@ -53,33 +60,12 @@ single_condition <- function(tracer, expr, scope) {
     )
   }
   test <- as.vector(trace_truth(tracer, test))
-  if (tags_of(test) > 0) test else plain_value(test) != 0
+  if (tracer$pins_branches && !is_moving(test)) pin(tracer, test, "") else test
 }
 
-merge_values <- function(tracer, test, yes, no) {
-  if (identical(yes, no)) {
-    return(yes)
-  }
-  if (length(yes) != length(no) || is.object(yes) || is.object(no)) {
-    return(unmergeable)
-  }
-  if (is.list(yes) && is.list(no)) {
-    yes[] <- Map(merge_values, list(tracer), list(test), yes, no)
-    failed <- vapply(yes, inherits, NA, "epi_unmergeable")
-    return(if (any(failed)) unmergeable else yes)
-  }
-  if (!is_numeric_like(yes) || !is_numeric_like(no)) {
-    return(unmergeable)
-  }
-  differ <- which(!(yes == no) %in% TRUE)
-  yes[differ] <-
-    trace_select(tracer, rep(test, length(differ)), yes[differ], no[differ])
-  yes
-}
-
-merge_results <- function(tracer, test, yes, no) {
+merge_results <- function(test, yes, no) {
   jumps <- Filter(is_jump, list(yes, no))
-  value <- merge_values(tracer, test, function_value(yes), function_value(no))
+  value <- fork(test, jump_value(yes), jump_value(no))
   if (length(jumps) == 0) {
     return(value)
   }
@@ -89,60 +75,102 @@ merge_results <- function(tracer, test, yes, no) {
   jump(kinds, value, partial)
 }
 
-restore_scope <- function(scope, variables) {
-  rm(list = names(scope), envir = scope)
-  list2env(variables, scope)
-}
-
-merge_branches <- function(tracer, test, branches, scope) {
-  before <- as.list(scope, all.names = TRUE)
-  yes <- interpret_sequence(tracer, branches[[1]], scope)
-  after_yes <- as.list(scope, all.names = TRUE)
-  restore_scope(scope, before)
-  no <- interpret_sequence(tracer, branches[[2]], scope)
-  after_no <- as.list(scope, all.names = TRUE)
-  for (name in union(names(after_yes), names(after_no))) {
-    # A branch that does not set a variable sees the one outside, if any.
-    both <- lapply(list(after_yes, after_no), function(after) {
-      if (name %in% names(after)) after[[name]] else look_up(tracer, name, parent.env(scope))
-    })
-    usable <- Filter(function(x) !inherits(x, "epi_absent"), both)
-    if (length(usable) == 2 && xor(is.function(both[[1]]), is.function(both[[2]]))) {
-      usable <- Filter(Negate(is.function), both)
-    }
-    assign(name, envir = scope, Reduce(function(a, b) {
-      merge_values(tracer, test, a, b)
-    }, usable))
-  }
-  merge_results(tracer, test, yes, no)
-}
-
 interpret_if <- function(tracer, expr, scope, rest = list()) {
   test <- single_condition(tracer, expr[[2]], scope)
-  branches <- list(
-    c(statements_of(expr[[3]]), rest),
-    c(if (length(expr) == 4) statements_of(expr[[4]]), rest)
-  )
-  if (has_flag(test, on_time + on_state)) {
-    return(merge_branches(tracer, test, branches, scope))
+  branch <- function(i) {
+    own <- if (i <= length(expr)) statements_of(expr[[i]])
+    interpret_sequence(tracer, c(own, rest), scope)
+  }
+  both <- function() {
+    in_branches(tracer, test, branch(3), branch(4), function(a, b) merge_results(test, a, b))
+  }
+  if (is_moving(test)) {
+    return(both())
   }
   if (is.complex(test)) {
     # Where only one branch makes sense, the parameters fix the choice.
-    before <- as.list(scope, all.names = TRUE)
-    depth <- tracer$depth
-    merged <- tryCatch(
-      merge_branches(tracer, test, branches, scope),
-      error = function(problem) if (tracer$strict) stop(problem) else unmergeable
-    )
-    outcome <- c(list(merged), as.list(scope, all.names = TRUE))
-    if (!any(vapply(outcome, inherits, NA, "epi_unmergeable"))) {
+    tracer$merged_on_parameters <- TRUE
+    merged <- if (tracer$strict) both() else tryCatch(both(), error = function(e) unmergeable)
+    if (!is_unmergeable(merged)) {
       return(merged)
     }
-    restore_scope(scope, before)
-    tracer$depth <- depth
     test <- pin(tracer, test, "")
   }
-  interpret_sequence(tracer, branches[[if (test) 1 else 2]], scope)
+  if (is.na(test)) trace_stop(paste0("the condition `", code_text(expr[[2]], 60), "` is NA"))
+  branch(if (test) 3 else 4)
+}
+
+# R evaluates a branch of ifelse() only if some element needs it.
+interpret_ifelse <- function(tracer, expr, scope) {
+  expr <- match.call(ifelse, expr, envir = emptyenv())
+  test <- trace_truth(tracer, operand(tracer, expr$test, scope))
+  branch <- function(code, needs) {
+    if (!is.complex(test)) {
+      return(if (any(needs, na.rm = TRUE)) operand(tracer, code, scope))
+    }
+    is_needed <- function() trace_reduction(tracer, "any", list(needs))
+    if (any(tags_of(test) == 0 & plain_value(needs), na.rm = TRUE)) {
+      return(operand(tracer, code, scope))
+    }
+    in_branches(tracer, is_needed(), operand(tracer, code, scope), NULL, function(a, b) a)
+  }
+  yes <- branch(expr$yes, test)
+  no <- branch(expr$no, trace_not(tracer, test))
+  sides <- list(yes = if (is.null(yes)) NA else yes, no = if (is.null(no)) NA else no)
+  call_builtin(tracer, "ifelse", c(list(test = test), sides), scope)
+}
+
+interpret_short_circuit <- function(tracer, expr, scope) {
+  op <- substr(as.character(expr[[1]]), 1, 1)
+  left <- single_condition(tracer, expr[[2]], scope)
+  right <- function() single_condition(tracer, expr[[3]], scope)
+  if (!is.complex(left)) {
+    return(if (identical(left, op == "|")) left else trace_logic(tracer, op, left, right()))
+  }
+  if (!is_moving(left)) tracer$merged_on_parameters <- TRUE
+  join <- function(a, b) trace_logic(tracer, op, left, if (op == "|") b else a)
+  if (op == "|") {
+    in_branches(tracer, left, TRUE, right(), join)
+  } else {
+    in_branches(tracer, left, right(), FALSE, join)
+  }
+}
+
+interpret_switch <- function(tracer, expr, scope) {
+  key <- operand(tracer, expr[[2]], scope)
+  cases <- as.list(expr)[-(1:2)]
+  if (is_moving(key) && length(key) == 1 && !any(is_blank(cases))) {
+    return(switch_by_number(tracer, trace_unary(tracer, "floor", key), cases, scope))
+  }
+  numbered <- cases
+  numbered[!is_blank(cases)] <- which(!is_blank(cases))
+  at <- do.call(switch, c(list(pin(tracer, key, "The choice of `switch()`")), numbered))
+  if (!is.null(at)) interpret(tracer, cases[[at]], scope)
+}
+
+switch_by_number <- function(tracer, key, cases, scope, at = 1) {
+  if (at > length(cases)) {
+    if (tracer$strict) {
+      return(NaN)
+    }
+    trace_stop("`switch()` has no case for its number")
+  }
+  test <- as.vector(trace_equal(tracer, key, at))
+  in_branches(
+    tracer, test, interpret(tracer, cases[[at]], scope),
+    switch_by_number(tracer, key, cases, scope, at + 1), function(a, b) merge_results(test, a, b)
+  )
+}
+
+interpret_stopifnot <- function(tracer, expr, scope) {
+  for (code in as.list(expr)[-1]) {
+    claim <- operand(tracer, code, scope)
+    if (tracer$strict) claim <- pin(tracer, claim, "The arguments of `stopifnot()`")
+    holds <- type_of(claim) == "logical" && (is.complex(claim) || isTRUE(all(claim)))
+    message <- paste0("`", code_text(code, 60), "` is not true")
+    if (!holds) trace_stop(message)
+    add_guard(tracer, trace_not(tracer, trace_reduction(tracer, "all", list(claim))), message)
+  }
 }
 
 # NULL to go on, or the loop's own result in a list.
@@ -167,8 +195,9 @@ abort_long_loop <- function() {
 interpret_for <- function(tracer, expr, scope) {
   items <- operand(tracer, expr[[3]], scope)
   if (length(items) > max_loop_passes) abort_long_loop()
+  if (length(items) == 0) set_variable(tracer, scope, as.character(expr[[2]]), NULL)
   for (item in items) {
-    assign(as.character(expr[[2]]), item, scope)
+    set_variable(tracer, scope, as.character(expr[[2]]), settled(item))
     ended <- loop_pass(tracer, expr[[4]], scope)
     if (!is.null(ended)) {
       return(ended[[1]])

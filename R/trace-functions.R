@@ -1,32 +1,34 @@
-# Which of R's functions a model may call, and what each does to traced numbers.
+# Which of R's functions a model may call, and what each does to traced numbers. A rule
+# lists every argument that it takes, and any other is refused.
 
-# These only rearrange their arguments.
+# These only move their data about, or measure it. Any other argument sets the structure.
 rearranging <- c(
-  "c", "cbind", "rbind", "list", "unlist", "as.list", "t", "rev", "as.vector",
-  "unname", "drop", "as.matrix", "length", "lengths", "names", "dim", "nrow",
-  "ncol", "NROW", "NCOL", "dimnames", "rownames", "colnames", "seq_along",
-  "is.null", "is.list", "is.matrix", "is.vector", "is.function", "invisible",
-  "identity", "force", "row", "col", "upper.tri", "lower.tri", "modifyList"
+  "[", "[[", "list", "as.list", "t", "rev", "unname", "drop", "length", "lengths", "names",
+  "dim", "nrow", "ncol", "NROW", "NCOL", "dimnames", "rownames", "colnames", "seq_along",
+  "is.null", "is.list", "is.matrix", "is.function", "invisible", "identity", "force", "row",
+  "col", "upper.tri", "lower.tri", "modifyList", "matrix", "array", "rep", "rep_len", "head",
+  "tail", "setNames", "aperm", "names<-", "dim<-", "dimnames<-", "rownames<-", "colnames<-",
+  "split"
 )
 
-# These rearrange their data; any other argument sets the structure.
-indexing <- c(
-  "[", "[[", "[<-", "[[<-", "matrix", "array", "rep", "rep_len", "head", "tail",
-  "setNames", "aperm", "diag", "diag<-", "names<-", "dim<-", "dimnames<-",
-  "rownames<-", "colnames<-", "split", "append", "replace"
+# So do these, but they also give it one type.
+combining <- c(
+  "c", "cbind", "rbind", "unlist", "as.matrix", "[<-", "[[<-", "diag", "diag<-", "append",
+  "replace"
 )
+
+# These look only at the type.
+inspecting <- c("is.numeric", "is.logical", "is.character", "is.vector")
 
 # These have no effects and use no hidden state, so they can run once, on
 # arguments that depend on neither time nor the states.
 pure <- c(
   ":", "seq", "seq.int", "seq_len", "numeric", "double", "integer", "logical",
-  "vector", "paste", "paste0", "sprintf", "as.character", "which", "which.max",
-  "which.min", "match", "grep", "grepl", "startsWith", "substr", "nchar", "sub",
-  "gsub", "setdiff", "unique", "sort", "order", "solve", "kronecker", "gamma",
-  "lgamma", "beta", "choose", "factorial", "signif", "asin", "acos",
-  "qnorm", "dgamma", "pgamma", "dexp", "pexp",
-  "dpois", "dbinom", "eigen", "identical", "is.na", "is.nan", "is.finite",
-  "approxfun", "stepfun", "splinefun", "stopifnot", "as.logical", "isFALSE", "nlevels"
+  "vector", "paste", "paste0", "sprintf", "as.character", "match", "grep", "grepl",
+  "startsWith", "substr", "nchar", "sub", "gsub", "setdiff", "unique", "sort", "order", "solve",
+  "kronecker", "gamma", "lgamma", "beta", "choose", "factorial", "signif", "asin", "acos",
+  "qnorm", "dgamma", "pgamma", "dexp", "pexp", "dpois", "dbinom", "eigen", "identical",
+  "approxfun", "stepfun", "splinefun", "stopifnot", "nlevels"
 )
 
 # These call a function on pieces of their data.
@@ -35,9 +37,12 @@ mapping <- c(
   "Reduce", "do.call"
 )
 
+# The form of R's own result would depend on the values, so these rules give it themselves.
+self_shaping <- c("ifelse", "which", "which.min", "which.max", "approx")
+
 binary_rule <- function(fun, op) {
   force(op)
-  function(tracer, a, b) fun(tracer, op, a, b)
+  function(tracer, e1, e2) fun(tracer, op, e1, e2)
 }
 
 unary_rule <- function(op) {
@@ -47,6 +52,38 @@ unary_rule <- function(op) {
 
 rules_for <- function(names, make) setNames(lapply(names, make), names)
 
+is_chosen <- function(tracer, option) {
+  isTRUE(as.logical(pin(tracer, option, "An option such as `na.rm`")))
+}
+
+# The rules repeat the names of R's own arguments.
+# nolint start: object_name_linter.
+
+margin_rule <- function(margin, averages) {
+  force(margin)
+  force(averages)
+  function(tracer, x, na.rm = FALSE, dims = 1) {
+    sums <- function(x, drops) trace_margin_sums(tracer, x, margin, pin(tracer, dims, "`dims`"), drops)
+    drops <- is_chosen(tracer, na.rm)
+    total <- sums(x, drops)
+    if (!averages) {
+      return(total)
+    }
+    present <- if (drops) trace_not(tracer, trace_is_missing(tracer, x)) else array(1, dim(x))
+    trace_binary(tracer, "/", total, sums(present, FALSE))
+  }
+}
+
+distribution_rule <- function(op) {
+  force(op)
+  function(tracer, q, centre, scale, lower.tail, log.p) {
+    z <- trace_binary(tracer, "/", trace_binary(tracer, "-", q, centre), scale)
+    if (!is_chosen(tracer, lower.tail)) z <- trace_unary(tracer, "negate", z)
+    p <- trace_unary(tracer, op, z)
+    if (is_chosen(tracer, log.p)) trace_unary(tracer, "log", p) else p
+  }
+}
+
 # Each rule takes the tracer, and then the R function's own arguments.
 traced_rules <- c(
   rules_for(c("*", "/", "^"), function(op) binary_rule(trace_binary, op)),
@@ -55,97 +92,114 @@ traced_rules <- c(
     binary_rule(trace_compare, op)
   }),
   rules_for(c("sum", "prod", "min", "max", "any", "all"), function(name) {
-    function(tracer, ...) trace_reduction(tracer, name, list(...))
+    function(tracer, ..., na.rm = FALSE) {
+      trace_reduction(tracer, name, list(...), is_chosen(tracer, na.rm))
+    }
   }),
   rules_for(c("pmin", "pmax"), function(name) {
-    function(tracer, ...) {
-      args <- list(...)
-      args$na.rm <- NULL
-      Reduce(function(a, b) trace_extreme(tracer, name, a, b), args)
+    function(tracer, ..., na.rm = FALSE) {
+      trace_parallel_extreme(tracer, name, list(...), is_chosen(tracer, na.rm))
     }
   }),
-  rules_for(c("as.numeric", "as.double"), function(name) {
-    function(tracer, x) as.vector(unlist(x))
+  rules_for(c("which.min", "which.max"), function(name) {
+    function(tracer, x) trace_extreme_place(tracer, name, x)
   }),
+  rules_for(c("cummin", "cummax"), function(name) {
+    function(tracer, x) trace_cumulative(tracer, x, function(a, b) trace_extreme(tracer, name, a, b))
+  }),
+  rules_for(c("as.numeric", "as.double"), function(name) function(tracer, x) unlist(x)),
   list(
-    "+" = function(tracer, a, b) {
-      if (missing(b)) a else trace_binary(tracer, "+", a, b)
-    },
-    "-" = function(tracer, a, b) {
-      if (missing(b)) {
-        trace_unary(tracer, "negate", a)
-      } else {
-        trace_binary(tracer, "-", a, b)
-      }
+    "+" = function(tracer, e1, e2) if (missing(e2)) e1 else trace_binary(tracer, "+", e1, e2),
+    "-" = function(tracer, e1, e2) {
+      if (missing(e2)) trace_unary(tracer, "negate", e1) else trace_binary(tracer, "-", e1, e2)
     },
     "!" = function(tracer, x) trace_not(tracer, x),
+    "%/%" = function(tracer, e1, e2) trace_division(tracer, e1, e2)$quotient,
+    "%%" = function(tracer, e1, e2) trace_division(tracer, e1, e2)$remainder,
+    "%*%" = function(tracer, x, y) trace_matrix_product(tracer, x, y),
+    "%in%" = function(tracer, x, table) trace_membership(tracer, x, table),
     log = function(tracer, x, base) {
-      value <- trace_unary(tracer, "log", x)
-      if (missing(base)) {
-        return(value)
-      }
-      trace_binary(tracer, "/", value, trace_unary(tracer, "log", base))
+      if (missing(base)) trace_unary(tracer, "log", x) else trace_logarithm(tracer, x, base)
     },
     floor = function(tracer, x) trace_unary(tracer, "floor", x),
-    pnorm = function(tracer, q, mean = 0, sd = 1,
-                     lower.tail = TRUE, log.p = FALSE) { # nolint: object_name_linter.
-      z <- trace_binary(tracer, "/", trace_binary(tracer, "-", q, mean), sd)
-      if (!pin(tracer, lower.tail, "`lower.tail`")) z <- trace_unary(tracer, "negate", z)
-      p <- trace_unary(tracer, "pnorm", z)
-      if (pin(tracer, log.p, "`log.p`")) trace_unary(tracer, "log", p) else p
+    ceiling = function(tracer, x) trace_ceiling(tracer, x),
+    round = function(tracer, x, digits = 0) trace_round(tracer, x, digits),
+    sinpi = function(tracer, x) trace_half_turns(tracer, "sin", x),
+    cospi = function(tracer, x) trace_half_turns(tracer, "cos", x),
+    pnorm = function(tracer, q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
+      distribution_rule("pnorm")(tracer, q, mean, sd, lower.tail, log.p)
     },
-    plogis = function(tracer, q, location = 0, scale = 1) {
-      centred <- trace_binary(tracer, "-", q, location)
-      trace_unary(tracer, "logistic", trace_binary(tracer, "/", centred, scale))
+    plogis = function(tracer, q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      distribution_rule("logistic")(tracer, q, location, scale, lower.tail, log.p)
     },
-    round = function(tracer, x, digits = 0) {
-      # Ties go to the even number, which only a varying value can ignore.
-      digits <- pin(tracer, digits, "The digits of `round()`")
-      if (!all(has_flag(x, varies))) {
-        return(round(pin(tracer, x, "`round()`"), digits))
-      }
-      shifted <- trace_binary(tracer, "+", trace_binary(tracer, "*", x, 10^digits), 0.5)
-      trace_binary(tracer, "/", trace_unary(tracer, "floor", shifted), 10^digits)
+    ifelse = function(tracer, test, yes, no) trace_ifelse(tracer, test, yes, no),
+    rowSums = margin_rule(1, FALSE), colSums = margin_rule(2, FALSE),
+    rowMeans = margin_rule(1, TRUE), colMeans = margin_rule(2, TRUE),
+    cumsum = function(tracer, x) {
+      trace_cumulative(tracer, x, function(a, b) trace_binary(tracer, "+", a, b))
     },
-    ifelse = function(tracer, test, yes, no) {
-      check_operands(tracer, "ifelse", list(test, yes, no))
-      if (tracer$strict && length(test) < max(length(yes), length(no))) {
-        refuse(
-          "`ifelse()` gives as many values as its test has, so it would drop ",
-          "some. Use `if (test) a else b`."
-        )
-      }
-      trace_select(tracer, test, yes, no)
+    cumprod = function(tracer, x) {
+      trace_cumulative(tracer, x, function(a, b) trace_binary(tracer, "*", a, b))
     },
-    "%*%" = function(tracer, x, y) trace_matrix_product(tracer, x, y),
-    rowSums = function(tracer, x) trace_row_sums(tracer, x),
-    colSums = function(tracer, x) trace_row_sums(tracer, t(x)),
-    cumsum = function(tracer, x) trace_cumulative(tracer, "+", x),
-    cumprod = function(tracer, x) trace_cumulative(tracer, "*", x),
-    is.numeric = function(tracer, x) is.complex(x),
-    findInterval = function(tracer, x, vec) {
-      trace_interval(tracer, x, pin(tracer, vec, "The breaks"))
+    diff = function(tracer, x, lag = 1, differences = 1) {
+      trace_differences(tracer, x, pin(tracer, lag, "`lag`"), pin(tracer, differences, "`differences`"))
     },
-    approx = function(tracer, x, y = NULL, xout, ...) {
-      spec <- pin(tracer, list(x, y, ...), "The points of `approx()`")
-      fun <- do.call(stats::approxfun, spec)
-      list(x = xout, y = trace_interpolator(tracer, fun, xout))
-    },
-    "%in%" = function(tracer, x, table) {
-      if (any(has_flag(x, varies) & !has_flag(x, on_state))) refuse_instant()
-      result <- logical(length(x))
-      for (entry in table) {
-        result <- trace_logic(tracer, "|", result, trace_equal(tracer, x, entry))
-      }
-      result
-    }
+    is.na = function(tracer, x) trace_is_missing(tracer, unlist(x)),
+    is.nan = function(tracer, x) trace_is_nan(tracer, x),
+    is.finite = function(tracer, x) trace_is_finite(tracer, x),
+    as.logical = function(tracer, x) trace_truth(tracer, unlist(x)),
+    which = function(tracer, x, ...) trace_which(tracer, x, ...),
+    findInterval = function(tracer, x, vec, ...) trace_find_interval(tracer, x, vec, ...),
+    approx = function(tracer, ...) trace_approx(tracer, ...)
   )
 )
+
+# Functions that other traced operations define. They run in the interpreter.
+derived_functions <- list(
+  sqrt = function(x) x^0.5,
+  abs = function(x) ifelse(x < 0, -x, x),
+  sign = function(x) (x > 0) - (x < 0),
+  trunc = function(x) ifelse(x < 0, ceiling(x), floor(x)),
+  as.integer = function(x) trunc(as.numeric(x)),
+  as.vector = function(x, mode = "any") {
+    switch(mode,
+      any = if (is.list(x)) x else c(x),
+      list = as.list(x),
+      logical = as.logical(x),
+      integer = as.integer(x),
+      numeric = ,
+      double = as.numeric(x),
+      character = as.character(x)
+    )
+  },
+  tan = function(x) sin(x) / cos(x),
+  sinh = function(x) (expm1(x) - expm1(-x)) / 2,
+  cosh = function(x) (exp(x) + exp(-x)) / 2,
+  xor = function(x, y) (x | y) & !(x & y),
+  isTRUE = function(x) is.logical(x) && length(x) == 1 && !is.na(x) && x,
+  isFALSE = function(x) is.logical(x) && length(x) == 1 && !is.na(x) && !x,
+  anyNA = function(x) any(is.na(x)),
+  mean = function(x, trim = 0, na.rm = FALSE) {
+    stopifnot(identical(trim, 0), is.numeric(x) || is.logical(x))
+    sum(x, na.rm = na.rm) / if (na.rm) sum(!is.na(x)) else length(x)
+  },
+  qlogis = function(p) log(p / (1 - p)),
+  dnorm = function(x, mean = 0, sd = 1, log = FALSE) {
+    exponent <- -((x - mean) / sd)^2 / 2
+    if (log) exponent - log(sd * sqrt(2 * pi)) else exp(exponent) / (sd * sqrt(2 * pi))
+  },
+  crossprod = function(x, y = NULL) t(x) %*% (if (is.null(y)) x else y),
+  tcrossprod = function(x, y = NULL) as.matrix(x) %*% t(if (is.null(y)) x else y),
+  "%o%" = function(X, Y) outer(X, Y)
+)
+
+# nolint end
 
 # The function's kind, by name.
 function_kinds <- list2env(c(
   rules_for(rearranging, function(name) "rearranging"),
-  rules_for(indexing, function(name) "indexing"),
+  rules_for(combining, function(name) "combining"),
+  rules_for(inspecting, function(name) "inspecting"),
   rules_for(pure, function(name) "pure"),
   rules_for(mapping, function(name) "mapping"),
   rules_for(names(traced_rules), function(name) "rule"),
@@ -170,122 +224,4 @@ original_function <- function(name) {
 
 is_blank <- function(args) {
   vapply(args, function(x) is.name(x) && !nzchar(x), NA)
-}
-
-is_row_look_up <- function(args, index) {
-  length(args) == 3 && length(dim(args[[1]])) == 2 && length(index) == 1 &&
-    !is_blank(args)[2] && identical(args[[2]], index) && !is.object(args[[1]][1, 1])
-}
-
-# An index that moves with time or the states: a table look-up, or a clamp such
-# as setting the negative states to 0. NULL for anything else.
-trace_moving_indexing <- function(tracer, name, args, index) {
-  x <- args[[1]]
-  if (name %in% c("[", "[[") && length(args) == 2) {
-    return(trace_moving_index(tracer, x, index))
-  }
-  if (name %in% c("[", "[[") && is_row_look_up(args, index)) {
-    return(trace_moving_row(tracer, x, index, args[3]))
-  }
-  is_clamp <- identical(unname(lengths(args)), c(length(x), length(x), 1L)) &&
-    !any(is_blank(args)) && identical(args[[2]], index) &&
-    any(has_flag(index, is_logical_flag))
-  if (name %in% c("[<-", "replace") && is_clamp) {
-    x[] <- trace_select(tracer, index, args[[3]], x)
-    x
-  }
-}
-
-# The positions of the arguments that set the structure.
-structural_arguments <- function(name, args) {
-  given <- if (is.null(names(args))) character(length(args)) else names(args)
-  first <- c(which(given %in% c("x", "data", "object")), which(given == ""))[1]
-  values <- c(which(given %in% c("value", "values")), switch(name,
-    append = 2,
-    replace = 3
-  ))
-  setdiff(which(!is_blank(args)), c(first, values))
-}
-
-trace_indexing <- function(tracer, name, args) {
-  others <- structural_arguments(name, args)
-  moving <- Filter(function(x) any(has_flag(x, on_time + on_state)), args[others])
-  if (length(moving) == 1) {
-    result <- trace_moving_indexing(tracer, name, args, moving[[1]])
-    if (!is.null(result)) {
-      return(result)
-    }
-  }
-  args[others] <- lapply(
-    args[others], pin,
-    tracer = tracer, use = paste("An index or a size in", quoted(name))
-  )
-  result <- do.call(original_function(name), args)
-  if (tracer$strict && name == "[" && anyNA(result) && !anyNA(args[[1]])) {
-    refuse("An index is outside a vector of ", shape_text(args[[1]]), ".")
-  }
-  result
-}
-
-trace_mapping <- function(tracer, name, args, scope) {
-  fun <- original_function(name)
-  slots <- lapply(seq_along(args), function(i) i)
-  matched <- as.list(match.call(fun, as.call(c(list(fun), setNames(slots, names(args))))))[-1]
-  args <- setNames(args[unlist(matched)], names(matched))
-  slot <- switch(name,
-    Map = ,
-    Reduce = "f",
-    do.call = "what",
-    "FUN"
-  )
-  inner <- args[[slot]]
-  if (is.null(inner)) {
-    inner <- switch(name,
-      outer = "*",
-      sweep = "-"
-    )
-  }
-  if (is.character(inner)) inner <- find_function(tracer, inner, scope)
-  args[[slot]] <- function(...) call_function(tracer, inner, list(...), scope)
-  if (name == "vapply") {
-    args$FUN.VALUE <- NULL
-    fun <- sapply
-  }
-  do.call(fun, args)
-}
-
-# Arithmetic also passes names on, and those say nothing of the user's intent.
-gives_names <- function(name, args) {
-  switch(name,
-    c = !is.null(names(args)),
-    "[<-" = ,
-    "[[<-" = !is_blank(args)[2] && is.character(args[[2]]),
-    name %in% c("setNames", "names<-")
-  )
-}
-
-call_builtin <- function(tracer, name, args, scope) {
-  kind <- function_kinds[[name]]
-  if (any(vapply(args, is.environment, NA))) {
-    refuse(quoted(name), " is given an environment, which can change unnoticed.")
-  }
-  if (gives_names(name, args)) tracer$gave_names <- TRUE
-  if (kind == "mapping") {
-    return(trace_mapping(tracer, name, args, scope))
-  }
-  if (kind == "indexing") {
-    return(trace_indexing(tracer, name, args))
-  }
-  is_checked <- tracer$strict && name %in% c("^", "ifelse")
-  if (kind == "rearranging" || !(is_checked || is_traced(args))) {
-    return(do.call(original_function(name), args))
-  }
-  switch(kind,
-    rule = do.call(traced_rules[[name]], c(list(tracer), args)),
-    derived = call_closure(tracer, derived_functions[[name]], args, baseenv()),
-    pure = do.call(
-      original_function(name),
-      pin(tracer, args, paste0("The arguments of `", name, "()`"))
-    )
-  )
 }

@@ -29,53 +29,22 @@ interpret <- function(tracer, expr, scope) {
   value
 }
 
-# The value of an expression that is used, and so must not jump.
-operand <- function(tracer, expr, scope) {
+# The value of an expression that is used, and so must not jump. It may be a fork
+# (R/trace-branches.R) or a selection (R/trace-selections.R).
+any_value <- function(tracer, expr, scope) {
   value <- interpret(tracer, expr, scope)
-  if (inherits(value, c("epi_jump", "epi_unmergeable"))) {
-    refuse(
-      "`", code_text(expr, 60), "` has no single shape: each branch of an ",
-      "`if` must give a value of the same length."
-    )
+  if (is_jump(value)) {
+    refuse("`", value$kind, "` cannot be used inside the value `", code_text(expr, 60), "`.")
   }
   value
 }
 
-interpret_call <- function(tracer, expr, scope, name) {
-  fun <- if (is.name(expr[[1]])) {
-    find_function(tracer, name, scope)
-  } else {
-    operand(tracer, expr[[1]], scope)
-  }
-  if (!is.function(fun)) refuse_function(code_text(expr[[1]]))
-  if (is_call_to(expr[[1]], "::")) name <- as.character(expr[[1]][[3]])
-  if (identical(fun, ifelse) && length(expr) == 4 && is.null(names(expr))) {
-    return(interpret_ifelse(tracer, expr, scope))
-  }
-  args <- interpret_arguments(tracer, as.list(expr)[-1], scope)
-  call_function(tracer, fun, args, scope, name)
+single_value <- function(tracer, expr, scope) {
+  resolved(tracer, any_value(tracer, expr, scope), quoted(code_text(expr, 60)))
 }
 
-# R evaluates only the branches of ifelse() that it needs.
-interpret_ifelse <- function(tracer, expr, scope) {
-  test <- operand(tracer, expr[[2]], scope)
-  branch <- function(i, unused) {
-    if (is.logical(test) && all(test %in% unused)) 0 else operand(tracer, expr[[i]], scope)
-  }
-  call_builtin(tracer, "ifelse", list(test, branch(3, FALSE), branch(4, TRUE)), scope)
-}
-
-interpret_arguments <- function(tracer, args, scope) {
-  dots <- vapply(args, identical, NA, quote(...))
-  for (i in which(!dots & !is_blank(args))) {
-    args[i] <- list(operand(tracer, args[[i]], scope))
-  }
-  if (any(dots)) {
-    at <- which(dots)[1]
-    args <- append(args[-at], find_variable(tracer, ".dots", scope), at - 1)
-  }
-  args
-}
+# An ordinary value of R's, plain or traced.
+operand <- function(tracer, expr, scope) collapsed(tracer, single_value(tracer, expr, scope))
 
 is_chain_link <- function(expr) is_call_to(expr, c("+", "-", "*", "/"), 2)
 
@@ -88,70 +57,95 @@ interpret_chain <- function(tracer, expr, scope) {
     terms[length(terms) + 1] <- list(expr[[3]])
     expr <- expr[[2]]
   }
-  value <- operand(tracer, expr, scope)
+  value <- single_value(tracer, expr, scope)
   for (i in rev(seq_along(ops))) {
-    value <- trace_binary(tracer, ops[i], value, operand(tracer, terms[[i]], scope))
+    term <- single_value(tracer, terms[[i]], scope)
+    value <- if (is.object(value) || is.object(term) || is.null(value) || is.null(term)) {
+      call_builtin(tracer, ops[i], list(value, term), scope)
+    } else {
+      trace_binary(tracer, ops[i], value, term)
+    }
   }
   value
 }
 
-assign_into <- function(tracer, target, value, scope) {
+# `home` is the scope that holds the variable.
+assign_into <- function(tracer, target, value, scope, home = scope) {
   if (!is.call(target)) {
     name <- as.character(target)
+    if (is.function(value) && is_syntax(name)) refuse_redefined(name)
     if (length(value) == 1 && is.complex(value)) {
       tracer$labels[[name]] <- tags_of(value)
     }
-    return(assign(name, value, scope))
+    return(set_variable(tracer, home, name, value))
   }
-  whole <- operand(tracer, target[[2]], scope)
+  value <- resolved(tracer, value, paste("The value for", quoted(code_text(target, 60))))
+  whole <- operand(tracer, target[[2]], if (is.call(target[[2]])) scope else home)
   name <- paste0(code_text(target[[1]]), "<-")
-  if (name == "$<-") {
-    whole[[as.character(target[[3]])]] <- value
+  whole <- if (name == "$<-") {
+    assign_field(tracer, whole, as.character(target[[3]]), collapsed(tracer, value), scope)
   } else {
     args <- interpret_arguments(tracer, as.list(target)[-(1:2)], scope)
-    whole <- call_function(
+    call_function(
       tracer, find_function(tracer, name, scope),
       c(list(whole), args, list(value = value)), scope, name
     )
   }
-  assign_into(tracer, target[[2]], whole, scope)
+  assign_into(tracer, target[[2]], whole, scope, home)
 }
 
-interpret_assignment <- function(tracer, expr, scope) {
-  value <- operand(tracer, expr[[3]], scope)
-  assign_into(tracer, expr[[2]], value, scope)
+assign_field <- function(tracer, whole, name, value, scope) {
+  if (!is.list(whole) && !is.null(whole)) refuse("`$<-` needs a list, not ", describe(whole), ".")
+  check_keys(tracer, usable_argument(whole, tracer, "$<-", scope), name)
+  do.call(`$<-`, list(whole, name, value))
+}
+
+interpret_field <- function(tracer, expr, scope) {
+  across_fork(tracer, any_value(tracer, expr[[2]], scope), function(whole) {
+    if (!is.list(whole) && !is.null(whole) || is_selection(whole)) {
+      refuse("`$` needs a list, not ", describe(shadow(whole)), ".")
+    }
+    name <- as.character(expr[[3]])
+    check_keys(tracer, usable_argument(whole, tracer, "$", scope), name)
+    found <- do.call(`$`, list(whole, name))
+    if (is.complex(found) || is.list(found)) found else outside_value(found, code_text(expr))
+  })
+}
+
+interpret_assignment <- function(tracer, expr, scope, home = scope) {
+  value <- merged_if_plain(tracer, any_value(tracer, expr[[3]], scope))
+  assign_into(tracer, expr[[2]], value, scope, home)
   value
+}
+
+# `<<-` may change a variable of the function, which lasts only for the call.
+interpret_outer_assignment <- function(tracer, expr, scope) {
+  target <- expr[[2]]
+  while (is.call(target)) target <- target[[2]]
+  name <- as.character(target)
+  home <- parent.env(scope)
+  while (is_scope(home) && is_absent(local_value(name, home))) home <- parent.env(home)
+  is_own <- is_scope(home) && !any(vapply(fork_leaves(local_value(name, home)), is_absent, NA))
+  is_hidden <- is.call(expr[[2]]) && !is_absent(local_value(name, scope))
+  if (tracer$strict || !is_own || is_hidden) refuse("`<<-` changes a variable outside the model.")
+  tracer$n_effects <- sum(tracer[["n_effects"]], 1)
+  interpret_assignment(tracer, expr, scope, home)
 }
 
 interpret_with <- function(tracer, expr, scope) {
   if (!identical(find_function(tracer, "with", scope), with)) {
     refuse_function("with")
   }
-  expr <- match.call(with, expr)
-  data <- operand(tracer, expr$data, scope)
-  if (!is.list(data)) refuse("`with()` needs a list, not ", describe(data), ".")
-  data <- as.list(data)
+  expr <- match.call(with, expr, envir = emptyenv())
+  data <- usable_argument(operand(tracer, expr$data, scope), tracer, "with", scope)
+  if (!is.list(data) && !is.null(data)) {
+    refuse("`with()` needs a list, not ", describe(shadow(data)), ".")
+  }
+  check_keys(tracer, data, all.vars(expr$expr))
+  data <- as.list(unclass(data))
   # Of repeated names, R's with() sees the first.
   data <- data[nzchar(names(data)) & !duplicated(names(data))]
-  function_value(interpret(tracer, expr$expr, new_scope(scope, data)))
-}
-
-interpret_switch <- function(tracer, expr, scope) {
-  key <- pin(tracer, operand(tracer, expr[[2]], scope), "The choice of `switch()`")
-  cases <- as.list(expr)[-(1:2)]
-  numbered <- cases
-  numbered[!is_blank(cases)] <- which(!is_blank(cases))
-  at <- do.call(switch, c(list(key), numbered))
-  if (!is.null(at)) interpret(tracer, cases[[at]], scope)
-}
-
-interpret_short_circuit <- function(tracer, expr, scope) {
-  op <- substr(as.character(expr[[1]]), 1, 1)
-  left <- single_condition(tracer, expr[[2]], scope)
-  if (identical(left, op == "|")) {
-    return(left)
-  }
-  trace_logic(tracer, op, left, single_condition(tracer, expr[[3]], scope))
+  function_value(interpret(tracer, expr$expr, new_scope(scope, data, tracer$n_branches)))
 }
 
 special_forms <- list2env(list(
@@ -161,9 +155,7 @@ special_forms <- list2env(list(
   },
   "<-" = interpret_assignment,
   "=" = interpret_assignment,
-  "<<-" = function(tracer, expr, scope) {
-    refuse("`<<-` changes a variable outside the model.")
-  },
+  "<<-" = interpret_outer_assignment,
   "if" = function(tracer, expr, scope) interpret_if(tracer, expr, scope),
   "for" = function(tracer, expr, scope) interpret_for(tracer, expr, scope),
   "while" = function(tracer, expr, scope) interpret_while(tracer, expr, scope),
@@ -171,28 +163,31 @@ special_forms <- list2env(list(
     interpret_while(tracer, call("while", TRUE, expr[[2]]), scope)
   },
   "return" = function(tracer, expr, scope) {
-    jump("return", if (length(expr) > 1) operand(tracer, expr[[2]], scope))
+    jump("return", if (length(expr) > 1) any_value(tracer, expr[[2]], scope))
   },
   "next" = function(tracer, expr, scope) jump("next"),
   "break" = function(tracer, expr, scope) jump("break"),
   "function" = function(tracer, expr, scope) {
     eval(as.call(c(list(`function`), as.list(expr)[-1])), scope)
   },
-  "$" = function(tracer, expr, scope) {
-    whole <- operand(tracer, expr[[2]], scope)
-    if (!is.list(whole)) refuse("`$` needs a list, not ", describe(whole), ".")
-    found <- whole[[as.character(expr[[3]]), exact = FALSE]]
-    if (is.complex(found) || is.list(found)) found else outside_value(found, code_text(expr))
-  },
-  "::" = function(tracer, expr, scope) eval(expr, baseenv()),
+  "$" = interpret_field,
+  "::" = function(tracer, expr, scope) outside_value(eval(expr, baseenv()), code_text(expr)),
   "&&" = interpret_short_circuit,
   "||" = interpret_short_circuit,
   "with" = interpret_with,
+  "lag" = function(tracer, expr, scope) interpret_lag(tracer, expr, scope),
   "switch" = interpret_switch,
   "missing argument" = function(tracer, expr, scope) {
     refuse("A function uses an argument that it was not given.")
   }
 ), parent = emptyenv())
+
+# The interpreter gives these their usual meaning without looking them up.
+is_syntax <- function(name) {
+  name %in% c(setdiff(names(special_forms), c("with", "lag")), "+", "-", "*", "/")
+}
+
+refuse_redefined <- function(name) refuse(quoted(name), " has been given another meaning.")
 
 # Turns any failure inside a trace into a model error that says where it was.
 with_context <- function(where, code) {

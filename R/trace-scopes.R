@@ -1,14 +1,12 @@
 # Names during a trace. The trace's own frames are marked environments. What it
 # reads from any other is noted, so that a change to it can be noticed later.
 
-new_scope <- function(parent, values = list()) {
-  structure(list2env(values, parent = parent), traced = TRUE)
+# `born` counts the branches that had begun when it was made.
+new_scope <- function(parent, values = list(), born = 0) {
+  structure(list2env(values, parent = parent), traced = born)
 }
 
 is_scope <- function(env) !is.null(attr(env, "traced"))
-
-# Stands for a variable that the branches of an `if` left in different shapes.
-unmergeable <- structure(list(), class = "epi_unmergeable")
 
 absent <- structure(list(), class = "epi_absent")
 
@@ -42,19 +40,100 @@ reads_are_current <- function(reads, traced_in, home) {
   TRUE
 }
 
+is_absent <- function(x) inherits(x, "epi_absent")
+
+local_value <- function(name, scope) get0(name, scope, inherits = FALSE, ifnotfound = absent)
+
+# An argument that R has not yet evaluated.
+deferred <- function(tracer, code, scope) {
+  if (!is.language(code) && !is.complex(code)) {
+    return(code)
+  }
+  structure(list(code = code, scope = scope, depth = tracer$depth), class = "epi_deferred")
+}
+
+is_deferred <- function(x) inherits(x, "epi_deferred")
+
+forced <- function(tracer, x) {
+  if (!is_deferred(x)) {
+    return(x)
+  }
+  depth <- tracer$depth
+  tracer$depth <- x$depth
+  value <- any_value(tracer, x$code, x$scope)
+  tracer$depth <- depth
+  value
+}
+
+assigned_names <- function(code) {
+  if (!is.call(code) || is_call_to(code, "function") || !any(assigning %in% all.names(code))) {
+    return(NULL)
+  }
+  c(
+    if (is_call_to(code, assigning)) all.vars(code[[2]])[1],
+    unlist(lapply(as.list(code)[!is_blank(as.list(code))], assigned_names))
+  )
+}
+
+assigning <- c("<-", "=", "<<-", "for")
+
+# An argument's value outlasts the branch that first needs it, if it would be the same
+# whenever it was worked out.
+force_variable <- function(tracer, name, scope, argument) {
+  effects <- tracer[["n_effects"]]
+  guards <- length(tracer$guards)
+  value <- forced(tracer, argument)
+  is_timeless <- !identical(argument$scope, scope) && length(tracer$guards) == guards &&
+    is.null(assigned_names(argument$code)) && identical(effects, tracer[["n_effects"]])
+  if (is_timeless) assign(name, value, scope) else set_variable(tracer, scope, name, value)
+  value
+}
+
 look_up <- function(tracer, name, scope, mode = "any") {
   while (is_scope(scope)) {
-    value <- get0(name, scope, mode, inherits = FALSE, ifnotfound = absent)
-    if (inherits(value, "epi_default")) {
-      value <- assign(name, interpret(tracer, value$code, scope), scope)
+    value <- local_value(name, scope)
+    if (is_deferred(value)) value <- force_variable(tracer, name, scope, value)
+    if (is_fork(value)) {
+      return(look_up_fork(tracer, name, scope, mode, value))
     }
-    if (!inherits(value, "epi_absent")) {
+    if (!is_absent(value) && (mode == "any" || is.function(value))) {
       return(value)
     }
     scope <- parent.env(scope)
   }
   value <- read_outside(tracer, name, scope, mode)
   if (mode == "any") outside_value(value, name) else value
+}
+
+fork_leaves <- function(x) if (is_fork(x)) c(fork_leaves(x$yes), fork_leaves(x$no)) else list(x)
+
+# A branch that did not set the variable sees the one outside, if any.
+look_up_fork <- function(tracer, name, scope, mode, value) {
+  leaves <- fork_leaves(value)
+  if (any(vapply(leaves, is_deferred, NA))) {
+    value <- across_fork(tracer, value, function(x) forced(tracer, x))
+    set_variable(tracer, scope, name, value)
+    leaves <- fork_leaves(value)
+  }
+  is_unset <- function(x) is_absent(x) || (mode == "function" && !is.function(x))
+  unset <- vapply(leaves, is_unset, NA)
+  if (!any(unset)) {
+    return(value)
+  }
+  own <- leaves[!unset]
+  across_fork(tracer, value, function(x) {
+    if (!is_unset(x)) {
+      return(x)
+    }
+    found <- look_up(tracer, name, parent.env(scope), mode)
+    # R finds its own `beta()`, say, and then fails on it.
+    is_stray <- is.function(found) && length(own) > 0 && !is.function(own[[1]])
+    if (length(own) == 0 || !(is_absent(found) || is_stray)) {
+      return(found)
+    }
+    if (!tracer$strict) trace_stop(paste(quoted(name), "is used, but has not been set"))
+    shadow(own[[1]]) * NaN
+  })
 }
 
 outside_value <- function(value, name) {
@@ -73,14 +152,11 @@ visible_names <- function(scope) {
 
 find_variable <- function(tracer, name, scope) {
   value <- look_up(tracer, name, scope)
-  if (inherits(value, "epi_absent")) {
+  if (is_absent(value)) {
     refuse(
       quoted(name), " is not a state, a parameter, a helper or time.",
       suggestion(name, visible_names(scope))
     )
-  }
-  if (inherits(value, "epi_unmergeable")) {
-    refuse(quoted(name), " has a different shape in each branch of an `if`.")
   }
   value
 }
@@ -97,64 +173,10 @@ refuse_function <- function(name) {
 
 # In a block, functions and variables have separate names: `c` may be both.
 find_function <- function(tracer, name, scope) {
-  found <- look_up(tracer, name, scope, "function")
+  found <- resolved(tracer, look_up(tracer, name, scope, "function"), quoted(name))
   if (is.function(found)) {
     return(found)
   }
   if (!tracer$strict || is.null(function_kinds[[name]])) refuse_function(name)
   original_function(name)
-}
-
-builtin_name <- function(fun, likely) {
-  if (!is.null(function_kinds[[likely]]) &&
-    identical(fun, original_function(likely))) {
-    return(likely)
-  }
-  if (is.primitive(fun) || isNamespace(environment(fun))) {
-    same <- function(name) identical(fun, original_function(name))
-    Find(same, names(function_kinds))
-  }
-}
-
-call_function <- function(tracer, fun, args, scope, name = "function") {
-  builtin <- builtin_name(fun, name)
-  if (!is.null(builtin)) {
-    return(call_builtin(tracer, builtin, args, scope))
-  }
-  if (is_interpolator(fun)) {
-    return(trace_interpolator(tracer, fun, args[[1]]))
-  }
-  if (is_spline(fun)) {
-    return(do.call(trace_spline, c(list(tracer, fun), args)))
-  }
-  if (is.primitive(fun) || isS4(fun) || is_from_r(fun)) refuse_function(name)
-  call_closure(tracer, fun, args)
-}
-
-is_from_r <- function(fun) {
-  home <- topenv(environment(fun))
-  isNamespace(home) &&
-    environmentName(home) %in% c("base", "stats", "utils", "methods", "deSolve")
-}
-
-call_closure <- function(tracer, fun, args, parent = environment(fun)) {
-  positions <- setNames(as.list(seq_along(args)), names(args))
-  matched <- as.list(
-    match.call(fun, as.call(c(list(quote(f)), positions)), FALSE, emptyenv())
-  )[-1]
-  scope <- new_scope(parent)
-  defaults <- formals(fun)
-  blank <- is_blank(defaults)
-  for (name in names(defaults)) {
-    value <- if (name == "...") {
-      lapply(matched[["..."]], function(i) args[[i]])
-    } else if (!is.null(matched[[name]])) {
-      args[[matched[[name]]]]
-    } else {
-      code <- if (blank[[name]]) call("missing argument") else defaults[[name]]
-      structure(list(code = code), class = "epi_default")
-    }
-    assign(if (name == "...") ".dots" else name, value, scope)
-  }
-  function_value(interpret(tracer, body(fun), scope))
 }

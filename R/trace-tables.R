@@ -6,51 +6,50 @@ trace_interval <- function(tracer, x, breaks) {
 }
 
 trace_lookup <- function(tracer, entries, index) {
-  value <- as.double(entries)[match(plain_value(index), seq_along(entries))]
+  value <- as.double(entries)[match(as.vector(plain_value(index)), seq_along(entries))]
   record(tracer, "lookup", value, list(index), add_table(tracer, entries))
 }
 
-# `x[index]`, where the index moves with time or the states.
-trace_moving_index <- function(tracer, x, index) {
-  if (any(has_flag(index, is_logical_flag)) || !is_numeric_like(x)) {
-    refuse("The length of a vector cannot depend on time or on the states.")
-  }
-  index <- trace_unary(tracer, "floor", index)
-  if (!is.complex(x) || length(x) > 200) {
-    return(trace_lookup(tracer, pin(tracer, x, "A long table"), index))
-  }
-  result <- NaN
-  for (i in seq_along(x)) {
-    result <- trace_select(tracer, trace_equal(tracer, index, i), x[i], result)
-  }
-  result
+# The next number up.
+just_after <- function(x) {
+  # Over half the gap between numbers, so that the sum rounds up by one.
+  nudge <- pmax(abs(x) * .Machine$double.eps * 0.51, .Machine$double.xmin)
+  ifelse(is.finite(x), x + nudge, x)
 }
 
-# `x[row, columns]` of a matrix or a data frame. `columns` is a list of one, since
-# it may be blank.
-trace_moving_row <- function(tracer, x, row, columns) {
-  chosen <- setNames(seq_len(ncol(x)), colnames(x))
-  if (!is_blank(columns)) chosen <- chosen[pin(tracer, columns[[1]], "A column")]
-  cells <- lapply(chosen, function(j) unname(trace_moving_index(tracer, x[, j], row)))
-  if (length(cells) == 1) cells[[1]] else if (is.list(x)) cells else unlist(cells)
+# A step function of `at`, which `fun` gives exactly, on the knots too.
+trace_steps <- function(tracer, at, knots, fun) {
+  breaks <- sort(unique(c(knots, just_after(knots))))
+  levels <- as.double(fun(c(-Inf, breaks)))
+  changes <- !are_same(levels[-1], levels[-length(levels)])
+  segment <- trace_binary(tracer, "+", trace_interval(tracer, at, breaks[changes]), 1)
+  trace_lookup(tracer, levels[c(TRUE, changes)], segment)
 }
+
+are_same <- function(a, b) (is.na(a) & is.na(b)) | (a == b) %in% TRUE
 
 # A function of `at` through the points (x, y), with `outside` beyond its ends.
 # Segment 1 lies before the first point, and the last segment after the last.
 trace_interpolation <- function(tracer, at, x, y, linear, outside, f = 0) {
   n <- length(x)
-  breaks <- x
-  # Where nothing follows the last point, it still has its own value.
-  if (is.na(outside[2])) breaks[n] <- x[n] + 8e-16 * max(abs(x[n]), 1e-290)
+  rise <- if (linear) c(diff(y), 0) else numeric(n)
+  between <- if (linear || f == 0) y[-n] else if (f == 1) y[-1] else (1 - f) * y[-n] + f * y[-1]
+  level <- c(between, outside[2])
+  # A point whose value is not that of the stretch after it is a segment of its own.
+  alone <- !are_same(level + 0 * rise, y)
+  kept <- rbind(alone, TRUE)
+  breaks <- rbind(x, ifelse(alone, just_after(x), x))[kept]
   segment <- trace_binary(tracer, "+", trace_interval(tracer, at, breaks), 1)
-  column <- function(entries) trace_lookup(tracer, entries, segment)
-  level <- column(c(outside[1], (1 - f) * y[-n] + f * y[-1], outside[2]))
+  column <- function(before, on_point, after) {
+    trace_lookup(tracer, c(before, rbind(on_point, after)[kept]), segment)
+  }
+  level <- column(outside[1], y, level)
   if (!linear) {
     return(level)
   }
-  elapsed <- trace_binary(tracer, "-", at, column(c(x[1], x)))
-  slope <- column(c(0, diff(y) / diff(x), 0))
-  trace_binary(tracer, "+", level, trace_binary(tracer, "*", slope, elapsed))
+  elapsed <- trace_binary(tracer, "-", at, column(x[1], x, x))
+  share <- trace_binary(tracer, "/", elapsed, column(1, 1, c(diff(x), 1)))
+  trace_binary(tracer, "+", level, trace_binary(tracer, "*", column(0, 0, rise), share))
 }
 
 is_from_stats <- function(fun) {
@@ -60,16 +59,31 @@ is_from_stats <- function(fun) {
 is_interpolator <- function(fun) is_from_stats(fun) && is_call_to(body(fun), ".approxfun")
 
 # What approxfun() and stepfun() return.
-trace_interpolator <- function(tracer, fun, at) {
-  if (!any(has_flag(at, on_time + on_state))) {
-    return(fun(pin(tracer, at, "")))
+trace_interpolator <- function(tracer, fun, v) {
+  if (!is_moving(v)) {
+    return(fun(pin(tracer, v, "The argument of an interpolator")))
   }
   spec <- environment(fun)
-  linear <- spec$method == 1
-  trace_interpolation(
-    tracer, at, spec$x, spec$y, linear, c(spec$yleft, spec$yright),
-    if (linear) 0 else spec$f
-  )
+  outside <- as.double(c(spec$yleft, spec$yright))
+  traced <- trace_interpolation(tracer, v, spec$x, spec$y, spec$method == 1, outside, spec$f)
+  conformed(traced, fun(plain_value(v)), "approxfun")
+}
+
+trace_approx <- function(tracer, x, y = NULL, xout, method = "linear", n = 50, ...) {
+  spec <- pin(tracer, list(x, y, method = method, ...), "The points of `approx()`")
+  if (missing(xout)) {
+    return(do.call(stats::approx, c(spec, list(n = pin(tracer, n, "`n`")))))
+  }
+  fun <- do.call(stats::approxfun, spec)
+  list(x = xout, y = trace_interpolator(tracer, fun, xout))
+}
+
+trace_find_interval <- function(tracer, x, vec, ...) {
+  options <- pin(tracer, list(vec = vec, ...), "The breaks of `findInterval()`")
+  if (length(options) == 1) {
+    return(trace_interval(tracer, x, options$vec))
+  }
+  trace_steps(tracer, x, options$vec, function(x) do.call(findInterval, c(list(x), options)))
 }
 
 is_spline <- function(fun) {
@@ -78,8 +92,9 @@ is_spline <- function(fun) {
 
 # What splinefun() returns: a cubic from each knot, the outer ones going on.
 trace_spline <- function(tracer, fun, x, deriv = 0) {
-  if (!any(has_flag(x, on_time + on_state))) {
-    return(fun(pin(tracer, x, ""), pin(tracer, deriv, "")))
+  deriv <- pin(tracer, deriv, "The order of a spline's derivative")
+  if (!is_moving(x)) {
+    return(fun(pin(tracer, x, "The argument of a spline"), deriv))
   }
   spec <- environment(fun)$z
   if (!isTRUE(deriv == 0) || spec$method == 1) {
@@ -95,5 +110,5 @@ trace_spline <- function(tracer, fun, x, deriv = 0) {
   for (entries in spec[c("c", "b", "y")]) {
     value <- trace_binary(tracer, "+", trace_binary(tracer, "*", value, elapsed), column(entries))
   }
-  value
+  conformed(value, fun(plain_value(x)), "splinefun")
 }

@@ -3,19 +3,25 @@
 #
 # A traced number is stored as a complex number. Its real part is its value at
 # the starting point. Its imaginary part is a tag, 16 * node + flags, or 0 for a
-# plain constant. So R's own `c()`, `[`, `matrix()` and the like rearrange
-# traced and plain numbers alike, and only arithmetic needs rules.
+# plain constant, plus a fraction that marks its type in R. So R's own `c()`, `[`,
+# `matrix()` and the like rearrange traced and plain numbers alike, and only
+# arithmetic needs rules.
 
 is_logical_flag <- 8L
+type_marks <- c(double = 0, integer = 0.25, logical = 0.5)
 max_nesting <- 100
 max_loop_passes <- 1e6
 
+# A `strict` tracer reads a block. Whoever traces a function may also set:
+# `pointwise`, if the graph is only ever evaluated, never expanded in series;
+# `pins_branches`, to follow only the branches that the parameters choose;
+# and `lag_value`, the rule for deSolve's lagvalue().
 new_tracer <- function(strict, graph = NULL) {
   list2env(list(
     strict = strict, count = length(graph$op), tables = as.double(graph$tables),
     chunks = if (!is.null(graph)) list(c(graph[c("op", "a", "b", "c", "value")], list(statement = 0L))),
     statement = 0L, pinned = NULL, reads = list(), labels = list(), depth = 0,
-    passes = 0
+    passes = 0, n_branches = 0, guards = list(), pointwise = FALSE, pins_branches = FALSE
   ))
 }
 
@@ -28,27 +34,67 @@ tags_of <- function(x) {
   if (!is.complex(x)) {
     return(numeric(length(x)))
   }
-  tags <- as.vector(Im(x))
+  tags <- floor(as.vector(Im(x)))
   tags[is.na(tags)] <- 0
   tags
 }
 
-plain_value <- function(x) if (is.complex(x)) Re(x) else x
+# What R itself would hold at the starting point.
+plain_value <- function(x) {
+  if (!is.complex(x)) {
+    return(x)
+  }
+  value <- Re(x)
+  type <- type_of(x)
+  if (type != "double") storage.mode(value) <- type
+  value
+}
+
+type_of <- function(x) {
+  if (!is.complex(x)) {
+    return(typeof(x))
+  }
+  if (is_surely_double(x)) {
+    return("double")
+  }
+  marks <- Im(x) - floor(Im(x))
+  marks <- marks[!is.na(marks)]
+  if (length(marks) == 0) "double" else names(type_marks)[type_marks == min(marks)]
+}
+
+# A quick test: one double makes the whole vector double.
+is_surely_double <- function(x) {
+  first <- Im(unclass(x)[1])
+  !is.na(first) && first == floor(first)
+}
+
+is_moving <- function(x) is.complex(x) && any(has_flag(x, on_time + on_state))
 
 has_flag <- function(x, flag) bitwAnd(tags_of(x) %% 16, flag) > 0
 
 is_traced <- function(x) {
-  is.complex(x) || (is.list(x) && any(vapply(x, is_traced, NA)))
+  is.complex(x) || (is.list(x) && any(vapply(unclass(x), is_traced, NA)))
 }
 
 tagged <- function(value, tags) {
   if (!any(tags > 0)) {
     return(value)
   }
-  result <- complex(real = value, imaginary = tags)
+  tags <- tags - (tags %% 16 >= is_logical_flag) * is_logical_flag
+  if (is.logical(value)) tags <- tags + (tags > 0) * is_logical_flag
+  result <- complex(real = value, imaginary = tags + type_marks[[typeof(value)]])
   attributes(result) <- attributes(value)
   result
 }
+
+with_type <- function(x, type) {
+  value <- plain_value(x)
+  storage.mode(value) <- type
+  tagged(value, tags_of(x))
+}
+
+# A piece of a traced vector may hold only constants.
+settled <- function(x) if (is.complex(x) && !any(tags_of(x) > 0)) plain_value(x) else x
 
 add_nodes <- function(tracer, op, n, a = 0, b = 0, c = 0, value = 0) {
   if (tracer$count + n >= max_nodes) abort_too_large()
@@ -79,6 +125,7 @@ traced_leaves <- function(tracer, kind, value, indices = 1) {
     0
   )
   ids <- add_nodes(tracer, kind, length(value), value = indices - 1)
+  if (anyNA(value)) tracer$missing_leaves <- c(tracer$missing_leaves, ids[is.na(value)])
   tagged(value, 16 * ids + flags)
 }
 
@@ -118,16 +165,22 @@ record <- function(tracer, op, value, operands, table = 0, skip = FALSE) {
 # index. The parameters behind it are pinned: a new value means a new trace.
 pin <- function(tracer, x, use) {
   if (is.list(x) && is_traced(x)) {
-    x[] <- lapply(x, pin, tracer = tracer, use = use)
+    return(map_list(x, pin, tracer = tracer, use = use))
   }
   if (!is.complex(x)) {
     return(x)
   }
-  if (any(has_flag(x, on_time + on_state))) {
-    refuse(use, " cannot depend on time or on the states.")
-  }
+  if (is_moving(x)) refuse(use, " cannot depend on time or on the states.")
   tracer$pinned <- c(tracer$pinned, tags_of(x) %/% 16)
-  if (any(has_flag(x, is_logical_flag))) Re(x) != 0 else Re(x)
+  plain_value(x)
+}
+
+# lapply() that keeps the list's attributes, and calls none of its methods.
+map_list <- function(x, fun, ...) {
+  result <- lapply(unclass(x), fun, ...)
+  attributes(result) <- attributes(x)
+  if (is.data.frame(x)) attr(result, "row.names") <- .row_names_info(x, 0L)
+  result
 }
 
 traced_graph <- function(tracer) {

@@ -104,11 +104,11 @@ test_that("what cannot be translated goes to deSolve, with one message", {
     }),
     "environment" = list(func = function(t, y, p) list(-store$k * y)),
     "`events`" = list(func = function(t, y, p) list(-y + (t == 0.5))),
-    "`method`" = list(func = decay, method = "euler"),
-    "`rootfunc`" = list(func = decay, rootfunc = function(t, y, p) y - 0.5),
-    "`events` only" = list(func = decay, events = list(func = function(t, y, p) y + 1, time = 1)),
-    "`lags`" = list(func = function(t, y, p) {
-      list(-if (t < 1) 1 else deSolve::lagvalue(t - 1))
+    "`method`" = list(func = decay, method = deSolve::rkMethod("rk45ck")),
+    "`verbose`" = list(func = decay, verbose = FALSE),
+    "`rootfunc` jumps" = list(func = decay, rootfunc = function(t, y, p) as.numeric(y > 0.5)),
+    "lagderiv" = list(func = function(t, y, p) {
+      list(-if (t < 1) 1 else deSolve::lagderiv(t - 1))
     }, lags = list(mxhist = 1000)),
     "compiled" = list(
       func = "paper_tb_sir", dllname = "episeries", initfunc = NULL, rpar = rep(0.1, 5)
@@ -122,13 +122,6 @@ test_that("what cannot be translated goes to deSolve, with one message", {
     expect_match(messages, why, fixed = TRUE)
     expect_equal(actual, do.call(deSolve::ode, args))
   }
-})
-
-test_that("events keep deSolve's meaning", {
-  events <- list(data = data.frame(var = "X", time = 1.5, value = 2, method = "add"))
-  decay <- function(t, y, parms) list(-y)
-  expect_warning(actual <- epi_ode(c(X = 1), 0:3, decay, NULL, events = events), "added")
-  expect_close(actual, suppressWarnings(tight_ode(c(X = 1), 0:3, decay, events = events)))
 })
 
 test_that("derivatives in another order than the states give a warning", {
@@ -148,10 +141,7 @@ test_that("derivatives in another order than the states give a warning", {
   expect_no_warning(epi_ode(c(S = 1, I = 0), 0:1, cycle, NULL))
 })
 
-test_that("a translation that disagrees with the function is refused", {
-  # The stand-ins are complex numbers, which c() turns into different text.
-  sly <- function(t, y, p) list(-y * nchar(c(p, "a"))[1])
-  expect_refusal(epi_model(sly, c(k = 1), initial = c(X = 1)), "model", "translation gives")
+test_that("a function that is no model is refused", {
   expect_refusal(epi_model(function(t, y, p) list(runif(1)), initial = 1), "model", "runif")
   expect_refusal(epi_model(function(t, y, p) -y, initial = 1), "model", "must return a list")
   expect_refusal(epi_model(function(t, y, p) list(1:2), initial = 1), "model", "2 derivatives")

@@ -1,0 +1,83 @@
+# epi_ode() checks a translation on the solution that it has just computed: on a first
+# call in each stretch between switches, and on every call at one row, a different one
+# each time. `calls` holds the user's functions of time and the states.
+
+golden_share <- (sqrt(5) - 1) / 2
+first_checked_rows <- 12
+
+# What is wrong with the translation, or NULL.
+solution_mismatch <- function(entry, solved, request, calls) {
+  out <- solved$out
+  states <- 1 + seq_along(entry$compiled$states)
+  past <- NULL
+  if (!is.null(entry$history)) {
+    past <- past_from_rows(out[, 1], out[, states, drop = FALSE])
+    list2env(list(past = past, start = out[1, 1]), entry$history)
+  }
+  n_rows <- dim(out)[1]
+  rows <- if (entry$calls == 0) {
+    c(at_most(seq_len(n_rows), first_checked_rows), which(!is.finite(rowSums(out)))[1])
+  } else {
+    1 + floor(n_rows * ((entry$calls * golden_share) %% 1))
+  }
+  for (row in rows[!is.na(rows)]) {
+    mismatch <- mismatch_of(entry, entry$plan$nodes, calls$rates, out[row, 1], out[row, states], past)
+    if (!is.null(mismatch)) {
+      return(mismatch)
+    }
+  }
+  if (!is.null(solved$points)) mismatch <- mismatch_among(entry, entry$plan$nodes, calls$rates, solved$points, past)
+  if (is.null(mismatch) && !is.null(calls$jump)) {
+    mismatch <- mismatch_among(entry, entry$plan$jumps, calls$jump, jump_points(entry, solved, request), past)
+  }
+  mismatch
+}
+
+mismatch_of <- function(entry, nodes, original, time, state, past) {
+  theirs <- unlist(original(time, state), use.names = FALSE)
+  mismatch_at(entry$plan, nodes, entry$values, time, state, theirs, past)
+}
+
+mismatch_among <- function(entry, nodes, original, points, past) {
+  for (j in seq_along(points$times)) {
+    mismatch <- mismatch_of(entry, nodes, original, points$times[j], points$states[j, ], past)
+    if (!is.null(mismatch)) {
+      return(mismatch)
+    }
+  }
+}
+
+# Where the event function ran.
+jump_points <- function(entry, solved, request) {
+  out <- solved$out
+  points <- if (is.null(request$at_roots)) {
+    rows <- which(out[, 1] %in% request$event_times & !duplicated(out[, 1]))
+    list(times = out[rows, 1], states = out[rows, 1 + seq_along(entry$compiled$states), drop = FALSE])
+  } else {
+    list(times = solved$fired$time, states = t(solved$fired$states))
+  }
+  kept <- seq_along(points$times)
+  kept <- if (entry$calls == 0) at_most(kept, max_checked_stretches) else kept[kept == 1 + entry$calls %% length(kept)]
+  list(times = points$times[kept], states = points$states[kept, , drop = FALSE])
+}
+
+# The user's functions as deSolve would call them.
+original_calls <- function(entry, func, y, parms, task) {
+  state_names <- names(y)
+  dots <- task$dots
+  with_arguments <- function(fun) {
+    function(time, state) {
+      names(state) <- state_names
+      if (is.null(dots)) fun(time, state, parms) else do.call(fun, c(list(time, state, parms), dots), TRUE)
+    }
+  }
+  if (!is.null(entry$history)) func <- entry$reading_past
+  own <- with_arguments(func)
+  calls <- list(own = own, rates = own)
+  if (!is.null(task$rootfunc)) {
+    roots <- with_arguments(task$rootfunc)
+    calls$rates <- function(time, state) list(own(time, state), roots(time, state))
+  }
+  if (!is.null(task$eventfunc)) calls$jump <- with_arguments(task$eventfunc)
+  calls
+}

@@ -1,0 +1,114 @@
+# epi_ode()'s `method` and `...`, read as deSolve reads them. What only deSolve can do is
+# an obstacle: a sentence that says why.
+
+adaptive_methods <- c(
+  "lsoda", "lsode", "lsodes", "lsodar", "vode", "daspk", "ode23", "ode45",
+  "radau", "bdf", "bdf_d", "adams", "impAdams", "impAdams_d"
+)
+root_methods <- setdiff(adaptive_methods, c("vode", "daspk", "ode23", "ode45", "radau"))
+delay_methods <- c("lsoda", "lsode", "lsodes", "lsodar", "vode", "daspk", "bdf", "adams", "impAdams", "radau")
+
+# These only steer deSolve's steps, or its memory of them.
+steering_options <- c(
+  "hmin", "hmax", "hini", "maxsteps", "tcrit", "maxord", "maxordn", "maxords", "jacfunc",
+  "jactype", "jacvec", "bandup", "banddown", "mf", "lrw", "liw", "nnz", "inz", "sparsetype", "lags"
+)
+
+native_options <- list(
+  adaptive = c("rtol", "atol", "events", "rootfunc", "nroot", steering_options),
+  "runge-kutta" = c("rtol", "atol", "events", "hini", "maxsteps"),
+  iteration = "hini"
+)
+
+desolve_options <- function() {
+  solvers <- list(
+    deSolve::lsoda, deSolve::lsode, deSolve::lsodes, deSolve::vode,
+    deSolve::daspk, deSolve::radau, deSolve::rk
+  )
+  unique(unlist(lapply(solvers, function(solver) names(formals(solver)))))
+}
+
+decline <- function(...) abort("obstacle", ...)
+
+input_obstacle <- function(y, times, func) {
+  if (!is.function(func) || inherits(func, "CFunc")) {
+    "`func` is a compiled model, not an R function."
+  } else if (!is.numeric(y) || length(y) == 0 || !all(is.finite(y))) {
+    "It needs finite real numbers in `y`."
+  } else if (!is.numeric(times) || length(times) == 0 || !is.finite(sum(times, 0))) {
+    "It needs finite numbers in `times`."
+  } else if (is.unsorted(times)) {
+    "`times` does not run forwards."
+  }
+}
+
+method_family <- function(method) {
+  if (is_string(method) && method %in% adaptive_methods) {
+    "adaptive"
+  } else if (identical(method, "iteration")) {
+    "iteration"
+  } else if (!is.null(fixed_tableau(method))) {
+    "runge-kutta"
+  } else {
+    decline("`method` is not one that it has.")
+  }
+}
+
+# The `family` of the method, its `options`, the output `times`, and the `task` for the tracer.
+read_ode_request <- function(y, times, func, method, options) {
+  family <- if (is.null(method)) "adaptive" else method_family(method)
+  request <- list(family = family, method = method, times = as.double(times))
+  if (family != "adaptive") request$task <- list(pointwise = TRUE)
+  if (length(options) == 0) {
+    return(request)
+  }
+  options <- sorted_options(options, family, func)
+  request$options <- options$own
+  request$task$dots <- options$dots
+  with_events(with_roots(request), y)
+}
+
+# deSolve's `own` options, by their full names, and the `dots` for the function.
+sorted_options <- function(options, family, func) {
+  given <- argument_names(options)
+  if ("" %in% given) decline("Some of its arguments have no name.")
+  others <- which(!given %in% native_options[[family]])
+  if (length(others) > 0) {
+    # deSolve would match the start of an option's name, too.
+    known <- desolve_options()
+    found <- charmatch(given[others], known)
+    given[others[which(found > 0)]] <- known[found[which(found > 0)]]
+    lacking <- setdiff(given[others[!is.na(found)]], native_options[[family]])
+    if (length(lacking) > 0) decline("It lacks the option ", quoted(lacking[1]), " for this method.")
+  }
+  is_own <- given %in% native_options[[family]]
+  is_history <- given == "control"
+  if (any(is_history) && !uses_delays(func)) is_history <- FALSE
+  own <- setNames(options[is_own], given[is_own])
+  for (name in intersect(c("rtol", "atol"), names(own))) {
+    if (!is.numeric(own[[name]]) || !isTRUE(min(own[[name]]) >= 0 && max(own[[name]]) < Inf)) {
+      abort_argument(name, "finite numbers, 0 or more", own[[name]])
+    }
+  }
+  list(own = own, dots = if (!all(is_own | is_history)) options[!is_own & !is_history])
+}
+
+with_roots <- function(request) {
+  rootfunc <- request$options[["rootfunc"]]
+  if (is.null(rootfunc)) {
+    return(request)
+  }
+  if (!is.function(rootfunc)) decline("`rootfunc` is not an R function.")
+  if (!is.null(request$method) && !request$method %in% root_methods) {
+    decline("It has no `rootfunc` for this method.")
+  }
+  request$task$rootfunc <- rootfunc
+  request
+}
+
+# deSolve's ode() cannot keep the past that a delay needs, unless `lags` is given.
+desolve_function <- function(func, method, options) {
+  can_delay <- is.null(method) || is.function(method) ||
+    (is_string(method) && method %in% delay_methods)
+  if (can_delay && !"lags" %in% names(options) && uses_delays(func)) "dede" else "ode"
+}

@@ -1,0 +1,183 @@
+# Traces a function(t, y, parms), and the root and event functions that go with it.
+#
+# `task` may hold further arguments `dots`, a `rootfunc`, an `eventfunc`, and `pointwise`.
+# A pointwise graph holds time and the states in parameter slots, from `time_slot` on.
+# Nothing in it needs a series, so it can test `t == 10`.
+
+trace_function <- function(func, parameters, initial, state_names, calling, task = list()) {
+  trace_once <- function(pins_branches) {
+    begun <- begin_function_trace(parameters, initial, isTRUE(task$pointwise))
+    begun$tracer$pins_branches <- pins_branches
+    failed <- function(problem) with_dependencies(problem, begun)
+    tryCatch(
+      trace_call(begun, func, parameters, initial, state_names, calling, task),
+      episeries_error_model = failed, episeries_error_limit = failed
+    )
+  }
+  compiled <- trace_once(FALSE)
+  if (inherits(compiled, "error") && compiled$merged_on_parameters) {
+    # The branches that these parameters take may still translate by themselves.
+    again <- trace_once(TRUE)
+    if (!identical(again[["message"]], compiled$message)) compiled <- again
+  }
+  if (inherits(compiled, "error")) stop(compiled)
+  compiled
+}
+
+# What a failure depends on, so that it can be remembered.
+with_dependencies <- function(problem, begun) {
+  tracer <- begun$tracer
+  problem$merged_on_parameters <- isTRUE(tracer$merged_on_parameters)
+  problem$trace <- list(
+    reads = tracer$reads, values = begun$values, slots = begun$slots,
+    pinned = if (!is.null(tracer$pinned)) graph_leaves(traced_graph(tracer), tracer$pinned, "parameter")
+  )
+  problem
+}
+
+begin_function_trace <- function(parameters, initial, pointwise) {
+  begun <- begin_trace(FALSE, parameters, initial)
+  tracer <- begun$tracer
+  begun$parameters[] <- Map(typed_like, begun$parameters, parameters)
+  if (!pointwise) {
+    if (FALSE) tracer$lag_value <- function(t, nr = NULL) trace_lag_value(tracer, begun$states, t, nr)
+    return(begun)
+  }
+  tracer$pointwise <- TRUE
+  moving <- c(0, begun$initial)
+  slots <- length(begun$values) + seq_along(moving)
+  tags <- tags_of(traced_leaves(tracer, "parameter", moving, slots))
+  leaves <- tagged(moving, tags + c(on_time, rep(on_state, length(moving) - 1)))
+  begun[c("time", "states", "values", "time_slot")] <-
+    list(leaves[1], leaves[-1], c(begun$values, moving), slots[1])
+  begun
+}
+
+trace_call <- function(begun, func, parameters, initial, state_names, calling, task) {
+  tracer <- begun$tracer
+  where <- function() {
+    if (is.null(tracer$current)) "the function" else quoted(code_text(tracer$current))
+  }
+  call_with_states <- function(fun) {
+    y <- as_y(begun$states, state_names, calling)
+    args <- c(list(begun$time, y, as_parms(begun$parameters, calling)), task$dots)
+    result <- call_function(tracer, fun, args, baseenv())
+    collapsed(tracer, resolved(tracer, result, "The function's result"))
+  }
+  with_context(where, {
+    for (value in c(parameters, task$dots)) outside_value(value, "parms")
+    result <- check_result(call_with_states(func), length(state_names))
+    tracer$lag_value <- NULL
+    roots <- if (!is.null(task$rootfunc)) check_roots(call_with_states(task$rootfunc))
+    guards <- take_guards(tracer)
+    tracer$allows_instants <- TRUE
+    jumps <- if (!is.null(task$eventfunc)) {
+      check_jumps(call_with_states(task$eventfunc), length(state_names))
+    }
+  })
+  extras <- unlist(result[-1])
+  kept <- list(
+    guards = guards$terms, roots = roots, below = if (!is.null(roots)) trace_less(tracer, roots, 0),
+    jumps = if (!is.null(jumps)) with_guards(tracer, jumps, take_guards(tracer))
+  )
+  symbols <- c(
+    list(t = begun$time, time = begun$time), in_shapes(begun$states, initial),
+    Filter(is.complex, begun$parameters)
+  )
+  compiled <- end_trace(
+    begun, with_guards(tracer, result[[1]], guards), state_names, list(unname(extras)), FALSE,
+    c(kept, symbols)
+  )
+  nodes <- lapply(compiled$symbols[seq_along(kept)], as.vector)
+  compiled$symbols <- compiled$symbols[-seq_along(kept)]
+  if (length(nodes$guards) > 0) {
+    compiled$guards <- list(nodes = nodes$guards, messages = guards$messages)
+  }
+  if (!is.null(roots) || !is.null(jumps)) compiled$companions <- nodes[-1]
+  compiled$time_slot <- begun$time_slot
+  if (tracer$pointwise) compiled$slot_names <- c(compiled$slot_names, "t", state_names)
+  compiled$outputs <- argument_names(extras)
+  compiled$result_shape <- result_shape(result)
+  compiled$misplaced <- misplaced_derivatives(result[[1]], state_names, tracer)
+  compiled$reads <- tracer$reads
+  compiled
+}
+
+result_shape <- function(result) {
+  list(lengths = unlist(lapply(result, length)), dims = lapply(result[-1], dim))
+}
+
+take_guards <- function(tracer) {
+  guards <- list(terms = guard_terms(tracer), messages = vapply(tracer$guards, `[[`, "", "message"))
+  tracer$guards <- list()
+  guards
+}
+
+# The first value becomes NaN wherever R would have stopped.
+with_guards <- function(tracer, values, guards) {
+  values <- with_type(as.vector(values), "double")
+  for (term in guards$terms) values[1] <- trace_binary(tracer, "+", values[1], term)
+  values
+}
+
+check_result <- function(result, n_states) {
+  is_numbers <- function(x) {
+    if (is.list(x)) all(vapply(x, is_numbers, NA)) else is.null(x) || is_numeric_like(x)
+  }
+  if (!is.list(result) || length(result) == 0 || !is_numbers(result)) {
+    refuse("The function must return a list of numbers, with the derivatives first.")
+  }
+  result[1] <- list(unlist(result[[1]]))
+  if (length(result[[1]]) != n_states) {
+    refuse(
+      "The function returns ", plural(length(result[[1]]), "derivative"),
+      " for ", plural(n_states, "state"), "."
+    )
+  }
+  result
+}
+
+check_roots <- function(roots) {
+  if (!is_numeric_like(roots) || length(roots) == 0) refuse("`rootfunc` must return numbers.")
+  as.vector(roots)
+}
+
+check_jumps <- function(jumps, n_states) {
+  if (!is_numeric_like(jumps) || length(jumps) != n_states) {
+    refuse("The event function must return a number for each state.")
+  }
+  jumps
+}
+
+# deSolve's lagvalue(time, nr), where `time` is t less a constant delay.
+trace_lag_value <- function(tracer, states, time, nr) {
+  nr <- pin(tracer, nr, "The states of `lagvalue()`")
+  if (is.null(nr) || identical(as.double(nr), 0)) nr <- seq_along(states)
+  if (length(time) != 1 || !all(nr %in% seq_along(states))) {
+    refuse("`lagvalue()` needs one time, and the numbers of states.")
+  }
+  trace_lag(tracer, states[nr], delay_within(tracer, time))
+}
+
+# Follows sums and differences back from the node to t itself.
+delay_within <- function(tracer, time) {
+  graph <- traced_graph(tracer)
+  is_fixed <- function(id) {
+    !any(graph$op[graph_support(graph, id)] %in% op_code[c("time", "state")])
+  }
+  id <- tags_of(time) %/% 16
+  delay <- 0
+  while (!identical(operations[graph$op[id] + 1], "time")) {
+    op <- operations[graph$op[id] + 1]
+    sides <- c(graph$a[id], graph$b[id])
+    if (identical(op, "+") && is_fixed(sides[1])) sides <- rev(sides)
+    if (!isTRUE(op %in% c("+", "-")) || !is_fixed(sides[2])) {
+      refuse("`lagvalue()` can be translated only at `t` less a constant delay.")
+    }
+    delay <- trace_binary(tracer, if (op == "-") "+" else "-", delay, tagged(0, 16 * sides[2]))
+    id <- sides[1]
+  }
+  delay
+}
+
+has_lags <- function(compiled) op_code[["lag"]] %in% compiled$system$graph$op
