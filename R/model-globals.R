@@ -29,7 +29,7 @@ self_contained <- function(x, copied = new.env()) {
   copied$pairs <- c(copied$pairs, list(list(x, copy)))
   code <- as.call(c(list(quote(c), body(x)), formals(x)))
   named <- c(all.names(code), strings_in(code))
-  for (name in setdiff(c(named, method_names(named, environment(x))), c("", "..."))) {
+  for (name in setdiff(c(named, own_methods(named, environment(x))), c("", "..."))) {
     for (mode in c("function", "any")) {
       if (mode == "any" && name %in% names(formals(x))) next
       value <- tryCatch(
@@ -47,7 +47,7 @@ self_contained <- function(x, copied = new.env()) {
 }
 
 # The user's own methods for these functions, which no code names.
-method_names <- function(generics, env) {
+own_methods <- function(generics, env) {
   if (isNamespace(env) || identical(env, baseenv()) || identical(env, emptyenv())) {
     return(NULL)
   }
@@ -57,7 +57,7 @@ method_names <- function(generics, env) {
     Filter(function(name) {
       any(startsWith(name, prefixes)) && exists(name, env, mode = "function", inherits = FALSE)
     }, dotted),
-    if (!identical(env, globalenv())) method_names(generics, parent.env(env))
+    if (!identical(env, globalenv())) own_methods(generics, parent.env(env))
   )
 }
 

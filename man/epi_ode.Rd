@@ -14,32 +14,63 @@ epi_ode(y, times, func, parms, method = NULL, ...)
 \item{func}{A \verb{function(t, y, parms, ...)} that returns a list, with the
 derivatives first.}
 
-\item{parms}{A vector or a list, passed to \code{func}.}
+\item{parms}{A vector, a list or any other object, passed to \code{func}.}
 
 \item{method}{A string, or another method for \code{\link[deSolve:ode]{deSolve::ode()}}.}
 
-\item{...}{Options of \code{\link[deSolve:ode]{deSolve::ode()}}, and further arguments of \code{func}.}
+\item{...}{Options of \code{\link[deSolve:ode]{deSolve::ode()}} or \code{\link[deSolve:dede]{deSolve::dede()}}, and further arguments of \code{func}.}
 }
 \value{
 A matrix of class \code{deSolve}.
 }
 \description{
-Change \code{ode} to \code{epi_ode}, and a deSolve script runs on the Taylor solver.
+Change \code{ode} or \code{dede} to \code{epi_ode}, and a deSolve script runs on the Taylor solver.
 }
-\details{
+\section{Translation}{
+
 \code{func} is translated as described in \code{\link[=epi_model]{epi_model()}}. Later calls reuse the
 translation for as long as every global variable and function that it read is
-unchanged.
+unchanged. A failure to translate is remembered in the same way.
 
-The result is at least as accurate as \code{\link[=epi_solve]{epi_solve()}}'s default, whatever \code{rtol}
-and the adaptive \code{method}. Options that only steer deSolve's step size or
-Jacobian are not needed, and are ignored. Unlike in deSolve, a failed solve is
-an error and never a shorter matrix.
-
-Anything else goes to \code{\link[deSolve:ode]{deSolve::ode()}} unchanged, with a message that says
-why: a compiled model, a delay, a root function, an event function, a
-fixed-step method, or R code that cannot be translated.
+The translation is checked by calling \code{func} itself on the computed solution. A
+first call checks 12 rows, and a point in each stretch between switches and events,
+up to 100 stretches. Every later call checks one row with its own \code{parms}, a
+different row each time.
 }
+
+\section{Methods}{
+
+With an adaptive \code{method}, the result is at least as accurate as \code{\link[=epi_solve]{epi_solve()}}'s
+default, whatever \code{rtol}. Options that only steer deSolve's step size, Jacobian or
+history are not needed, and are ignored.
+
+\code{"rk4"}, \code{"euler"} and \code{"iteration"} take deSolve's own steps, from row to row or of
+length \code{hini}, and give its numbers to rounding. So do the \code{\link[deSolve:rkMethod]{deSolve::rkMethod()}}s
+\code{"euler"}, \code{"rk2"} and \code{"rk4"}. With these, a test such as \code{t == 10} can be true.
+}
+
+\section{Events, roots and delays}{
+
+\code{events} may hold a data frame, or a function that runs at given times or at the
+roots of \code{rootfunc}. The rows are deSolve's, and so are the attributes \code{troot},
+\code{iroot}, \code{nroot}, \code{valroot} and \code{indroot}. Roots are found on the steps' polynomials,
+so two that are close together are both found.
+
+\code{\link[deSolve:timelags]{deSolve::lagvalue()}} is translated where its time is \code{t} less a delay that is made
+of constants and parameters.
+}
+
+\section{When deSolve does the work}{
+
+The call goes unchanged to \code{\link[deSolve:ode]{deSolve::ode()}}, or to \code{\link[deSolve:dede]{deSolve::dede()}} for a delay, in
+three cases. Each gives a condition that says why.\tabular{ll}{
+   Case \tab Condition \cr
+   A compiled model, another method or option, or R code that cannot be translated \tab A message of class \code{episeries_message_fallback} \cr
+   The check finds a difference \tab The same \cr
+   The solve fails, as at an optimiser's absurd trial values, or reaches a \code{stop()} \tab A warning of class \code{episeries_warning_fallback} \cr
+}
+}
+
 \examples{
 sir <- function(t, y, parms) {
   with(as.list(c(y, parms)), {
