@@ -6,7 +6,7 @@ event_fields <- c("data", "ties", "func", "time", "times", "root", "maxroot", "t
 
 # Adds to the request a `table` of events, the `event_times` of an event function, or
 # what happens `at_roots`.
-with_events <- function(request, y) {
+with_ode_events <- function(request, y) {
   events <- request$options[["events"]]
   if (length(events) == 0) {
     return(request)

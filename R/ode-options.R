@@ -65,7 +65,7 @@ read_ode_request <- function(y, times, func, method, options) {
   options <- sorted_options(options, family, func)
   request$options <- options$own
   request$task$dots <- options$dots
-  with_events(with_roots(request), y)
+  with_ode_events(with_roots(request), y)
 }
 
 # deSolve's `own` options, by their full names, and the `dots` for the function.
