@@ -22,9 +22,11 @@ without_prior <- function(prior) {
 
 # `guess` holds the quantities, with names.
 sampling_prior <- function(task, guess) {
-  formulas <- task$priors$formulas
-  lacking <- without_prior(trace_priors(formulas, task, guess))
-  prior <- trace_priors(c(formulas, default_priors(task, lacking)), task, guess)
+  prior <- task$priors
+  defaults <- default_priors(task, if (is.null(prior)) names(guess) else without_prior(prior))
+  if (is.null(prior) || length(defaults) > 0) {
+    prior <- trace_priors(c(prior$formulas, defaults), task, guess)
+  }
   limits <- supported_limits(prior, quantity_limits(task, length(guess)))
   is_bounded <- is.finite(limits[, 1]) & is.finite(limits[, 2])
   open <- intersect(without_prior(prior), names(guess)[!is_bounded])

@@ -93,7 +93,7 @@ log_posterior <- function(target, points) .Call(C_log_posterior, target, as.doub
 route_tolerance <- 1e-3
 
 # Tolerances to try before the fit's own. Draws need far fewer digits than a search does.
-quick_tolerances <- c(1e-6, 1e-8)
+quick_tolerances <- c(1e-4, 1e-6, 1e-8)
 
 with_route <- function(target, route, rtol = target$rtol) {
   target$route <- route
