@@ -139,7 +139,7 @@ prior_objective <- function(task) {
   moving <- which(!is.na(prior$at))
   at <- prior$at[moving]
   logged <- prior$logged[moving]
-  function(theta, slopes = TRUE) {
+  function(theta, slopes = TRUE, curvature = TRUE) {
     x <- replace(prior$values, moving, natural_scale(theta[at], logged))
     value <- -prior_values(prior, prior$density, x)
     if (!slopes || !is.finite(value)) {
@@ -148,13 +148,17 @@ prior_objective <- function(task) {
     found <- derivatives(x)
     stretch <- ifelse(logged, x[moving], 1)
     slope <- -found$gradient[moving] * stretch
+    gradient <- replace(0 * theta, at, slope)
+    if (!curvature) {
+      return(list(value = value, gradient = gradient))
+    }
     hessian <- diag(slope * logged, length(at)) - found$hessian[moving, moving] * tcrossprod(stretch)
     if (!is.finite(sum(hessian, slope))) {
       return(list(value = Inf))
     }
     information <- matrix(0, length(theta), length(theta))
     information[at, at] <- without_negative_curvature(hessian)
-    list(value = value, gradient = replace(0 * theta, at, slope), information = information)
+    list(value = value, gradient = gradient, information = information)
   }
 }
 

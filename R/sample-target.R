@@ -61,11 +61,10 @@ first_metric <- function(task, prior, x) {
   chol(chol2inv(chol(information)))
 }
 
-# `x` holds typical quantities.
-posterior_target <- function(task, prior, x) {
+# The values in the task's problem should be typical, since the core sizes its memory by them.
+posterior_target <- function(task, prior) {
   observed <- task$observed
   problem <- task$problem
-  problem$compiled <- with_places(problem$compiled, task$places, unname(x[task$names]))
   problem$model <- NULL
   dispersion <- length(task$names) + match(observed$series, dispersion_names(task)$series)
   list(
@@ -77,7 +76,7 @@ posterior_target <- function(task, prior, x) {
       list(family = task$families[observed$series], dispersion = dispersion)
     ),
     predict = natural_predictor(task[c("problem", "places", "observed", "channels", "summed")]),
-    route = "host", rtol = problem$controls$rtol, slides = !is.null(try_adaptive(problem)$slides)
+    route = "host", rtol = problem$controls$rtol
   )
 }
 
@@ -103,6 +102,7 @@ with_route <- function(target, route, rtol = target$rtol) {
 
 # The target with the quickest route that agrees with the fit's own solve near the `centre`.
 with_best_route <- function(target, centre, factor) {
+  target$slides <- !is.null(try_adaptive(target$problem)$slides)
   points <- centre + cbind(0, t(factor) %*% (spread_numbers(length(centre), 3) - 0.5))
   reference <- log_posterior(target, points)
   kept <- is.finite(reference$log_density)

@@ -120,7 +120,9 @@ sampling_start <- function(fit, task) {
   })
   centres <- lapply(modes, function(x) unbounded(x, prior)$point)
   factor <- first_metric(task, prior, modes[[1]])
-  target <- with_best_route(posterior_target(task, prior, modes[[1]]), centres[[1]], factor)
+  task$problem$compiled <-
+    with_places(task$problem$compiled, task$places, unname(modes[[1]][task$names]))
+  target <- with_best_route(posterior_target(task, prior), centres[[1]], factor)
   has_density <- is.finite(log_posterior(target, unlist(centres))$log_density)
   list(target = target, centres = centres[has_density], factor = factor, quantities = modes[[1]])
 }

@@ -74,7 +74,7 @@ A gradient costs a few solves, however many quantities are estimated. A stiff
 model, or one with \code{lag()} or \code{\link[=epi_event]{epi_event()}}s, costs about a solve for each estimate.
 A fractional model, or one that needs deSolve, is also confined to one thread.
 
-The solves use an \code{rtol} of 1e-6 or 1e-8 where that gives the same log density as the
+The solves use an \code{rtol} as loose as 1e-4 where that gives the same log density as the
 fit's own, to 0.001. This is checked again on some of the draws, and if it fails there,
 the chains run again at the fit's \code{rtol}.
 }
