@@ -120,11 +120,12 @@ is_on_path <- function(path, family, root) {
   any(vapply(near, function(i) is_on_chord(place, path[[i]]$place, path[[following[i]]]$place), NA))
 }
 
-# Adds a path for each root that lies on none so far. At the range's ends a rate is often
-# 0, which makes another kind of model, so the roots there start nothing.
+# Adds a path for each root that lies on none so far. A rate of 0 makes another kind of
+# model, so the roots there start nothing.
 with_new_paths <- function(paths, family, slices) {
   for (root in do.call(c, lapply(slices, `[[`, "roots"))) {
-    if (root$kind != "simple" || any(vapply(paths, is_on_path, NA, family, root))) next
+    if (root$kind != "simple" || root$value == 0) next
+    if (any(vapply(paths, is_on_path, NA, family, root))) next
     path <- follow_branch(family, root)
     if (length(path) > 1) paths[[length(paths) + 1]] <- with_crossings(family, path)
   }
@@ -147,10 +148,10 @@ follow_branches <- function(freeze, parameter, slices) {
   slices <- c(slices, slices_at(even[in_gaps]))
   slices <- slices[order(vapply(slices, `[[`, 0, "value"))]
   family <- new_family(freeze, slices)
-  paths <- with_new_paths(list(), family, slices[-c(1, length(slices))])
-  # A branch that no inner value meets still starts at a crossing, or at an end of the range.
+  paths <- with_new_paths(list(), family, c(slices[-1], slices[1]))
+  # A branch that no value meets may still start at a crossing.
   crossings <- Filter(function(point) point$type == "transcritical", path_points(paths))
-  beside <- c(0, range_length, vapply(crossings, function(point) last_of(point$place), 0))
+  beside <- vapply(crossings, function(point) last_of(point$place), 0)
   paths <- with_new_paths(paths, family, slices_at(c(beside - 1e-3, beside + 1e-3)))
   points <- distinct_points(c(path_points(paths), corner_folds(paths)))
   points <- lapply(points, with_direction, family, paths)
@@ -160,14 +161,16 @@ follow_branches <- function(freeze, parameter, slices) {
     points = points, paths = lapply(paths, drawn_path),
     is_followed = function(root) {
       root$kind == "multiple" || any(vapply(paths, is_on_path, NA, family, root)) ||
-        (root$kind == "simple" && root$value %in% range(given) && length(paths) > 0)
+        (root$kind == "simple" && root$value == 0 && length(paths) > 0)
     }
   )
 }
 
 # The search knows nothing of the paths. Wherever its equilibria change, a point must lie.
 warn_of_unexplained <- function(slices, points, parameter) {
-  modes <- lapply(slices, function(slice) sort(vapply(slice$roots, `[[`, 0, "modes"), na.last = TRUE))
+  modes <- lapply(slices, function(slice) {
+    sort(vapply(slice$roots, `[[`, 0, "modes"), na.last = TRUE)
+  })
   values <- vapply(slices, `[[`, 0, "value")
   clear <- which(!vapply(modes, anyNA, NA) & values != 0)
   located <- vapply(points, `[[`, 0, "value")
@@ -198,5 +201,5 @@ drawn_path <- function(path) {
   vertex <- rep(seq_along(path), 1 + unclear)
   source <- findInterval(vertex, known) + duplicated(vertex)
   verdicts <- verdicts[known[pmin(pmax(source, 1), length(known))]]
-  Map(function(point, verdict) c(point[c("value", "state")], stability = verdict), path[vertex], verdicts)
+  Map(c, lapply(path[vertex], `[`, c("value", "state")), stability = verdicts)
 }

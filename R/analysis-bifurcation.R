@@ -54,9 +54,13 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
   values <- sort(unique(time_numbers(values, "values")))
   if (length(values) == 2) values <- seq(values[1], values[2], length.out = 101)
   freeze <- function(value) frozen_model(model, time, setNames(list(value), parameter), NULL)
+  slices <- lapply(values, function(value) {
+    tryCatch(slice_at(value, freeze), episeries_error_analysis = function(problem) {
+      abort("analysis", "At ", parameter, " = ", number(value), ": ", conditionMessage(problem))
+    })
+  })
   middle <- whole_search(freeze(values[ceiling(length(values) / 2)]))
   inform_of_counters(middle, counting_states(middle))
-  slices <- lapply(values, slice_at, freeze)
   states <- model$compiled$states
   roots <- lapply(slices, `[[`, "roots")
   branches <- link_branches(lapply(roots, function(own) do.call(cbind, state_columns(own, states))))

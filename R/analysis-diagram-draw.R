@@ -87,7 +87,8 @@ draw_route <- function(route, colour, is_dashed, scale) {
   back <- head * unit_vector(points[neck, ] - tip)
   graphics::lines(
     points[seq_len(neck), , drop = FALSE],
-    col = colour, lwd = max(0.6, scale * if (is_dashed) 1.2 else 1.5), lty = if (is_dashed) "42" else 1
+    col = colour, lwd = max(0.6, scale * if (is_dashed) 1.2 else 1.5),
+    lty = if (is_dashed) "42" else 1
   )
   wings <- outer(c(-0.36, 0.36), left_of(back)) + rep(tip + back, each = 2)
   graphics::polygon(rbind(tip, wings), col = colour, border = NA)
@@ -103,7 +104,7 @@ draw_math <- function(math, rectangle, scale) {
 
 draw_diagram <- function(diagram) {
   names <- lapply(diagram$boxes, plotmath_name)
-  sizes <- t(vapply(names, function(name) pmax(box_scale * plotmath_size(name) + 0.2, 0.5), c(0, 0)))
+  sizes <- pmax(box_scale * t(vapply(names, plotmath_size, c(0, 0))) + 0.2, 0.5)
   cells <- diagram_cells(diagram$arrows, sizes, pmax(graphics::par("pin"), 1))
   labelled <- labelled_arrows(diagram$arrows, diagram$boxes, cells)
   layout <- diagram_layout(labelled$arrows, sizes, cells)

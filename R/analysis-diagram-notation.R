@@ -47,7 +47,8 @@ plotmath_product <- function(a, b) {
   while (is_call_to(leading, c("*", "^"))) leading <- leading[[2]]
   is_word <- function(x) is.name(x) && is.character(plotmath_name(as.character(x)))
   trailing <- if (is_call_to(a, "*")) a[[3]] else a
-  parts <- list(if (is_negated(a)) plotmath(a) else plotmath_operand(a, "*"), plotmath_operand(b, "*"))
+  first <- if (is_negated(a)) plotmath(a) else plotmath_operand(a, "*")
+  parts <- list(first, plotmath_operand(b, "*"))
   if (is.numeric(leading) || is_word(leading) || is_word(trailing)) {
     call("%.%", parts[[1]], parts[[2]])
   } else {
@@ -77,7 +78,8 @@ plotmath_call <- function(name, args) {
     if (is_infix(name) && name != "if" && length(args) == 2) {
       plotmath_join(lapply(unname(args), plotmath_operand, name), paste0(" ", name, " "))
     } else {
-      call("paste", name, plotmath_bracket(plotmath_join(c(listed(args), if (!length(args)) ""), ", ")))
+      inside <- if (length(args) > 0) plotmath_join(listed(args), ", ") else ""
+      call("paste", name, plotmath_bracket(inside))
     }
   )
 }

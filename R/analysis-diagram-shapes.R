@@ -51,10 +51,15 @@ link_paths <- function(start, end, has_return) {
   c(list(curved_path(straight, 0, start, end)), do.call(c, arches))
 }
 
-# From or to the outside. By custom, people come from the left or above, and leave downwards.
+# By custom, people come from the left or above, and leave downwards.
+stub_degrees <- list(
+  inward = c(180, 90, 135, 270, 225, 45, 0, 315, 112, 68, 158, 202, 248, 292, 22, 338),
+  outward = c(270, 90, 315, 225, 0, 45, 135, 180, 292, 248, 68, 112, 338, 22, 202, 158)
+)
+
+# From or to the outside.
 stub_paths <- function(box, is_inflow, reach = stub_length) {
-  degrees <- c(180, 90, 135, 270, 225, 45, 0, 315, 112, 68, 158, 202, 248, 292, 22, 338)
-  if (!is_inflow) degrees <- c(270, 90, 315, 225, 0, 45, 135, 180, 292, 248, 68, 112, 338, 22, 202, 158)
+  degrees <- stub_degrees[[if (is_inflow) "inward" else "outward"]]
   paths <- lapply(reach * c(1, 1.8), function(length) {
     Map(function(angle, rank) {
       direction <- c(cospi(angle / 180), sinpi(angle / 180))
@@ -71,15 +76,16 @@ stub_paths <- function(box, is_inflow, reach = stub_length) {
 # The `point` at a share of a path, and the unit vector to its `left`.
 along_path <- function(path, share) {
   i <- min(max(round(share * nrow(path$points)), 2), nrow(path$points) - 1)
-  list(
-    point = path$points[i, ], left = left_of(unit_vector(path$points[i + 1, ] - path$points[i - 1, ]))
-  )
+  ahead <- unit_vector(path$points[i + 1, ] - path$points[i - 1, ])
+  list(point = path$points[i, ], left = left_of(ahead))
 }
 
 # From a box to the side of the arrow that it drives.
 dash_paths <- function(box, target) {
   a <- centre_of(box)
-  ways <- expand.grid(share = c(0.45, 0.27, 0.63, 0.12), side = c(1, -1), height = c(0.45, 0.8, 1.3))
+  ways <- expand.grid(
+    share = c(0.45, 0.27, 0.63, 0.12), side = c(1, -1), height = c(0.45, 0.8, 1.3)
+  )
   paths <- Map(function(share, side, height) {
     at <- along_path(target, share)
     out <- side * at$left

@@ -28,7 +28,7 @@ plot.epi_model <- function(x, ...) {
   diagram <- model_diagram(use_model(x))
   has_title <- ...length() > 0
   has_subtitle <- any(c("sub", "xlab") %in% ...names())
-  old <- graphics::par(mar = c(0.2 + 2.5 * has_subtitle, 0.2, 0.2 + 2 * has_title, 0.2), mgp = c(0.3, 0, 0))
+  old <- graphics::par(mar = 0.2 + c(2.5 * has_subtitle, 0, 2 * has_title, 0), mgp = c(0.3, 0, 0))
   on.exit(graphics::par(old))
   draw_diagram(diagram)
   if (has_title) graphics::title(...)
@@ -73,7 +73,8 @@ model_diagram <- function(model) {
   shown <- lapply(groups, function(own) {
     own[flows$from[own] %in% flows$from[own[1]] & flows$to[own] %in% flows$to[own[1]]]
   })
-  labels <- split(flow_labels(flows, as.integer(unlist(shown))), rep(seq_along(shown), lengths(shown)))
+  labels <- flow_labels(flows, as.integer(unlist(shown)))
+  labels <- split(labels, rep(seq_along(shown), lengths(shown)))
   arrows <- Map(function(own, first, code) {
     to <- box[flows$to[own[1]]]
     shedders <- setdiff(box[unlist(lapply(first, shedding_states, flows = flows))], to)

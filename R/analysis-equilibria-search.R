@@ -10,7 +10,7 @@ balanced_within <- 1e-12
 
 # Whether each term can change sign, or be 0, while the states are positive.
 is_signless <- function(graph, terms) {
-  ids <- graph_support(graph, abs(unlist(terms$moving)))
+  ids <- graph_support(graph, abs(as.integer(unlist(terms$moving))))
   signless <- logical(length(graph$op) + 1)
   keeps_sign <- op_code[c("state", "+", "*", "/", "^")]
   for (id in ids[node_depends(graph, ids, on_state)]) {

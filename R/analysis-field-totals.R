@@ -81,8 +81,8 @@ total_texts <- function(scene) {
   closure <- scene$closure
   vapply(seq_along(closure$followers), function(i) {
     weights <- closure$weights[i, ]
-    parts <- paste0(ifelse(abs(weights - 1) < 1e-9, "", paste0(number(weights, 4), " ")), scene$compiled$states)
-    parts <- parts[weights != 0]
+    factors <- ifelse(abs(weights - 1) < 1e-9, "", paste0(number(weights, 4), " "))
+    parts <- paste0(factors, scene$compiled$states)[weights != 0]
     if (length(parts) > 5) parts <- c(parts[1:3], "...", last_of(parts))
     paste(paste(parts, collapse = " + "), "=", number(closure$totals[i]))
   }, "")

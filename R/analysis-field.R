@@ -66,9 +66,9 @@ field_scene <- function(frozen, states, at, limits) {
     axes = match(states, compiled$states), point = read_point(at, frozen$model, complete = FALSE)
   ))
   named <- which(!is.na(named_point(at, frozen$model)))
-  ignored <- intersect(named, scene$axes)
+  ignored <- compiled$states[intersect(named, scene$axes)]
   if (length(ignored) > 0 && length(named) < length(compiled$states)) {
-    warn("argument", "Not used in `at`, being plotted: ", listing(quoted(compiled$states[ignored])), ".")
+    warn("argument", "Not used in `at`, being plotted: ", listing(quoted(ignored)), ".")
   }
   if (!uses_time(compiled) && length(compiled$states) <= 100) {
     scene$equilibria <- suppressWarnings(

@@ -66,10 +66,10 @@ with_legend <- function(labels, style, draw, main = NULL) {
 }
 
 # A panel for each item, under one legend.
-panel_grid <- function(items, labels, style, draw, note = NULL, columns = NULL) {
-  if (length(items) > 12) {
-    inform("panels", "Showing the first 12 of ", length(items), " panels.")
-    items <- items[1:12]
+panel_grid <- function(items, labels, style, draw, note = NULL, columns = NULL, most = 12) {
+  if (length(items) > most) {
+    inform("panels", "Showing the first ", most, " of ", length(items), " panels.")
+    items <- items[seq_len(most)]
   }
   layout <- legend_layout(labels)
   if (is.null(columns)) columns <- if (length(items) == 3) 3 else ceiling(sqrt(length(items)))

@@ -72,6 +72,7 @@ test_that("normal forms give their known points", {
     expect_identical(points$kind, kinds)
   }
   check("0.01 - (X - 2)^2 - (p - 1)^2", c(0.9, 1.1), rep("fold NA", 2))
+  check("p - 1.49999 - (X - 2)^2", 1.49999, "fold NA")
   check("p + 1e-4 * (X - 2) - (X - 2)^3", c(-2, 2) * (1e-4 / 3)^1.5, rep("fold NA", 2))
   check("X * (p + X^2 - X^4)", c(-0.25, 0), c("fold NA", "transcritical backward"))
   check("(X - 2) * (p + 1.7 - X)", 0.3, "transcritical NA")

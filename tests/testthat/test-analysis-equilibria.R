@@ -148,11 +148,12 @@ test_that("the message names every counter, however many there are", {
     expect_close(found[c("S", "I")], c(1, 0))
     messages[1]
   }
-  expect_match(counted("deriv(C) <- x; deriv(D) <- x", list(C = 0, D = 0)), "`C` and `D`.*incidence")
+  expect_match(counted("deriv(C) <- x; deriv(D) <- x", list(C = 0, D = 0)), "`C` and `D`.*incid")
   expect_match(counted("deriv(C) <- x; deriv(D) <- I", list(C = 0, D = 0)), "`C` and `D`")
   expect_match(counted("deriv(C) <- x; deriv(D) <- C", list(C = 0, D = 0)), "`C` and `D`")
   expect_match(counted("deriv(C) <- x", list(C = numeric(30))), "`C1`.* 22 more")
-  expect_no_match(capture_messages(epi_equilibria(extended(sir, "deriv(C) <- infection", NULL, c(C = 0)))), "counter")
+  bounded <- extended(sir, "deriv(C) <- infection", NULL, c(C = 0))
+  expect_no_match(capture_messages(epi_equilibria(bounded)), "counter")
 })
 
 test_that("rounding that flattens a rate makes no points", {
