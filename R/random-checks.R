@@ -14,17 +14,20 @@ max_run_effort <- 4 * max_run_jumps
 sampled_rows <- 12
 sampled_times <- 200
 
+# So that 0.07 * 100 counts as 7.
+whole_within <- 4 * .Machine$double.eps
+
 check_whole_counts <- function(compiled, rows) {
   counts <- as.list(compiled$initial[seq_along(compiled$states)])
   counts[rows$initial$places] <- rows$initial$columns
   for (i in seq_along(counts)) {
     x <- counts[[i]]
-    bad <- which(is.na(x) | x < 0 | x > max_count | x != round(x))[1]
+    bad <- which(is.na(x) | x < 0 | x > max_count | abs(x - round(x)) > whole_within * x)[1]
     if (!is.na(bad)) {
       abort(
         "argument", "Random runs count individuals, so the initial value of ",
         quoted(compiled$states[i]), " must be a whole number from 0 to ", number(max_count),
-        ", not ", number(x[bad], 17), if (length(x) > 1) c(" (row ", bad, " of `runs`)"), "."
+        ", not ", number(x[bad], 15), if (length(x) > 1) c(" (row ", bad, " of `runs`)"), "."
       )
     }
   }

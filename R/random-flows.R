@@ -58,10 +58,9 @@ flow_tallies <- function(flows) {
   compiled <- flows$compiled
   states <- length(compiled$states) + seq_along(compiled$incidence)
   nodes <- compiled$system$rates[states]
-  is_whole <- nodes %in% setdiff(flows$node, flows$node[duplicated(flows$node)])
-  tallies <- list(
-    flow = match(nodes[is_whole], flows$node), state = states[is_whole], node = nodes[is_whole]
-  )
+  flow <- vapply(nodes, scaled_flow, 0L, compiled$system$graph, flows$node)
+  is_whole <- !is.na(flow)
+  tallies <- list(flow = flow[is_whole], state = states[is_whole], node = nodes[is_whole])
   if (!all(is_whole)) {
     parts <- incidence_parts(flows, nodes[!is_whole], states[!is_whole])
     compiled <- parts$compiled
@@ -70,6 +69,22 @@ flow_tallies <- function(flows) {
   list(compiled = compiled, tallies = lapply(tallies, function(x) {
     as.integer(x[order(tallies$flow)])
   }))
+}
+
+# The one flow whose rate the node is, or is a multiple of as written; or NA.
+scaled_flow <- function(node, graph, rates) {
+  while (node > 0 && !node %in% rates) {
+    operands <- c(graph$a[node], graph$b[node])
+    on_states <- node_depends(graph, operands, on_state)
+    is_scaled <- switch(operations[graph$op[node] + 1],
+      "*" = sum(on_states) == 1,
+      "/" = on_states[1] && !on_states[2],
+      FALSE
+    )
+    node <- if (is_scaled) operands[on_states] else 0
+  }
+  found <- which(rates == node & node > 0)
+  if (length(found) == 1) found else NA_integer_
 }
 
 incidence_parts <- function(flows, nodes, states) {

@@ -81,6 +81,8 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
   rows <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
   check_sweep_size(problem, as.double(nsim) * rows$n_runs, summary)
   check_whole_counts(problem$compiled, rows)
+  problem$compiled$initial <- round(problem$compiled$initial)
+  rows$initial$columns <- lapply(rows$initial$columns, round)
   problem <- with_random_flows(problem, rows)
   check_random_work(problem, rows, nsim, step)
   seeded <- with_seed(seed, new_seed())

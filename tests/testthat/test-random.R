@@ -86,8 +86,12 @@ test_that("arrivals are Poisson, with the rate's integral as their mean", {
 })
 
 test_that("steps are multinomial", {
-  exits <- epi_model("flow(X, A) <- k * X; flow(X, B) <- 3 * k * X", c(k = 1), c(X = 1, A = 0, B = 0))
-  for (case in list(c(5, 0.1), c(100, 0.03), c(60, 0.1), c(300, 0.019), c(50, 0.6), c(1e5, 0.05))) {
+  exits <- epi_model(
+    "flow(X, A) <- k * X; flow(X, B) <- 3 * k * X", c(k = 1),
+    initial = c(X = 1, A = 0, B = 0)
+  )
+  cases <- list(c(5, 0.1), c(100, 0.03), c(70, 0.1), c(300, 0.019), c(50, 0.6), c(1e5, 0.05))
+  for (case in cases) {
     runs <- ends(exits, 1, 5e4, step = 1, initial = c(X = case[1]), parameters = c(k = case[2]))
     leaving <- 1 - exp(-4 * case[2])
     expect_distribution(runs$X_final, dbinom(0:case[1], case[1], 1 - leaving))
@@ -123,6 +127,11 @@ test_that("an incidence counts jumps, or a share of them", {
     expect_identical(runs$healed, runs$R)
     expect_distribution(runs$seen, dbinom(0:40, 40, 0.15))
   }
+  named <- epi_model(
+    "out <- 0.1 * X; flow(X, R) <- out; flow(X, NULL) <- 0.3 * X; incidence(n) <- out / 5",
+    initial = c(X = 0.07 * 100, R = 0)
+  )
+  expect_distribution(simulate(named, 3000, 1, 99, start = 0)$n, dbinom(0:7, 7, 0.05))
   person_days <- epi_model("flow(X, NULL) <- g * X; incidence(days) <- X", c(g = 1), c(X = 3))
   expect_refusal(ends(person_days, 1), "flows", "`days` has a term that is in no flow")
 })
