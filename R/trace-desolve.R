@@ -40,7 +40,7 @@ begin_function_trace <- function(parameters, initial, pointwise) {
   tracer <- begun$tracer
   begun$parameters[] <- Map(typed_like, begun$parameters, parameters)
   if (!pointwise) {
-    if (FALSE) tracer$lag_value <- function(t, nr = NULL) trace_lag_value(tracer, begun$states, t, nr)
+    tracer$lag_value <- function(t, nr = NULL) trace_lag_value(tracer, begun$states, t, nr)
     return(begun)
   }
   tracer$pointwise <- TRUE

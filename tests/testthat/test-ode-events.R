@@ -16,3 +16,69 @@ test_that("rows at events are deSolve's", {
   for (case in cases) expect_same_run(sir_start, case[[1]], with_share, NULL, events = case[[2]])
   expect_warning(epi_ode(sir_start, 0:3, with_share, NULL, events = events(1.5)), "added")
 })
+
+test_that("an event function runs at its times", {
+  campaign <- function(t, y, p) {
+    if (t == 10) y["S"] <- y["S"] * p[["kept"]] else y[] <- y + c(-1, 1) * y[[1]] / 100
+    y
+  }
+  for (times in list(0:30, c(0, 10, 10, 30))) {
+    events <- list(func = campaign, time = c(0, 10, 12.5, 30))
+    for (kept in c(0.5, 0.8)) expect_same_run(sir_start, times, with_share, c(kept = kept), events = events)
+  }
+  expect_same_run(sir_start, c(0, 10, 10, 30), with_share, c(kept = 0.5), events = list(func = campaign, time = 10))
+})
+
+test_that("a root ends the solve, with deSolve's rows and attributes", {
+  roots <- list(
+    function(t, y, p) y[["I"]] - 0.2, function(t, y, p) c(y[1] - 0.01, y[1] - 1 / 3), function(t, y, p) y[2] - 2,
+    function(t, y, p) t - 10, function(t, y, p) t - 40,
+    function(t, y, p) sum(abs(unlist(sir_rates(0.3, y)))) - 0.03
+  )
+  for (root in roots) expect_same_run(sir_start, 0:40, with_share, NULL, rootfunc = root)
+  expect_same_run(sir_start, 0:40, with_share, NULL, "lsode", rootfun = roots[[1]])
+  events <- list(data = data.frame(var = "S", time = 5, value = 0.9, method = "multiply"))
+  expect_same_run(sir_start, 0:40, with_share, NULL, rootfunc = roots[[1]], events = events)
+})
+
+test_that("an event function runs at roots", {
+  treat <- function(t, y, p) c(y[1], y[2] / 2)
+  both <- function(t, y, p) c(y[[2]] - 0.1, y[[1]] - 0.5)
+  same_with <- function(rootfunc, ...) {
+    expect_same_run(sir_start, 0:60, with_share, NULL, rootfunc = rootfunc, events = list(root = TRUE, ...))
+  }
+  same_with(both, func = treat)
+  same_with(both, func = treat, maxroot = 2)
+  same_with(both, func = treat, terminalroot = 2)
+  same_with(both, terminalroot = 2)
+  same_with(function(t, y, p) t - 20, func = treat)
+  ball <- function(t, y, p) list(c(y[2], -9.8))
+  bounce <- list(func = function(t, y, p) c(0, -0.9 * y[2]), root = TRUE)
+  expect_same_run(c(h = 0, v = 10), 0:10, ball, NULL, rootfunc = function(t, y, p) y[1], events = bounce)
+})
+
+test_that("lagvalue() is translated", {
+  tight_dede <- function(...) deSolve::dede(..., rtol = 1e-12, atol = 1e-12, hmax = 0.01, control = list(mxhist = 1e5))
+  lagvalue <- deSolve::lagvalue
+  func <- function(t, y, p) list(0.3 * y - 0.2 * (if (t < 5) 1 else lagvalue(t - 5)))
+  expect_silent(out <- epi_ode(c(I = 1), 0:10, func, NULL, control = list(mxhist = 100)))
+  expect_close(out[11, "I"], 6.641657971)
+  expect_close(final(epi_model(func, initial = c(I = 1)), 10), 6.641657971)
+  latent <- function(t, y, p) {
+    then <- t - p[["tau"]] - 1
+    past <- if (then <= 2) c(0, 0) else deSolve::lagvalue(then)
+    list(c(-0.5 * y[1] * y[2], 0.5 * prod(past) - 0.1 * y[2]), old = if (t > 4) lagvalue(t - 2, 2) else 0)
+  }
+  for (tau in c(2, 3.5)) expect_same_run(sir_start, 2:30, latent, c(tau = tau), reference = tight_dede)
+  dose <- list(data = data.frame(var = "I", time = 4, value = 1, method = "add"))
+  expect_same_run(c(I = 1), 0:12, func, NULL, events = dose, reference = tight_dede)
+})
+
+test_that("a delay that cannot be translated goes to dede()", {
+  earlier <- function(t, y) if (t < 2) 1 else deSolve::lagvalue(t - 1 - sin(y)^2)
+  func <- function(t, y, p) list(-earlier(t, y))
+  expect_message(out <- epi_ode(1, 0:4, func, NULL), "deSolve::dede.*constant delay")
+  expect_identical(out, deSolve::dede(1, 0:4, func, NULL))
+  unguarded <- function(t, y, p) list(-deSolve::lagvalue(t - 1))
+  expect_error(expect_message(epi_ode(1, 0:4, unguarded, NULL), "before the start"))
+})
