@@ -181,7 +181,8 @@ compare_model <- function(compiled, func, parameters, calling, points) {
 # Each solve of a function's model checks it once more, at its own parameters and last row.
 check_solved_function <- function(problem, columns) {
   model <- problem$model
-  compiled <- problem$compiled
+  compiled <- model$compiled
+  compiled$values <- problem$compiled$values
   last <- length(problem$times)
   state <- vapply(columns[seq_along(compiled$states)], `[`, 0, last)
   points <- list(times = problem$times[last], states = rbind(state, deparse.level = 0))

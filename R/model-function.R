@@ -110,7 +110,7 @@ compile_function <- function(func, parameters, initial, calling) {
 
 # An NA is a mistake only if the rates need it.
 check_missing_parameters <- function(compiled, parameters) {
-  if (!anyNA(compiled$values) || has_lags(compiled)) {
+  if (!anyNA(compiled$values) || has_feature(compiled, "delays")) {
     return(invisible())
   }
   rates <- compiled$system$rates

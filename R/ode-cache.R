@@ -62,7 +62,7 @@ new_translation <- function(func, y, parms, task, key) {
   entry$plan <- check_plan(compiled)
   entry$attributes <- ode_attributes(compiled$columns, compiled$result_shape)
   entry$has_doubtful_names <- any(is_doubtful(compiled$outputs))
-  if (has_lags(compiled)) {
+  if (has_feature(compiled, "delays")) {
     entry$history <- new.env()
     entry$reading_past <- reading_past(func, entry$history)
   }

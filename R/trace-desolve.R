@@ -179,5 +179,3 @@ delay_within <- function(tracer, time) {
   }
   delay
 }
-
-has_lags <- function(compiled) op_code[["lag"]] %in% compiled$system$graph$op
