@@ -9,6 +9,7 @@
 reference_points <- c(16, 12)
 reference_rtol <- 1e-11
 max_reference_panels <- 3000
+panels_for_break <- 50
 
 # Points and weights on [0, 1] for the weight (1 - x)^power, by Golub and Welsch.
 gauss_rule <- function(n, power = 0) {
@@ -22,8 +23,11 @@ gauss_rule <- function(n, power = 0) {
 
 chebyshev_basis <- function(x, n) cos(outer(acos(pmin(pmax(2 * x - 1, -1), 1)), 0:(n - 1)))
 
-# What is the same for every panel. `far` integrates a panel that lies further back
-# than its own length, and `near` one whose end the kernel's pole almost touches.
+# The gaps since a past panel, in its own lengths, from which each rule for it applies. The
+# nearer the kernel's pole, the more finely its end is cut. At the last, the kernel is a cubic.
+panel_gaps <- c(0, 4^-5, 1, 500)
+
+# What is the same for every panel.
 panel_rules <- function(n_points, orders) {
   gauss <- gauss_rule(n_points)
   to_chebyshev <- solve(chebyshev_basis(gauss$x, n_points))
@@ -37,22 +41,28 @@ panel_rules <- function(n_points, orders) {
     rule <- gauss_rule(n_points, order - 1)
     t(vapply(gauss$x, function(x) x^order * c(rule$w %*% at(x * rule$x)), gauss$x)) / gamma(order)
   })
+  far <- quadrature(0:1)
+  few <- gauss_rule(4)$x
+  cubics <- chebyshev_basis(far$ages, 4) %*% solve(chebyshev_basis(few, 4))
   list(
     x = gauss$x, at = at, tail = to_chebyshev[n_points - 0:1, ], orders = orders,
     local = local[match(orders, unique(orders))],
-    far = quadrature(0:1), near = quadrature(c(0, 4^(-6:0)))
+    by_gap = list(
+      quadrature(c(0, 4^(-32:0))), quadrature(c(0, 4^(-5:0))), far,
+      list(ages = few, weights = crossprod(cubics, far$weights))
+    )
   )
 }
 
 # The integral over all past panels, at each point of the next: a row for each point.
 past_integral <- function(past, rules, span) {
-  parts <- lapply(past, function(panel) {
-    if (panel$age + span * rules$x[1] > panel$span) panel$far else panel$near
-  })
-  ages <- unlist(Map(function(panel, part) panel$age + part$ages, past, parts))
+  gaps <- (past$ages + span * rules$x[1]) / past$spans
+  parts <- Map(`[[`, past$panels, findInterval(gaps, panel_gaps))
+  ages <- lapply(parts, `[[`, "ages")
+  ages <- unlist(ages) + rep(past$ages, lengths(ages))
   masses <- do.call(rbind, lapply(parts, `[[`, "masses"))
   total <- matrix(0, length(rules$x), length(rules$orders))
-  for (order in if (length(past) > 0) unique(rules$orders)) {
+  for (order in if (length(parts) > 0) unique(rules$orders)) {
     own <- rules$orders == order
     total[, own] <- outer(span * rules$x, ages, "+")^(order - 1) %*% masses[, own] / gamma(order)
   }
@@ -60,19 +70,26 @@ past_integral <- function(past, rules, span) {
 }
 
 add_panel <- function(past, rules, span, slopes) {
-  panel <- lapply(rules[c("far", "near")], function(rule) {
+  panel <- lapply(rules$by_gap, function(rule) {
     list(ages = span * rule$ages, masses = span * rule$weights %*% slopes)
   })
-  older <- lapply(past, function(old) replace(old, "age", old$age + span))
-  c(older, list(c(panel, age = 0, span = span)))
+  list(
+    panels = c(past$panels, list(panel)), ages = c(past$ages + span, 0),
+    spans = c(past$spans, span)
+  )
 }
 
+# The smaller of the slopes on each side, because one side may pass a switch.
 difference_jacobian <- function(rates, time, state) {
   here <- rates(time, state)
   shifts <- 1e-7 * pmax(abs(state), 1e-8 * max(abs(state)), 1e-100)
-  slopes <- vapply(seq_along(state), function(i) {
-    (rates(time, replace(state, i, state[i] + shifts[i])) - here) / shifts[i]
-  }, state)
+  sides <- lapply(list(shifts, -shifts), function(shift) {
+    slopes <- vapply(seq_along(state), function(i) {
+      (rates(time, replace(state, i, state[i] + shift[i])) - here) / shift[i]
+    }, state)
+    replace(slopes, is.na(slopes), Inf)
+  })
+  slopes <- ifelse(abs(sides[[1]]) <= abs(sides[[2]]), sides[[1]], sides[[2]])
   matrix(replace(slopes, !is.finite(slopes), 0), length(state))
 }
 
@@ -180,14 +197,15 @@ product_integration <- function(problem, breaks, n_points) {
 # As reference_solution() gives.
 fractional_reference <- function(problem) {
   run_adaptive(problem)
-  breaks <- reference_breaks(problem)
-  first <- product_integration(problem, breaks, reference_points[1])
+  breaks <- reference_breaks(problem, numeric())
+  can_fit <- panels_for_break * length(breaks) <= max_reference_panels
+  first <- if (can_fit) product_integration(problem, breaks, reference_points[1])
   second <- if (!is.null(first)) product_integration(problem, breaks, reference_points[2])
   if (is.null(second)) {
     abort(
       "solve", "Product integration could not solve the model in ",
       count_text(max_reference_panels), " panels, so there is no reference. ",
-      "Each switch takes about 30.",
+      "Each switch takes about ", panels_for_break, ".",
       fields = list(cause = "no reference", state = NA, time = NA)
     )
   }

@@ -3,7 +3,7 @@
 
 check_fractional <- function(problem) {
   compiled <- problem$compiled
-  if (!is.null(problem$events) || !is.null(compiled$system$events)) {
+  if (!is.null(problem$events) || has_feature(compiled, "events")) {
     abort(
       "unsupported", "`events` have no single meaning in a model with ",
       feature_texts[["fractional"]], ", because a jump may or may not enter its memory. ",

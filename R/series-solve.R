@@ -73,14 +73,7 @@ method_plan <- function(compiled, method, order, step, rates, hbar = NULL) {
 
 fixed_plan <- function(compiled, method, order, step, rates, hbar) {
   user <- dQuote(method, FALSE)
-  refuse_features(compiled, user, "delays", "Use `method = \"auto\"`.")
-  if (!is.null(compiled$system$events)) {
-    abort(
-      "unsupported", user, " does not take an `epi_event()`. Give `events` as a data frame, ",
-      "or use `method = \"auto\"`.",
-      fields = list(feature = "events")
-    )
-  }
+  refuse_features(compiled, user, c("delays", "events"), "Use `method = \"auto\"`.")
   if (is.null(step) && method %in% c("svim", names(own_orders))) {
     abort("argument", user, " needs a `step`.")
   }

@@ -10,6 +10,7 @@ series_entry_calls <- function() {
     list(C_solve_fixed, plain, plan_for(plain, "pade", 2), none),
     list(C_solve_fixed, plain, c(plan_for(plain, "ham", 2, hbar = -0.5), residual = TRUE), none),
     list(C_fractional_series, caputo$compiled, 0, fractional_plan),
-    list(C_solve_fixed, caputo, fractional_plan, none)
+    list(C_solve_fixed, caputo, fractional_plan, none),
+    list(C_solve, caputo, NULL, list(slots = 1L, seeds = 0), run_implicit)
   )
 }

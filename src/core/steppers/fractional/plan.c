@@ -44,12 +44,17 @@ const fractional_plan *fractional_plan_new(const ode_system *system,
                                            const int *orders) {
   graph *g = system->graph;
   const int n = system->block_size;
-  if (n > MAX_FRACTIONAL_STATES || g->too_large)
+  if (n > MAX_FRACTIONAL_STATES || g->too_large || g->has_lags ||
+      system->rules.n_rules > 0)
     return NULL;
+  /* Filippov's solution is for ordinary derivatives. */
+  ode_system *own = NEW(g->memory, ode_system, 1);
+  *own = *system;
+  own->may_slide = false;
   fractional_plan *plan = NEW(g->memory, fractional_plan, 1);
   plan->basis = stage_basis_new();
   plan->orders = orders_and_slopes(system, orders);
-  plan->schedule = schedule_new(system);
+  plan->schedule = schedule_new(own);
   plan->jacobian =
       graph_jacobian(g, plan->schedule->system->rates, n, OP_STATE, n);
   if (g->too_large)

@@ -22,7 +22,8 @@ typedef struct {
   node_list shapers;        /* functions of time that can shape a pulse */
 } fractional_plan;
 
-/* `orders` has a steady node for each compartment. NULL if it is too large. */
+/* `orders` has a steady node for each compartment. NULL if the system is too
+ * large, or has delays or rules for events. */
 const fractional_plan *fractional_plan_new(const ode_system *system,
                                            const int *orders);
 
