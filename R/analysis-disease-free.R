@@ -1,116 +1,194 @@
-# The disease-free state that R0 refers to.
+# The disease-free state that R0 refers to: where the model goes from a wholly susceptible
+# population if infection never comes.
+#
+# With the infected states at 0, most models are linear, and the limit is found by linear algebra
+# (analysis-disease-free-linear.R). The others go to the search for equilibria.
 
-# The moves of people between states. Each is a gain with a matching loss.
-transfers <- function(terms) {
-  moved <- which(!is.na(terms$source))
-  list(from = terms$row[terms$source[moved]], to = terms$row[moved], term = moved)
-}
+# Beyond this many states, a search of every face would take minutes.
+max_searched_states <- 30
 
-# Adds the states that fill only through infection, and that lead to it with no
-# further contact: a latent stage, or recovery with relapse.
-hidden_infected <- function(terms, named) {
-  gains <- subset_terms(terms, terms$sign > 0)
-  after <- reachable(named, unlist(gains$carriers), rep(gains$row, lengths(gains$carriers)))
-  unaided <- mapply(
-    function(own, row) !any(setdiff(own, row) %in% c(named, after)), gains$carriers, gains$row
-  )
-  after <- setdiff(after, gains$row[as.logical(unaided)])
-  alone <- subset_terms(
-    gains, vapply(gains$carriers, function(own) length(own) == 1 && own %in% after, NA)
-  )
-  infected <- union(named, reachable(named, alone$row, unlist(alone$carriers)))
-  # If that is everyone, infection comes from outside the model.
-  if (all(unlist(terms$carriers) %in% infected)) named else infected
+# The `past` states, which hold those who are or were infected, and for each its `homes`: the
+# susceptible states that they came from. One with no home returns to a pool that is not a state,
+# such as N - I - R.
+susceptible_homes <- function(terms, is_new, infected, sinks) {
+  is_lead <- terms$lead == seq_along(terms$row) & terms$is_gain
+  moved <- which(is_lead & !is.na(terms$source) & !(terms$is_guess & terms$row %in% infected))
+  moved <- moved[!duplicated(group_ids(terms$source[moved], terms$row[moved]))]
+  from <- terms$source[moved]
+  to <- terms$row[moved]
+  susceptible <- setdiff(from[to %in% infected], infected)
+  pooled <- unique(terms$row[is_new & terms$is_saturated & is.na(terms$source)])
+  after <- reachable(infected, from, to)
+  ancestors <- function(i) c(i, reachable(i, to, from, stops = susceptible))
+  # A state open to reinfection is not where people begin, if another is.
+  susceptible <- Filter(function(i) {
+    !i %in% after || (all(intersect(ancestors(i), susceptible) %in% after) &&
+      !any(ancestors(i) %in% pooled))
+  }, susceptible)
+  past <- setdiff(union(infected, reachable(infected, from, to, susceptible)), susceptible)
+  homes <- lapply(past, function(i) intersect(ancestors(i), susceptible))
+  if (!all(past %in% infected)) {
+    homes[vapply(past, function(i) any(ancestors(i) %in% pooled), NA)] <- list(integer())
+  }
+  # A state that only infection fills is empty too, even if no flow into it was recognised.
+  unaided <- terms$row[is_lead & !terms$parent %in% past]
+  filled <- setdiff(terms$row[is_lead], c(unaided, past, susceptible, which(sinks)))
+  list(past = c(past, filled), homes = c(homes, rep(list(integer()), length(filled))))
 }
 
 # The initial values, with everyone who is or was infected back where they began.
-wholly_susceptible <- function(terms, infected, state) {
-  moves <- transfers(terms)
-  susceptible <- setdiff(moves$from[moves$to %in% infected], infected)
-  after <- reachable(infected, moves$from, moves$to)
-  ancestors <- function(i) reachable(i, moves$to, moves$from, stops = susceptible)
-  # A state open to reinfection is not where people begin, if another is.
-  susceptible <- Filter(function(i) {
-    !i %in% after || all(intersect(ancestors(i), susceptible) %in% after)
-  }, susceptible)
-  past <- setdiff(
-    union(infected, reachable(infected, moves$from, moves$to, susceptible)), susceptible
-  )
-  base <- replace(state, infected, 0)
-  for (i in past[state[past] != 0]) {
-    homes <- intersect(ancestors(i), susceptible)
-    if (length(homes) == 0) next
+wholly_susceptible <- function(returns, state) {
+  base <- replace(state, returns$past, 0)
+  for (k in which(state[returns$past] != 0 & lengths(returns$homes) > 0)) {
+    homes <- returns$homes[[k]]
     shares <- state[homes] + all(state[homes] == 0)
-    base[homes] <- base[homes] + state[i] * shares / sum(shares)
-    base[i] <- 0
+    base[homes] <- base[homes] + state[returns$past[k]] * shares / sum(shares)
   }
   base
 }
 
 state_text <- function(state, names) {
-  paste0(
-    "(", toString(paste(names, "=", number(state)), 200), ")"
-  )
+  paste0("(", toString(paste(names, "=", number(state)), 200), ")")
 }
 
-# The first state whose rate is not 0, beyond the rounding of its terms.
-unbalanced_state <- function(compiled, terms, state, time, rows) {
-  added <- add_terms(compiled, terms)
-  values <- c(graph_values(added$compiled, added$nodes, state, time))
-  totals <- rowsum(cbind(values, abs(values)), terms$row)
-  bad <- !(abs(totals[, 1]) <= 1e-8 * totals[, 2]) %in% TRUE
-  intersect(as.integer(rownames(totals))[bad], rows)[1]
+# Which of the `rows` have a rate that is not 0, beyond the rounding of its terms.
+unbalanced_states <- function(compiled, state, time, rows) {
+  rates <- measured_values(compiled, compiled$system$rates[rows], state, time)
+  rows[!(abs(rates$values) <= 1e-8 * rates$magnitudes) %in% TRUE]
 }
 
-abort_no_disease_free <- function(compiled, terms, infected, time) {
-  probe <- replace(generic_point(length(compiled$states)), infected, 0)
-  added <- add_terms(compiled, terms)
-  values <- c(graph_values(added$compiled, added$nodes, probe, time))
-  feeding <- which(terms$row %in% infected & values != 0)[1]
+abort_no_disease_free <- function(...) {
   abort(
-    "analysis", "The model has no disease-free equilibrium, and so no R0: ",
-    if (is.na(feeding)) {
-      "without infection, the other states die out or never settle. Give the state in `at`."
-    } else {
-      c(
-        "the term ", quoted(terms_text(added$compiled, added$nodes[feeding])), " feeds ",
-        quoted(compiled$states[terms$row[feeding]]), " even when nobody is infected."
-      )
-    },
+    "analysis", "The model has no disease-free equilibrium, and so no R0: ", ...,
     fields = list(cause = "missing")
   )
 }
 
-# `state`, and the `free` states and conserved totals (`laws`) that fix it.
-disease_free_state <- function(compiled, terms, infected, time) {
-  n <- length(compiled$states)
-  base <- wholly_susceptible(terms, infected, compiled$initial[seq_len(n)])
-  free <- setdiff(which(!is_sink(compiled)), infected)
-  is_at_rest <- function(state, rows) is.na(unbalanced_state(compiled, terms, state, time, rows))
-  # Where nothing moves without infection, there is nothing to search.
-  if (is_at_rest(replace(generic_point(n), infected, 0), c(free, infected))) {
-    return(list(state = base, free = integer()))
+abort_never_settles <- function() {
+  abort_no_disease_free(
+    "without infection, the other states die out or never settle. Give the state in `at`."
+  )
+}
+
+# An error that names a term which feeds infection even at `state`, if there is one.
+check_stays_free <- function(compiled, terms, infected, state, time) {
+  values <- graph_values(compiled, compiled$system$rates[infected], state, time)
+  fed <- unbalanced_states(compiled, state, time, infected[!is.na(values) & values != 0])
+  if (length(fed) == 0) {
+    return(invisible())
   }
-  search <- new_search(compiled, time, base, free)
-  roots <- Filter(function(root) is_at_rest(root$state, infected), find_roots(search))
+  own <- subset_terms(terms[c("weight", "factors")], terms$row == fed[1])
+  values <- graph_values(compiled, seq_along(compiled$system$graph$op), state, time)
+  largest <- which.max(abs(own$weight * row_products(values, own$factors)))
+  abort_no_disease_free(
+    "the term ", quoted(sum_text(compiled, subset_terms(own, largest))), " feeds ",
+    quoted(compiled$states[fed[1]]), " even when nobody is infected."
+  )
+}
+
+# The model with the infected states held at 0, in a graph of its own.
+without_infection <- function(compiled, infected) {
+  graph <- compiled$system$graph
+  leaves <- state_nodes(compiled)
+  kept <- replace(c(0L, seq_along(graph$op)), leaves[infected] + 1, 0L)
+  for (operand in c("a", "b", "c")) graph[[operand]] <- kept[graph[[operand]] + 1]
+  rates <- replace(kept[compiled$system$rates + 1], infected, 0L)
+  rates[-seq_along(compiled$states)] <- 0L
+  simple <- .Call(C_simplify, graph, c(rates, leaves), model_sizes(compiled))
+  if (is.null(simple)) abort_too_large()
+  simple$graph$statement <- integer(length(simple$graph$op))
+  compiled$system <- list(
+    graph = simple$graph, rates = simple$copies[rates + 1], outputs = integer(),
+    n_compartments = length(compiled$states)
+  )
+  compiled[c("symbols", "flows", "deriv_rates")] <- NULL
+  compiled
+}
+
+# What is needed to find the disease-free state, at any values.
+resting_setup <- function(compiled, returns, infected) {
+  reduced <- without_infection(compiled, infected)
+  sinks <- is_sink(compiled)
+  list(
+    reduced = reduced, returns = returns, free = setdiff(which(!sinks), infected),
+    sinks = setdiff(which(sinks), infected),
+    jacobian = graph_jacobian(reduced, compartment_rates(reduced))
+  )
+}
+
+resting_rates <- function(setup, state, time) {
+  c(graph_values(setup$reduced, compartment_rates(setup$reduced), state, time))
+}
+
+resting_slopes <- function(setup, state, time) {
+  jacobian_values(setup$reduced, setup$jacobian, state, time)[, seq_along(state), drop = FALSE]
+}
+
+# The `state`; each state's `growth` rate, which is 0 unless only the population's make-up
+# settles; and its `lag`, the integral of its distance from the limit. With `quickly`, a nonlinear
+# model is only followed to its limit, and not searched for other equilibria.
+disease_free_state <- function(setup, compiled, time, quickly = FALSE) {
+  setup$reduced[c("values", "initial")] <- compiled[c("values", "initial")]
+  base <- wholly_susceptible(setup$returns, compiled$initial[seq_along(compiled$states)])
+  rest <- linear_rest(setup, base, time)
+  if (!is.null(rest)) {
+    return(rest)
+  }
+  is_large <- length(setup$free) > max_searched_states
+  state <- if (is_large || quickly) relaxed_state(setup, base, time)
+  if (is.null(state)) state <- if (is_large) abort_never_settles() else searched_state(setup, base, time)
+  list(state = state, growth = 0 * state, lag = 0 * state)
+}
+
+searched_state <- function(setup, base, time) {
+  free <- setup$free
+  search <- new_search(setup$reduced, time, base, free)
+  roots <- find_roots(search)
   is_empty <- vapply(roots, function(root) all(root$state == 0), NA)
-  if (length(free) > 0 && any(base[free] != 0)) roots <- roots[!is_empty]
-  if (length(roots) == 0) abort_no_disease_free(compiled, terms, infected, time)
-  lasting <- Filter(function(root) root_stability(search, root)$stability != "unstable", roots)
-  if (length(lasting) > 0) roots <- lasting
-  if (length(roots) > 1 || roots[[1]]$kind == "continuum") {
-    points <- vapply(roots, function(root) state_text(root$state, compiled$states), "")
+  if (any(base[free] != 0)) roots <- roots[!is_empty]
+  if (length(roots) == 0) abort_never_settles()
+  points <- vapply(roots, function(root) state_text(root$state, setup$reduced$states), "")
+  lasts <- vapply(roots, function(root) root_stability(search, root)$stability != "unstable", NA)
+  if (!any(lasts)) {
+    abort_no_disease_free(
+      "even without infection, the model moves away from ", listing(points, "and", 4),
+      ". To use such a state all the same, give it in `at`."
+    )
+  }
+  root <- roots[lasts][[1]]
+  if (sum(lasts) > 1 || root$kind == "continuum") {
     abort(
       "analysis", "The disease-free state is ambiguous: ",
-      if (length(roots) == 1) "there is a continuum through " else "it could be ",
-      listing(points, "or", 4), ". Choose one with `at`.",
+      if (sum(lasts) == 1) "there is a continuum through " else "it could be ",
+      listing(points[lasts], "or", 4), ". Choose one with `at`.",
       fields = list(cause = "ambiguous")
     )
   }
-  list(state = replace(base, free, roots[[1]]$state[free]), free = free, laws = search$laws)
+  replace(base, free, root$state[free])
 }
 
-given_disease_free <- function(frozen, terms, infected, at) {
+# Follows the model by implicit Euler steps that lengthen into Newton's method, and that keep its
+# totals. NULL unless they end at a stable equilibrium.
+relaxed_state <- function(setup, base, time) {
+  free <- setup$free
+  state <- base
+  reach <- 1
+  for (attempt in seq_len(200)) {
+    slopes <- resting_slopes(setup, state, time)[free, free, drop = FALSE]
+    if (!all(is.finite(slopes))) break
+    pace <- max(abs(diag(slopes)), 1e-300)
+    if (length(unbalanced_states(setup$reduced, state, time, free)) == 0 && reach > 1e9) {
+      return(if (growth_rate(slopes) <= 1e-9 * pace) state)
+    }
+    step <- solved(diag(pace / reach, length(free)) - slopes, resting_rates(setup, state, time)[free])
+    is_safe <- !is.null(step) && all(state[free] + step >= 0.1 * state[free] - 1e-12 * max(state))
+    if (is_safe) state[free] <- pmax(state[free] + step, 0)
+    reach <- if (is_safe) min(2 * reach, 2e9) else reach / 4
+  }
+  NULL
+}
+
+given_disease_free <- function(frozen, infected, at) {
   states <- frozen$compiled$states
   if (is.data.frame(at) || !is.null(names(at))) {
     named <- unlist(
@@ -121,9 +199,9 @@ given_disease_free <- function(frozen, terms, infected, at) {
   }
   state <- read_point(at, frozen$model)
   if (any(state[infected] != 0)) abort("argument", "`at` must have 0 for every infected state.")
-  moving <- unbalanced_state(frozen$compiled, terms, state, frozen$time, seq_along(states))
+  moving <- unbalanced_states(frozen$compiled, state, frozen$time, seq_along(states))[1]
   if (!is.na(moving)) {
     warn("not_at_rest", "`at` is not an equilibrium: ", quoted(states[moving]), " changes there.")
   }
-  list(state = state, free = integer())
+  list(state = state, growth = 0 * state, lag = 0 * state, is_given = TRUE)
 }

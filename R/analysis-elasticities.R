@@ -2,28 +2,30 @@
 #'
 #' The relative change in R0 for a small relative change in each parameter. The
 #' derivatives are exact, and include a parameter's effect through the disease-free
-#' state, unless `at` fixes that state.
+#' state and through initial values that are formulas, unless `at` fixes that state.
 #'
 #' @inheritParams epi_r0
+#' @param model An [epi_model()].
 #' @return A data frame of class `epi_elasticities`, with `parameter` and
-#'   `elasticity`. An elasticity is `NA` where the parameter sets the model's
-#'   structure, or where any change to it would remove the disease-free state.
+#'   `elasticity`. An elasticity is `NA` where the parameter is a Date or sets the
+#'   model's structure, or where any change to it would remove the disease-free state.
+#'   `toLatex()` sets it as a table.
 #' @examples
-#' effects <- epi_elasticities(epi_example("tb_stress"), c("L", "I"))
+#' effects <- epi_elasticities(epi_example("tb_stress"))
 #' effects
 #' plot(effects)
 #' @export
 epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, time = NULL,
                              parameters = NULL, initial = NULL) {
-  frozen <- frozen_model(model, time, parameters, initial)
-  check_given("infected")
+  frozen <- r0_model(frozen_model(model, time, parameters, initial), "`epi_elasticities()`")
+  if (missing(infected)) infected <- NULL
   parts <- next_generation(frozen, infected, new_infections, at)
   if (parts$r0 == 0) abort("analysis", "R0 is 0, so it has no relative changes.")
   compiled <- parts$compiled
   elasticity <- r0_gradient(parts) * compiled$values / parts$r0
   elasticity[compiled$values == 0] <- 0
-  elasticity[compiled$pinned] <- NA
-  slots <- setdiff(seq_along(compiled$values), compiled$date_slot)
+  elasticity[c(compiled$pinned, compiled$dated_slots)] <- NA
+  slots <- setdiff(seq_along(compiled$values), c(compiled$date_slot, compiled$input_slots))
   new_frame(
     list(parameter = compiled$slot_names[slots], elasticity = elasticity[slots]),
     "epi_elasticities"
@@ -39,26 +41,69 @@ leading_vector <- function(x, r0) {
   Re(parts$vectors[, which.min(gaps)])
 }
 
-# The derivatives of the disease-free state (rows) by each parameter slot.
-resting_shift <- function(parts) {
-  compiled <- parts$compiled
+# The derivatives of a weighted sum of some nodes, by each state or each parameter slot. With
+# `size`, the sums of their absolute values.
+weighted_slopes <- function(compiled, nodes, weights, by, state, time, graph, size = identity) {
+  slopes <- graph_jacobian(compiled, nodes, by, graph)
+  values <- c(graph_values(compiled, slopes$nodes, state, time, slopes$graph))
+  weights <- weights[slopes$cells[, 1]]
+  totals <- rowsum(size(replace(values * weights, weights == 0, 0)), slopes$cells[, 2])
+  replace(numeric(slopes$n_columns), as.integer(rownames(totals)), totals)
+}
+
+# The effect of each slot through the disease-free state, on which R0 has the slopes `by_state`.
+# Part of those acts through the totals that the model keeps; one adjoint solve gives the rest.
+resting_gradient <- function(parts, by_state) {
+  setup <- parts$setup
+  free <- setup$free
+  if (length(free) == 0) {
+    return(0)
+  }
   rest <- parts$rest
-  shift <- matrix(0, length(compiled$initial), length(compiled$values))
-  if (length(rest$free) == 0) {
-    return(shift)
+  reduced <- setup$reduced
+  a <- resting_slopes(setup, rest$state, parts$time)[free, free, drop = FALSE]
+  pace <- max(abs(diag(a)), abs(diag(parts$other)))
+  diag(a) <- diag(a) - rest$growth[free]
+  diag(a)[abs(diag(a)) <= 1e-14 * pace] <- 0
+  projector <- null_projector(a)
+  if (is.null(projector)) {
+    abort("analysis", "The disease-free state is at a bifurcation, so R0 has no derivative.")
   }
-  slopes <- function(by) {
-    jacobian <- graph_jacobian(compiled, compiled$system$rates[rest$free], by)
-    jacobian_values(compiled, jacobian, rest$state, parts$time)
+  kept <- c(by_state[free] %*% projector)
+  kept[abs(kept) <= 1e-10 * abs(by_state[free]) %*% abs(projector)] <- 0
+  adjoint <- solve(t(a - pace * projector), by_state[free] - kept, tol = 0)
+  slopes <- function(weights, state, ...) {
+    rates <- reduced$system$rates[free]
+    weighted_slopes(reduced, rates, weights, "parameter", state, parts$time, reduced$system$graph, ...)
   }
-  left <- rbind(slopes("state")[, rest$free, drop = FALSE], rest$laws[, rest$free, drop = FALSE])
-  right <- rbind(-slopes("parameter"), matrix(0, nrow(rest$laws), ncol(shift)))
-  sizes <- pmax(apply(abs(left), 1, max), 1e-300)
-  solution <- qr.coef(qr(left / sizes, tol = 1e-14), right / sizes)
-  misfit <- colSums(abs(left %*% solution - right) / sizes)
-  solution[, !misfit <= 1e-6 * colSums(abs(right / sizes))] <- NA
-  shift[rest$free, ] <- solution
-  shift
+  # A slot that would make a kept total drift leaves no disease-free state.
+  drift <- slopes(kept, rest$state)
+  rounding <- 1e-8 * slopes(kept, rest$state, abs) +
+    1e-12 * parts$r0 * pace / pmax(abs(reduced$values), 1e-300)
+  gradient <- slopes(kept, rest$state + rest$lag) - drift - slopes(adjoint, rest$state)
+  replace(gradient + starting_gradient(parts, kept), abs(drift) > rounding, NA)
+}
+
+# The effect of each slot through the initial values that are formulas.
+starting_gradient <- function(parts, kept) {
+  compiled <- parts$compiled
+  rules <- compiled$initial_rules
+  gradient <- numeric(length(compiled$values))
+  if (is.null(rules)) {
+    return(gradient)
+  }
+  slots <- graph_leaves(rules$graph, rules$nodes, "parameter")
+  shifts <- sensitivity_directions(compiled, list(slot = slots, state = NA * slots))$seeds
+  states <- seq_along(compiled$states)
+  for (k in seq_along(slots)) {
+    # People return in proportion to their homes' sizes, which is smooth enough for a difference.
+    step <- 1e-5 * max(abs(compiled$initial), 1) / max(abs(shifts[, k]), 1e-100)
+    base <- function(by) {
+      wholly_susceptible(parts$setup$returns, (compiled$initial + by * shifts[, k])[states])
+    }
+    gradient[slots[k]] <- sum(kept * (base(step) - base(-step))[parts$setup$free]) / (2 * step)
+  }
+  gradient
 }
 
 # With K = F V^-1 and V = F - J, dR0 = w' ((1 - R0) dF + R0 dJ) V^-1 v / w' v.
@@ -71,13 +116,32 @@ r0_gradient <- function(parts) {
   weights <- c((1 - parts$r0) * left, parts$r0 * left)[slopes$cells[kept, 1]] *
     (parts$stay %*% right)[column[kept]] / sum(left * right)
   gradient <- function(by) {
-    second <- graph_jacobian(parts$compiled, slopes$nodes[kept], by, slopes$graph)
-    values <- graph_values(parts$compiled, second$nodes, parts$rest$state, parts$time, second$graph)
-    columns <- factor(second$cells[, 2], seq_len(second$n_columns))
-    as.vector(tapply(c(values) * weights[second$cells[, 1]], columns, sum, default = 0))
+    weighted_slopes(
+      parts$compiled, slopes$nodes[kept], weights, by, parts$rest$state, parts$time, slopes$graph
+    )
   }
-  free <- parts$rest$free
-  gradient("parameter") + c(gradient("state")[free] %*% resting_shift(parts)[free, , drop = FALSE])
+  gradient("parameter") + resting_gradient(parts, gradient("state"))
+}
+
+#' @rdname epi_elasticities
+#' @param object An `epi_elasticities`, to set as a table.
+#' @param digits A whole number: the significant digits.
+#' @export
+toLatex.epi_elasticities <- function(object, digits = 4, ...) {
+  warn_of_unused(...)
+  if (!has_columns(object, c("parameter", "elasticity"))) {
+    abort_argument("object", "a table with `parameter` and `elasticity`", object)
+  }
+  values <- latex_number(number(zapsmall(object$elasticity, 13), check_count(digits, "digits", 1)))
+  values <- ifelse(is.na(object$elasticity), "--", paste0("$", values, "$"))
+  symbols <- vapply(object$parameter, function(name) {
+    index <- regmatches(name, regexec("^(.+)\\[([0-9,]+)\\]$", name))[[1]]
+    if (length(index) > 0) latex_name(index[2], index[3]) else latex_name(name)
+  }, "")
+  latex_result(
+    "\\begin{tabular}{lr}", "\\hline", "Parameter & Elasticity of $\\mathcal{R}_0$ \\\\", "\\hline",
+    sprintf("$%s$ & %s \\\\", symbols, values), "\\hline", "\\end{tabular}"
+  )
 }
 
 #' @rdname epi_elasticities

@@ -44,7 +44,7 @@ flow_parts <- function(terms) {
 # A node for each flow: the user's own where one has that value, since it keeps their guards.
 flow_nodes <- function(compiled, parts, flow, time) {
   n <- max(flow, 0)
-  added <- add_terms(compiled, as_sum(parts), flow, n)
+  added <- add_totals(compiled, as_sum(parts), flow, n)
   graph <- compiled$system$graph
   ids <- c(added$nodes, seq_along(graph$op))
   keys <- fingerprint_keys(fingerprints(added$compiled, ids))

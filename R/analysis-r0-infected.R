@@ -114,7 +114,10 @@ find_infected <- function(found, compiled) {
   states_of <- function(keep) sort(unique(edges$to[edges$group %in% edges$group[cyclic & keep]]))
   infected <- states_of(edges$evidence == best)
   rivals <- setdiff(states_of(edges$evidence <= evidence[["contact"]]), infected)
-  list(edges = edges, infected = with_silent_stages(terms, edges, infected), rivals = rivals)
+  list(
+    edges = edges, infected = with_silent_stages(terms, edges, infected), rivals = rivals,
+    evidence = if (any(cyclic)) best else Inf
+  )
 }
 
 # Adds a stage that fills only by infection and turns infectious only on a further contact.
@@ -143,7 +146,7 @@ completed_infected <- function(search, named) {
 
 # Whether each term is part of the new infections. A state's own growth is one only if the state
 # is not a stage of a host's infection, where it is a birth to an infected parent.
-are_new_infections <- function(found, edges, infected) {
+are_new_infections <- function(found, edges, infected, births_are_new = FALSE) {
   terms <- found$terms
   inflow <- terms$row %in% infected & terms$is_gain & !terms$source %in% infected
   healthy <- !found$carriers$state %in% infected
@@ -154,6 +157,7 @@ are_new_infections <- function(found, edges, infected) {
   moved <- which(terms$source %in% infected & terms$row %in% infected)
   stages <- c(terms$row[new], reachable(terms$row[new], terms$source[moved], terms$row[moved]))
   new <- new | (inflow & terms$is_own[terms$lead] & !terms$row %in% stages)
+  if (births_are_new) new <- new | (inflow & terms$row %in% stages)
   # A cycle with no new infections would otherwise count for nothing.
   inner <- edges$from %in% infected & edges$to %in% infected
   group <- cycle_groups(edges$from[inner], edges$to[inner], max(infected))[terms$row]

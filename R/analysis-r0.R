@@ -2,25 +2,47 @@
 #'
 #' R0 is the spectral radius of the next-generation matrix \eqn{F V^{-1}} at the
 #' disease-free state. \eqn{F} holds the new infections, and \eqn{V} all other
-#' changes among the infected states.
+#' changes among the infected states. It depends on what the equations mean, and not
+#' on how they are written.
+#'
+#' @section The infected states:
+#' They are the states on a cycle of transmission: those that infection fills, and
+#' that lead back to it. A state that neither transmits nor leads to one that does
+#' is left out, which does not change R0. If you name `infected` and leave out a
+#' state of the same cycle, it is added, with a message. A separate strain that you
+#' leave out is treated as already present, which gives an invasion number.
 #'
 #' @section The disease-free state:
-#' It is the equilibrium without infection that is stable while infection stays
-#' away. Where any size will do, as in a closed population, it is the initial
-#' population with everyone who is or was infected made susceptible again. If there
-#' is none, or more than one, the error says which.
+#' It is where the model settles if infection never comes. Where any size will do,
+#' as in a closed population, it starts from the initial population with everyone who
+#' is or was infected made susceptible again. A population that grows or shrinks has
+#' an R0 if only its make-up matters, as with `beta * S * I / N`. If there is no such
+#' state, or more than one, the error says which. With over 30 uninfected states
+#' whose rates are not linear, only the state reached from the initial values is found.
 #'
 #' @section New infections and transfers:
 #' A gain of an infected state is a *transfer* if another infected state loses it,
 #' as in progression, relapse and treatment failure. It is a *new infection* if it
-#' involves an uninfected state, a susceptible share such as `1 - z`, or only the
-#' state's own growth. Any other gain, such as shedding into water, is a transfer,
-#' unless the model would then have no new infections at all. Check the printed
-#' terms, and use `new_infections` if you mean another split. The split changes R0,
-#' but not whether it is above 1.
+#' involves an uninfected state or a susceptible share such as `1 - v - I`, or if it
+#' is the growth of a pathogen outside its hosts. Any other gain, such as shedding
+#' into water or a birth to an infected mother, is a transfer, unless its cycle would
+#' then have no new infections at all. Check the printed terms, and use
+#' `new_infections` if you mean another split. The split changes R0, but not whether
+#' it is above 1.
 #'
-#' A state that returns to infection without contact is added to `infected`, with
-#' a message.
+#' Every answer is checked: \eqn{F} must not be negative, \eqn{V} must be an
+#' M-matrix, \eqn{F - V} must match the model's response to a small infection, and
+#' R0 - 1 must have the sign of the growth rate. If a check fails, there is an error
+#' and no number.
+#'
+#' @section Other kinds of model:
+#' For a model that depends on time, give `time` to freeze it, or `period` if it
+#' repeats. The R0 of a periodic model is the number by which new infections must be
+#' divided for infection neither to grow nor to shrink over a period, along the
+#' periodic disease-free solution. It takes up to 60 infected states.
+#'
+#' A fractional model's R0 is that of its right-hand side. A model with `lag()` is
+#' refused.
 #'
 #' @section R0 below 1 is not the whole story:
 #' R0 describes only a small introduction. In `epi_example("veit")`, the exposed
@@ -33,117 +55,110 @@
 #'   gives a profile-likelihood interval too.
 #' @param level A number: the confidence level, for a fit.
 #' @param infected A character vector: the infected states. A vector state's name
-#'   stands for all its groups.
+#'   stands for all its groups. By default they are found from the equations.
 #' @param new_infections A list of one-sided formulas, named by infected state:
 #'   the rate of new infections into each, such as `list(E = ~ beta * S * I / N)`.
 #' @param at The disease-free state, as a named vector or list. Infected states
 #'   may be left out.
-#' @return `epi_r0()` gives a list of class `epi_r0`, with `r0`, the matrices `F`,
-#'   `V` and `K`, the `disease_free` state, the `new_infections` as text,
-#'   and, for a fit, the `interval`.
-#'   `as.numeric()` gives R0.
+#' @param period A number: the time after which a periodic model repeats. The
+#'   period then starts at `time`, or at 0.
+#' @return A list of class `epi_r0`, with `r0`, the matrices `F`, `V` and `K`, the
+#'   `disease_free` state, the `new_infections` as text, the names of the `infected`
+#'   states, and, for a fit, the `interval`. A periodic model has its `period` and no
+#'   matrices. `as.numeric()` gives R0, and [as.expression()][as.expression.epi_r0]
+#'   its formula.
 #' @references van den Driessche P, Watmough J (2002). Reproduction numbers and
 #'   sub-threshold endemic equilibria for compartmental models of disease
 #'   transmission. *Mathematical Biosciences* 180, 29-48.
-#' @seealso [epi_elasticities()]
+#'
+#'   Bacaer N, Guernaoui S (2006). The epidemic threshold of vector-borne diseases
+#'   with seasonality. *Journal of Mathematical Biology* 53, 421-436.
+#'
+#'   Wang W, Zhao X-Q (2008). Threshold dynamics for compartmental epidemic models in
+#'   periodic environments. *Journal of Dynamics and Differential Equations* 20, 699-717.
+#' @seealso [epi_elasticities()], [epi_rt()]
 #' @examples
-#' epi_r0(epi_example("tb_stress"), c("L", "I"))
+#' epi_r0(epi_example("tb_stress"))
 #' as.numeric(epi_r0(epi_example("dengue"), c("y", "z")))
+#'
+#' seasonal <- epi_model(
+#'   {
+#'     deriv(E) <- 20 * (1 + 0.8 * cos(2 * pi * t)) * I - 6 * E
+#'     deriv(I) <- 6 * E - 10 * I
+#'   },
+#'   initial = c(E = 0, I = 1)
+#' )
+#' as.numeric(epi_r0(seasonal, period = 1))
 #' @export
 epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NULL,
-                   parameters = NULL, initial = NULL, level = 0.95) {
-  check_given("model", "infected")
-  if (inherits(model, "epi_fit")) {
-    return(fitted_r0(use_fit(model, "model"), check_level(level), function(fitted) {
-      epi_r0(fitted, infected, new_infections, at, time, parameters, initial)
-    }))
+                   parameters = NULL, initial = NULL, level = 0.95, period = NULL) {
+  check_given("model")
+  if (missing(infected)) infected <- NULL
+  r0_of <- function(model, origin = NULL) {
+    if (!is.null(period) && is.null(time)) time <- 0
+    check_frozen(model, time, parameters, initial)
+    frozen <- r0_model(frozen_model(model, time, parameters, initial, origin), "`epi_r0()`")
+    if (is.null(period)) {
+      steady_r0(frozen, infected, new_infections, at)
+    } else {
+      periodic_r0(frozen, infected, new_infections, at, check_positive(period, "period"))
+    }
   }
-  frozen <- frozen_model(model, time, parameters, initial)
+  if (inherits(model, "epi_fit")) {
+    fit <- use_fit(model, "model")
+    return(fitted_r0(fit, check_level(level), function(fitted) r0_of(fitted, fit_origin(fit))))
+  }
+  if (!missing(level)) warn("argument", "Not used: `level`, which is for a fit.")
+  r0_of(model)
+}
+
+check_frozen <- function(model, time, parameters, initial) {
+  if (is.null(time) && uses_time(use_model(model, parameters, initial)$compiled)) {
+    abort(
+      "analysis", "The model depends on time, so it has no fixed R0. Give `time` to freeze it at ",
+      "one moment, or `period` if it repeats."
+    )
+  }
+}
+
+# The day number at which a fit's t is 0, or NULL if its times are not Dates.
+fit_origin <- function(fit) if (is_date(fit$start)) as.double(fit$start)
+
+infection_texts <- function(split) {
+  states <- split$compiled$states
+  if (!is.null(split$terms)) {
+    rows <- split$terms$row
+    return(setNames(sum_text(split$compiled, split$terms, rows), states[unique(rows)]))
+  }
+  given <- split$nodes != 0
+  setNames(terms_text(split$compiled, split$nodes[given]), states[split$infected[given]])
+}
+
+# The formula is derived only when it is asked for, from the `request` that is kept here.
+steady_r0 <- function(frozen, infected, new_infections, at) {
   parts <- next_generation(frozen, infected, new_infections, at)
   states <- frozen$compiled$states
-  named <- function(x) structure(x, dimnames = rep(list(states[parts$infected]), 2))
-  sources <- parts$nodes != 0
+  infected <- states[parts$infected]
+  named <- function(x) structure(x, dimnames = list(infected, infected))
   structure(
     list(
       r0 = parts$r0, F = named(parts$new), V = named(parts$other), K = named(parts$k),
-      disease_free = setNames(parts$rest$state, states),
-      new_infections = setNames(
-        terms_text(parts$compiled, parts$nodes[sources]), states[parts$infected][sources]
-      )
+      disease_free = setNames(parts$rest$state, states), new_infections = infection_texts(parts),
+      infected = infected
     ),
-    class = "epi_r0"
+    class = "epi_r0", request = formula_request(frozen, parts, new_infections)
   )
 }
 
-# The numbers of the states that some names stand for, as a list.
-state_groups <- function(model, names, argument) {
-  states <- model$compiled$states
-  whole <- in_shapes(seq_along(states), lapply(model$initial, as.vector))
-  groups <- c(whole, setNames(as.list(seq_along(states)), states))
-  groups[check_names(names, unique(names(groups)), argument, "a state")]
-}
-
-next_generation <- function(frozen, infected, new_infections, at) {
+formula_request <- function(frozen, parts, new_infections) {
   compiled <- frozen$compiled
-  named <- unique(unlist(state_groups(frozen$model, infected, "infected"), use.names = FALSE))
-  early <- replace(compiled$initial[seq_along(compiled$states)], named, 0)
-  terms <- terms_with_carriers(with_branches_taken(compiled, early, frozen$time), frozen$time)
-  infected <- hidden_infected(terms, named)
-  if (length(infected) > length(named)) {
-    inform(
-      "infected", listing(quoted(compiled$states[setdiff(infected, named)])),
-      " can return to infection without contact, and so counts as infected."
-    )
-  }
-  rest <- if (is.null(at)) {
-    disease_free_state(compiled, terms, infected, frozen$time)
-  } else {
-    given_disease_free(frozen, terms, infected, at)
-  }
-  compiled <- with_branches_taken(compiled, rest$state, frozen$time)
-  parts <- infection_nodes(frozen, compiled, infected, new_infections, rest$state)
-  parts$slopes <- graph_jacobian(parts$compiled, c(parts$nodes, compiled$system$rates[infected]))
-  both <- jacobian_values(
-    parts$compiled, parts$slopes, rest$state, frozen$time
-  )[, infected, drop = FALSE]
-  if (!all(is.finite(both))) {
-    abort(
-      "analysis", "The rates have no finite derivative at the disease-free state ",
-      state_text(rest$state, compiled$states), ", so R0 is not defined."
-    )
-  }
-  parts$new <- both[seq_along(infected), , drop = FALSE]
-  parts$other <- parts$new - both[-seq_along(infected), , drop = FALSE]
-  parts$other[abs(parts$other) < 1e-14 * abs(parts$new)] <- 0
-  c(
-    parts, generation_matrix(parts$new, parts$other),
-    list(infected = infected, rest = rest, time = frozen$time)
+  list(
+    model = frozen$model, time = frozen$time,
+    origin = if (!is.null(compiled$date_slot)) compiled$values[compiled$date_slot],
+    # The formulas read nothing from where they were written, so a saved result need not hold that.
+    new_infections = if (!is.null(new_infections)) lapply(new_infections, `environment<-`, baseenv()),
+    at = if (isTRUE(parts$rest$is_given)) parts$rest$state
   )
-}
-
-generation_matrix <- function(new, other) {
-  stay <- tryCatch(solve(other, tol = 0), error = function(problem) NULL)
-  is_negative <- function(x) any(x < -1e-9 * max(abs(x)))
-  if (is.null(stay) || is_negative(stay) || is_negative(new)) {
-    abort(
-      "analysis", "R0 is not defined for this split: ",
-      if (is_negative(new)) {
-        "some new infections are negative."
-      } else {
-        "without new infections, the infected states would not empty."
-      },
-      " Check `infected`, or give `new_infections`."
-    )
-  }
-  k <- new %*% stay
-  born <- rowSums(k != 0) > 0
-  values <- if (any(born)) {
-    eigen(
-      k[born, born, drop = FALSE],
-      symmetric = FALSE, only.values = TRUE
-    )$values
-  }
-  list(k = k, stay = stay, r0 = max(Mod(c(values, 0))))
 }
 
 #' @export

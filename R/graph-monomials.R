@@ -289,6 +289,12 @@ shared_factors <- function(a, b) {
 
 divides <- function(a, b) shared_factors(a, b) == rowSums(a != 0)
 
+# The model with a node for each group's total of the sum `x`.
+add_totals <- function(compiled, x, group, n_groups) {
+  sorted <- order(group)
+  add_terms(compiled, subset_sum(x, sorted), group[sorted], n_groups)
+}
+
 # Some terms as a sum of R/graph-terms.R.
 as_sum <- function(terms) {
   cells <- which(terms$factors != 0)

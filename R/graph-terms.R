@@ -1,5 +1,5 @@
-# Nodes of the graph, expanded into sums of terms. Formulas in symbols, R0 and
-# the flow diagram all read the equations this way.
+# Nodes of the graph, expanded into sums of terms. Formulas in symbols and
+# the search for equilibria read the equations this way.
 #
 # A sum has a numeric `weight` and a vector of `factors` for each term. A factor
 # is a node that does not expand further, or minus that node for its reciprocal.
@@ -71,19 +71,6 @@ reciprocal_sum <- function(x, id) {
   new_sum(1 / x$weight, list(-rev(x$factors[[1]])))
 }
 
-# Whether a node is like 1 - exp(-b * I). Multiplied out, that would be two large
-# flows that nearly cancel.
-is_complement <- function(graph, id, sums) {
-  a <- sums[[graph$a[id] + 1]]
-  b <- sums[[graph$b[id] + 1]]
-  if (graph$op[id] != op_code[["-"]] || !identical(c(a$weight, b$weight), c(1, 1))) {
-    return(FALSE)
-  }
-  ids <- c(a$factors[[1]], b$factors[[1]])
-  length(ids) > 0 && any(lengths(c(a$factors, b$factors)) == 0) &&
-    all(node_depends(graph, abs(ids), on_state) & graph$op[abs(ids)] != op_code[["state"]])
-}
-
 expand_node <- function(graph, id, sums, as_flows) {
   operand <- function(id, as_factor = FALSE) {
     x <- sums[[id + 1]]
@@ -113,11 +100,10 @@ expand_node <- function(graph, id, sums, as_flows) {
 }
 
 # With `as_flows`, a sum of rates such as (mu + gamma) is multiplied out.
-expand_nodes <- function(graph, roots, as_flows = FALSE, keep_complements = FALSE) {
+expand_nodes <- function(graph, roots, as_flows = FALSE) {
   sums <- rep(list(new_sum()), length(graph$op) + 1)
   for (id in graph_support(graph, roots)) {
-    whole <- keep_complements && is_complement(graph, id, sums)
-    sums[[id + 1]] <- if (whole) factor_sum(id) else expand_node(graph, id, sums, as_flows)
+    sums[[id + 1]] <- expand_node(graph, id, sums, as_flows)
   }
   sums[roots + 1]
 }

@@ -2,6 +2,7 @@
 % Please edit documentation in R/analysis-elasticities.R
 \name{epi_elasticities}
 \alias{epi_elasticities}
+\alias{toLatex.epi_elasticities}
 \alias{plot.epi_elasticities}
 \title{Elasticities of R0}
 \usage{
@@ -15,14 +16,15 @@ epi_elasticities(
   initial = NULL
 )
 
+\method{toLatex}{epi_elasticities}(object, digits = 4, ...)
+
 \method{plot}{epi_elasticities}(x, ...)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}. \code{epi_r0()} also takes an \code{\link[=epi_fit]{epi_fit()}}, and then
-gives a profile-likelihood interval too.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
-stands for all its groups.}
+stands for all its groups. By default they are found from the equations.}
 
 \item{new_infections}{A list of one-sided formulas, named by infected state:
 the rate of new infections into each, such as \code{list(E = ~ beta * S * I / N)}.}
@@ -36,22 +38,27 @@ which to freeze a model that depends on time.}
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
-\item{x}{An \code{epi_elasticities}. The plot shows the 25 largest.}
+\item{object}{An \code{epi_elasticities}, to set as a table.}
+
+\item{digits}{A whole number: the significant digits.}
 
 \item{...}{Further arguments for \code{\link[=barplot]{barplot()}}.}
+
+\item{x}{An \code{epi_elasticities}. The plot shows the 25 largest.}
 }
 \value{
 A data frame of class \code{epi_elasticities}, with \code{parameter} and
-\code{elasticity}. An elasticity is \code{NA} where the parameter sets the model's
-structure, or where any change to it would remove the disease-free state.
+\code{elasticity}. An elasticity is \code{NA} where the parameter is a Date or sets the
+model's structure, or where any change to it would remove the disease-free state.
+\code{toLatex()} sets it as a table.
 }
 \description{
 The relative change in R0 for a small relative change in each parameter. The
 derivatives are exact, and include a parameter's effect through the disease-free
-state, unless \code{at} fixes that state.
+state and through initial values that are formulas, unless \code{at} fixes that state.
 }
 \examples{
-effects <- epi_elasticities(epi_example("tb_stress"), c("L", "I"))
+effects <- epi_elasticities(epi_example("tb_stress"))
 effects
 plot(effects)
 }

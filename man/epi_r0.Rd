@@ -12,7 +12,8 @@ epi_r0(
   time = NULL,
   parameters = NULL,
   initial = NULL,
-  level = 0.95
+  level = 0.95,
+  period = NULL
 )
 }
 \arguments{
@@ -20,7 +21,7 @@ epi_r0(
 gives a profile-likelihood interval too.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
-stands for all its groups.}
+stands for all its groups. By default they are found from the equations.}
 
 \item{new_infections}{A list of one-sided formulas, named by infected state:
 the rate of new infections into each, such as \code{list(E = ~ beta * S * I / N)}.}
@@ -35,38 +36,68 @@ which to freeze a model that depends on time.}
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
 \item{level}{A number: the confidence level, for a fit.}
+
+\item{period}{A number: the time after which a periodic model repeats. The
+period then starts at \code{time}, or at 0.}
 }
 \value{
-\code{epi_r0()} gives a list of class \code{epi_r0}, with \code{r0}, the matrices \code{F},
-\code{V} and \code{K}, the \code{disease_free} state, the \code{new_infections} as text,
-and, for a fit, the \code{interval}.
-\code{as.numeric()} gives R0.
+A list of class \code{epi_r0}, with \code{r0}, the matrices \code{F}, \code{V} and \code{K}, the
+\code{disease_free} state, the \code{new_infections} as text, the names of the \code{infected}
+states, and, for a fit, the \code{interval}. A periodic model has its \code{period} and no
+matrices. \code{as.numeric()} gives R0, and \link[=as.expression.epi_r0]{as.expression()}
+its formula.
 }
 \description{
 R0 is the spectral radius of the next-generation matrix \eqn{F V^{-1}} at the
 disease-free state. \eqn{F} holds the new infections, and \eqn{V} all other
-changes among the infected states.
+changes among the infected states. It depends on what the equations mean, and not
+on how they are written.
 }
+\section{The infected states}{
+
+They are the states on a cycle of transmission: those that infection fills, and
+that lead back to it. A state that neither transmits nor leads to one that does
+is left out, which does not change R0. If you name \code{infected} and leave out a
+state of the same cycle, it is added, with a message. A separate strain that you
+leave out is treated as already present, which gives an invasion number.
+}
+
 \section{The disease-free state}{
 
-It is the equilibrium without infection that is stable while infection stays
-away. Where any size will do, as in a closed population, it is the initial
-population with everyone who is or was infected made susceptible again. If there
-is none, or more than one, the error says which.
+It is where the model settles if infection never comes. Where any size will do,
+as in a closed population, it starts from the initial population with everyone who
+is or was infected made susceptible again. A population that grows or shrinks has
+an R0 if only its make-up matters, as with \code{beta * S * I / N}. If there is no such
+state, or more than one, the error says which. With over 30 uninfected states
+whose rates are not linear, only the state reached from the initial values is found.
 }
 
 \section{New infections and transfers}{
 
 A gain of an infected state is a \emph{transfer} if another infected state loses it,
 as in progression, relapse and treatment failure. It is a \emph{new infection} if it
-involves an uninfected state, a susceptible share such as \code{1 - z}, or only the
-state's own growth. Any other gain, such as shedding into water, is a transfer,
-unless the model would then have no new infections at all. Check the printed
-terms, and use \code{new_infections} if you mean another split. The split changes R0,
-but not whether it is above 1.
+involves an uninfected state or a susceptible share such as \code{1 - v - I}, or if it
+is the growth of a pathogen outside its hosts. Any other gain, such as shedding
+into water or a birth to an infected mother, is a transfer, unless its cycle would
+then have no new infections at all. Check the printed terms, and use
+\code{new_infections} if you mean another split. The split changes R0, but not whether
+it is above 1.
 
-A state that returns to infection without contact is added to \code{infected}, with
-a message.
+Every answer is checked: \eqn{F} must not be negative, \eqn{V} must be an
+M-matrix, \eqn{F - V} must match the model's response to a small infection, and
+R0 - 1 must have the sign of the growth rate. If a check fails, there is an error
+and no number.
+}
+
+\section{Other kinds of model}{
+
+For a model that depends on time, give \code{time} to freeze it, or \code{period} if it
+repeats. The R0 of a periodic model is the number by which new infections must be
+divided for infection neither to grow nor to shrink over a period, along the
+periodic disease-free solution. It takes up to 60 infected states.
+
+A fractional model's R0 is that of its right-hand side. A model with \code{lag()} is
+refused.
 }
 
 \section{R0 below 1 is not the whole story}{
@@ -78,14 +109,29 @@ outbreak settles at a stable endemic point; see \code{\link[=epi_bifurcation]{ep
 }
 
 \examples{
-epi_r0(epi_example("tb_stress"), c("L", "I"))
+epi_r0(epi_example("tb_stress"))
 as.numeric(epi_r0(epi_example("dengue"), c("y", "z")))
+
+seasonal <- epi_model(
+  {
+    deriv(E) <- 20 * (1 + 0.8 * cos(2 * pi * t)) * I - 6 * E
+    deriv(I) <- 6 * E - 10 * I
+  },
+  initial = c(E = 0, I = 1)
+)
+as.numeric(epi_r0(seasonal, period = 1))
 }
 \references{
 van den Driessche P, Watmough J (2002). Reproduction numbers and
 sub-threshold endemic equilibria for compartmental models of disease
 transmission. \emph{Mathematical Biosciences} 180, 29-48.
+
+Bacaer N, Guernaoui S (2006). The epidemic threshold of vector-borne diseases
+with seasonality. \emph{Journal of Mathematical Biology} 53, 421-436.
+
+Wang W, Zhao X-Q (2008). Threshold dynamics for compartmental epidemic models in
+periodic environments. \emph{Journal of Dynamics and Differential Equations} 20, 699-717.
 }
 \seealso{
-\code{\link[=epi_elasticities]{epi_elasticities()}}
+\code{\link[=epi_elasticities]{epi_elasticities()}}, \code{\link[=epi_rt]{epi_rt()}}
 }

@@ -169,6 +169,6 @@ test_that("a chance of escaping infection is part of the new infections", {
     "deriv(S) <- 1 - S; deriv(I) <- S - S * exp(-0.4 * I) - I", NULL,
     initial = c(S = 1, I = 0.01)
   )
-  expect_refusal(epi_r0(expanded, "I"), "analysis", "new_infections")
+  expect_close(as.numeric(epi_r0(expanded)), 0.4)
   expect_close(as.numeric(epi_r0(expanded, "I", list(I = ~ S - S * exp(-0.4 * I)))), 0.4)
 })

@@ -1,0 +1,281 @@
+# The next-generation matrix (van den Driessche and Watmough 2002), step by step: the infected
+# states, the disease-free state, the split into F and V, and the checks of
+# analysis-r0-checks.R.
+
+# The numbers of the states that some names stand for, as a list.
+state_groups <- function(model, names, argument) {
+  states <- model$compiled$states
+  whole <- in_shapes(seq_along(states), lapply(model$initial, as.vector))
+  groups <- c(whole, setNames(as.list(seq_along(states)), states))
+  groups[check_names(names, unique(names(groups)), argument, "a state")]
+}
+
+# The switches that choose between expressions with states in them.
+branch_nodes <- function(compiled) {
+  graph <- compiled$system$graph
+  ids <- which(graph$op == op_code[["select"]])
+  ids[node_depends(graph, graph$b[ids], on_state) | node_depends(graph, graph$c[ids], on_state)]
+}
+
+# Whether each switch takes its first branch at `state`. A guard such as max(I, 0) is read from
+# the side where states live, unless it is there to prevent 0 / 0.
+branches_at <- function(compiled, ids, state, time) {
+  if (length(ids) == 0) {
+    return(logical())
+  }
+  graph <- compiled$system$graph
+  tests <- graph_values(compiled, graph$a[ids], cbind(just_inside(state), state), time) != 0
+  chosen <- ifelse(tests[, 1] %in% TRUE, graph$b[ids], graph$c[ids])
+  ifelse(is.finite(c(graph_values(compiled, chosen, state, time))), tests[, 1], tests[, 2])
+}
+
+# Replaces switches by the branches `taken`, so that the terms inside them show.
+with_branches <- function(compiled, ids, taken) {
+  graph <- compiled$system$graph
+  ids <- ids[!is.na(taken)]
+  graph$a[ids] <- ifelse(taken[!is.na(taken)], graph$b[ids], graph$c[ids])
+  graph$b[ids] <- graph$c[ids] <- 0L
+  graph$op[ids] <- op_code[["+"]]
+  compiled$system$graph <- graph
+  compiled
+}
+
+# At 0, a guard such as max(I, 0) must be read from the side where states live.
+just_inside <- function(state) replace(state, state == 0, 1e-300)
+
+# The model's terms and what they say of infection, with the switches `ids` on the branches
+# `taken`. The `last` reading is reused if it took the same ones.
+read_branches <- function(compiled, ids, taken, time, last = NULL) {
+  if (identical(taken, last$taken)) {
+    return(last)
+  }
+  compiled <- with_branches(compiled, ids, taken)
+  found <- flow_terms(compiled, time)
+  list(compiled = compiled, taken = taken, found = found, search = find_infected(found, compiled))
+}
+
+# The `infected` states, found or completed, and the `reading` of the model at its initial values.
+infected_states <- function(frozen, named, ids) {
+  compiled <- frozen$compiled
+  states <- compiled$states
+  taken <- branches_at(compiled, ids, compiled$initial, frozen$time)
+  reading <- read_branches(compiled, ids, taken, frozen$time)
+  searches <- list(
+    reading$search, read_branches(compiled, ids, rep(NA, length(ids)), frozen$time, reading)$search
+  )
+  # A switch left whole may hide the terms that a better reading shows.
+  strength <- vapply(searches, `[[`, 0, "evidence")
+  found <- sort(unique(unlist(lapply(searches[strength == min(strength)], `[[`, "infected"))))
+  if (is.null(named)) {
+    if (length(found) == 0) abort_no_infected()
+    infected <- found
+  } else {
+    named <- unique(unlist(state_groups(frozen$model, named, "infected"), use.names = FALSE))
+    infected <- Reduce(function(known, search) completed_infected(search, known), searches, named)
+    added <- states[setdiff(infected, named)]
+    if (length(added) > 0) {
+      inform(
+        "infected", listing(quoted(added)), if (length(added) > 1) " lead" else " leads",
+        " to new infections too, and so ", if (length(added) > 1) "count" else "counts",
+        " as infected."
+      )
+    }
+  }
+  apart <- setdiff(c(found, if (is.null(named)) reading$search$rivals), infected)
+  if (length(apart) > 0) {
+    inform(
+      "infected", listing(quoted(states[apart])), " can also spread by contact. R0 is that of ",
+      listing(quoted(states[infected])), " alone; use `infected` to say otherwise."
+    )
+  }
+  list(infected = infected, reading = reading)
+}
+
+abort_no_infected <- function() {
+  abort(
+    "analysis", "No state leads to more of itself by infection, so the model has no ",
+    "disease-free equilibrium to invade, or no transmission. Name the infected states in `infected`.",
+    fields = list(cause = "missing")
+  )
+}
+
+# The first few of some terms, as text.
+sum_text <- function(compiled, terms, row = rep(1L, length(terms$weight))) {
+  shown <- which(sequence(rle(row)$lengths) <= 12)
+  sums <- as_sum(subset_terms(terms, shown))
+  written <- named_factors(compiled, list(sums))
+  vapply(unname(split(seq_along(shown), factor(row[shown], unique(row)))), function(own) {
+    code_text(flat_expression(subset_sum(sums, own), written, compiled$system$graph), 200)
+  }, "")
+}
+
+given_infections <- function(model, compiled, infected, given) {
+  if (!is.list(given) || !all(vapply(given, function(x) is_formula(x) && length(x) == 2, NA))) {
+    abort_argument("new_infections", "a named list of one-sided formulas", given)
+  }
+  groups <- state_groups(model, check_all_named(given, "new_infections"), "new_infections")
+  check_known(
+    compiled$states[unlist(groups)], compiled$states[infected], "new_infections",
+    "an infected state"
+  )
+  extended <- extend_model(compiled, lapply(given, `[[`, 2), lengths(groups))
+  extended$nodes <- replace(
+    integer(length(infected)), match(unlist(groups), infected), unlist(extended$nodes)
+  )
+  extended
+}
+
+# The model with a node for the new infections into each infected state, and the `slopes` of
+# those and then of the infected states' rates.
+split_rates <- function(model, reading, infected, given, births_are_new = FALSE) {
+  if (is.null(given)) {
+    terms <- reading$found$terms
+    new <- which(are_new_infections(reading$found, reading$search$edges, infected, births_are_new))
+    new <- subset_terms(terms[c("row", "weight", "factors")], new[order(match(terms$row[new], infected))])
+    split <- add_terms(reading$compiled, as_sum(new), match(new$row, infected), length(infected))
+    split$terms <- new
+  } else {
+    split <- given_infections(model, reading$compiled, infected, given)
+  }
+  split$slopes <- graph_jacobian(split$compiled, c(split$nodes, split$compiled$system$rates[infected]))
+  split$infected <- infected
+  split
+}
+
+# F as `new` and V as `other`, and `beside`, the infected states' slopes by the other states.
+split_matrices <- function(split, state, time) {
+  both <- jacobian_values(split$compiled, split$slopes, state, time)
+  own <- seq_along(split$infected)
+  new <- both[own, split$infected, drop = FALSE]
+  other <- new - both[-own, split$infected, drop = FALSE]
+  other[which(abs(other) < 1e-14 * abs(new))] <- 0
+  beside <- both[-own, , drop = FALSE]
+  beside[, split$infected] <- 0
+  list(new = new, other = other, beside = beside)
+}
+
+spectral_radius <- function(k) {
+  born <- rowSums(k != 0) > 0
+  if (!any(born)) {
+    return(0)
+  }
+  max(Mod(eigen(k[born, born, drop = FALSE], symmetric = FALSE, only.values = TRUE)$values))
+}
+
+# Whether F and V stay the same as a population grows with a settled make-up.
+ignores_growth <- function(split, rest, time) {
+  later <- rest$state * 2^(rest$growth / max(abs(rest$growth)))
+  now <- unlist(split_matrices(split, rest$state, time)[c("new", "other")])
+  change <- unlist(split_matrices(split, later, time)[c("new", "other")]) - now
+  isTRUE(all(abs(change) <= 1e-10 * abs(now)))
+}
+
+refuse_delays <- function(compiled, user) {
+  refuse_features(compiled, user, "delays", "Write the delay as a chain of stages.")
+}
+
+# The model as R0 reads it. A fractional model's R0 is that of its right-hand side.
+r0_model <- function(frozen, user) {
+  refuse_delays(frozen$compiled, user)
+  frozen$compiled$orders <- NULL
+  frozen
+}
+
+# Where R0 is taken: the `reading` of the model there, the disease-free `rest`, and its `setup`.
+resting_model <- function(frozen, infected, at) {
+  compiled <- frozen$compiled
+  time <- frozen$time
+  ids <- branch_nodes(compiled)
+  known <- infected_states(frozen, infected, ids)
+  infected <- known$infected
+  read_at <- function(state, last) {
+    read_branches(compiled, ids, branches_at(compiled, ids, state, time), time, last)
+  }
+  reading <- read_at(replace(compiled$initial, infected, 0), known$reading)
+  setup <- NULL
+  if (is.null(at)) {
+    setup <- resting_setup(compiled, infection_returns(reading, infected), infected)
+    rest <- withCallingHandlers(
+      disease_free_state(setup, compiled, time),
+      episeries_error_analysis = function(problem) {
+        probe <- replace(generic_point(length(compiled$states)), infected, 0)
+        check_stays_free(reading$compiled, reading$found$terms, infected, probe, time)
+      }
+    )
+  } else {
+    rest <- given_disease_free(frozen, infected, at)
+  }
+  reading <- read_at(rest$state, reading)
+  if (is.null(at)) check_stays_free(reading$compiled, reading$found$terms, infected, rest$state, time)
+  list(infected = infected, reading = reading, rest = rest, setup = setup, switches = ids)
+}
+
+infection_returns <- function(reading, infected) {
+  is_new <- are_new_infections(reading$found, reading$search$edges, infected)
+  susceptible_homes(reading$found$terms, is_new, infected, is_sink(reading$compiled))
+}
+
+next_generation <- function(frozen, infected, new_infections, at) {
+  time <- frozen$time
+  parts <- resting_model(frozen, infected, at)
+  split <- split_rates(frozen$model, parts$reading, parts$infected, new_infections)
+  if (any(parts$rest$growth != 0) && !ignores_growth(split, parts$rest, time)) {
+    parts$rest <- if (is.null(parts$rest$emptied)) abort_never_settles() else parts$rest$emptied
+  }
+  matrices <- generation_matrices(split, parts$rest$state, time)
+  if (identical(matrices$fault, "persists") && is.null(new_infections)) {
+    split <- split_rates(frozen$model, parts$reading, parts$infected, NULL, births_are_new = TRUE)
+    matrices <- generation_matrices(split, parts$rest$state, time)
+    if (is.null(matrices$fault)) {
+      inform(
+        "split", "Infection would persist without any contact, so the infected states' own ",
+        "births count as new infections too."
+      )
+    }
+  }
+  parts <- c(parts[setdiff(names(parts), "infected")], split, matrices, list(time = time))
+  check_generation(parts, frozen$compiled)
+  inform_of_rest(parts)
+  parts
+}
+
+generation_matrices <- function(split, state, time) {
+  matrices <- split_matrices(split, state, time)
+  if (!all(is.finite(matrices$new), is.finite(matrices$other))) {
+    abort(
+      "analysis", "The rates have no finite derivative at the disease-free state ",
+      state_text(state, split$compiled$states), ", so R0 is not defined."
+    )
+  }
+  matrices$stay <- solved(matrices$other, diag(nrow(matrices$other)))
+  matrices$fault <- split_fault(matrices)
+  if (is.null(matrices$fault)) {
+    matrices$k <- matrices$new %*% matrices$stay
+    matrices$r0 <- spectral_radius(matrices$k)
+  }
+  matrices
+}
+
+# Says what is unusual about the disease-free state.
+inform_of_rest <- function(parts) {
+  if (is.null(parts$setup)) {
+    return(invisible())
+  }
+  states <- parts$compiled$states
+  state <- parts$rest$state
+  edges <- parts$reading$search$edges
+  homes <- setdiff(edges$susceptible[edges$to %in% parts$infected], c(NA, parts$infected))
+  if (parts$r0 == 0 && all(state[homes] == 0) && any(parts$compiled$initial[homes] != 0)) {
+    inform(
+      "immune", "Even without infection, everyone ends up immune, in ",
+      listing(quoted(states[state > 0])), ". So R0 is 0. For its value at the start, give `at`."
+    )
+  } else if (any(parts$rest$growth != 0)) {
+    rate <- parts$rest$growth[which.max(abs(parts$rest$growth))]
+    inform(
+      "growth", "Without infection, the population ", if (rate > 0) "grows" else "shrinks",
+      " at the rate ", number(abs(rate)), ". R0 is that of its lasting make-up, and says whether ",
+      "the number infected grows, not their share."
+    )
+  }
+}

@@ -1,0 +1,232 @@
+# R0 of a periodic model: the number by which new infections must be divided for a small infection
+# to be the same size one period later (Wang and Zhao 2008, Theorem 2.1).
+#
+# The map over one period comes from the solver's exact sensitivities, so switches and inputs are
+# followed exactly. The same map gives the periodic disease-free solution, by Newton's method.
+
+max_periodic_infected <- 60
+period_samples <- 120
+
+abort_periodic <- function(...) abort("analysis", "The model has no periodic R0: ", ...)
+
+check_period <- function(compiled, start, period) {
+  times <- start + period * spread_numbers(period_samples)
+  points <- matrix(generic_point(length(compiled$initial)), length(compiled$initial), period_samples)
+  at <- function(times) graph_values(compiled, compartment_rates(compiled), points, times)
+  now <- at(times)
+  size <- apply(abs(now), 1, max)
+  changed <- which(abs(at(times + period) - now) > 1e-7 * size | abs(at(times + 2 * period) - now) > 1e-7 * size)
+  if (length(changed) > 0) {
+    abort(
+      "argument", "The rate of ", quoted(compiled$states[row(now)[changed[1]]]),
+      " does not repeat after a `period` of ", number(period), ". To repeat a table or a ",
+      "switch, write it in `t %% period`."
+    )
+  }
+}
+
+# Rewrites each switch `if (c) a else b` among `ids` as on * a + off * b, so that the terms of both
+# branches show. Five nodes go in before each.
+with_gates <- function(compiled, ids) {
+  old <- compiled$system$graph
+  place <- seq_along(old$op) + 5L * cumsum(seq_along(old$op) %in% ids)
+  moved <- function(nodes) replace(nodes, TRUE, c(0L, place)[nodes + 1])
+  old[c("a", "b", "c")] <- lapply(old[c("a", "b", "c")], moved)
+  graph <- old
+  for (column in c("op", "a", "b", "c", "value", "statement")) {
+    graph[[column]] <- replace(vector(typeof(old[[column]]), max(place)), place, old[[column]])
+  }
+  at <- place[ids]
+  added <- c(outer(at, 5:0, `-`))
+  none <- 0L * at
+  graph$op[added] <- rep(op_code[c("constant", "select", "select", "*", "*", "+")], each = length(at))
+  graph$a[added] <- c(none, old$a[ids], old$a[ids], at - 4L, at - 3L, at - 2L)
+  graph$b[added] <- c(none, at - 5L, none, old$b[ids], old$c[ids], at - 1L)
+  graph$c[added] <- c(none, none, at - 5L, none, none, none)
+  graph$value[at - 5L] <- 1
+  compiled$system <- list(
+    graph = graph, rates = moved(compiled$system$rates), outputs = moved(compiled$system$outputs),
+    n_compartments = length(compiled$states)
+  )
+  compiled$symbols <- lapply(compiled$symbols, moved)
+  with_new_nodes(compiled, new_tracer(FALSE, graph))
+}
+
+# A function that solves a model from a state at `start`. It gives the `states` at the times, and the
+# last one's `slopes` by the starting values of the states `by`.
+period_solver <- function(frozen) {
+  undated <- frozen$model
+  undated$compiled$date_slot <- NULL
+  function(compiled, state, times, by = integer()) {
+    problem <- new_problem(undated, times, frozen$time, rtol = 1e-11)
+    compiled$initial[seq_along(state)] <- state
+    compiled$initial_rules <- NULL
+    compiled$system$outputs <- integer()
+    problem$compiled <- compiled
+    places <- list(slot = rep(NA_integer_, length(by)), state = as.integer(by))
+    result <- try_adaptive(problem, NULL, if (length(by) > 0) sensitivity_directions(compiled, places))
+    if (result$cause != "ok") abort_periodic("it cannot be solved over a period without infection.")
+    values <- do.call(rbind, result$columns)
+    slopes <- matrix(values[, length(times)], length(compiled$initial))[by, -1, drop = FALSE]
+    list(states = values[seq_along(state), , drop = FALSE], slopes = slopes)
+  }
+}
+
+# The state that returns after one period without infection, or returns in proportion.
+periodic_rest <- function(setup, base, solve_from, start, period) {
+  free <- setup$free
+  if (all(setup$reduced$system$rates[free] == 0)) {
+    return(base)
+  }
+  advance <- function(state, periods, by = integer()) {
+    found <- solve_from(setup$reduced, state, start + periods * period, by)
+    list(state = replace(state, free, found$states[free]), slopes = found$slopes)
+  }
+  state <- base
+  for (periods in c(3, 30, 300)) {
+    state <- advance(state, periods)$state
+    fixed <- returning_state(function(x) advance(x, 1, free), state, free)
+    if (!is.null(fixed) && any(fixed[free] > 1e-9 * max(state[free]))) {
+      return(fixed)
+    }
+    later <- advance(state, 1)$state
+    growth <- sum(later[free]) / sum(state[free])
+    if (isTRUE(all(abs(later - growth * state)[free] <= 1e-9 * max(later[free])))) {
+      return(replace(state, free, state[free] * sum(base[free]) / sum(state[free])))
+    }
+  }
+  abort_periodic("without infection, the other states never settle into a cycle. Give its start in `at`.")
+}
+
+# Newton's method for a stable fixed point of `map`, within the totals that it keeps; or NULL.
+returning_state <- function(map, state, free) {
+  for (attempt in seq_len(12)) {
+    later <- map(state)
+    change <- (later$state - state)[free]
+    a <- later$slopes - diag(length(free))
+    a[abs(a) < 1e-10] <- 0
+    projector <- null_projector(a, 1e-8)
+    step <- if (!is.null(projector)) solved(a - projector, change - projector %*% change)
+    if (is.null(step) || any(state[free] - step < -1e-9 * max(state[free]))) break
+    state[free] <- pmax(state[free] - step, 0)
+    if (all(pmax(abs(step), abs(change)) <= 1e-9 * state[free] + 1e-12 * max(state[free]))) {
+      return(if (spectral_radius(later$slopes) <= 1 + 1e-7) state)
+    }
+  }
+  NULL
+}
+
+# The model with its new infections multiplied by 1 + x, where x is one more slot.
+with_scaled_infections <- function(split) {
+  compiled <- split$compiled
+  graph <- compiled$system$graph
+  compiled$values <- c(compiled$values, 0)
+  tracer <- new_tracer(FALSE, graph)
+  extra <- traced_leaves(tracer, "parameter", 1, length(compiled$values))
+  rates <- trace_binary(
+    tracer, "+", as_traced(graph, compiled$system$rates[split$infected], 1),
+    trace_binary(tracer, "*", extra, as_traced(graph, split$nodes, 1))
+  )
+  compiled$system$rates[split$infected] <- as.integer(node_ids(tracer, rates))
+  with_new_nodes(compiled, tracer)
+}
+
+# F and V averaged along the disease-free `orbit`, after checking them at each time.
+average_matrices <- function(split, orbit, times) {
+  sampled <- lapply(seq_along(times), function(k) split_matrices(split, orbit[, k], times[k]))
+  for (matrices in sampled) {
+    if (!all(is.finite(matrices$new - matrices$other))) {
+      abort_periodic("the rates have no finite derivative without infection.")
+    }
+    fault <- split_fault(c(matrices, list(stay = 1)))
+    if (!is.null(fault)) abort_failed_check(split_fault_texts[[fault]])
+    if (any(abs(matrices$beside) > 1e-12 * max(abs(matrices$other)), na.rm = TRUE)) {
+      abort_failed_check("a state that is not infected can cause infection too.")
+    }
+  }
+  lapply(c(new = "new", other = "other"), function(name) {
+    Reduce(`+`, lapply(sampled, `[[`, name)) / length(times)
+  })
+}
+
+# `growth(x)` is the log of the factor by which infection grows in a period, with new infections
+# divided by x. The search starts from the averaged model's R0, and the model itself checks it.
+threshold_divisor <- function(growth, average) {
+  stay <- solved(average$other, diag(nrow(average$other)))
+  if (is.null(stay) || growth(Inf) >= 0) abort_failed_check(split_fault_texts[["persists"]])
+  guess <- spectral_radius(average$new %*% stay)
+  if (guess == 0) {
+    return(0)
+  }
+  found <- tryCatch(
+    stats::uniroot(
+      function(x) growth(exp(x)), log(guess) + c(-0.02, 0.02),
+      extendInt = "downX", tol = 1e-11, maxiter = 40
+    ),
+    error = function(problem) abort_periodic("no scale of the new infections balances a period.")
+  )
+  exp(found$root)
+}
+
+periodic_r0 <- function(frozen, infected, new_infections, at, period) {
+  refuse_features(frozen$model$compiled, "`epi_r0(period = )`", "fractional")
+  start <- frozen$time
+  check_period(frozen$compiled, start, period)
+  graph <- frozen$compiled$system$graph
+  ids <- branch_nodes(frozen$compiled)
+  is_timed <- node_depends(graph, graph$a[ids], on_time) & !node_depends(graph, graph$a[ids], on_state)
+  compiled <- frozen$compiled <- with_gates(frozen$compiled, ids[is_timed])
+  ids <- branch_nodes(compiled)
+  infected <- infected_states(frozen, infected, ids)$infected
+  if (length(infected) > max_periodic_infected) {
+    abort("limit", "A periodic R0 takes up to ", max_periodic_infected, " infected states.")
+  }
+  read_at <- function(state) read_branches(compiled, ids, branches_at(compiled, ids, state, start), start)
+  initial <- compiled$initial[seq_along(compiled$states)]
+  setup <- resting_setup(compiled, infection_returns(read_at(replace(initial, infected, 0)), infected), infected)
+  solve_from <- period_solver(frozen)
+  state <- if (is.null(at)) {
+    periodic_rest(setup, wholly_susceptible(setup$returns, initial), solve_from, start, period)
+  } else {
+    suppressWarnings(given_disease_free(frozen, infected, at), "episeries_warning_not_at_rest")$state
+  }
+  times <- start + period * c((seq_len(period_samples) - 0.5) / period_samples, 1)
+  orbit <- solve_from(setup$reduced, state, times)$states
+  reading <- read_at(state)
+  check_orbit(compiled, reading, infected, orbit, times)
+  split <- split_rates(frozen$model, reading, infected, new_infections)
+  check_returns(split, state, orbit[, length(times)], start, is.null(at))
+  scaled <- with_scaled_infections(split)
+  growth <- function(divisor) {
+    scaled$values[length(scaled$values)] <- 1 / divisor - 1
+    log(max(spectral_radius(solve_from(scaled, state, start + period, infected)$slopes), 1e-300))
+  }
+  r0 <- threshold_divisor(growth, average_matrices(split, orbit, times[-length(times)]))
+  structure(
+    list(
+      r0 = r0, disease_free = setNames(state, compiled$states),
+      new_infections = infection_texts(split), infected = compiled$states[infected], period = period
+    ),
+    class = "epi_r0"
+  )
+}
+
+check_orbit <- function(compiled, reading, infected, orbit, times) {
+  ids <- branch_nodes(compiled)
+  for (k in seq_along(times)) {
+    check_stays_free(reading$compiled, reading$found$terms, infected, orbit[, k], times[k])
+    if (!identical(branches_at(compiled, ids, orbit[, k], times[k]), reading$taken)) {
+      abort("unsupported", "A periodic R0 does not take a switch on the states that flips during the period.")
+    }
+  }
+}
+
+# A population that has only grown, and has the same F and V for it, counts as having returned.
+check_returns <- function(split, state, later, start, is_found) {
+  matrices <- function(x) unlist(split_matrices(split, x, start)[c("new", "other")])
+  if (isTRUE(all(abs(matrices(later) - matrices(state)) <= 1e-7 * abs(matrices(state))))) {
+    return(invisible())
+  }
+  if (is_found) abort_periodic("without infection, the other states die out or grow without end.")
+  warn("not_at_rest", "`at` is not on a cycle: the states have changed one period later.")
+}

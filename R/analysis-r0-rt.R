@@ -1,0 +1,156 @@
+# Rt: the next-generation number at a state that has infection in it.
+#
+# There, derivatives would mix in the effect of the infected on N and on the susceptible share.
+# So F and V hold rates per head instead: each term is given to the infected state that drives
+# it, and F x and V x are the new infections and the transfers themselves. Without infection, these
+# are the F and V of R0.
+
+# Below this size, a factor such as 1 - exp(-b * I) is taken as linear, since it is mostly rounding.
+linear_below <- 1e-8
+
+# For each term, the column of the factor that drives it, or NA. A loss is driven by its own state
+# and a move by its source, and a saturation by what drives its gain.
+driving_columns <- function(terms, needs) {
+  score <- matrix(0, length(terms$row), ncol(terms$moving))
+  owner <- ifelse(terms$is_gain, terms$source, terms$row)
+  owned <- list(shape = needs$factor, state = needs$state)
+  for (k in seq_len(ncol(score))) {
+    factor <- terms$moving[, k]
+    in_lead <- rowSums(terms$moving[terms$lead, , drop = FALSE] == factor) > 0
+    score[, k] <- (factor %in% needs$factor) * (1 + in_lead + 2 * is_carrier(owned, factor, owner))
+  }
+  replace(max.col(cbind(score, numeric(nrow(score))), "first"), rowSums(score) == 0, NA)
+}
+
+# The `roots` of the infected states as sums of `cofactor` nodes times driving factors. Each entry
+# gives a `row` and `column`, and the `slope` of its `factor` by that column's state.
+per_head_entries <- function(compiled, roots, infected, time) {
+  all_roots <- replace(integer(length(compiled$states)), infected, roots)
+  terms <- flow_terms(compiled, time, all_roots)$terms
+  needs <- factor_carriers(compiled, unique(terms$moving[terms$moving > 0]), time)
+  needs <- subset_terms(needs, needs$state %in% infected)
+  column <- driving_columns(terms, needs)
+  terms <- subset_terms(terms[c("row", "weight", "factors")], !is.na(column))
+  cells <- cbind(seq_along(terms$row), column[!is.na(column)])
+  factor <- terms$factors[cells]
+  terms$factors[cells] <- 0L
+  group <- group_ids(terms$row, factor)
+  added <- add_totals(compiled, as_sum(terms), group, max(group, 0))
+  first <- which(!duplicated(group))
+  pairs <- equal_pairs(factor[first], needs$factor)
+  slopes <- graph_jacobian(added$compiled, needs$factor)
+  own <- slopes$cells[, 2] == needs$state[slopes$cells[, 1]]
+  slope <- replace(integer(length(needs$factor)), slopes$cells[own, 1], slopes$nodes[own])
+  list(
+    graph = slopes$graph, group = pairs$i, row = match(terms$row[first], infected)[pairs$i],
+    column = match(needs$state[pairs$j], infected), cofactor = added$nodes[pairs$i],
+    factor = needs$factor[pairs$j], slope = slope[pairs$j]
+  )
+}
+
+# The entries as a batch of matrices. `at` evaluates nodes, and `heads` holds the infected states.
+per_head_matrix <- function(entries, at, heads, sign = 1) {
+  n <- length(entries$row)
+  values <- at(entries$graph, c(entries$cofactor, entries$factor, entries$slope))
+  cells <- lapply(values[seq_len(n)], `*`, sign)
+  is_curved <- entries$graph$op[entries$factor] != op_code[["state"]]
+  for (own in split(which(is_curved), entries$group[is_curved])) {
+    factor <- values[[n + own[1]]]
+    slopes <- values[2 * n + own]
+    ratio <- factor / Reduce(`+`, Map(`*`, slopes, heads[entries$column[own]]))
+    ratio[abs(factor) < linear_below] <- 1
+    cells[own] <- Map(function(cofactor, slope) cofactor * slope * ratio, cells[own], slopes)
+  }
+  batch_matrix(length(heads), entries$row, entries$column, cells)
+}
+
+# The entries of F and -V, with the model's switches on the branches `taken`.
+rt_form <- function(plan, taken, time) {
+  infected <- plan$infected
+  reading <- read_branches(plan$compiled, plan$switches, taken, time)
+  split <- split_rates(plan$model, reading, infected, plan$new_infections)
+  nodes <- c(split$nodes, split$compiled$system$rates[infected])
+  signs <- rep(c(-1, 1), each = length(infected))[nodes != 0]
+  transfers <- add_totals(
+    split$compiled, new_sum(signs, as.list(nodes[nodes != 0])),
+    rep(seq_along(infected), 2)[nodes != 0], length(infected)
+  )
+  form <- list(
+    new = per_head_entries(split$compiled, split$nodes, infected, time),
+    other = per_head_entries(transfers$compiled, transfers$nodes, infected, time)
+  )
+  check_per_head(form, split, time)
+  form
+}
+
+# Without infection, rates per head must be derivatives.
+check_per_head <- function(form, split, time) {
+  compiled <- split$compiled
+  state <- replace(generic_point(length(compiled$initial)), split$infected, 0)
+  at <- function(graph, nodes) as.list(graph_values(compiled, nodes, state, time, graph))
+  found <- one_of_batch(per_head_matrix(form$new, at, as.list(state[split$infected])), 1)
+  wanted <- split_matrices(split, state, time)$new
+  is_fed <- c(graph_values(compiled, split$nodes, state, time)) != 0
+  if (any(abs(found - wanted) > 1e-8 * abs(wanted) & !is_fed, na.rm = TRUE)) {
+    abort(
+      "analysis", "Rt needs new infections as a product with a factor that is 0 without ",
+      "infection, such as `S * (1 - exp(-b * I))`. Give them so in `new_infections`."
+    )
+  }
+}
+
+rt_plan <- function(model, infected = NULL, new_infections = NULL, time = 0) {
+  frozen <- r0_model(list(model = model, compiled = model$compiled, time = time), "`epi_rt()`")
+  switches <- branch_nodes(frozen$compiled)
+  list(
+    model = model, compiled = frozen$compiled, switches = switches, forms = new.env(),
+    infected = infected_states(frozen, infected, switches)$infected, new_infections = new_infections
+  )
+}
+
+# For each point, the branches of the plan's switches as a string of 0 and 1; see branches_at().
+branch_patterns <- function(plan, at, states) {
+  graph <- plan$compiled$system$graph
+  ids <- plan$switches
+  if (length(ids) == 0) {
+    return(character(nrow(states)))
+  }
+  inside <- at(graph, graph$a[ids], just_inside(states))
+  exact <- matrix(at(graph, c(graph$a[ids], graph$b[ids], graph$c[ids]), states), ncol = 3)
+  do.call(paste0, lapply(seq_along(ids), function(k) {
+    chosen <- ifelse(inside[[k]] != 0, exact[[k, 2]], exact[[k, 3]])
+    1L * ((ifelse(is.finite(chosen), inside[[k]], exact[[k, 1]]) != 0) %in% TRUE)
+  }))
+}
+
+# Rt for each row of `states`, at its element of `times`. `values` has one row, or one for each.
+# NA where the infected states would not empty.
+rt_values <- function(plan, states, times, values = NULL) {
+  sets <- read_sets(plan$compiled, values)
+  times <- rep_len(times, nrow(states))
+  evaluator <- function(own) {
+    function(graph, nodes, points = states[own, , drop = FALSE]) {
+      varied <- list(places = seq_len(ncol(points)), columns = matrix_columns(points))
+      slots <- slot_settings(sets, own)
+      batch_values(plan$compiled, graph, nodes, length(own), slots, varied, times[own])
+    }
+  }
+  rt <- rep(NA_real_, nrow(states))
+  known <- which(!is.na(rowSums(states)))
+  patterns <- branch_patterns(plan, evaluator(known), states[known, , drop = FALSE])
+  for (pattern in unique(patterns)) {
+    points <- known[patterns == pattern]
+    key <- paste0("p", pattern)
+    if (is.null(plan$forms[[key]])) {
+      plan$forms[[key]] <- rt_form(plan, strsplit(pattern, "")[[1]] == "1", times[points[1]])
+    }
+    form <- plan$forms[[key]]
+    width <- 3 * length(c(form$new$row, form$other$row)) + length(plan$infected)^2
+    rt[points] <- in_chunks(points, width, function(own) {
+      heads <- matrix_columns(states[own, plan$infected, drop = FALSE])
+      new <- per_head_matrix(form$new, evaluator(own), heads)
+      batch_numbers(new, per_head_matrix(form$other, evaluator(own), heads, -1), length(own))
+    })
+  }
+  rt
+}
