@@ -107,6 +107,10 @@ collect_like_terms <- function(terms) {
 # `parent`, and `is_own` if that is the state whose rate the term belongs to.
 rate_terms <- function(compiled, roots, time) {
   terms <- expand_terms(compiled, roots)
+  if (!all(is.finite(terms$weight))) {
+    state <- compiled$states[terms$row[!is.finite(terms$weight)][1]]
+    abort("analysis", "The rate of ", quoted(state), " has a term that is not finite.")
+  }
   moves <- node_depends(compiled$system$graph, abs(terms$factors), on_state)
   terms$moving <- terms$factors * moves
   terms$constants <- terms$factors * !moves

@@ -98,7 +98,7 @@ batch_radius <- function(k, n_sets) {
   radius
 }
 
-finite_radius <- function(k) if (all(is.finite(k))) spectral_radius(k) else NA_real_
+finite_radius <- function(k) if (all(is.finite(k))) generation_radius(k) else NA_real_
 
 # The next-generation number of each set, or NA where F is negative or V is not an M-matrix.
 batch_numbers <- function(new, other, n_sets) {

@@ -154,12 +154,10 @@ split_matrices <- function(split, state, time) {
   list(new = new, other = other, beside = beside)
 }
 
-spectral_radius <- function(k) {
+# Only the states that receive new infections count, which spares most of the work.
+generation_radius <- function(k) {
   born <- rowSums(k != 0) > 0
-  if (!any(born)) {
-    return(0)
-  }
-  max(Mod(eigen(k[born, born, drop = FALSE], symmetric = FALSE, only.values = TRUE)$values))
+  if (any(born)) spectral_radius(k[born, born, drop = FALSE]) else 0
 }
 
 # Whether F and V stay the same as a population grows with a settled make-up.
@@ -168,10 +166,6 @@ ignores_growth <- function(split, rest, time) {
   now <- unlist(split_matrices(split, rest$state, time)[c("new", "other")])
   change <- unlist(split_matrices(split, later, time)[c("new", "other")]) - now
   isTRUE(all(abs(change) <= 1e-10 * abs(now)))
-}
-
-refuse_delays <- function(compiled, user) {
-  refuse_features(compiled, user, "delays", "Write the delay as a chain of stages.")
 }
 
 # The model as R0 reads it. A fractional model's R0 is that of its right-hand side.
@@ -251,7 +245,7 @@ generation_matrices <- function(split, state, time) {
   matrices$fault <- split_fault(matrices)
   if (is.null(matrices$fault)) {
     matrices$k <- matrices$new %*% matrices$stay
-    matrices$r0 <- spectral_radius(matrices$k)
+    matrices$r0 <- generation_radius(matrices$k)
   }
   matrices
 }

@@ -163,31 +163,3 @@ formula_request <- function(frozen, parts, new_infections) {
 
 #' @export
 as.double.epi_r0 <- function(x, ...) x$r0
-
-#' @export
-print.epi_r0 <- function(x, digits = 7, ...) {
-  cat("R0 = ", number(x$r0, digits), "\n", sep = "")
-  if (!is.null(x$interval)) {
-    cat(
-      100 * x$level, "% interval: ", paste(number(x$interval, 4), collapse = " to "), "\n",
-      sep = ""
-    )
-  }
-  print_values("Disease-free state:", as.list(x$disease_free))
-  cat("New infections:\n")
-  cat(
-    paste0(
-      "  ", first_few(sprintf("into %s: %s", names(x$new_infections), x$new_infections), 12), "\n"
-    ),
-    sep = ""
-  )
-  if (nrow(x$K) > 12) {
-    cat("F, V and K have", nrow(x$K), "rows; see those elements.\n")
-    return(invisible(x))
-  }
-  for (name in c("F", "V")) {
-    cat(name, if (name == "F") "(new infections):\n" else "(transfers):\n")
-    print(x[[name]], digits = digits)
-  }
-  invisible(x)
-}

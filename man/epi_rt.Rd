@@ -36,10 +36,11 @@ the rate of new infections into each, such as \code{list(E = ~ beta * S * I / N)
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
-\item{events}{A data frame with columns \code{var}, \code{time}, \code{value} and \code{method}
-(\code{"replace"}, \code{"add"} or \code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a
-row at an event's time shows the state just before it. Events at the same
-time apply in the order of their rows.}
+\item{events}{An \code{\link[=epi_event]{epi_event()}}, a data frame, or a list of those. A data frame has
+the columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"replace"}, \code{"add"} or
+\code{"multiply"}), as in \link[deSolve:events]{deSolve::events}. As there, a row at an event's time shows
+the state just before it, and events at the same time apply in the order of
+their rows.}
 
 \item{start}{A number or a \code{Date}: when the initial values hold.}
 

@@ -1,0 +1,239 @@
+# R0 in symbols, with F, V and the disease-free state.
+#
+# The numerical analysis is repeated at a reference point close to the model's values, where no
+# two of them agree by accident, and the same steps are then taken in exact algebra. The written
+# formulas are evaluated by R, and must match the numerical answers at the model's own values and
+# at random ones.
+
+max_formula_infected <- 30
+max_formula_states <- 80
+max_formula_parameters <- 250
+near_spread <- 0.004
+far_spread <- 0.6
+
+# The parameter slots that can stand as symbols.
+symbolic_slots <- function(compiled) {
+  setdiff(seq_along(compiled$values), c(compiled$date_slot, compiled$dated_slots, compiled$input_slots))
+}
+
+# The model with its values lowered at random, which keeps shares below 1. Those that are 0 are
+# raised instead. The `held` slots stay, and then so do initial values of 0.
+scattered_model <- function(frozen, spread, draw, held) {
+  compiled <- frozen$compiled
+  scatter <- function(x, skip, zero) {
+    shares <- spread * (0.1 + 0.9 * scattered_numbers(length(x), draw + skip))
+    ifelse(x == 0, shares * zero, x * (1 - shares))
+  }
+  slots <- setdiff(symbolic_slots(compiled), c(held$slots, compiled$pinned))
+  compiled$values[slots] <- scatter(compiled$values, 0.15, 1e-2)[slots]
+  own <- seq_along(compiled$states)
+  zero <- if (isTRUE(held$empty)) 0 else 1e-2 * max(abs(compiled$initial))
+  compiled$initial[own] <- scatter(compiled$initial, 0.65, zero)[own]
+  frozen$compiled <- follow_rules(compiled)
+  frozen
+}
+
+# The slots whose values are special: those at 0, and those that must balance for the population
+# to keep its size.
+special_slots <- function(parts) {
+  compiled <- parts$compiled
+  used <- graph_leaves(compiled$system$graph, compartment_rates(compiled), "parameter")
+  slots <- intersect(symbolic_slots(compiled), used)
+  zero <- slots[compiled$values[slots] == 0]
+  free <- parts$setup$free
+  slopes <- if (length(free) > 0) resting_slopes(parts$setup, parts$rest$state, parts$time)
+  projector <- if (length(free) > 0) null_projector(slopes[free, free, drop = FALSE])
+  if (is.null(projector)) {
+    return(zero)
+  }
+  reduced <- parts$setup$reduced
+  by_slot <- graph_jacobian(reduced, reduced$system$rates[free], "parameter")
+  effects <- t(t(jacobian_values(reduced, by_slot, parts$rest$state, parts$time)) * reduced$values)
+  union(zero, intersect(slots, which(colSums(abs(projector %*% effects)) > 1e-9 * max(abs(effects), 0))))
+}
+
+# The nodes of the model's inputs, by name.
+input_nodes <- function(compiled) {
+  unlist(compiled$symbols[names(Filter(is_input, compiled$source$parameters))])
+}
+
+# A function from a node of `graph` to its ratio, at the `point` whose states are `state(i)`.
+node_reader <- function(symbols, graph, point, state, inputs) {
+  compiled <- symbols$compiled
+  numbers <- c(graph_values(compiled, seq_along(graph$op), point, symbols$time, graph))
+  ratio_reader(symbols$algebra, graph, numbers, function(id) {
+    index <- graph$value[id] + 1
+    if (graph$op[id] == op_code[["state"]]) {
+      state(index)
+    } else if (graph$op[id] == op_code[["parameter"]] && index %in% symbols$slots) {
+      symbol_ratio(symbols$algebra, symbols$code[[index]], numbers[id])
+    } else if (id %in% inputs) {
+      symbol_ratio(symbols$algebra, as.name(names(inputs)[match(id, inputs)]), numbers[id])
+    }
+  })
+}
+
+# The symbols come in the order in which the equations use them.
+new_symbols <- function(parts) {
+  compiled <- parts$compiled
+  graph <- compiled$system$graph
+  slots <- symbolic_slots(compiled)
+  used <- intersect(slots, graph_leaves(graph, c(parts$nodes, compartment_rates(compiled)), "parameter"))
+  algebra <- new_algebra(length(slots) + 2 * length(compiled$states) + 24)
+  code <- slot_expressions(compiled)
+  infecting <- graph_leaves(graph, parts$nodes, "parameter")
+  inputs <- input_nodes(compiled)
+  for (name in names(inputs)) {
+    symbol_id(algebra, as.name(name), c(graph_values(compiled, inputs[[name]], compiled$initial, parts$time)))
+  }
+  for (slot in used[order(!used %in% infecting)]) symbol_id(algebra, code[[slot]], compiled$values[slot])
+  list(algebra = algebra, compiled = compiled, time = parts$time, slots = slots, code = code)
+}
+
+# `parts` is the numerical analysis at the reference point. Where R0 has no formula but F and V do,
+# `reason` says why.
+written_formula <- function(parts) {
+  symbols <- new_symbols(parts)
+  algebra <- symbols$algebra
+  state <- resting_ratios(symbols, parts)
+  slopes <- parts$slopes
+  ratio_of <- node_reader(
+    symbols, slopes$graph, parts$rest$state, function(i) state[[i]], input_nodes(parts$compiled)
+  )
+  m <- length(parts$infected)
+  nodes <- replace(matrix(0L, 2 * m, slopes$n_columns), slopes$cells, slopes$nodes)[, parts$infected]
+  both <- matrix(lapply(nodes, ratio_of), 2 * m)
+  new <- both[seq_len(m), , drop = FALSE]
+  other <- matrix(Map(ratio_difference, list(algebra), new, both[-seq_len(m), ]), m)
+  states <- parts$compiled$states
+  as_code <- function(cells) {
+    matrix(lapply(cells, ratio_code, algebra = algebra), m, dimnames = rep(list(states[parts$infected]), 2))
+  }
+  formula <- list(
+    F = as_code(new), V = as_code(other),
+    disease_free = lapply(Filter(length, setNames(state, states)), ratio_code, algebra = algebra)
+  )
+  c(formula, or_reason(radius_outline(algebra, parts, new, other)))
+}
+
+or_reason <- function(code) {
+  tryCatch(code, episeries_error_analysis = function(problem) {
+    list(reason = c(problem$reason, "the model has no R0 at values close to these.")[1])
+  })
+}
+
+# An environment in which the formulas' names have a model's values.
+formula_scope <- function(compiled, time) {
+  whole <- lapply(Filter(length, compiled$slots), function(place) {
+    replace(array(0, place$dim), place$cells, compiled$values[place$slots])
+  })
+  inputs <- input_nodes(compiled)
+  list2env(c(
+    setNames(as.list(compiled$values), compiled$slot_names), whole[lengths(whole) > 1],
+    setNames(as.list(compiled$initial[seq_along(compiled$states)]), start_names(compiled)),
+    setNames(as.list(graph_values(compiled, as.integer(inputs), compiled$initial, time)), names(inputs))
+  ), parent = asNamespace("stats"))
+}
+
+matches_numbers <- function(formula, parts) {
+  scope <- formula_scope(parts$compiled, parts$time)
+  agree <- function(code, numbers) {
+    values <- suppressWarnings(vapply(code, function(x) as.double(eval(x, scope)), 0))
+    isTRUE(all(abs(values - numbers) <= 1e-8 * abs(numbers) + 1e-12 * max(abs(numbers))))
+  }
+  shown <- match(names(formula$disease_free), parts$compiled$states)
+  agree(formula$F, parts$new) && agree(formula$V, parts$other) &&
+    agree(formula$disease_free, parts$rest$state[shown]) &&
+    (!is.null(formula$reason) || agree(list(filled_outline(formula$outline, formula$parts)), parts$r0))
+}
+
+# The switches that a formula takes as they are, and does not write out.
+frozen_switches <- function(compiled) {
+  graph <- compiled$system$graph
+  inputs <- input_nodes(compiled)
+  graph$a[inputs] <- graph$b[inputs] <- graph$c[inputs] <- 0L
+  ids <- graph_support(graph, compartment_rates(compiled))
+  stepped <- graph$op[ids] %in% op_code[c("<", "==", "floor", "interval")] &
+    node_depends(graph, ids, on_time + on_state)
+  c(ids[stepped], graph$a[branch_nodes(compiled)])
+}
+
+# What must stay the same for a formula to hold: which states are empty, and the switches.
+formula_regime <- function(parts, switches) {
+  state <- parts$rest$state
+  list(state != 0, parts$rest$growth != 0, graph_values(parts$compiled, switches, state, parts$time))
+}
+
+# `analyse` gives the numerical analysis of a model, and `own` is that of `frozen`.
+verified_formula <- function(frozen, analyse, own, held) {
+  reference <- analyse(scattered_model(frozen, near_spread, 0, held))
+  formula <- written_formula(reference)
+  switches <- frozen_switches(frozen$compiled)
+  far <- lapply(2:3, function(draw) or_reason(analyse(scattered_model(frozen, far_spread, draw, held))))
+  far <- Filter(function(parts) {
+    is.null(parts$reason) &&
+      identical(formula_regime(parts, switches), formula_regime(reference, switches))
+  }, far)
+  for (parts in c(list(own, analyse(scattered_model(frozen, near_spread, 1, held))), far)) {
+    if (!matches_numbers(formula, parts)) {
+      abort_no_formula("the one that was derived does not match the numerical R0 at other values.")
+    }
+  }
+  formula
+}
+
+# Sentences on where a formula holds.
+formula_notes <- function(frozen, held) {
+  compiled <- frozen$compiled
+  names <- compiled$slot_names[held$slots]
+  is_zero <- compiled$values[held$slots] == 0
+  c(
+    if (any(is_zero)) paste0("This holds with ", listing(quoted(names[is_zero])), " at 0."),
+    if (!all(is_zero)) {
+      paste0("This holds while ", listing(quoted(names[!is_zero])), " keep the population's size constant.")
+    },
+    if (isTRUE(held$empty)) "This holds while the states that start empty do so.",
+    if (uses_time(compiled)) "Whatever changes in time has its value at the given time.",
+    if (length(frozen_switches(compiled)) > 0) "This holds while the model's switches stay as they are."
+  )
+}
+
+check_formula_size <- function(x, compiled) {
+  sizes <- c(length(x$infected), length(compiled$states), length(symbolic_slots(compiled)))
+  limits <- c(max_formula_infected, max_formula_states, max_formula_parameters)
+  over <- which(sizes > limits)[1]
+  if (!is.na(over)) {
+    abort_no_formula(
+      "the model has ", count_text(sizes[over]), " ", c("infected states", "states", "parameters")[over],
+      ", and the limit for a formula is ", limits[over], "."
+    )
+  }
+}
+
+# For an `epi_r0`: R0 as an `outline` in named `parts`, or the `reason` that there is none; `F`, `V`
+# and `disease_free`, if they could be written; `notes`; and the `scope` that gives names values.
+r0_formula <- function(x) {
+  or_reason({
+    request <- attr(x, "request")
+    if (!is.null(x$period)) abort_no_formula("the R0 of a periodic model has none in general.")
+    if (is.null(request)) abort_no_formula("this result does not hold its model. Call `epi_r0()` again.")
+    frozen <- r0_model(frozen_model(request$model, request$time, NULL, NULL, request$origin), "`epi_r0()`")
+    check_formula_size(x, frozen$compiled)
+    analyse <- function(frozen) {
+      suppressWarnings(suppressMessages(
+        next_generation(frozen, x$infected, request$new_infections, request$at)
+      ), "episeries_warning")
+    }
+    own <- analyse(frozen)
+    special <- special_slots(own)
+    for (held in unique(list(list(slots = special[0]), list(slots = special), list(slots = special, empty = TRUE)))) {
+      formula <- or_reason(verified_formula(frozen, analyse, own, held))
+      is_last <- length(held$slots) == length(special) && !grepl("match", c(formula$reason, "")[1])
+      if (is.null(formula$reason) || is_last) break
+    }
+    c(formula, list(
+      notes = formula_notes(frozen, held), starts = start_names(own$compiled),
+      scope = formula_scope(own$compiled, own$time)
+    ))
+  })
+}
