@@ -29,7 +29,8 @@
 #'
 #' @inheritParams epi_solve
 #' @param runs A data frame with a row for each run, and numeric columns named
-#'   after parameters or states, or their elements (`S.young`, `C[1,2]`).
+#'   after parameters or states, or their elements (`S.young`, `C[1,2]`); or the
+#'   draws of [epi_sample()], for the fit's `model` and `start`.
 #' @param summary A flag: give one row for each run?
 #' @param threads A whole number. The default is the option `episeries.threads`,
 #'   or else 2; but 1 in a process that was forked after the package loaded.
@@ -45,6 +46,18 @@
 #' runs <- data.frame(beta = seq(0.2, 0.4, length.out = 200))
 #' plot(epi_sweep(epi_example("sir"), 0:120, runs = runs))
 #' head(epi_sweep(epi_example("sir"), 0:120, runs = runs, summary = TRUE))
+#' @examplesIf all(vapply(c("lhs", "corpcor"), requireNamespace, NA, quietly = TRUE))
+#' # Which inputs drive the peak? A Latin hypercube over their ranges, and then each
+#' # one's partial rank correlation coefficient (PRCC) with the result.
+#' set.seed(1)
+#' shares <- lhs::randomLHS(1000, 3)
+#' runs <- data.frame(
+#'   beta = qunif(shares[, 1], 0.2, 0.5), gamma = 1 / qgamma(shares[, 2], 20, 2.5),
+#'   I = qunif(shares[, 3], 1, 20)
+#' )
+#' peak <- epi_sweep(epi_example("sir"), c(0, 365), runs = runs, summary = TRUE)$I_peak
+#' prcc <- corpcor::cor2pcor(cor(cbind(peak, runs), method = "spearman"))[1, -1]
+#' setNames(round(prcc, 2), names(runs))
 #' @export
 epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
@@ -53,7 +66,7 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   check_given("runs")
   check_flag(summary, "summary")
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
-  settings <- read_runs(runs, problem$compiled, problem$origin)
+  settings <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
   check_sweep_size(problem, nrow(runs), summary)
   problem$model <- NULL
   problem$controls$max_steps <- max_sweep_steps

@@ -29,7 +29,8 @@ epi_sweep(
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{runs}{A data frame with a row for each run, and numeric columns named
-after parameters or states, or their elements (\code{S.young}, \code{C[1,2]}).}
+after parameters or states, or their elements (\code{S.young}, \code{C[1,2]}); or the
+draws of \code{\link[=epi_sample]{epi_sample()}}, for the fit's \code{model} and \code{start}.}
 
 \item{summary}{A flag: give one row for each run?}
 
@@ -103,4 +104,17 @@ in a forked process, such as those of \code{\link[parallel:mclapply]{parallel::m
 runs <- data.frame(beta = seq(0.2, 0.4, length.out = 200))
 plot(epi_sweep(epi_example("sir"), 0:120, runs = runs))
 head(epi_sweep(epi_example("sir"), 0:120, runs = runs, summary = TRUE))
+\dontshow{if (all(vapply(c("lhs", "corpcor"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+# Which inputs drive the peak? A Latin hypercube over their ranges, and then each
+# one's partial rank correlation coefficient (PRCC) with the result.
+set.seed(1)
+shares <- lhs::randomLHS(1000, 3)
+runs <- data.frame(
+  beta = qunif(shares[, 1], 0.2, 0.5), gamma = 1 / qgamma(shares[, 2], 20, 2.5),
+  I = qunif(shares[, 3], 1, 20)
+)
+peak <- epi_sweep(epi_example("sir"), c(0, 365), runs = runs, summary = TRUE)$I_peak
+prcc <- corpcor::cor2pcor(cor(cbind(peak, runs), method = "spearman"))[1, -1]
+setNames(round(prcc, 2), names(runs))
+\dontshow{\}) # examplesIf}
 }

@@ -2,10 +2,10 @@
 #include <limits.h>
 
 #include "../core/base/threads.h"
-#include "../core/drivers/sweep.h"
+#include "../core/drivers/fractional_sweep.h"
 #include "desolve.h"
 #include "entries.h"
-#include "read_model.h"
+#include "read_fractional.h"
 #include "read_request.h"
 #include "read_settings.h"
 
@@ -35,7 +35,8 @@ static sweep read_sweep(arena *memory, const compiled_model *model, SEXP plan) {
 SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
   first_chunk first;
   arena memory = r_arena(&first);
-  const compiled_model model = read_model(&memory, field(problem, "compiled"));
+  const compiled_model model =
+      read_any_model(&memory, field(problem, "compiled"));
   const ode_system *system = &model.system;
   request wanted = read_request(system, problem);
   sweep work = read_sweep(&memory, &model, plan);
@@ -46,8 +47,11 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
                                  index_field(plan, "threads", 1, MAX_THREADS),
                              .progress = report_progress,
                              .context = field(plan, "progress")};
-  const tape *t = tape_build(system, order_for(wanted.goal.rtol));
-  if (!t)
+  const fractional_plan *fractional =
+      model.orders ? read_fractional(&model, problem) : NULL;
+  const tape *t =
+      fractional ? NULL : tape_build(system, order_for(wanted.goal.rtol));
+  if (!t && !fractional)
     return R_NilValue;
 
   record result = record_open();
@@ -62,7 +66,10 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
   work.dipped = put_integers(&result, "dipped", NULL, work.n_runs);
   implicit_solver desolve = implicit_open(implicit);
   const host h = r_host(&desolve);
-  sweep_run(&work, t, &wanted, &means, &h);
+  if (fractional)
+    fractional_sweep(&work, fractional, &wanted, &means, &h);
+  else
+    sweep_run(&work, t, &wanted, &means, &h);
   implicit_close();
   return record_close(&result);
 }
