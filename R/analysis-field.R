@@ -35,7 +35,6 @@ epi_field <- function(model, states, at = NULL, limits = NULL, n = NULL, time = 
                       parameters = NULL, initial = NULL, ...) {
   model <- use_model(model, parameters, initial)
   refuse_features(model$compiled, "`epi_field()`", c("fractional", "delays"))
-  if (missing(time)) time <- default_time(model$compiled)
   frozen <- frozen_model(model, time, NULL, NULL)
   compiled <- frozen$compiled
   check_given("states")

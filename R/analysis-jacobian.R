@@ -8,7 +8,8 @@
 #'   [epi_equilibria()] or [epi_solve()]. By default, the initial values.
 #' @param symbolic A flag: give expressions in the states and parameters?
 #' @param time A number, or a `Date` for a model with Dates: the time at
-#'   which to freeze a model that depends on time.
+#'   which to freeze a model that depends on time. With Dates, a number is days since
+#'   the model's earliest.
 #' @return A numeric matrix. With `symbolic = TRUE`, a matrix of expressions, of
 #'   class `epi_jacobian`, which [toLatex()][toLatex.epi_model] typesets.
 #' @examples
@@ -19,7 +20,6 @@
 epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
                          parameters = NULL, initial = NULL) {
   is_default_time <- missing(time)
-  row_time <- if (is.data.frame(at) && has_columns(at, "time")) at$time[1]
   model <- use_model(model, parameters, initial)
   refuse_delays(model$compiled, "`epi_jacobian()`")
   compiled <- model$compiled
@@ -34,7 +34,8 @@ epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
     }
     return(symbolic_jacobian(compiled, jacobian))
   }
-  if (is_default_time) time <- default_time(compiled, row_time)
+  has_row_time <- is.data.frame(at) && has_columns(at, "time")
+  if (is_default_time && has_row_time && uses_time(compiled)) time <- at$time[1]
   frozen <- frozen_model(model, time, NULL, NULL)
   state <- if (is.null(at)) frozen$compiled$initial else read_point(at, model)
   values <- jacobian_values(frozen$compiled, jacobian, state, frozen$time)
@@ -48,19 +49,6 @@ epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
   structure(values, dimnames = list(states, states))
 }
 
-# Where the user names no time: that of their row, or else 0 or the model's first Date.
-default_time <- function(compiled, row_time = NULL) {
-  if (!uses_time(compiled)) {
-    0
-  } else if (!is.null(row_time)) {
-    row_time
-  } else if (!is.null(compiled$date_slot)) {
-    as_date(compiled$values[compiled$date_slot])
-  } else {
-    0
-  }
-}
-
 # The model at one time, without its incidences. `origin` is the day number at which t
 # is 0, where a fit or a solution has fixed it.
 frozen_model <- function(model, time, parameters, initial, origin = NULL) {
@@ -72,16 +60,13 @@ frozen_model <- function(model, time, parameters, initial, origin = NULL) {
       "Give `time` to freeze it at one moment."
     )
   }
-  has_dates <- !is.null(compiled$date_slot)
   if (inherits(time, "Date")) {
     if (length(time) != 1) abort_argument("time", "one time", time)
     day <- time_numbers(time, "time")
     if (is.null(origin)) origin <- check_calendar(compiled, day)
     time <- day - origin
-  } else if (has_dates && is.null(origin) && uses_time(compiled)) {
-    abort("argument", "The model has Dates, so `time` must be a Date.")
   }
-  if (has_dates && !is.null(origin)) compiled <- set_origin(compiled, origin)
+  if (!is.null(compiled$date_slot) && !is.null(origin)) compiled <- set_origin(compiled, origin)
   list(
     model = model, compiled = compiled, time = if (is.null(time)) 0 else check_number(time, "time")
   )

@@ -10,7 +10,8 @@ epi_equilibria(model, time = NULL, parameters = NULL, initial = NULL)
 \item{model}{An \code{\link[=epi_model]{epi_model()}}.}
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
-which to freeze a model that depends on time.}
+which to freeze a model that depends on time. With Dates, a number is days since
+the model's earliest.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}

@@ -30,7 +30,8 @@ the rate of new infections into each, such as \code{list(E = ~ beta * S * I / N)
 may be left out.}
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
-which to freeze a model that depends on time.}
+which to freeze a model that depends on time. With Dates, a number is days since
+the model's earliest.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}

@@ -59,8 +59,8 @@ test_that("terms that leave one state and enter another become arrows", {
     initial = list(S = rep(1, 9), I = rep(1, 9))
   )
   expect_identical(arrows(ages), "S|I|b S1 I1")
-  stated <- sketch("flow(S, I) <- b * S * sqrt(I); flow(I, NULL) <- I / D", c("S", "I"))
-  expect_setequal(arrows(stated), c("S|I|b S sqrt(I)", "I|NA|I/D"))
+  stated <- sketch("flow(S, I) <- b * S * lag(I, 2); flow(I, NULL) <- I / D", c("S", "I"))
+  expect_setequal(arrows(stated), c("S|I|b S lag(I, 2)", "I|NA|I/D"))
   expect_identical(arrows(scalar("0")), character())
 })
 

@@ -228,7 +228,7 @@ test_that("a Date freezes a model with Dates, and no other", {
   day <- as.Date("2021-03-01")
   dated <- epi_model("deriv(X) <- (t - first) - X", list(first = day), initial = c(X = 0))
   expect_close(epi_equilibria(dated, time = day + 7)$X, 7)
-  expect_refusal(epi_equilibria(dated, time = 7), "argument", "must be a Date")
+  expect_close(epi_equilibria(dated, time = 3)$X, 3)
   expect_refusal(epi_equilibria(scalar("t - X"), time = day), "argument", "has no Dates")
   mixed <- epi_model("deriv(X) <- (t > first) + t - X", list(first = day), initial = c(X = 0))
   expect_refusal(epi_equilibria(mixed, time = day), "argument", "days since")
@@ -241,4 +241,15 @@ test_that("equilibria are set as a table", {
   expect_match(lines, "^Leading eigenvalue & \\$-0.105\\$", all = FALSE)
   expect_match(toLatex(epi_equilibria(births)), "-0.0136 \\pm 0.0414", fixed = TRUE, all = FALSE)
   expect_warning(toLatex(epi_equilibria(births), digit_count = 3), "digit_count")
+})
+
+test_that("a delay is refused by name wherever it could change the answer", {
+  delayed <- epi_model(
+    "deriv(X) <- 1 - k * lag(X, 2); deriv(Y) <- X - Y", c(k = 1),
+    initial = c(X = 0, Y = 0)
+  )
+  expect_refusal(epi_equilibria(delayed), "unsupported", "epi_equilibria.*lag")
+  expect_refusal(epi_jacobian(delayed), "unsupported", "epi_jacobian.*lag")
+  expect_refusal(epi_bifurcation(delayed, "k", 1:3), "unsupported", "epi_bifurcation.*lag")
+  expect_refusal(epi_field(delayed, c("X", "Y")), "unsupported", "epi_field.*lag")
 })
