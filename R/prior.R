@@ -25,8 +25,9 @@
 #' @section Dispersions:
 #' `size` is that of a negative binomial series, and `sd` that of a gaussian one. With
 #' several series these are vectors, with elements such as `size.deaths`. Where you
-#' give none, [epi_sample()] uses `1 / sqrt(size) ~ dexp(1)`, and a half-Cauchy for `sd`
-#' whose scale is the standard deviation of the series' values. [epi_fit()] uses none.
+#' give none, [epi_sample()] uses `size ~ dlnorm(2, 2)`, which has 95% of its mass from
+#' 0.15 to 370, and a half-Cauchy for `sd` whose scale is the standard deviation of the
+#' series' values. [epi_fit()] uses neither.
 #'
 #' @section Bounds:
 #' `lower` and `upper` truncate the joint prior. So does the bound at 0 that a positive

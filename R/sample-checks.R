@@ -50,7 +50,7 @@ mixing_problems <- function(draws) {
   c(
     if (length(high) > 0) {
       sampling_problem(
-        "rhat", "The chains disagree, so these draws are not the posterior: R-hat is above ",
+        "rhat", "The chains disagree, so do not rely on these draws: R-hat is above ",
         largest_rhat, " for ", with_figures(high, 4), ". `plot()` shows each chain. ",
         "If they overlap, ask for more `draws` and `warmup`; if not, there may be several modes.",
         names = names(high)
@@ -72,7 +72,8 @@ path_problems <- function(sampler, total) {
     if (sum(sampler$divergent) > 0) {
       sampling_problem(
         "divergence", "There were divergences in ", share(sampler$divergent), ", so the draws may ",
-        "miss a narrow part of the posterior. Raise `acceptance`, or use firmer priors."
+        "miss a narrow part of the posterior. Raise `acceptance` above ", sampler$acceptance[1],
+        ", or use firmer priors."
       )
     },
     if (sum(sampler$rejected) > 0) {

@@ -1,16 +1,15 @@
 # The priors as the sampler needs them: complete, and as a density in the quantities.
 
-# Weak priors for the dispersions that have none. That on a size favours the Poisson.
+# Weak priors for the dispersions that have none.
 default_priors <- function(task, lacking) {
   dispersions <- dispersion_names(task)
   spreads <- series_spreads(task, dispersions$series)
   lapply(which(dispersions$names %in% lacking), function(i) {
-    name <- as.name(dispersions$full[i])
-    if (dispersions$kinds[i] == "size") {
-      call("~", bquote(1 / sqrt(.(name))), quote(dexp(rate = 1)))
-    } else {
-      call("~", name, bquote(dcauchy(scale = .(spreads[i]))))
-    }
+    density <- switch(dispersions$kinds[i],
+      size = quote(dlnorm(meanlog = 2, sdlog = 2)),
+      sd = call("dcauchy", scale = spreads[i])
+    )
+    call("~", as.name(dispersions$full[i]), density)
   })
 }
 

@@ -39,12 +39,14 @@
 #' @param warmup A whole number: the draws with which each chain tunes itself, and
 #'   which it drops.
 #' @param acceptance A number between 0 and 1: the chance of acceptance to tune for.
-#'   A higher one takes shorter steps, which diverge less.
+#'   A higher one takes shorter steps, which diverge less. By default it is 0.8, and
+#'   if any path diverges the chains run again at 0.95.
 #' @param progress A flag: show a bar once sampling has taken two seconds?
 #' @return A data frame of class `epi_draws`, with `.chain`, `.iteration`, `.draw`, and
 #'   a column for each estimate and dispersion. A Date is in days since the fit's
-#'   `start`. The attribute `sampler` has a row for each chain: its `step` size, its
-#'   `gradients`, and how many of its paths were `divergent`, `rejected` or `too_deep`.
+#'   `start`. The attribute `sampler` has a row for each chain: its `acceptance`,
+#'   `step` and `gradients`, and how many of its paths were `divergent`, `rejected`, or
+#'   `too_deep` to finish in 1,023 steps.
 #'
 #'   It has [summary()][summary.epi_draws], [plot()][summary.epi_draws] and
 #'   [predict()][predict.epi_draws]. [epi_r0()] and [epi_rt()] take it, it can be the
@@ -65,7 +67,7 @@
 #' plot(draws)
 #' @export
 epi_sample <- function(fit, draws = 4000, chains = 4, threads = NULL, warmup = 500,
-                       acceptance = 0.8, progress = interactive()) {
+                       acceptance = NULL, progress = interactive()) {
   check_given("fit")
   fit <- use_fit(fit, "fit")
   plan <- sampling_plan(draws, chains, warmup, acceptance)
@@ -85,6 +87,9 @@ epi_sample <- function(fit, draws = 4000, chains = 4, threads = NULL, warmup = 5
   result
 }
 
+usual_acceptance <- 0.8
+careful_acceptance <- 0.95
+
 most_chains <- 1000
 most_quantities <- 5000
 most_iterations <- 1e8
@@ -93,7 +98,7 @@ sampling_plan <- function(draws, chains, warmup, acceptance) {
   chains <- check_count(chains, "chains", 1)
   draws <- check_count(draws, "draws", chains)
   warmup <- check_count(warmup, "warmup")
-  if (!is_number(acceptance) || acceptance <= 0 || acceptance >= 1) {
+  if (!is.null(acceptance) && (!is_number(acceptance) || acceptance <= 0 || acceptance >= 1)) {
     abort_argument("acceptance", "a number between 0 and 1", acceptance)
   }
   if (chains > most_chains || max(draws, warmup) > most_iterations) {
@@ -104,7 +109,7 @@ sampling_plan <- function(draws, chains, warmup, acceptance) {
   }
   list(
     chains = seq_len(chains), draws = ceiling(draws / chains), warmup = warmup,
-    acceptance = acceptance
+    acceptance = c(acceptance, usual_acceptance)[1], may_retune = is.null(acceptance)
   )
 }
 
@@ -137,10 +142,14 @@ checked_chains <- function(target, plan, threads, progress) {
   }
   if (any(found$failed != 0)) abort_no_density()
   found$values <- matrix(unlist(found$draws), length(target$prior$lower))
-  if (solved_well(target, found$values)) {
-    return(found)
+  if (!solved_well(target, found$values)) {
+    target <- with_route(target, target$route)
+  } else if (plan$may_retune && sum(found$divergent) > 0) {
+    plan[c("acceptance", "may_retune")] <- list(careful_acceptance, FALSE)
+  } else {
+    return(c(found, list(acceptance = rep(plan$acceptance, length(plan$chains)))))
   }
-  checked_chains(with_route(target, target$route), plan, threads, progress)
+  checked_chains(target, plan, threads, progress)
 }
 
 # Runs in this process, which may be a worker with another processor.
@@ -176,9 +185,8 @@ new_draws <- function(found, names, fit) {
   each <- ncol(values) %/% chains
   keys <- list(rep(seq_len(chains), each = each), rep(seq_len(each), chains), seq_len(ncol(values)))
   columns <- c(keys, lapply(seq_along(names), function(i) values[i, ]))
-  sampler <- new_frame(c(
-    list(chain = seq_len(chains)), found[c("step", "gradients", "divergent", "rejected", "too_deep")]
-  ))
+  reports <- c("acceptance", "step", "gradients", "divergent", "rejected", "too_deep")
+  sampler <- new_frame(c(list(chain = seq_len(chains)), found[reports]))
   draws <- new_frame(
     setNames(columns, c(draw_keys, names)), "epi_draws",
     fit = fit, sampler = sampler

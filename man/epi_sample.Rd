@@ -10,7 +10,7 @@ epi_sample(
   chains = 4,
   threads = NULL,
   warmup = 500,
-  acceptance = 0.8,
+  acceptance = NULL,
   progress = interactive()
 )
 }
@@ -29,15 +29,17 @@ else 2.}
 which it drops.}
 
 \item{acceptance}{A number between 0 and 1: the chance of acceptance to tune for.
-A higher one takes shorter steps, which diverge less.}
+A higher one takes shorter steps, which diverge less. By default it is 0.8, and
+if any path diverges the chains run again at 0.95.}
 
 \item{progress}{A flag: show a bar once sampling has taken two seconds?}
 }
 \value{
 A data frame of class \code{epi_draws}, with \code{.chain}, \code{.iteration}, \code{.draw}, and
 a column for each estimate and dispersion. A Date is in days since the fit's
-\code{start}. The attribute \code{sampler} has a row for each chain: its \code{step} size, its
-\code{gradients}, and how many of its paths were \code{divergent}, \code{rejected} or \code{too_deep}.
+\code{start}. The attribute \code{sampler} has a row for each chain: its \code{acceptance},
+\code{step} and \code{gradients}, and how many of its paths were \code{divergent}, \code{rejected}, or
+\code{too_deep} to finish in 1,023 steps.
 
 It has \link[=summary.epi_draws]{summary()}, \link[=summary.epi_draws]{plot()} and
 \link[=predict.epi_draws]{predict()}. \code{\link[=epi_r0]{epi_r0()}} and \code{\link[=epi_rt]{epi_rt()}} take it, it can be the

@@ -32,8 +32,9 @@ its equations need not use.
 
 \code{size} is that of a negative binomial series, and \code{sd} that of a gaussian one. With
 several series these are vectors, with elements such as \code{size.deaths}. Where you
-give none, \code{\link[=epi_sample]{epi_sample()}} uses \code{1 / sqrt(size) ~ dexp(1)}, and a half-Cauchy for \code{sd}
-whose scale is the standard deviation of the series' values. \code{\link[=epi_fit]{epi_fit()}} uses none.
+give none, \code{\link[=epi_sample]{epi_sample()}} uses \code{size ~ dlnorm(2, 2)}, which has 95\% of its mass from
+0.15 to 370, and a half-Cauchy for \code{sd} whose scale is the standard deviation of the
+series' values. \code{\link[=epi_fit]{epi_fit()}} uses neither.
 }
 
 \section{Bounds}{

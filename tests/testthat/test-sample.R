@@ -57,10 +57,12 @@ test_that("a dispersion with no prior has the documented one", {
   set.seed(4)
   draws <- short_sample(fit, 4000, warmup = 300)
   expect_posterior <- function(x, density) {
-    moment <- function(k) integrate(Vectorize(function(x) 1e10 * x^k * density(x)), 0, 200)$value
+    moment <- function(k) integrate(Vectorize(function(x) 1e10 * x^k * density(x)), 0, 60)$value
     expect_moments(x, moment(1) / moment(0), sqrt(moment(2) / moment(0) - (moment(1) / moment(0))^2))
   }
-  expect_posterior(1 / sqrt(draws$size), function(x) dexp(x) * prod(dnbinom(y, 1 / x^2, mu = 13)))
+  expect_posterior(log(draws$size) + 10, function(x) {
+    dnorm(x, 12, 2) * prod(dnbinom(y, exp(x - 10), mu = 13))
+  })
   expect_posterior(draws$sd, function(x) {
     dcauchy(x, 0, sqrt(mean((y - mean(y))^2))) * prod(dnorm(y, 13, x))
   })
