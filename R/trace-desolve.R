@@ -77,7 +77,8 @@ trace_call <- function(begun, func, parameters, initial, state_names, calling, t
   })
   extras <- unlist(result[-1])
   kept <- list(
-    guards = guards$terms, roots = roots, below = if (!is.null(roots)) trace_less(tracer, roots, 0),
+    guards = guards$terms, unguarded = if (length(guards$terms) > 0) result[[1]][1],
+    roots = roots, below = if (!is.null(roots)) trace_less(tracer, roots, 0),
     jumps = if (!is.null(jumps)) with_guards(tracer, jumps, take_guards(tracer))
   )
   symbols <- c(
@@ -91,9 +92,12 @@ trace_call <- function(begun, func, parameters, initial, state_names, calling, t
   nodes <- lapply(compiled$symbols[seq_along(kept)], as.vector)
   compiled$symbols <- compiled$symbols[-seq_along(kept)]
   if (length(nodes$guards) > 0) {
-    compiled$guards <- list(nodes = nodes$guards, messages = guards$messages)
+    compiled$guards <- list(
+      nodes = nodes$guards, messages = guards$messages, guarded = compiled$system$rates[1],
+      unguarded = nodes$unguarded
+    )
   }
-  if (!is.null(roots) || !is.null(jumps)) compiled$companions <- nodes[-1]
+  if (!is.null(roots) || !is.null(jumps)) compiled$companions <- nodes[c("roots", "below", "jumps")]
   compiled$time_slot <- begun$time_slot
   if (tracer$pointwise) compiled$slot_names <- c(compiled$slot_names, "t", state_names)
   compiled$outputs <- argument_names(extras)
