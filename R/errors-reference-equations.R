@@ -54,9 +54,13 @@ at_each_delay <- function(tau, value_at) {
 own_rates <- function(model, compiled, past = unchanging_past(model)) {
   if (is.function(model$equations)) {
     calling <- model$calling
+    func <- model$equations
+    if (has_feature(compiled, "delays")) {
+      func <- reading_past(func, list2env(list(past = past$state, start = -Inf)))
+    }
     return(function(time, state) {
       parms <- as_parms(values_at(past$parameters(Inf), time, compiled), calling)
-      unlist(model$equations(time, as_y(state, compiled$states, calling), parms)[[1]])
+      unlist(func(time, as_y(state, compiled$states, calling), parms)[[1]])
     })
   }
   block <- block_statements(plain_block(model))
