@@ -75,11 +75,25 @@ race <- function(search, timers, points) {
       minimise(search$limited, c(theta), bounds, free, evaluations = heat[["evaluations"]])
     })
     values <- vapply(found, `[[`, 0, "value")
-    kept <- min(max(ceiling(heat[["kept"]] * length(found)), 3), sum(is.finite(values)))
-    points <- lapply(found[order(values)[seq_len(kept)]], `[[`, "theta")
+    ranked <- found[order(values)[seq_len(sum(is.finite(values)))]]
+    points <- distinct_points(ranked, max(ceiling(heat[["kept"]] * length(found)), 3))
     free <- seq_along(search$task$theta)
   }
   for (theta in points) descend(search, theta, search$limited, evaluation_limits[2] / 2)
+}
+
+# The first few that are not within about a standard error of an earlier one.
+distinct_points <- function(ranked, most) {
+  kept <- list()
+  for (point in ranked) {
+    is_near <- vapply(kept, function(other) {
+      gap <- point$theta - other$theta
+      sum(gap * (other$information %*% gap)) < 1
+    }, NA)
+    if (!any(is_near)) kept <- c(kept, list(point))
+    if (length(kept) == most) break
+  }
+  lapply(kept, `[[`, "theta")
 }
 
 # On a kink the gradient does not vanish. The point is then an optimum if the other

@@ -41,7 +41,7 @@ new_fit_search <- function(task) {
     task = task, best = list(value = Inf), optima = list(), stage = "the first start"
   ))
   search$tick <- progress_reporter(search)
-  search$objective <- reporting(task_objective(task), search$tick)
+  search$limited <- search$objective <- reporting(task_objective(task), search$tick)
   search
 }
 
