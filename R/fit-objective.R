@@ -100,5 +100,6 @@ series_scorer <- function(i, task) {
 
 # What a search, a profile or a band minimises.
 task_objective <- function(task) {
-  if (is.null(task$priors)) new_objective(task) else posterior_objective(task)
+  objective <- if (is.null(task$priors)) new_objective(task) else posterior_objective(task)
+  with_adjoint(objective, task)
 }

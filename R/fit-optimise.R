@@ -20,7 +20,7 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
     if (!identical(x, at)) {
       at <<- x + 0
       theta[free] <- x
-      latest <<- objective(theta)
+      latest <<- next_point(objective, theta, best, count)
       count <<- count + 1
       if (latest$value < best$value) {
         is_long <- max(abs(theta - best$theta) * bounds$scale) > 0.1
@@ -50,6 +50,7 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   if (arrived) {
     return(known)
   }
+  if (isTRUE(best$is_rough)) best <- objective(best$theta)
   c(best, list(message = result$message, code = result$convergence, evaluations = count))
 }
 
