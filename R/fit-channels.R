@@ -114,30 +114,30 @@ joining_graph <- function(graph, root, late, n_states, n_covariates) {
   list(terms = terms, graph = joined, root = root, slopes = graph_jacobian(inputs, root, , joined))
 }
 
-# A function of the solve's outputs, as one vector of `blocks`: the terms, and then
-# their derivatives in each direction. It gives a row for each observation.
+# A function of a solve's `columns`. It gives a row for each observation, and a column
+# for its mean and then for its derivative in each direction, each times its `stretch`.
 channel_reader <- function(task) {
   observed <- task$observed
   n_rows <- length(task$problem$times)
-  block <- n_rows * length(task$summed)
-  is_plain <- vapply(task$channels, function(channel) is.null(channel$graph), NA)
-  if (all(is_plain) && !any(task$summed)) {
-    terms <- vapply(task$channels, `[[`, 0L, "terms")
-    cells <- observed$at + n_rows * (terms[observed$channel] - 1L)
-    return(function(outputs, blocks) {
-      dim(outputs) <- c(block, blocks)
-      outputs[cells, , drop = FALSE]
-    })
+  n_terms <- length(task$summed)
+  if (!any(task$summed) && all(lengths(task$channels) == 1)) {
+    terms <- unlist(task$channels, use.names = FALSE)
+    cells <- list(row = observed$at, term = terms[observed$channel], n_terms = n_terms)
+    return(function(columns, stretch) .Call(C_read_cells, columns, cells, stretch))
   }
+  cells <- list(
+    row = rep(seq_len(n_rows), n_terms), term = rep(seq_len(n_terms), each = n_rows),
+    n_terms = n_terms
+  )
   members <- split(seq_along(observed$at), observed$channel)
   readers <- Map(function(channel, own) {
     joining_reader(channel, task$summed, n_rows, observed$first[own], observed$at[own],
       covariates = observed$covariates[own, , drop = FALSE]
     )
   }, task$channels[as.integer(names(members))], members)
-  function(outputs, blocks) {
-    dim(outputs) <- c(block, blocks)
-    found <- matrix(0, length(observed$at), blocks)
+  function(columns, stretch) {
+    found <- matrix(0, length(observed$at), length(stretch))
+    outputs <- if (n_terms > 0) .Call(C_read_cells, columns, cells, stretch) else found
     for (i in seq_along(members)) found[members[[i]], ] <- readers[[i]](outputs)
     found
   }

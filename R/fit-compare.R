@@ -36,7 +36,7 @@ update.epi_fit <- function(object, observe = NULL, ..., evaluate = TRUE) {
   defaults <- formals(epi_fit)
   given <- fit$given
   given[names(changes)] <- Map(function(value, name) {
-    if (is.null(value) && !is.name(defaults[[name]])) defaults[[name]] else value
+    if (is.null(value) && name %in% c("family", "time", "rtol", "atol")) defaults[[name]] else value
   }, changes, names(changes))
   if (!is.null(observe)) given$observe <- updated_formulas(given$observe, observe)
   if (!is.null(changes$estimate)) given <- without_dropped_estimates(given, fit, names(changes))

@@ -81,6 +81,7 @@ read_estimates <- function(task, given) {
   is_date <- read$is_date | places$slot %in% task$problem$compiled$dated_slots
   lower <- read_bound(given$lower, names, "lower", NA_real_, task)
   upper <- read_bound(given$upper, names, "upper", Inf, task)
+  upper[upper == Inf & places$slot %in% order_slots(task$problem$compiled)] <- 1
   lower[is.na(lower)] <- c(-Inf, 0)[(guess > 0 & !is_date | is_state)[is.na(lower)] + 1]
   outside <- which(guess < lower | guess > upper | lower == upper)[1]
   if (!is.na(outside)) {
@@ -94,6 +95,16 @@ read_estimates <- function(task, given) {
     ),
     search_space(task, guess, lower, upper, logged, is_date)
   )
+}
+
+# The parameters that are fractional orders, and so are at most 1.
+order_slots <- function(compiled) {
+  if (is.null(compiled$orders)) {
+    return(NULL)
+  }
+  graph <- compiled$system$graph
+  ids <- compiled$orders[compiled$orders > 0]
+  graph$value[ids[graph$op[ids] == op_code[["parameter"]]]] + 1
 }
 
 # `scale` is one over a typical change in each entry of `theta`.

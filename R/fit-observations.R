@@ -133,7 +133,7 @@ increments_of <- function(totals, rows, own, label, family) {
 }
 
 # The observations of series `i`, as parallel vectors.
-series_observations <- function(task, i, given, rows, weights) {
+series_observations <- function(i, task, given, rows, weights) {
   label <- task$labels[i]
   found <- series_values(given$observe[[i]], label, task$families[i], given$data, weights)
   own <- which(!is.na(found$value))

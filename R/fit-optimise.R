@@ -82,6 +82,10 @@ has_converged <- function(best, bounds) {
   # The ridge keeps a flat direction from promising a gain at no finite distance.
   diag(information) <- diag(information) * (1 + 1e-12) + 1e-2 * bounds$scale[free]^2
   gradient <- best$gradient[free]
+  # No curvature is less than the ridge's, which usually settles it.
+  if (sum((gradient / bounds$scale[free])^2) / 2e-2 < 1e-4) {
+    return(TRUE)
+  }
   gain <- sum(gradient * (invert_information(information)$covariance %*% gradient)) / 2
   gain < if (identical(best$code, 0L)) 1e-2 else 1e-4
 }

@@ -1,7 +1,7 @@
 # A fit as a picture: a panel for each series and group.
 
 smooth_points <- 201
-panels_per_page <- 12
+panels_per_page <- 16
 
 #' @rdname predict.epi_fit
 #' @export
@@ -26,7 +26,7 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
   }
   y <- glm_response(observed)$y
   for (page in pages) {
-    panel_grid(page, labels, style, function(first) {
+    panel_grid(page, labels, style, most = panels_per_page, function(first) {
       own <- keys == keys[first] & !observed$trials %in% 0
       curve <- curves[curves$key == keys[first], ]
       titles <- list(ylab = panel_label(task, observed$series[first]))

@@ -4,7 +4,9 @@
 
 new_fit <- function(task, best, model, given) {
   observed <- task$observed
-  check_possible(task, best$mean)
+  is_count <- task$families[observed$series] != "gaussian"
+  best$mean[is_count & best$mean < least_mean] <- least_mean
+  check_possible(task, is_count & best$mean == least_mean)
   own <- seq_along(task$logged)
   n <- sum(observed$weight > 0)
   # A gaussian series' variance counts the degrees of freedom that the fit used.
@@ -37,10 +39,9 @@ new_fit <- function(task, best, model, given) {
 
 point_log_likelihood <- function(point) -point$value - sum(point$log_prior)
 
-check_possible <- function(task, mean) {
+check_possible <- function(task, expects_none) {
   observed <- task$observed
-  counted <- task$families[observed$series] != "gaussian" & observed$weight > 0
-  bad <- which(mean <= least_mean & observed$value > 0 & counted)[1]
+  bad <- which(expects_none & observed$value > 0 & observed$weight > 0)[1]
   if (!is.na(bad)) {
     abort_cell(
       task$labels[observed$series[bad]], observed$row[bad],
@@ -78,6 +79,9 @@ estimate_text <- function(fit, values, digits, terms = names(fit$coefficients)) 
 }
 
 fit_problems <- function(fit) {
+  if (fit$converged && length(c(fit$unidentified, fit$on_bound, fit$rivals)) == 0) {
+    return(list())
+  }
   texts <- list(
     convergence = if (!fit$converged) {
       c(

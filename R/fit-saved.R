@@ -25,7 +25,7 @@ fit_from_format_1 <- function(fit) {
     observe = formulas_from_format_1(task, fit$model$compiled),
     estimate = named(natural_scale(task$theta, task$logged)), family = task$families,
     time = task$time, start = start, lower = named(task$limits[, 1]),
-    upper = named(task$limits[, 2]), starts = formals(epi_fit)$starts,
+    upper = named(task$limits[, 2]),
     rtol = task$problem$controls[[2]], atol = task$problem$controls[[3]], events = task$events,
     # The model's values from before the fit were not kept.
     is_migrated = TRUE

@@ -2,16 +2,17 @@
 # each timer (fit-timers.R) is moved across the data's span, and the rest refitted.
 # The many points race: each gets a few evaluations, and only the best go on.
 
-# Places across the span for each switch, in each round of a scan with 8 starts.
+# Places across the span for each switch, in each round of a scan with the default starts.
 scan_places <- 12
 max_scan_rounds <- 6
+race_rtol <- 1e-6
 # Each heat of a race: the evaluations that a point gets, and the share that goes on.
 race_heats <- list(c(evaluations = 5, kept = 0.4), c(evaluations = 8, kept = 0.3))
 
 scan_timers <- function(search, timers, starts) {
   task <- search$task
   sorted <- timer_order(timers, task)
-  places <- ceiling(scan_places * max(starts, 8) / 8)
+  places <- ceiling(scan_places * starts / default_starts)
   search$stage <- paste("scanning", listing(quoted(task$names[timers$index])))
   guesses <- matrix(task$theta, length(task$theta), places * length(sorted))
   race(search, timers, asplit(with_spread_switches(guesses, timers, task), 2))
@@ -71,19 +72,19 @@ race <- function(search, timers, points) {
   bounds <- search$task$bounds
   free <- seq_along(search$task$theta)[-timers$index]
   for (heat in race_heats) {
-    found <- lapply(points, function(theta) {
-      minimise(search$limited, c(theta), bounds, free, evaluations = heat[["evaluations"]])
-    })
+    found <- roughly(search, race_rtol, lapply(points, function(theta) {
+      minimise(search$objective, c(theta), bounds, free, evaluations = heat[["evaluations"]])
+    }))
     values <- vapply(found, `[[`, 0, "value")
     ranked <- found[order(values)[seq_len(sum(is.finite(values)))]]
-    points <- distinct_points(ranked, max(ceiling(heat[["kept"]] * length(found)), 3))
+    points <- leading_points(ranked, max(ceiling(heat[["kept"]] * length(found)), 3))
     free <- seq_along(search$task$theta)
   }
-  for (theta in points) descend(search, theta, search$limited, evaluation_limits[2] / 2)
+  for (theta in points) descend(search, theta, evaluation_limits[2] / 2)
 }
 
 # The first few that are not within about a standard error of an earlier one.
-distinct_points <- function(ranked, most) {
+leading_points <- function(ranked, most) {
   kept <- list()
   for (point in ranked) {
     is_near <- vapply(kept, function(other) {

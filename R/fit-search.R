@@ -8,53 +8,50 @@ evaluation_allowance <- 2
 evaluation_limits <- c(16, 80)
 # An optimum is a rival if it is within this of the best in log-likelihood.
 rival_gap <- 3
+screening_rtol <- 1e-4
+
+# With no number of `starts` given, the search stops once so many agree.
+default_starts <- 8
+agreeing_starts <- 3
 
 # The best point, as minimise() gives it, with its `rivals`, whether it `converged`,
 # and the number of `starts` tried.
 search_optimum <- function(task, starts) {
   search <- new_fit_search(task)
-  descend(search, task$theta, search$objective, max_evaluations)
-  first <- search$best
+  descend(search, task$theta, max_evaluations)
   timers <- switch_timers(task)
-  if (starts > 1) {
-    limit_steps(search)
-    evaluations <- evaluation_allowance * if (is.finite(first$value)) first$evaluations else Inf
-    evaluations <- min(max(evaluations, evaluation_limits[1]), evaluation_limits[2])
-    points <- other_starts(search, timers, starts - 1)
-    for (j in seq_len(ncol(points))) {
-      search$stage <- paste("start", j + 1, "of", starts)
-      descend(search, points[, j], search$limited, evaluations)
+  tried <- 1
+  if (is.null(starts) || starts > 1) {
+    tried <- 1 + try_other_starts(search, timers, starts)
+    if (any(timers$is_sharp) && is.finite(search$best$value)) {
+      scan_timers(search, timers, max(starts, default_starts))
     }
-    if (any(timers$is_sharp) && is.finite(search$best$value)) scan_timers(search, timers, starts)
   }
-  best <- search$best
-  if (!is.finite(best$value)) {
-    return(best)
+  search$controls <- NULL
+  if (!is.finite(search$best$value)) {
+    return(search$best)
   }
-  converged <- has_converged(best, task$bounds) ||
+  converged <- has_converged(search$best, task$bounds) ||
     any(timers$is_sharp) && rests_on_kink(search, timers)
-  c(search$best, list(converged = converged, rivals = rival_optima(search), starts = starts))
+  c(search$best, list(converged = converged, rivals = rival_optima(search), starts = tried))
 }
 
+# The search's state. It is also the task's `allowance`, so that its `controls`
+# govern the solves of its `objective`.
 new_fit_search <- function(task) {
-  search <- list2env(list(
-    task = task, best = list(value = Inf), optima = list(), stage = "the first start"
-  ))
-  search$tick <- progress_reporter(search)
-  search$limited <- search$objective <- reporting(task_objective(task), search$tick)
+  search <- task$allowance <- new.env(parent = emptyenv())
+  search$task <- task
+  search$best <- list(value = Inf)
+  search$stage <- "the first start"
+  search$objective <- with_progress(task_objective(task), search)
   search
 }
 
-reporting <- function(objective, tick) {
-  force(objective)
-  function(theta, slopes = TRUE) {
-    found <- objective(theta, slopes)
-    tick(found$value)
-    found
-  }
-}
+# A quick solve takes hardly longer than a look at the clock.
+solves_between_looks <- 8
 
-progress_reporter <- function(search) {
+with_progress <- function(objective, search) {
+  force(objective)
   pause <- getOption("episeries.progress", 5)
   if (!is.numeric(pause) || !isTRUE(pause >= 0)) {
     abort_argument("options(episeries.progress)", "a number of seconds", pause)
@@ -63,54 +60,91 @@ progress_reporter <- function(search) {
   due <- begun + pause
   lowest <- Inf
   count <- 0
-  function(value) {
+  function(theta, slopes = TRUE) {
+    found <- objective(theta, slopes)
     count <<- count + 1
-    if (value < lowest) lowest <<- value
-    now <- proc.time()[[3]]
-    if (now >= due) {
+    if (found$value < lowest) lowest <<- found$value
+    if (count %% solves_between_looks == 0 && (now <- proc.time()[[3]]) >= due) {
       due <<- now + pause
       inform(
         "progress", "Fitting: ", search$stage, ", after ", round(now - begun), " s and ",
         plural(count, "solve"), ". The best log-likelihood so far is ", number(-lowest, 7), "."
       )
     }
+    found
   }
 }
 
-# Gives the search a `limited` objective, whose solves give up where they are far
-# slower than at the best point. The steps needed there are found by doubling.
-limit_steps <- function(search) {
+# Gives the number tried.
+try_other_starts <- function(search, timers, starts) {
+  first <- search$best
+  search$controls <- search$task$problem$controls
+  if (is.finite(first$value)) search$controls$max_steps <- step_allowance * steps_needed(search)
+  evaluations <- evaluation_allowance * if (is.finite(first$value)) first$evaluations else Inf
+  evaluations <- min(max(evaluations, evaluation_limits[1]), evaluation_limits[2])
+  most <- if (is.null(starts)) default_starts else starts
+  points <- other_starts(search, timers, most - 1)
+  agreeing <- as.integer(is.finite(first$value))
+  for (j in seq_len(ncol(points))) {
+    search$stage <- c("start ", j + 1, " of ", most)
+    before <- search$best$value
+    gain <- before - descend(search, points[, j], evaluations)
+    if (!is.na(gain)) agreeing <- if (gain > 0.01) 1 else agreeing + (gain > -0.01)
+    if (is.null(starts) && is_settled(search, agreeing)) {
+      return(j)
+    }
+  }
+  ncol(points)
+}
+
+# Starts can also agree on a plateau, where no epidemic takes off.
+is_settled <- function(search, agreeing) {
+  if (agreeing < agreeing_starts || length(search$optima) > 1 && length(rival_optima(search)) > 0) {
+    return(FALSE)
+  }
+  own <- seq_along(search$task$logged)
+  is_sharp <- diag(search$best$information)[own] > search$task$bounds$scale[own]^2
+  all(is_sharp) || agreeing > agreeing_starts && any(is_sharp)
+}
+
+# The steps of a solve at the best point, found by doubling.
+steps_needed <- function(search) {
   task <- search$task
-  steps <- if (is.finite(search$best$value)) 32 else max_trial_steps
-  while (steps < max_trial_steps) {
-    task$problem$controls$max_steps <- steps
-    task$problem$compiled <- with_places(
-      task$problem$compiled, task$places, natural_scale(search$best$theta, task$logged)
-    )
-    if (try_adaptive(task$problem)$cause == "ok") break
+  problem <- task$problem
+  estimates <- natural_scale(search$best$theta, task$logged)
+  problem$compiled <- with_places(problem$compiled, task$places, estimates)
+  steps <- 32
+  repeat {
+    problem$controls$max_steps <- steps
+    if (steps >= max_trial_steps || try_adaptive(problem)$cause == "ok") {
+      return(steps)
+    }
     steps <- 2 * steps
   }
-  task <- search$task
-  task$problem$controls$max_steps <- min(step_allowance * steps, max_trial_steps)
-  search$limited <- reporting(task_objective(task), search$tick)
 }
 
-# Descends on a budget, and then in full if the start has come near the best.
-descend <- function(search, theta, objective, evaluations) {
+# Descends on a budget, and further if the start has come near the best. One that
+# has passed the best goes on with no budget. Gives the value reached.
+descend <- function(search, theta, evaluations) {
   bounds <- search$task$bounds
   best <- search$best
   known <- if (is.finite(best$value)) best
-  found <- minimise(objective, theta, bounds, known = known, evaluations = evaluations)
+  found <- minimise(search$objective, theta, bounds, known = known, evaluations = evaluations)
   if (!found$value < best$value + 2 * rival_gap || identical(found, known)) {
-    return(invisible())
+    return(found$value)
   }
   if (evaluations < max_evaluations && !has_converged(found, bounds)) {
-    objective <- if (found$value < best$value) search$objective else objective
-    allowed <- if (found$value < best$value) max_evaluations else evaluations
-    found <- minimise(objective, found$theta, bounds, known = known, evaluations = allowed)
+    if (found$value < best$value) {
+      controls <- search$controls
+      on.exit(search$controls <- controls)
+      search$controls <- NULL
+      evaluations <- max_evaluations
+    }
+    found <- minimise(search$objective, found$theta, bounds, known = known, evaluations = evaluations)
   }
   search$optima <- c(search$optima, list(found))
   if (found$value < best$value - 1e-7) search$best <- found
+  found$value
 }
 
 # Points within a factor of 10 of the guess, with the switches spread over the data.
@@ -125,13 +159,26 @@ other_starts <- function(search, timers, wanted) {
   points <- task$theta + shifts * rep(c(log(10), log(3)), each = nrow(shifts)) / bounds$scale
   points[] <- pmin.int(pmax.int(points, bounds$lower), bounds$upper)
   if (length(timers$index) > 0) points <- with_spread_switches(points, timers, task)
-  values <- vapply(seq_len(count), function(j) search$limited(points[, j], FALSE)$value, 0)
-  points[, order(values)[seq_len(min(wanted, sum(is.finite(values))))], drop = FALSE]
+  values <- roughly(search, screening_rtol, {
+    vapply(seq_len(count), function(j) search$objective(points[, j], FALSE)$value, 0)
+  })
+  points[, order(values, method = "radix")[seq_len(min(wanted, sum(is.finite(values))))], drop = FALSE]
+}
+
+# Runs `code` with looser solves, for values that only rank points.
+roughly <- function(search, rtol, code) {
+  controls <- search$controls
+  on.exit(search$controls <- controls)
+  search$controls$rtol <- max(controls$rtol, rtol)
+  code
 }
 
 # Optima nearly as good as the best, which the curvature there does not account for,
 # and which are not merely further along a ridge.
 rival_optima <- function(search) {
+  if (length(search$optima) < 2) {
+    return(list())
+  }
   best <- search$best
   own <- seq_along(search$task$logged)
   values <- vapply(search$optima, `[[`, 0, "value")
@@ -155,7 +202,7 @@ has_pass <- function(search, worse, better) {
   errors <- sqrt(diag(invert_information(better$information[own, own, drop = FALSE])$covariance))
   held <- which.max(abs(gap[own]) / errors)
   for (share in c(0.5, 0.8, 0.2)) {
-    between <- minimise(search$limited, better$theta + share * gap, bounds, seq_along(gap)[-held])
+    between <- minimise(search$objective, better$theta + share * gap, bounds, seq_along(gap)[-held])
     if (between$value > worse$value + 0.1) {
       return(TRUE)
     }

@@ -12,9 +12,8 @@ new_task <- function(given, model) {
   task <- read_series(given, model$compiled)
   rows <- read_rows(given$data, given)
   weights <- read_weights(given, given$data)
-  observed <- bind_observations(lapply(seq_along(task$labels), function(i) {
-    series_observations(task, i, given, rows, weights)
-  }))
+  observed <- lapply(seq_along(task$labels), series_observations, task, given, rows, weights)
+  observed <- bind_observations(observed)
   start <- read_start(given$start, rows, observed, given$time)
   observed <- counted_from_start(task, observed, rows, start)
   if (length(observed$row) == 0) abort("data", "`data` has no observation after `start`.")

@@ -63,7 +63,8 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
   check_given("model", "data", "observe", "estimate")
   run_fit(list(
     model = model, data = data, observe = observe, estimate = estimate, family = family,
-    time = time, start = start, lower = lower, upper = upper, starts = starts, rtol = rtol,
+    time = time, start = start, lower = lower, upper = upper,
+    starts = if (!missing(starts)) starts, rtol = rtol,
     atol = atol, events = events, parameters = parameters, initial = initial, group = group,
     weights = weights_in(data, substitute(weights), weights, parent.frame()), window = window,
     priors = priors
@@ -114,7 +115,7 @@ checked_arguments <- function(given) {
       abort_argument("window", "one positive number, or the name of a column", given$window)
     }
   }
-  given$starts <- check_count(given$starts, "starts", 1)
+  if (!is.null(given$starts)) given$starts <- check_count(given$starts, "starts", 1)
   given$observe <- observe_formulas(given$observe, names(data))
   given
 }
