@@ -86,7 +86,7 @@ with_element <- function(whole, cell, value, label) {
 }
 
 same_shape <- function(a, b) {
-  is.numeric(a) && length(a) == length(b) &&
+  is.numeric(a) && is.numeric(b) && length(a) == length(b) &&
     identical(attributes(a), attributes(b))
 }
 

@@ -83,6 +83,7 @@ trace_parameters <- function(tracer, parameters, time) {
     slot_names[[i]] <- element_names(value, names(parameters)[i], cells)
     parameters[[i]][cells] <-
       traced_leaves(tracer, "parameter", values[[i]], slots[[i]]$slots)
+    parameters[[i]] <- typed_like(parameters[[i]], value)
     used <- used + length(cells)
   }
   inputs <- which(vapply(parameters, is_input, NA))

@@ -92,11 +92,19 @@ The zeros of a matrix with over 1,000 entries cost nothing.
 \section{deSolve functions}{
 
 A \verb{function(t, y, parms)} is run once on stand-ins, which records its
-arithmetic. It may use \code{with()}, indexing, loops, \code{if}, the \code{apply} family,
-\code{approxfun()}, \code{splinefun()}, and your own functions and global variables; the
-model keeps the values that those have now. The record is then checked against the
-function at several points. A function with side effects, random numbers or
-delays is refused.
+arithmetic. It may use \code{with()}, indexing, loops, \code{if}, \code{switch()}, \code{which()}, \code{na.rm},
+the \code{apply} family, \code{approxfun()}, \code{splinefun()}, \code{lagvalue()} at a constant delay, and
+your own functions and global variables; the model keeps the values that those have now.
+\code{parameters} and \code{initial} may be whatever the function takes as \code{parms} and \code{y}. Values
+without a name of their own are called \code{p1}, \code{p2}, ... and \code{y1}, \code{y2}, ...
+
+Each call means what it does in R, or is refused by name. So are side effects, random
+numbers, and objects with methods of your own. A solve fails where the function would
+reach a \code{stop()}, or use a variable that it has not set.
+
+The record is checked against the function at seven scattered points, and in each stretch
+between switches (up to 100) of the solution from t = 0 to 400. \code{\link[=epi_solve]{epi_solve()}} checks it
+again at its last row. A difference is an error.
 
 A parameter that sets the structure, as \code{n} does in \code{y[1:n]}, can be
 overridden, but not swept or fitted.
