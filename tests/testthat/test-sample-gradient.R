@@ -106,3 +106,24 @@ test_that("the core's likelihood is R's, even at extreme sizes", {
   found <- log_posterior(target, rbind(0, log(sizes)))$log_density
   expect_equal(diff(found), diff(wanted), tolerance = 1e-8)
 })
+
+test_that("what the adjoint cannot retrace takes a slower route", {
+  values <- c(b = 0.3, g = 0.1, k = 1.2)
+  for (force in c("b * lag(I, k)", "(if (I > 25 * k) b / 10 else b) * I")) {
+    expect_routes_agree(rough_fit(sir_with(force), values, y ~ n), "forward")
+  }
+  lockdown <- epi_event(list(b = ~ b / 2), when = ~ I > 25 * k)
+  expect_routes_agree(rough_fit(sir_with("b * k * I"), values, y ~ n, events = lockdown), "forward")
+  stiff <- "deriv(S) <- 1e7 * (k * I - S); deriv(I) <- b * S - g * I"
+  expect_routes_agree(rough_fit(stiff, values, y ~ I), "forward")
+  fractional <- "deriv(S) <- -S; deriv(I, k / 2) <- (b - g) * I"
+  expect_routes_agree(rough_fit(fractional, values, y ~ I), "host")
+})
+
+test_that("a loose solve that fails its check is replaced by the fit's own", {
+  fit <- rough_fit(sir_with("b * S * I / 1000"), c(b = 0.3, g = 0.1), y ~ n, columns = list(y = 1e7))
+  start <- sampling_start(fit, fit_task(fit))
+  values <- cbind(c(0.9, 0.1), c(1, 0.1))
+  expect_false(solved_well(with_route(start$target, "adjoint", 1e-2), values))
+  expect_true(solved_well(with_route(start$target, "adjoint", 1e-12), coef(fit) + 0 * values))
+})
