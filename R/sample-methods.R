@@ -90,7 +90,15 @@ plot.epi_draws <- function(x, variables = NULL, ...) {
   invisible(x)
 }
 
+# Positive draws that reach this many times their median are drawn as logs.
+long_tail <- 10
+
 draw_chains <- function(values, kind, name, style, ...) {
+  pooled <- unlist(values)
+  if (min(pooled) > 0 && max(pooled) > long_tail * stats::median(pooled)) {
+    values <- lapply(values, log10)
+    name <- paste0("log10(", name, ")")
+  }
   if (kind == "path") {
     curves <- lapply(values, function(y) list(x = seq_along(y), y = y))
     labels <- list(xlab = "Iteration", ylab = name)

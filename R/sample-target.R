@@ -110,8 +110,7 @@ with_best_route <- function(target, centre, factor) {
   changes <- function(found) rbind(found$log_density, factor %*% matrix(found$gradient, ncol = 2))
   wanted <- changes(reference)[, kept, drop = FALSE]
   allowed <- max(route_tolerance, 1e4 * target$rtol) * rbind(1, 1 + abs(wanted[-1, , drop = FALSE]))
-  routes <- if (!has_feature(target$problem$compiled, "fractional")) c("adjoint", "forward")
-  for (route in routes) {
+  for (route in c("adjoint", "forward")) {
     for (rtol in unique(pmax(c(quick_tolerances, 0), target$rtol))) {
       found <- log_posterior(with_route(target, route, rtol), points)
       if (found$deferred > 0) break

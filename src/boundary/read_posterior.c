@@ -65,7 +65,7 @@ static outputs_plan read_solving(arena *memory, SEXP target) {
                                                   [ROUTE_HOST] = "host"};
   SEXP problem = field(target, "problem"),
        compiled = field(problem, "compiled");
-  const compiled_model model = read_model(memory, compiled);
+  const compiled_model model = read_any_model(memory, compiled);
   ode_system *system = NEW(memory, ode_system, 1);
   *system = model.system;
   outputs_plan plan = {.route = (gradient_route)choice_field(
@@ -76,7 +76,7 @@ static outputs_plan read_solving(arena *memory, SEXP target) {
                                                compiled, &model),
                        .n_outputs = system->n_outputs};
   plan.request.fixed_memory = true;
-  if (plan.n_outputs == 0)
+  if (plan.n_outputs == 0 || model.orders)
     plan.route = ROUTE_HOST;
   if (plan.route == ROUTE_FORWARD) {
     system->may_slide = flag_field(target, "slides");

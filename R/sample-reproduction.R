@@ -1,0 +1,107 @@
+# R0 and Rt with bands, for posterior draws and for fits.
+
+# Which of a fit's estimates are not set by these overrides.
+free_estimates <- function(fit, parameters, initial) {
+  names <- names(fit$coefficients)
+  changed <- c(names(parameters), names(initial))
+  which(!names %in% changed & !owner_names(names, fit$model$compiled) %in% changed)
+}
+
+# The result for the draw with the median R0, and the interval of all. `r0_of` gives the whole
+# result for a model, and `asked` holds epi_r0()'s other arguments.
+drawn_r0 <- function(draws, level, r0_of, asked) {
+  fit <- draws_fit(draws, "model")
+  estimates <- drawn_values(draws, names(fit$coefficients), "model")
+  origin <- fit_origin(fit)
+  result_at <- function(row) suppressMessages(r0_of(with_estimates(fit, estimates[row, ]), origin))
+  infected <- r0_of(fit$model, origin)$infected
+  free <- free_estimates(fit, asked$parameters, asked$initial)
+  r0 <- if (is.null(asked$period)) {
+    model <- use_model(fit$model, asked$parameters, asked$initial)
+    plan <- suppressMessages(r0_plan(model, infected, asked$new_infections, asked$at, asked$time, origin))
+    r0_values(plan, estimates[, free, drop = FALSE])
+  } else {
+    vapply(seq_len(nrow(draws)), function(row) {
+      tryCatch(result_at(row)$r0, episeries_error_analysis = function(problem) NA_real_)
+    }, 0)
+  }
+  warn_of_failed_draws(rbind(r0), "R0")
+  result <- result_at(order(r0)[ceiling(sum(!is.na(r0)) / 2)])
+  band <- draws_band(rbind(r0), level)
+  result[c("level", "interval", "draws")] <- list(level, c(lower = band$lwr, upper = band$upr), r0)
+  result
+}
+
+# `x` is a fit or its draws, and `asked` holds epi_rt()'s other arguments.
+banded_rt <- function(x, times, level, asked) {
+  unused <- names(Filter(Negate(is.null), asked[c("start", "model")]))
+  if (length(unused) > 0) {
+    warn("argument", "Not used: ", listing(quoted(unused)), ". A fit has its own.")
+  }
+  is_drawn <- inherits(x, "epi_draws")
+  fit <- if (is_drawn) draws_fit(x, "x") else use_fit(x, "x")
+  task <- fit_task(fit)
+  if (is.null(times)) times <- sort(unique(c(fit$start, task$observed$time)))
+  check_fit_times(times, fit)
+  refuse_delays(fit$model$compiled, "`epi_rt()`")
+  free <- free_estimates(fit, asked$parameters, asked$initial)
+  rt_of <- rt_of_sets(
+    use_model(fit$model, asked$parameters, asked$initial), times, fit$start,
+    scenario_events(fit$given$events, asked$events), asked$infected, asked$new_infections
+  )
+  band <- if (is_drawn) {
+    check_size(2 * length(times) * as.double(nrow(x)), "Ask for fewer times, or use some of the draws.")
+    rt <- rt_of(drawn_values(x, task$names[free], "x"))
+    warn_of_failed_draws(rt, "Rt")
+    warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
+    draws_band(rt, level)
+  } else {
+    fitted_rt_band(fit, task, rt_of, free, times, level)
+  }
+  new_frame(list(time = unname(times), rt = band$fit, lwr = band$lwr, upr = band$upr), "epi_rt")
+}
+
+check_fit_times <- function(times, fit) {
+  time_numbers(times, "times")
+  if (is_date(times) != is_date(fit$start)) {
+    abort("argument", "`times` must be ", if (is_date(times)) "numbers" else "Dates", ", as in the fit.")
+  }
+  if (min(times) < fit$start) {
+    abort("argument", "`times` must not be before the fit's start, at ", format(fit$start), ".")
+  }
+}
+
+warn_of_undefined_rt <- function(is_undefined, times, subject) {
+  if (any(is_undefined)) {
+    warn("analysis", "Rt is not defined for ", subject, " at time ", format(times[is_undefined][1]), ".")
+  }
+}
+
+# A step for differences, as a share of a typical change in an estimate.
+difference_step <- 1e-4
+
+# The band that predict() would give, if Rt were an output.
+fitted_rt_band <- function(fit, task, rt_of, free, times, level) {
+  steps <- difference_step / task$bounds$scale[free]
+  predictor <- function(theta, slopes = TRUE) {
+    points <- matrix(theta[free], 1 + 2 * slopes * length(free), length(free), byrow = TRUE)
+    if (slopes) points[-1, ] <- points[-1, ] + rbind(diag(steps, length(free)), -diag(steps, length(free)))
+    points[, task$logged[free]] <- exp(points[, task$logged[free]])
+    colnames(points) <- task$names[free]
+    rt <- rt_of(points)
+    found <- matrix(0, length(times), 1 + slopes * length(theta))
+    found[, 1] <- rt[, 1]
+    if (slopes) {
+      rises <- rt[, 1 + seq_along(free)] - rt[, 1 + length(free) + seq_along(free)]
+      found[, 1 + free] <- rises / rep(2 * steps, each = length(times))
+    }
+    if (!all(is.na(rt[, 1]))) found
+  }
+  centre <- predictor(fitted_theta(fit, task), FALSE)
+  if (is.null(centre)) abort("analysis", "Rt is not defined at the estimates, or their solve fails.")
+  warn_of_undefined_rt(is.na(centre), times, "the estimates")
+  rows <- list(series = rep(1L, length(times)), channel = rep(1L, length(times)), at = seq_along(times))
+  wanted <- list(families = NA_character_, free = free, observed = rows)
+  band <- confidence_band(fit, task, wanted, level, predictor)
+  list(fit = band$mean, lwr = band$lower, upr = band$upper)
+}
