@@ -92,8 +92,11 @@ is_switch <- function(graph, ids) {
       node_depends(graph, graph$b[ids], varies))
 }
 
+# Without the terms that end a solve where a translated function would stop.
 compartment_rates <- function(compiled) {
-  compiled$system$rates[seq_along(compiled$states)]
+  rates <- compiled$system$rates[seq_along(compiled$states)]
+  guards <- compiled$guards
+  if (is.null(guards)) rates else replace(rates, rates == guards$guarded, guards$unguarded)
 }
 
 uses_time <- function(compiled, roots = compartment_rates(compiled)) {

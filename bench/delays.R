@@ -13,7 +13,7 @@ if (requireNamespace("dde", quietly = TRUE)) {
   dde_solver <- function(model, times, routine, method, breaks) {
     y <- unname(unlist(model$initial))
     values <- unlist(model$parameters)
-    address <- getNativeSymbolInfo(routine, library)$address
+    address <- getNativeSymbolInfo(routine, library)
     function(tol, history = 1000L) {
       dde::dopri(
         y, times, address, values,

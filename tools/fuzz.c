@@ -184,6 +184,7 @@ static void swept(const ode_system *model, request wanted, const point *at,
             &means, h);
 }
 
+#include "fuzz-grid.c"
 #include "fuzz-posterior.c"
 
 static void exercise(arena *memory) {
@@ -223,7 +224,7 @@ static void exercise(arena *memory) {
                                next_byte() % 4,
                                next_byte() % 2 ? INFINITY : 0.3, decay};
   static const int rows[] = {0, 0, 1, 2}, signless[] = {0, 1, 0, 0};
-  switch (next_byte() % 6) {
+  switch (next_byte() % 7) {
   case 0:
     adaptive(with_timeline_parts(model, times[2]), wanted, &at, &h);
     break;
@@ -241,6 +242,9 @@ static void exercise(arena *memory) {
     break;
   case 5:
     sampled(model, wanted, &at);
+    break;
+  case 6:
+    stepped_on_grid(model, times, &at);
     break;
   default:
     balance(
