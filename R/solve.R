@@ -103,6 +103,7 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
   }
   result <- try_adaptive(problem)
   if (result$cause != "ok") abort_solve(problem, result)
+  if (is.function(problem$model$equations)) check_solved_function(problem, result$columns)
   solution <- new_solution(problem, result$columns, list(
     method = method, stiff_from = result$stiff_from, stiff_atol = result$stiff_atol
   ))
