@@ -3,8 +3,8 @@
 # crossings, boxes in the way and a shape that would not suit the device.
 
 grid_costs <- c(
-  backward = 1.6, vertical = 0.45, blocked = 2.5, crossing = 1.2, dashed = 0.15, mixed = 0.6,
-  first = 1, shrunk = 3, returning = 0.08
+  backward = 1.6, vertical = 0.5, blocked = 2.5, crossing = 1.2, dashed = 0.15, mixed = 0.6,
+  first = 1, indented = 0.3, shrunk = 3, returning = 0.08
 )
 usual_gaps <- c(0.6, 0.55) # between boxes, in inches, once a diagram has shrunk a little
 
@@ -36,6 +36,7 @@ grid_links <- function(from, to, dashes, n) {
   list(
     from = from, to = to, onward = onward, weight = ifelse(onward, 1, grid_costs[["returning"]]),
     upright = ifelse(from %in% to[onward], grid_costs[["vertical"]], grid_costs[["first"]]),
+    sources = setdiff(from[onward], to[onward]),
     population = match(first, unique(first)), strangers = outer(first, first, "<"),
     dashes = dashes
   )
@@ -55,7 +56,7 @@ tangle_cost <- function(x, y, links) {
   blocked <- along > 0 & along < squared & side^2 < 0.12 * squared
   dim(side) <- c(length(x0), length(x))
   straddles <- side[, links$from, drop = FALSE] * side[, links$to, drop = FALSE] < 0
-  grid_costs[["blocked"]] * sum(blocked * links$weight) +
+  grid_costs[["blocked"]] * sum(blocked * links$onward) +
     grid_costs[["crossing"]] * sum(straddles & t(straddles)) / 2
 }
 
@@ -71,7 +72,8 @@ grid_cost <- function(cells, links, room) {
   sum(links$weight * sqrt(dx^2 + dy^2) + links$onward * turns) + tangle_cost(x, y, links) +
     grid_costs[["dashed"]] * sum(sqrt(offset(x)^2 + offset(y)^2)) +
     grid_costs[["mixed"]] * sum(links$strangers & y <= rep(y, each = length(y))) / sqrt(length(y)) +
-    grid_costs[["shrunk"]] * shrunk * sqrt(length(x) / 4) + 0.01 * (max(x) - min(x))
+    grid_costs[["shrunk"]] * shrunk * sqrt(length(x) / 4) + 0.01 * (max(x) - min(x)) +
+    grid_costs[["indented"]] * sum(x[links$sources] - min(x))
 }
 
 # One box moves near another, and swaps with any that is there. Or all on one side of it shift.
@@ -97,11 +99,16 @@ grid_cells <- function(links, n, room) {
   cells <- best <- layered_cells(links, n)
   cost <- least <- grid_cost(cells, links, room)
   steps <- min(12 * n^2 * max(length(links$from) - n + 3, 1), 8000)
-  draws <- matrix(spread_numbers(6 * steps), 6)
-  for (step in seq_len(steps)) {
+  polishing <- min(40 * n, steps)
+  draws <- matrix(spread_numbers(6 * (steps + polishing)), 6)
+  for (step in seq_len(steps + polishing)) {
+    if (step == steps + 1) {
+      cells <- best
+      cost <- least
+    }
     trial <- moved_cells(cells, draws[, step])
     trial_cost <- grid_cost(trial, links, room)
-    heat <- 0.9 * (1 - step / steps)^2 + 0.02
+    heat <- if (step > steps) 0 else 0.9 * (1 - step / steps)^2 + 0.02
     if (trial_cost > cost - heat * log(draws[6, step])) next
     cells <- trial
     cost <- trial_cost

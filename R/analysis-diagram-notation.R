@@ -1,4 +1,4 @@
-# Names and rates as plotmath, with Greek letters and subscripts as toLatex() has them.
+# Names and rates as plotmath, with Greek letters and subscripts.
 # Every other word becomes a string, so that nothing the user wrote is read as markup.
 
 plotmath_word <- function(word) {

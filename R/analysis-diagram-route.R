@@ -9,15 +9,17 @@ raster_border <- 5
 clash_cost <- 200
 crossing_cost <- 0.35 # for each point that is close to another line
 extra_gaps <- c(0, 0.15, 0.35, 0.65, 1.2)
+gap_cost <- 2.5 # in ambiguous labels for each inch, since wider gaps make the text smaller
 
-# Counts of the `lines` and the `solids` (boxes and labels) on each cell.
+# For each cell, counts of the `lines` on it and `near` it, of its `labels`, and of its `solids`,
+# which are boxes and labels.
 new_raster <- function(boxes) {
   corners <- do.call(rbind, boxes)
   raster <- new.env()
   raster$origin <- apply(corners[, 1:2, drop = FALSE], 2, min) - raster_border
   far <- apply(corners[, 3:4, drop = FALSE], 2, max) + raster_border
   raster$size <- ceiling((far - raster$origin) / raster_cell)
-  raster$lines <- raster$solids <- raster$near <- integer(prod(raster$size))
+  raster$lines <- raster$near <- raster$solids <- raster$labels <- integer(prod(raster$size))
   for (box in boxes) mark(raster, "solids", rectangle_cells(raster, box), 1L)
   raster
 }
@@ -51,15 +53,18 @@ mark_route <- function(raster, route, by) {
   mark(raster, "near", unique(c(outer(cells, around, "+"))), by)
   # Crossing at an arrowhead is worse.
   mark(raster, "near", unique(c(outer(utils::tail(cells, 5), around, "+"))), 3L * by)
-  if (!is.null(route$label)) mark(raster, "solids", rectangle_cells(raster, route$label), by)
+  if (is.null(route$label)) {
+    return()
+  }
+  for (layer in c("solids", "labels")) mark(raster, layer, rectangle_cells(raster, route$label), by)
 }
 
 # A path's ends touch their boxes, which is no clash. Elsewhere it keeps a cell clear of them.
 path_cost <- function(path, raster) {
   cells <- point_cells(raster, path$points)
-  inner <- cells[-c(1:7, length(cells) - 0:6)]
+  inner <- cells[!path$is_end]
   beside <- c(inner, inner + 1, inner - 1, inner + raster$size[1], inner - raster$size[1])
-  clashes <- sum(raster$solids[beside] > 0)
+  clashes <- sum(raster$solids[beside] > 0) + sum(raster$labels[cells] > 0)
   path$cost + crossing_cost * sum(raster$near[cells]) + (clashes > 0) * (clash_cost + clashes)
 }
 
@@ -72,7 +77,8 @@ with_best_label <- function(path, size, raster) {
     cells <- rectangle_cells(raster, places[[i]] + c(-1, -1, 1, 1) * 0.015)
     clashes <- sum(raster$solids[cells] + raster$lines[cells]) + sum(own %in% cells)
     # A label close to another line could be taken for that line's.
-    crowded <- mean(raster$near[rectangle_cells(raster, places[[i]] + c(-1, -1, 1, 1) * 0.1)] > 0)
+    around <- rectangle_cells(raster, places[[i]] + c(-1, -1, 1, 1) * 0.1)
+    crowded <- mean(raster$near[around] > 0) + 0.15 * any(raster$labels[around] > 0)
     costs[i] <- 0.25 * i + 14 * crowded + (clashes > 0) * (clash_cost + clashes)
   }
   path$label <- places[[which.min(costs)]]
@@ -109,13 +115,12 @@ routed_arrows <- function(arrows, boxes) {
   is_stub <- vapply(arrows, function(x) is.na(x$from + x$to) && length(x$drivers) == 0, NA)
   lengths <- vapply(shapes, function(paths) NROW(paths[[1]]$points), 0)
   routes <- dashes <- vector("list", length(arrows))
-  for (pass in 1:3) {
-    before <- lapply(routes, `[`, c("points", "label"))
+  for (pass in 1:4) {
     for (i in order(is_stub, lengths)) {
       for (route in c(routes[i][pass > 1], dashes[[i]])) mark_route(raster, route, -1L)
-      routes[[i]] <- best_route(shapes[[i]], arrows[[i]]$size, raster)
+      # Labels and dashes wait until all the arrows have their places.
+      routes[[i]] <- best_route(shapes[[i]], if (pass > 1) arrows[[i]]$size, raster)
       mark_route(raster, routes[[i]], 1L)
-      # Dashes wait until the arrows have their places.
       dashes[[i]] <- lapply(if (pass > 1) arrows[[i]]$drivers, function(driver) {
         dash <- best_route(dash_paths(boxes[[driver]], routes[[i]]), NULL, raster)
         mark_route(raster, dash, 1L)
@@ -123,7 +128,7 @@ routed_arrows <- function(arrows, boxes) {
       })
     }
     is_clear <- count_clashes(c(routes, do.call(c, dashes)), boxes) == 0
-    if (pass > 1 && is_clear && identical(before, lapply(routes, `[`, c("points", "label")))) break
+    if (pass > 2 && is_clear) break
   }
   list(routes = routes, dashes = do.call(c, dashes))
 }
@@ -136,6 +141,19 @@ count_clashes <- function(routes, boxes) {
   overlaps <- outer(corners[, 1], corners[, 3], "<") & outer(corners[, 2], corners[, 4], "<")
   sum(vapply(solids, function(solid) any(is_inside(points, solid, -1e-6)), NA)) +
     sum((overlaps & t(overlaps))[upper.tri(overlaps)])
+}
+
+# The labels that stand about as close to another arrow as to their own.
+count_ambiguous <- function(routes) {
+  distance <- function(route, label) {
+    x <- pmax.int(label[1] - route$points[, 1], route$points[, 1] - label[3], 0)
+    y <- pmax.int(label[2] - route$points[, 2], route$points[, 2] - label[4], 0)
+    sqrt(min(x^2 + y^2))
+  }
+  sum(vapply(seq_along(routes), function(i) {
+    distances <- vapply(routes, distance, 0, routes[[i]]$label)
+    any(distances[-i] < distances[i] + 0.03)
+  }, NA))
 }
 
 # Columns stand far enough apart for the labels between them.
@@ -155,13 +173,14 @@ box_rectangles <- function(cells, sizes, arrows, extra) {
 
 # The `boxes`, `routes` and `dashes` in inches, with the `clashes` that could not be avoided.
 diagram_layout <- function(arrows, sizes, cells) {
-  best <- list(clashes = Inf)
+  best <- list(cost = Inf)
   for (extra in extra_gaps) {
+    if (best$cost <= gap_cost * extra) break
     boxes <- box_rectangles(cells, sizes, arrows, extra)
     layout <- c(list(boxes = boxes), routed_arrows(arrows, boxes))
     layout$clashes <- count_clashes(c(layout$routes, layout$dashes), boxes)
-    if (layout$clashes < best$clashes) best <- layout
-    if (best$clashes == 0) break
+    layout$cost <- clash_cost * layout$clashes + count_ambiguous(layout$routes) + gap_cost * extra
+    if (layout$cost < best$cost) best <- layout
   }
   best
 }

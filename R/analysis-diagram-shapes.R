@@ -4,6 +4,7 @@
 point_spacing <- 0.025
 label_gap <- 0.07
 stub_length <- 0.36
+end_zone <- 0.1 # around a path's own boxes
 
 unit_vector <- function(x) x / max(vector_length(x), 1e-12)
 
@@ -29,7 +30,10 @@ curved_path <- function(controls, cost, start = NULL, end = NULL) {
   if (sum(kept) < 8) {
     return(NULL)
   }
-  list(points = points[kept, ], cost = cost + 0.5 * sum(kept) * point_spacing)
+  points <- points[kept, ]
+  is_end <- logical(nrow(points))
+  for (box in Filter(length, list(start, end))) is_end <- is_end | is_inside(points, box, end_zone)
+  list(points = points, is_end = is_end, cost = cost + 0.5 * nrow(points) * point_spacing)
 }
 
 straight_controls <- function(a, b) rbind(a, (2 * a + b) / 3, (a + 2 * b) / 3, b)
@@ -67,6 +71,7 @@ stub_paths <- function(box, is_inflow, reach = stub_length) {
       tip <- edge + length * direction
       controls <- if (is_inflow) straight_controls(tip, edge) else straight_controls(edge, tip)
       path <- curved_path(controls, 0.5 * min(rank, 9) + 4 * (length - reach))
+      path$is_end <- is_inside(path$points, box, end_zone)
       c(path, list(tip = tip, outward = direction))
     }, degrees, seq_along(degrees))
   })

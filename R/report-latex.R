@@ -35,18 +35,17 @@ latex_result <- function(...) {
 knit_print.epi_latex <- function(x, ...) { # nolint: object_name_linter.
   lines <- as.character(x)
   is_markdown <- !isTRUE(knitr::opts_knit$get("out.format") %in% c("latex", "sweave", "listings"))
-  needs <- NULL
   if (is_markdown && knitr::is_latex_output()) {
     lines <- breakable_latex(lines)
     fence <- strrep("`", max(3, 1 + attr(gregexpr("`+", toString(lines))[[1]], "match.length")))
     lines <- c(paste0(fence, "{=latex}"), lines, fence)
     if (any(grepl("{longtable}", lines, fixed = TRUE))) {
-      needs <- list(rmarkdown::latex_dependency("longtable"))
+      knitr::knit_meta_add(list(rmarkdown::latex_dependency("longtable")))
     }
   } else if (is_markdown) {
     lines <- latex_as_markdown(lines)
   }
-  knitr::asis_output(paste(c("", "", lines, "", ""), collapse = "\n"), meta = needs)
+  knitr::asis_output(paste(c("", "", lines, "", ""), collapse = "\n"))
 }
 
 longest_unbroken_table <- 20
@@ -61,5 +60,5 @@ breakable_latex <- function(lines) {
   rules <- which(lines == "\\hline")
   below_headings <- rules[findInterval(starts[long], rules) + 2]
   lines[below_headings] <- "\\hline\\endhead"
-  c("\\begingroup\\allowdisplaybreaks", lines, "\\par\\endgroup")
+  c("\\begingroup\\allowdisplaybreaks\\def\\arraystretch{1.25}", lines, "\\par\\endgroup")
 }

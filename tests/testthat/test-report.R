@@ -50,7 +50,7 @@ test_that("PDF gets the LaTeX itself, and a long table may run over pages", {
   expect_match(knitted(lines, "latex"), paste(lines, collapse = "\n"), fixed = TRUE)
   long <- knitted(toLatex(epi_errors(sir, 1:10, "dtm", 2)), "latex")
   expect_identical(occurrences(long, "\\{longtable\\}|endhead"), 3L)
-  expect_identical(attr(long, "knit_meta")[[1]]$name, "longtable")
+  expect_identical(knitr::knit_meta("latex_dependency")[[1]]$name, "longtable")
 })
 
 test_that("the template makes a paper, and says what does not apply", {
