@@ -109,7 +109,7 @@ shortened_sum <- function(terms, most) {
 
 # As a paper would print it: products by a space, and numbers rounded.
 equation_text <- function(expr, digits) {
-  if (is.numeric(expr)) {
+  if (is.numeric(expr) && length(expr) == 1) {
     return(number(expr, digits))
   }
   if (!is.call(expr)) {
