@@ -2,6 +2,10 @@
 # information as its Hessian, which is Fisher scoring within a trust region.
 
 max_evaluations <- 450
+# So many long steps in a row that gain nothing mark a ridge.
+max_idle_steps <- 3
+# A step that gains less than this, to a point with as little slope, is the last.
+least_gain <- 1e-9
 
 # The best point from one start, with only the `free` entries moving. The search
 # ends early on reaching a `known` optimum, which it would only find again,
@@ -12,38 +16,36 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   if (!is.finite(best$value) || length(free) == 0) {
     return(best)
   }
+  arrived <- is_near_known(best, known, bounds$scale)
   at <- theta[free]
-  arrived <- FALSE
+  is_done <- FALSE
   idle <- 0
   count <- 1
   visit <- function(x) {
-    if (!identical(x, at)) {
-      at <<- x + 0
-      theta[free] <- x
-      latest <<- next_point(objective, theta, best, count)
-      count <<- count + 1
-      if (latest$value < best$value) {
-        is_long <- max(abs(theta - best$theta) * bounds$scale) > 0.1
-        idle <<- if (is_long && best$value - latest$value < 1e-3) idle + 1 else 0
-        best <<- latest
-      }
+    at <<- x + 0
+    theta[free] <- x
+    latest <<- next_point(objective, theta, best, count)
+    count <<- count + 1
+    gain <- best$value - latest$value
+    if (gain > 0) {
+      idle <<- if (gain < 1e-3 && max(abs(theta - best$theta) * bounds$scale) > 0.1) idle + 1 else 0
+      best <<- latest
+      arrived <<- is_near_known(best, known, bounds$scale)
+      is_done <<- arrived || idle >= max_idle_steps || gain < least_gain && is_level(best, free)
     }
-    latest
   }
-  gradient <- function(x) {
-    here <- visit(x)
-    if (!is.null(known) && here$value >= known$value && here$value < known$value + 3) {
-      gap <- here$theta - known$theta
-      arrived <<- max(abs(gap) * bounds$scale) < 0.2 && sum(gap * (known$information %*% gap)) < 6
-    }
-    if (arrived || idle >= 3 || !is.finite(here$value)) 0 * x else here$gradient[free]
-  }
-  hessian <- function(x) {
-    here <- visit(x)
-    (if (is.finite(here$value)) here else best)$information[free, free, drop = FALSE]
-  }
-  result <- stats::nlminb(
-    at, function(x) visit(x)$value, gradient, hessian,
+  # A gradient of 0 is what stops nlminb().
+  result <- if (!arrived) stats::nlminb(
+    at,
+    function(x) {
+      if (any(x != at, is.na(x))) visit(x)
+      latest$value
+    },
+    function(x) {
+      if (any(x != at, is.na(x))) visit(x)
+      if (is_done || latest$value == Inf) 0 * x else latest$gradient[free]
+    },
+    function(x) (if (latest$value < Inf) latest else best)$information[free, free, drop = FALSE],
     scale = bounds$scale[free], lower = bounds$lower[free], upper = bounds$upper[free],
     control = list(rel.tol = 1e-13, sing.tol = 1e-15, iter.max = 300, eval.max = evaluations)
   )
@@ -52,6 +54,18 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   }
   if (isTRUE(best$is_rough)) best <- objective(best$theta)
   c(best, list(message = result$message, code = result$convergence, evaluations = count))
+}
+
+is_near_known <- function(point, known, scale) {
+  if (is.null(known) || point$value < known$value || point$value > known$value + 3) {
+    return(FALSE)
+  }
+  gap <- point$theta - known$theta
+  max(abs(gap) * scale) < 0.2 && sum(gap * (known$information %*% gap)) < 6
+}
+
+is_level <- function(point, free) {
+  all(point$gradient[free]^2 <= least_gain * point$information[cbind(free, free)])
 }
 
 # The inverse, with a vast variance in each direction that the data leave open.

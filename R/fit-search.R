@@ -153,7 +153,7 @@ other_starts <- function(search, timers, wanted) {
   task <- search$task
   bounds <- task$bounds
   p <- length(task$logged)
-  count <- 2 * ceiling(wanted * min(p, 6) / 2)
+  count <- 2 * ceiling(wanted * min(max(p - 1, 1), 6) / 2)
   shifts <- matrix(0, length(task$theta), count)
   shifts[seq_len(p), ] <- 2 * spread_numbers(p * count, 5) - 1
   points <- task$theta + shifts * rep(c(log(10), log(3)), each = nrow(shifts)) / bounds$scale
@@ -162,7 +162,7 @@ other_starts <- function(search, timers, wanted) {
   values <- roughly(search, screening_rtol, {
     vapply(seq_len(count), function(j) search$objective(points[, j], FALSE)$value, 0)
   })
-  points[, order(values, method = "radix")[seq_len(min(wanted, sum(is.finite(values))))], drop = FALSE]
+  points[, order(values)[seq_len(min(wanted, sum(is.finite(values))))], drop = FALSE]
 }
 
 # Runs `code` with looser solves, for values that only rank points.

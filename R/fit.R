@@ -60,7 +60,9 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
                     start = NULL, lower = NULL, upper = NULL, starts = 8, rtol = 1e-10,
                     atol = 0, events = NULL, parameters = NULL, initial = NULL, group = NULL,
                     weights = NULL, window = NULL, priors = NULL) {
-  check_given("model", "data", "observe", "estimate")
+  if (missing(model) || missing(data) || missing(observe) || missing(estimate)) {
+    check_given("model", "data", "observe", "estimate")
+  }
   run_fit(list(
     model = model, data = data, observe = observe, estimate = estimate, family = family,
     time = time, start = start, lower = lower, upper = upper,

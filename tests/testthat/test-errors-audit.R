@@ -46,3 +46,11 @@ test_that("an ambiguous cell is an error that names it", {
   expect_refusal(epi_audit(decay, data.frame(time = 1, x = 1)), "argument", "Did you mean `X`")
   expect_refusal(epi_audit(decay, data.frame(day = 1, X = 1)), "data", "`time`")
 })
+
+test_that("remarks and empty columns are skipped with a message, but not a misspelt state", {
+  table <- data.frame(time = c(0, 30), S = c("990", "246.42"), notes = c("start", "see text"), X = NA)
+  expect_message(audit <- epi_audit(sir, table), "`notes` and `X`")
+  expect_identical(audit$agrees, c(TRUE, TRUE))
+  expect_message(epi_audit(sir, "t | S | | Remarks\n30 | 246.42 | | day 30"), "column 3 and `Remarks`")
+  expect_refusal(epi_audit(sir, data.frame(time = 0, S = 990, i = "10")), "argument", "mean `I`")
+})
