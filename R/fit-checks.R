@@ -88,49 +88,6 @@ warn_of_overlap <- function(task, counted) {
   }
 }
 
-# Fewer rows than this may never fall by chance.
-least_cumulative_rows <- 6
-
-warn_if_cumulative <- function(task, fit) {
-  observed <- task$observed
-  for (i in which(task$families != "binomial")) {
-    if (task$sides[[i]]$is_cumulative) next
-    own <- which(observed$series == i)
-    if (is.unsorted(observed$at[own])) own <- own[order(observed$at[own])]
-    if (is.null(observed$group) && is.unsorted(observed$value[own])) next
-    groups <- if (is.null(observed$group)) list(own) else split(own, observed$group[own])
-    if (any(vapply(groups, function(rows) is.unsorted(observed$value[rows]), NA))) next
-    suspect <- vapply(groups, function(rows) {
-      looks_cumulative(observed$value[rows], unname(fit$fitted[rows]), task$is_incidence[i])
-    }, NA)
-    if (!any(suspect)) next
-    formula <- task$formulas[[i]]
-    total <- if (task$is_incidence[i]) code_text(formula[[3]]) else "cases"
-    warn(
-      "cumulative", quoted(task$labels[i]), " never falls, and looks cumulative. ",
-      if (!task$is_incidence[i]) "The errors of a running total add up, so intervals are too narrow. ",
-      "If it is a running total, write `", side_text(formula[[2]]), " ~ cumsum(", total, ")`",
-      if (!task$is_incidence[i]) ", where `cases` is an `incidence()` of the model", "."
-    )
-  }
-}
-
-# A column that never falls may just be growing. A running total also keeps each
-# error for good, so its residuals wander; or it levels off without any noise.
-looks_cumulative <- function(y, mean, is_incidence) {
-  n <- length(y)
-  residuals <- y - mean
-  spread <- sqrt(mean(residuals^2))
-  if (n < least_cumulative_rows || y[n] == y[1] || spread <= 1e-5 * max(abs(y))) {
-    return(FALSE)
-  }
-  is_whole <- all(y == round(y))
-  wanders <- sum(diff(residuals)^2) < 1.2 * sum(residuals^2) && (spread > 0.4 || !is_whole)
-  rises <- diff(y)
-  levels_off <- mean(utils::tail(rises, max(3, n %/% 5))) < 0.25 * max(rises)
-  wanders || levels_off && is_whole && (!is_incidence || spread > 0.4)
-}
-
 # A smaller change in the population's size moves no rate enough to matter.
 notable_growth <- 0.01
 
@@ -153,5 +110,13 @@ inform_of_population <- function(task, fit, model) {
       " = ~ ", number(max(others) + sum(before[moved]), 10), " - ",
       paste(names[moved], collapse = " - "), "`."
     ))
+  }
+}
+
+inform_of_slides <- function(task, fit) {
+  problem <- task$problem
+  if (op_code[["<"]] %in% problem$compiled$system$graph$op) {
+    problem$compiled <- with_places(problem$compiled, task$places, unname(fit$coefficients))
+    report_slides(problem, try_adaptive(problem))
   }
 }

@@ -132,7 +132,7 @@ anova.epi_fit <- function(object, ..., test = NULL) {
     if (has_deviance) stats::deviance(fit) else -2 * fit$log_likelihood
   }, 0)
   table <- data.frame(df, deviance, c(NA, -diff(df)), c(NA, -diff(deviance)))
-  names(table) <- c("Resid. Df", "Resid. Dev", "Df", "Deviance")
+  dimnames(table) <- list(seq_along(fits), c("Resid. Df", "Resid. Dev", "Df", "Deviance"))
   warn_of_doubtful_tests(fits, tasks, table)
   structure(
     with_tests(table, test, is_gaussian),

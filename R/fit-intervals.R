@@ -30,7 +30,8 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   structure(t(ends), dimnames = list(parm, paste(format(shares, trim = TRUE, digits = 3), "%")))
 }
 
-# `lowest()` gives the best point that the objective has been asked about.
+# `lowest()` gives the best point that `objective` has been asked about. `plain` is the same
+# function, which keeps no watch and is never put in other coordinates.
 likelihood_surface <- function(fit, task) {
   objective <- task_objective(task)
   theta <- fitted_theta(fit, task)
@@ -41,7 +42,8 @@ likelihood_surface <- function(fit, task) {
     found
   }
   list(
-    objective = watched, theta = theta, best = lowest$value, lowest = function() lowest,
+    objective = watched, plain = objective, theta = theta, best = lowest$value,
+    lowest = function() lowest,
     covariance = fit$covariance, bounds = task$bounds, logged = task$logged,
     # For gaussian data, the F test's threshold on the likelihood ratio.
     threshold = function(reach) {
@@ -59,6 +61,7 @@ notable_gain <- 0.02
 
 warn_of_better_point <- function(surface, task) {
   lowest <- surface$lowest()
+  lowest <- minimise(surface$plain, lowest$theta, task$bounds, evaluations = 20)
   gain <- surface$best - lowest$value
   if (isTRUE(gain > notable_gain)) {
     estimates <- setNames(natural_scale(lowest$theta, task$logged), task$names)

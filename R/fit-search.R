@@ -6,11 +6,11 @@ step_allowance <- 3
 # And this many times the evaluations of the first start, within these limits.
 evaluation_allowance <- 2
 evaluation_limits <- c(16, 80)
-# An optimum is a rival if it is within this of the best in log-likelihood.
-rival_gap <- 3
 screening_rtol <- 1e-4
 
-# With no number of `starts` given, the search stops once so many agree.
+# With no number of `starts` given, the search stops once so many agree, or once it has
+# made so many times the solves of the first.
+search_allowance <- 12
 default_starts <- 8
 agreeing_starts <- 3
 
@@ -27,12 +27,15 @@ search_optimum <- function(task, starts) {
       scan_timers(search, timers, max(starts, default_starts))
     }
   }
-  search$controls <- NULL
   if (!is.finite(search$best$value)) {
     return(search$best)
   }
+  limits <- search$controls
+  search$controls <- NULL
+  if (search$best$was_limited) search$best <- minimise(search$objective, search$best$theta, task$bounds)
   converged <- has_converged(search$best, task$bounds) ||
     any(timers$is_sharp) && rests_on_kink(search, timers)
+  search$controls <- limits
   c(search$best, list(converged = converged, rivals = rival_optima(search), starts = tried))
 }
 
@@ -47,34 +50,6 @@ new_fit_search <- function(task) {
   search
 }
 
-# A quick solve takes hardly longer than a look at the clock.
-solves_between_looks <- 8
-
-with_progress <- function(objective, search) {
-  force(objective)
-  pause <- getOption("episeries.progress", 5)
-  if (!is.numeric(pause) || !isTRUE(pause >= 0)) {
-    abort_argument("options(episeries.progress)", "a number of seconds", pause)
-  }
-  begun <- proc.time()[[3]]
-  due <- begun + pause
-  lowest <- Inf
-  count <- 0
-  function(theta, slopes = TRUE) {
-    found <- objective(theta, slopes)
-    count <<- count + 1
-    if (found$value < lowest) lowest <<- found$value
-    if (count %% solves_between_looks == 0 && (now <- proc.time()[[3]]) >= due) {
-      due <<- now + pause
-      inform(
-        "progress", "Fitting: ", search$stage, ", after ", round(now - begun), " s and ",
-        plural(count, "solve"), ". The best log-likelihood so far is ", number(-lowest, 7), "."
-      )
-    }
-    found
-  }
-}
-
 # Gives the number tried.
 try_other_starts <- function(search, timers, starts) {
   first <- search$best
@@ -82,6 +57,7 @@ try_other_starts <- function(search, timers, starts) {
   if (is.finite(first$value)) search$controls$max_steps <- step_allowance * steps_needed(search)
   evaluations <- evaluation_allowance * if (is.finite(first$value)) first$evaluations else Inf
   evaluations <- min(max(evaluations, evaluation_limits[1]), evaluation_limits[2])
+  allowed <- search_allowance * max(search$count, evaluation_limits[1] / 2)
   most <- if (is.null(starts)) default_starts else starts
   points <- other_starts(search, timers, most - 1)
   agreeing <- as.integer(is.finite(first$value))
@@ -90,7 +66,7 @@ try_other_starts <- function(search, timers, starts) {
     before <- search$best$value
     gain <- before - descend(search, points[, j], evaluations)
     if (!is.na(gain)) agreeing <- if (gain > 0.01) 1 else agreeing + (gain > -0.01)
-    if (is.null(starts) && is_settled(search, agreeing)) {
+    if (is.null(starts) && (search$count > allowed || is_settled(search, agreeing))) {
       return(j)
     }
   }
@@ -99,7 +75,7 @@ try_other_starts <- function(search, timers, starts) {
 
 # Starts can also agree on a plateau, where no epidemic takes off.
 is_settled <- function(search, agreeing) {
-  if (agreeing < agreeing_starts || length(search$optima) > 1 && length(rival_optima(search)) > 0) {
+  if (agreeing < agreeing_starts) {
     return(FALSE)
   }
   own <- seq_along(search$task$logged)
@@ -123,25 +99,23 @@ steps_needed <- function(search) {
   }
 }
 
-# Descends on a budget, and further if the start has come near the best. One that
-# has passed the best goes on with no budget. Gives the value reached.
+# Descends on a budget, and as far again if the start has come near the best. Gives
+# the value reached.
 descend <- function(search, theta, evaluations) {
   bounds <- search$task$bounds
   best <- search$best
   known <- if (is.finite(best$value)) best
-  found <- minimise(search$objective, theta, bounds, known = known, evaluations = evaluations)
+  onwards <- function(theta) {
+    minimise(search$objective, theta, bounds, known = known, evaluations = evaluations)
+  }
+  found <- onwards(theta)
   if (!found$value < best$value + 2 * rival_gap || identical(found, known)) {
     return(found$value)
   }
-  if (evaluations < max_evaluations && !has_converged(found, bounds)) {
-    if (found$value < best$value) {
-      controls <- search$controls
-      on.exit(search$controls <- controls)
-      search$controls <- NULL
-      evaluations <- max_evaluations
-    }
-    found <- minimise(search$objective, found$theta, bounds, known = known, evaluations = evaluations)
-  }
+  is_limited <- !is.null(search$controls)
+  if (is_limited && !has_converged(found, bounds)) found <- onwards(found$theta)
+  found <- with_nearest_phases(found, search)
+  found$was_limited <- is_limited
   search$optima <- c(search$optima, list(found))
   if (found$value < best$value - 1e-7) search$best <- found
   found$value
@@ -171,41 +145,4 @@ roughly <- function(search, rtol, code) {
   on.exit(search$controls <- controls)
   search$controls$rtol <- max(controls$rtol, rtol)
   code
-}
-
-# Optima nearly as good as the best, which the curvature there does not account for,
-# and which are not merely further along a ridge.
-rival_optima <- function(search) {
-  if (length(search$optima) < 2) {
-    return(list())
-  }
-  best <- search$best
-  own <- seq_along(search$task$logged)
-  values <- vapply(search$optima, `[[`, 0, "value")
-  kept <- list(best)
-  for (found in search$optima[order(values)[seq_len(sum(values < best$value + rival_gap))]]) {
-    is_apart <- vapply(kept, function(other) {
-      gap <- (found$theta - other$theta)[own]
-      promised <- sum(gap * (other$information[own, own] %*% gap)) / 2
-      promised > found$value - other$value + rival_gap && has_pass(search, found, other)
-    }, NA)
-    if (all(is_apart)) kept <- c(kept, list(found))
-  }
-  kept[-1]
-}
-
-# Whether the likelihood dips between two points, even with the rest refitted.
-has_pass <- function(search, worse, better) {
-  bounds <- search$task$bounds
-  own <- seq_along(search$task$logged)
-  gap <- worse$theta - better$theta
-  errors <- sqrt(diag(invert_information(better$information[own, own, drop = FALSE])$covariance))
-  held <- which.max(abs(gap[own]) / errors)
-  for (share in c(0.5, 0.8, 0.2)) {
-    between <- minimise(search$objective, better$theta + share * gap, bounds, seq_along(gap)[-held])
-    if (between$value > worse$value + 0.1) {
-      return(TRUE)
-    }
-  }
-  FALSE
 }

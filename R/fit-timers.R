@@ -6,7 +6,7 @@ sharp_switches <- c("<", "floor", "interval")
 smooth_switches <- c("plogis", "tanh", "pnorm", "atan")
 
 # For each timer: its `index` in theta, the two `sides` of its guard (a column of
-# nodes), and whether the switch `is_sharp`.
+# nodes), the number of estimates `sharing` that guard, and whether the switch `is_sharp`.
 switch_timers <- function(task) {
   compiled <- task$problem$compiled
   graph <- compiled$system$graph
@@ -32,6 +32,7 @@ switch_timers <- function(task) {
       if (moves_switch(task, i, sides[, guard], timers$span)) {
         timers$index <- c(timers$index, i)
         timers$sides <- cbind(timers$sides, sides[, guard])
+        timers$sharing <- c(timers$sharing, sum(uses[guard, ]))
         timers$is_sharp <- c(timers$is_sharp, is_sharp[guard])
         break
       }
@@ -106,12 +107,14 @@ switch_times <- function(theta, timers, task) {
 
 # The timers in the order of their switches at the guess.
 timer_order <- function(timers, task) {
-  order(switch_times(task$theta, timers, task), natural_scale(task$theta, task$logged)[timers$index])
+  guesses <- natural_scale(task$theta, task$logged)[timers$index]
+  order(switch_times(task$theta, timers, task), timers$sharing, guesses)
 }
 
-# Puts the switches `which` at `times`, in that order, as far as the bounds allow.
+# Puts the switches `which` at `times`, as far as the bounds allow. A date is set
+# before a duration that counts from it.
 with_switches_at <- function(theta, timers, task, which, times) {
-  for (k in seq_along(which)) {
+  for (k in order(timers$sharing[which])) {
     i <- timers$index[which[k]]
     sides <- timers$sides[, which[k]]
     x <- solve_guard(task, theta, i, sides, times[k], guard_states(task, theta, sides, times[k]))
@@ -130,4 +133,30 @@ with_spread_switches <- function(points, timers, task) {
     points[, j] <- with_switches_at(theta, timers, task, sorted, times)
   }
   points
+}
+
+# A phase fits equally well a whole period away. This gives the point with each phase
+# at its turn nearest the guess, wherever that leaves the likelihood the same.
+with_nearest_phases <- function(point, search) {
+  task <- search$task
+  graph <- task$problem$compiled$system$graph
+  angles <- graph$a[graph$op %in% op_code[c("sin", "cos")]]
+  if (length(angles) == 0) {
+    return(point)
+  }
+  guess <- natural_scale(task$theta, task$logged)
+  angles_at <- function(estimates) {
+    compiled <- with_places(task$problem$compiled, task$places, estimates)
+    graph_values(compiled, angles, compiled$initial)
+  }
+  for (i in which(!task$is_state)) {
+    estimates <- natural_scale(point$theta, task$logged)
+    turns <- abs(angles_at(replace(estimates, i, guess[i])) - angles_at(estimates)) / (2 * pi)
+    turns <- min(turns[which(turns > 1e-9)], Inf)
+    x <- estimates[i] + (guess[i] - estimates[i]) * round(turns) / turns
+    if (!is.finite(x) || turns <= 0.5 || x <= task$limits[i, 1] || x >= task$limits[i, 2]) next
+    moved <- search$objective(replace(point$theta, i, if (task$logged[i]) log(x) else x))
+    if (abs(moved$value - point$value) < 1e-6 * (1 + abs(point$value))) point[names(moved)] <- moved
+  }
+  point
 }

@@ -94,6 +94,7 @@ run_fit <- function(given) {
   fit <- new_fit(task, best, model, given)
   warn_if_cumulative(task, fit)
   inform_of_population(task, fit, model)
+  inform_of_slides(task, fit)
   for (problem in fit_problems(fit)) warn(problem$kind, problem$text)
   fit
 }

@@ -12,13 +12,13 @@ test_that("update() refits, with what is no longer estimated at the model's valu
 
 test_that("anova() is what it is for glm()", {
   peers <- list(tight_glm(y ~ time, poisson, counts), tight_glm(y ~ poly(time, 2), poisson, counts))
-  expect_equal(anova(small, large), anova(peers[[1]], peers[[2]], test = "Chisq"), 1e-6, ignore_attr = "heading")
+  expect_equal(anova(small, large), anova(peers[[1]], peers[[2]], test = "Chisq"), tolerance = 1e-6, ignore_attr = "heading")
   logged <- lapply(list(small, large), update, log(y) ~ log(X), family = "gaussian")
   peers <- list(tight_glm(log(y) ~ time, data = counts), tight_glm(log(y) ~ poly(time, 2), data = counts))
   for (test in c("F", "Chisq")) {
     expect_equal(
-      anova(logged[[2]], logged[[1]], test = test), anova(peers[[2]], peers[[1]], test = test), 1e-6,
-      ignore_attr = "heading"
+      anova(logged[[2]], logged[[1]], test = test), anova(peers[[2]], peers[[1]], test = test),
+      tolerance = 1e-6, ignore_attr = "heading"
     )
   }
   spread <- update(small, family = "negbin")
@@ -26,7 +26,8 @@ test_that("anova() is what it is for glm()", {
   expect_refusal(anova(small), "argument", "two or more")
   expect_refusal(anova(small, update(large, data = counts[-1, ])), "argument", "differ")
   expect_refusal(anova(small, update(large, priors = list(k ~ dnorm(0, 1)))), "unsupported", "`priors`")
-  expect_warning(anova(small, update(large, upper = c(k = 0), lower = c(r = 0.1), . ~ X + 30)) |> suppressWarnings(classes = paste0("episeries_warning_", c("bound", "unidentified"))), "not nested")
+  other <- suppressWarnings(update(large, . ~ X + 30))
+  expect_warning(anova(small, other), "not nested")
 })
 
 test_that("simulate() draws what it does for glm()", {

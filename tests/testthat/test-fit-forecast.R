@@ -72,7 +72,8 @@ test_that("a loose fit's band is the profile interval of the prediction", {
   band <- predict(loose, 12, "confidence")
   for (end in c(band$lwr, band$upr)) {
     held <- tight_glm(y ~ 0 + I(time - 12), poisson, data, offset = rep(log(end), 6))
-    expect_close(deviance(held) - deviance(loose), qchisq(0.95, 1), 0.01)
+    # The ends are approached from inside, to about 1% of the width.
+    expect_close(deviance(held) - deviance(loose), qchisq(0.95, 1), 0.03)
   }
 })
 

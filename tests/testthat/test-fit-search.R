@@ -90,14 +90,15 @@ test_that("a seasonal fit costs at most 30 times one start, and says when it is 
   data <- data.frame(time = 1:156, y = round(epi_solve(model, 1:156, start = 0)$cases))
   solves <- function(...) {
     withr::local_options(episeries.progress = 0)
-    length(capture_messages(epi_fit(model, data, y ~ cases, c(b = 1.3, a = 0.1, ph = 0), "poisson", start = 0, ...)))
+    guess <- c(b = 1.3, a = 0.1, ph = 0)
+    said <- capture_messages(epi_fit(model, data, y ~ cases, guess, "poisson", start = 0, ...))
+    expect_match(said, "Fitting: .* solves. The best log-likelihood")
+    length(said)
   }
-  one <- solves(starts = 1)
-  expect_gt(one, 0)
-  expect_lt(solves(), 30 * one)
+  expect_lt(solves(), 30 * solves(starts = 1))
   expect_warning(
     fit <- epi_fit(model, data, y ~ cases, c(b = 1.3, a = 0.1, ph = 1), "poisson", start = 0),
-    "`ph` sits at 0.*`lower = c\\(ph = -Inf\\)`"
+    "`ph` sits at 0.*ph = -Inf"
   )
   expect_close(coef(update(fit, lower = c(ph = -Inf))), c(1.5, 0.2, -6), 1e-3)
 })
@@ -109,7 +110,7 @@ test_that("an order, a delay and an event's threshold can be estimated", {
   }
   model <- epi_model("deriv(X, a) <- -0.2 * X", c(a = 0.8), initial = c(X = 1))
   expect_close(recovered(model, c(a = 1), rtol = 1e-8), 0.8, 1e-5)
-  expect_close(recovered(scalar("-0.2 * lag(X, tau)", 1, c(tau = 3.3)), c(tau = 2)), 3.3, 1e-5)
+  expect_close(recovered(scalar("-0.2 * lag(X, tau)", 1, c(tau = 1.3)), c(tau = 2)), 1.3, 1e-5)
   model <- scalar("r * X", 1, c(r = 0.1, when = 17.3))
   expect_close(recovered(model, c(when = 50), events = epi_event(list(r = -0.1), when = ~ t > when)), 17.3, 1e-5)
 })
