@@ -41,8 +41,28 @@ within_stretch <- function(time, ends, share = 1e-14) {
   min(max(time, ends[1] + margin), ends[2] - margin)
 }
 
+# At a jump in the rates, a tight tolerance can hold deSolve to steps that change nothing,
+# and dede() has no limit on steps. This many calls must advance time by this share of it.
+stall_calls <- 3000
+stall_share <- 1e-8
+
+stopping_at_stalls <- function(func) {
+  force(func)
+  calls <- 0
+  checked <- -Inf
+  function(time, y, parms) {
+    calls <<- calls + 1
+    if (calls %% stall_calls == 0) {
+      if (abs(time - checked) < stall_share * abs(time)) stop("The solver has stalled.")
+      checked <<- time
+    }
+    func(time, y, parms)
+  }
+}
+
 # The states at each of the times, or NULL if the solver fails.
 complete_rows <- function(solver, args) {
+  if (is.function(args$func)) args$func <- stopping_at_stalls(args$func)
   rows <- tryCatch(quietly(do.call(solver, args)), simpleError = function(e) NULL)
   last <- length(args$times)
   if (NROW(rows) == last && all(is.finite(rows)) &&

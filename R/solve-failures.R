@@ -49,8 +49,8 @@ failure_text <- function(cause, state, culprit) {
     ),
     chattering = c(
       "the switch ", culprit, " chatters: each branch pushes the solution back into the other. ",
-      "The solution can slide along only one switch at a time, which must not involve `lag()` ",
-      "or a fractional order, and only in the methods \"auto\" and \"taylor\". Make the flow ",
+      "The solution can slide along only one switch at a time, which must be written the same ",
+      "way throughout and not involve `lag()` or a fractional order, and only in the methods \"auto\" and \"taylor\". Make the flow ",
       "continuous, for example ",
       "`min(rate, k * S)` in place of `if (S > 0) rate else 0`."
     ),

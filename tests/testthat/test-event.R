@@ -76,6 +76,8 @@ test_that("events that pile up are an error, and many events are not", {
   expect_refusal(final(managed, 50, events = lockdowns, parameters = c(low = 100)), "solve", "pile up")
   toggles <- list(epi_event(list(X = 0), when = ~ X > 1), epi_event(list(X = 2), when = ~ X < 0.5))
   expect_refusal(final(scalar("1", 0.7), 5, events = toggles), "solve", "event 1 \\(when X > 1")
+  bursts <- epi_event(list(), when = ~ findInterval(t, c(1, 2, 300, 300.001, 300.1, 300.101, 300.13)) %% 2 == 1)
+  expect_close(firings(scalar("0"), c(0, 400), events = bursts)$time, c(1, 300, 300.1, 300.13))
   counter <- epi_event(list(mark = ~ mark + 1), when = ~ X > mark)
   found <- firings(scalar("X", 1, c(mark = 2)), c(0, 10), events = counter)
   expect_close(found$time, log(2:22026))

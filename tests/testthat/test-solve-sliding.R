@@ -77,6 +77,9 @@ test_that("switches that flip together move the sensitivities once", {
 test_that("what cannot slide is a clear error", {
   both <- epi_model("deriv(X) <- 1 - 3 * (X > 1)", initial = list(X = c(0, 0.5)))
   expect_refusal(final(both, 9), "solve", "one switch at a time")
+  twins <- epi_model("deriv(X) <- 1 - 3 * (X > 1); deriv(Y) <- X / 7 > 1 / 7", initial = c(X = 0, Y = 0))
+  expect_refusal(final(twins, 9), "solve", "the same way")
+  expect_close(slid(extended(scalar("1 - 4 * (X > 1)"), "deriv(Y) <- X >= 1", initial = c(Y = 0)), c(0, 9))$Y[2], 2)
   expect_refusal(final(scalar("1 - 3 * (X > 1) + 0.1 * lag(X > 1, 2)"), 9), "solve", "chatters")
   expect_refusal(epi_solve(capped(), 0:30, "rk4", step = 1), "solve", "chatters")
   expect_refusal(epi_errors(capped(), 0:30, "auto"), "unsupported", "slides")

@@ -5,11 +5,17 @@
 
 #include <math.h>
 
+/* Each distinct delay costs time in every step. */
+enum { MAX_DELAYS = 10000 };
+
 typedef struct {
   ode_system *system;
   graph *graph;
   const bool *changed; /* by slot: do events change it? */
   int *lengths;        /* the system's, to append to */
+  /* Reads of one source form a chain, by their numbers from 1: the latest by
+   * state and then slot, and the one before by read. */
+  int *latest, *earlier;
   /* By node: its copy under a lag, and the delay of that copy. */
   int *shifted, *shifted_by, *stack;
   int room;
@@ -31,6 +37,10 @@ static int delay_index(lagging *l, int length) {
   for (int i = 0; i < table->n_delays; i++)
     if (l->lengths[i] == length)
       return i;
+  if (table->n_delays == MAX_DELAYS) {
+    l->graph->too_large = true;
+    return 0;
+  }
   table->lengths = l->lengths = with_room_for_one(l->graph->memory, l->lengths,
                                                   table->n_delays, sizeof(int));
   l->lengths[table->n_delays] = length;
@@ -40,12 +50,14 @@ static int delay_index(lagging *l, int length) {
 static int past_of(lagging *l, place source, int length) {
   const delay_table *table = &l->system->delays;
   const int delay = delay_index(l, length);
-  for (int i = table->n_reads - 1; i >= 0; i--) {
-    const past_read *read = &table->reads[i];
-    if (read->delay == delay && read->source.index == source.index &&
-        read->source.is_slot == source.is_slot)
-      return read->node;
-  }
+  int *latest = &l->latest[source.index + source.is_slot * l->system->n_states];
+  for (int number = *latest; number > 0; number = l->earlier[number - 1])
+    if (table->reads[number - 1].delay == delay)
+      return table->reads[number - 1].node;
+  l->earlier = with_room_for_one(l->graph->memory, l->earlier, table->n_reads,
+                                 sizeof(int));
+  l->earlier[table->n_reads] = *latest;
+  *latest = table->n_reads + 1;
   return add_past_read(l->system,
                        (past_read){.source = source, .delay = delay});
 }
@@ -136,7 +148,11 @@ ode_system system_with_past(const ode_system *model) {
   system.delays.are_listed = true;
   const int count = g->count;
   const bool *needed = system_needed(model);
-  lagging l = {.system = &system, .graph = g, .changed = changed_slots(model)};
+  lagging l = {.system = &system,
+               .graph = g,
+               .changed = changed_slots(model),
+               .latest =
+                   NEW(g->memory, int, model->n_states + model->n_parameters)};
   int *copies = NEW(g->memory, int, count);
   for (int id = 1; id < count && !g->too_large; id++) {
     node n = g->nodes[id];

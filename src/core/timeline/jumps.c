@@ -20,13 +20,15 @@ jumper jumps_new(instance *x, switchboard *switches, delay_line delays,
     j.moved = NEW(memory, double, system->n_states);
     j.spare = NEW(memory, double, x->schedule->n_nodes);
   }
+  if (system->slides.count > 0)
+    j.slides.suspects = NEW(memory, bool, x->schedule->n_switches);
   return j;
 }
 
 void jumps_begin(jumper *j, const step_goal *goal) {
   instance *x = j->model;
   j->stopped = false;
-  j->slides = (slider){0};
+  j->slides = (slider){.suspects = j->slides.suspects};
   instance_reset_hidden(x);
   if (x->history)
     delays_reset(&j->delays);
@@ -137,12 +139,13 @@ static void fire_triggered(jumper *j, bool by_event) {
   }
 }
 
-static void flip(jumper *j, int index) {
+static void flip(jumper *j, const step *s, int index) {
   instance *x = j->model;
   const double old_mode = x->values[x->schedule->switches[index].node];
   before_jump(j);
   switches_flip(j->switches, x, index);
-  slides_try(&j->slides, j->switches, x, index, old_mode);
+  if (slides_try(&j->slides, j->switches, x, index, old_mode))
+    slides_suspect(&j->slides, j->switches, x, s);
   after_jump(j, BREAK_CORNER, switch_advances(j->switches, x, index));
 }
 
@@ -156,14 +159,14 @@ void jump_at_switches(jumper *j, const step *s) {
   if (x->system->rules.n_triggers > 0) {
     for (int i = 0; i < count && is_running(x); i++)
       if (flips_on_threshold(j->switches, x, i))
-        flip(j, i);
+        flip(j, s, i);
     fire_triggered(j, false);
     if (j->triggers.n_triggered > fired)
       return;
   }
   for (int i = 0; i < count && is_running(x); i++)
     if (!isnan(j->switches->new_modes[i]))
-      flip(j, i);
+      flip(j, s, i);
   fire_triggered(j, false);
 }
 

@@ -1,5 +1,9 @@
 #include "slides.h"
 
+/* A guard is on its threshold while it is within this share of its terms. One
+ * that merely crosses is clear of it after this share of the run's span. */
+static const double RESTING = 1e-11, CLEAR_AFTER = 1e-5;
+
 static double *slots_of(const slide_site *site, const instance *x) {
   return x->parameters + site->first_slot;
 }
@@ -20,12 +24,12 @@ static const slide_site *site_of(const ode_system *system, int id) {
   return NULL;
 }
 
-void slides_try(slider *slides, switchboard *board, instance *x, int index,
+bool slides_try(slider *slides, switchboard *board, instance *x, int index,
                 double old_mode) {
   const int id = x->schedule->switches[index].node;
   const slide_site *site = slides->site ? NULL : site_of(x->system, id);
   if (!site)
-    return;
+    return false;
   double *slots = slots_of(site, x);
   /* Only a test of `less` has its mode 1 below the threshold. */
   const bool is_above =
@@ -42,6 +46,36 @@ void slides_try(slider *slides, switchboard *board, instance *x, int index,
     slots[SLIDE_SIDE] = 0;
     switches_settle(board, x);
   }
+  return slides->site == site;
+}
+
+static void measure(instance *x) {
+  instance_evaluate(x, x->time, x->state);
+  evaluate_magnitudes(x->system->graph, x->schedule->all, x->values,
+                      x->magnitudes);
+}
+
+void slides_suspect(slider *slides, const switchboard *board, instance *x,
+                    const step *s) {
+  measure(x);
+  slides->has_suspects = false;
+  for (int i = 0; i < x->schedule->n_switches; i++) {
+    slides->suspects[i] =
+        switch_rests(board, x, i, RESTING) && switch_moves(x, s, i);
+    slides->has_suspects |= slides->suspects[i];
+  }
+}
+
+void slides_check(slider *slides, const switchboard *board, instance *x,
+                  const step_goal *goal) {
+  if (!slides->has_suspects || !is_running(x) ||
+      x->time - slides->since < CLEAR_AFTER * (goal->end - goal->start))
+    return;
+  slides->has_suspects = false;
+  measure(x);
+  for (int i = 0; i < x->schedule->n_switches; i++)
+    if (slides->suspects[i] && switch_rests(board, x, i, RESTING))
+      instance_end(x, STATUS_CHATTERING, NO_STATE, slides->site->origin);
 }
 
 void slides_close(slider *slides, double time) {

@@ -117,6 +117,17 @@ void switches_settle(switchboard *board, instance *x) {
   evaluate(g, part, &at, x->values);
 }
 
+bool switch_rests(const switchboard *board, const instance *x, int index,
+                  double share) {
+  const int id = x->schedule->switches[index].node;
+  const node *n = switch_node(x, index);
+  const range valid = mode_range(x->system->graph, n, x->values[id]);
+  const double guard = guard_value(n, x->values);
+  const double gap = fmin(fabs(guard - valid.low), fabs(guard - valid.high));
+  return hold_on(board, id) == HOLD_NONE && isfinite(gap) &&
+         gap <= share * (x->magnitudes[n->a] + x->magnitudes[n->b]);
+}
+
 bool switches_passed(const switchboard *board, const instance *x) {
   const schedule *plan = x->schedule;
   for (int i = 0; i < plan->n_switches; i++) {
@@ -138,6 +149,13 @@ static polynomial operand(const instance *x, const step *s, int watched,
                           int id) {
   return watched != NOT_WATCHED ? watched_polynomial(s, watched)
                                 : polynomial_from(&x->values[id], 1, 0);
+}
+
+bool switch_moves(const instance *x, const step *s, int index) {
+  const switch_site *sw = &x->schedule->switches[index];
+  const node *n = switch_node(x, index);
+  return operand(x, s, sw->left, n->a).degree > 0 ||
+         operand(x, s, sw->right, n->b).degree > 0;
 }
 
 typedef struct {

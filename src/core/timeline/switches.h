@@ -63,6 +63,14 @@ static inline void switches_relax(switchboard *board) {
     board->hold = HOLD_NONE;
 }
 
+/* Whether a guard that is not held is on its threshold, to within this share of
+ * the terms behind it. The values and magnitudes must be fresh. */
+bool switch_rests(const switchboard *board, const instance *x, int index,
+                  double share);
+
+/* Whether its guard changes at all along the step. */
+bool switch_moves(const instance *x, const step *s, int index);
+
 /* Whether a guard has left its range since switches_remember(). */
 bool switches_passed(const switchboard *board, const instance *x);
 

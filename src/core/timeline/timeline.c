@@ -110,6 +110,8 @@ void timeline_arrive(timeline *line, double time) {
   step *s = line->step;
   const row_writer *rows = &line->rows;
   x->time = time;
+  if (line->jumps.slides.site)
+    slides_check(&line->jumps.slides, &line->switches, x, &line->wanted->goal);
   if (is_running(x) && (line->switches.pending || time >= line->stop))
     handle_break(line);
   line->switches.pending = false;

@@ -7,11 +7,11 @@
 /* An instant, as a share of the run's span. */
 static const double INSTANT_SHARE = 1e-10;
 
-/* Shrinking gaps raise an alarm when they would sum to less than this share of
- * the time for which they have shrunk. */
-static const double ALARM_SHARE = 1e-4;
+/* Gaps shrink steadily while each ratio of two is within this factor of the
+ * last. They pile up once the rest would sum to this share of those so far. */
+static const double RATIO_SPREAD = 2, REMAINING_SHARE = 1e-4;
 
-enum { MAX_AT_ONCE = 10, MAX_ALARMS = 2 };
+enum { MAX_AT_ONCE = 10 };
 
 static const event_rules *rules_of(const trigger_board *board) {
   return &board->model->system->rules;
@@ -40,7 +40,8 @@ void triggers_begin(trigger_board *board, double end) {
                    64 * DBL_EPSILON * fmax(fabs(start), fabs(end));
   board->next_appointment = board->n_triggered = board->log.count = 0;
   for (int i = 0; i < rules->n_rules; i++)
-    board->rules[i] = (rule_state){.due_by = NO_TRIGGER, .last = NAN};
+    board->rules[i] =
+        (rule_state){.due_by = NO_TRIGGER, .last = NAN, .gap = NAN};
   triggers_notice(board, NULL);
   for (int i = 0; i < rules->n_triggers; i++) {
     board->triggers[i].was = board->triggers[i].is;
@@ -89,17 +90,20 @@ void triggers_latch(trigger_board *board, bool by_event) {
  * bouncing ball. The latter must be seen before rounding hides the bounces. */
 static bool piles_up(const trigger_board *board, rule_state *r) {
   const double time = board->model->time, gap = time - r->last;
-  const bool shrinks = gap < r->gap;
-  const double to_come = shrinks ? gap * gap / (r->gap - gap) : INFINITY;
-  if (!shrinks)
-    r->shrinking_since = r->last;
-  const bool alarm = to_come < ALARM_SHARE * (time - r->shrinking_since) &&
-                     time + to_come < board->end;
-  r->alarms = alarm ? r->alarms + 1 : 0;
+  const double ratio = gap / r->gap;
+  const bool is_steady = ratio < 1 && r->ratio < 1 &&
+                         ratio < RATIO_SPREAD * r->ratio &&
+                         r->ratio < RATIO_SPREAD * ratio;
+  if (!is_steady)
+    r->shrinking_since = r->last - r->gap;
   r->at_once = gap <= board->instant ? r->at_once + 1 : 0;
   r->last = time;
   r->gap = gap;
-  return r->alarms >= MAX_ALARMS || r->at_once >= MAX_AT_ONCE;
+  r->ratio = ratio;
+  const double rest = is_steady ? gap * ratio / (1 - ratio) : INFINITY;
+  return r->at_once >= MAX_AT_ONCE ||
+         (rest < REMAINING_SHARE * (time - r->shrinking_since) &&
+          time + rest < board->end);
 }
 
 int triggers_take(trigger_board *board) {

@@ -15,8 +15,8 @@ typedef struct {
 typedef struct {
   int due_by; /* a trigger */
   /* Its latest firings, to tell when they pile up. */
-  double last, gap, shrinking_since;
-  int at_once, alarms;
+  double last, gap, ratio, shrinking_since;
+  int at_once;
 } rule_state;
 
 typedef enum { KEEP_NOTHING, KEEP_TIMES, KEEP_STATES } firing_detail;
