@@ -7,6 +7,27 @@
 # Beyond this many states, a search of every face would take minutes.
 max_searched_states <- 30
 
+# A function from a state to itself and those that people in it can have come from, going no
+# further back than the `stops`. States on one cycle of moves share the answer.
+ancestor_finder <- function(from, to, stops, n) {
+  inner <- !from %in% stops & !to %in% stops
+  group <- cycle_groups(from[inner], to[inner], n)
+  once <- !duplicated(group_ids(group[from], group[to]))
+  parents <- split(group[from][once], factor(group[to][once], seq_len(n)))
+  is_stop <- seq_len(n) %in% stops
+  function(i) {
+    front <- group[i]
+    seen <- seq_len(n) == front
+    while (length(front) > 0) {
+      front <- unique(unlist(parents[front], use.names = FALSE))
+      front <- front[!seen[front]]
+      seen[front] <- TRUE
+      front <- front[!is_stop[front]]
+    }
+    which(seen[group])
+  }
+}
+
 # The `past` states, which hold those who are or were infected, and for each its `homes`: the
 # susceptible states that they came from. One with no home returns to a pool that is not a state,
 # such as N - I - R.
@@ -19,13 +40,14 @@ susceptible_homes <- function(terms, is_new, infected, sinks) {
   susceptible <- setdiff(from[to %in% infected], infected)
   pooled <- unique(terms$row[is_new & terms$is_saturated & is.na(terms$source)])
   after <- reachable(infected, from, to)
-  ancestors <- function(i) c(i, reachable(i, to, from, stops = susceptible))
+  ancestors <- ancestor_finder(from, to, susceptible, length(sinks))
   # A state open to reinfection is not where people begin, if another is.
   susceptible <- Filter(function(i) {
     !i %in% after || (all(intersect(ancestors(i), susceptible) %in% after) &&
       !any(ancestors(i) %in% pooled))
   }, susceptible)
   past <- setdiff(union(infected, reachable(infected, from, to, susceptible)), susceptible)
+  ancestors <- ancestor_finder(from, to, susceptible, length(sinks))
   homes <- lapply(past, function(i) intersect(ancestors(i), susceptible))
   if (!all(past %in% infected)) {
     homes[vapply(past, function(i) any(ancestors(i) %in% pooled), NA)] <- list(integer())

@@ -19,7 +19,7 @@ epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, 
                              parameters = NULL, initial = NULL) {
   frozen <- r0_model(frozen_model(model, time, parameters, initial), "`epi_elasticities()`")
   if (missing(infected)) infected <- NULL
-  parts <- next_generation(frozen, infected, new_infections, at)
+  parts <- with_slope_nodes(next_generation(frozen, infected, new_infections, at))
   if (parts$r0 == 0) abort("analysis", "R0 is 0, so it has no relative changes.")
   compiled <- parts$compiled
   elasticity <- r0_gradient(parts) * compiled$values / parts$r0

@@ -3,6 +3,7 @@
 # The helpers' `nodes`, and the `code` that names each: `force`, or `force[2]`.
 helper_nodes <- function(compiled) {
   symbols <- Filter(is.numeric, compiled$symbols)
+  symbols <- symbols[!names(symbols) %in% names(Filter(length, compiled$slots))]
   nodes <- as.integer(unlist(symbols, use.names = FALSE))
   owner <- rep(names(symbols), lengths(symbols))
   position <- replace(sequence(lengths(symbols)), rep(lengths(symbols), lengths(symbols)) == 1, NA)
@@ -17,16 +18,32 @@ helper_nodes <- function(compiled) {
 # Nodes as R code, in which helpers keep their names.
 helper_expressions <- function(compiled, roots, helpers = helper_nodes(compiled)) {
   graph <- compiled$system$graph
-  leaves <- model_leaves(compiled)
   ids <- helpers$nodes
   graph$op[ids] <- op_code[["parameter"]]
-  graph$value[ids] <- length(leaves$parameter) + seq_along(ids) - 1
+  graph$value[ids] <- length(compiled$values) + seq_along(ids) - 1
   graph$a[ids] <- graph$b[ids] <- graph$c[ids] <- 0L
+  leaves <- model_leaves(compiled, graph_leaves(graph, roots, "parameter"))
   leaves$parameter <- c(leaves$parameter, helpers$code)
   graph_expressions(graph, roots, leaves, 400, elide = TRUE)
 }
 
 max_label_terms <- 12
+
+# For each of the `wanted` fingerprints, the term that has it, or the terms of one `group`
+# that add up to it, as f * I and delta * I do for all of I's deaths.
+matching_terms <- function(wanted, sizes, group) {
+  single <- match(wanted, fingerprint_keys(sizes), incomparables = NA)
+  same <- lapply(single, function(term) term[!is.na(term)])
+  for (terms in split(seq_along(group), group)) {
+    open <- which(lengths(same) == 0)
+    if (length(open) == 0) break
+    if (!length(terms) %in% 2:8) next
+    subsets <- outer(seq_len(2^length(terms) - 1), 2^(seq_along(terms) - 1), bitwAnd) > 0
+    found <- match(wanted[open], fingerprint_keys(subsets %*% sizes[terms, ]), incomparables = NA)
+    same[open[!is.na(found)]] <- lapply(found[!is.na(found)], function(i) terms[subsets[i, ]])
+  }
+  same
+}
 
 # For each node, the shortest of some ways to write it, with the helpers that the rates use.
 node_labels <- function(compiled, nodes, rates = compartment_rates(compiled)) {
@@ -40,13 +57,13 @@ node_labels <- function(compiled, nodes, rates = compartment_rates(compiled)) {
   shares <- which(graph$op == op_code[["-"]] & !node_depends(graph, seq_along(graph$op), on_state))
   spelled <- expand_terms(compiled, rates, c(helpers$nodes, shares))
   prints <- fingerprints(compiled, seq_along(graph$op))
-  keys <- fingerprint_keys(abs(spelled$weight * cbind(
+  sizes <- abs(spelled$weight * cbind(
     row_products(prints[, 1], spelled$factors), row_products(prints[, 2], spelled$factors)
-  )))
-  wanted <- rbind(0, prints)[nodes + 1, , drop = FALSE]
-  same <- match(fingerprint_keys(abs(wanted)), keys, incomparables = NA)
-  spelled <- subset_terms(spelled, same[!is.na(same)])
-  spelled$row <- which(!is.na(same))
+  ))
+  wanted <- fingerprint_keys(abs(rbind(0, prints)[nodes + 1, , drop = FALSE]))
+  same <- matching_terms(wanted, sizes, paste(spelled$row, spelled$weight > 0))
+  spelled <- subset_terms(spelled, as.integer(unlist(same)))
+  spelled$row <- rep(seq_along(same), lengths(same))
   spelled$weight <- abs(spelled$weight)
   opened <- expand_terms(compiled, nodes, helpers$nodes)
   opened <- subset_terms(opened, tabulate(opened$row)[opened$row] <= max_label_terms)

@@ -96,14 +96,18 @@ with_saturations <- function(terms) {
   terms
 }
 
+# Whether each of some terms has one of the other sign, with the same state and shape.
+is_mixed <- function(terms, rows) {
+  group <- group_ids(terms$row[rows], terms$shape[rows])
+  gains <- tabulate(group[terms$sign[rows] > 0], length(rows))[group]
+  gains > 0 & gains < tabulate(group)[group]
+}
+
 # Joins k * E and -p * k * E, with any other multiples of k * E beside them.
 with_complements <- function(terms) {
   open <- which(!terms$is_saturated)
+  open <- open[is_mixed(terms, open)]
   group <- group_ids(terms$row[open], terms$shape[open])
-  gains <- terms$sign[open] > 0
-  mixed <- group %in% intersect(group[gains], group[!gains])
-  open <- open[mixed]
-  group <- group[mixed]
   pairs <- equal_pairs(group * terms$sign[open], -group * terms$sign[open])
   is_multiple <- function(root, term) {
     is_plain <- terms$is_number[root]
@@ -133,6 +137,7 @@ piece_sizes <- function(terms) {
 # In (b0 - b1) * S * I, the negative part is a smaller gain, and not a loss.
 with_differences <- function(terms) {
   leads <- which(terms$lead == seq_along(terms$row) & !terms$is_own & !terms$is_birth)
+  leads <- leads[is_mixed(terms, leads)]
   sizes <- piece_sizes(terms)[leads]
   leads <- leads[order(-sizes)]
   group <- group_ids(terms$row[leads], terms$shape[leads])

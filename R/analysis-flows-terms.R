@@ -91,11 +91,11 @@ collect_like_terms <- function(terms) {
   alike <- group_ids(terms$row, terms$shape, terms$rate, terms$is_birth)
   total <- group_totals(terms$weight, alike)
   cancels <- abs(total) <= 1e-14 * group_totals(abs(terms$weight), alike)
-  is_mixed <- group_totals(terms$sign, alike) != terms$sign * tabulate(alike)[alike]
+  has_both <- group_totals(terms$sign, alike) != terms$sign * tabulate(alike)[alike]
   # In m * (sum(S) - 3 * S), a state's gain from itself is no flow.
   spread <- group_ids(terms$row, terms$rate, terms$weight)
   is_mixing <- alike %in% alike[terms$sign > 0 & spread %in% spread[!terms$is_own]]
-  joined <- which(is_mixed & (!terms$is_own | (is_mixing & total < 0)))
+  joined <- which(has_both & (!terms$is_own | (is_mixing & total < 0)))
   change <- total[joined] / terms$weight[joined]
   terms$weight[joined] <- total[joined]
   terms$size[joined] <- terms$size[joined] * change

@@ -180,13 +180,14 @@ flow_doubts <- function(terms, compiled) {
     !is.na(terms$source[terms$opposite])
   say <- function(which, text) {
     which <- utils::head(unique(which), 3)
-    sums <- as_sum(subset_terms(terms[c("weight", "factors")], which))
-    written <- named_factors(compiled, list(sums))
-    code <- Map(term_expression, abs(sums$weight), sums$factors, list(written), list(compiled$system$graph))
+    if (length(which) == 0) {
+      return(character())
+    }
+    shown <- list(weight = abs(terms$weight[which]), factors = terms$factors[which, , drop = FALSE])
     sprintf(
-      "%s in the rate of %s %s.", quoted(vapply(code, code_text, "")),
+      "%s in the rate of %s %s.", quoted(sum_text(compiled, shown, seq_along(which))),
       quoted(compiled$states[terms$row[which]]), text
-    )[seq_along(which)]
+    )
   }
   c(
     say(gain[could_move], "may come from another state, or from the outside"),

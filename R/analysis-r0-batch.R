@@ -143,7 +143,7 @@ slot_settings <- function(sets, rows) {
 r0_plan <- function(model, infected = NULL, new_infections = NULL, at = NULL, time = NULL,
                     origin = NULL) {
   frozen <- r0_model(frozen_model(model, time, NULL, NULL, origin), "`epi_r0()`")
-  parts <- next_generation(frozen, infected, new_infections, at)
+  parts <- with_slope_nodes(next_generation(frozen, infected, new_infections, at))
   list(frozen = frozen, parts = parts, new_infections = new_infections, at = at)
 }
 

@@ -47,7 +47,6 @@ follows_linearisation <- function(parts, compiled) {
 # `compiled` is the model as the user wrote it, with all its switches.
 check_generation <- function(parts, compiled) {
   if (!is.null(parts$fault)) abort_failed_check(split_fault_texts[[parts$fault]])
-  state <- parts$rest$state
   is_given <- isTRUE(parts$rest$is_given)
   size <- rowSums(abs(parts$new) + abs(parts$other))
   # With none of these, the whole model's eigenvalues are those of F - V and of the rest.
@@ -55,8 +54,7 @@ check_generation <- function(parts, compiled) {
   if (length(feeds) > 0 && !is_given) {
     abort_failed_check(listing(quoted(compiled$states[feeds])), " can cause infection too.")
   }
-  new <- measured_values(parts$compiled, parts$nodes, state, parts$time)
-  if (any(abs(new$values) > 1e-8 * new$magnitudes, na.rm = TRUE) && !is_given) {
+  if (parts$is_fed && !is_given) {
     abort_failed_check("the new infections are not 0 when nobody is infected.")
   }
   if (!follows_linearisation(parts, compiled)) {

@@ -10,50 +10,6 @@ state_groups <- function(model, names, argument) {
   groups[check_names(names, unique(names(groups)), argument, "a state")]
 }
 
-# The switches that choose between expressions with states in them.
-branch_nodes <- function(compiled) {
-  graph <- compiled$system$graph
-  ids <- which(graph$op == op_code[["select"]])
-  ids[node_depends(graph, graph$b[ids], on_state) | node_depends(graph, graph$c[ids], on_state)]
-}
-
-# Whether each switch takes its first branch at `state`. A guard such as max(I, 0) is read from
-# the side where states live, unless it is there to prevent 0 / 0.
-branches_at <- function(compiled, ids, state, time) {
-  if (length(ids) == 0) {
-    return(logical())
-  }
-  graph <- compiled$system$graph
-  tests <- graph_values(compiled, graph$a[ids], cbind(just_inside(state), state), time) != 0
-  chosen <- ifelse(tests[, 1] %in% TRUE, graph$b[ids], graph$c[ids])
-  ifelse(is.finite(c(graph_values(compiled, chosen, state, time))), tests[, 1], tests[, 2])
-}
-
-# Replaces switches by the branches `taken`, so that the terms inside them show.
-with_branches <- function(compiled, ids, taken) {
-  graph <- compiled$system$graph
-  ids <- ids[!is.na(taken)]
-  graph$a[ids] <- ifelse(taken[!is.na(taken)], graph$b[ids], graph$c[ids])
-  graph$b[ids] <- graph$c[ids] <- 0L
-  graph$op[ids] <- op_code[["+"]]
-  compiled$system$graph <- graph
-  compiled
-}
-
-# At 0, a guard such as max(I, 0) must be read from the side where states live.
-just_inside <- function(state) replace(state, state == 0, 1e-300)
-
-# The model's terms and what they say of infection, with the switches `ids` on the branches
-# `taken`. The `last` reading is reused if it took the same ones.
-read_branches <- function(compiled, ids, taken, time, last = NULL) {
-  if (identical(taken, last$taken)) {
-    return(last)
-  }
-  compiled <- with_branches(compiled, ids, taken)
-  found <- flow_terms(compiled, time)
-  list(compiled = compiled, taken = taken, found = found, search = find_infected(found, compiled))
-}
-
 # The `infected` states, found or completed, and the `reading` of the model at its initial values.
 infected_states <- function(frozen, named, ids) {
   compiled <- frozen$compiled
@@ -97,61 +53,6 @@ abort_no_infected <- function() {
     "disease-free equilibrium to invade, or no transmission. Name the infected states in `infected`.",
     fields = list(cause = "missing")
   )
-}
-
-# The first few of some terms, as text.
-sum_text <- function(compiled, terms, row = rep(1L, length(terms$weight))) {
-  shown <- which(sequence(rle(row)$lengths) <= 12)
-  sums <- as_sum(subset_terms(terms, shown))
-  written <- named_factors(compiled, list(sums))
-  vapply(unname(split(seq_along(shown), factor(row[shown], unique(row)))), function(own) {
-    code_text(flat_expression(subset_sum(sums, own), written, compiled$system$graph), 200)
-  }, "")
-}
-
-given_infections <- function(model, compiled, infected, given) {
-  if (!is.list(given) || !all(vapply(given, function(x) is_formula(x) && length(x) == 2, NA))) {
-    abort_argument("new_infections", "a named list of one-sided formulas", given)
-  }
-  groups <- state_groups(model, check_all_named(given, "new_infections"), "new_infections")
-  check_known(
-    compiled$states[unlist(groups)], compiled$states[infected], "new_infections",
-    "an infected state"
-  )
-  extended <- extend_model(compiled, lapply(given, `[[`, 2), lengths(groups))
-  extended$nodes <- replace(
-    integer(length(infected)), match(unlist(groups), infected), unlist(extended$nodes)
-  )
-  extended
-}
-
-# The model with a node for the new infections into each infected state, and the `slopes` of
-# those and then of the infected states' rates.
-split_rates <- function(model, reading, infected, given, births_are_new = FALSE) {
-  if (is.null(given)) {
-    terms <- reading$found$terms
-    new <- which(are_new_infections(reading$found, reading$search$edges, infected, births_are_new))
-    new <- subset_terms(terms[c("row", "weight", "factors")], new[order(match(terms$row[new], infected))])
-    split <- add_terms(reading$compiled, as_sum(new), match(new$row, infected), length(infected))
-    split$terms <- new
-  } else {
-    split <- given_infections(model, reading$compiled, infected, given)
-  }
-  split$slopes <- graph_jacobian(split$compiled, c(split$nodes, split$compiled$system$rates[infected]))
-  split$infected <- infected
-  split
-}
-
-# F as `new` and V as `other`, and `beside`, the infected states' slopes by the other states.
-split_matrices <- function(split, state, time) {
-  both <- jacobian_values(split$compiled, split$slopes, state, time)
-  own <- seq_along(split$infected)
-  new <- both[own, split$infected, drop = FALSE]
-  other <- new - both[-own, split$infected, drop = FALSE]
-  other[which(abs(other) < 1e-14 * abs(new))] <- 0
-  beside <- both[-own, , drop = FALSE]
-  beside[, split$infected] <- 0
-  list(new = new, other = other, beside = beside)
 }
 
 # Only the states that receive new infections count, which spares most of the work.

@@ -196,7 +196,7 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   check_orbit(compiled, reading, infected, orbit, times)
   split <- split_rates(frozen$model, reading, infected, new_infections)
   check_returns(split, state, orbit[, length(times)], start, is.null(at))
-  scaled <- with_scaled_infections(split)
+  scaled <- with_scaled_infections(with_infection_nodes(split))
   growth <- function(divisor) {
     scaled$values[length(scaled$values)] <- 1 / divisor - 1
     log(max(spectral_radius(solve_from(scaled, state, start + period, infected)$slopes), 1e-300))

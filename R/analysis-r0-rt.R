@@ -68,7 +68,7 @@ per_head_matrix <- function(entries, at, heads, sign = 1) {
 rt_form <- function(plan, taken, time) {
   infected <- plan$infected
   reading <- read_branches(plan$compiled, plan$switches, taken, time)
-  split <- split_rates(plan$model, reading, infected, plan$new_infections)
+  split <- with_infection_nodes(split_rates(plan$model, reading, infected, plan$new_infections))
   nodes <- c(split$nodes, split$compiled$system$rates[infected])
   signs <- rep(c(-1, 1), each = length(infected))[nodes != 0]
   transfers <- add_totals(
@@ -89,9 +89,8 @@ check_per_head <- function(form, split, time) {
   state <- replace(generic_point(length(compiled$initial)), split$infected, 0)
   at <- function(graph, nodes) as.list(graph_values(compiled, nodes, state, time, graph))
   found <- one_of_batch(per_head_matrix(form$new, at, as.list(state[split$infected])), 1)
-  wanted <- split_matrices(split, state, time)$new
-  is_fed <- c(graph_values(compiled, split$nodes, state, time)) != 0
-  if (any(abs(found - wanted) > 1e-8 * abs(wanted) & !is_fed, na.rm = TRUE)) {
+  wanted <- split_matrices(split, state, time)
+  if (!wanted$is_fed && any(abs(found - wanted$new) > 1e-8 * abs(wanted$new), na.rm = TRUE)) {
     abort(
       "analysis", "Rt needs new infections as a product with a factor that is 0 without ",
       "infection, such as `S * (1 - exp(-b * I))`. Give them so in `new_infections`."

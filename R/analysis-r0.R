@@ -52,8 +52,9 @@
 #'
 #' @inheritParams epi_jacobian
 #' @param model An [epi_model()]. `epi_r0()` also takes an [epi_fit()], and then
-#'   gives a profile-likelihood interval too.
-#' @param level A number: the confidence level, for a fit.
+#'   gives a profile-likelihood interval too. For the draws of [epi_sample()], it gives
+#'   the result for the draw with the median R0, and the central interval of all.
+#' @param level A number: the level of the interval, for a fit or its draws.
 #' @param infected A character vector: the infected states. A vector state's name
 #'   stands for all its groups. By default they are found from the equations.
 #' @param new_infections A list of one-sided formulas, named by infected state:
@@ -64,8 +65,9 @@
 #'   period then starts at `time`, or at 0.
 #' @return A list of class `epi_r0`, with `r0`, the matrices `F`, `V` and `K`, the
 #'   `disease_free` state, the `new_infections` as text, the names of the `infected`
-#'   states, and, for a fit, the `interval`. A periodic model has its `period` and no
-#'   matrices. `as.numeric()` gives R0, and [as.expression()][as.expression.epi_r0]
+#'   states, and, for a fit, the `interval`. Draws add each one's R0 as `draws`.
+#'   A periodic model has its `period` and no matrices.
+#'   `as.numeric()` gives R0, and [as.expression()][as.expression.epi_r0]
 #'   its formula.
 #' @references van den Driessche P, Watmough J (2002). Reproduction numbers and
 #'   sub-threshold endemic equilibria for compartmental models of disease
@@ -108,6 +110,10 @@ epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NUL
     fit <- use_fit(model, "model")
     return(fitted_r0(fit, check_level(level), function(fitted) r0_of(fitted, fit_origin(fit))))
   }
+  if (inherits(model, "epi_draws")) {
+    asked <- mget(c("new_infections", "at", "time", "parameters", "initial", "period"))
+    return(drawn_r0(model, check_level(level), r0_of, asked))
+  }
   if (!missing(level)) warn("argument", "Not used: `level`, which is for a fit.")
   r0_of(model)
 }
@@ -123,16 +129,6 @@ check_frozen <- function(model, time, parameters, initial) {
 
 # The day number at which a fit's t is 0, or NULL if its times are not Dates.
 fit_origin <- function(fit) if (is_date(fit$start)) as.double(fit$start)
-
-infection_texts <- function(split) {
-  states <- split$compiled$states
-  if (!is.null(split$terms)) {
-    rows <- split$terms$row
-    return(setNames(sum_text(split$compiled, split$terms, rows), states[unique(rows)]))
-  }
-  given <- split$nodes != 0
-  setNames(terms_text(split$compiled, split$nodes[given]), states[split$infected[given]])
-}
 
 # The formula is derived only when it is asked for, from the `request` that is kept here.
 steady_r0 <- function(frozen, infected, new_infections, at) {

@@ -9,15 +9,20 @@
 #' and 1 at an endemic equilibrium. Imported cases do not count. Where the infected
 #' states would not empty even without new infections, Rt is `NA`, with a warning.
 #'
-#' @param x An [epi_model()], or a solution from [epi_solve()] together with its
-#'   `model`.
+#' For an [epi_fit()], the band is made as the confidence band of [predict.epi_fit()]
+#' is. For the draws of [epi_sample()], `rt` is their median and the band their central
+#' interval. Both use the fit's own `start`, and add any `events` to its own.
+#'
+#' @param x An [epi_model()]; a solution from [epi_solve()] together with its `model`;
+#'   or an [epi_fit()] or its draws.
 #' @param times A numeric or `Date` vector. For a solution, some of its times; by
-#'   default, all.
+#'   default, all. For a fit or its draws, by default the start and the data's times.
 #' @param model The [epi_model()] that a solution `x` came from. Give the same
 #'   `parameters` and `start` as for the solution.
 #' @inheritParams epi_r0
 #' @inheritParams epi_solve
-#' @return A data frame of class `epi_rt`, with `time` and `rt`.
+#' @return A data frame of class `epi_rt`, with `time` and `rt`; and for a fit or its
+#'   draws, `lwr` and `upr`.
 #' @examples
 #' lockdown <- epi_input(c(0, 20, 60), c(0.3, 0.08, 0.2))
 #' rt <- epi_rt(epi_example("sir"), 0:150, parameters = list(beta = lockdown))
@@ -28,6 +33,12 @@ epi_rt <- function(x, times, infected = NULL, new_infections = NULL, parameters 
                    initial = NULL, events = NULL, start = NULL, level = 0.95, model = NULL) {
   check_given("x")
   if (missing(times)) times <- NULL
+  if (inherits(x, c("epi_fit", "epi_draws"))) {
+    asked <- mget(c(
+      "infected", "new_infections", "parameters", "initial", "events", "start", "model"
+    ))
+    return(banded_rt(x, times, check_level(level), asked))
+  }
   is_solution <- is.data.frame(x)
   unused <- c(
     level = !missing(level), model = !is_solution && !is.null(model),

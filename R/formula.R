@@ -167,7 +167,7 @@ formula_regime <- function(parts, switches) {
 # `analyse` gives the numerical analysis of a model, and `own` is that of `frozen`.
 verified_formula <- function(frozen, analyse, own, held) {
   reference <- analyse(scattered_model(frozen, near_spread, 0, held))
-  formula <- written_formula(reference)
+  formula <- written_formula(with_slope_nodes(reference))
   switches <- frozen_switches(frozen$compiled)
   far <- lapply(2:3, function(draw) or_reason(analyse(scattered_model(frozen, far_spread, draw, held))))
   far <- Filter(function(parts) {

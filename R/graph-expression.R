@@ -64,15 +64,19 @@ node_expression <- function(graph, id, a, b, c, leaves) {
 
 bracket <- function(expr) if (is_negated(expr)) call("(", expr) else expr
 
-# An element of a vector or matrix parameter is written as R would index it.
-slot_expressions <- function(compiled) {
-  leaves <- lapply(compiled$slot_names, as.name)
+# An element of a vector or matrix parameter is written as R would index it. Only the `wanted`
+# slots are written.
+slot_expressions <- function(compiled, wanted = seq_along(compiled$slot_names)) {
+  is_wanted <- seq_along(compiled$slot_names) %in% wanted
+  leaves <- vector("list", length(is_wanted))
+  leaves[is_wanted] <- lapply(compiled$slot_names[is_wanted], as.name)
   for (i in seq_along(compiled$slots)) {
     place <- compiled$slots[[i]]
     if (length(place$cells) > 0 && prod(place$dim) > 1) {
       name <- as.name(names(compiled$slots)[i])
+      own <- which(is_wanted[place$slots])
       at <- arrayInd(place$cells, place$dim)
-      leaves[place$slots] <- lapply(seq_along(place$cells), function(j) {
+      leaves[place$slots[own]] <- lapply(own, function(j) {
         as.call(c(as.name("["), name, as.list(as.double(at[j, ]))))
       })
     }
@@ -82,10 +86,10 @@ slot_expressions <- function(compiled) {
   leaves
 }
 
-model_leaves <- function(compiled) {
+model_leaves <- function(compiled, ...) {
   list(
     state = lapply(c(compiled$states, compiled$incidence), as.name),
-    parameter = slot_expressions(compiled), time = quote(t)
+    parameter = slot_expressions(compiled, ...), time = quote(t)
   )
 }
 

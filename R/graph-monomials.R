@@ -17,18 +17,25 @@ abort_too_many_terms <- function() {
   )
 }
 
-# Numbers from 1 for the distinct combinations of some vectors' elements.
+# grouping() rounds doubles.
+exactly_sortable <- function(x) if (is.double(x) || is.complex(x)) match(x, x) else x
+
+# Numbers from 1 for the distinct combinations of some vectors' elements, in the order in which
+# they first appear.
 group_ids <- function(...) {
-  ids <- 0
-  for (x in list(...)) {
-    joined <- ids * (length(x) + 1) + match(x, x)
-    ids <- match(joined, joined)
-  }
-  match(ids, unique(ids))
+  # Each group's members stand together, and a radix sort is quicker than hashing.
+  sorted <- do.call(grouping, lapply(list(...), exactly_sortable))
+  sizes <- diff(c(0L, attr(sorted, "ends")))
+  leaders <- sorted[cumsum(sizes) - sizes + 1L]
+  replace(integer(length(sorted)), sorted, rep(order(order(leaders)), sizes))
 }
 
 # For each element, the total of its group. `group` comes from group_ids().
-group_totals <- function(x, group) rowsum(as.double(x), group)[group]
+group_totals <- function(x, group) {
+  shared <- which(tabulate(group)[group] > 1)
+  totals <- rowsum(as.double(x[shared]), group[shared], reorder = FALSE)
+  replace(as.double(x), shared, totals[match(group[shared], unique(group[shared]))])
+}
 
 # Every pair of positions `i` in `a` and `j` in `b` that hold the same key.
 equal_pairs <- function(a, b) {
@@ -275,7 +282,10 @@ product_keys <- function(factors) {
   part <- function(skip) {
     codes <- numeric(max(ids, 0) + 1)
     codes[ids + 1] <- round(2^45 * sin((ids + skip)^1.5 * 977))
-    .rowSums(sign(factors) * codes[abs(factors) + 1], nrow(factors), ncol(factors))
+    codes <- c(-rev(codes[-1]), codes)
+    total <- numeric(nrow(factors))
+    for (k in seq_len(ncol(factors))) total <- total + codes[factors[, k] + max(ids, 0L) + 1L]
+    total
   }
   complex(real = part(0.3), imaginary = part(0.7))
 }

@@ -169,22 +169,3 @@ collected_expression <- function(x, written, graph) {
     list(term_expression(sign, shared[[rows[1]]], written, graph, lead = list(call("(", inside))))
   }), recursive = FALSE))
 }
-
-# Factors that are helpers keep the helpers' names.
-named_factors <- function(compiled, sums) {
-  graph <- compiled$system$graph
-  written <- factor_expressions(graph, sums, model_leaves(compiled))
-  helpers <- vapply(compiled$symbols[lengths(compiled$symbols) == 1], as.integer, 0L)
-  helpers <- helpers[helpers > 0]
-  helpers <- helpers[graph$op[helpers] > op_code[["time"]]]
-  written[helpers] <- lapply(names(helpers), as.name)
-  written
-}
-
-terms_text <- function(compiled, nodes) {
-  graph <- compiled$system$graph
-  sums <- lapply(
-    expand_nodes(graph, nodes), function(x) subset_sum(x, utils::head(seq_along(x$weight), 20))
-  )
-  vapply(lapply(sums, flat_expression, named_factors(compiled, sums), graph), code_text, "", 200)
-}

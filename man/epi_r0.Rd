@@ -18,7 +18,8 @@ epi_r0(
 }
 \arguments{
 \item{model}{An \code{\link[=epi_model]{epi_model()}}. \code{epi_r0()} also takes an \code{\link[=epi_fit]{epi_fit()}}, and then
-gives a profile-likelihood interval too.}
+gives a profile-likelihood interval too. For the draws of \code{\link[=epi_sample]{epi_sample()}}, it gives
+the result for the draw with the median R0, and the central interval of all.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups. By default they are found from the equations.}
@@ -36,7 +37,7 @@ the model's earliest.}
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
-\item{level}{A number: the confidence level, for a fit.}
+\item{level}{A number: the level of the interval, for a fit or its draws.}
 
 \item{period}{A number: the time after which a periodic model repeats. The
 period then starts at \code{time}, or at 0.}
@@ -44,8 +45,9 @@ period then starts at \code{time}, or at 0.}
 \value{
 A list of class \code{epi_r0}, with \code{r0}, the matrices \code{F}, \code{V} and \code{K}, the
 \code{disease_free} state, the \code{new_infections} as text, the names of the \code{infected}
-states, and, for a fit, the \code{interval}. A periodic model has its \code{period} and no
-matrices. \code{as.numeric()} gives R0, and \link[=as.expression.epi_r0]{as.expression()}
+states, and, for a fit, the \code{interval}. Draws add each one's R0 as \code{draws}.
+A periodic model has its \code{period} and no matrices.
+\code{as.numeric()} gives R0, and \link[=as.expression.epi_r0]{as.expression()}
 its formula.
 }
 \description{

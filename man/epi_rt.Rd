@@ -21,11 +21,11 @@ epi_rt(
 \method{plot}{epi_rt}(x, ...)
 }
 \arguments{
-\item{x}{An \code{\link[=epi_model]{epi_model()}}, or a solution from \code{\link[=epi_solve]{epi_solve()}} together with its
-\code{model}.}
+\item{x}{An \code{\link[=epi_model]{epi_model()}}; a solution from \code{\link[=epi_solve]{epi_solve()}} together with its \code{model};
+or an \code{\link[=epi_fit]{epi_fit()}} or its draws.}
 
 \item{times}{A numeric or \code{Date} vector. For a solution, some of its times; by
-default, all.}
+default, all. For a fit or its draws, by default the start and the data's times.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups. By default they are found from the equations.}
@@ -44,7 +44,7 @@ their rows.}
 
 \item{start}{A number or a \code{Date}: when the initial values hold.}
 
-\item{level}{A number: the confidence level, for a fit.}
+\item{level}{A number: the level of the interval, for a fit or its draws.}
 
 \item{model}{The \code{\link[=epi_model]{epi_model()}} that a solution \code{x} came from. Give the same
 \code{parameters} and \code{start} as for the solution.}
@@ -52,7 +52,8 @@ their rows.}
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}.}
 }
 \value{
-A data frame of class \code{epi_rt}, with \code{time} and \code{rt}.
+A data frame of class \code{epi_rt}, with \code{time} and \code{rt}; and for a fit or its
+draws, \code{lwr} and \code{upr}.
 }
 \description{
 Rt is the next-generation number at the solution's own state: the cases that one
@@ -64,6 +65,10 @@ The infected states and the new infections are found as in \code{\link[=epi_r0]{
 \eqn{V} hold rates per infected individual, so Rt is R0 at the disease-free state,
 and 1 at an endemic equilibrium. Imported cases do not count. Where the infected
 states would not empty even without new infections, Rt is \code{NA}, with a warning.
+
+For an \code{\link[=epi_fit]{epi_fit()}}, the band is made as the confidence band of \code{\link[=predict.epi_fit]{predict.epi_fit()}}
+is. For the draws of \code{\link[=epi_sample]{epi_sample()}}, \code{rt} is their median and the band their central
+interval. Both use the fit's own \code{start}, and add any \code{events} to its own.
 }
 \examples{
 lockdown <- epi_input(c(0, 20, 60), c(0.3, 0.08, 0.2))

@@ -1,0 +1,129 @@
+# The split of the infected states' rates into new infections and transfers, and F and V.
+#
+# Both parts are tables of terms, so F and V come from the product rule on whole columns. Nodes for
+# their derivatives cost far more in a large model, and are made only for those who need them.
+
+given_infections <- function(model, compiled, infected, given) {
+  if (!is.list(given) || !all(vapply(given, function(x) is_formula(x) && length(x) == 2, NA))) {
+    abort_argument("new_infections", "a named list of one-sided formulas", given)
+  }
+  groups <- state_groups(model, check_all_named(given, "new_infections"), "new_infections")
+  check_known(
+    compiled$states[unlist(groups)], compiled$states[infected], "new_infections",
+    "an infected state"
+  )
+  extended <- extend_model(compiled, lapply(given, `[[`, 2), lengths(groups))
+  extended$nodes <- replace(
+    integer(length(infected)), match(unlist(groups), infected), unlist(extended$nodes)
+  )
+  extended
+}
+
+# Some `terms` with the slopes of the factors that hold states.
+with_factor_slopes <- function(compiled, terms) {
+  ids <- which(tabulate(abs(terms$factors)) > 0)
+  ids <- ids[node_depends(compiled$system$graph, ids, on_state)]
+  list(terms = terms, ids = ids, jacobian = graph_jacobian(compiled, ids))
+}
+
+# The `terms` in the rates of the `infected` states, each with its place among those as its `row`,
+# and whether it `is_new`. `new_infections` as the user gave them also have `nodes`.
+split_rates <- function(model, reading, infected, given, births_are_new = FALSE) {
+  terms <- reading$found$terms[c("row", "weight", "factors")]
+  terms$row <- match(terms$row, infected)
+  if (is.null(given)) {
+    split <- list(compiled = reading$compiled)
+    terms$is_new <- are_new_infections(reading$found, reading$search$edges, infected, births_are_new)
+    terms <- subset_terms(terms, order(terms$row, na.last = NA))
+  } else {
+    split <- given_infections(model, reading$compiled, infected, given)
+    m <- length(infected)
+    terms <- expand_terms(split$compiled, c(split$nodes, split$nodes, split$compiled$system$rates[infected]))
+    block <- (terms$row - 1) %/% m
+    terms <- list(
+      row = terms$row - block * m, weight = ifelse(block == 1, -1, 1) * terms$weight,
+      factors = terms$factors, is_new = block == 0
+    )
+  }
+  c(split, with_factor_slopes(split$compiled, terms), list(infected = infected))
+}
+
+# Adds the `nodes` of the new infections.
+with_infection_nodes <- function(split) {
+  if (is.null(split$nodes)) {
+    new <- subset_terms(split$terms, split$terms$is_new)
+    split[c("compiled", "nodes")] <- add_totals(split$compiled, as_sum(new), new$row, length(split$infected))
+  }
+  split
+}
+
+# Adds the `slopes` of those nodes, and then of the infected states' rates.
+with_slope_nodes <- function(split) {
+  split <- with_infection_nodes(split)
+  rates <- split$compiled$system$rates[split$infected]
+  split$slopes <- graph_jacobian(split$compiled, c(split$nodes, rates))
+  split
+}
+
+# The non-zero derivatives of the terms: for each, its `term`, the `state` and the `value`.
+term_derivatives <- function(split, values, slopes) {
+  factors <- split$terms$factors
+  cells <- split$jacobian$cells
+  do.call(Map, c(list(c), lapply(seq_len(ncol(factors)), function(k) {
+    term <- which(abs(factors[, k]) %in% split$ids)
+    others <- split$terms$weight[term] * row_products(values, factors[term, -k, drop = FALSE])
+    term <- term[!others %in% 0]
+    id <- factors[term, k]
+    others <- others[!others %in% 0] * ifelse(id < 0, -1 / values[abs(id)]^2, 1)
+    pairs <- equal_pairs(abs(id), split$ids[cells[, 1]])
+    list(term = term[pairs$i], state = cells[pairs$j, 2], value = others[pairs$i] * slopes[pairs$j])
+  }), list(list(term = integer(), state = integer(), value = numeric()))))
+}
+
+# F as `new` and V as `other`; `beside`, the infected states' slopes by the other states; and
+# whether any new infections go on at `state` (`is_fed`).
+split_matrices <- function(split, state, time) {
+  compiled <- split$compiled
+  terms <- split$terms
+  values <- c(graph_values(compiled, seq_along(compiled$system$graph$op), state, time))
+  slopes <- c(graph_values(compiled, split$jacobian$nodes, state, time, split$jacobian$graph))
+  found <- term_derivatives(split, values, slopes)
+  m <- length(split$infected)
+  added <- function(kept) {
+    cell <- terms$row[found$term[kept]] + m * (found$state[kept] - 1)
+    totals <- rowsum(cbind(found$value[kept], abs(found$value[kept])), cell, reorder = FALSE)
+    totals[which(abs(totals[, 1]) < 1e-14 * totals[, 2]), 1] <- 0
+    replace(matrix(0, m, length(compiled$initial)), unique(cell), totals[, 1])
+  }
+  is_new <- terms$is_new[found$term]
+  is_infected <- found$state %in% split$infected
+  sizes <- (terms$weight * row_products(values, terms$factors))[terms$is_new]
+  feeds <- rowsum(cbind(sizes, abs(sizes)), terms$row[terms$is_new])
+  list(
+    new = added(is_new & is_infected)[, split$infected, drop = FALSE],
+    other = 0 - added(!is_new & is_infected)[, split$infected, drop = FALSE],
+    beside = added(!is_infected), is_fed = any(abs(feeds[, 1]) > 1e-8 * feeds[, 2], na.rm = TRUE)
+  )
+}
+
+# The first few of each row's terms, as text.
+sum_text <- function(compiled, terms, row = rep(1L, length(terms$weight))) {
+  shown <- which(sequence(rle(row)$lengths) <= if (length(unique(row)) > 20) 6 else 20)
+  terms <- subset_terms(terms, shown)
+  ids <- which(tabulate(abs(terms$factors)) > 0)
+  written <- helper_expressions(compiled, ids)
+  # The factors are numbered afresh, so that the work does not grow with the graph.
+  terms$factors[] <- as.integer(sign(terms$factors)) * match(abs(terms$factors), ids, 0L)
+  graph <- list(depends = compiled$system$graph$depends[ids])
+  sums <- as_sum(terms)
+  texts <- vapply(unname(split(seq_along(shown), factor(row[shown], unique(row)))), function(own) {
+    code_text(flat_expression(subset_sum(sums, own), written, graph), 200)
+  }, "")
+  is_cut <- unique(row) %in% row[-shown] & !endsWith(texts, "...")
+  paste0(texts, ifelse(is_cut, " + ...", ""))
+}
+
+infection_texts <- function(split) {
+  new <- subset_terms(split$terms, split$terms$is_new)
+  setNames(sum_text(split$compiled, new, new$row), split$compiled$states[split$infected[unique(new$row)]])
+}
