@@ -54,3 +54,12 @@ test_that("an example's reference follows its overrides", {
   errors <- epi_errors(epi_example("dengue"), c(0, 9), "auto", parameters = input)
   expect_lt(max(errors$relative_error), 1e-9)
 })
+
+test_that("the papers' models have their reference in C, and long rows suit any model's", {
+  dengue <- epi_example("dengue")
+  expect_identical(paper_routine(dengue), "paper_dengue")
+  own <- epi_model(dengue$equations, dengue$parameters, initial = dengue$initial)
+  errors <- epi_errors(own, c(0, 100), "auto")
+  expect_identical(attr(errors, "reference")[1], "rk78dp")
+  expect_lt(max(errors$relative_error), 1e-8)
+})

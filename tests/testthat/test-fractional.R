@@ -107,7 +107,9 @@ test_that("a system too large to factorise whole is solved as well", {
     x < 100, 2 * exp(x^2 + pnorm(-sqrt(2) * x, log.p = TRUE)),
     (1 - 1 / (2 * x^2) + 3 / (4 * x^4)) / (x * sqrt(pi))
   )
-  expect_close(final(model, 3), mixing %*% modes, 1e-8, 0.01)
+  # These states are not counts, and some do turn negative.
+  found <- suppressWarnings(final(model, 3), classes = "episeries_warning_negative")
+  expect_close(found, mixing %*% modes, 1e-8, 0.01)
 })
 
 test_that("sensitivities are exact, by orders and by the time of a switch too", {
