@@ -38,6 +38,12 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
     epi_solve(model, times, method, order, start = start, ...),
     classes = "episeries_warning_astray"
   )
+  if (isTRUE(attr(solution, "solver")$pairs_removed > 0)) {
+    inform(
+      "pole", "A spurious pair of a pole and a zero was removed from the approximant. ",
+      "A paper that kept it has slightly different values."
+    )
+  }
   shared <- list(...)[intersect(...names(), c("events", "parameters", "initial"))]
   problem <- do.call(new_problem, c(list(model, times, start), shared))
   row <- match(cells$time, times)

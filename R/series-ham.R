@@ -137,7 +137,7 @@ plot.epi_hcurve <- function(x, ...) {
   style <- list(col = palette_colours[1:2], lty = c(1, 3), lwd = c(2, 1.5))
   with_legend(labels, style, function() {
     empty_plot(x$hbar[drawn], x$residual[drawn], list(
-      xlab = "hbar", ylab = "Root mean square residual",
+      xlab = "hbar", ylab = "RMS residual",
       log = if (all(x$residual[drawn] > 0)) "y" else ""
     ), ...)
     graphics::lines(

@@ -54,15 +54,15 @@ pade_notes <- function(series) {
   )
 }
 
-# The poles that a run passed, in order of time.
-pole_table <- function(problem, result) {
+pade_findings <- function(problem, result) {
   sorted <- order(result$pole_times)
   names <- c(problem$compiled$states, problem$compiled$incidence)
-  new_frame(list(state = names[result$pole_states[sorted]], time = result$pole_times[sorted]))
+  poles <- list(state = names[result$pole_states[sorted]], time = result$pole_times[sorted])
+  list(poles = new_frame(poles), pairs_removed = result$pairs_removed)
 }
 
 warn_of_poles <- function(problem, plan, columns) {
-  poles <- attr(columns, "poles")
+  poles <- attr(columns, "pade")$poles
   if (NROW(poles) > 0) {
     places <- paste(quoted(poles$state), "at", vapply(poles$time, time_text, "", problem$origin))
     warn(

@@ -135,7 +135,7 @@ fixed_switches <- function(problem, plan) {
 }
 
 # The columns of the states, the accumulators and the outputs. For "pade", the
-# attribute `poles` lists those that the run passed.
+# attribute `pade` has the `poles` that the run passed, and the count of `pairs_removed`.
 run_fixed <- function(problem, plan) {
   switches <- fixed_switches(problem, plan)
   # The other methods keep a conserved total by themselves.
@@ -144,7 +144,7 @@ run_fixed <- function(problem, plan) {
   }
   result <- .Call(C_solve_fixed, problem, plan, switches)
   if (result$cause != "ok") abort_solve(problem, result, dQuote(plan$method, FALSE))
-  structure(result$columns, poles = if (plan$kind == "pade") pole_table(problem, result))
+  structure(result$columns, pade = if (plan$kind == "pade") pade_findings(problem, result))
 }
 
 solve_approximately <- function(problem, plan) {
@@ -162,7 +162,7 @@ plan_record <- function(plan, columns) {
       step = if (is.finite(plan$step)) plan$step, stiff_from = NA_real_
     ),
     if (plan$method == "ham") list(hbar = plan$hbar),
-    if (plan$method == "pade") list(poles = attr(columns, "poles"))
+    attr(columns, "pade")
   )
 }
 

@@ -26,9 +26,11 @@
 #' @section Pade approximants:
 #' `"pade"` gives a ratio of two polynomials in `s`, of degree up to `order`, which
 #' is at most 50. Both degrees are lowered where the series, to rounding, needs no
-#' more, or where a zero lies within a millionth of a pole that is later than
-#' `start`. `print()` says so, and gives the first poles. A ratio has no terms to
-#' list, so `coef()`, `step` and `symbolic` do not apply.
+#' more, or where a zero lies beside a pole that is later than `start`, within 1e-4 of
+#' that pole's distance. `print()` says so, and gives the first poles. In a solution,
+#' the attribute `solver` has the first 100 `poles` that it passed, and the number of
+#' `pairs_removed`. A ratio has no terms to list, so
+#' `coef()`, `step` and `symbolic` do not apply.
 #'
 #' @section Fractional orders:
 #' If all states have one order `alpha`, and the model has no explicit time,

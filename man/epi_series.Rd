@@ -110,9 +110,11 @@ and 4 million operations on terms, or 2,000 terms in all with
 
 \code{"pade"} gives a ratio of two polynomials in \code{s}, of degree up to \code{order}, which
 is at most 50. Both degrees are lowered where the series, to rounding, needs no
-more, or where a zero lies within a millionth of a pole that is later than
-\code{start}. \code{print()} says so, and gives the first poles. A ratio has no terms to
-list, so \code{coef()}, \code{step} and \code{symbolic} do not apply.
+more, or where a zero lies beside a pole that is later than \code{start}, within 1e-4 of
+that pole's distance. \code{print()} says so, and gives the first poles. In a solution,
+the attribute \code{solver} has the first 100 \code{poles} that it passed, and the number of
+\code{pairs_removed}. A ratio has no terms to list, so
+\code{coef()}, \code{step} and \code{symbolic} do not apply.
 }
 
 \section{Fractional orders}{

@@ -31,6 +31,7 @@ static compiled_model read_model_for(arena *memory, SEXP compiled, SEXP plan,
 
 static void put_findings(record *result, const fixed_findings *found) {
   put_number(result, "residual", found->residual);
+  put_number(result, "pairs_removed", found->n_pairs);
   put_doubles(result, "pole_times", found->pole_times, found->n_poles);
   int *states = put_integers(result, "pole_states", NULL, found->n_poles);
   for (int i = 0; i < found->n_poles; i++)

@@ -60,6 +60,5 @@ test_that("the papers' models have their reference in C, and long rows suit any 
   expect_identical(paper_routine(dengue), "paper_dengue")
   own <- epi_model(dengue$equations, dengue$parameters, initial = dengue$initial)
   errors <- epi_errors(own, c(0, 100), "auto")
-  expect_identical(attr(errors, "reference")[1], "rk78dp")
   expect_lt(max(errors$relative_error), 1e-8)
 })

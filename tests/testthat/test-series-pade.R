@@ -41,7 +41,10 @@ test_that("a pole with a zero beside it is removed", {
   # The [2/2] approximant is the solution, 1 / (1 + t) + 1e-9 / (2 - t).
   model <- one_state("-1 / (1 + t)^2 + 1e-9 / (2 - t)^2", 1 + 5e-10)
   expect_length(epi_series(model, "pade", 2)$pade$y$poles, 0)
-  real <- one_state("-1 / (1 + t)^2 + 1e-3 / (2 - t)^2", 1 + 5e-4)
+  expect_message(epi_audit(model, data.frame(t = 1, y = 0.5), "pade", 2), "spurious pair")
+  dengue <- epi_example("dengue")
+  expect_gt(epi_horizon(epi_series(dengue, "pade", 5), 1e-3), 6)
+  real <- one_state("-1 / (1 + t)^2 + 0.01 / (2 - t)^2", 1.005)
   expect_close(epi_series(real, "pade", 2)$pade$y$poles, 2, 1e-9)
 })
 

@@ -10,7 +10,7 @@
 static const double RANK_TOLERANCE = 1e-14, ZERO_TOLERANCE = 1e-13;
 
 /* A zero within this share of a pole's distance makes a spurious pair. */
-static const double PAIR_GAP = 1e-6;
+static const double PAIR_GAP = 1e-4;
 
 enum { SIDE = MAX_PADE_ORDER + 1, MAX_SWEEPS = 40 };
 
@@ -194,12 +194,16 @@ static bool try_degree(rational *r, const double *series, int n,
   for (int k = 0; k <= change->degree; k++)
     change->a[k] *= size;
   r->n_poles = positive_roots(&r->below, r->poles);
-  return !has_spurious_pair(r, change);
+  if (!has_spurious_pair(r, change))
+    return true;
+  r->n_pairs++;
+  return false;
 }
 
 void rational_from_series(rational *r, const double *series, int order) {
   rational_part change;
   int n = order;
+  r->n_pairs = 0;
   while (!try_degree(r, series, n, &change))
     n--;
   for (int i = 0; i < r->n_poles; i++)

@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
   double unit;
   rational_part above, below;
+  int n_pairs; /* the spurious ones that were removed */
   int n_poles;
   double poles[MAX_PADE_ORDER]; /* the positive s, in order */
 } rational;

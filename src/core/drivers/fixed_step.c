@@ -55,6 +55,7 @@ static void note_poles(const march *m, const expansion *s, double from,
   fixed_findings *found = m->inputs->findings;
   for (int i = 0; found && i < m->model->n_states; i++) {
     const rational *r = expansion_rational(s, i);
+    found->n_pairs += r ? r->n_pairs : 0;
     for (int j = 0; r && j < r->n_poles && found->n_poles < MAX_POLES; j++) {
       if (from + r->poles[j] > to)
         break;

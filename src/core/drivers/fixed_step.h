@@ -11,6 +11,7 @@ enum { MAX_POLES = 100 };
 typedef struct {
   bool wants_residual; /* only for a sum of terms */
   double residual;     /* its squares, over the rows and compartments */
+  double n_pairs;      /* of a pole and a zero, that were removed */
   int n_poles;         /* the first poles that fell within their steps */
   double pole_times[MAX_POLES];
   int pole_states[MAX_POLES];
