@@ -90,7 +90,7 @@ scaled_flow <- function(node, graph, rates) {
 incidence_parts <- function(flows, nodes, states) {
   compiled <- flows$compiled
   graph <- compiled$system$graph
-  sums <- expand_nodes(graph, c(nodes, flows$node), keep_complements = TRUE)
+  sums <- expand_nodes(graph, c(nodes, flows$node))
   owner <- rep(seq_along(sums), lengths(lapply(sums, `[[`, "weight"))) - length(nodes)
   terms <- join_sums(sums)
   on_states <- lapply(terms$factors, function(ids) node_depends(graph, abs(ids), on_state))
