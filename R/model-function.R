@@ -1,6 +1,7 @@
 # From a deSolve function to a graph.
 
 function_model <- function(func, parameters, initial) {
+  if (is.numeric(parameters) && length(dim(parameters)) == 1) parameters <- c(parameters)
   calling <- calling_form(parameters, initial)
   if (is.numeric(initial)) initial <- with_every_name(c(initial), "y")
   parameters <- with_every_name(parameter_list(parameters), "p")
@@ -14,8 +15,8 @@ is_bare_vector <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
 
 # Any other `parms`, such as a matrix or NA, travels whole as a list of one.
 travels_whole <- function(parms) {
-  is_vector_of_dates <- is_date(parms) && !is.null(names(parms))
-  !(is.null(parms) || is.list(parms) || is_bare_vector(parms) || is_vector_of_dates) ||
+  has_named_parts <- (is_date(parms) || is.logical(parms)) && !is.null(names(parms))
+  !(is.null(parms) || is.list(parms) || is_bare_vector(parms) || has_named_parts) ||
     is_input(parms) || inherits(parms, "data.table")
 }
 
@@ -33,12 +34,13 @@ parameter_list <- function(parms) {
 calling_form <- function(parms, y) {
   irregular <- function(x) if (!is.null(names(x)) && any(lacks_own_name(x))) names(x)
   whole <- travels_whole(parms)
+  is_unnamed <- function(x) length(x) > 0 && is.null(names(x))
+  given <- if (is.list(parms) && !whole) attributes(parms)
   list(
-    as_vector = is_bare_vector(parms), whole = whole,
-    unnamed = c(parameters = length(parms) > 0 && is.null(names(parms)), initial = is.null(names(y))),
+    as_vector = is_bare_vector(parms) || (is.logical(parms) && !whole), whole = whole,
+    unnamed = c(parameters = is_unnamed(parms), initial = is_unnamed(y)),
     own_names = list(parameters = irregular(parms), initial = if (!is.list(y)) irregular(y)),
-    attributes = if (is.list(parms) && !whole) attributes(parms)[names(attributes(parms)) != "names"],
-    is_null = is.null(parms)
+    attributes = given[names(given) != "names"], is_null = is.null(parms)
   )
 }
 
@@ -91,7 +93,7 @@ compile_function <- function(func, parameters, initial, calling) {
   check_values(initial, "initial")
   state_names <- names(unlist(initial))
   compiled <- trace_function(func, parameters, initial, state_names, calling)
-  check_missing_parameters(compiled, parameters)
+  check_missing_parameters(compiled, func, parameters)
   original <- model_function(func, parameters, compiled, calling)
   check_model_translation(compiled, func, parameters, calling)
   if (any(is_doubtful(compiled$outputs))) {
@@ -109,12 +111,16 @@ compile_function <- function(func, parameters, initial, calling) {
 }
 
 # An NA is a mistake only if the rates need it.
-check_missing_parameters <- function(compiled, parameters) {
-  if (!anyNA(compiled$values) || has_feature(compiled, "delays")) {
+check_missing_parameters <- function(compiled, func, parameters) {
+  is_bare_na <- vapply(parameters, identical, NA, NA)
+  if (!(anyNA(compiled$values) || any(is_bare_na)) || has_feature(compiled, "delays")) {
     return(invisible())
   }
   rates <- compiled$system$rates
   spoilt <- rates[is.na(graph_values(compiled, rates, compiled$initial))]
-  used <- graph_leaves(compiled$system$graph, spoilt, "parameter")
-  check_values(parameters[vapply(compiled$slots, function(x) any(x$slots %in% used), NA)], "parameters")
+  slots <- graph_leaves(compiled$system$graph, spoilt, "parameter")
+  used <- vapply(compiled$slots, function(x) any(x$slots %in% slots), NA)
+  # A logical NA has no slot, so its name must show that it is used.
+  named <- names(parameters) %in% c(all.names(body(func)), strings_in(body(func)))
+  check_values(parameters[used | (is_bare_na & named & length(spoilt) > 0)], "parameters")
 }

@@ -31,14 +31,14 @@
 #' of constants and parameters.
 #'
 #' @section When deSolve does the work:
-#' The call goes unchanged to [deSolve::ode()], or to [deSolve::dede()] for a delay, in
-#' three cases. Each gives a condition that says why.
+#' A script that finishes with deSolve finishes here too. In these cases the call goes
+#' unchanged to [deSolve::ode()], or to [deSolve::dede()] for a delay:
 #'
-#' | Case | Condition |
-#' |---|---|
-#' | A compiled model, another method or option, or R code that cannot be translated | A message of class `episeries_message_fallback` |
-#' | The check finds a difference | The same |
-#' | The solve fails, as at an optimiser's absurd trial values, or reaches a `stop()` | A warning of class `episeries_warning_fallback` |
+#' * A compiled model, another method or option, or R code that cannot be translated.
+#'   A message of class `episeries_message_fallback` says which.
+#' * The check finds a difference. The same message gives both values.
+#' * The solve fails, as it may at an optimiser's trial values, or reaches a `stop()`.
+#'   A warning of class `episeries_warning_fallback` gives the cause, the state and the time.
 #'
 #' @param y A numeric vector: the initial values.
 #' @param times A numeric vector.
@@ -149,7 +149,7 @@ solve_by_series <- function(entry, compiled, request) {
     return(list(failure = failure_message(problem, result)))
   }
   times <- problem$times
-  out <- unlist(c(list(times), result$columns))
+  out <- unlist(c(list(times), result$columns), FALSE, FALSE)
   dim(out) <- c(length(times), length(compiled$columns))
   solved <- list(out = out)
   if (!is.null(request$task$rootfunc)) solved <- with_root_rows(out, entry, request, result$fired)
@@ -171,11 +171,17 @@ solve_by_series <- function(entry, compiled, request) {
   solved
 }
 
+# The solve is never looser than epi_solve()'s default, and stays well below a given `atol`.
+loosest_rtol <- 1e-10
+tightest_rtol <- 1e-15
+atol_share <- 1e-4
+
 ode_problem <- function(compiled, request) {
   times <- request$times
   controls <- default_controls()
-  controls$rtol <- max(min(request$options$rtol, 1e-10), 1e-15)
-  controls$atol <- if (is.null(request$options$atol)) 0 else min(request$options$atol) * 1e-4
+  options <- request$options
+  controls$rtol <- max(min(options$rtol, loosest_rtol), tightest_rtol)
+  controls$atol <- if (is.null(options$atol)) 0 else min(options$atol) * atol_share
   problem <- list(times = times, start = times[1], compiled = compiled, controls = controls)
   table <- request$table
   if (!is.null(table)) {
