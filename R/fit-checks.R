@@ -91,24 +91,30 @@ warn_of_overlap <- function(task, counted) {
 # A smaller change in the population's size moves no rate enough to matter.
 notable_growth <- 0.01
 
+# The size is measured from the model's own values, and failing that from the guess.
+# A model has a population if some fixed state outweighs the estimated ones.
 inform_of_population <- function(task, fit, model) {
   if (!any(task$is_state)) {
     return(invisible())
   }
   names <- model$compiled$states
+  own <- seq_along(names)
   moved <- task$places$state[task$is_state]
   guessed <- with_places(model$compiled, task$places, natural_scale(task$theta, task$logged))
-  after <- fit$model$compiled$initial[seq_along(names)]
-  for (before in list(model$compiled$initial[seq_along(names)], guessed$initial[seq_along(names)])) {
-    others <- replace(before, moved, 0)
+  after <- fit$model$compiled$initial[own]
+  for (before in list(model$compiled$initial[own], guessed$initial[own])) {
+    fixed <- replace(before, c(moved, model$compiled$initial_rules$states), 0)
     changes <- c(sum(after - before), sum((after - before)[moved]))
-    if (!any(others > 0) || any(abs(changes) <= notable_growth * sum(before))) next
+    if (max(fixed) <= sum(before[moved]) || any(abs(changes) <= notable_growth * sum(before))) next
+    pool <- names[which.max(fixed)]
+    example <- if (all(c(pool, names[moved]) %in% names(model$initial))) {
+      rest <- c(number(max(fixed) + sum(before[moved]), 10), names[moved])
+      c(", such as `", pool, " = ~ ", paste(rest, collapse = " - "), "`")
+    }
     return(inform(
       "population", "The estimate of ", listing(quoted(names[moved])), " moves the population's ",
       "size N, the states' total, from ", number(sum(before)), " to ", number(sum(after)),
-      ". To hold it, give an initial value as a formula, such as `", names[which.max(others)],
-      " = ~ ", number(max(others) + sum(before[moved]), 10), " - ",
-      paste(names[moved], collapse = " - "), "`."
+      ". To hold it, give an initial value as a formula", example, "."
     ))
   }
 }

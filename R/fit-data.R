@@ -149,9 +149,11 @@ column_values <- function(x, column) {
   if (!is_date && sum(numeric) >= length(numeric) / 2) column_numbers(x, column) else text
 }
 
+plain_spaces <- function(text) gsub("[\u00a0\u202f]", " ", enc2utf8(text), perl = TRUE)
+
 # Only an empty cell is missing here, since "NA" can be a place.
 column_labels <- function(x, column) {
   check_cells_are_text(x, column)
-  text <- without_padding(x)
+  text <- plain_spaces(without_padding(x))
   replace(text, !nzchar(text), NA)
 }

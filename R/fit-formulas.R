@@ -147,11 +147,27 @@ read_right_side <- function(formula, compiled, columns) {
       )
     }
   }
-  used <- intersect(all.vars(code), columns)
-  if (length(used) > 0) used <- setdiff(used, model_names(compiled))
+  used <- all.vars(code)
+  used <- used[!used %in% compiled$columns]
+  if (length(used) > 0) used <- check_columns_exist(setdiff(used, model_names(compiled)), formula, compiled, columns)
   side <- list(code = code, covariates = list())
   if (length(used) > 0) side <- with_covariates(code, used, compiled)
   c(side, list(is_cumulative = !is.null(increments)))
+}
+
+# Gives the `names` that are columns. The others can only be constants such as `pi`,
+# which the tracer judges, or slips.
+check_columns_exist <- function(names, formula, compiled, columns) {
+  is_local <- any(c("function", "<-", "=", "for") %in% all.names(formula[[3]]))
+  unknown <- setdiff(names, c(columns, "pi"))[1]
+  if (!is.na(unknown) && !is_local) {
+    abort(
+      "model", quoted(unknown), " is neither a name in the model nor a column of `data`.",
+      suggestion(unknown, c(model_names(compiled), columns)), columns_found(columns),
+      "\n  In ", quoted(code_text(formula[[3]]))
+    )
+  }
+  intersect(names, columns)
 }
 
 with_covariates <- function(code, columns, compiled) {
@@ -184,13 +200,14 @@ covariate_width <- function(covariate) max(length(covariate$choices), 1L)
 # The place of each label among the elements of a vector.
 element_places <- function(labels, elements, column, owner) {
   known <- if (is.null(names(elements))) as.character(seq_along(elements)) else names(elements)
-  places <- match(labels, known)
+  places <- match(labels, plain_spaces(known))
   bad <- which(is.na(places) & !is.na(labels))[1]
   if (!is.na(bad)) {
     abort_cell(
       column, bad, dQuote(labels[bad], FALSE), " is not an element of ", owner, ", which has ",
       if (is.null(names(elements))) "no names" else listing(quoted(known)), ".",
-      if (!is.null(names(elements))) suggestion(labels[bad], known)
+      if (!is.null(names(elements))) suggestion(labels[bad], known),
+      if (any(grepl("\\p{M}", c(labels[bad], known), perl = TRUE))) " Accents may be encoded in two ways."
     )
   }
   places

@@ -3,30 +3,52 @@
 #' These work as they do for [glm()], on the natural scale. `logLik()` counts each
 #' standard deviation or size as a parameter, but `coef()` leaves them out.
 #'
-#' `confint()` profiles the likelihood by default. Wald intervals, `vcov()` and the
-#' bands of `predict()` use the expected information, on the scale on which each
-#' quantity was fitted. For gaussian data they use the t distribution. An end of a
-#' profile interval that the data do not fix is the quantity's bound.
+#' `confint()` profiles the likelihood by default, and warns if it meets a better
+#' point than the fit's. An end that the data do not fix is the quantity's bound. Wald
+#' intervals and `vcov()` use the expected information, on the scale on which each
+#' quantity was fitted, and can be too narrow where the data fix it only loosely. For
+#' gaussian data, intervals use the t distribution. With priors, all of these use the
+#' posterior density in place of the likelihood, and `logLik()` and `AIC()` are the
+#' likelihood's at the mode.
 #'
-#' Where the data fix a quantity only loosely, Wald intervals and confidence bands
-#' can be too narrow. Profile intervals hold up better.
+#' `plot()` has a panel for each series and group. It draws the forecast where `xlim`
+#' goes past the data.
+#'
+#' @section Scenarios:
+#' `parameters` replace the fit's values from `start` on, as in [epi_solve()], and an
+#' estimate that is replaced adds no doubt to the band. To change a rate from some day
+#' on, and keep the doubt about it, use an event:
+#' `events = epi_event(list(beta = ~ beta / 2), at = 30)`. A scenario's `events` are
+#' added to those of the fit.
+#'
+#' @section Bands:
+#' A confidence band comes from the delta method, on the log scale for counts and
+#' positive outputs, wherever solves at its extreme points bear that out. Elsewhere it is the range
+#' of the model's values over the points that the likelihood-ratio test accepts, which
+#' takes some thousand solves. So a band holds the estimate, and only values that the
+#' model can give. A prediction band adds the family's noise. Each holds for one time,
+#' not for the whole curve, and only if the model is right.
+#'
+#' @@COVERAGE@@
 #'
 #' @param object,x An [epi_fit()].
-#' @param newdata A data frame with the column of times, or a vector of times. By
-#'   default, the observations. An incidence covers the interval since the time
-#'   before, and the first one since the last earlier time in the data.
+#' @param newdata A data frame with the column of times and any others that the right
+#'   sides use, or a vector of times. By default, the observations. Without the column
+#'   of groups, it stands for every group. An incidence covers the fit's `window`. Without
+#'   one, it covers the interval since the time before, and the first since the last
+#'   earlier time in the data, with a warning if that is unlike the others.
 #' @param interval A string: `"none"`, `"confidence"` for the expected value, or
 #'   `"prediction"` for a new observation.
 #' @param level,conf.level A number: the confidence level.
 #' @param ... In `plot()`, further arguments for [plot.default()]. Elsewhere, any
 #'   is named in a warning.
-#' @param parameters,events A scenario, as for [epi_solve()].
+#' @param parameters,events As for [epi_solve()]; see Scenarios.
 #' @param outputs A character vector: columns of the model, to predict in place of
-#'   the observed series.
-#' @return `predict()`, `fitted()` and `residuals()` give a vector, in the order
-#'   of the rows, one series after another. With an `interval`, `predict()` gives a
-#'   data frame of `time`, `series`, `fit`, `lwr` and `upr`. `tidy()` and
-#'   `glance()` give data frames.
+#'   the observed series. A vector's name stands for all of its columns.
+#' @return `predict()`, `fitted()` and `residuals()` give a vector, in the order of the
+#'   rows, one series after another. A binomial series is given as shares, and a cumulative
+#'   one as increments. With an `interval`, `predict()` gives a data frame of `time`,
+#'   `series`, any `group`, `fit`, `lwr` and `upr`. `tidy()` and `glance()` give data frames.
 #' @examples
 #' data <- data.frame(time = 1:6 * 10, ill = c(55, 225, 290, 190, 92, 45))
 #' fit <- epi_fit(
@@ -35,6 +57,9 @@
 #' )
 #' confint(fit)
 #' predict(fit, c(70, 80), interval = "prediction")
+#' predict(
+#'   fit, 100, "confidence", outputs = "R", events = epi_event(list(beta = ~ beta / 2), at = 20)
+#' )
 #' tidy(fit)
 #' glance(fit)
 #' epi_r0(fit, "I")$interval

@@ -9,8 +9,8 @@
 max_trial_steps <- 2e5
 
 new_task <- function(given, model) {
-  task <- read_series(given, model$compiled)
   rows <- read_rows(given$data, given)
+  task <- read_series(given, model$compiled)
   weights <- read_weights(given, given$data)
   observed <- lapply(seq_along(task$labels), series_observations, task, given, rows, weights)
   observed <- bind_observations(observed)

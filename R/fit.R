@@ -1,50 +1,93 @@
 #' Fit a model to outbreak data
 #'
 #' Estimates parameters and initial values by maximum likelihood, with exact
-#' gradients from [sensitivities][epi_sensitivities].
+#' gradients from [sensitivities][epi_sensitivities]. `vignette("fitting")` works
+#' through real outbreaks.
 #'
-#' A quantity with a positive guess is fitted on the log scale, unless its `lower`
-#' bound is negative. [nlminb()] runs from your guess, and from the most likely of
-#' some fixed points within a factor of 10 of it, until three starts agree. A trial
-#' point where the solve fails is rejected.
+#' @section Observations:
+#' | `observe` | The data are |
+#' |---|---|
+#' | `in_bed ~ I` | A state, an output or any expression in the model's names. |
+#' | `reported ~ share * cases` | Counts of `incidence(cases)` over each row's interval. |
+#' | `total ~ cumsum(cases)` | Running totals. Their increments are fitted. |
+#' | `positive ~ tests * I / N` | Scaled by a column, here `tests`. |
+#' | `n ~ share[weekday] * cases` | Scaled by the element that a column names. |
+#' | `log(n) ~ log(cases)` | An expression in the columns. |
+#' | `cbind(positive, negative) ~ R / N` | Binomial counts, and their probability. |
 #'
-#' There is a warning if the fit did not converge, if an estimate is on a bound,
-#' and if the data cannot determine some quantities: their effects are collinear,
-#' or a standard error is larger than the estimate.
+#' Where a column and the model share a name, the right side means the model's. There
+#' is then a warning, unless the formula is like `cases ~ cases`.
+#'
+#' With `group`, the data are long, and the right side is a vector. Each row is
+#' compared with the element that its group names, or numbers if the vector has no names.
+#'
+#' An incidence covers the `window` before its row. Without one, it covers the interval
+#' since the row before in its group, and since `start` in the first row. A row with a
+#' missing count still ends its interval. A running total counts from `start`, unless
+#' it has a row there, which is then only the level that it rises from.
+#'
+#' There is a warning if one interval is unlike the others, if windows overlap, and if
+#' a column looks cumulative. There is a message if the estimate of an initial value
+#' moves the states' total. A formula such as `initial = list(S = ~ 200 - I)` holds it.
 #'
 #' @section Data:
 #' Rows may come in any order and at any spacing. Blank rows are dropped. Numbers
 #' may be text or factors. Times may be numbers, Dates, or text such as
-#' `2024-01-31`; text with the year last is read only if it can mean one thing.
+#' `2024-01-31`. Text that could mean two things, such as `01/02/2024`, or `1.350` among
+#' whole numbers, is refused. A cell that cannot be used is an error that names its
+#' column and row.
 #'
-#' An `incidence()` is compared over the interval since the row before, and since
-#' `start` in the first row. A row with a missing count still ends its interval.
-#' A cell that cannot be used is an error that names its column and row.
+#' @section The search:
+#' A quantity with a positive guess is fitted on the log scale, unless it is a Date or
+#' its `lower` bound is negative. [nlminb()] runs from your guess, and then from the
+#' most likely of some fixed points within a factor of 10 of it. A start that is slow
+#' or hopeless is dropped early, and a point where the solve fails is rejected.
+#'
+#' Unless `starts = 1`, each quantity that times a switch is also scanned across the
+#' data's span, more finely if `starts` is over 8. That may be a date, a duration or a
+#' threshold. On 200 simulated outbreaks with one to three change dates and poor
+#' guesses, @@FOUND@@ fits reached the likelihood of a fit started at the truth. No search
+#' can promise the best optimum.
+#'
+#' A long search reports its progress every 5 seconds, or as often as
+#' `options(episeries.progress = )` says.
+#'
+#' There is a warning if the fit did not converge, if an estimate is on a bound or at
+#' the log scale's 0, if the search met a rival optimum within 3 of the best
+#' log-likelihood, and if the data cannot determine some quantities: their effects are
+#' collinear, or a standard error is larger than the estimate.
 #'
 #' @inheritParams epi_solve
 #' @param data A data frame.
-#' @param observe A formula, or a list of them, with a column of `data` on the left
-#'   and an expression in the model's names on the right: `in_bed ~ I`, or
-#'   `reported ~ 0.4 * cases`.
-#' @param estimate A named numeric vector or list: starting guesses for parameters,
-#'   and for states' initial values.
-#' @param family A string, or one for each formula: `"gaussian"`, `"poisson"` or
-#'   `"negbin"`. Each series has its own standard deviation or size.
+#' @param observe A formula, or a list of them, with the data on the left and what the
+#'   model expects on the right; see Observations.
+#' @param estimate A named numeric vector or list: starting guesses for parameters, for
+#'   the values of an [epi_input()], and for states' initial values. A list may hold
+#'   whole vectors, and Dates where the times are Dates. [coef()] gives a Date as days
+#'   since `start`.
+#' @param family A string, or one for each formula: `"gaussian"`, `"poisson"`,
+#'   `"negbin"` or `"binomial"`. Each series has its own standard deviation or size,
+#'   which its groups share.
 #' @param time A string: the name of the column of times.
 #' @param start A number or a `Date`: when the initial values hold. By default, the
-#'   first time in `data`.
-#' @param lower,upper Named numeric vectors: bounds on some of the estimates.
-#' @param starts A whole number: the most starting points to try.
-#' @param group A string: the name of a column that says which element of the right
-#'   side each row is compared with.
-#' @param weights The name of a column, or a number for each row, as in [glm()].
+#'   first time in `data`, or the opening of the first `window`.
+#' @param lower,upper Named numeric vectors or lists: bounds on some of the estimates.
+#'   One number bounds a whole vector. A fractional order is at most 1.
+#' @param starts A whole number: how many starting points to try. If it is not given,
+#'   the search stops sooner once three agree, or once it has made 12 times the solves
+#'   of the first.
+#' @param group A string: the name of the column of groups.
+#' @param weights The name of a column, or a number for each row, as in [glm()]. A weight
+#'   divides a gaussian row's variance, and multiplies any other row's log-likelihood.
 #' @param window A positive number, or the name of a column of them: the length of
 #'   time that a row's incidence covers.
 #' @param priors A list of formulas: see [priors].
-#' @return An `epi_fit`, with the [usual methods][predict.epi_fit]. It is a list
-#'   that holds the fitted `model`, the `dispersion` of each series (a standard
-#'   deviation or a size), whether it `converged`, and the names of the
-#'   `unidentified` quantities.
+#' @return An `epi_fit`, with [predict()][predict.epi_fit] and the other usual methods,
+#'   [update() and anova()][update.epi_fit], and [simulate() and augment()][simulate.epi_fit].
+#'   It is a list that holds the fitted `model`, its `start`, the `dispersion` of each
+#'   series (a standard deviation or a size), whether it `converged`, the names of the
+#'   `unidentified` quantities, the number of `starts` tried, and the `rivals`: `NULL`,
+#'   or a data frame of other optima and their `logLik`.
 #' @seealso [epi_r0()] gives an interval for the R0 of a fit.
 #' @examples
 #' made_up <- data.frame(day = 1:8, in_bed = c(2, 9, 22, 80, 190, 290, 270, 215))
