@@ -1,5 +1,5 @@
 # odin compiles a model to C, and solves it with deSolve or dde.
-if (all(vapply(c("odin", "dde", "pkgbuild"), requireNamespace, NA, quietly = TRUE))) {
+if (has_odin) {
   begin_table("Beside odin and dde")
   equations <- vapply(as.list(dengue$equations)[-1], deparse, "")
   began <- now()

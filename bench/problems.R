@@ -27,20 +27,34 @@ age_groups <- epi_model(
   initial = list(S = shares * (1 - 1e-4), E = 0 * shares, I = shares * 1e-4, R = 0 * shares)
 )
 
+malaria <- epi_model(
+  "infection <- 0.02 * Z * S
+   bite <- 0.05 * I * M
+   deriv(S) <- (1 - S - I) / 1000 + (1 - S) / 20000 - infection
+   deriv(I) <- infection - I / 180
+   deriv(L) <- 20 * (M + Y + Z) - L / 7 - 0.5 * L * (1 + 13 * L / K)
+   deriv(M) <- L / 14 - bite - 0.13 * M
+   deriv(Y) <- bite - 0.23 * Y
+   deriv(Z) <- 0.1 * Y - 0.13 * Z",
+  c(K = 100),
+  initial = c(S = 0.99, I = 0.01, L = 50, M = 10, Y = 0, Z = 0)
+)
+months <- seq(0, 30 * 365, by = 30)
+
 local({
   folder <- tempfile()
   dir.create(folder)
-  file.copy("bench/age_groups.c", folder)
-  source <- file.path(folder, "age_groups.c")
+  file.copy("bench/peer_models.c", folder)
+  source <- file.path(folder, "peer_models.c")
   system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", source), stdout = FALSE)
   dyn.load(sub("[.]c$", .Platform$dynlib.ext, source))
 })
 
 # A solver for each of deSolve's methods. With `library`, `func` names C code.
 desolve_solvers <- function(model, times, func, library = NULL,
-                            methods = c("lsoda", "adams", "ode45")) {
+                            methods = c("lsoda", "adams", "ode45"),
+                            values = unlist(model$parameters)) {
   y <- unlist(model$initial)
-  values <- unlist(model$parameters)
   solvers <- lapply(methods, function(method) {
     if (is.null(library)) {
       return(
@@ -76,4 +90,55 @@ error_against <- function(model, times, func, library, method = "rk78dp") {
     model, days, func, library, method
   )[[1]](c(1e-14, 1e-16))[days %in% times, -1]
   function(result) error_of(as.matrix(result)[, -1], unname(truth))
+}
+
+# The same for states of any size: each counts beside its largest value, if that is above `least`.
+scaled_error_against <- function(truth, least = 1) {
+  truth <- unname(truth[, -1])
+  scale <- rep(pmax(apply(abs(truth[-1, ]), 2, max), least), each = nrow(truth))
+  function(result) {
+    values <- as.matrix(result)[, -1]
+    if (length(values) == length(truth)) error_of(values / scale, truth / scale) else Inf
+  }
+}
+
+has_odin <- all(vapply(c("odin", "dde", "pkgbuild"), requireNamespace, NA, quietly = TRUE))
+
+# odin compiles a scalar model to C. Its names get a suffix, since odin reserves some.
+odin_generator <- function(model) {
+  statements <- as.list(model$equations)[-1]
+  names <- setdiff(all.vars(model$equations), c("t", "pi"))
+  renaming <- c(lapply(setNames(paste0(names, "_"), names), as.name), pi = pi)
+  odin::odin_(c(
+    vapply(statements, function(x) deparse1(do.call(substitute, list(x, renaming))), ""),
+    sprintf("initial(%s_) <- %.17g", names(model$initial), unlist(model$initial)),
+    sprintf("%s_ <- user(%.17g)", names(model$parameters), unlist(model$parameters))
+  ), verbose = FALSE, target = "c")
+}
+
+# A solver for each of deSolve's `methods` and dde's two, through odin.
+odin_solvers <- function(generator, times, methods = "lsoda") {
+  runner <- function(instance, ...) {
+    function(tol, user = NULL) {
+      if (!is.null(user)) instance$set_user(user = user)
+      instance$run(times, rtol = tol[1], atol = tol[2], ...)
+    }
+  }
+  explicit <- c("dopri5", "dopri853")
+  c(
+    setNames(lapply(methods, function(method) {
+      runner(generator$new(), method = method, hmax = max(times), maxsteps = 1e5)
+    }), paste("odin with", methods)),
+    setNames(lapply(explicit, function(method) {
+      runner(generator$new(use_dde = TRUE), method = method)
+    }), paste0("odin with dde's ", explicit))
+  )
+}
+
+# deSolve on the C function, and odin and dde where they are installed.
+compiled_solvers <- function(model, times, func, library, methods) {
+  c(
+    desolve_solvers(model, times, func, library, methods),
+    if (has_odin) odin_solvers(odin_generator(model), times, setdiff(methods, "ode45"))
+  )
 }

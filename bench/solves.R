@@ -2,8 +2,9 @@ begin_table("One solve")
 on_c <- desolve_solvers(dengue, days, "paper_dengue", "episeries")
 on_r <- desolve_solvers(dengue, days, dengue_function)
 error <- error_against(dengue, days, "paper_dengue", "episeries")
-race("dengue", our_solver(dengue, days), on_c, error, 1e-9, 6)
-race("dengue, our default tolerances", function() epi_solve(dengue, days), on_c, error, 1e-9, 4)
+compiled <- compiled_solvers(dengue, days, "paper_dengue", "episeries", c("lsoda", "adams", "ode45"))
+race("dengue", our_solver(dengue, days), compiled, error, 1e-9, 8)
+race("dengue, our default tolerances", function() epi_solve(dengue, days), compiled, error, 1e-9, 4)
 race("dengue", our_solver(dengue, days), on_r, error, 1e-9, 200)
 
 y <- unlist(dengue$initial)
@@ -28,18 +29,28 @@ result_row(
 
 race(
   "SEIR, 16 age groups", our_solver(age_groups, days),
-  desolve_solvers(age_groups, days, "age_groups", "age_groups"),
-  error_against(age_groups, days, "age_groups", "age_groups"), 1e-9, 5
+  desolve_solvers(age_groups, days, "age_groups", "peer_models"),
+  error_against(age_groups, days, "age_groups", "peer_models"), 1e-9, 5
 )
 
-stiff <- desolve_solvers(veit, days, "paper_veit", "episeries", c("lsoda", "bdf", "radau"))
-error <- error_against(veit, days, "paper_veit", "episeries", "lsoda")
-race("veit, stiff", our_solver(veit, days), stiff, error, 1e-9, 0.5)
-race("veit, our default tolerances", function() epi_solve(veit, days), stiff, error, 1e-9)
+measles <- epi_model(
+  "infection <- beta * (1 + swing * cos(2 * pi * t / 365)) * S * I
+   deriv(S) <- mu - infection - mu * S
+   deriv(E) <- infection - (sigma + mu) * E
+   deriv(I) <- sigma * E - (gamma + mu) * I",
+  c(beta = 3.4, swing = 0.08, sigma = 1 / 8, gamma = 1 / 5, mu = 1 / (50 * 365)),
+  initial = c(S = 0.06, E = 1e-3, I = 1e-3)
+)
+weeks <- seq(0, 50 * 365, by = 7)
+peers <- compiled_solvers(measles, weeks, "measles", "peer_models", c("lsoda", "adams"))
+race(
+  "forced measles, 50 years, weekly", our_solver(measles, weeks), peers,
+  scaled_error_against(peers[["lsoda on C"]](c(1e-14, 1e-20))), 1e-9, 3
+)
 
 for (case in list(
   list("dengue", dengue, "paper_dengue", "episeries"),
-  list("SEIR, 16 age groups", age_groups, "age_groups", "age_groups")
+  list("SEIR, 16 age groups", age_groups, "age_groups", "peer_models")
 )) {
   ends <- c(0, 365)
   race(

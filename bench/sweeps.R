@@ -26,16 +26,21 @@ our_error <- error(sweeper(FALSE, rows = runs[1:40, ])(tol))
 for (summary in c(TRUE, FALSE)) {
   timed_row(
     if (summary) "`summary = TRUE`, one thread" else "full trajectories, one thread",
-    function() sweeper(summary)(tol), our_error, peer, if (summary) 40 else 20, c(1e4, 40)
+    function() sweeper(summary)(tol), our_error, peer, if (summary) 70 else 20, c(1e4, 40)
   )
 }
-for (summary in c(TRUE, FALSE)) {
-  seconds <- time_calls(
-    lapply(2:1, function(n) function() sweeper(summary, n)(tol)),
-    batches = 15
-  ) / 1e4
-  result_row(
-    paste0(if (summary) "`summary = TRUE`" else "full trajectories", ", two threads"),
-    seconds[1], "one thread", seconds[2], if (summary) 1.7 else NA
-  )
+
+# Each sweep takes over a second on one thread.
+threads_row <- function(work, model, times, rows, summary, goal) {
+  seconds <- time_calls(lapply(2:1, function(n) {
+    function() epi_sweep(model, times, rows, summary, n)
+  }), batches = 3) / nrow(rows)
+  result_row(paste0(work, ", two threads"), seconds[1], "one thread", seconds[2], goal)
 }
+threads_row("`summary = TRUE`, 500,000 runs", dengue, days, runs[rep(1:1e4, 50), ], TRUE, 1.8)
+threads_row(
+  "malaria, `summary = TRUE`, 15,000 runs", malaria, months,
+  data.frame(K = seq(50, 200, length.out = 15000)), TRUE, 1.8
+)
+seconds <- time_calls(lapply(2:1, function(n) function() sweeper(FALSE, n)(tol))) / 1e4
+result_row("full trajectories, two threads", seconds[1], "one thread", seconds[2])

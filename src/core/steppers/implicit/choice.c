@@ -18,18 +18,32 @@ static const double FIRST_CREDIT = 2, MOST_CREDIT = 4;
 /* Less than this many implicit steps' worth of run is left to Taylor steps. */
 static const double LEAST_REMAINDER = 5;
 
+/* Of functions such as exp(). */
+static int count_calls(const tape *t) {
+  int calls = 0;
+  for (int i = 0; i < t->n_instructions; i++)
+    calls +=
+        t->program[i].code == TAPE_FUNCTION || t->program[i].code == TAPE_POWER;
+  return calls;
+}
+
 double implicit_cost(const tape *t, const factor_pattern *pattern, int width) {
   /* In nanoseconds, as measured on small and on grouped models. */
   const double n = t->system->n_states, own = t->system->block_size;
   const double pass = t->n_weights + 3.0 * t->n_instructions;
   const double entries = pattern ? pattern->starts[pattern->size] : own;
+  const double calls = 15.0 * count_calls(t);
   const double taylor =
-      60 + t->order * 0.25 * (pass + t->n_instructions * t->order / 4.0);
+      60 + 2 * calls +
+      t->order * 0.25 * (pass + t->n_instructions * t->order / 4.0);
   const double iteration = 0.6 * pass + 12 * n + 2 * entries * n / own;
   const double factors = 0.6 * pass * ceil(own / STAGES) + 2 * entries +
                          (pattern ? 1.2 * pattern->updates : 0);
   const double shared = width > 2 ? width / 2.0 : 1;
-  return fmax((200 + 25 * n + 5 * iteration + factors) / taylor, 2) * shared;
+  return fmax((200 + 25 * n + 5 * iteration + factors + 3 * STAGES * calls) /
+                  taylor,
+              2) *
+         shared;
 }
 
 void choice_begin(stepper_choice *choice) {

@@ -27,7 +27,7 @@ void list_followed(radau *r) {
       t->schedule->n_watched + t->n_shapers + t->system->delays.n_reads;
   bool *listed = NEW(memory, bool, t->n_series);
   r->followed = NEW(memory, int, most);
-  r->followed_starts = NEW(memory, double, most);
+  r->followed_stages = NEW(memory, staged, most);
   for (int i = 0; i < t->schedule->n_watched; i++)
     follow(r, listed, t->watched[i]);
   for (int i = 0; i < t->n_shapers; i++)
@@ -56,17 +56,17 @@ double follow_series(const radau_lane *lane) {
   series_at(s, w->tape->time)[0] = w->time;
   series_at(s, w->tape->time)[spacing(s)] = w->span;
   if (r->n_followed > 0) {
-    r->kernel->evaluate(w, true);
+    r->kernel->evaluate(w, AT_ITERATE);
     for (int i = 0; i < r->n_followed; i++)
-      r->followed_starts[i] = w->values[r->followed[i]].at[0];
-    r->kernel->evaluate(w, false);
+      r->followed_stages[i] = w->values[r->followed[i]];
+    r->kernel->evaluate(w, AT_START);
   }
-  staged *rises = r->scratch + 1, *legendre = r->scratch + 2;
   for (int i = 0; i < r->n_followed; i++) {
-    const double start = r->followed_starts[i];
+    const double start = w->values[r->followed[i]].at[0];
+    staged *rises = &r->followed_stages[i];
     for (int j = 0; j < STAGES; j++)
-      rises->at[j] = w->values[r->followed[i]].at[j] - start;
-    write_series(lane, r->followed[i], start, rises, legendre);
+      rises->at[j] -= start;
+    write_series(lane, r->followed[i], start, rises, r->scratch + 1);
   }
   return w->tape->n_shapers > 0 ? pulse_length(lane->taylor, FARTHEST_ROOM)
                                 : FARTHEST_ROOM;

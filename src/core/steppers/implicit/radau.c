@@ -3,6 +3,7 @@
 #include "../taylor/taylor.h"
 #include "noise.h"
 #include "polynomials.h"
+#include "purposes.h"
 
 enum { MAX_ITERATIONS = 12, STEPS_PER_NOISE_CHECK = 16 };
 
@@ -50,6 +51,7 @@ radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
 #endif
   r->work = (stage_work){.tape = t,
                          .pattern = pattern,
+                         .purposes = purposes_of(t),
                          .rtol = fmax(goal->rtol, LEAST_RTOL),
                          .floors = NEW(memory, double, n),
                          .weights = NEW(memory, double, t->n_weights),
@@ -64,7 +66,7 @@ radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
                          .basis = NEW(memory, staged, STAGES)};
   r->steps = step_batch_new(t, kernel_for(k->set, false), STAGES);
   r->sizes = NEW(memory, double, t->n_series);
-  r->scratch = NEW(memory, staged, 3);
+  r->scratch = NEW(memory, staged, 2);
   list_followed(r);
   return r;
 }
@@ -142,7 +144,7 @@ static void prepare(radau_lane *lane) {
     k->predict(w, lane->past, w->span / lane->last_span);
   else
     memset(w->rises, 0, (size_t)w->tape->system->n_states * sizeof(staged));
-  k->evaluate(w, false);
+  k->evaluate(w, AT_GUESS);
   k->factorise(w);
   lane->fastest = fastest_rate(w);
   w->exact_sums =
@@ -166,7 +168,7 @@ static double converge(const radau *r) {
   if (own_settled && has_settled(before.sensitivities, 0))
     return rate;
   for (int done = 2; done <= MAX_ITERATIONS; done++) {
-    r->kernel->evaluate(&r->work, false);
+    r->kernel->evaluate(&r->work, AT_ITERATE);
     const norms now = r->kernel->correct(&r->work);
     if (isnan(now.own + now.sensitivities))
       break;

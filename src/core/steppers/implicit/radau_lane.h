@@ -15,7 +15,7 @@ typedef struct {
   int *
       followed; /* the watched and shaping series that are not states or time */
   int n_followed;
-  double *followed_starts;
+  staged *followed_stages;
 } radau;
 
 /* What it keeps for one run. */
@@ -31,9 +31,10 @@ typedef struct {
   double fastest; /* about the Jacobian's largest eigenvalue */
 } radau_lane;
 
-/* The absolute tolerance that it works to. */
+/* The absolute tolerance that it works to. Far below that, a long step can lose
+ * a state's sign, so it is tighter than the goal's. */
 static inline double radau_atol(const step_goal *goal) {
-  return fmax(goal->atol, SMALLEST_STATE);
+  return fmax(goal->atol / 100, SMALLEST_STATE);
 }
 
 #endif

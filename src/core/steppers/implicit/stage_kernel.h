@@ -13,10 +13,23 @@ typedef struct {
   double at[STAGES];
 } staged;
 
+/* Why the tape is run, and so what it may leave as it is. */
+typedef enum {
+  AT_GUESS,   /* new stages; and the functions' slopes at the middle one */
+  AT_ITERATE, /* the same times, and new states */
+  AT_PROBES,
+  AT_START /* of the step; only the first stage counts */
+} occasion;
+
+/* What an instruction is for. Calls of exp() or cos() cost as much as all the
+ * rest of a step, so they are not repeated in vain. */
+typedef enum { FOR_STATES, FOR_TIME, FOR_SLOPES } purpose;
+
 /* Scratch space for one step, which all of a solver's runs share. */
 typedef struct {
   const tape *tape;
   factor_pattern pattern;
+  const purpose *purposes; /* by instruction */
   double rtol;
   double time, span;
   const double *start; /* the states */
@@ -42,8 +55,8 @@ typedef struct {
   /* The rises, from the last step's Legendre coefficients. This step is `ratio`
    * times as long. */
   void (*predict)(const stage_work *, const staged *past, double ratio);
-  /* The tape's values at the stages, or all of them at the start. */
-  void (*evaluate)(const stage_work *, bool at_start);
+  /* The tape's values, on any occasion but the probes. */
+  void (*evaluate)(const stage_work *, occasion);
   /* The Jacobian at the middle stage's values, and the Newton matrix's factors.
    */
   void (*factorise)(const stage_work *);

@@ -46,13 +46,14 @@ static TARGET void predict(const stage_work *w, const staged *past,
   }
 }
 
-static TARGET void evaluate_stages(const stage_work *w, bool at_start) {
+static TARGET void evaluate_stages(const stage_work *w, occasion when) {
+  const bool at_start = when == AT_START;
   _Alignas(64) static const double zeros[STAGES];
   for (int i = 0; i < w->tape->system->n_states; i++)
     store(STAGES_OF(&w->values[i]),
           plus_times(all_stages(w->start[i]), 1,
                      at_start ? CONSTANTS(zeros) : CONSTANTS(&w->rises[i])));
-  run_tape(w, at_start ? zeros : tableau.nodes);
+  run_tape(w, at_start ? zeros : tableau.nodes, when);
 }
 
 /* The rates less the polynomials' slopes, where the values were taken. */
@@ -125,7 +126,7 @@ static TARGET norms probe(const stage_work *w) {
     FOR_EACH_PART(PARTS) value.part[p] += w->start[i];
     store(STAGES_OF(&w->values[i]), value);
   }
-  run_tape(w, tableau.probes);
+  run_tape(w, tableau.probes, AT_PROBES);
   find_residuals(w, tableau.probe_slopes);
   solve_residuals(w);
   return residual_norms(w);

@@ -32,7 +32,8 @@ INLINE stages exact_sum(const stage_work *w, const instruction *sum,
   return total;
 }
 
-static TARGET void rare_value(const stage_work *w, const instruction *in) {
+static TARGET void rare_value(const stage_work *w, const instruction *in,
+                              occasion when) {
   const staged *a = &w->values[in->a];
   staged *out = &w->values[in->out];
   if (in->code == TAPE_SELECT) {
@@ -44,17 +45,24 @@ static TARGET void rare_value(const stage_work *w, const instruction *in) {
   }
   const int op = in->code == TAPE_POWER ? OP_POWER : in->c;
   const double exponent = in->code == TAPE_POWER ? w->weights[in->c] : 0;
-  for (int j = 0; j < STAGES; j++)
+  const purpose use = w->purposes[in - w->tape->program];
+  if (use == FOR_SLOPES ? when != AT_GUESS
+                        : use == FOR_TIME && when == AT_ITERATE)
+    return;
+  const int first = use == FOR_SLOPES ? MIDDLE_STAGE : 0;
+  const int end = use == FOR_SLOPES || when == AT_START ? first + 1 : STAGES;
+  for (int j = first; j < end; j++)
     out->at[j] = operation_value(op, a->at[j], exponent, 0, NULL);
 }
 
 /* The states must be in place. `shares` say where in the step each lies. */
-static TARGET void run_tape(const stage_work *w, const double *shares) {
+static TARGET void run_tape(const stage_work *w, const double *shares,
+                            occasion when) {
   const tape *t = w->tape;
   stages *v = STAGES_OF(w->values);
   store(&v[t->time],
         plus_times(all_stages(w->time), w->span, CONSTANTS(shares)));
-  for (int i = t->system->n_states; i < t->time; i++)
+  for (int i = t->system->n_states; i < t->time && when != AT_ITERATE; i++)
     for (int j = 0; j < STAGES; j++)
       w->values[i].at[j] = history_value(w->past, i - t->system->n_states,
                                          w->values[t->time].at[j]);
@@ -68,7 +76,7 @@ static TARGET void run_tape(const stage_work *w, const double *shares) {
     else if (in->code == TAPE_QUOTIENT)
       FOR_EACH_PART(PARTS) out->part[p] = v[in->a].part[p] / v[in->b].part[p];
     else
-      rare_value(w, in);
+      rare_value(w, in, when);
   }
 }
 

@@ -1,0 +1,77 @@
+# Solves seeded random stiff models at the default tolerances, and compares every row with deSolve.
+# Usage: Rscript tools/check-stiff.R FIRST_SEED LAST_SEED [RESULTS.csv]
+library(episeries)
+source("tests/testthat/helper-stiff.R")
+arguments <- commandArgs(trailingOnly = TRUE)
+
+source_file <- file.path(tempdir(), "reference.c")
+invisible(file.copy("tools/stiff-reference.c", source_file))
+system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", source_file), stdout = FALSE)
+dyn.load(sub("[.]c$", .Platform$dynlib.ext, source_file))
+
+reference <- function(case, ...) {
+  stiff_case_reference(
+    case, "random_flows", ...,
+    dllname = "reference", initfunc = NULL,
+    rpar = c(case$turnover, nrow(case$flows), t(case$flows))
+  )
+}
+
+# Relative to each value, down to 1e-10, where deSolve's absolute tolerance begins to show.
+gap <- function(rows, truth) {
+  if (is.null(truth)) NA else max(abs(rows - truth) / pmax(abs(truth), 1e-10))
+}
+
+# One case in 10 runs in a sweep's lanes, and one in 50 is made large enough for deSolve.
+our_solution <- function(case, route) {
+  model <- stiff_case_model(case)
+  switch(route,
+    solve = epi_solve(model, case$times),
+    sweep = epi_sweep(model, case$times, data.frame(A = case$initial[["A"]])),
+    large = epi_solve(enlarged(model), case$times)
+  )
+}
+
+opinions <- data.frame(
+  method = c("lsoda", "bdf", "lsoda", "bdf", "bdf"),
+  rtol = c(2e-14, 1e-13, 1e-12, 1e-11, 1e-10), atol = c(1e-22, 1e-22, 1e-18, 1e-18, 1e-14)
+)
+
+taylor_reference <- function(case) {
+  tryCatch(
+    as.matrix(epi_solve(stiff_case_model(case), case$times, "taylor", rtol = 1e-14)[-1]),
+    episeries_error = function(problem) NULL
+  )
+}
+
+case_result <- function(seed, route, implicit = NA, gap = NA, taylor_gap = NA, said = "") {
+  as.list(environment())[names(formals())]
+}
+
+check_case <- function(seed) {
+  case <- random_stiff_case(seed)
+  route <- if (seed %% 50 == 1) "large" else if (seed %% 10 == 0) "sweep" else "solve"
+  ours <- tryCatch(our_solution(case, route), error = identity, warning = identity)
+  if (inherits(ours, "condition")) {
+    return(case_result(seed, route, said = conditionMessage(ours)))
+  }
+  rows <- do.call(cbind, unclass(ours)[names(case$initial)])
+  found <- gap(rows, reference(case, rtol = 1e-12))
+  # deSolve errs too, so a disagreement gets further opinions.
+  for (i in seq_len(nrow(opinions))) {
+    if (isTRUE(found <= 1e-8)) break
+    truth <- reference(case, opinions$method[i], opinions$rtol[i], opinions$atol[i])
+    found <- pmin(found, gap(rows, truth), na.rm = TRUE)
+  }
+  # Where deSolve cannot settle it, Taylor steps alone can, slowly.
+  taylor <- if (!isTRUE(found <= 1e-8)) gap(rows, taylor_reference(case)) else NA
+  case_result(seed, route, went_implicit(ours)[1], found, taylor)
+}
+
+results <- lapply(as.integer(arguments[1]):as.integer(arguments[2]), check_case)
+results <- as.data.frame(lapply(setNames(nm = names(results[[1]])), function(name) {
+  unlist(lapply(results, `[[`, name))
+}))
+if (length(arguments) > 2) utils::write.csv(results, arguments[3], row.names = FALSE)
+print(table(route = results$route, gap = cut(results$gap, c(-1, 10^-(8:6), Inf)), useNA = "ifany"))
+print(results[is.na(results$gap) | results$gap > 1e-8, ], row.names = FALSE)
