@@ -103,7 +103,9 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
   }
   result <- try_adaptive(problem)
   if (result$cause != "ok") abort_solve(problem, result)
-  if (is.function(problem$model$equations)) check_solved_function(problem, result$columns)
+  # `$` would search for a method, which takes a twentieth of a small solve.
+  equations <- .subset2(problem$model, "equations")
+  if (is.function(equations)) check_solved_function(problem, result$columns)
   solution <- new_solution(problem, result$columns, list(
     method = method, stiff_from = result$stiff_from, stiff_atol = result$stiff_atol
   ))
@@ -131,16 +133,9 @@ run_log <- function(problem, kind, probe = 0L) {
 }
 
 new_solution <- function(problem, columns, solver) {
-  compiled <- problem$compiled
   times <- problem$times
   if (!is.null(problem$origin)) times <- as_date(times + problem$origin)
-  solution <- c(list(times), columns[compiled$column_order])
-  attributes(solution) <- list(
-    names = compiled$columns, row.names = c(NA_integer_, -length(times)),
-    class = c("epi_solution", "data.frame"), states = compiled$states,
-    solver = solver
-  )
-  solution
+  .Call(C_solution, problem$compiled, times, columns, solver)
 }
 
 warn_if_negative <- function(problem, solution, result) {

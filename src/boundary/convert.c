@@ -1,6 +1,7 @@
 #include "convert.h"
 
 #include <limits.h>
+#include <stdint.h>
 #include <string.h>
 
 SEXP call_package(const char *function, SEXP argument) {
@@ -35,18 +36,33 @@ int length_of(SEXP x) {
   return (int)XLENGTH(x);
 }
 
+/* R keeps one copy of each string, and never frees a symbol's. So a name can be
+ * remembered, and found in a list by its address alone. */
+SEXP field_name(const char *name) {
+  enum { REMEMBERED = 509 };
+  static struct {
+    const char *text;
+    SEXP string;
+  } known[REMEMBERED];
+  const size_t slot = (uintptr_t)name % REMEMBERED;
+  if (!known[slot].text || strcmp(known[slot].text, name) != 0) {
+    known[slot].string = PRINTNAME(Rf_install(name));
+    known[slot].text = CHAR(known[slot].string);
+  }
+  return known[slot].string;
+}
+
 /* The list's length if it has no such entry. */
 static R_xlen_t place_of(SEXP list, const char *name) {
+  SEXP wanted = field_name(name);
   if (TYPEOF(list) != VECSXP)
     reject("list");
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
   const R_xlen_t count = TYPEOF(names) == STRSXP ? XLENGTH(names) : 0;
   const SEXP *entries = count > 0 ? STRING_PTR_RO(names) : NULL;
-  for (R_xlen_t i = 0; i < count; i++) {
-    const char *entry = CHAR(entries[i]);
-    if (entry[0] == name[0] && strcmp(entry, name) == 0)
+  for (R_xlen_t i = 0; i < count; i++)
+    if (entries[i] == wanted)
       return i;
-  }
   return XLENGTH(list);
 }
 

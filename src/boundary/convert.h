@@ -26,6 +26,9 @@ typedef struct {
 /* Memory that R reclaims when the call returns, fails or is interrupted. */
 arena r_arena(first_chunk *first);
 
+/* R's string for a name, which must be ASCII and not empty. */
+SEXP field_name(const char *name);
+
 /* A list's entry by its exact name; R's NULL if it has none. */
 SEXP field(SEXP list, const char *name);
 /* Replaces an entry that the list already has. */

@@ -135,7 +135,8 @@ static bool is_current(SEXP model) {
   SEXP names = PROTECT(Rf_getAttrib(source, R_NamesSymbol));
   bool same = TYPEOF(source) == VECSXP && TYPEOF(names) == STRSXP;
   for (R_xlen_t i = 0; same && i < XLENGTH(names); i++)
-    same = R_compute_identical(field(model, CHAR(STRING_ELT(names, i))),
+    same = LENGTH(STRING_ELT(names, i)) > 0 &&
+           R_compute_identical(field(model, CHAR(STRING_ELT(names, i))),
                                VECTOR_ELT(source, i), AS_IDENTICAL);
   UNPROTECT(1);
   return same;

@@ -18,7 +18,7 @@ SEXP record_close(record *r) {
     SET_VECTOR_ELT(list, i, VECTOR_ELT(r->values, i));
     /* R would otherwise count the value as shared, and copy it on a change. */
     SET_VECTOR_ELT(r->values, i, R_NilValue);
-    SET_STRING_ELT(names, i, Rf_mkChar(r->names[i]));
+    SET_STRING_ELT(names, i, field_name(r->names[i]));
   }
   Rf_setAttrib(list, R_NamesSymbol, names);
   UNPROTECT(3);
