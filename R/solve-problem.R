@@ -17,18 +17,13 @@ new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
   if (!is.numeric(times)) time_numbers(times, "times")
   if (length(times) > small_result) check_size(2 * length(times), "Ask for fewer times.")
   problem <- .Call(C_problem, model, times, start, rtol, atol, default_controls())
-  compiled <- problem$compiled
-  cells <- as.double(length(times)) * length(compiled$columns)
-  if (cells > small_result) check_size(cells, "Ask for fewer times.")
-  if (!is.null(compiled$date_slot)) problem$compiled <- set_origin(compiled, problem$origin)
-  if (!is.null(events)) problem <- with_events(problem, events)
-  problem
+  if (is.null(events)) problem else with_events(problem, events)
 }
 
 default_controls <- function() {
   list(
     rtol = NA, atol = NA, max_steps = max_adaptive_steps, hand_over = TRUE,
-    kernel = chosen_kernel()
+    kernel = chosen_kernel(), small_result = small_result
   )
 }
 
@@ -39,7 +34,15 @@ time_numbers <- function(times, name) .Call(C_time_numbers, times, name)
 # The `times` and `start` as numbers; with Dates, also the day number `origin` at which t is 0.
 read_clock <- function(times, start) .Call(C_clock, times, start)
 
-# The C boundary calls these two.
+# The C boundary calls the rest.
+
+# Only for a result that is not small, or a model with Dates.
+complete_problem <- function(problem) {
+  compiled <- problem$compiled
+  check_size(as.double(length(problem$times)) * length(compiled$columns), "Ask for fewer times.")
+  if (!is.null(compiled$date_slot)) problem$compiled <- set_origin(compiled, problem$origin)
+  problem
+}
 
 object_numbers <- function(x) if (is.numeric(x) || inherits(x, "Date")) as.double(x)
 

@@ -9,12 +9,29 @@ invisible(file.copy("tools/stiff-reference.c", source_file))
 system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", source_file), stdout = FALSE)
 dyn.load(sub("[.]c$", .Platform$dynlib.ext, source_file))
 
-reference <- function(case, ...) {
-  stiff_case_reference(
-    case, "random_flows", ...,
-    dllname = "reference", initfunc = NULL,
-    rpar = c(case$turnover, nrow(case$flows), t(case$flows))
-  )
+# lsodar, started afresh at each jump of a flow. It gives up on a run with very many.
+through_jumps <- function(case, y, times, rtol, atol) {
+  flows <- case$flows
+  rows <- rbind(c(times[1], y))
+  for (jump in 1:100) {
+    above <- y[flows$other] > flows$level
+    part <- episeries:::quietly(try(silent = TRUE, deSolve::lsodar(
+      y, times, "random_flows", NULL,
+      rtol = rtol, atol = atol, maxsteps = 5e4, hmax = 0.25, tcrit = max(times),
+      rootfunc = "random_roots", nroot = nrow(flows), dllname = "reference", initfunc = NULL,
+      rpar = c(case$turnover, nrow(flows), t(cbind(as.matrix(flows), above)))
+    )))
+    if (!is.matrix(part) || attr(part, "istate")[1] != 3) break
+    last <- part[nrow(part), ]
+    rows <- rbind(rows, part[-c(1, nrow(part)), , drop = FALSE])
+    y <- last[-1]
+    times <- c(last[[1]], times[times > last[[1]]])
+  }
+  if (is.matrix(part) && jump < 100) rbind(rows, part[-1, , drop = FALSE])
+}
+
+reference <- function(case, rtol, atol = 1e-22) {
+  stiff_case_reference(case, function(y, times) through_jumps(case, y, times, rtol, atol))
 }
 
 # Relative to each value, down to 1e-10, where deSolve's absolute tolerance begins to show.
@@ -32,26 +49,18 @@ our_solution <- function(case, route) {
   )
 }
 
-opinions <- data.frame(
-  method = c("lsoda", "bdf", "lsoda", "bdf", "bdf"),
-  rtol = c(2e-14, 1e-13, 1e-12, 1e-11, 1e-10), atol = c(1e-22, 1e-22, 1e-18, 1e-18, 1e-14)
-)
+opinions <- data.frame(rtol = c(2e-14, 1e-13, 1e-11), atol = c(1e-22, 1e-19, 1e-19))
 
-taylor_reference <- function(case) {
-  tryCatch(
-    as.matrix(epi_solve(stiff_case_model(case), case$times, "taylor", rtol = 1e-14)[-1]),
-    episeries_error = function(problem) NULL
-  )
-}
-
-case_result <- function(seed, route, implicit = NA, gap = NA, taylor_gap = NA, said = "") {
+case_result <- function(seed, route, implicit = NA, gap = NA, said = "") {
   as.list(environment())[names(formals())]
 }
 
 check_case <- function(seed) {
   case <- random_stiff_case(seed)
   route <- if (seed %% 50 == 1) "large" else if (seed %% 10 == 0) "sweep" else "solve"
+  setTimeLimit(cpu = 2)
   ours <- tryCatch(our_solution(case, route), error = identity, warning = identity)
+  setTimeLimit()
   if (inherits(ours, "condition")) {
     return(case_result(seed, route, said = conditionMessage(ours)))
   }
@@ -60,12 +69,10 @@ check_case <- function(seed) {
   # deSolve errs too, so a disagreement gets further opinions.
   for (i in seq_len(nrow(opinions))) {
     if (isTRUE(found <= 1e-8)) break
-    truth <- reference(case, opinions$method[i], opinions$rtol[i], opinions$atol[i])
+    truth <- reference(case, opinions$rtol[i], opinions$atol[i])
     found <- pmin(found, gap(rows, truth), na.rm = TRUE)
   }
-  # Where deSolve cannot settle it, Taylor steps alone can, slowly.
-  taylor <- if (!isTRUE(found <= 1e-8)) gap(rows, taylor_reference(case)) else NA
-  case_result(seed, route, went_implicit(ours)[1], found, taylor)
+  case_result(seed, route, went_implicit(ours)[1], found)
 }
 
 results <- lapply(as.integer(arguments[1]):as.integer(arguments[2]), check_case)

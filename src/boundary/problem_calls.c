@@ -151,8 +151,13 @@ SEXP r_problem(SEXP model, SEXP times, SEXP start, SEXP rtol, SEXP atol,
                SEXP defaults) {
   record problem = record_open();
   SEXP current = put(&problem, "model", r_current_model(model));
-  put(&problem, "compiled", field(current, "compiled"));
+  SEXP compiled = put(&problem, "compiled", field(current, "compiled"));
   put_clock(&problem, times, start);
   put(&problem, "controls", r_controls(rtol, atol, defaults));
-  return record_close(&problem);
+  const double cells = (double)Rf_xlength(times) *
+                       (double)Rf_xlength(field(compiled, "columns"));
+  const bool is_plain = cells <= number_field(defaults, "small_result") &&
+                        field(compiled, "date_slot") == R_NilValue;
+  SEXP list = record_close(&problem);
+  return is_plain ? list : call_package("complete_problem", list);
 }

@@ -6,6 +6,13 @@ enlarged <- function(model) {
   )
 }
 
+# For the rest of the calling test, a call to deSolve's stiff solver is an error.
+local_no_desolve <- function(envir = parent.frame()) {
+  scope <- asNamespace("episeries")
+  suppressMessages(trace("run_implicit", quote(stop("deSolve")), where = scope, print = FALSE))
+  withr::defer(suppressMessages(untrace("run_implicit", where = scope)), envir)
+}
+
 went_implicit <- function(solution) !is.na(attr(solution, "solver")$stiff_from)
 
 # What multiplies k * X in a flow out of X. O is another state, and L a level.
@@ -73,8 +80,9 @@ stiff_case_function <- function(case) {
   ), collapse = "\n")), baseenv())
 }
 
-# deSolve's rows, or NULL where it fails. It starts afresh at each switch on time.
-stiff_case_reference <- function(case, func, method = "lsoda", rtol = 1e-13, atol = 1e-22, ...) {
+# The rows that `solver(y, times)` gives, or NULL where it fails. It starts afresh at each
+# switch on time.
+stiff_case_reference <- function(case, solver) {
   breaks <- sort(unique(c(range(case$times), 40 * case$flows$level[case$flows$form == 8])))
   rows <- rbind(case$initial)
   y <- case$initial
@@ -82,11 +90,8 @@ stiff_case_reference <- function(case, func, method = "lsoda", rtol = 1e-13, ato
     inside <- case$times[case$times > breaks[i - 1] & case$times <= breaks[i]]
     # A hair inside the stretch, so that the switch is never seen.
     times <- c(breaks[i - 1], pmin(c(inside, Inf), breaks[i] * (1 - 4e-16)))
-    utils::capture.output(part <- suppressWarnings(try(silent = TRUE, deSolve::ode(
-      y, unique(times), func, NULL, method,
-      rtol = rtol, atol = atol, maxsteps = 5e4, hmax = 0.25, tcrit = max(times), ...
-    ))))
-    if (!is.matrix(part) || !identical(part[, 1], unique(times)) || anyNA(part)) {
+    part <- solver(y, unique(times))
+    if (!identical(unname(part[, 1]), unique(times)) || anyNA(part)) {
       return(NULL)
     }
     y <- part[nrow(part), -1]

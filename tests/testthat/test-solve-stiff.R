@@ -5,14 +5,12 @@ robertson <- epi_model(
   initial = c(a = 1, b = 0, c = 0)
 )
 
-handed_over <- function(solution) !is.na(attr(solution, "solver")$stiff_from)
-
 test_that("Robertson's problem solves without options, and records the hand-over", {
   solution <- epi_solve(robertson, c(0, 1e11))
   expect_close(last_row(solution), c(2.083340150e-8, 8.333360770e-14, 0.9999999792))
-  expect_true(handed_over(solution))
+  expect_true(went_implicit(solution))
   expect_output(print(solution), "stiff solver took over")
-  expect_false(handed_over(epi_solve(sir, 0:365)))
+  expect_false(went_implicit(epi_solve(sir, 0:365)))
   expect_refusal(epi_solve(robertson, c(0, 1e11), method = "taylor"), "solve", "too stiff")
 })
 
@@ -33,14 +31,16 @@ test_that("a fast latent stage gives the same answer by both routes", {
   }
 })
 
-test_that("the implicit solver does not seed an epidemic from rounding", {
+test_that("neither implicit solver seeds an epidemic from rounding", {
   model <- epi_model(
     "deriv(I) <- 5 * S * I - I; deriv(S) <- 1e6 * (2 + sin(t) - S) - 1e6 * S * I",
     initial = c(I = 0, S = 1)
   )
-  solution <- epi_solve(model, 0:200)
-  expect_true(handed_over(solution))
-  expect_identical(solution$I, numeric(201))
+  for (variant in list(model, enlarged(model))) {
+    solution <- epi_solve(variant, 0:50)
+    expect_true(went_implicit(solution))
+    expect_identical(solution$I, numeric(51))
+  }
 })
 
 test_that("a large sparse stiff system is solved", {
@@ -51,7 +51,7 @@ test_that("a large sparse stiff system is solved", {
   )
   solution <- epi_solve(model, c(0, 3))
   x <- exp(-3 * seq_len(n) / n)
-  expect_true(handed_over(solution))
+  expect_true(went_implicit(solution))
   expect_close(last_row(solution), c(x, x / (1 - seq_len(n) / n / 1e6)))
   expect_close(epi_crossings(model, c(0, 3), "X300", level = 0.5)$time, log(2))
 })
@@ -81,4 +81,16 @@ test_that("rows are right where deSolve has just lengthened its steps", {
       )
     }
   }
+})
+
+test_that("deSolve's stretches keep switches, pulses, incidence and failures", {
+  large <- function(model) enlarged(stiffened(model))
+  expect_close(final(large(scalar("-min(50, X)", 1000)), 25)[["X"]], 50 * exp(-6))
+  expect_close(final(large(scalar("exp(-(t - 50)^2 / 0.01)", 1)), 300)[["X"]], 1 + sqrt(0.01 * pi))
+  decay <- large(extended(scalar("-X", 1), "incidence(left) <- X"))
+  expect_close(epi_solve(decay, 0:20)$left[-1], exp(-(0:19)) - exp(-(1:20)))
+  expect_close(epi_peaks(large(sir), c(0, 100), "I"), c(26.63258002, 303.8126824))
+  swept <- epi_sweep(large(sir), c(0, 30), data.frame(beta = c(0.2, 0.3)))
+  expect_close(swept[4, names(sir_at_30)], sir_at_30)
+  expect_silent(expect_refusal(final(large(scalar("X^2", 1)), 2), "solve"))
 })

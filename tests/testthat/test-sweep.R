@@ -84,7 +84,7 @@ test_that("a failed run is flagged, under one warning, and disturbs no other", {
   expect_equal(summary$X_final, c(1, NA))
 })
 
-test_that("stiff runs are finished through deSolve", {
+test_that("stiff runs share a sweep with others", {
   latent <- data.frame(sigma = c(1e5, 0.2, 1e5))
   swept <- epi_sweep(epi_example("seir"), c(0, 30), latent)
   expect_close(swept$S[c(2, 6)], rep(246.4218529, 2))

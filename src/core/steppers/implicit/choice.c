@@ -39,8 +39,9 @@ double implicit_cost(const tape *t, const factor_pattern *pattern, int width) {
   const double iteration = 0.6 * pass + 12 * n + 2 * entries * n / own;
   const double factors = 0.6 * pass * ceil(own / STAGES) + 2 * entries +
                          (pattern ? 1.2 * pattern->updates : 0);
+  /* Lanes speed up only the kernel, which is about half of a Taylor step. */
   const double shared = width > 2 ? width / 2.0 : 1;
-  return fmax((200 + 25 * n + 5 * iteration + factors + 3 * STAGES * calls) /
+  return fmax((200 + 25 * n + 5 * iteration + factors + 4 * STAGES * calls) /
                   taylor,
               2) *
          shared;

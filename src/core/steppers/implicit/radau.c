@@ -45,7 +45,7 @@ radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
   const factor_pattern pattern = pattern_of(t);
   radau *r = NEW(memory, radau, 1);
   r->kernel = &baseline_stages;
-#ifdef EPI_X86_KERNELS
+#ifdef EPI_AVX2_KERNELS
   if (k->set != KERNEL_BASELINE)
     r->kernel = &avx2_stages;
 #endif

@@ -7,10 +7,12 @@ const char *const kernel_names[KERNEL_COUNT] = {[KERNEL_BASELINE] = "baseline",
 const kernel *kernel_for(instruction_set set, bool many_lanes) {
   if (set == KERNEL_BASELINE)
     return many_lanes ? &baseline_lanes : &baseline_single;
-#ifdef EPI_X86_KERNELS
+#ifdef EPI_AVX2_KERNELS
   if (set == KERNEL_AVX2 && __builtin_cpu_supports("avx2") &&
       __builtin_cpu_supports("fma"))
     return many_lanes ? &avx2_lanes : &avx2_single;
+#endif
+#ifdef EPI_X86_KERNELS
   if (set == KERNEL_AVX512 && __builtin_cpu_supports("avx512f") &&
       __builtin_cpu_supports("fma"))
     return many_lanes ? &avx512_lanes : &avx512_single;

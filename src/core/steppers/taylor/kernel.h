@@ -37,9 +37,13 @@ extern const char *const kernel_names[KERNEL_COUNT];
 /* NULL where this build or this processor lacks the instruction set. */
 const kernel *kernel_for(instruction_set set, bool many_lanes);
 
-/* MinGW can spill AVX registers to a stack that is not aligned for them. */
-#if defined(__x86_64__) && !defined(_WIN32)
+/* MinGW spills vectors to a stack that is not aligned for them. AVX2 has a way
+ * round that (vectors/unaligned_moves.h), and AVX-512 does not. */
+#ifdef __x86_64__
+#define EPI_AVX2_KERNELS
+#ifndef _WIN32
 #define EPI_X86_KERNELS
+#endif
 #endif
 
 extern const kernel baseline_single, baseline_lanes, avx2_single, avx2_lanes,

@@ -319,6 +319,19 @@ static void mark_blocks(lowering *l) {
   }
 }
 
+/* Forcing, as in cos(2 * pi * t / 365), then needs no convolution. */
+static void mark_straight_arguments(tape *t) {
+  bool *straight = NEW(t->system->graph->memory, bool, t->n_series);
+  straight[t->time] = true;
+  for (instruction *in = t->program; in < t->program + t->n_instructions;
+       in++) {
+    in->is_straight = in->code == TAPE_FUNCTION && straight[in->a];
+    straight[in->out] = in->code == TAPE_SUM;
+    for (int j = 1; in->code == TAPE_SUM && j <= in->b; j++)
+      straight[in->out] &= straight[t->term_series[in->a + j]];
+  }
+}
+
 static bool is_pair(const instruction *rate) {
   return rate->b == 1 || rate->b == 2;
 }
@@ -484,6 +497,8 @@ tape *tape_build(const ode_system *given, int order) {
     t->watched[i] = series_of(&l, plan->watched[i]);
   list_shapers(&l);
   lower_rates(&l);
+  if (l.slopes)
+    mark_straight_arguments(t);
   mark_blocks(&l);
   /* Whole blocks, and an odd number of them, which spreads rows over the cache.
    */

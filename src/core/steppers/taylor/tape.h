@@ -23,6 +23,7 @@ enum { BLOCK = 4 };
 typedef struct {
   tape_code code;
   int out, a, b, c;
+  bool is_straight; /* a function's argument is a straight line in time */
 } instruction;
 
 /* Weights `weight` and `weight` + 1, times the series a and b. A block stands

@@ -1,6 +1,8 @@
 #include "../kernel.h"
 
-#ifdef EPI_X86_KERNELS
+#ifdef EPI_AVX2_KERNELS
+#include "../../vectors/unaligned_moves.h"
+
 #define KERNEL_NAME avx2_lanes
 #define INSTRUCTION_SET KERNEL_AVX2
 #define LANES 4

@@ -172,6 +172,8 @@ INLINE void run_order(const tape *t, lane *c, const lane *w, int k) {
       const lane *b = c + in->b, *z = c + in->out;
       now[in->out] =
           (now[in->a] - inner_terms(b, z, top, pitch) - b[top] * z[0]) / b[0];
+    } else if (in->is_straight) {
+      now[in->out] = c[pitch + in->a] * (1.0 / k) * now[in->b - pitch];
     } else {
       now[in->out] = rare_coefficient(in, c, w, k, pitch);
     }
