@@ -37,7 +37,8 @@ adjoint_gradient <- function(task) {
   prior <- if (!is.null(task$priors)) prior_objective(task)
   function(theta, mean) {
     x <- unname(quantities_at(task, theta, residual_deviations(task, mean)))
-    target$problem$compiled <- with_places(target$problem$compiled, task$places, x[seq_along(task$names)])
+    estimates <- x[seq_along(task$names)]
+    target$problem$compiled <- with_places(target$problem$compiled, task$places, estimates)
     found <- log_posterior(target, x)
     if (is.finite(found$log_density)) {
       slopes <- -found$gradient * ifelse(logged, x, 1)
@@ -68,7 +69,8 @@ next_point <- function(objective, theta, known, count) {
   if (is.null(gradient) || !all(is.finite(gradient))) {
     return(objective(theta))
   }
-  information <- carried_information(known$information, theta - known$theta, gradient - known$gradient)
+  information <-
+    carried_information(known$information, theta - known$theta, gradient - known$gradient)
   c(point, list(theta = theta, gradient = gradient, information = information, is_rough = TRUE))
 }
 

@@ -42,30 +42,33 @@ dispersion_guesses <- function(task, formulas, dispersions) {
   guess <- ifelse(dispersions$kinds == "sd", series_spreads(task, dispersions$series), exp(1))
   positions <- prior_scope(task, c(numeric(length(task$names)), seq_along(guess)))
   for (formula in formulas) {
-    left <- formula[[2]]
-    density <- formula[[3]]
-    if (!uses_names(left, c(dispersions$kinds, dispersions$full)) || length(all.vars(density)) > 0) {
-      next
+    names <- all.vars(formula[[2]])
+    is_own <- length(names) == 1 && names %in% c(dispersions$kinds, dispersions$full)
+    if (is_own && length(all.vars(formula[[3]])) == 0) {
+      # Whatever is wrong with the formula is reported when it is traced.
+      keep <- function(problem) guess
+      guess <- tryCatch(at_prior_median(guess, formula, positions), error = keep, warning = keep)
     }
-    density[[1]] <- as.name(sub("^d", "q", density[[1]]))
-    density$p <- 0.5
-    # Whatever is wrong with the formula is reported when it is traced.
-    guess <- tryCatch(
-      replace(guess, eval(left, positions, baseenv()), positive_median(left, density)),
-      error = function(problem) guess, warning = function(problem) guess
-    )
   }
   guess
 }
 
-positive_median <- function(left, quantile) {
+# `positions` says which entries of `guess` each name stands for.
+at_prior_median <- function(guess, formula, positions) {
+  left <- formula[[2]]
+  name <- all.vars(left)
+  quantile <- formula[[3]]
+  quantile[[1]] <- as.name(sub("^d", "q", quantile[[1]]))
+  quantile$p <- 0.5
   middle <- eval(quantile, asNamespace("stats"))
-  stopifnot(is.name(left) || is_call_to(left, c("[", "[[")), middle > 0)
-  middle
+  left_at <- function(values) eval(left, setNames(list(values), name), asNamespace("stats"))
+  own <- positions[[name]]
+  moved <- if (is_call_to(left, c("[", "[["))) left_at(own) else own
+  replace(guess, moved, vapply(middle, function(wanted) {
+    gap <- function(log_x) left_at(0 * own + exp(log_x))[1] - wanted
+    exp(stats::uniroot(gap, c(-1, 1) * log_reach, tol = 1e-10)$root)
+  }, 0))
 }
-
-# How far a log standard deviation may move from its guess.
-deviation_reach <- 30
 
 with_free_deviations <- function(task, series, guess) {
   task$sd_at <- replace(
@@ -73,9 +76,7 @@ with_free_deviations <- function(task, series, guess) {
   )
   theta <- log(unname(guess))
   task$theta <- c(task$theta, theta)
-  added <- list(
-    lower = theta - deviation_reach, upper = theta + deviation_reach, scale = rep(1, length(theta))
-  )
+  added <- list(lower = theta - log_reach, upper = theta + log_reach, scale = rep(1, length(theta)))
   task$bounds[names(added)] <- Map(c, task$bounds[names(added)], added)
   task
 }
@@ -152,7 +153,8 @@ prior_objective <- function(task) {
     if (!curvature) {
       return(list(value = value, gradient = gradient))
     }
-    hessian <- diag(slope * logged, length(at)) - found$hessian[moving, moving] * tcrossprod(stretch)
+    hessian <- diag(slope * logged, length(at)) -
+      found$hessian[moving, moving] * tcrossprod(stretch)
     if (!is.finite(sum(hessian, slope))) {
       return(list(value = Inf))
     }

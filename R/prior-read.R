@@ -19,8 +19,9 @@ read_priors <- function(priors, known, origin) {
     if (!uses_names(formula[[2]], known)) abort_no_estimate(formula[[2]], label, known)
     density <- read_density(formula[[3]], label)
     warn_of_shadowed_names(density, outside)
+    left <- with_outside_values(formula[[2]], outside)
     structure(
-      call("~", with_outside_values(formula[[2]], outside), with_outside_arguments(density, outside)),
+      call("~", left, with_outside_arguments(density, outside)),
       class = "formula", .Environment = emptyenv(), label = label
     )
   })

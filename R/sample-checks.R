@@ -79,8 +79,8 @@ path_problems <- function(sampler, total) {
     if (sum(sampler$rejected) > 0) {
       sampling_problem(
         "rejected", share(sampler$rejected), " ended at a rejected point, where the solve failed ",
-        "or the density was 0. The draws leave such values out. If they are impossible, set bounds; ",
-        "if not, treat these as divergences."
+        "or the density was 0. The draws leave such values out. If they are impossible, ",
+        "set bounds; if not, treat these as divergences."
       )
     }
   )
@@ -118,9 +118,11 @@ drawn_values <- function(draws, columns, name = "object") {
 
 warn_again <- function(draws) {
   for (problem in attr(draws, "problems")) {
-    if (problem$kind == "rhat") warn(problem$kind, problem$text, fields = problem$fields)
+    if (problem$kind == "rhat") warn_of_problem(problem)
   }
 }
+
+warn_of_problem <- function(problem) warn(problem$kind, problem$text, fields = problem$fields)
 
 # The `runs` of a sweep, without the columns of draws that are not the model's.
 draws_as_runs <- function(runs, problem) {

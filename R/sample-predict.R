@@ -90,8 +90,8 @@ warn_of_failed_draws <- function(values, what = "The solve") {
   if (length(failed) == ncol(values)) abort("solve", what, " fails for every draw.")
   if (length(failed) > 0) {
     warn(
-      "draws", what, " fails for ", count_text(length(failed)), " of ", plural(ncol(values), "draw"),
-      ", which are left out.",
+      "draws", what, " fails for ", count_text(length(failed)), " of ",
+      plural(ncol(values), "draw"), ", which are left out.",
       fields = list(rows = failed)
     )
   }

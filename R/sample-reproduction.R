@@ -18,7 +18,9 @@ drawn_r0 <- function(draws, level, r0_of, asked) {
   free <- free_estimates(fit, asked$parameters, asked$initial)
   r0 <- if (is.null(asked$period)) {
     model <- use_model(fit$model, asked$parameters, asked$initial)
-    plan <- suppressMessages(r0_plan(model, infected, asked$new_infections, asked$at, asked$time, origin))
+    plan <- suppressMessages(
+      r0_plan(model, infected, asked$new_infections, asked$at, asked$time, origin)
+    )
     r0_values(plan, estimates[, free, drop = FALSE])
   } else {
     vapply(seq_len(nrow(draws)), function(row) {
@@ -50,7 +52,7 @@ banded_rt <- function(x, times, level, asked) {
     scenario_events(fit$given$events, asked$events), asked$infected, asked$new_infections
   )
   band <- if (is_drawn) {
-    check_size(2 * length(times) * as.double(nrow(x)), "Ask for fewer times, or use some of the draws.")
+    check_size(2 * length(times) * as.double(nrow(x)), "Ask for fewer times or draws.")
     rt <- rt_of(drawn_values(x, task$names[free], "x"))
     warn_of_failed_draws(rt, "Rt")
     warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
@@ -64,7 +66,8 @@ banded_rt <- function(x, times, level, asked) {
 check_fit_times <- function(times, fit) {
   time_numbers(times, "times")
   if (is_date(times) != is_date(fit$start)) {
-    abort("argument", "`times` must be ", if (is_date(times)) "numbers" else "Dates", ", as in the fit.")
+    kind <- if (is_date(fit$start)) "Dates" else "numbers"
+    abort("argument", "`times` must be ", kind, ", as in the fit.")
   }
   if (min(times) < fit$start) {
     abort("argument", "`times` must not be before the fit's start, at ", format(fit$start), ".")
@@ -73,7 +76,8 @@ check_fit_times <- function(times, fit) {
 
 warn_of_undefined_rt <- function(is_undefined, times, subject) {
   if (any(is_undefined)) {
-    warn("analysis", "Rt is not defined for ", subject, " at time ", format(times[is_undefined][1]), ".")
+    first <- format(times[is_undefined][1])
+    warn("analysis", "Rt is not defined for ", subject, " at time ", first, ".")
   }
 }
 
@@ -83,9 +87,10 @@ difference_step <- 1e-4
 # The band that predict() would give, if Rt were an output.
 fitted_rt_band <- function(fit, task, rt_of, free, times, level) {
   steps <- difference_step / task$bounds$scale[free]
+  shifts <- rbind(matrix(0, 1, length(free)), diag(steps, length(free)), -diag(steps, length(free)))
   predictor <- function(theta, slopes = TRUE) {
-    points <- matrix(theta[free], 1 + 2 * slopes * length(free), length(free), byrow = TRUE)
-    if (slopes) points[-1, ] <- points[-1, ] + rbind(diag(steps, length(free)), -diag(steps, length(free)))
+    points <- matrix(theta[free], 1)
+    if (slopes) points <- points[rep(1, nrow(shifts)), , drop = FALSE] + shifts
     points[, task$logged[free]] <- exp(points[, task$logged[free]])
     colnames(points) <- task$names[free]
     rt <- rt_of(points)
@@ -98,9 +103,10 @@ fitted_rt_band <- function(fit, task, rt_of, free, times, level) {
     if (!all(is.na(rt[, 1]))) found
   }
   centre <- predictor(fitted_theta(fit, task), FALSE)
-  if (is.null(centre)) abort("analysis", "Rt is not defined at the estimates, or their solve fails.")
+  if (is.null(centre)) abort("analysis", "At the estimates, Rt is undefined or the solve fails.")
   warn_of_undefined_rt(is.na(centre), times, "the estimates")
-  rows <- list(series = rep(1L, length(times)), channel = rep(1L, length(times)), at = seq_along(times))
+  ones <- rep(1L, length(times))
+  rows <- list(series = ones, channel = ones, at = seq_along(times))
   wanted <- list(families = NA_character_, free = free, observed = rows)
   band <- confidence_band(fit, task, wanted, level, predictor)
   list(fit = band$mean, lwr = band$lower, upr = band$upper)

@@ -83,7 +83,7 @@ epi_sample <- function(fit, draws = 4000, chains = 4, threads = NULL, warmup = 5
   if (!is.null(bar)) on.exit(bar$close())
   result <- new_draws(checked_chains(start$target, plan, threads, bar$update), names, fit)
   inform_of_default_bounds(result, fit, task)
-  for (problem in attr(result, "problems")) warn(problem$kind, problem$text, fields = problem$fields)
+  for (problem in attr(result, "problems")) warn_of_problem(problem)
   result
 }
 

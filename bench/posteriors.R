@@ -20,8 +20,11 @@ least_effective <- function(draws) min(apply(draws, 3, posterior::ess_bulk))
 # posterior means must agree.
 sampling_row <- function(work, fit_call, program, data, as_stan, each, goal) {
   set.seed(1)
-  loadNamespace("posterior")
-  seconds <- system.time(ours <- epi_sample(fit <- fit_call(), 4 * each, threads = 1))[["elapsed"]]
+  fit <- fit_call()
+  # The first call loads code.
+  for (call in 1:2) {
+    seconds <- system.time(ours <- epi_sample(fit_call(), 4 * each, threads = 1))[["elapsed"]]
+  }
   values <- as.matrix(as.data.frame(ours)[-(1:3)])
   ours <- array(values, c(each, 4, ncol(values)))
   start <- as_stan$start(c(coef(fit), fit$dispersion))

@@ -46,7 +46,7 @@ calibration_cases <- list(
     function() {
       if (is.null(model)) {
         model <<- epi_model(
-          "flow(S, I) <- b * S * I / 1000; flow(I, NULL) <- I / 4; incidence(n) <- b * S * I / 1000",
+          "x <- b * S * I / 1000; flow(S, I) <- x; flow(I, NULL) <- I / 4; incidence(n) <- x",
           list(b = epi_input(c(0, 6, 12), rep(0.4, 3)), rho = 0.5), list(S = ~ 1000 - I, I = 5)
         )
       }

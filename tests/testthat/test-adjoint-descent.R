@@ -1,11 +1,13 @@
 test_that("a descent by adjoint gradients ends where Fisher scoring does", {
   # Each count has its own rate, so the likelihood alone is greatest at the counts.
   model <- epi_model(
-    "deriv(X) <- b - X; incidence(n) <- b", list(b = epi_input(0:23, rep(9, 24))), list(X = rep(1, 20))
+    "deriv(X) <- b - X; incidence(n) <- b",
+    list(b = epi_input(0:23, rep(9, 24))), list(X = rep(1, 20))
   )
   data <- data.frame(time = 1:24, y = 10 + 1:24 %% 7)
   fit_by <- function(family, priors = NULL) {
-    epi_fit(model, data, y ~ n, list(b = rep(9, 24)), family, start = 0, starts = 1, priors = priors)
+    guess <- list(b = rep(9, 24))
+    epi_fit(model, data, y ~ n, guess, family, start = 0, starts = 1, priors = priors)
   }
   fit <- fit_by("poisson")
   expect_equal(unname(coef(fit)), data$y, tolerance = 1e-6)

@@ -51,6 +51,16 @@ test_that("a prior on a standard deviation moves it", {
   expect_equal(unname(c(coef(fit), fit$dispersion)), wanted, tolerance = 1e-5)
 })
 
+test_that("a dispersion starts within the support of its prior", {
+  model <- epi_model("deriv(X) <- 0", initial = c(X = 1))
+  data <- data.frame(time = 1:4, y = c(2, 19, 7, 1), z = c(6, 7, 8, 6))
+  fit <- epi_fit(
+    model, data, list(y ~ X, z ~ X), c(X = 5), "negbin",
+    priors = list(size["y"] ~ dunif(10, 11), 1 / sqrt(size.z) ~ dunif(0.1, 0.2))
+  )
+  expect_equal(fit$dispersion, c(y = 10, z = 100), tolerance = 1e-6)
+})
+
 test_that("a fit keeps the values that its priors took from outside", {
   shape <- 4
   known <- list(rate = 2)

@@ -60,9 +60,10 @@ test_that("it follows switches that the estimates move, and those that they do n
 test_that("it follows inputs, initial formulas and events", {
   for (method in c("constant", "linear", "spline")) {
     expect_routes_agree(rough_fit(
-      sir_with("b * S * I / N"), list(b = epi_input(c(0, 5, 13), rep(0.3, 3), method), g = 0.1, N = 900),
-      y ~ n * b,
-      estimate = list(b = c(0.3, 0.35, 0.2), N = 900, I = 10), initial = list(S = ~ N - 2 * I, I = 10)
+      sir_with("b * S * I / N"),
+      list(b = epi_input(c(0, 5, 13), rep(0.3, 3), method), g = 0.1, N = 900), y ~ n * b,
+      estimate = list(b = c(0.3, 0.35, 0.2), N = 900, I = 10),
+      initial = list(S = ~ N - 2 * I, I = 10)
     ))
   }
   events <- data.frame(
@@ -121,7 +122,8 @@ test_that("what the adjoint cannot retrace takes a slower route", {
 })
 
 test_that("a loose solve that fails its check is replaced by the fit's own", {
-  fit <- rough_fit(sir_with("b * S * I / 1000"), c(b = 0.3, g = 0.1), y ~ n, columns = list(y = 1e7))
+  sir <- sir_with("b * S * I / 1000")
+  fit <- rough_fit(sir, c(b = 0.3, g = 0.1), y ~ n, columns = list(y = 1e7))
   start <- sampling_start(fit, fit_task(fit))
   values <- cbind(c(0.9, 0.1), c(1, 0.1))
   expect_false(solved_well(with_route(start$target, "adjoint", 1e-2), values))

@@ -16,7 +16,8 @@ test_that("the boarding school's posterior is that found by quadrature", {
   expect_moments(draws$size, 9.962, 5.30)
   read <- posterior::as_draws_df(draws)
   expect_equal(c(posterior::nchains(read), posterior::niterations(read)), c(4, 4000))
-  expect_equal(summary(draws)$rhat[1], posterior::rhat(posterior::extract_variable_matrix(read, "beta")))
+  by_chain <- posterior::extract_variable_matrix(read, "beta")
+  expect_equal(summary(draws)$rhat[1], posterior::rhat(by_chain))
 })
 
 test_that("conjugate, truncated and uniform priors give their closed forms", {
@@ -25,7 +26,8 @@ test_that("conjugate, truncated and uniform priors give their closed forms", {
   moment <- function(k) integrate(function(x) x^k * dgamma(x, 16, 5), 2.5, 3.5)$value
   mean <- moment(1) / moment(0)
   bounded <- list(
-    counts_fit(NULL, lower = c(rate = 2.5), upper = c(rate = 3.5)), counts_fit(rate ~ dunif(2.5, 3.5))
+    counts_fit(NULL, lower = c(rate = 2.5), upper = c(rate = 3.5)),
+    counts_fit(rate ~ dunif(2.5, 3.5))
   )
   for (fit in bounded) {
     expect_moments(short_sample(fit, 4000)$rate, mean, sqrt(moment(2) / moment(0) - mean^2))
@@ -38,7 +40,9 @@ test_that("conjugate, truncated and uniform priors give their closed forms", {
 
 test_that("an expression has the distribution that its prior gives it", {
   set.seed(3)
-  priors <- list(rate ~ dexp(), diff(log(b)) ~ dnorm(0, 0.5), b1 / a ~ dlnorm(), 1 / a ~ dunif(2, 5))
+  priors <- list(
+    rate ~ dexp(), diff(log(b)) ~ dnorm(0, 0.5), b1 / a ~ dlnorm(), 1 / a ~ dunif(2, 5)
+  )
   fit <- suppressWarnings(counts_fit(priors, list(rate = 3, a = 0.3, b = c(1, 1, 1))))
   draws <- short_sample(fit, 4000, warmup = 300)
   expect_moments(1 / draws$a, 3.5, 3 / sqrt(12))
@@ -58,7 +62,8 @@ test_that("a dispersion with no prior has the documented one", {
   draws <- short_sample(fit, 4000, warmup = 300)
   expect_posterior <- function(x, density) {
     moment <- function(k) integrate(Vectorize(function(x) 1e10 * x^k * density(x)), 0, 60)$value
-    expect_moments(x, moment(1) / moment(0), sqrt(moment(2) / moment(0) - (moment(1) / moment(0))^2))
+    mean <- moment(1) / moment(0)
+    expect_moments(x, mean, sqrt(moment(2) / moment(0) - mean^2))
   }
   expect_posterior(log(draws$size) + 10, function(x) {
     dnorm(x, 12, 2) * prod(dnbinom(y, exp(x - 10), mu = 13))
@@ -99,6 +104,14 @@ test_that("a quantity with neither a prior nor finite bounds is named", {
   expect_error(epi_sample(epi_example("sir")), "`fit` must be made by `epi_fit()`", fixed = TRUE)
   expect_error(epi_sample(fit, chains = 0), "`chains`")
   expect_error(epi_sample(fit, acceptance = 1), "`acceptance`")
+})
+
+test_that("a message says where a positive guess has cut a wider prior off", {
+  fit_with <- function(...) {
+    suppressWarnings(counts_fit(list(rate ~ dexp(), a ~ dnorm()), c(rate = 3, a = 1), ...))
+  }
+  expect_message(short_sample(fit_with()), "`a` stop at 0")
+  expect_no_message(short_sample(fit_with(lower = c(a = 0))))
 })
 
 test_that("a point where the solve fails is rejected", {
@@ -149,7 +162,8 @@ test_that("a long run reports its progress, and stops at a time limit", {
   fit <- counts_fit(rate ~ dexp())
   start <- sampling_start(fit, fit_task(fit))
   plan <- c(
-    sampling_plan(2, 1, 1e8, 0.8), list(factor = c(start$factor), centres = start$centres, seed = 1:2)
+    sampling_plan(2, 1, 1e8, 0.8),
+    list(factor = c(start$factor), centres = start$centres, seed = 1:2)
   )
   heard <- numeric()
   progress <- function(done) if (length(heard <<- c(heard, done)) == 3) stop("enough")
