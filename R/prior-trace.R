@@ -92,7 +92,9 @@ trace_prior <- function(tracer, formula, scope) {
   check_guess_is_inside(plain_value(x), lapply(ends, plain_value), label)
   value <- call_function(tracer, density$log_density, c(list(x), arguments), scope)
   value <- rep_len(value, length(x))
-  if (any(is.finite(plain_value(unlist(ends))))) {
+  # The bounds of a plain quantity keep it within a fixed support.
+  is_bounded <- is.name(formula[[2]]) && !is.complex(unlist(ends))
+  if (!is_bounded && any(is.finite(plain_value(unlist(ends))))) {
     value <- call_function(tracer, within_support, c(list(value, x), ends), scope)
   }
   steady <- function(end, otherwise) ifelse(tags_of(end) > 0, otherwise, plain_value(end))

@@ -40,6 +40,12 @@ unbounded <- function(x, prior) {
   list(point = unname(point), slope = unname(below * above * share))
 }
 
+# For each entry of a point.
+typical_changes <- function(task, prior) {
+  is_free <- !is.finite(prior$lower) & !is.finite(prior$upper)
+  replace(rep(1, length(is_free)), is_free, 1 / task$bounds$scale[which(is_free)])
+}
+
 # A factor of the covariance of points near the quantities `x`, from the information there.
 # No standard deviation is above a typical change, however little the data say.
 first_metric <- function(task, prior, x) {
@@ -54,10 +60,8 @@ first_metric <- function(task, prior, x) {
   information <- diag(c(numeric(length(task$names)), 2 * counts), length(x))
   if (!is.null(found)) information[moving, moving] <- found[at[moving], at[moving]]
   stretch <- unbounded(x, prior)$slope / ifelse(logged, x, 1)
-  is_free <- !is.finite(prior$lower) & !is.finite(prior$upper)
-  least <- ifelse(is_free, task$bounds$scale[at]^2, 1)
   information <- information * tcrossprod(stretch)
-  diag(information) <- diag(information) * (1 + 1e-9) + least
+  diag(information) <- diag(information) * (1 + 1e-9) + 1 / typical_changes(task, prior)^2
   chol(chol2inv(chol(information)))
 }
 

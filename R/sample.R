@@ -4,8 +4,8 @@
 #' distribution, under the fit's [priors]. No compiler is involved.
 #'
 #' The sampler is NUTS (Hoffman and Gelman 2014) with a dense metric and exact
-#' gradients. Chains start scattered about the fit's estimates, and about any rival
-#' optima that its search found; they cannot show a mode that it missed. [set.seed()]
+#' gradients. Chains start scattered about the fit's estimates, and about any other
+#' modes that a wide but brief search finds. No search is sure to find all. [set.seed()]
 #' reproduces the draws with any number of threads. If you have set a
 #' [future::plan()] other than `sequential`, the chains run on its workers.
 #'
@@ -129,7 +129,8 @@ sampling_start <- function(fit, task) {
     with_places(task$problem$compiled, task$places, unname(modes[[1]][task$names]))
   target <- with_best_route(posterior_target(task, prior), centres[[1]], factor)
   has_density <- is.finite(log_posterior(target, unlist(centres))$log_density)
-  list(target = target, centres = centres[has_density], factor = factor, quantities = modes[[1]])
+  centres <- with_other_modes(centres[has_density], target, typical_changes(task, prior), factor)
+  list(target = target, centres = centres, factor = factor, quantities = modes[[1]])
 }
 
 # The chains' reports, and their `values` with a column for each draw.

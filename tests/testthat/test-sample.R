@@ -132,7 +132,7 @@ test_that("chains that disagree are never an answer", {
   model <- epi_model("deriv(X) <- 0; output(y) <- 100 * log(k)^2", c(k = 2), c(X = 1))
   fit <- suppressWarnings(epi_fit(
     model, data.frame(time = 1:4, n = c(48, 55, 41, 50)), n ~ y, c(k = 2), "poisson",
-    priors = k ~ dlnorm()
+    priors = k ~ dlnorm(), starts = 1
   ))
   set.seed(8)
   expect_warning(
