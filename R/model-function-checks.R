@@ -71,7 +71,8 @@ mismatch_at <- function(plan, nodes, values, time, state, theirs, past = NULL) {
     return(NULL)
   }
   nudged <- vapply(1:6, function(k) {
-    nudge <- function(x, skip) x * (1 + (-1)^k * rounding_nudge * (2 * spread_numbers(length(x), skip) - 1))
+    size <- (-1)^k * rounding_nudge
+    nudge <- function(x, skip) x * (1 + size * (2 * spread_numbers(length(x), skip) - 1))
     skip <- 100 * ((k + 1) %/% 2)
     # Whole parameters are counts and dates, whose ties are meant.
     moved <- ifelse(values == round(values), values, nudge(values, skip + 50))
@@ -172,7 +173,8 @@ compare_model <- function(compiled, func, parameters, calling, points) {
       return(FALSE)
     }
     kept <- if (length(theirs) == length(plan$nodes)) is.finite(theirs) else TRUE
-    mismatch <- mismatch_at(plan, plan$nodes[kept], compiled$values, time, state, theirs[kept], past)
+    nodes <- plan$nodes[kept]
+    mismatch <- mismatch_at(plan, nodes, compiled$values, time, state, theirs[kept], past)
     if (!is.null(mismatch)) abort_translation(mismatch)
     TRUE
   }, NA))

@@ -20,15 +20,19 @@ solution_mismatch <- function(entry, solved, request, calls) {
   } else {
     1 + floor(n_rows * ((entry$calls * golden_share) %% 1))
   }
+  nodes <- entry$plan$nodes
   for (row in rows[!is.na(rows)]) {
-    mismatch <- mismatch_of(entry, entry$plan$nodes, calls$rates, out[row, 1], out[row, states], past)
+    mismatch <- mismatch_of(entry, nodes, calls$rates, out[row, 1], out[row, states], past)
     if (!is.null(mismatch)) {
       return(mismatch)
     }
   }
-  if (!is.null(solved$points)) mismatch <- mismatch_among(entry, entry$plan$nodes, calls$rates, solved$points, past)
+  if (!is.null(solved$points)) {
+    mismatch <- mismatch_among(entry, nodes, calls$rates, solved$points, past)
+  }
   if (is.null(mismatch) && !is.null(calls$jump)) {
-    mismatch <- mismatch_among(entry, entry$plan$jumps, calls$jump, jump_points(entry, solved, request), past)
+    points <- jump_points(entry, solved, request)
+    mismatch <- mismatch_among(entry, entry$plan$jumps, calls$jump, points, past)
   }
   mismatch
 }
@@ -52,12 +56,14 @@ jump_points <- function(entry, solved, request) {
   out <- solved$out
   points <- if (is.null(request$at_roots)) {
     rows <- which(out[, 1] %in% request$event_times & !duplicated(out[, 1]))
-    list(times = out[rows, 1], states = out[rows, 1 + seq_along(entry$compiled$states), drop = FALSE])
+    states <- 1 + seq_along(entry$compiled$states)
+    list(times = out[rows, 1], states = out[rows, states, drop = FALSE])
   } else {
     list(times = solved$fired$time, states = t(solved$fired$states))
   }
   kept <- seq_along(points$times)
-  kept <- if (entry$calls == 0) at_most(kept, max_checked_stretches) else kept[kept == 1 + entry$calls %% length(kept)]
+  if (entry$calls > 0) kept <- kept[kept == 1 + entry$calls %% length(kept)]
+  kept <- at_most(kept, max_checked_stretches)
   list(times = points$times[kept], states = points$states[kept, , drop = FALSE])
 }
 
@@ -68,7 +74,10 @@ original_calls <- function(entry, func, y, parms, task) {
   with_arguments <- function(fun) {
     function(time, state) {
       names(state) <- state_names
-      if (is.null(dots)) fun(time, state, parms) else do.call(fun, c(list(time, state, parms), dots), TRUE)
+      if (is.null(dots)) {
+        return(fun(time, state, parms))
+      }
+      do.call(fun, c(list(time, state, parms), dots), quote = TRUE)
     }
   }
   if (!is.null(entry$history)) func <- entry$reading_past

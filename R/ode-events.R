@@ -82,7 +82,9 @@ affine_events <- function(table) {
 # The states just after the events at a time.
 after_events <- function(entry, request, time, state) {
   if (is.null(request$table)) {
-    return(planned_values(entry$plan, entry$plan$jumps, entry$values, time, state, function(time) state))
+    # An event function reads no past values.
+    no_past <- function(time) state
+    return(planned_values(entry$plan, entry$plan$jumps, entry$values, time, state, no_past))
   }
   table <- request$table
   maps <- affine_events(table)
@@ -101,7 +103,9 @@ with_states <- function(out, entry, rows, state_of) {
   }
   for (row in rows) {
     state <- as.vector(state_of(row, out[row, states]))
-    extras <- if (length(outputs) > 0) planned_values(entry$plan, outputs, entry$values, out[row, 1], state)
+    extras <- if (length(outputs) > 0) {
+      planned_values(entry$plan, outputs, entry$values, out[row, 1], state)
+    }
     out[row, -1] <- c(state, extras)
   }
   out
@@ -110,5 +114,7 @@ with_states <- function(out, entry, rows, state_of) {
 with_rows_after_events <- function(out, entry, request) {
   times <- out[, 1]
   rows <- which(duplicated(times) & times %in% c(request$table$time, request$event_times))
-  with_states(out, entry, rows, function(row, state) after_events(entry, request, times[row], state))
+  with_states(out, entry, rows, function(row, state) {
+    after_events(entry, request, times[row], state)
+  })
 }

@@ -69,7 +69,8 @@ solve_on_grid <- function(entry, compiled, request) {
   is_first <- entry$calls == 0
   result <- .Call(C_grid_steps, compiled, c(plan, list(
     times = request$times, events = grid_events(request),
-    jumps = as.integer(compiled$companions$jumps), jump_rows = match(request$event_times, request$times),
+    jumps = as.integer(compiled$companions$jumps),
+    jump_rows = match(request$event_times, request$times),
     watched = if (is_first) threshold_nodes(compiled$system$graph) else integer(),
     max_samples = if (is_first) max_checked_stretches else 0
   )))
@@ -81,7 +82,8 @@ solve_on_grid <- function(entry, compiled, request) {
     istate[c(1:3, 18)] <- c(0L, length(request$times) + 0:1, 1L)
   } else {
     evaluations <- min(result$steps * length(plan$tableau$b) + 1, .Machine$integer.max)
-    istate[c(1:3, 13, 18)] <- as.integer(c(result$jumped, result$steps, evaluations, 0, plan$tableau$order))
+    counts <- c(result$jumped, result$steps, evaluations, 0, plan$tableau$order)
+    istate[c(1:3, 13, 18)] <- as.integer(counts)
   }
   type <- if (request$family == "iteration") "iteration" else "rk"
   solved <- list(out = result$rows, attributes = list(istate = istate, type = type))

@@ -6,7 +6,7 @@ adaptive_methods <- c(
   "radau", "bdf", "bdf_d", "adams", "impAdams", "impAdams_d"
 )
 root_methods <- setdiff(adaptive_methods, c("vode", "daspk", "ode23", "ode45", "radau"))
-delay_methods <- c("lsoda", "lsode", "lsodes", "lsodar", "vode", "daspk", "bdf", "adams", "impAdams", "radau")
+delay_methods <- setdiff(adaptive_methods, c("ode23", "ode45", "bdf_d", "impAdams_d"))
 
 # These only steer deSolve's steps, or its memory of them.
 steering_options <- c(
@@ -79,7 +79,7 @@ sorted_options <- function(options, family, func) {
     found <- charmatch(given[others], known)
     given[others[which(found > 0)]] <- known[found[which(found > 0)]]
     lacking <- setdiff(given[others[!is.na(found)]], native_options[[family]])
-    if (length(lacking) > 0) decline("It lacks the option ", quoted(lacking[1]), " for this method.")
+    if (length(lacking) > 0) decline("Its method lacks the option ", quoted(lacking[1]), ".")
   }
   is_own <- given %in% native_options[[family]]
   is_history <- given == "control"

@@ -92,7 +92,8 @@ root_attributes <- function(found, request, n_roots) {
   }
   stopped <- if (any(is_terminal(request, found$root))) list(istate = c(3L, rep(NA, 20)))
   if (is.null(request$at_roots)) {
-    return(c(stopped, list(iroot = as.integer(seq_len(n_roots) %in% found$root), troot = found$time[1])))
+    is_met <- seq_len(n_roots) %in% found$root
+    return(c(stopped, list(iroot = as.integer(is_met), troot = found$time[1])))
   }
   kept <- seq_len(min(count, request$at_roots$most))
   c(stopped, list(

@@ -69,7 +69,8 @@ epi_ode <- function(y, times, func, parms, method = NULL, ...) {
   }
   solver <- desolve_function(func, method, list(...))
   using <- paste0("epi_ode() is using deSolve::", solver, "(). ")
-  if (is.null(out$failure)) inform("fallback", using, out$obstacle) else warn("fallback", using, out$failure)
+  tell <- if (is.null(out$failure)) inform else warn
+  tell("fallback", using, out$obstacle, out$failure)
   if (solver == "ode") {
     return(deSolve::ode(y, times, func, parms, method, ...))
   }

@@ -198,7 +198,8 @@ trace_membership <- function(tracer, x, table) {
   holes <- trace_is_missing(tracer, table)
   found <- logical(length(x))
   for (i in seq_along(table)) {
-    is_equal <- trace_select(tracer, rep(holes[[i]], length(x)), FALSE, trace_equal(tracer, x, table[[i]]))
+    is_equal <- trace_equal(tracer, x, table[[i]])
+    is_equal <- trace_select(tracer, rep(holes[[i]], length(x)), FALSE, is_equal)
     found <- trace_logic(tracer, "|", found, is_equal)
   }
   trace_select(tracer, absent, trace_reduction(tracer, "any", list(holes)), found)
@@ -206,7 +207,8 @@ trace_membership <- function(tracer, x, table) {
 
 # R has exact routines for the bases 2 and 10.
 trace_logarithm <- function(tracer, x, base) {
-  value <- trace_binary(tracer, "/", trace_unary(tracer, "log", x), trace_unary(tracer, "log", base))
+  natural <- function(x) trace_unary(tracer, "log", x)
+  value <- trace_binary(tracer, "/", natural(x), natural(base))
   for (exact in c(2, 10)) {
     if (!is.complex(base) && any(base == exact, na.rm = TRUE)) {
       own <- trace_unary(tracer, paste0("log", exact), x)

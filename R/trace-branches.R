@@ -4,7 +4,10 @@
 # guard: the condition on which R would raise an error.
 
 fork <- function(test, yes, no) {
-  if (identical(yes, no)) yes else structure(list(test = test, yes = yes, no = no), class = "epi_fork")
+  if (identical(yes, no)) {
+    return(yes)
+  }
+  structure(list(test = test, yes = yes, no = no), class = "epi_fork")
 }
 
 is_fork <- function(x) inherits(x, "epi_fork")
@@ -38,8 +41,10 @@ undo <- function(pages) {
   }
 }
 
-# The `value` of the code, the `pages` of its assignments, its `guards`, and whether it `stopped`.
-attempt <- function(tracer, code) {
+# Runs `run(tracer, code, scope)` as a branch. Gives its `value`, the `pages` of its
+# assignments, its `guards`, and whether it `stopped`.
+attempt <- function(tracer, run, code, scope = NULL) {
+  check_stack()
   outer <- mget(c("journal", "guards", "depth"), tracer, ifnotfound = list(NULL))
   tracer$n_branches <- tracer$n_branches + 1
   journal <- list2env(list(number = tracer$n_branches, pages = list()))
@@ -49,17 +54,28 @@ attempt <- function(tracer, code) {
     undo(journal$pages)
     list2env(outer, tracer)
   })
-  value <- tryCatch(code, episeries_stop = identity)
-  stopped <- inherits(value, "episeries_stop")
-  if (stopped) add_guard(tracer, TRUE, value$reason)
-  list(value = value, pages = journal$pages, guards = tracer$guards, stopped = stopped)
+  outcome <- function(value, stopped) {
+    list(value = value, pages = journal$pages, guards = tracer$guards, stopped = stopped)
+  }
+  # To read `leave` is to return from here. A tryCatch() would use far more of the stack.
+  delayedAssign("leave", return(outcome(journal$reason, TRUE)), assign.env = journal)
+  value <- run(tracer, code, scope)
+  outcome(value, FALSE)
 }
 
 # Runs the code `yes` where `test` holds, and `no` elsewhere. `combine` joins their values.
-in_branches <- function(tracer, test, yes, no = NULL, combine = function(a, b) fork(test, a, b)) {
-  yes <- attempt(tracer, yes)
-  no <- attempt(tracer, no)
-  if (yes$stopped && no$stopped) stop(yes$value)
+in_branches <- function(tracer, test, yes, no, combine = function(a, b) fork(test, a, b)) {
+  run <- function(tracer, code, scope) code
+  yes <- attempt(tracer, run, yes)
+  no <- attempt(tracer, run, no)
+  join_branches(tracer, test, yes, no, combine)
+}
+
+# A branch in which nothing happens.
+idle_branch <- list(value = NULL, pages = list(), guards = list(), stopped = FALSE)
+
+join_branches <- function(tracer, test, yes, no, combine) {
+  if (yes$stopped && no$stopped) trace_stop(tracer, yes$value)
   going_on <- if (yes$stopped) no else if (no$stopped) yes
   value <- if (is.null(going_on)) combine(yes$value, no$value) else going_on$value
   for (guard in yes$guards) {
@@ -115,25 +131,30 @@ resolved <- function(tracer, x, label) {
   if (!is_fork(x)) {
     return(x)
   }
-  side <- function(value) collapsed(tracer, resolved(tracer, value, label))
+  if (any(vapply(fork_leaves(x), is_selection, NA))) {
+    x <- across_fork(tracer, x, function(leaf) collapsed(tracer, leaf))
+  }
+  merged_fork(tracer, x, label)
+}
+
+merged_fork <- function(tracer, x, label) {
+  if (!is_fork(x)) {
+    return(x)
+  }
+  yes <- merged_fork(tracer, x$yes, label)
+  no <- merged_fork(tracer, x$no, label)
   is_fixed <- !is_moving(x$test)
-  in_branches(tracer, x$test, side(x$yes), side(x$no), function(yes, no) {
-    merged <- if (is_fixed && is_reordered(yes, no)) {
-      unmergeable
-    } else {
-      merge_values(tracer, x$test, yes, no)
-    }
-    if (!is_unmergeable(merged)) {
-      return(merged)
-    }
-    if (!is_fixed) {
-      refuse(
-        label, " has no single shape: each branch of an `if` must give a value of ",
-        "the same length."
-      )
-    }
-    if (pin(tracer, x$test, "")) yes else no
-  })
+  merged <- unmergeable
+  if (!is_fixed || !is_reordered(yes, no)) merged <- merge_values(tracer, x$test, yes, no)
+  if (!is_unmergeable(merged)) {
+    return(merged)
+  }
+  if (!is_fixed) {
+    refuse(
+      label, " has no single shape: each branch of an `if` must give a value of the same length."
+    )
+  }
+  if (pin(tracer, x$test, "")) yes else no
 }
 
 add_guard <- function(tracer, test, message) {
@@ -143,12 +164,12 @@ add_guard <- function(tracer, test, message) {
 }
 
 # R would raise an error here. Outside every branch, that is a refusal.
-trace_stop <- function(reason) {
-  failure <- new_condition(
-    "untraceable", "error", c("The function always stops: ", reason, "."), list(reason = reason)
-  )
-  class(failure) <- c("episeries_stop", class(failure))
-  stop(failure)
+trace_stop <- function(tracer, reason) {
+  journal <- tracer$journal
+  if (is.null(journal)) refuse("The function always stops: ", reason, ".")
+  add_guard(tracer, TRUE, reason)
+  journal$reason <- reason
+  journal$leave
 }
 
 # For each guard, a term that is 0 while R would go on, and NaN where it would stop.

@@ -12,26 +12,26 @@ interpret_call <- function(tracer, expr, scope, name) {
   code <- as.list(expr)[-1]
   builtin <- builtin_name(fun, name)
   if (!is.null(builtin)) {
+    if (builtin == "ifelse" && !has_dots(code)) {
+      return(interpret_ifelse(tracer, expr, scope))
+    }
     return(interpret_builtin(tracer, builtin, expr, scope))
   }
-  if (identical(fun, stop) && !tracer$strict) trace_stop(quoted(code_text(expr, 80)))
+  if (identical(fun, stop) && !tracer$strict) trace_stop(tracer, quoted(code_text(expr, 80)))
   if (is.primitive(fun) || isS4(fun) || is_from_r(fun)) {
     if (!is_traceable_closure(tracer, fun)) refuse_function(name)
-    return(call_function(tracer, fun, interpret_arguments(tracer, code, scope), scope, name))
+    args <- interpret_arguments(tracer, code, scope)
+    return(call_function(tracer, fun, args, scope, name))
   }
   call_closure(tracer, fun, deferred_arguments(tracer, code, scope))
 }
 
 interpret_builtin <- function(tracer, name, expr, scope) {
   code <- as.list(expr)[-1]
-  has_dots <- any(vapply(code, identical, NA, quote(...)))
-  if (!has_dots && name == "ifelse") {
-    return(interpret_ifelse(tracer, expr, scope))
-  }
-  if (!has_dots && name == "stopifnot") {
+  if (name == "stopifnot" && !has_dots(code)) {
     return(interpret_stopifnot(tracer, expr, scope))
   }
-  if (!has_dots && name %in% c("[", "[[")) {
+  if (name %in% c("[", "[[") && !has_dots(code)) {
     whole <- any_value(tracer, code[[1]], scope)
     subscripts <- interpret_arguments(tracer, code[-1], scope)
     return(across_fork(tracer, whole, function(x) {
@@ -40,12 +40,13 @@ interpret_builtin <- function(tracer, name, expr, scope) {
   }
   if (!is.primitive(original_function(name))) check_order_of_arguments(name, code)
   if (name %in% c("cbind", "rbind")) code <- named_by_symbols(tracer, code, scope)
-  call_builtin(tracer, name, interpret_arguments(tracer, code, scope), scope)
+  args <- interpret_arguments(tracer, code, scope)
+  call_builtin(tracer, name, args, scope)
 }
 
 # Only a primitive is sure to evaluate its arguments from left to right.
 check_order_of_arguments <- function(name, code) {
-  code <- code[!is_blank(code)]
+  code <- if (length(code) > 1) code[!is_blank(code)]
   for (i in seq_along(code)) {
     assigned <- assigned_names(code[[i]])
     if (length(assigned) > 0 && any(assigned %in% unlist(lapply(code[-i], all.vars)))) {
@@ -86,11 +87,24 @@ deferred_arguments <- function(tracer, code, scope) {
 }
 
 interpret_arguments <- function(tracer, code, scope) {
+  if (!has_dots(code)) {
+    for (i in which(!is_blank(code))) code[i] <- list(single_value(tracer, code[[i]], scope))
+    return(code)
+  }
   args <- deferred_arguments(tracer, code, scope)
   for (i in which(vapply(args, is_deferred, NA))) {
     args[i] <- list(single_value(tracer, args[[i]]$code, args[[i]]$scope))
   }
   args
+}
+
+has_dots <- function(code) {
+  for (i in seq_along(code)) {
+    if (is.name(code[[i]]) && code[[i]] == "...") {
+      return(TRUE)
+    }
+  }
+  FALSE
 }
 
 builtin_name <- function(fun, likely) {
@@ -162,7 +176,8 @@ call_closure <- function(tracer, fun, args, parent = environment(fun)) {
   if ("..." %in% names(defaults)) {
     scope$.dots <- lapply(args[places[["..."]]], evaluated_once, tracer)
   }
-  function_value(interpret(tracer, body(fun), scope))
+  result <- interpret(tracer, body(fun), scope)
+  function_value(result)
 }
 
 # An argument in `...` has no name to keep its value under, so it gets a scope of its own.
@@ -184,12 +199,15 @@ check_syntax <- function(tracer, env) {
 }
 
 call_builtin <- function(tracer, name, args, scope) {
-  if (any(vapply(args, is_selection, NA))) {
-    return(call_on_selections(tracer, name, args, scope))
+  unusual <- !vapply(args, function(x) is.atomic(x) && !is.object(x), NA)
+  if (any(unusual)) unusual <- unusual & !is_blank(args)
+  if (any(unusual)) {
+    if (any(vapply(args, is_selection, NA))) {
+      return(call_on_selections(tracer, name, args, scope))
+    }
+    args[unusual] <- lapply(args[unusual], usable_argument, tracer, name, scope)
   }
-  unusual <- !vapply(args, function(x) is.atomic(x) && !is.object(x), NA) & !is_blank(args)
-  args[unusual] <- lapply(args[unusual], usable_argument, tracer, name, scope)
-  check_doubts(tracer, name, args)
+  if (isTRUE(tracer$has_doubts)) check_doubts(tracer, name, args)
   if (gives_names(name, args)) tracer$gave_names <- TRUE
   kind <- function_kinds[[name]]
   if (kind == "mapping") {

@@ -77,47 +77,55 @@ merge_results <- function(test, yes, no) {
 
 interpret_if <- function(tracer, expr, scope, rest = list()) {
   test <- single_condition(tracer, expr[[2]], scope)
-  branch <- function(i) {
-    own <- if (i <= length(expr)) statements_of(expr[[i]])
-    interpret_sequence(tracer, c(own, rest), scope)
-  }
-  both <- function() {
-    in_branches(tracer, test, branch(3), branch(4), function(a, b) merge_results(test, a, b))
-  }
-  if (is_moving(test)) {
-    return(both())
+  branches <- list(
+    c(statements_of(expr[[3]]), rest),
+    c(if (length(expr) == 4) statements_of(expr[[4]]), rest)
+  )
+  combine <- function(a, b) merge_results(test, a, b)
+  if (is_moving(test) || (is.complex(test) && tracer$strict)) {
+    yes <- attempt(tracer, interpret_sequence, branches[[1]], scope)
+    no <- attempt(tracer, interpret_sequence, branches[[2]], scope)
+    return(join_branches(tracer, test, yes, no, combine))
   }
   if (is.complex(test)) {
     # Where only one branch makes sense, the parameters fix the choice.
     tracer$merged_on_parameters <- TRUE
-    merged <- if (tracer$strict) both() else tryCatch(both(), error = function(e) unmergeable)
+    merged <- tryCatch(
+      {
+        yes <- attempt(tracer, interpret_sequence, branches[[1]], scope)
+        no <- attempt(tracer, interpret_sequence, branches[[2]], scope)
+        join_branches(tracer, test, yes, no, combine)
+      },
+      error = function(problem) unmergeable
+    )
     if (!is_unmergeable(merged)) {
       return(merged)
     }
     test <- pin(tracer, test, "")
   }
-  if (is.na(test)) trace_stop(paste0("the condition `", code_text(expr[[2]], 60), "` is NA"))
-  branch(if (test) 3 else 4)
+  if (is.na(test)) {
+    if (tracer$strict) refuse("The condition is NA.")
+    trace_stop(tracer, paste(quoted(code_text(expr[[2]], 60)), "is NA"))
+  }
+  interpret_sequence(tracer, branches[[if (test) 1 else 2]], scope)
 }
 
 # R evaluates a branch of ifelse() only if some element needs it.
 interpret_ifelse <- function(tracer, expr, scope) {
   expr <- match.call(ifelse, expr, envir = emptyenv())
-  test <- trace_truth(tracer, operand(tracer, expr$test, scope))
-  branch <- function(code, needs) {
-    if (!is.complex(test)) {
-      return(if (any(needs, na.rm = TRUE)) operand(tracer, code, scope))
+  test <- operand(tracer, expr$test, scope)
+  args <- list(test = trace_truth(tracer, test), yes = NA, no = NA)
+  for (side in c("yes", "no")) {
+    needs <- if (side == "yes") args$test else trace_not(tracer, args$test)
+    if (any(tags_of(needs) == 0 & plain_value(needs), na.rm = TRUE)) {
+      args[side] <- list(operand(tracer, expr[[side]], scope))
+    } else if (is.complex(needs)) {
+      branch <- attempt(tracer, operand, expr[[side]], scope)
+      join_branches(tracer, trace_reduction(tracer, "any", list(needs)), branch, idle_branch, list)
+      if (!branch$stopped) args[side] <- list(branch$value)
     }
-    is_needed <- function() trace_reduction(tracer, "any", list(needs))
-    if (any(tags_of(test) == 0 & plain_value(needs), na.rm = TRUE)) {
-      return(operand(tracer, code, scope))
-    }
-    in_branches(tracer, is_needed(), operand(tracer, code, scope), NULL, function(a, b) a)
   }
-  yes <- branch(expr$yes, test)
-  no <- branch(expr$no, trace_not(tracer, test))
-  sides <- list(yes = if (is.null(yes)) NA else yes, no = if (is.null(no)) NA else no)
-  call_builtin(tracer, "ifelse", c(list(test = test), sides), scope)
+  call_builtin(tracer, "ifelse", args, scope)
 }
 
 interpret_short_circuit <- function(tracer, expr, scope) {
@@ -153,7 +161,7 @@ switch_by_number <- function(tracer, key, cases, scope, at = 1) {
     if (tracer$strict) {
       return(NaN)
     }
-    trace_stop("`switch()` has no case for its number")
+    trace_stop(tracer, "`switch()` has no case for its number")
   }
   test <- as.vector(trace_equal(tracer, key, at))
   in_branches(
@@ -168,7 +176,8 @@ interpret_stopifnot <- function(tracer, expr, scope) {
     if (tracer$strict) claim <- pin(tracer, claim, "The arguments of `stopifnot()`")
     holds <- type_of(claim) == "logical" && (is.complex(claim) || isTRUE(all(claim)))
     message <- paste0("`", code_text(code, 60), "` is not true")
-    if (!holds) trace_stop(message)
+    if (!holds && tracer$strict) refuse(message, ".")
+    if (!holds) trace_stop(tracer, message)
     add_guard(tracer, trace_not(tracer, trace_reduction(tracer, "all", list(claim))), message)
   }
 }

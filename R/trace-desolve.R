@@ -28,17 +28,14 @@ trace_function <- function(func, parameters, initial, state_names, calling, task
 with_dependencies <- function(problem, begun) {
   tracer <- begun$tracer
   problem$merged_on_parameters <- isTRUE(tracer$merged_on_parameters)
-  problem$trace <- list(
-    reads = tracer$reads, values = begun$values, slots = begun$slots,
-    pinned = if (!is.null(tracer$pinned)) graph_leaves(traced_graph(tracer), tracer$pinned, "parameter")
-  )
+  pinned <- graph_leaves(traced_graph(tracer), tracer$pinned, "parameter")
+  problem$trace <- c(begun[c("values", "slots")], list(reads = tracer$reads, pinned = pinned))
   problem
 }
 
 begin_function_trace <- function(parameters, initial, pointwise) {
   begun <- begin_trace(FALSE, parameters, initial)
   tracer <- begun$tracer
-  begun$parameters[] <- Map(typed_like, begun$parameters, parameters)
   if (!pointwise) {
     tracer$lag_value <- function(t, nr = NULL) trace_lag_value(tracer, begun$states, t, nr)
     return(begun)

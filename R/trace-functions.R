@@ -63,7 +63,8 @@ margin_rule <- function(margin, averages) {
   force(margin)
   force(averages)
   function(tracer, x, na.rm = FALSE, dims = 1) {
-    sums <- function(x, drops) trace_margin_sums(tracer, x, margin, pin(tracer, dims, "`dims`"), drops)
+    dims <- pin(tracer, dims, "`dims`")
+    sums <- function(x, drops) trace_margin_sums(tracer, x, margin, dims, drops)
     drops <- is_chosen(tracer, na.rm)
     total <- sums(x, drops)
     if (!averages) {
@@ -105,7 +106,9 @@ traced_rules <- c(
     function(tracer, x) trace_extreme_place(tracer, name, x)
   }),
   rules_for(c("cummin", "cummax"), function(name) {
-    function(tracer, x) trace_cumulative(tracer, x, function(a, b) trace_extreme(tracer, name, a, b))
+    function(tracer, x) {
+      trace_cumulative(tracer, x, function(a, b) trace_extreme(tracer, name, a, b))
+    }
   }),
   rules_for(c("as.numeric", "as.double"), function(name) function(tracer, x) unlist(x)),
   list(
@@ -142,7 +145,8 @@ traced_rules <- c(
       trace_cumulative(tracer, x, function(a, b) trace_binary(tracer, "*", a, b))
     },
     diff = function(tracer, x, lag = 1, differences = 1) {
-      trace_differences(tracer, x, pin(tracer, lag, "`lag`"), pin(tracer, differences, "`differences`"))
+      counts <- pin(tracer, c(lag, differences), "The `lag` and `differences` of `diff()`")
+      trace_differences(tracer, x, counts[[1]], counts[[2]])
     },
     is.na = function(tracer, x) trace_is_missing(tracer, unlist(x)),
     is.nan = function(tracer, x) trace_is_nan(tracer, x),

@@ -19,9 +19,12 @@ is_data <- function(name, args) {
     return(length(args[[1]]) != 1 || is.matrix(args[[1]]))
   }
   fun <- original_function(name)
-  if (name == "list" || !is.primitive(fun)) {
+  if (name == "list") {
+    return(place > 0)
+  }
+  if (!is.primitive(fun)) {
     holders <- c("x", "data", "object", "obj", "a", "val", "values", if (name == "diag<-") "value")
-    return(name == "list" | place %in% if (name != "list") unlist(matched_places(fun, args)[holders]))
+    return(place %in% unlist(matched_places(fun, args)[holders]))
   }
   first <- if (name == "rep") c(which(given == "x"), which(given == ""))[1] else 1
   place == first | (name %in% c("[<-", "[[<-") & place == length(args))
@@ -138,7 +141,9 @@ trace_moving_slice <- function(tracer, name, args, at, index) {
   if (!is.list(x) && !is.null(labels)) {
     dimnames(args[[1]])[[at - 1]] <- rep(doubt_names(tracer, labels), length(labels))
   }
-  slice <- function(whole, i) do.call(original_function(name), replace(args, c(1, at), list(whole, i)))
+  slice <- function(whole, i) {
+    do.call(original_function(name), replace(args, c(1, at), list(whole, i)))
+  }
   first <- slice(args[[1]], 1)
   if (is.list(x)) {
     return(look_up_row(tracer, x, first, slice, index))

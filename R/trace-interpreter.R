@@ -9,12 +9,7 @@ interpret <- function(tracer, expr, scope) {
     return(expr)
   }
   depth <- tracer$depth
-  if (depth >= max_nesting) {
-    abort(
-      "limit", "The model nests calls more than ", max_nesting, " deep, which ",
-      "is the limit. Name some of the inner parts as helpers."
-    )
-  }
+  if (depth >= max_nesting) abort_deep(c("more than ", max_nesting, " deep, which is the limit"))
   tracer$depth <- depth + 1
   name <- if (is.name(expr[[1]])) as.character(expr[[1]]) else "function"
   form <- if (is.name(expr[[1]])) special_forms[[name]]
@@ -29,22 +24,52 @@ interpret <- function(tracer, expr, scope) {
   value
 }
 
-# The value of an expression that is used, and so must not jump. It may be a fork
-# (R/trace-branches.R) or a selection (R/trace-selections.R).
+abort_deep <- function(how) {
+  abort("limit", "The model nests calls ", how, ". Name some of the inner parts as helpers.")
+}
+
+# Branches and the user's functions take more of R's C stack than other calls do.
+max_stack_share <- 0.93
+
+check_stack <- function() {
+  stack <- Cstack_info()
+  if (isTRUE(stack[["current"]] > max_stack_share * stack[["size"]])) {
+    abort_deep("too deep for R's stack")
+  }
+}
+
+# The next three give the value of an expression that is used, and so must not jump. Each
+# calls interpret() itself, and first: every frame between two levels of a model's nested
+# calls takes a good part of R's C stack.
+
+# It may be a fork (R/trace-branches.R) or a selection (R/trace-selections.R).
 any_value <- function(tracer, expr, scope) {
   value <- interpret(tracer, expr, scope)
+  without_jump(value, expr)
+}
+
+# It is no fork.
+single_value <- function(tracer, expr, scope) {
+  value <- interpret(tracer, expr, scope)
+  if (is.object(value)) without_fork(tracer, value, expr) else value
+}
+
+# An ordinary value of R's, plain or traced.
+operand <- function(tracer, expr, scope) {
+  value <- interpret(tracer, expr, scope)
+  if (is.object(value)) collapsed(tracer, without_fork(tracer, value, expr)) else value
+}
+
+without_jump <- function(value, expr) {
   if (is_jump(value)) {
     refuse("`", value$kind, "` cannot be used inside the value `", code_text(expr, 60), "`.")
   }
   value
 }
 
-single_value <- function(tracer, expr, scope) {
-  resolved(tracer, any_value(tracer, expr, scope), quoted(code_text(expr, 60)))
+without_fork <- function(tracer, value, expr) {
+  resolved(tracer, without_jump(value, expr), quoted(code_text(expr, 60)))
 }
-
-# An ordinary value of R's, plain or traced.
-operand <- function(tracer, expr, scope) collapsed(tracer, single_value(tracer, expr, scope))
 
 is_chain_link <- function(expr) is_call_to(expr, c("+", "-", "*", "/"), 2)
 
@@ -101,7 +126,8 @@ assign_field <- function(tracer, whole, name, value, scope) {
 }
 
 interpret_field <- function(tracer, expr, scope) {
-  across_fork(tracer, any_value(tracer, expr[[2]], scope), function(whole) {
+  value <- any_value(tracer, expr[[2]], scope)
+  across_fork(tracer, value, function(whole) {
     if (!is.list(whole) && !is.null(whole) || is_selection(whole)) {
       refuse("`$` needs a list, not ", describe(shadow(whole)), ".")
     }
@@ -113,7 +139,8 @@ interpret_field <- function(tracer, expr, scope) {
 }
 
 interpret_assignment <- function(tracer, expr, scope, home = scope) {
-  value <- merged_if_plain(tracer, any_value(tracer, expr[[3]], scope))
+  value <- any_value(tracer, expr[[3]], scope)
+  value <- merged_if_plain(tracer, value)
   assign_into(tracer, expr[[2]], value, scope, home)
   value
 }
@@ -145,7 +172,8 @@ interpret_with <- function(tracer, expr, scope) {
   data <- as.list(unclass(data))
   # Of repeated names, R's with() sees the first.
   data <- data[nzchar(names(data)) & !duplicated(names(data))]
-  function_value(interpret(tracer, expr$expr, new_scope(scope, data, tracer$n_branches)))
+  result <- interpret(tracer, expr$expr, new_scope(scope, data, tracer$n_branches))
+  function_value(result)
 }
 
 special_forms <- list2env(list(
@@ -156,14 +184,15 @@ special_forms <- list2env(list(
   "<-" = interpret_assignment,
   "=" = interpret_assignment,
   "<<-" = interpret_outer_assignment,
-  "if" = function(tracer, expr, scope) interpret_if(tracer, expr, scope),
-  "for" = function(tracer, expr, scope) interpret_for(tracer, expr, scope),
-  "while" = function(tracer, expr, scope) interpret_while(tracer, expr, scope),
+  "if" = interpret_if,
+  "for" = interpret_for,
+  "while" = interpret_while,
   "repeat" = function(tracer, expr, scope) {
     interpret_while(tracer, call("while", TRUE, expr[[2]]), scope)
   },
   "return" = function(tracer, expr, scope) {
-    jump("return", if (length(expr) > 1) any_value(tracer, expr[[2]], scope))
+    value <- if (length(expr) > 1) any_value(tracer, expr[[2]], scope)
+    jump("return", value)
   },
   "next" = function(tracer, expr, scope) jump("next"),
   "break" = function(tracer, expr, scope) jump("break"),

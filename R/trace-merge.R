@@ -48,6 +48,7 @@ merge_numbers <- function(tracer, test, yes, no) {
 # As an index, TRUE is not 1.
 doubt_type <- function(tracer, merged, yes, no) {
   if (type_of(yes) != type_of(no)) {
+    tracer$has_doubts <- TRUE
     kind <- if ("logical" %in% c(type_of(yes), type_of(no))) "logical" else "integer"
     tracer$doubtful_types[[kind]] <- c(tracer$doubtful_types[[kind]], setdiff(tags_of(merged), 0))
   }
@@ -67,7 +68,7 @@ merged_attributes <- function(tracer, yes, no) {
     shape$dim <- dim(yes)
   } else if (NROW(yes) == length(yes) && NROW(no) == length(no)) {
     tracer$doubtful_shape <- TRUE
-    tracer$doubtful_names <- c(tracer$doubtful_names, doubtful_name, rownames(yes), rownames(no))
+    doubt_names(tracer, c(rownames(yes), rownames(no)))
   } else {
     return(NULL)
   }
@@ -92,6 +93,7 @@ merged_names <- function(tracer, yes, no) {
 }
 
 doubt_names <- function(tracer, possible) {
+  tracer$has_doubts <- TRUE
   tracer$doubtful_names <- unique(c(tracer$doubtful_names, doubtful_name, possible))
   doubtful_name
 }

@@ -3,7 +3,9 @@
 
 # `born` counts the branches that had begun when it was made.
 new_scope <- function(parent, values = list(), born = 0) {
-  structure(list2env(values, parent = parent), traced = born)
+  scope <- list2env(values, parent = parent)
+  attr(scope, "traced") <- born
+  scope
 }
 
 is_scope <- function(env) !is.null(attr(env, "traced"))
@@ -58,6 +60,7 @@ forced <- function(tracer, x) {
   if (!is_deferred(x)) {
     return(x)
   }
+  check_stack()
   depth <- tracer$depth
   tracer$depth <- x$depth
   value <- any_value(tracer, x$code, x$scope)
@@ -105,7 +108,14 @@ look_up <- function(tracer, name, scope, mode = "any") {
   if (mode == "any") outside_value(value, name) else value
 }
 
-fork_leaves <- function(x) if (is_fork(x)) c(fork_leaves(x$yes), fork_leaves(x$no)) else list(x)
+fork_leaves <- function(x) {
+  if (!is_fork(x)) {
+    return(list(x))
+  }
+  yes <- fork_leaves(x$yes)
+  no <- fork_leaves(x$no)
+  c(yes, no)
+}
 
 # A branch that did not set the variable sees the one outside, if any.
 look_up_fork <- function(tracer, name, scope, mode, value) {
@@ -131,7 +141,7 @@ look_up_fork <- function(tracer, name, scope, mode, value) {
     if (length(own) == 0 || !(is_absent(found) || is_stray)) {
       return(found)
     }
-    if (!tracer$strict) trace_stop(paste(quoted(name), "is used, but has not been set"))
+    if (!tracer$strict) trace_stop(tracer, paste(quoted(name), "is used, but has not been set"))
     shadow(own[[1]]) * NaN
   })
 }

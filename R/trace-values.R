@@ -17,9 +17,10 @@ max_loop_passes <- 1e6
 # `pins_branches`, to follow only the branches that the parameters choose;
 # and `lag_value`, the rule for deSolve's lagvalue().
 new_tracer <- function(strict, graph = NULL) {
+  columns <- c(graph[c("op", "a", "b", "c", "value")], list(statement = 0L))
   list2env(list(
     strict = strict, count = length(graph$op), tables = as.double(graph$tables),
-    chunks = if (!is.null(graph)) list(c(graph[c("op", "a", "b", "c", "value")], list(statement = 0L))),
+    chunks = if (!is.null(graph)) list(columns),
     statement = 0L, pinned = NULL, reads = list(), labels = list(), depth = 0,
     passes = 0, n_branches = 0, guards = list(), pointwise = FALSE, pins_branches = FALSE
   ))
@@ -34,8 +35,8 @@ tags_of <- function(x) {
   if (!is.complex(x)) {
     return(numeric(length(x)))
   }
-  tags <- floor(as.vector(Im(x)))
-  tags[is.na(tags)] <- 0
+  tags <- floor(as.double(Im(x)))
+  if (anyNA(tags)) tags[is.na(tags)] <- 0
   tags
 }
 
@@ -143,7 +144,7 @@ node_ids <- function(tracer, x) {
 record <- function(tracer, op, value, operands, table = 0, skip = FALSE) {
   n <- length(value)
   tags <- lapply(operands, function(x) rep_len(tags_of(x), n))
-  live <- which(Reduce(`+`, tags) > 0 & !skip)
+  live <- which(do.call(pmax.int, tags) > 0 & !skip)
   if (length(live) == 0) {
     return(value)
   }

@@ -137,3 +137,22 @@ test_that("which() and logical indices translate", {
     expect_close(infected_at(40, func, 0), expected[41, "I"])
   }
 })
+
+test_that("long chains of conditions and of calls fit on the stack", {
+  nested <- function(form, depth) {
+    Reduce(function(inner, i) sprintf(form, i, inner), rev(seq_len(depth)), "0")
+  }
+  first <- function(a, b) a + 0 * b
+  forms <- c(
+    "ifelse(t < %1$d, %1$d, %2$s)" = 46, "if (t < %1$d) %1$d else %2$s" = 46,
+    "if (p < %1$d) %1$d else %2$s" = 46, "first(%1$d + t, %2$s)" = 20
+  )
+  for (form in names(forms)) {
+    func <- eval(str2lang(sprintf("function(t, y, p) list(%s)", nested(form, forms[[form]]))))
+    expect_identical(traced_at(func, 44.5, parms = 44.5), func(44.5, 1, 44.5)[[1]], label = form)
+  }
+  chain <- function(n) Reduce(function(x, i) bquote(if (t < .(i)) .(i) else .(x)), n:1, 0)
+  build <- function(n) epi_model(call("<-", quote(deriv(X)), chain(n)), initial = c(X = 0))
+  expect_close(final(build(90), 90), sum(1:90))
+  expect_refusal(build(300), "limit", "nests calls")
+})
