@@ -1,0 +1,150 @@
+known_models <- c(textbook_models(), awkward_models())
+
+quiet_r0 <- function(...) suppressMessages(epi_r0(...))
+
+closed_sir <- function(more = NULL, parameters = NULL, initial = c(S = 990, I = 10, R = 0)) {
+  epi_model(
+    c("flow(S, I) <- beta * S * I / N; flow(I, R) <- gamma * I", more),
+    c(list(beta = 0.3, gamma = 0.1, N = 1000), parameters),
+    initial = initial
+  )
+}
+
+test_that("the infected states, R0 and its elasticities are found unaided", {
+  for (case in known_models) {
+    values <- case$model$parameters
+    found <- quiet_r0(case$model)
+    expect_setequal(found$infected, case$infected)
+    expect_close(found$r0, eval(case$r0, values))
+    flat <- unlist(values)
+    differences <- vapply(seq_along(flat), function(i) {
+      at <- function(by) eval(case$r0, utils::relist(replace(flat, i, flat[i] * exp(by)), values))
+      log(at(1e-5) / at(-1e-5)) / 2e-5
+    }, 0)
+    expect_close(suppressMessages(epi_elasticities(case$model))$elasticity, differences, 1e-7, 1)
+  }
+})
+
+test_that("a state that the user left out is added", {
+  expect_message(found <- epi_r0(known_models$seair$model, c("E", "I")), "`A` leads")
+  expect_close(found$r0, 1.997003, 1e-6)
+  expect_message(found <- epi_r0(known_models$stages$model, "I4"), "`I1`, `I2` and `I3`")
+  expect_close(found$r0, quiet_r0(known_models$stages$model)$r0)
+  expect_message(found <- epi_r0(known_models$strains$model, "I2"), "`I1` can also spread")
+  expect_refusal(epi_r0(epi_example("tb_sir")), "analysis", "`infected`")
+})
+
+test_that("a predator is not taken for an infection", {
+  model <- epi_model(
+    "deriv(S) <- 1 - S - b * S * I - a * S * P; deriv(I) <- b * S * I - I
+     deriv(P) <- e * S * P - P / 2",
+    c(b = 3, a = 2, e = 1),
+    initial = c(S = 1, I = 0.1, P = 0.1)
+  )
+  expect_message(found <- epi_r0(model), "`P` can also spread")
+  expect_close(found$r0, 1.5)
+})
+
+test_that("an unusual disease-free state comes with a message", {
+  vaccinated <- closed_sir("flow(S, R) <- v * S", list(v = 0.01))
+  expect_message(found <- epi_r0(vaccinated), "everyone ends up immune, in `R`")
+  expect_close(found[c("r0", "disease_free")], c(0, 0, 0, 1000))
+  expect_message(epi_r0(known_models$growing$model), "grows at the rate 0.01")
+  expect_close(quiet_r0(known_models$vertical$model)$r0, 1.986755, 1e-6)
+})
+
+test_that("a split that fails its checks gives no number", {
+  seir <- epi_example("seir")
+  failing <- function(new, pattern) {
+    expect_refusal(epi_r0(seir, new_infections = new), "analysis", paste0(pattern, ".*new_infections"))
+  }
+  failing(list(E = ~ -infection), "negative")
+  failing(list(E = ~ 2 * infection), "drain")
+  failing(list(E = ~ infection + 1), "not 0")
+  expect_refusal(epi_r0(scalar("sqrt(X) - X", 1), "X"), "analysis", "no finite derivative")
+  expect_refusal(epi_r0(scalar("2 * lag(X, 1) - X", 1)), "unsupported", "lag")
+})
+
+test_that("births that would keep infection going by themselves count as new", {
+  model <- epi_model(
+    "deriv(S) <- 1 - S - S * I; deriv(I) <- S * I + r * I - g * I", c(r = 3, g = 2),
+    initial = c(S = 1, I = 0.1)
+  )
+  expect_message(expect_close(epi_r0(model)$r0, 2), "own births")
+})
+
+test_that("a fractional model has the R0 of its right-hand side", {
+  model <- epi_model(
+    "deriv(S, 0.9) <- 1 - S - 3 * S * I; deriv(I, 0.7) <- 3 * S * I - 2 * I",
+    initial = c(S = 1, I = 0.1)
+  )
+  expect_close(epi_r0(model)$r0, 1.5)
+})
+
+test_that("elasticities follow movement, absorption and initial formulas", {
+  difference <- function(model, name) {
+    at <- function(by) {
+      quiet_r0(model, parameters = setNames(list(model$parameters[[name]] * exp(by)), name))$r0
+    }
+    log(at(1e-5) / at(-1e-5)) / 2e-5
+  }
+  elasticity <- function(model, name) with(epi_elasticities(model), elasticity[parameter == name])
+  patches <- epi_model(
+    "deriv(S) <- m * L %*% S - b * S * I; deriv(I) <- m * L %*% I + b * S * I - g * I",
+    list(m = 0.1, b = c(1, 2, 4) / 1000, g = 0.2, L = cbind(c(-3, 1, 2), c(1, -2, 1), c(0.3, 0.4, -0.7))),
+    initial = list(S = c(100, 200, 300), I = c(1, 0, 0))
+  )
+  expect_close(elasticity(patches, "m"), difference(patches, "m"), 1e-6)
+  expect_identical(elasticity(patches, "L[1,2]"), NA_real_)
+  leaky <- closed_sir(
+    "flow(S, V) <- v * S; flow(S, R) <- u * S; flow(V, I) <- beta * V * I / (2 * N)",
+    list(v = 0.1, u = 0.3), c(S = 990, I = 10, R = 0, V = 0)
+  )
+  expect_close(elasticity(leaky, "v"), 0.75)
+  ruled <- epi_model(
+    "flow(S, I) <- b * S * I; flow(I, NULL) <- I", c(b = 0.01, N = 300),
+    initial = list(S = ~ N - I, I = 1)
+  )
+  expect_close(elasticity(ruled, "N"), 1)
+  expect_match(toLatex(epi_elasticities(two_groups)), "$C_{1,2}$ & $0.", fixed = TRUE, all = FALSE)
+})
+
+test_that("many regions have the R0 of their contact matrix", {
+  withr::local_seed(2)
+  n <- 40
+  contacts <- matrix(stats::runif(n^2), n)
+  regions <- epi_model(
+    "N <- S + I; new <- S * C %*% I
+     deriv(S) <- N * (1 - N / K) - new; deriv(I) <- new - 5 * I",
+    list(C = contacts, K = 2),
+    initial = list(S = rep(1, n), I = rep(0.01, n))
+  )
+  found <- epi_r0(regions)
+  expect_close(found$r0, max(Mod(eigen(contacts)$values)) * 2 / 5)
+  expect_refusal(as.expression(found), "analysis", "limit for a formula is 30")
+})
+
+test_that("a fit on Dates has the R0 of the date that is asked for", {
+  model <- epi_model(
+    "flow(S, I) <- b * exp(-t / 50) * S * I; flow(I, NULL) <- I / 10", c(b = 0.3),
+    initial = c(S = 0.99, I = 0.01)
+  )
+  days <- as.Date("2021-03-01") + 0:20
+  data <- data.frame(time = days, y = epi_solve(model, days)$I * (1 + cos(0:20) / 1000))
+  fit <- epi_fit(model, data, y ~ I, c(b = 0.2), "gaussian", starts = 1)
+  expect_close(epi_r0(fit, time = days[11])$r0, 10 * coef(fit)[["b"]] * exp(-0.2))
+  expect_refusal(epi_r0(model, time = days[11]), "argument")
+})
+
+test_that("many sets of values give what one at a time does", {
+  withr::local_seed(3)
+  for (case in known_models[c("multigroup", "vectors", "growing", "crowded")]) {
+    values <- unlist(case$model$parameters)
+    sets <- t(values * matrix(stats::runif(60 * length(values), 0.9, 1.1), length(values)))
+    colnames(sets) <- names(values)
+    expected <- apply(sets, 1, function(x) eval(case$r0, utils::relist(x, case$model$parameters)))
+    expect_close(r0_values(suppressMessages(r0_plan(case$model)), sets), expected)
+  }
+  switched <- closed_sir("flow(S, I) <- if (k > 1) k * S * I / N else 0", list(k = 0.5))
+  expect_close(r0_values(r0_plan(switched), cbind(k = c(0.7, 2), S = 490)), c(1.5, 11.5))
+})
