@@ -29,8 +29,6 @@
 #' model can give. A prediction band adds the family's noise. Each holds for one time,
 #' not for the whole curve, and only if the model is right.
 #'
-#' @@COVERAGE@@
-#'
 #' @param object,x An [epi_fit()].
 #' @param newdata A data frame with the column of times and any others that the right
 #'   sides use, or a vector of times. By default, the observations. Without the column

@@ -31,24 +31,29 @@ epi_fit(
 
 \item{data}{A data frame.}
 
-\item{observe}{A formula, or a list of them, with a column of \code{data} on the left
-and an expression in the model's names on the right: \code{in_bed ~ I}, or
-\code{reported ~ 0.4 * cases}.}
+\item{observe}{A formula, or a list of them, with the data on the left and what the
+model expects on the right; see Observations.}
 
-\item{estimate}{A named numeric vector or list: starting guesses for parameters,
-and for states' initial values.}
+\item{estimate}{A named numeric vector or list: starting guesses for parameters, for
+the values of an \code{\link[=epi_input]{epi_input()}}, and for states' initial values. A list may hold
+whole vectors, and Dates where the times are Dates. \code{\link[=coef]{coef()}} gives a Date as days
+since \code{start}.}
 
-\item{family}{A string, or one for each formula: \code{"gaussian"}, \code{"poisson"} or
-\code{"negbin"}. Each series has its own standard deviation or size.}
+\item{family}{A string, or one for each formula: \code{"gaussian"}, \code{"poisson"},
+\code{"negbin"} or \code{"binomial"}. Each series has its own standard deviation or size,
+which its groups share.}
 
 \item{time}{A string: the name of the column of times.}
 
 \item{start}{A number or a \code{Date}: when the initial values hold. By default, the
-first time in \code{data}.}
+first time in \code{data}, or the opening of the first \code{window}.}
 
-\item{lower, upper}{Named numeric vectors: bounds on some of the estimates.}
+\item{lower, upper}{Named numeric vectors or lists: bounds on some of the estimates.
+One number bounds a whole vector. A fractional order is at most 1.}
 
-\item{starts}{A whole number: the most starting points to try.}
+\item{starts}{A whole number: how many starting points to try. If it is not given,
+the search stops sooner once three agree, or once it has made 12 times the solves
+of the first.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 
@@ -61,10 +66,10 @@ their rows.}
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
-\item{group}{A string: the name of a column that says which element of the right
-side each row is compared with.}
+\item{group}{A string: the name of the column of groups.}
 
-\item{weights}{The name of a column, or a number for each row, as in \code{\link[=glm]{glm()}}.}
+\item{weights}{The name of a column, or a number for each row, as in \code{\link[=glm]{glm()}}. A weight
+divides a gaussian row's variance, and multiplies any other row's log-likelihood.}
 
 \item{window}{A positive number, or the name of a column of them: the length of
 time that a row's incidence covers.}
@@ -72,34 +77,76 @@ time that a row's incidence covers.}
 \item{priors}{A list of formulas: see \link{priors}.}
 }
 \value{
-An \code{epi_fit}, with the \link[=predict.epi_fit]{usual methods}. It is a list
-that holds the fitted \code{model}, the \code{dispersion} of each series (a standard
-deviation or a size), whether it \code{converged}, and the names of the
-\code{unidentified} quantities.
+An \code{epi_fit}, with \link[=predict.epi_fit]{predict()} and the other usual methods,
+\link[=update.epi_fit]{update() and anova()}, and \link[=simulate.epi_fit]{simulate() and augment()}.
+It is a list that holds the fitted \code{model}, its \code{start}, the \code{dispersion} of each
+series (a standard deviation or a size), whether it \code{converged}, the names of the
+\code{unidentified} quantities, the number of \code{starts} tried, and the \code{rivals}: \code{NULL},
+or a data frame of other optima and their \code{logLik}.
 }
 \description{
 Estimates parameters and initial values by maximum likelihood, with exact
-gradients from \link[=epi_sensitivities]{sensitivities}.
+gradients from \link[=epi_sensitivities]{sensitivities}. \code{vignette("fitting")} works
+through real outbreaks.
 }
-\details{
-A quantity with a positive guess is fitted on the log scale, unless its \code{lower}
-bound is negative. \code{\link[=nlminb]{nlminb()}} runs from your guess, and from the most likely of
-some fixed points within a factor of 10 of it, until three starts agree. A trial
-point where the solve fails is rejected.
+\section{Observations}{
+\tabular{ll}{
+   \code{observe} \tab The data are \cr
+   \code{in_bed ~ I} \tab A state, an output or any expression in the model's names. \cr
+   \code{reported ~ share * cases} \tab Counts of \code{incidence(cases)} over each row's interval. \cr
+   \code{total ~ cumsum(cases)} \tab Running totals. Their increments are fitted. \cr
+   \code{positive ~ tests * I / N} \tab Scaled by a column, here \code{tests}. \cr
+   \code{n ~ share[weekday] * cases} \tab Scaled by the element that a column names. \cr
+   \code{log(n) ~ log(cases)} \tab An expression in the columns. \cr
+   \code{cbind(positive, negative) ~ R / N} \tab Binomial counts, and their probability. \cr
+}
 
-There is a warning if the fit did not converge, if an estimate is on a bound,
-and if the data cannot determine some quantities: their effects are collinear,
-or a standard error is larger than the estimate.
+
+Where a column and the model share a name, the right side means the model's. There
+is then a warning, unless the formula is like \code{cases ~ cases}.
+
+With \code{group}, the data are long, and the right side is a vector. Each row is
+compared with the element that its group names, or numbers if the vector has no names.
+
+An incidence covers the \code{window} before its row. Without one, it covers the interval
+since the row before in its group, and since \code{start} in the first row. A row with a
+missing count still ends its interval. A running total counts from \code{start}, unless
+it has a row there, which is then only the level that it rises from.
+
+There is a warning if one interval is unlike the others, if windows overlap, and if
+a column looks cumulative. There is a message if the estimate of an initial value
+moves the states' total. A formula such as \code{initial = list(S = ~ 200 - I)} holds it.
 }
+
 \section{Data}{
 
 Rows may come in any order and at any spacing. Blank rows are dropped. Numbers
 may be text or factors. Times may be numbers, Dates, or text such as
-\code{2024-01-31}; text with the year last is read only if it can mean one thing.
+\code{2024-01-31}. Text that could mean two things, such as \code{01/02/2024}, or \code{1.350} among
+whole numbers, is refused. A cell that cannot be used is an error that names its
+column and row.
+}
 
-An \code{incidence()} is compared over the interval since the row before, and since
-\code{start} in the first row. A row with a missing count still ends its interval.
-A cell that cannot be used is an error that names its column and row.
+\section{The search}{
+
+A quantity with a positive guess is fitted on the log scale, unless it is a Date or
+its \code{lower} bound is negative. \code{\link[=nlminb]{nlminb()}} runs from your guess, and then from the
+most likely of some fixed points within a factor of 10 of it. A start that is slow
+or hopeless is dropped early, and a point where the solve fails is rejected.
+
+Unless \code{starts = 1}, each quantity that times a switch is also scanned across the
+data's span, more finely if \code{starts} is over 8. That may be a date, a duration or a
+threshold. On 200 simulated outbreaks with one to three change dates and poor
+guesses, @FOUND@ fits reached the likelihood of a fit started at the truth. No search
+can promise the best optimum.
+
+A long search reports its progress every 5 seconds, or as often as
+\code{options(episeries.progress = )} says.
+
+There is a warning if the fit did not converge, if an estimate is on a bound or at
+the log scale's 0, if the search met a rival optimum within 3 of the best
+log-likelihood, and if the data cannot determine some quantities: their effects are
+collinear, or a standard error is larger than the estimate.
 }
 
 \examples{

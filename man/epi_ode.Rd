@@ -62,12 +62,14 @@ of constants and parameters.
 
 \section{When deSolve does the work}{
 
-The call goes unchanged to \code{\link[deSolve:ode]{deSolve::ode()}}, or to \code{\link[deSolve:dede]{deSolve::dede()}} for a delay, in
-three cases. Each gives a condition that says why.\tabular{ll}{
-   Case \tab Condition \cr
-   A compiled model, another method or option, or R code that cannot be translated \tab A message of class \code{episeries_message_fallback} \cr
-   The check finds a difference \tab The same \cr
-   The solve fails, as at an optimiser's absurd trial values, or reaches a \code{stop()} \tab A warning of class \code{episeries_warning_fallback} \cr
+A script that finishes with deSolve finishes here too. In these cases the call goes
+unchanged to \code{\link[deSolve:ode]{deSolve::ode()}}, or to \code{\link[deSolve:dede]{deSolve::dede()}} for a delay:
+\itemize{
+\item A compiled model, another method or option, or R code that cannot be translated.
+A message of class \code{episeries_message_fallback} says which.
+\item The check finds a difference. The same message gives both values.
+\item The solve fails, as it may at an optimiser's trial values, or reaches a \code{stop()}.
+A warning of class \code{episeries_warning_fallback} gives the cause, the state and the time.
 }
 }
 

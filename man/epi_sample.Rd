@@ -51,8 +51,8 @@ distribution, under the fit's \link{priors}. No compiler is involved.
 }
 \details{
 The sampler is NUTS (Hoffman and Gelman 2014) with a dense metric and exact
-gradients. Chains start scattered about the fit's estimates, and about any rival
-optima that its search found; they cannot show a mode that it missed. \code{\link[=set.seed]{set.seed()}}
+gradients. Chains start scattered about the fit's estimates, and about any other
+modes that a wide but brief search finds. No search is sure to find all. \code{\link[=set.seed]{set.seed()}}
 reproduces the draws with any number of threads. If you have set a
 \code{\link[future:plan]{future::plan()}} other than \code{sequential}, the chains run on its workers.
 

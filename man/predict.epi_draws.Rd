@@ -20,9 +20,11 @@
 \arguments{
 \item{object}{The result of \code{\link[=epi_sample]{epi_sample()}}, or some of its rows.}
 
-\item{newdata}{A data frame with the column of times, or a vector of times. By
-default, the observations. An incidence covers the interval since the time
-before, and the first one since the last earlier time in the data.}
+\item{newdata}{A data frame with the column of times and any others that the right
+sides use, or a vector of times. By default, the observations. Without the column
+of groups, it stands for every group. An incidence covers the fit's \code{window}. Without
+one, it covers the interval since the time before, and the first since the last
+earlier time in the data, with a warning if that is unlike the others.}
 
 \item{interval}{A string: \code{"confidence"} for the expected value, \code{"prediction"} for
 a new observation, or \code{"none"} for a vector of medians.}
@@ -31,10 +33,10 @@ a new observation, or \code{"none"} for a vector of medians.}
 
 \item{...}{Unused.}
 
-\item{parameters, events}{A scenario, as for \code{\link[=epi_solve]{epi_solve()}}.}
+\item{parameters, events}{As for \code{\link[=epi_solve]{epi_solve()}}; see Scenarios.}
 
 \item{outputs}{A character vector: columns of the model, to predict in place of
-the observed series.}
+the observed series. A vector's name stands for all of its columns.}
 
 \item{versus}{A list that may hold \code{parameters} and \code{events}: a scenario to subtract.
 \code{list()} is the model as it was fitted.}

@@ -46,41 +46,65 @@
 \item{...}{In \code{plot()}, further arguments for \code{\link[=plot.default]{plot.default()}}. Elsewhere, any
 is named in a warning.}
 
-\item{newdata}{A data frame with the column of times, or a vector of times. By
-default, the observations. An incidence covers the interval since the time
-before, and the first one since the last earlier time in the data.}
+\item{newdata}{A data frame with the column of times and any others that the right
+sides use, or a vector of times. By default, the observations. Without the column
+of groups, it stands for every group. An incidence covers the fit's \code{window}. Without
+one, it covers the interval since the time before, and the first since the last
+earlier time in the data, with a warning if that is unlike the others.}
 
 \item{interval}{A string: \code{"none"}, \code{"confidence"} for the expected value, or
 \code{"prediction"} for a new observation.}
 
-\item{parameters, events}{A scenario, as for \code{\link[=epi_solve]{epi_solve()}}.}
+\item{parameters, events}{As for \code{\link[=epi_solve]{epi_solve()}}; see Scenarios.}
 
 \item{outputs}{A character vector: columns of the model, to predict in place of
-the observed series.}
+the observed series. A vector's name stands for all of its columns.}
 
 \item{type}{A string: \code{"deviance"}, \code{"pearson"} or \code{"response"}.}
 
 \item{conf.int}{A flag: add confidence intervals?}
 }
 \value{
-\code{predict()}, \code{fitted()} and \code{residuals()} give a vector, in the order
-of the rows, one series after another. With an \code{interval}, \code{predict()} gives a
-data frame of \code{time}, \code{series}, \code{fit}, \code{lwr} and \code{upr}. \code{tidy()} and
-\code{glance()} give data frames.
+\code{predict()}, \code{fitted()} and \code{residuals()} give a vector, in the order of the
+rows, one series after another. A binomial series is given as shares, and a cumulative
+one as increments. With an \code{interval}, \code{predict()} gives a data frame of \code{time},
+\code{series}, any \code{group}, \code{fit}, \code{lwr} and \code{upr}. \code{tidy()} and \code{glance()} give data frames.
 }
 \description{
 These work as they do for \code{\link[=glm]{glm()}}, on the natural scale. \code{logLik()} counts each
 standard deviation or size as a parameter, but \code{coef()} leaves them out.
 }
 \details{
-\code{confint()} profiles the likelihood by default. Wald intervals, \code{vcov()} and the
-bands of \code{predict()} use the expected information, on the scale on which each
-quantity was fitted. For gaussian data they use the t distribution. An end of a
-profile interval that the data do not fix is the quantity's bound.
+\code{confint()} profiles the likelihood by default, and warns if it meets a better
+point than the fit's. An end that the data do not fix is the quantity's bound. Wald
+intervals and \code{vcov()} use the expected information, on the scale on which each
+quantity was fitted, and can be too narrow where the data fix it only loosely. For
+gaussian data, intervals use the t distribution. With priors, all of these use the
+posterior density in place of the likelihood, and \code{logLik()} and \code{AIC()} are the
+likelihood's at the mode.
 
-Where the data fix a quantity only loosely, Wald intervals and confidence bands
-can be too narrow. Profile intervals hold up better.
+\code{plot()} has a panel for each series and group. It draws the forecast where \code{xlim}
+goes past the data.
 }
+\section{Scenarios}{
+
+\code{parameters} replace the fit's values from \code{start} on, as in \code{\link[=epi_solve]{epi_solve()}}, and an
+estimate that is replaced adds no doubt to the band. To change a rate from some day
+on, and keep the doubt about it, use an event:
+\code{events = epi_event(list(beta = ~ beta / 2), at = 30)}. A scenario's \code{events} are
+added to those of the fit.
+}
+
+\section{Bands}{
+
+A confidence band comes from the delta method, on the log scale for counts and
+positive outputs, wherever solves at its extreme points bear that out. Elsewhere it is the range
+of the model's values over the points that the likelihood-ratio test accepts, which
+takes some thousand solves. So a band holds the estimate, and only values that the
+model can give. A prediction band adds the family's noise. Each holds for one time,
+not for the whole curve, and only if the model is right.
+}
+
 \examples{
 data <- data.frame(time = 1:6 * 10, ill = c(55, 225, 290, 190, 92, 45))
 fit <- epi_fit(
@@ -89,6 +113,9 @@ fit <- epi_fit(
 )
 confint(fit)
 predict(fit, c(70, 80), interval = "prediction")
+predict(
+  fit, 100, "confidence", outputs = "R", events = epi_event(list(beta = ~ beta / 2), at = 20)
+)
 tidy(fit)
 glance(fit)
 epi_r0(fit, "I")$interval
