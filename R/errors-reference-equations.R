@@ -28,11 +28,17 @@ code_evaluator <- function(model, compiled, past) {
       })
     }
     scope <- new.env(parent = list2env(list(lag = lag), parent = asNamespace("stats")))
+    has_inputs <- any(vapply(model$parameters, is_input, NA))
+    assigned <- NULL
     function(time, state, parameters = past$parameters(Inf)) {
       present <<- state
+      if (has_inputs || !identical(parameters, assigned)) {
+        list2env(values_at(parameters, time, compiled), scope)
+        assigned <<- parameters
+      }
       list2env(c(
         list(t = time, time = time), setNames(as.list(state[elements]), compiled$states[elements]),
-        in_shapes(state, model$initial), values_at(parameters, time, compiled)
+        in_shapes(state, model$initial)
       ), scope)
       for (i in steps) assign(block$name[i], eval(block$code[[i]], scope), scope)
       lapply(code, eval, scope)

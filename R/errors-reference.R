@@ -7,7 +7,7 @@ paper_routine <- function(model) {
   name <- model$example
   is_paper <- is_string(name) && name %in% setdiff(names(example_sources), c("sir", "seir"))
   sizes <- if (is_paper) lengths(example_definitions[[name]][3:2])
-  if (identical(model_sizes(model$compiled), sizes)) {
+  if (identical(unlist(model_sizes(model$compiled), use.names = FALSE), sizes)) {
     paste0("paper_", name)
   }
 }
@@ -18,13 +18,19 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
     y = state, times = times, parms = NULL, method = method, rtol = rtol,
     atol = reference_atol(problem), maxsteps = 1e6
   )
-  if (method == "rk78dp") args$method <- deSolve::rkMethod(method)
   ends <- range(times)
   args$tcrit <- ends[2]
+  if (method == "rk78dp") args$method <- deSolve::rkMethod(method)
+  # deSolve's Runge-Kutta methods repeat a step that gave NaN, at the same length. So they
+  # begin with a short one, and give up at a NaN.
+  is_explicit <- method %in% c("rk78dp", "ode45")
+  if (is_explicit) args$hini <- 1e-3 * (times[2] - times[1])
   if (is.null(routine)) {
     is_smooth <- !has_switches(problem$compiled)
     args$func <- function(time, y, parms) {
-      list(rates(within_stretch(time, ends, if (is_smooth) 0 else 1e-14), y))
+      slopes <- rates(within_stretch(time, ends, if (is_smooth) 0 else 1e-14), y)
+      if (is_explicit && !all(is.finite(slopes))) stop("A rate is not finite.")
+      list(slopes)
     }
   } else {
     args <- c(args, list(

@@ -33,7 +33,8 @@ test_that("HIRES, OREGO and van der Pol match their published digits, with every
     expect_close(
       final(orego, 360), c(1.000814870318523, 1228.178521549917, 132.0554942846706), 1e-9
     )
-    expect_close(final(van_der_pol, 2), c(1.706167732170483, -0.8928097010247975), 1e-9)
+    found <- suppressWarnings(final(van_der_pol, 2), classes = "episeries_warning_negative")
+    expect_close(found, c(1.706167732170483, -0.8928097010247975), 1e-9)
   }
 })
 
