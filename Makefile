@@ -3,7 +3,8 @@ LIBRARY := $(CURDIR)/build/library
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 NEEDS := Rscript tools/install-missing.R
 
-.PHONY: demo test bench install docs sources format lint strict check sanitize torture fuzz leaks clean
+.PHONY: demo test bench install docs sources format lint strict check sanitize torture fuzz leaks \
+  desolve portable clean
 
 demo: install
 	Rscript tools/demo.R build/dengue.png
@@ -37,8 +38,8 @@ format: $(LIBRARY)
 	Rscript -e 'for (d in c("R", "tests", "tools", "bench", "data-raw")) styler::style_dir(d)'
 	git ls-files '*.c' '*.h' | xargs clang-format -i
 
-lint torture leaks: install
-lint strict check sanitize torture fuzz leaks: $(LIBRARY)
+lint torture leaks desolve: install
+lint strict check sanitize torture fuzz leaks desolve portable: $(LIBRARY)
 	bash .ci/$@
 
 clean:

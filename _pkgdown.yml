@@ -3,24 +3,40 @@ template:
 
 reference:
   - title: Models
-    contents: [episeries-package, epi_model, epi_example, epi_input, plot.epi_model]
+    contents: [episeries-package, epi_model, epi_example, epi_input, epi_event, plot.epi_model]
   - title: Solving
     contents:
-      [epi_solve, plot.epi_solution, epi_long, epi_peaks, epi_ode, epi_sweep, epi_errors]
-  - title: Formulas
-    contents: [epi_series, epi_horizon, epi_recurrence, toLatex.epi_model]
+      - epi_solve
+      - plot.epi_solution
+      - epi_long
+      - epi_peaks
+      - epi_ode
+      - epi_sweep
+      - simulate.epi_model
+      - epi_errors
+  - title: Series
+    contents: [epi_series, epi_horizon, epi_hcurve, epi_recurrence]
   - title: Analysis
     contents:
-      [epi_jacobian, epi_equilibria, epi_bifurcation, epi_r0, epi_elasticities, epi_field]
+      - epi_r0
+      - as.expression.epi_r0
+      - epi_elasticities
+      - epi_rt
+      - epi_jacobian
+      - epi_equilibria
+      - epi_bifurcation
+      - epi_field
   - title: Fitting
-    contents: [epi_fit, predict.epi_fit, epi_sensitivities]
-  - title: Checking papers
-    contents: [epi_audit, papers]
+    contents: [epi_fit, predict.epi_fit, update.epi_fit, simulate.epi_fit, epi_sensitivities]
+  - title: Posterior draws
+    contents: [priors, epi_sample, summary.epi_draws, predict.epi_draws]
+  - title: Writing and checking papers
+    contents: [toLatex.epi_model, toLatex.epi_equilibria, episeries-reports, epi_audit, papers]
 
 articles:
   - title: Guides
     navbar: Guides
-    contents: [episeries, desolve, fitting, methods]
+    contents: [episeries, desolve, analysis, fitting, posterior, chance, methods, fractional]
   - title: The five papers
     navbar: The five papers
     contents: [dengue, vseir, shigella, tb-sir, veit]

@@ -10,12 +10,16 @@
 #' |---|---|
 #' | `episeries_error_argument` | An argument has a wrong type, name or value. |
 #' | `episeries_error_model` | The equations cannot be used. |
+#' | `episeries_error_unsupported` | A function does not take one of the model's features. |
 #' | `episeries_error_solve` | A solve failed; see `cause`, `state`, `time`. |
 #' | `episeries_error_series` | The formula does not exist. |
 #' | `episeries_error_analysis` | The analysis has no single answer. |
 #' | `episeries_error_data` | A table has a bad cell; see `column`, `row`. |
 #' | `episeries_error_fit` | A fit could not start. |
-#' | `episeries_error_limit` | The work is past a limit below. |
+#' | `episeries_error_prior` | A prior cannot be used, or is missing. |
+#' | `episeries_error_sample` | The chains could not start. |
+#' | `episeries_error_flows` | Random runs need `flow()` statements. |
+#' | `episeries_error_limit` | The work is past a limit. |
 #' | `episeries_error_format` | A saved object is damaged, or is too new. |
 #'
 #' Warnings have the class `episeries_warning`, and messages
@@ -30,22 +34,28 @@
 #' | Passes through the loops of a deSolve function | 1 million |
 #' | `order` of DTM, HPM and Adomian | 500 |
 #' | `order` of iterates, and of HPM with explicit time | 50 |
+#' | `order` of Pade approximants | 50 |
+#' | States and incidences of a fractional model | 500 |
+#' | Distinct delays | 10,000 |
 #' | Adaptive steps in one solve | 10 million; 1 million in a sweep |
 #' | Fixed steps in one solve | 100 million |
-#' | Terms in a formula | See [epi_series()] |
 #' | Size of a result | 2 GiB, or the option `episeries.max_bytes` |
 #'
-#' A state below 1e-290 becomes 0, and one above 1e280 counts as unbounded.
+#' A state below 1e-290 becomes 0, and one above 1e280 counts as unbounded. Limits that
+#' concern one function are on its page: see [epi_series()], [epi_r0()], [epi_event()],
+#' [epi_sample()] and [simulate.epi_model()].
 #'
 #' @section Options:
 #' * `episeries.max_bytes`: the largest result, in bytes.
-#' * `episeries.threads`: the default `threads` of [epi_sweep()].
+#' * `episeries.threads`: the default `threads` of sweeps, random runs and chains.
+#' * `episeries.progress`: the seconds between a long fit's messages; 5 by default.
 #' * `episeries.kernel`: `"baseline"`, `"avx2"` or `"avx512"`. By default, the
 #'   widest that the processor has. They differ only by rounding.
 #'
 #' @section Saved objects:
-#' Models, series and fits are plain lists with a `format` number, which is 1.
-#' What [saveRDS()] wrote with one release opens in every later one.
+#' Models, series and fits are plain lists with a `format` number, which is 2.
+#' What [saveRDS()] wrote with one release opens in every later one. A model of format 1
+#' is built again from its equations when it is used.
 #'
 #' @keywords internal
 #' @useDynLib episeries, .registration = TRUE, .fixes = "C_"

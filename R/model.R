@@ -20,8 +20,8 @@
 #' is not given is the constant if the model calls `sin` or `cos`, and an error
 #' otherwise.
 #'
-#' The smooth operations are `+ - * / ^`, `exp`, `expm1`, `log`, `log1p`, `sqrt`,
-#' `sin`, `cos`, `tanh`, `atan`, `plogis` and `pnorm`.
+#' The smooth operations are `+ - * / ^`, `exp`, `expm1`, `log`, `log1p`, `log2`, `log10`,
+#' `sqrt`, `sin`, `cos`, `tanh`, `atan`, `plogis` and `pnorm`.
 #'
 #' @section Flows:
 #' A flow adds to both states' rates, beside any `deriv()` and other flows. `NULL`
@@ -40,9 +40,17 @@
 #' @section Switches:
 #' `if`, `ifelse`, comparisons, `& | && || !`, `min`, `max`, `pmin`, `pmax`,
 #' `abs`, `floor` and `%%` may act on time or on states. The solver finds each
-#' switch as a root and restarts there, whatever the output times. A switch that
-#' the solution would slide along, flipping without end, is an error. So is
-#' `t == 50`, which holds for no length of time: use `events` in [epi_solve()].
+#' switch as a root and restarts there, whatever the output times. `t == 50` holds
+#' for no length of time, and is an error: use [epi_event()].
+#'
+#' Where each branch pushes the solution into the other, as `if (I > 100) 0.05 else 0.3`
+#' can, it slides along the switch. The branches are then mixed in the share that keeps
+#' it there (Filippov's solution), with a message. Sliding along two at once is an error.
+#'
+#' @section Delays:
+#' `lag(x, tau)` is the expression `x` at the time `t - tau`. The delay is made of numbers
+#' and parameters, so it can be swept and estimated. Before `start`, the states hold their
+#' initial values. No step is longer than the shortest delay that is not 0.
 #'
 #' @section Groups:
 #' States and parameters may be vectors, and parameters matrices. `%*%`, `t()`,

@@ -44,8 +44,8 @@ never an object from R, so \code{T}, \code{c} and \code{gamma} are free to use. 
 is not given is the constant if the model calls \code{sin} or \code{cos}, and an error
 otherwise.
 
-The smooth operations are \verb{+ - * / ^}, \code{exp}, \code{expm1}, \code{log}, \code{log1p}, \code{sqrt},
-\code{sin}, \code{cos}, \code{tanh}, \code{atan}, \code{plogis} and \code{pnorm}.
+The smooth operations are \verb{+ - * / ^}, \code{exp}, \code{expm1}, \code{log}, \code{log1p}, \code{log2}, \code{log10},
+\code{sqrt}, \code{sin}, \code{cos}, \code{tanh}, \code{atan}, \code{plogis} and \code{pnorm}.
 }
 
 \section{Flows}{
@@ -70,9 +70,19 @@ is then, like \code{t}, the number of days since \code{start}.
 
 \code{if}, \code{ifelse}, comparisons, \verb{& | && || !}, \code{min}, \code{max}, \code{pmin}, \code{pmax},
 \code{abs}, \code{floor} and \code{\%\%} may act on time or on states. The solver finds each
-switch as a root and restarts there, whatever the output times. A switch that
-the solution would slide along, flipping without end, is an error. So is
-\code{t == 50}, which holds for no length of time: use \code{events} in \code{\link[=epi_solve]{epi_solve()}}.
+switch as a root and restarts there, whatever the output times. \code{t == 50} holds
+for no length of time, and is an error: use \code{\link[=epi_event]{epi_event()}}.
+
+Where each branch pushes the solution into the other, as \code{if (I > 100) 0.05 else 0.3}
+can, it slides along the switch. The branches are then mixed in the share that keeps
+it there (Filippov's solution), with a message. Sliding along two at once is an error.
+}
+
+\section{Delays}{
+
+\code{lag(x, tau)} is the expression \code{x} at the time \code{t - tau}. The delay is made of numbers
+and parameters, so it can be swept and estimated. Before \code{start}, the states hold their
+initial values. No step is longer than the shortest delay that is not 0.
 }
 
 \section{Groups}{

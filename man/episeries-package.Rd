@@ -15,12 +15,16 @@ Every error has the class \code{episeries_error}, and one that names its cause:\
    Class \tab Cause \cr
    \code{episeries_error_argument} \tab An argument has a wrong type, name or value. \cr
    \code{episeries_error_model} \tab The equations cannot be used. \cr
+   \code{episeries_error_unsupported} \tab A function does not take one of the model's features. \cr
    \code{episeries_error_solve} \tab A solve failed; see \code{cause}, \code{state}, \code{time}. \cr
    \code{episeries_error_series} \tab The formula does not exist. \cr
    \code{episeries_error_analysis} \tab The analysis has no single answer. \cr
    \code{episeries_error_data} \tab A table has a bad cell; see \code{column}, \code{row}. \cr
    \code{episeries_error_fit} \tab A fit could not start. \cr
-   \code{episeries_error_limit} \tab The work is past a limit below. \cr
+   \code{episeries_error_prior} \tab A prior cannot be used, or is missing. \cr
+   \code{episeries_error_sample} \tab The chains could not start. \cr
+   \code{episeries_error_flows} \tab Random runs need \code{flow()} statements. \cr
+   \code{episeries_error_limit} \tab The work is past a limit. \cr
    \code{episeries_error_format} \tab A saved object is damaged, or is too new. \cr
 }
 
@@ -38,21 +42,26 @@ Warnings have the class \code{episeries_warning}, and messages
    Passes through the loops of a deSolve function \tab 1 million \cr
    \code{order} of DTM, HPM and Adomian \tab 500 \cr
    \code{order} of iterates, and of HPM with explicit time \tab 50 \cr
+   \code{order} of Pade approximants \tab 50 \cr
+   States and incidences of a fractional model \tab 500 \cr
+   Distinct delays \tab 10,000 \cr
    Adaptive steps in one solve \tab 10 million; 1 million in a sweep \cr
    Fixed steps in one solve \tab 100 million \cr
-   Terms in a formula \tab See \code{\link[=epi_series]{epi_series()}} \cr
    Size of a result \tab 2 GiB, or the option \code{episeries.max_bytes} \cr
 }
 
 
-A state below 1e-290 becomes 0, and one above 1e280 counts as unbounded.
+A state below 1e-290 becomes 0, and one above 1e280 counts as unbounded. Limits that
+concern one function are on its page: see \code{\link[=epi_series]{epi_series()}}, \code{\link[=epi_r0]{epi_r0()}}, \code{\link[=epi_event]{epi_event()}},
+\code{\link[=epi_sample]{epi_sample()}} and \code{\link[=simulate.epi_model]{simulate.epi_model()}}.
 }
 
 \section{Options}{
 
 \itemize{
 \item \code{episeries.max_bytes}: the largest result, in bytes.
-\item \code{episeries.threads}: the default \code{threads} of \code{\link[=epi_sweep]{epi_sweep()}}.
+\item \code{episeries.threads}: the default \code{threads} of sweeps, random runs and chains.
+\item \code{episeries.progress}: the seconds between a long fit's messages; 5 by default.
 \item \code{episeries.kernel}: \code{"baseline"}, \code{"avx2"} or \code{"avx512"}. By default, the
 widest that the processor has. They differ only by rounding.
 }
@@ -60,8 +69,9 @@ widest that the processor has. They differ only by rounding.
 
 \section{Saved objects}{
 
-Models, series and fits are plain lists with a \code{format} number, which is 1.
-What \code{\link[=saveRDS]{saveRDS()}} wrote with one release opens in every later one.
+Models, series and fits are plain lists with a \code{format} number, which is 2.
+What \code{\link[=saveRDS]{saveRDS()}} wrote with one release opens in every later one. A model of format 1
+is built again from its equations when it is used.
 }
 
 \author{
