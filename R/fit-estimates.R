@@ -3,6 +3,8 @@
 
 # The log scale ends 13 powers of ten from the guess, where any effect is gone.
 log_reach <- 30
+# But no step of a solve is longer than a delay, so one is followed only to a hundredth of its guess.
+delay_reach <- log(100)
 
 # Named numbers, with each Date as days since the start. `is_date` marks those.
 estimate_numbers <- function(values, argument, start) {
@@ -79,9 +81,12 @@ read_estimates <- function(task, given) {
   guess <- as.double(guess)
   is_state <- !is.na(places$state)
   is_date <- read$is_date | places$slot %in% task$problem$compiled$dated_slots
+  graph <- task$problem$compiled$system$graph
+  is_delay <- places$slot %in% slots_among(graph, graph$b[graph$op == op_code[["lag"]]])
   lower <- read_bound(given$lower, names, "lower", NA_real_, task)
   upper <- read_bound(given$upper, names, "upper", Inf, task)
-  upper[upper == Inf & places$slot %in% order_slots(task$problem$compiled)] <- 1
+  # A fractional order is at most 1.
+  upper[upper == Inf & places$slot %in% slots_among(graph, task$problem$compiled$orders)] <- 1
   lower[is.na(lower)] <- c(-Inf, 0)[(guess > 0 & !is_date | is_state)[is.na(lower)] + 1]
   outside <- which(guess < lower | guess > upper | lower == upper)[1]
   if (!is.na(outside)) {
@@ -93,25 +98,22 @@ read_estimates <- function(task, given) {
       names = names, places = places, is_state = is_state, is_date = is_date, logged = logged,
       limits = cbind(lower, upper, deparse.level = 0)
     ),
-    search_space(task, guess, lower, upper, logged, is_date)
+    search_space(task, guess, lower, upper, logged, is_date, is_delay & lower == 0)
   )
 }
 
-# The parameters that are fractional orders, and so are at most 1.
-order_slots <- function(compiled) {
-  if (is.null(compiled$orders)) {
-    return(NULL)
-  }
-  graph <- compiled$system$graph
-  ids <- compiled$orders[compiled$orders > 0]
-  graph$value[ids[graph$op[ids] == op_code[["parameter"]]]] + 1
+# The parameters that some of these nodes simply are.
+slots_among <- function(graph, nodes) {
+  nodes <- nodes[nodes > 0]
+  graph$value[nodes[graph$op[nodes] == op_code[["parameter"]]]] + 1
 }
 
 # `scale` is one over a typical change in each entry of `theta`.
-search_space <- function(task, guess, lower, upper, logged, is_date) {
+search_space <- function(task, guess, lower, upper, logged, is_date, is_open_delay) {
   theta <- guess
   theta[logged] <- log(guess[logged])
-  lower[logged] <- pmax.int(log(lower[logged]), theta[logged] - log_reach)
+  depth <- c(log_reach, delay_reach)[is_open_delay + 1]
+  lower[logged] <- pmax.int(log(lower[logged]), (theta - depth)[logged])
   upper[logged] <- pmin.int(log(upper[logged]), theta[logged] + log_reach)
   scale <- 1 / abs(replace(guess, logged | guess == 0, 1))
   scale[is_date] <- 4 / max(task$problem$times, 4)

@@ -157,6 +157,7 @@ fitted_r0 <- function(fit, level, r0_of) {
   fit <- use_fit(fit)
   result <- r0_of(fit$model)
   task <- fit_task(fit)
+  inform_of_unread_events(task)
   theta <- fitted_theta(fit, task)
   r0_at <- function(theta) {
     estimates <- setNames(natural_scale(theta, task$logged), task$names)
@@ -181,6 +182,17 @@ fitted_r0 <- function(fit, level, r0_of) {
     warn_of_better_point(surface, task)
   }
   result
+}
+
+inform_of_unread_events <- function(task) {
+  compiled <- task$problem$compiled
+  changed <- compiled$slot_names[stats::na.omit(compiled$system$events$changes$slot)]
+  if (length(changed) > 0) {
+    inform(
+      "events", "R0 is for the values before the fit's events, which change ",
+      listing(quoted(unique(changed))), ". `epi_rt()` follows them."
+    )
+  }
 }
 
 is_least_squares <- function(fit) all(fit$given$family == "gaussian") && is.null(fit$given$priors)

@@ -16,15 +16,21 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   if (!is.finite(best$value) || length(free) == 0) {
     return(best)
   }
-  arrived <- is_near_known(best, known, bounds$scale)
+  if (is_near_known(best, known, bounds$scale)) {
+    return(known)
+  }
   at <- theta[free]
-  is_done <- FALSE
+  is_done <- arrived <- FALSE
   idle <- 0
   count <- 1
   visit <- function(x) {
+    if (identical(x, at)) {
+      return()
+    }
     at <<- x + 0
     theta[free] <- x
-    latest <<- next_point(objective, theta, best, count)
+    # Where its own sums overflow, nlminb() asks about NaN.
+    latest <<- if (anyNA(x)) list(value = Inf) else next_point(objective, theta, best, count)
     count <<- count + 1
     gain <- best$value - latest$value
     if (gain > 0) {
@@ -35,14 +41,14 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
     }
   }
   # A gradient of 0 is what stops nlminb().
-  result <- if (!arrived) stats::nlminb(
+  result <- stats::nlminb(
     at,
     function(x) {
-      if (any(x != at, is.na(x))) visit(x)
+      visit(x)
       latest$value
     },
     function(x) {
-      if (any(x != at, is.na(x))) visit(x)
+      visit(x)
       if (is_done || latest$value == Inf) 0 * x else latest$gradient[free]
     },
     function(x) (if (latest$value < Inf) latest else best)$information[free, free, drop = FALSE],

@@ -10,7 +10,7 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
   task <- fit_task(fit)
   observed <- task$observed
   limits <- plot_limits(list(...)$xlim, task)
-  curves <- fit_curves(fit, task, check_level(level), limits)
+  curves <- with_one_better_point(fit_curves(fit, task, check_level(level), limits))
   colour <- palette_colours[1]
   labels <- c("Data", "Fit", paste0(100 * level, c("% confidence", "% prediction")))
   style <- list(
@@ -35,6 +35,15 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
     })
   }
   invisible(x)
+}
+
+# Each of a plot's bands may meet it.
+with_one_better_point <- function(code) {
+  is_said <- FALSE
+  withCallingHandlers(code, episeries_warning_better = function(problem) {
+    if (is_said) invokeRestart("muffleWarning")
+    is_said <<- TRUE
+  })
 }
 
 panel_keys <- function(observed) paste(observed$series, observed$group)

@@ -72,7 +72,8 @@
 #' @param start A number or a `Date`: when the initial values hold. By default, the
 #'   first time in `data`, or the opening of the first `window`.
 #' @param lower,upper Named numeric vectors or lists: bounds on some of the estimates.
-#'   One number bounds a whole vector. A fractional order is at most 1.
+#'   One number bounds a whole vector. A fractional order is at most 1. A delay is
+#'   searched down to a hundredth of its guess, unless it has a positive `lower`.
 #' @param starts A whole number: how many starting points to try. If it is not given,
 #'   the search stops sooner once three agree, or once it has made 12 times the solves
 #'   of the first.

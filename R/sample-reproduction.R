@@ -13,6 +13,7 @@ drawn_r0 <- function(draws, level, r0_of, asked) {
   fit <- draws_fit(draws, "model")
   estimates <- drawn_values(draws, names(fit$coefficients), "model")
   origin <- fit_origin(fit)
+  inform_of_unread_events(fit_task(fit))
   result_at <- function(row) suppressMessages(r0_of(with_estimates(fit, estimates[row, ]), origin))
   infected <- r0_of(fit$model, origin)$infected
   free <- free_estimates(fit, asked$parameters, asked$initial)

@@ -133,3 +133,9 @@ test_that("a plot goes on past the data, and shows years", {
   expect_identical(curves$time, day + 1:120)
   expect_refusal(drawn_text(plot(fit, xlim = day + 0:1)), "argument", "`xlim`")
 })
+
+test_that("a fit's R0 says that it leaves out an event which changes a rate", {
+  fit <- fit_outbreak(events = epi_event(list(b = 0.1), at = 59))
+  expect_message(r0 <- epi_r0(fit), "before the fit's events, which change `b`")
+  expect_close(r0$r0, coef(fit)[["b"]] / coef(fit)[["g"]])
+})

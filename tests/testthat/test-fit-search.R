@@ -114,3 +114,24 @@ test_that("an order, a delay and an event's threshold can be estimated", {
   model <- scalar("r * X", 1, c(r = 0.1, when = 17.3))
   expect_close(recovered(model, c(when = 50), events = epi_event(list(r = -0.1), when = ~ t > when)), 17.3, 1e-5)
 })
+
+test_that("a delay that the data would take to 0 stops where solves are still quick", {
+  data <- data.frame(time = 1:10, y = exp(-0.2 * 1:10) * (1 + 0.01 * 1:10))
+  model <- scalar("-0.2 * lag(X, tau)", 1, c(tau = 1))
+  expect_warning(fit <- epi_fit(model, data, y ~ X, c(tau = 1), start = 0), "`tau`")
+  expect_close(coef(fit), 0.01)
+  expect_identical(confint(fit)[1], 0)
+  expect_warning(fit <- update(fit, lower = c(tau = 0.005), starts = 1), "`tau`")
+  expect_close(coef(fit), 0.005)
+})
+
+test_that("a descent survives a curvature that overflows", {
+  objective <- function(theta) {
+    list(
+      value = 1e300 * sum(theta^2), gradient = 2e300 * theta, information = diag(1e308, 2),
+      theta = theta
+    )
+  }
+  bounds <- list(lower = c(-Inf, -Inf), upper = c(Inf, Inf), scale = c(1e-10, 1))
+  expect_lte(minimise(objective, c(1, 2), bounds)$value, 5e300)
+})
