@@ -40,17 +40,22 @@ static double log_factorial_ratio(double a, double b) {
 }
 
 /* The count at which the chances add up to `u`. The chance of k + 1 is that of
- * k times (top - slope * k) / (k + 1). */
-static double inverted(random_stream *stream, double u, double chance_of_none,
-                       double top, double slope) {
+ * k times (top - slope * k) / (k + 1). Four counts are tried at once, because
+ * the loop's unforeseeable end costs more than its arithmetic. */
+static inline double inverted(random_stream *stream, double u,
+                              double chance_of_none, double top, double slope) {
   for (;; u = random_uniform(stream)) {
-    double chance = chance_of_none, factor = top;
-    for (int k = 0; k < LONGEST_SEARCH && chance > 0; k++) {
-      if (u <= chance)
-        return k;
-      u -= chance;
-      chance *= factor / (k + 1);
-      factor -= slope;
+    double chance = chance_of_none;
+    for (double k = 0; k < LONGEST_SEARCH && chance > 0; k += 4) {
+      const double factor = top - slope * k;
+      const double second = chance * (factor / (k + 1));
+      const double third = second * ((factor - slope) / (k + 2));
+      const double fourth = third * ((factor - 2 * slope) / (k + 3));
+      const double two = chance + second, three = two + third;
+      if (u <= three + fourth)
+        return k + ((u > chance) + (u > two) + (u > three));
+      u -= three + fourth;
+      chance = fourth * ((factor - 3 * slope) / (k + 4));
     }
   }
 }

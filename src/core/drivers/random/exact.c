@@ -58,10 +58,9 @@ INNER_LOOP int choose_flow(walker *w) {
   }
 }
 
-INNER_LOOP void jump(walker *w) {
+INNER_LOOP void move_one(walker *w, int flow) {
   const network *net = w->net;
-  const int flow = choose_flow(w);
-  if (w->next_row_time < w->time)
+  if (UNLIKELY(w->next_row_time < w->time))
     write_rows_until(w, nextafter(w->time, -INFINITY));
   if (net->flows.n_tallies > 0)
     tally_jumps(w, flow, 1);
@@ -69,21 +68,59 @@ INNER_LOOP void jump(walker *w) {
   w->cells[net->forms[flow].to] += 1;
   if (w->wanted->track_peaks && net->flows.to[flow] != OUTSIDE)
     offer_peak(w, net->flows.to[flow]);
-  if (net->after_jump)
-    update_tree(w, &net->after_jump[flow]);
-  else
-    update_tree(w, &net->whole);
+}
+
+INNER_LOOP void jump(walker *w) {
+  const network *net = w->net;
+  const int flow = choose_flow(w);
+  move_one(w, flow);
+  update_tree(w, net->after_jump ? &net->after_jump[flow] : &net->whole);
 }
 
 /* False, with the time at `end`, if the next proposal comes after that. */
 static inline bool wait_for_trial(walker *w, double rate, double end) {
   const double next = w->time + random_exponential(&w->stream) / rate;
-  w->time = next < end ? next : end;
-  return next < end;
+  if (UNLIKELY(!(next < end))) {
+    w->time = end;
+    return false;
+  }
+  w->time = next;
+  return true;
+}
+
+/* Each jump waits on the last, so a small model's speed is the length of that
+ * chain. Running sums keep it shorter than the tree does. */
+static void jump_in_small_model(walker *w, const interventions *due,
+                                double end) {
+  const network *net = w->net;
+  const rate_form *forms = net->forms;
+  const int n_flows = net->flows.n_flows;
+  double sums[SMALL_PROGRAM], total = 0, *rates = w->tree;
+  for (int j = 0; j < n_flows; j++)
+    sums[j] = total += rates[j];
+  while (wait_for_trial(w, total, end)) {
+    /* The mark is below the total, so it falls on a flow that has a rate. */
+    const double mark = random_uniform(&w->stream) * total;
+    int flow = 0;
+    for (int j = 0; j < n_flows - 1; j++)
+      flow += sums[j] <= mark;
+    move_one(w, flow);
+    update_cells(w, &net->whole);
+    sums[0] = total = rates[0] = flow_rate(w, forms, w->cells);
+    for (int j = 1; j < n_flows; j++)
+      sums[j] = total += rates[j] = flow_rate(w, &forms[j], w->cells);
+    if (must_pause(due, w))
+      break;
+  }
+  update_tree(w, &net->whole);
 }
 
 static void jump_at_steady_rates(walker *w, const interventions *due,
                                  double end) {
+  if (!w->net->after_jump) {
+    jump_in_small_model(w, due, end);
+    return;
+  }
   while (wait_for_trial(w, total_rate(w), end)) {
     jump(w);
     if (must_pause(due, w))

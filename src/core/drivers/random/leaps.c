@@ -26,6 +26,14 @@ leaper leaper_new(const network *net, double length) {
 static void draw_departures(walker *w, const leaper *l, int state,
                             double span) {
   const int first = l->starts[state], last = l->starts[state + 1] - 1;
+  if (first == last) {
+    const int flow = l->order[first];
+    const double rate = w->tree[flow];
+    l->counts[flow] =
+        rate > 0 ? random_departures(&w->stream, w->state[state], rate * span)
+                 : 0;
+    return;
+  }
   double total = 0;
   /* For now, each count holds the rate of its own flow and the later ones. */
   for (int k = last; k >= first; k--)
@@ -84,6 +92,10 @@ static void leap(walker *w, const leaper *l, double end) {
 /* Once nothing can happen, as after extinction, there is no need for steps. */
 static bool is_at_rest(walker *w) {
   const network *net = w->net;
+  /* The last step's rates rule it out cheaply, as a rule. */
+  for (int j = 0; j < net->flows.n_flows; j++)
+    if (w->tree[j] > 0)
+      return false;
   if (net->time_only.count > 0)
     return false;
   update_tree(w, &net->whole);

@@ -8,10 +8,6 @@ static const double MAX_PROGRAM_STEPS = 5e6;
 /* Products are taken apart only this far, since their parts may be shared. */
 enum { MAX_SPLIT_DEPTH = 6 };
 
-/* A model this small runs its whole program after each jump. That costs less
- * than a processor's wrong guess at which flow comes next. */
-enum { SMALL_PROGRAM = 6 };
-
 /* For each cell, what reads it: nodes, and then the flows, after `n_nodes`. */
 typedef struct {
   int *starts, *readers;

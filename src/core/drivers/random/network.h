@@ -12,6 +12,10 @@ enum { OUTSIDE = -1 };
 /* The rates are the leaves of a tree of sums, with this many to a parent. */
 enum { FAN_OUT = 8, MAX_LEVELS = 10 };
 
+/* A model this small runs its whole program after each jump. That costs less
+ * than a processor's wrong guess at which flow comes next. */
+enum { SMALL_PROGRAM = 6 };
+
 /* The accumulator counts the share `part` / rate of a flow's jumps. Where
  * `part` is the rate's own node, that is all of them. */
 typedef struct {

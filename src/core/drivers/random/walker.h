@@ -63,9 +63,9 @@ double rare_value(const walker *w, const cell_step *s);
 double faulty_rate(walker *w, int flow, double rate);
 
 #define INNER_LOOP static inline __attribute__((always_inline))
+#define UNLIKELY(condition) __builtin_expect(condition, 0)
 
-/* Brings the program's cells and rates up to date. */
-INNER_LOOP void update_rates(walker *w, const program *p) {
+INNER_LOOP void update_cells(walker *w, const program *p) {
   double *cells = w->cells;
   for (const cell_step *s = p->steps, *end = s + p->n_steps; s < end; s++) {
     const double a = cells[s->a], b = cells[s->b];
@@ -80,15 +80,27 @@ INNER_LOOP void update_rates(walker *w, const program *p) {
     else
       cells[s->out] = rare_value(w, s);
   }
-  for (int i = 0; i < p->n_flows; i++) {
-    const int flow = p->flows[i];
-    const rate_form *f = &w->net->forms[flow];
-    /* Nobody leaves an empty state, whatever the rate says. */
-    const double rate =
-        cells[f->from] > 0 ? cells[f->weight] * cells[f->a] * cells[f->b] : 0;
-    w->tree[flow] =
-        rate >= 0 && rate < HUGE_STATE ? rate : faulty_rate(w, flow, rate);
-  }
+}
+
+/* Nobody leaves an empty state, whatever the rate says. */
+INNER_LOOP double flow_rate(walker *w, const rate_form *f,
+                            const double *cells) {
+  if (UNLIKELY(!(cells[f->from] > 0)))
+    return 0;
+  const double rate = cells[f->weight] * cells[f->a] * cells[f->b];
+  if (UNLIKELY(!(rate >= 0 && rate < HUGE_STATE)))
+    return faulty_rate(w, (int)(f - w->net->forms), rate);
+  return rate;
+}
+
+/* Brings the program's cells and rates up to date. */
+INNER_LOOP void update_rates(walker *w, const program *p) {
+  update_cells(w, p);
+  const rate_form *forms = w->net->forms;
+  const double *cells = w->cells;
+  double *rates = w->tree;
+  for (const int *flow = p->flows, *end = flow + p->n_flows; flow < end; flow++)
+    rates[*flow] = flow_rate(w, &forms[*flow], cells);
 }
 
 /* The same, and their sums. Each is made afresh, so rounding never builds up.
