@@ -141,7 +141,7 @@ test_that("the horizon is where the error first reaches the tolerance", {
 })
 
 test_that("where there is no closed form, the error says why", {
-  saturating <- scalar("X / (1 + X)")
+  saturating <- scalar("X / (1 + X)", 1)
   expect_refusal(epi_series(saturating, "vim", order = 2), "series", "not a polynomial.*epi_solve")
   expect_refusal(epi_series(scalar("sin(t) * X"), "hpm", order = 2), "series", "sin\\(t\\)")
   expect_refusal(epi_series(scalar("t > 1"), "dtm", order = 2), "series", "switch.*epi_solve")
