@@ -20,28 +20,28 @@ void thinning_begin(thinning *t, const walker *w) {
 
 /* The entry of a group in which `*mark` falls, which then becomes relative to
  * it. */
-static inline int entry_at(const double *group, int size, double *mark) {
-  double passed[FAN_OUT], sum = 0;
-  int entry = 0;
-  passed[0] = 0;
-  for (int j = 1; j < size; j++) {
-    passed[j] = sum += group[j - 1];
-    entry += sum <= *mark;
-  }
-  *mark -= passed[entry];
+static inline int entry_at(const double *x, double *mark) {
+  const double two = x[0] + x[1], four = two + (x[2] + x[3]);
+  const double six = four + (x[4] + x[5]), at = *mark;
+  const double passed[FAN_OUT] = {0,    x[0],        two, two + x[2],
+                                  four, four + x[4], six, six + x[6]};
+  const int entry = (passed[1] <= at) + (two <= at) + (passed[3] <= at) +
+                    (four <= at) + (passed[5] <= at) + (six <= at) +
+                    (passed[7] <= at);
+  *mark = at - passed[entry];
   return entry;
 }
 
 /* Past the last flow, if rounding carries the mark beyond a group. */
-static int descend(const walker *w, double mark) {
+INNER_LOOP int descend(const walker *w, double mark) {
   const network *net = w->net;
   int index = 0;
   for (int level = net->n_levels - 1; level >= 0; level--) {
     const int group = net->level_starts[level] + index;
     if (group >= net->level_starts[level + 1])
       return net->flows.n_flows;
-    index = index * FAN_OUT +
-            entry_at(w->tree + (ptrdiff_t)group * FAN_OUT, FAN_OUT, &mark);
+    index =
+        index * FAN_OUT + entry_at(w->tree + (ptrdiff_t)group * FAN_OUT, &mark);
   }
   return index;
 }
@@ -49,9 +49,7 @@ static int descend(const walker *w, double mark) {
 INNER_LOOP int choose_flow(walker *w) {
   const int n_flows = w->net->flows.n_flows;
   for (;;) {
-    double mark = random_uniform(&w->stream) * total_rate(w);
-    const int flow = n_flows <= FAN_OUT ? entry_at(w->tree, n_flows, &mark)
-                                        : descend(w, mark);
+    const int flow = descend(w, random_uniform(&w->stream) * total_rate(w));
     /* Rounding can carry the mark past the last flow that has a rate. */
     if (flow < n_flows && w->tree[flow] > 0)
       return flow;

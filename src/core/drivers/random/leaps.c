@@ -5,88 +5,113 @@
 /* A span that is this much over a whole number of steps gets no extra one. */
 static const double STEP_ROUNDING = 1e-9;
 
+static int source_of(const network *net, int flow) {
+  const int from = net->flows.from[flow];
+  return from == OUTSIDE ? net->system->n_compartments : from;
+}
+
 leaper leaper_new(const network *net, double length) {
   arena *memory = net->system->graph->memory;
   const flow_list *flows = &net->flows;
   const int n = net->system->n_compartments;
-  const leaper l = {.step = length,
-                    .order = NEW(memory, int, flows->n_flows),
-                    .starts = NEW(memory, int, n + 2),
-                    .counts = NEW(memory, double, flows->n_flows)};
+  leaper l = {.step = length,
+              .order = NEW(memory, int, flows->n_flows),
+              .counts = NEW(memory, double, flows->n_flows)};
+  /* By state, and last the outside: how many flows, and then where they go. */
+  int *exits = NEW(memory, int, n + 1), *places = NEW(memory, int, n + 1);
   for (int j = 0; j < flows->n_flows; j++)
-    l.starts[flows->from[j] == OUTSIDE ? n : flows->from[j]]++;
-  for (int i = 0; i <= n; i++)
-    l.starts[i + 1] += l.starts[i];
-  for (int j = flows->n_flows - 1; j >= 0; j--)
-    l.order[--l.starts[flows->from[j] == OUTSIDE ? n : flows->from[j]]] = j;
+    exits[source_of(net, j)]++;
+  for (int i = 0; i < n; i++)
+    if (exits[i] == 1)
+      places[i] = l.n_lone++;
+  for (int i = 0, next = l.n_lone; i <= n; i++) {
+    if (exits[i] > 1 || i == n) {
+      places[i] = next;
+      next += exits[i];
+    }
+  }
+  for (int j = 0; j < flows->n_flows; j++)
+    l.order[places[source_of(net, j)]++] = j;
   return l;
 }
 
-/* How many leave the state, and then by which flows. */
-static void draw_departures(walker *w, const leaper *l, int state,
-                            double span) {
-  const int first = l->starts[state], last = l->starts[state + 1] - 1;
-  if (first == last) {
-    const int flow = l->order[first];
-    const double rate = w->tree[flow];
-    l->counts[flow] =
-        rate > 0 ? random_departures(&w->stream, w->state[state], rate * span)
-                 : 0;
-    return;
-  }
+/* How many leave a state, and then by which of its `count` flows. */
+static void draw_departures(walker *w, const int *exits, int count, double span,
+                            double *counts) {
   double total = 0;
   /* For now, each count holds the rate of its own flow and the later ones. */
-  for (int k = last; k >= first; k--)
-    l->counts[l->order[k]] = total += w->tree[l->order[k]];
+  for (int k = count - 1; k >= 0; k--)
+    counts[exits[k]] = total += w->tree[exits[k]];
   if (total == 0)
     return;
-  double left = random_departures(&w->stream, w->state[state], total * span);
-  for (int k = first; k < last; k++) {
-    const int flow = l->order[k];
-    const double rate = w->tree[flow];
-    l->counts[flow] =
-        rate > 0 ? random_binomial(&w->stream, left, rate / l->counts[flow])
-                 : 0;
-    left -= l->counts[flow];
+  const double present = w->cells[w->net->forms[exits[0]].from];
+  double left = random_departures(&w->stream, present, total * span);
+  for (const int *flow = exits; flow < exits + count - 1; flow++) {
+    const double rate = w->tree[*flow];
+    counts[*flow] =
+        rate > 0 ? random_binomial(&w->stream, left, rate / counts[*flow]) : 0;
+    left -= counts[*flow];
   }
-  l->counts[l->order[last]] = left;
+  counts[exits[count - 1]] = left;
 }
 
-static void draw_arrivals(walker *w, const leaper *l, double span) {
-  const int n = w->net->system->n_compartments;
-  for (int k = l->starts[n]; k < l->starts[n + 1]; k++) {
-    const int flow = l->order[k];
-    const double mean = w->tree[flow] * span;
-    if (mean + w->state[w->net->flows.to[flow]] > MAX_COUNT)
-      w->status = WALK_UNBOUNDED;
-    l->counts[flow] = is_walking(w) ? random_poisson(&w->stream, mean) : 0;
+static double draw_arrivals(walker *w, int flow, double span) {
+  const double mean = w->tree[flow] * span;
+  if (mean + w->state[w->net->flows.to[flow]] > MAX_COUNT)
+    w->status = WALK_UNBOUNDED;
+  return is_walking(w) ? random_poisson(&w->stream, mean) : 0;
+}
+
+/* The flows that compete for a state's members, and those from outside. */
+static void draw_others(walker *w, const leaper *l, double span) {
+  const network *net = w->net;
+  const int *first = l->order + l->n_lone, *end = l->order + net->flows.n_flows;
+  for (const int *flow = first; flow < end; flow++)
+    w->tree[*flow] = flow_rate(w, &net->forms[*flow], w->cells);
+  for (int count; first < end; first += count) {
+    const int from = net->flows.from[*first];
+    count = 1;
+    while (from != OUTSIDE && first + count < end &&
+           net->flows.from[first[count]] == from)
+      count++;
+    if (from == OUTSIDE)
+      l->counts[*first] = draw_arrivals(w, *first, span);
+    else
+      draw_departures(w, first, count, span, l->counts);
   }
 }
 
 static void leap(walker *w, const leaper *l, double end) {
   const network *net = w->net;
   const flow_list *flows = &net->flows;
+  const int n_flows = flows->n_flows;
   const double span = end - w->time;
-  /* The middle stands for the step, so a switch at either end counts rightly.
-   */
+  double *cells = w->cells, *counts = l->counts;
+  /* The middle stands for the step, so a switch at an end counts rightly. */
   w->time += span / 2;
-  update_rates(w, &net->whole);
-  for (int i = 0; i < net->system->n_compartments; i++)
-    if (l->starts[i] < l->starts[i + 1])
-      draw_departures(w, l, i, span);
-  draw_arrivals(w, l, span);
-  for (int j = 0; flows->n_tallies > 0 && j < flows->n_flows; j++)
-    if (l->counts[j] > 0)
-      tally_jumps(w, j, l->counts[j]);
-  for (int j = 0; j < flows->n_flows; j++) {
-    w->cells[net->forms[j].from] -= l->counts[j];
-    w->cells[net->forms[j].to] += l->counts[j];
+  update_cells(w, &net->whole);
+  for (int k = 0; k < l->n_lone; k++) {
+    const int flow = l->order[k];
+    const rate_form *f = &net->forms[flow];
+    const double rate = w->tree[flow] = flow_rate(w, f, cells);
+    counts[flow] =
+        rate > 0 ? random_departures(&w->stream, cells[f->from], rate * span)
+                 : 0;
+  }
+  if (l->n_lone < n_flows)
+    draw_others(w, l, span);
+  for (int j = 0; flows->n_tallies > 0 && j < n_flows; j++)
+    if (counts[j] > 0)
+      tally_jumps(w, j, counts[j]);
+  for (int j = 0; j < n_flows; j++) {
+    cells[net->forms[j].from] -= counts[j];
+    cells[net->forms[j].to] += counts[j];
   }
   w->time = end;
   if (w->wanted->track_peaks)
     offer_peaks(w);
   if (flows->n_conditions > 0)
-    update_rates(w, &net->whole);
+    update_cells(w, &net->whole);
 }
 
 /* Once nothing can happen, as after extinction, there is no need for steps. */

@@ -8,9 +8,9 @@
 
 typedef struct {
   double step;
-  /* The flows, grouped by the state that they leave. Those from outside come
-   * last. */
-  int *order, *starts;
+  /* First the flows that are their state's only way out, and then the others,
+   * grouped by the state that they leave. */
+  int *order, n_lone;
   double *counts; /* by flow */
 } leaper;
 

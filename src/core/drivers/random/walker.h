@@ -103,13 +103,14 @@ INNER_LOOP void update_rates(walker *w, const program *p) {
     rates[*flow] = flow_rate(w, &forms[*flow], cells);
 }
 
-/* The same, and their sums. Each is made afresh, so rounding never builds up.
- */
+/* The same, and their sums: made afresh, so that rounding never builds up. */
 INNER_LOOP void update_tree(walker *w, const program *p) {
   update_rates(w, p);
+  double *tree = w->tree;
+  const int *parents = w->net->parents;
   for (int i = 0; i < p->n_sums; i++) {
-    const double *x = w->tree + (ptrdiff_t)p->sums[i] * FAN_OUT;
-    w->tree[w->net->parents[p->sums[i]]] =
+    const double *x = tree + (ptrdiff_t)p->sums[i] * FAN_OUT;
+    tree[parents[p->sums[i]]] =
         ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]));
   }
 }
@@ -117,8 +118,7 @@ INNER_LOOP void update_tree(walker *w, const program *p) {
 /* Everything, after a change of parameters or of any states. */
 void update_all(walker *w);
 
-/* Adds `count` jumps of the flow to the incidences. Call it before they move.
- */
+/* Adds `count` jumps of the flow to the incidences, before they are made. */
 void tally_jumps(walker *w, int flow, double count);
 
 /* Writes the present state to every row up to `time`. */
