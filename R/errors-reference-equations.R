@@ -19,7 +19,11 @@ code_evaluator <- function(model, compiled, past) {
       if (defines[i] && block$name[i] %in% used) used <- c(used, all.vars(block$code[[i]]))
     }
     steps <- sorted[defines[sorted] & block$name[sorted] %in% used]
-    elements <- which(compiled$states %in% used)
+    program <- as.call(c(
+      quote(`{`), state_assignments(model$initial, compiled$states, used),
+      lapply(steps, function(i) call("<-", as.name(block$name[i]), block$code[[i]])),
+      as.call(c(list, code))
+    ))
     present <- NULL
     lag <- function(x, tau) {
       code <- substitute(x)
@@ -36,15 +40,24 @@ code_evaluator <- function(model, compiled, past) {
         list2env(values_at(parameters, time, compiled), scope)
         assigned <<- parameters
       }
-      list2env(c(
-        list(t = time, time = time), setNames(as.list(state[elements]), compiled$states[elements]),
-        in_shapes(state, model$initial)
-      ), scope)
-      for (i in steps) assign(block$name[i], eval(block$code[[i]], scope), scope)
-      lapply(code, eval, scope)
+      scope$t <- scope$time <- time
+      scope$`the states` <- state
+      eval(program, scope)
     }
   }
   evaluator
+}
+
+# Code that gives each state its shape, and names the elements that are `used`.
+state_assignments <- function(shapes, element_names, used) {
+  elements <- lapply(which(element_names %in% setdiff(used, names(shapes))), function(i) {
+    bquote(.(as.name(element_names[i])) <- `the states`[[.(i)]])
+  })
+  places <- in_shapes(seq_along(element_names), shapes)
+  wholes <- Map(function(name, shape, at) {
+    bquote(.(as.name(name)) <- `[<-`(.(shape), TRUE, `the states`[.(as.vector(at))]))
+  }, names(shapes), shapes, places)
+  c(elements, wholes)
 }
 
 # Each element may have a delay of its own.
@@ -74,7 +87,11 @@ own_rates <- function(model, compiled, past = unchanging_past(model)) {
   derivs <- block$code[is_rate][match(names(model$initial), block$name[is_rate])]
   rates <- code_evaluator(model, compiled, past)(derivs)
   sizes <- lengths(model$initial)
-  function(time, state) as.double(unlist(Map(rep_len, rates(time, state), sizes), FALSE, FALSE))
+  function(time, state) {
+    found <- rates(time, state)
+    if (any(lengths(found) != sizes)) found <- Map(rep_len, found, sizes)
+    as.double(unlist(found, FALSE, FALSE))
+  }
 }
 
 unchanging_past <- function(model) list(parameters = function(time) model$parameters)

@@ -11,7 +11,7 @@
 SEXP r_evaluate_runs(SEXP wanted, SEXP compiled, SEXP runs) {
   first_chunk first;
   arena memory = r_arena(&first);
-  const compiled_model model = read_model(&memory, compiled);
+  const compiled_model model = read_any_model(&memory, compiled);
   const int n = model.system.n_states, slots = model.system.n_parameters;
   const int n_runs = index_field(runs, "n_runs", 0, INT_MAX / 2);
   const settings own_parameters =
