@@ -53,10 +53,11 @@ claim_sums <- function(ledger, gains, shape) {
   pairs <- equal_pairs(shape[gains], shape[ledger$losses])
   claims <- list(gain = gains[pairs$i], loss = ledger$losses[pairs$j])
   room <- ledger$room[ledger$pool[claims$loss]]
+  is_begun <- room < ledger$whole[ledger$pool[claims$loss]]
   kept <- which(
     abs(room - total[pairs$i]) < same_size_within * room &
       ledger$row[claims$gain] != ledger$row[claims$loss] &
-      (is_shared[pairs$i] | ledger$is_negative_rate[claims$loss])
+      (is_shared[pairs$i] | is_begun | ledger$is_negative_rate[claims$loss])
   )
   with_claims(ledger, subset_terms(claims, kept[!duplicated(claims$gain[kept])]))
 }
@@ -82,7 +83,7 @@ new_ledger <- function(terms, initial) {
 # others claim first.
 match_flows <- function(terms, sinks, initial) {
   terms$opposite <- opposite_terms(terms)
-  terms <- with_mirrors(with_differences(with_complements(with_saturations(terms))))
+  terms <- with_mirrors(with_differences(with_complements(with_saturations(terms, initial))))
   ledger <- new_ledger(terms, initial)
   is_lead <- terms$lead == seq_along(terms$row)
   # A saturated gain is a move only if some state's loss is saturated too.
@@ -90,14 +91,10 @@ match_flows <- function(terms, sinks, initial) {
   saturations <- terms$is_saturated & terms$shape != terms$shape[terms$lead]
   is_lone <- terms$lead %in% terms$lead[saturations & !terms$shape %in% mirrored]
   gains <- which(is_lead & terms$sign > 0 & !terms$is_birth & !is_lone)
-  is_share <- function(gain, loss) {
-    !terms$is_number[loss] &
-      divides(terms$constants[loss, , drop = FALSE], terms$constants[gain, , drop = FALSE])
-  }
   identical_key <- group_ids(terms$shape, terms$rate, signif(abs(terms$weight), 12))
   for (claimants in split(gains, sinks[terms$row[gains]])) {
     ledger <- claim_losses(ledger, claimants, identical_key)
-    ledger <- claim_losses(ledger, claimants, terms$shape, is_share)
+    ledger <- claim_losses(ledger, claimants, terms$shape, \(i, j) is_share(terms, i, j))
     ledger <- claim_sums(ledger, claimants, terms$shape)
   }
   ledger <- claim_sums(ledger, gains, terms$shape)
@@ -111,6 +108,14 @@ match_flows <- function(terms, sinks, initial) {
   terms$is_guess <- !is_sure & !is.na(ledger$source) & !ledger$is_spent[ledger$pool[ledger$source]]
   terms$room <- ifelse(ledger$is_spent, 0, ledger$room)[ledger$pool]
   terms
+}
+
+# Whether a gain's rate is that of a loss times more, as p * E / 5 is beside E / 5.
+is_share <- function(terms, gain, loss) {
+  rate <- terms$constants[loss, , drop = FALSE]
+  unit <- abs(terms$weight[loss])
+  divides(rate, terms$constants[gain, , drop = FALSE]) &
+    (rowSums(rate != 0) > 0 | (unit != 1 & unit == abs(terms$weight[gain])))
 }
 
 # Whether two terms' constants share a parameter, or are both mere numbers.

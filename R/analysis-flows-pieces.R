@@ -28,9 +28,18 @@ extended_pairs <- function(terms, whole, parts) {
   list(whole = whole[pairs$i], part = parts[owner[pairs$j]])
 }
 
+# Whether each of some losses is a part of deaths such as k * (S + I) * Y. Its like then has no
+# gain that it could saturate.
+is_crowding <- function(terms, losses) {
+  contacts <- which(terms$sign < 0 & terms$carries_row & terms$n_carriers > 1)
+  kind <- group_ids(terms$row, terms$rate, terms$weight)
+  lone <- setdiff(contacts[is.na(terms$opposite[contacts])], losses)
+  terms$carries_row[losses] & kind[losses] %in% kind[lone]
+}
+
 # Pairs of a gain such as b * y and a loss such as b * y * z, which together are b * y * (1 - z).
 # A gain with no carriers is reduced only by what cannot be the state's own loss.
-saturation_pairs <- function(terms) {
+saturation_pairs <- function(terms, initial) {
   gains <- which(terms$sign > 0)
   pairs <- extended_pairs(terms, gains, which(terms$sign < 0 & terms$row %in% terms$row[gains]))
   gain <- pairs$whole
@@ -40,10 +49,20 @@ saturation_pairs <- function(terms) {
   is_same <- terms$rate[gain] == terms$rate[loss] & terms$weight[gain] == -terms$weight[loss]
   gain_from <- terms$partner[gain]
   loss_to <- terms$partner[loss]
-  is_free <- ifelse(is.na(loss_to), is.na(gain_from) | is_same, loss_to == gain_from)
+  is_together <- terms$bracket[gain] > 0 & terms$bracket[gain] == terms$bracket[loss]
+  is_unclaimed <- !terms$shape[loss] %in% terms$shape[gains]
+  # Recovery and infection, g * I - b * S * I, have the form of admission to a limited number of
+  # beds, a * I * (1 - H / K). The susceptible state is the one that holds more people.
+  is_exchange <- terms$carries_row[loss] & !terms$carries_row[gain] &
+    (initial[terms$row[loss]] > initial[loss_to] | (terms$is_number[loss] & !is_together))
+  is_free <- ifelse(
+    is.na(loss_to), is.na(gain_from) | is_same | (is_together & is_unclaimed),
+    loss_to == gain_from & !is_exchange
+  )
+  is_free <- is_free & !is_crowding(terms, loss)
   is_reduction <- terms$n_carriers[gain] == 0 & !terms$carries_row[loss]
   kept <- which(is_related & (is_reduction | (is_free & terms$n_carriers[gain] > 0)))
-  kept <- kept[order(!is_same[kept], terms$bracket[gain[kept]] != terms$bracket[loss[kept]])]
+  kept <- kept[order(!is_same[kept], !is_together[kept])]
   subset_terms(list(gain = gain, loss = loss), kept[!duplicated(loss[kept])])
 }
 
@@ -76,11 +95,31 @@ saturation_members <- function(terms, pairs) {
   list(gain = gain[kept], term = term[kept])
 }
 
-with_saturations <- function(terms) {
+# In (1 - p) * b * I * (1 - m * I), the member p * b * m * I^2 is to the loss as -p * b * I is to
+# the gain. Such terms are members too.
+scaled_members <- function(terms, pairs, members) {
+  longer <- subset_terms(members, terms$shape[members$term] != terms$shape[members$gain])
+  both <- equal_pairs(longer$gain, pairs$gain)
+  term <- longer$term[both$i]
+  gain <- pairs$gain[both$j]
+  loss <- pairs$loss[both$j]
+  level <- which(terms$row %in% terms$row[gain] & terms$shape %in% terms$shape[gain])
+  keys <- function(rows) product_keys(terms$factors[rows, , drop = FALSE])
+  weights <- c(terms$weight[level], terms$weight[term] * terms$weight[gain] / terms$weight[loss])
+  kind <- group_ids(
+    terms$row[c(level, term)], c(keys(level), keys(term) - keys(loss) + keys(gain)),
+    signif(weights, 12)
+  )
+  found <- level[match(kind[length(level) + seq_along(term)], kind[seq_along(level)])]
+  subset_terms(list(gain = gain, term = found), which(found != gain & terms$sign[found] < 0))
+}
+
+with_saturations <- function(terms, initial) {
   terms$lead <- seq_along(terms$row)
   terms$partner <- partner_states(terms)
-  pairs <- saturation_pairs(terms)
+  pairs <- saturation_pairs(terms, initial)
   members <- saturation_members(terms, pairs)
+  members <- Map(c, members, scaled_members(terms, pairs, members))
   terms$lead[rev(members$term)] <- rev(members$gain)
   terms$lead[pairs$loss] <- pairs$gain
   # Leads may have joined each other, so each takes the first of its own.

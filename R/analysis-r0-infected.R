@@ -144,8 +144,8 @@ completed_infected <- function(search, named) {
   union(named, sort(intersect(before, c(after, search$infected))))
 }
 
-# Whether each term is part of the new infections. A state's own growth is one only if the state
-# is not a stage of a host's infection, where it is a birth to an infected parent.
+# Whether each term is part of the new infections. With `births_are_new`, so is any inflow to a
+# stage of a host's infection, and any state's own growth.
 are_new_infections <- function(found, edges, infected, births_are_new = FALSE) {
   terms <- found$terms
   inflow <- terms$row %in% infected & terms$is_gain & !terms$source %in% infected
@@ -156,8 +156,7 @@ are_new_infections <- function(found, edges, infected, births_are_new = FALSE) {
   new <- inflow & by_contact
   moved <- which(terms$source %in% infected & terms$row %in% infected)
   stages <- c(terms$row[new], reachable(terms$row[new], terms$source[moved], terms$row[moved]))
-  new <- new | (inflow & terms$is_own[terms$lead] & !terms$row %in% stages)
-  if (births_are_new) new <- new | (inflow & terms$row %in% stages)
+  if (births_are_new) new <- new | (inflow & (terms$is_own[terms$lead] | terms$row %in% stages))
   # A cycle with no new infections would otherwise count for nothing.
   inner <- edges$from %in% infected & edges$to %in% infected
   group <- cycle_groups(edges$from[inner], edges$to[inner], max(infected))[terms$row]

@@ -23,10 +23,10 @@
 #' @section New infections and transfers:
 #' A gain of an infected state is a *transfer* if another infected state loses it,
 #' as in progression, relapse and treatment failure. It is a *new infection* if it
-#' involves an uninfected state or a susceptible share such as `1 - v - I`, or if it
-#' is the growth of a pathogen outside its hosts. Any other gain, such as shedding
-#' into water or a birth to an infected mother, is a transfer, unless its cycle would
-#' then have no new infections at all. Check the printed terms, and use
+#' involves an uninfected state or a susceptible share such as `1 - v - I`. Logistic
+#' growth has that form too. Any other gain, such as shedding into water, the linear
+#' growth of a pathogen there, or a birth to an infected mother, is a transfer, unless
+#' infection would then persist with no new infections. Check the printed terms, and use
 #' `new_infections` if you mean another split. The split changes R0, but not whether
 #' it is above 1.
 #'

@@ -69,7 +69,7 @@ problem_rt_plan <- function(problem, infected, new_infections) {
 }
 
 # The parameter slots that events change.
-changed_slots <- function(compiled) unique(compiled$system$events$changes$slot)
+changed_slots <- function(compiled) setdiff(compiled$system$events$changes$slot, NA)
 
 # The problem with those slots as its only outputs.
 with_slot_outputs <- function(problem) {
