@@ -51,6 +51,9 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
   refuse_delays(model$compiled, "`epi_bifurcation()`")
   check_given("parameter", "values")
   check_bifurcation(model$compiled, parameter, values)
+  if (parameter %in% names(parameters)) {
+    warn("argument", "Not used: ", quoted(parameter), " in `parameters`, since it takes `values`.")
+  }
   values <- sort(unique(time_numbers(values, "values")))
   if (length(values) == 2) values <- seq(values[1], values[2], length.out = 101)
   freeze <- function(value) frozen_model(model, time, setNames(list(value), parameter), NULL)

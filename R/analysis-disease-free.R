@@ -30,13 +30,15 @@ ancestor_finder <- function(from, to, stops, n) {
 
 # The `past` states, which hold those who are or were infected, and for each its `homes`: the
 # susceptible states that they came from. One with no home returns to a pool that is not a state,
-# such as N - I - R.
-susceptible_homes <- function(terms, is_new, infected, sinks) {
+# such as N - I - R. `stated` are the model's `flow()` statements. The `doubtful` states may hold
+# such people too.
+susceptible_homes <- function(terms, is_new, infected, sinks, stated) {
   is_lead <- terms$lead == seq_along(terms$row) & terms$is_gain
   moved <- which(is_lead & !is.na(terms$source) & !(terms$is_guess & terms$row %in% infected))
   moved <- moved[!duplicated(group_ids(terms$source[moved], terms$row[moved]))]
-  from <- terms$source[moved]
-  to <- terms$row[moved]
+  is_inner <- !is.na(stated$from + stated$to)
+  from <- c(terms$source[moved], stated$from[is_inner])
+  to <- c(terms$row[moved], stated$to[is_inner])
   susceptible <- setdiff(from[to %in% infected], infected)
   pooled <- unique(terms$row[is_new & terms$is_saturated & is.na(terms$source)])
   after <- reachable(infected, from, to)
@@ -55,7 +57,24 @@ susceptible_homes <- function(terms, is_new, infected, sinks) {
   # A state that only infection fills is empty too, even if no flow into it was recognised.
   unaided <- terms$row[is_lead & !terms$parent %in% past]
   filled <- setdiff(terms$row[is_lead], c(unaided, past, susceptible, which(sinks)))
-  list(past = c(past, filled), homes = c(homes, rep(list(integer()), length(filled))))
+  loose <- setdiff(possible_moves(terms, past), past[lengths(homes) > 0])
+  list(
+    past = c(past, filled), homes = c(homes, rep(list(integer()), length(filled))),
+    doubtful = setdiff(c(loose, reachable(loose, from, to, susceptible)), susceptible)
+  )
+}
+
+# The states that gain from one of the `parents` no more than it loses to nowhere, as I does in
+# E' = -k * E and I' = s * E. That may be progression, or shedding.
+possible_moves <- function(terms, parents) {
+  gains <- which(
+    terms$is_gain & terms$parent %in% parents & !terms$is_own & !terms$is_saturated &
+      !terms$is_birth & (is.na(terms$source) | terms$is_guess)
+  )
+  losses <- which(!terms$is_gain & terms$is_own)
+  pairs <- equal_pairs(terms$shape[gains], terms$shape[losses])
+  gain <- gains[pairs$i]
+  unique(terms$row[gain[terms$is_guess[gain] | terms$room[losses[pairs$j]] >= terms$size[gain]]])
 }
 
 # The initial values, with everyone who is or was infected back where they began.
@@ -104,7 +123,8 @@ check_stays_free <- function(compiled, terms, infected, state, time) {
   largest <- which.max(abs(own$weight * row_products(values, own$factors)))
   abort_no_disease_free(
     "the term ", quoted(sum_text(compiled, subset_terms(own, largest))), " feeds ",
-    quoted(compiled$states[fed[1]]), " even when nobody is infected."
+    quoted(compiled$states[fed[1]]), " even when nobody is infected. If that state is not an ",
+    "infected one, name those that are in `infected`."
   )
 }
 
@@ -158,7 +178,8 @@ disease_free_state <- function(setup, compiled, time, quickly = FALSE) {
   }
   is_large <- length(setup$free) > max_searched_states
   state <- if (is_large || quickly) relaxed_state(setup, base, time)
-  if (is.null(state)) state <- if (is_large) abort_never_settles() else searched_state(setup, base, time)
+  if (is.null(state) && is_large) abort_never_settles()
+  if (is.null(state)) state <- searched_state(setup, base, time)
   list(state = state, growth = 0 * state, lag = 0 * state)
 }
 

@@ -132,7 +132,8 @@ toLatex.epi_elasticities <- function(object, digits = 4, ...) {
   if (!has_columns(object, c("parameter", "elasticity"))) {
     abort_argument("object", "a table with `parameter` and `elasticity`", object)
   }
-  values <- latex_number(number(zapsmall(object$elasticity, 13), check_count(digits, "digits", 1)))
+  values <- zapsmall(object$elasticity, 13) + 0 # The sum turns -0 into 0.
+  values <- latex_number(number(values, check_count(digits, "digits", 1)))
   values <- ifelse(is.na(object$elasticity), "--", paste0("$", values, "$"))
   symbols <- vapply(object$parameter, function(name) {
     index <- regmatches(name, regexec("^(.+)\\[([0-9,]+)\\]$", name))[[1]]

@@ -78,13 +78,39 @@ new_ledger <- function(terms, initial) {
   )
 }
 
-# Adds to each term the `source` state of its piece, or NA, and whether that piece `is_gain`.
-# `sinks` are the states that no rate depends on. A counter is one, and it repeats a flow, so the
+# A state that only watches a flow, as H does in H' = p * g * I - h * H beside R' = g * I, has no
+# claim on it. It takes a share that nothing completes, and the losing state never feels it.
+watching_gains <- function(ledger, gains, key, compiled) {
+  open <- gains[is.na(ledger$source[gains])]
+  wanted <- ledger$pool[ledger$losses[key[ledger$losses] %in% key[open]]]
+  pools <- ledger$pool[ledger$source[gains]]
+  shares <- gains[which(pools %in% wanted & !ledger$is_spent[pools])]
+  if (length(shares) == 0) {
+    return(shares)
+  }
+  cells <- graph_jacobian(compiled, compartment_rates(compiled))$cells
+  Filter(function(gain) {
+    !ledger$row[ledger$source[gain]] %in% reachable(ledger$row[gain], cells[, 2], cells[, 1])
+  }, shares)
+}
+
+# The claims that are sure. `is_late` marks the gains of counters, which repeat a flow, so that the
 # others claim first.
-match_flows <- function(terms, sinks, initial) {
+sure_claims <- function(ledger, terms, gains, key, is_late) {
+  for (claimants in split(gains, is_late[gains])) {
+    ledger <- claim_losses(ledger, claimants, key)
+    ledger <- claim_losses(ledger, claimants, terms$shape, \(i, j) is_share(terms, i, j))
+    ledger <- claim_sums(ledger, claimants, terms$shape)
+  }
+  claim_sums(ledger, gains, terms$shape)
+}
+
+# Adds to each term the `source` state of its piece, or NA, and whether that piece `is_gain`.
+match_flows <- function(terms, compiled) {
+  initial <- compiled$initial
   terms$opposite <- opposite_terms(terms)
   terms <- with_mirrors(with_differences(with_complements(with_saturations(terms, initial))))
-  ledger <- new_ledger(terms, initial)
+  empty <- new_ledger(terms, initial)
   is_lead <- terms$lead == seq_along(terms$row)
   # A saturated gain is a move only if some state's loss is saturated too.
   mirrored <- terms$shape[terms$sign > 0 & terms$sign[terms$lead] < 0]
@@ -92,19 +118,20 @@ match_flows <- function(terms, sinks, initial) {
   is_lone <- terms$lead %in% terms$lead[saturations & !terms$shape %in% mirrored]
   gains <- which(is_lead & terms$sign > 0 & !terms$is_birth & !is_lone)
   identical_key <- group_ids(terms$shape, terms$rate, signif(abs(terms$weight), 12))
-  for (claimants in split(gains, sinks[terms$row[gains]])) {
-    ledger <- claim_losses(ledger, claimants, identical_key)
-    ledger <- claim_losses(ledger, claimants, terms$shape, \(i, j) is_share(terms, i, j))
-    ledger <- claim_sums(ledger, claimants, terms$shape)
+  is_late <- is_sink(compiled)[terms$row]
+  ledger <- sure_claims(empty, terms, gains, identical_key, is_late)
+  watching <- watching_gains(ledger, gains, identical_key, compiled)
+  if (length(watching) > 0) {
+    ledger <- sure_claims(empty, terms, setdiff(gains, watching), identical_key, is_late)
   }
-  ledger <- claim_sums(ledger, gains, terms$shape)
   is_sure <- !is.na(ledger$source)
-  ledger <- claim_losses(ledger, gains[order(sinks[terms$row[gains]])], terms$shape, \(i, j) {
+  ledger <- claim_losses(ledger, gains[order(is_late[gains])], terms$shape, \(i, j) {
     are_related(terms, i, j)
   })
   terms$source <- terms$row[ledger$source[terms$lead]]
   terms$is_gain <- terms$sign[terms$lead] > 0
-  terms$is_spent <- ledger$is_spent[ledger$pool[ifelse(terms$is_gain, ledger$source[terms$lead], terms$lead)]]
+  loss <- ifelse(terms$is_gain, ledger$source[terms$lead], terms$lead)
+  terms$is_spent <- ledger$is_spent[ledger$pool[loss]]
   terms$is_guess <- !is_sure & !is.na(ledger$source) & !ledger$is_spent[ledger$pool[ledger$source]]
   terms$room <- ifelse(ledger$is_spent, 0, ledger$room)[ledger$pool]
   terms
@@ -127,6 +154,6 @@ are_related <- function(terms, i, j) {
 # The matched `terms` of some rates, and their shapes' `carriers`.
 flow_terms <- function(compiled, time, roots = compartment_rates(compiled)) {
   found <- rate_terms(compiled, roots, time)
-  found$terms <- match_flows(found$terms, is_sink(compiled), compiled$initial)
+  found$terms <- match_flows(found$terms, compiled)
   found
 }

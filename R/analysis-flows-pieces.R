@@ -52,9 +52,10 @@ saturation_pairs <- function(terms, initial) {
   is_together <- terms$bracket[gain] > 0 & terms$bracket[gain] == terms$bracket[loss]
   is_unclaimed <- !terms$shape[loss] %in% terms$shape[gains]
   # Recovery and infection, g * I - b * S * I, have the form of admission to a limited number of
-  # beds, a * I * (1 - H / K). The susceptible state is the one that holds more people.
-  is_exchange <- terms$carries_row[loss] & !terms$carries_row[gain] &
-    (initial[terms$row[loss]] > initial[loss_to] | (terms$is_number[loss] & !is_together))
+  # beds, a * I * (1 - H / K). But beds hold fewer people than the source, and empty by themselves.
+  are_beds <- initial[terms$row[loss]] <= initial[loss_to] & (is_together | !terms$is_number[loss]) &
+    terms$row[loss] %in% terms$row[terms$is_own & terms$sign < 0]
+  is_exchange <- terms$carries_row[loss] & !terms$carries_row[gain] & !are_beds
   is_free <- ifelse(
     is.na(loss_to), is.na(gain_from) | is_same | (is_together & is_unclaimed),
     loss_to == gain_from & !is_exchange

@@ -138,6 +138,8 @@ symbolic_jacobian <- function(compiled, jacobian) {
 
 #' @export
 print.epi_jacobian <- function(x, digits = 10, ...) {
+  warn_of_unused(...)
+  check_count(digits, "digits", 1)
   text <- unbroken(vapply(unclass(x), equation_text, "", digits))
   print(matrix(text, nrow(x), dimnames = dimnames(x)), quote = FALSE, print.gap = 3)
   invisible(x)

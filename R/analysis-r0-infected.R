@@ -47,7 +47,15 @@ driver_edges <- function(found, compiled) {
     from = state, to = terms$row[lead], lead = lead,
     susceptible = ifelse(is_contact, state[side], NA), evidence = unname(evidence[kind])
   )
-  subset_terms(edges, !is_contact | side != seq_along(lead))
+  without_bystanders(subset_terms(edges, !is_contact | side != seq_along(lead)))
+}
+
+# A total in a force of infection, as in proportionate mixing, gives contacts such as S1 * S2 * I2.
+# Of several drivers, the true one drives another contact by itself.
+without_bystanders <- function(edges) {
+  is_shared <- edges$lead %in% edges$lead[duplicated(edges$lead)]
+  is_proven <- edges$from %in% edges$from[!is_shared & !is.na(edges$susceptible)]
+  subset_terms(edges, is_proven | !edges$lead %in% edges$lead[is_proven])
 }
 
 # For each of `n` states, the lowest state that it both reaches and is reached by.

@@ -107,7 +107,8 @@ resting_model <- function(frozen, infected, at) {
 
 infection_returns <- function(reading, infected) {
   is_new <- are_new_infections(reading$found, reading$search$edges, infected)
-  susceptible_homes(reading$found$terms, is_new, infected, is_sink(reading$compiled))
+  compiled <- reading$compiled
+  susceptible_homes(reading$found$terms, is_new, infected, is_sink(compiled), compiled$flows)
 }
 
 next_generation <- function(frozen, infected, new_infections, at) {
@@ -171,6 +172,26 @@ inform_of_rest <- function(parts) {
       "growth", "Without infection, the population ", if (rate > 0) "grows" else "shrinks",
       " at the rate ", number(abs(rate)), ". R0 is that of its lasting make-up, and says whether ",
       "the number infected grows, not their share."
+    )
+  }
+  inform_of_left_out(parts, homes)
+}
+
+# In a closed population, the disease-free state depends on who counts as one of its people.
+inform_of_left_out <- function(parts, homes) {
+  returns <- parts$setup$returns
+  initial <- parts$compiled$initial[seq_along(parts$compiled$states)]
+  left <- returns$doubtful[initial[returns$doubtful] != 0]
+  if (length(left) == 0 || length(homes) == 0) {
+    return(invisible())
+  }
+  free <- parts$setup$free
+  kept <- null_projector(resting_slopes(parts$setup, parts$rest$state, parts$time)[free, free, drop = FALSE])
+  if (any(abs(kept[free %in% homes, ]) > 1e-9)) {
+    inform(
+      "population", "The equations do not show whether people move into ",
+      listing(quoted(parts$compiled$states[left])), ", so those there at the start were not made ",
+      "susceptible again. If they should be, state the moves with `flow()`, or give `at`."
     )
   }
 }

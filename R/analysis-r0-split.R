@@ -4,7 +4,8 @@
 # their derivatives cost far more in a large model, and are made only for those who need them.
 
 given_infections <- function(model, compiled, infected, given) {
-  if (!is.list(given) || !all(vapply(given, function(x) is_formula(x) && length(x) == 2, NA))) {
+  is_one_sided <- function(x) is_formula(x) && length(x) == 2
+  if (!is.list(given) || length(given) == 0 || !all(vapply(given, is_one_sided, NA))) {
     abort_argument("new_infections", "a named list of one-sided formulas", given)
   }
   groups <- state_groups(model, check_all_named(given, "new_infections"), "new_infections")

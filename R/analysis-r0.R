@@ -15,7 +15,11 @@
 #' @section The disease-free state:
 #' It is where the model settles if infection never comes. Where any size will do,
 #' as in a closed population, it starts from the initial population with everyone who
-#' is or was infected made susceptible again. A population that grows or shrinks has
+#' is or was infected made susceptible again. A message names any state that may or may
+#' not hold people. A pathogen that is shed at its source's own rate of loss, or a share of
+#' it, counts as people; check the printed state, and give `at` if that is wrong.
+#'
+#' A population that grows or shrinks has
 #' an R0 if only its make-up matters, as with `beta * S * I / N`. If there is no such
 #' state, or more than one, the error says which. With over 30 uninfected states
 #' whose rates are not linear, only the state reached from the initial values is found.
@@ -158,4 +162,7 @@ formula_request <- function(frozen, parts, new_infections) {
 }
 
 #' @export
-as.double.epi_r0 <- function(x, ...) x$r0
+as.double.epi_r0 <- function(x, ...) {
+  warn_of_unused(...)
+  x$r0
+}

@@ -5,7 +5,8 @@
 #'
 #' Where R0 depends on the size of a closed population, the formula holds the initial
 #' values, as `S_0`, `I_0` and so on. An initial value such as `S = ~ N - I` turns
-#' their sum into `N`. An [epi_input()] stands for its value at the given time.
+#' their sum into `N`. `print()` and `toLatex()` name a long sum of them `N_0`.
+#' An [epi_input()] stands for its value at the given time.
 #'
 #' @section When there is a formula:
 #' The disease-free state must have a closed form: its equations must be solvable one
@@ -69,6 +70,41 @@ with_brackets <- function(code) {
   code
 }
 
+# The names that `code` adds up, or NULL if it is anything else.
+summed_names <- function(code) {
+  if (all(all.names(code) %in% c("+", "(", all.vars(code))) && !grepl("\\b[0-9]", deparse1(code))) {
+    sort(all.vars(code, unique = FALSE))
+  }
+}
+
+# The formula with a name for each sum of three or more initial values, and notes on those `totals`.
+with_named_totals <- function(formula) {
+  totals <- list()
+  shortened <- function(code) {
+    if (!is.call(code)) {
+      return(code)
+    }
+    starts <- summed_names(code)
+    if (length(starts) < 3 || !all(starts %in% formula$starts)) {
+      return(as.call(lapply(code, shortened)))
+    }
+    starts <- starts[order(match(starts, formula$starts))]
+    if (!list(starts) %in% totals) {
+      taken <- c(names(formula$scope), names(formula$parts))
+      name <- setdiff(paste0(c("N", "M", "P", "Q", paste0("N", seq_along(taken))), "_0"), taken)[1]
+      assign(name, eval(code, formula$scope), formula$scope)
+      totals[[name]] <<- starts
+    }
+    as.name(names(totals)[match(list(starts), totals)])
+  }
+  for (field in intersect(c("parts", "F", "V", "disease_free"), names(formula))) {
+    formula[[field]][] <- lapply(formula[[field]], shortened)
+  }
+  sums <- vapply(totals, function(starts) paste(quoted(starts), collapse = " + "), "")
+  formula$totals <- setNames(sprintf("`%s` is the initial total %s.", names(sums), sums), names(sums))
+  formula
+}
+
 # The formula in one piece if it has one part, and otherwise in its parts.
 shown_formula <- function(formula) {
   if (length(formula$parts) > 1) {
@@ -101,9 +137,13 @@ print_formula_line <- function(left, code, digits, after = NULL) {
 
 # The formula's notes, after one on the initial values that `code` uses.
 shown_notes <- function(formula, code) {
-  starts <- intersect(formula$starts, unlist(lapply(code, all.vars)))
+  used <- unlist(lapply(code, all.vars))
+  starts <- intersect(formula$starts, used)
   verb <- if (length(starts) > 1) " are initial values." else " is an initial value."
-  as.character(c(if (length(starts) > 0) paste0(listing(quoted(starts)), verb), formula$notes))
+  as.character(c(
+    formula$totals[names(formula$totals) %in% used],
+    if (length(starts) > 0) paste0(listing(quoted(starts)), verb), formula$notes
+  ))
 }
 
 print_formula <- function(formula, digits) {
@@ -127,8 +167,10 @@ max_shown_order <- 12
 #' @export
 print.epi_r0 <- function(x, digits = 7, ...) {
   warn_of_unused(...)
-  cat("R0 = ", number(x$r0, digits), if (!is.null(x$period)) c(" for the period ", number(x$period)), "\n", sep = "")
-  if (is.null(x$period)) print_formula(r0_formula(x), digits)
+  check_count(digits, "digits", 1)
+  period <- if (!is.null(x$period)) c(" for the period ", number(x$period))
+  cat("R0 = ", number(x$r0, digits), period, "\n", sep = "")
+  if (is.null(x$period)) print_formula(with_named_totals(r0_formula(x)), digits)
   if (!is.null(x$interval)) {
     cat(
       100 * x$level, "% interval: ", paste(number(x$interval, 4), collapse = " to "), "\n",
@@ -191,7 +233,9 @@ latex_r0 <- function(object, formula, digits) {
     ))
   }
   whole <- filled_outline(formula$outline, formula$parts)
-  shown <- if (latex_width(latex_math(whole, digits)) < 70) list(outline = whole) else shown_formula(formula)
+  # A root cannot break across lines, so a long formula under one keeps its name.
+  is_whole <- latex_width(latex_math(whole, digits)) < 70 || is.name(formula$outline)
+  shown <- if (is_whole) list(outline = whole) else formula[c("outline", "parts")]
   left <- c("\\mathcal{R}_0", vapply(as.character(names(shown$parts)), latex_name, ""))
   c(
     latex_equations(left, c(list(shown$outline), shown$parts), digits),
@@ -204,7 +248,7 @@ latex_r0 <- function(object, formula, digits) {
 toLatex.epi_r0 <- function(object, digits = 10, ...) {
   warn_of_unused(...)
   check_count(digits, "digits", 1)
-  formula <- r0_formula(object)
+  formula <- with_named_totals(r0_formula(object))
   notes <- shown_notes(formula, c(formula$parts, formula$outline, formula$disease_free))
   lines <- c(latex_r0(object, formula, digits), vapply(notes, latex_sentence, ""))
   if (is.null(formula$F)) {
@@ -224,7 +268,10 @@ toLatex.epi_r0 <- function(object, digits = 10, ...) {
     },
     if (nrow(formula$F) <= max_shown_order) {
       c(
-        sprintf("For the infected states $(%s)$, the new infections and the transfers are", toString(names_of(object$infected))),
+        sprintf(
+          "For the infected states $(%s)$, the new infections and the transfers are",
+          toString(names_of(object$infected))
+        ),
         latex_named_matrix("F", formula$F, digits), latex_named_matrix("V", formula$V, digits)
       )
     }

@@ -56,14 +56,26 @@ summed_paths <- function(algebra, paths) {
 
 # Names some ratios as parts of the outline.
 named_parts <- function(algebra, ratios, labels) {
-  names <- utils::tail(make.unique(c(algebra$names, algebra$part_names, labels), "_"), length(labels))
+  taken <- c(algebra$names, algebra$part_names)
+  names <- utils::tail(make.unique(c(taken, labels), "_"), length(labels))
   algebra$part_names <- c(algebra$part_names, names)
   algebra$parts[names] <- lapply(ratios, ratio_code, algebra = algebra)
   lapply(names, as.name)
 }
 
+# The larger root of a two by two matrix whose diagonal cells are equal, as for twin patches.
+twin_outline <- function(algebra, k) {
+  is_even <- is_zero(ratio_difference(algebra, k[[1, 2]], k[[2, 1]]))
+  cells <- if (is_even) c(1, 3) else c(1, 3, 2)
+  parts <- named_parts(algebra, k[cells], c("K_11", "K_21", "K_12", "K_22")[cells])
+  call("+", parts[[1]], if (is_even) parts[[2]] else bquote(sqrt(.(parts[[2]]) * .(parts[[3]]))))
+}
+
 # The larger root of a matrix of rank two. What all its entries share stands outside.
 quadratic_outline <- function(algebra, k) {
+  if (nrow(k) == 2 && is_zero(ratio_difference(algebra, k[[1, 1]], k[[2, 2]]))) {
+    return(twin_outline(algebra, k))
+  }
   powers <- lapply(Filter(Negate(is_zero), k), `[[`, "powers")
   shared <- pmax(Reduce(pmin, powers), 0) + pmin(Reduce(pmax, powers), 0)
   common <- list(weight = 1, powers = shared * (algebra$numbers > 0))
@@ -78,7 +90,8 @@ quadratic_outline <- function(algebra, k) {
   } else {
     minors <- utils::combn(nrow(k), 2, function(at) {
       cells <- k[at, at]
-      ratio_difference(algebra, ratio_product(cells[[1]], cells[[4]]), ratio_product(cells[[2]], cells[[3]]))
+      products <- Map(ratio_product, cells[1:2], cells[4:3])
+      ratio_difference(algebra, products[[1]], products[[2]])
     }, simplify = FALSE)
     minus <- named_parts(algebra, list(ratio_scaled(ratio_sum(algebra, minors), -1)), "D")[[1]]
     bquote(.(sum_code(own))^2 + 4 * .(minus))
@@ -140,7 +153,8 @@ check_block_order <- function(k) {
   rank <- matrix_rank(turn[classes[[1]], classes[[1]], drop = FALSE])
   if (rank > 2) {
     abort_no_formula(
-      "its next-generation matrix has rank ", rank, " in general, so R0 is a root of a polynomial of that degree."
+      "its next-generation matrix has rank ", rank, " in general, so R0 is a root of a ",
+      "polynomial of that degree."
     )
   }
 }
@@ -153,7 +167,8 @@ radius_outline <- function(algebra, parts, new, other) {
   algebra$parts <- list()
   outlines <- lapply(blocks, function(block) {
     unit <- diag(nrow(other))[, block$rows, drop = FALSE]
-    stay <- solve_ratios(algebra, other, matrix(lapply(unit, number_ratio, algebra = algebra), nrow(unit)))
+    unit <- matrix(lapply(unit, number_ratio, algebra = algebra), nrow(unit))
+    stay <- solve_ratios(algebra, other, unit)
     block_outline(algebra, new[block$rows, , drop = FALSE], stay, block$k, states, block$rows)
   })
   outlines <- outlines[!duplicated(lapply(outlines, filled_outline, algebra$parts))]

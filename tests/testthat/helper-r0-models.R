@@ -128,6 +128,18 @@ awkward_models <- function() {
       c(mu = 0.01, N = 100, b_w = 0.001, b_i = 0.002, g = 0.25, alpha = 0.1, xi = 0.05),
       c(S = 99, I = 1, W = 0, R = 0), c("I", "W"), N * (b_i + b_w * alpha / xi) / (g + mu)
     ),
+    cholera = known_model(
+      "new <- a * S * B / (K + B)
+       deriv(S) <- n * (H - S) - new; deriv(I) <- new - r * I; deriv(B) <- (nb - mb) * B + e * I",
+      c(n = 1e-4, H = 1e4, a = 1, K = 1e6, r = 0.2, nb = 0.1, mb = 0.43, e = 10),
+      c(S = 9999, I = 1, B = 0), c("I", "B"), a * e * H / (r * K * (mb - nb))
+    ),
+    durations = known_model(
+      "deriv(S) <- -b * S * I / 1000; deriv(E) <- b * S * I / 1000 - E / L
+       deriv(I) <- a * E / L - I / D; deriv(U) <- (1 - a) * E / L - U / D; deriv(R) <- (I + U) / D",
+      c(b = 0.7, L = 3.7, D = 3.5, a = 0.6), c(S = 600, E = 0, I = 100, U = 0, R = 300),
+      c("E", "I"), a * b * D
+    ),
     crowded = known_model(
       "N <- S + I
        deriv(S) <- a * N - (d + k * N) * S - b * S * I

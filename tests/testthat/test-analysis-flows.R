@@ -51,7 +51,9 @@ test_that("births and deaths stay apart, and a wave stays whole", {
     c("flow(NULL, X) <- b * X", "flow(X, NULL) <- d * X")
   )
   expect_identical(lines("1 + cos(t)"), "flow(NULL, X) <- 1 + cos(t)")
-  expect_identical(lines("-(1 - p) * d * X", 1, c(p = 0.2, d = 1)), "flow(X, NULL) <- (1 - p) * d * X")
+  expect_identical(
+    lines("-d * (1 - p) * X", 1, c(p = 0.2, d = 1)), "flow(X, NULL) <- d * (1 - p) * X"
+  )
 })
 
 test_that("a saturated move that is shared stays a move", {

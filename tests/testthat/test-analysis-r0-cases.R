@@ -25,6 +25,44 @@ test_that("the infected states, R0 and its elasticities are found unaided", {
   }
 })
 
+test_that("terms that look like a saturation are not taken for one", {
+  r0 <- function(equations, initial, ...) epi_r0(epi_model(equations, c(...), initial = initial))$r0
+  sis <- "deriv(S) <- g * I - R0 * g * S * I; deriv(I) <- R0 * g * S * I - g * I"
+  expect_close(r0(sis, c(S = 0.3, I = 0.7), R0 = 2, g = 0.1), 2)
+  expect_close(r0(gsub("R0", "3", gsub("g", "0.1", sis)), c(S = 0.9, I = 0.1)), 3)
+  rabies <- "N <- X + E + Y; deriv(X) <- 0.5 * X - 0.25 * N * X - 80 * X * Y
+             deriv(E) <- 80 * X * Y - (13.5 + 0.25 * N) * E
+             deriv(Y) <- 13 * E - (73.5 + 0.25 * N) * Y"
+  expect_close(r0(rabies, c(X = 1.5, E = 0, Y = 0.01)), 80 * 2 * 13 / (14 * 74))
+  bites <- "deriv(X) <- 0.12 * Z * (1000 - X) / 1000 - 0.02 * X
+            deriv(Z) <- 0.15 * X * (1e4 - Z) / 1000 - 0.12 * Z"
+  expect_close(r0(bites, c(X = 1, Z = 0)), sqrt(1.5 / 0.02))
+})
+
+test_that("a total in the force of infection makes no state infected", {
+  activity <- c(1, 4, 20)
+  sizes <- c(200, 500, 300)
+  model <- epi_model(
+    "N <- S + I; new <- 0.2 * k * S * sum(k * N / sum(k * N) * I / N)
+     deriv(S) <- 2 * I - new; deriv(I) <- new - 2 * I",
+    list(k = activity),
+    initial = list(S = sizes - 10, I = rep(10, 3))
+  )
+  expect_close(epi_r0(model)$r0, 0.1 * sum(activity^2 * sizes) / sum(activity * sizes))
+})
+
+test_that("a closed population is made of those who move, or there is a message", {
+  initial <- c(S = 500, E = 100, I = 100, R = 300)
+  r0 <- function(more, initial) {
+    equations <- c("flow(S, E) <- 0.6 * S * I / 1000; deriv(R) <- g * I", more)
+    epi_r0(epi_model(equations, c(s = 0.2, k = 0.25, g = 0.1), initial = initial))$r0
+  }
+  watched <- "flow(E, I) <- s * E; deriv(I) <- -g * I; deriv(H) <- k * g * I - s * H"
+  expect_close(r0(watched, c(initial, H = 20)), 6)
+  expect_close(r0("flow(E, I) <- s * E; deriv(E) <- (s - k) * E; deriv(I) <- -g * I", initial), 4.8)
+  expect_message(r0("deriv(E) <- -k * E; deriv(I) <- s * E - g * I", initial), "into `I` and `R`")
+})
+
 test_that("a state that the user left out is added", {
   expect_message(found <- epi_r0(known_models$seair$model, c("E", "I")), "`A` leads")
   expect_close(found$r0, 1.997003, 1e-6)
@@ -32,6 +70,14 @@ test_that("a state that the user left out is added", {
   expect_close(found$r0, quiet_r0(known_models$stages$model)$r0)
   expect_message(found <- epi_r0(known_models$strains$model, "I2"), "`I1` can also spread")
   expect_refusal(epi_r0(epi_example("tb_sir")), "analysis", "`infected`")
+})
+
+test_that("no argument is ignored in silence", {
+  dengue <- epi_example("dengue")
+  expect_warning(as.numeric(epi_r0(dengue), foo = 1), "`foo`")
+  expect_warning(capture_output(print(epi_jacobian(dengue, symbolic = TRUE), foo = 1)), "`foo`")
+  expect_warning(epi_bifurcation(dengue, "eta", 1, parameters = c(eta = 2)), "`eta` in")
+  expect_refusal(epi_r0(dengue, new_infections = list()), "argument", "one-sided formulas")
 })
 
 test_that("a predator is not taken for an infection", {
@@ -127,7 +173,7 @@ test_that("many regions have the R0 of their contact matrix", {
 test_that("a fit on Dates has the R0 of the date that is asked for", {
   model <- epi_model(
     "flow(S, I) <- b * exp(-t / 50) * S * I; flow(I, NULL) <- I / 10", c(b = 0.3),
-    initial = c(S = 0.99, I = 0.01)
+    initial = c(S = 0.7, I = 0.3)
   )
   days <- as.Date("2021-03-01") + 0:20
   data <- data.frame(time = days, y = epi_solve(model, days)$I * (1 + cos(0:20) / 1000))

@@ -37,6 +37,8 @@ test_that("Rt follows switches, inputs, events and Dates", {
   expect_close(epi_rt(switched, days)$rt, found$rt)
   event <- epi_event(list(beta = 0.1), at = days[1] + 15)
   expect_close(epi_rt(sir, days, events = event)$rt, found$rt)
+  halved <- epi_event(list(S = ~ S / 2, R = ~ R + S / 2), at = days[1] + 15)
+  expect_close(epi_rt(sir, days, events = halved)$rt, 3 * share(days, events = halved))
   of_sets <- rt_of_sets(sir, days, days[1], event, NULL, NULL)
   expect_close(of_sets(cbind(beta = c(0.5, 0.3), gamma = c(0.2, 0.1)))[, 2], found$rt)
   expect_refusal(epi_rt(epi_solve(sir, days, events = event), model = sir), "unsupported", "events")

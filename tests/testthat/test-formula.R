@@ -120,3 +120,15 @@ test_that("polynomials are factored again after they are multiplied out", {
   expect_identical(deparse(with_brackets(ratio_code(algebra, ratio_sum(algebra, products)))) %in%
     c("(a + b) * (c + d)", "(c + d) * (a + b)"), TRUE)
 })
+
+test_that("twin patches need no quadratic, and a long initial total gets a name", {
+  twins <- epi_model(
+    "deriv(x) <- (1 - x) * (a * x + b * y) - g * x; deriv(y) <- (1 - y) * (b * x + a * y) - g * y",
+    c(a = 0.5, b = 0.2, g = 0.4),
+    initial = c(x = 0.1, y = 0)
+  )
+  expect_identical(deparse(as.expression(epi_r0(twins))[[1]]), "a/g + b/g")
+  closed <- epi_r0(awkward_models()$durations$model)
+  expect_output(print(closed), "N_0.*`N_0` is the initial total `S_0` \\+ `E_0`")
+  expect_false("N_0" %in% all.vars(as.expression(closed)))
+})

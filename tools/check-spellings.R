@@ -1,0 +1,33 @@
+# Writes seeded random models in every spelling of the tests, and compares their flows, F and V
+# with those that they were built from. Run from the package's root:
+# Rscript tools/check-spellings.R [models]
+library(episeries)
+
+helpers <- new.env(parent = asNamespace("episeries"))
+sys.source("tests/testthat/helper-r0-spellings.R", helpers)
+
+agrees <- function(epidemic, style) {
+  model <- helpers$spelled_model(epidemic, style)
+  same <- function(a, b) isTRUE(all.equal(a, b))
+  c(
+    matrices = same(
+      lapply(epi_r0(model)[c("F", "V")], unname), helpers$constructed_matrices(epidemic)
+    ),
+    flows = style == "implied" ||
+      same(helpers$derived_flow_table(model), helpers$constructed_flow_table(epidemic))
+  )
+}
+
+n_models <- as.integer(c(commandArgs(trailingOnly = TRUE), 1000)[1])
+failures <- 0
+for (seed in seq_len(n_models)) {
+  set.seed(seed)
+  epidemic <- helpers$random_epidemic()
+  for (style in helpers$spellings) {
+    found <- tryCatch(agrees(epidemic, style), episeries_error = function(problem) c(r0 = FALSE))
+    if (!all(found)) cat("Seed", seed, "as", style, "differs in:", names(which(!found)), "\n")
+    failures <- failures + !all(found)
+  }
+}
+cat(failures, "of", n_models * length(helpers$spellings), "spellings differ.\n")
+if (failures > 0) quit(status = 1)
