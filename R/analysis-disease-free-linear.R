@@ -42,7 +42,10 @@ null_projector <- function(a, tolerance = 1e-12) {
 # The limit `state` of x' = a x + inflow from `start`, and the `lag`; NULL if there is no limit.
 linear_limit <- function(a, inflow, start) {
   projector <- null_projector(a)
-  if (is.null(projector) || any(abs(projector %*% inflow) > 1e-9 * abs(projector) %*% abs(inflow))) {
+  if (is.null(projector)) {
+    return(NULL)
+  }
+  if (any(abs(projector %*% inflow) > 1e-9 * abs(projector) %*% abs(inflow))) {
     return(NULL)
   }
   inverse <- solved(a - max(abs(a), 1e-100) * projector, diag(nrow(a)))
@@ -107,7 +110,8 @@ linear_rest <- function(setup, base, time) {
   limits <- function(may_shrink) {
     rest <- list(state = base, lag = 0 * base, growth = 0 * base)
     for (own in groups) {
-      limit <- group_limit(linear$a[own, own, drop = FALSE], linear$inflow[own], base[own], may_shrink)
+      a <- linear$a[own, own, drop = FALSE]
+      limit <- group_limit(a, linear$inflow[own], base[own], may_shrink)
       if (is.null(limit$state) || any(limit$state < 0 & all(base >= 0))) abort_never_settles()
       for (part in names(rest)) rest[[part]][own] <- limit[[part]]
     }
@@ -127,7 +131,8 @@ linear_rest <- function(setup, base, time) {
 # A state that no rate depends on holds what has flowed into it, if that flow ends.
 with_filled_sinks <- function(rest, linear, setup) {
   a <- linear$a[setup$sinks, setup$free, drop = FALSE]
-  ends <- (c(abs(a) %*% abs(rest$state[setup$free])) == 0 & linear$inflow[setup$sinks] == 0) %in% TRUE
+  lasting <- c(abs(a) %*% abs(rest$state[setup$free]))
+  ends <- (lasting == 0 & linear$inflow[setup$sinks] == 0) %in% TRUE
   gained <- c(a %*% rest$lag[setup$free])
   replace(rest$state, setup$sinks[ends], rest$state[setup$sinks[ends]] + gained[ends])
 }

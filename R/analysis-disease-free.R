@@ -223,7 +223,8 @@ relaxed_state <- function(setup, base, time) {
     if (length(unbalanced_states(setup$reduced, state, time, free)) == 0 && reach > 1e9) {
       return(if (growth_rate(slopes) <= 1e-9 * pace) state)
     }
-    step <- solved(diag(pace / reach, length(free)) - slopes, resting_rates(setup, state, time)[free])
+    rates <- resting_rates(setup, state, time)[free]
+    step <- solved(diag(pace / reach, length(free)) - slopes, rates)
     is_safe <- !is.null(step) && all(state[free] + step >= 0.1 * state[free] - 1e-12 * max(state))
     if (is_safe) state[free] <- pmax(state[free] + step, 0)
     reach <- if (is_safe) min(2 * reach, 2e9) else reach / 4

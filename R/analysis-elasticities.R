@@ -74,7 +74,9 @@ resting_gradient <- function(parts, by_state) {
   adjoint <- solve(t(a - pace * projector), by_state[free] - kept, tol = 0)
   slopes <- function(weights, state, ...) {
     rates <- reduced$system$rates[free]
-    weighted_slopes(reduced, rates, weights, "parameter", state, parts$time, reduced$system$graph, ...)
+    weighted_slopes(
+      reduced, rates, weights, "parameter", state, parts$time, reduced$system$graph, ...
+    )
   }
   # A slot that would make a kept total drift leaves no disease-free state.
   drift <- slopes(kept, rest$state)

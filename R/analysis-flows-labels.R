@@ -116,7 +116,9 @@ flow_lines <- function(flows, which = seq_along(flows$node)) {
   }, rep(names(shapes), shapes), rep(shapes, shapes), sequence(shapes))
   names(elements) <- compiled$states
   ends <- vapply(elements, deparse, "", backtick = TRUE)
-  labels <- lapply(flow_labels(flows, which), function(code) do.call(substitute, list(code, elements)))
+  labels <- lapply(flow_labels(flows, which), function(code) {
+    do.call(substitute, list(code, elements))
+  })
   end_text <- function(states) ifelse(is.na(states), "NULL", ends[states])
   sprintf(
     "flow(%s, %s) <- %s", end_text(flows$from[which]), end_text(flows$to[which]),

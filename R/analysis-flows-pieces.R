@@ -53,7 +53,8 @@ saturation_pairs <- function(terms, initial) {
   is_unclaimed <- !terms$shape[loss] %in% terms$shape[gains]
   # Recovery and infection, g * I - b * S * I, have the form of admission to a limited number of
   # beds, a * I * (1 - H / K). But beds hold fewer people than the source, and empty by themselves.
-  are_beds <- initial[terms$row[loss]] <= initial[loss_to] & (is_together | !terms$is_number[loss]) &
+  are_beds <- initial[terms$row[loss]] <= initial[loss_to] &
+    (is_together | !terms$is_number[loss]) &
     terms$row[loss] %in% terms$row[terms$is_own & terms$sign < 0]
   is_exchange <- terms$carries_row[loss] & !terms$carries_row[gain] & !are_beds
   is_free <- ifelse(

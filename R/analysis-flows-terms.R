@@ -64,7 +64,8 @@ with_signs <- function(terms, compiled, time) {
   points <- cbind(compiled$initial, outer(generic_point(length(compiled$initial)), c(1e-6, 1, 1e3)))
   seen <- graph_values(compiled, ids, points, time)
   sides <- ifelse((values < 0) %in% TRUE, -1, 1)
-  sides[ids] <- ifelse(rowSums(seen > 0, na.rm = TRUE) == 0 & rowSums(seen < 0, na.rm = TRUE), -1, 1)
+  is_negative <- rowSums(seen > 0, na.rm = TRUE) == 0 & rowSums(seen < 0, na.rm = TRUE) > 0
+  sides[ids] <- ifelse(is_negative, -1, 1)
   terms$sign <- sign(terms$weight) * row_products(sides, terms$factors)
   terms$size <- terms$sign * abs(terms$weight * row_products(values, terms$constants))
   terms$size[!is.finite(terms$size)] <- 0

@@ -171,7 +171,8 @@ flow_doubts <- function(terms, compiled) {
   gain <- loose[pairs$i]
   loss <- losses[pairs$j]
   could_move <- terms$row[gain] != terms$row[loss] & (
-    are_related(terms, gain, loss) | terms$room[loss] >= terms$size[gain] | terms$n_carriers[gain] > 1
+    are_related(terms, gain, loss) | terms$room[loss] >= terms$size[gain] |
+      terms$n_carriers[gain] > 1
   )
   has_loss <- terms$row %in% terms$row[!terms$is_gain & terms$is_own]
   is_joined <- terms$sign != terms$sign[terms$lead] & is.na(terms$source) &

@@ -195,7 +195,8 @@ r0_values <- function(plan, values) {
   r0 <- in_chunks(seq_len(nrow(states)), length(kept) + m^2, function(own) {
     at <- function(graph, nodes, states) {
       varied <- list(places = seq_len(ncol(states)), columns = matrix_columns(states))
-      batch_values(compiled, graph, nodes, length(own), slot_settings(sets, own), varied, parts$time)
+      slots <- slot_settings(sets, own)
+      batch_values(compiled, graph, nodes, length(own), slots, varied, parts$time)
     }
     entries <- at(slopes$graph, slopes$nodes[kept], states[own, , drop = FALSE])
     is_new <- rows <= m

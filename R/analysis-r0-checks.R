@@ -61,7 +61,8 @@ check_generation <- function(parts, compiled) {
     abort_failed_check("a small infection does not change the rates in proportion to its size.")
   }
   growth <- growth_rate(parts$new - parts$other)
-  if (abs(parts$r0 - 1) > 1e-7 && abs(growth) > 1e-9 * max(size) && (growth > 0) != (parts$r0 > 1)) {
+  is_clear <- abs(parts$r0 - 1) > 1e-7 && abs(growth) > 1e-9 * max(size)
+  if (is_clear && (growth > 0) != (parts$r0 > 1)) {
     abort_failed_check("it is on the wrong side of 1 for the growth rate, ", number(growth), ".")
   }
 }

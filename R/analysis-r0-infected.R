@@ -90,7 +90,8 @@ without_host_edges <- function(edges, initial) {
     closed <- setdiff(group[edges$to[inner]], group[edges$to[inner[!is_inside]]])
     hosts <- edges$susceptible[inner][group[edges$to[inner]] %in% closed]
     if (length(hosts) == 0) {
-      return(c(edges, list(group = ifelse(group[edges$from] == group[edges$to], group[edges$to], NA))))
+      edges$group <- ifelse(group[edges$from] == group[edges$to], group[edges$to], NA)
+      return(edges)
     }
     edges <- subset_terms(edges, edges$from != hosts[which.max(initial[hosts])])
   }

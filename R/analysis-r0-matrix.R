@@ -50,7 +50,8 @@ infected_states <- function(frozen, named, ids) {
 abort_no_infected <- function() {
   abort(
     "analysis", "No state leads to more of itself by infection, so the model has no ",
-    "disease-free equilibrium to invade, or no transmission. Name the infected states in `infected`.",
+    "disease-free equilibrium to invade, or no transmission. Name the infected states in ",
+    "`infected`.",
     fields = list(cause = "missing")
   )
 }
@@ -101,7 +102,9 @@ resting_model <- function(frozen, infected, at) {
     rest <- given_disease_free(frozen, infected, at)
   }
   reading <- read_at(rest$state, reading)
-  if (is.null(at)) check_stays_free(reading$compiled, reading$found$terms, infected, rest$state, time)
+  if (is.null(at)) {
+    check_stays_free(reading$compiled, reading$found$terms, infected, rest$state, time)
+  }
   list(infected = infected, reading = reading, rest = rest, setup = setup, switches = ids)
 }
 
@@ -186,7 +189,8 @@ inform_of_left_out <- function(parts, homes) {
     return(invisible())
   }
   free <- parts$setup$free
-  kept <- null_projector(resting_slopes(parts$setup, parts$rest$state, parts$time)[free, free, drop = FALSE])
+  slopes <- resting_slopes(parts$setup, parts$rest$state, parts$time)
+  kept <- null_projector(slopes[free, free, drop = FALSE])
   if (any(abs(kept[free %in% homes, ]) > 1e-9)) {
     inform(
       "population", "The equations do not show whether people move into ",

@@ -11,11 +11,13 @@ abort_periodic <- function(...) abort("analysis", "The model has no periodic R0:
 
 check_period <- function(compiled, start, period) {
   times <- start + period * spread_numbers(period_samples)
-  points <- matrix(generic_point(length(compiled$initial)), length(compiled$initial), period_samples)
+  n <- length(compiled$initial)
+  points <- matrix(generic_point(n), n, period_samples)
   at <- function(times) graph_values(compiled, compartment_rates(compiled), points, times)
   now <- at(times)
   size <- apply(abs(now), 1, max)
-  changed <- which(abs(at(times + period) - now) > 1e-7 * size | abs(at(times + 2 * period) - now) > 1e-7 * size)
+  differs <- function(periods) abs(at(times + periods * period) - now) > 1e-7 * size
+  changed <- which(differs(1) | differs(2))
   if (length(changed) > 0) {
     abort(
       "argument", "The rate of ", quoted(compiled$states[row(now)[changed[1]]]),
@@ -39,7 +41,8 @@ with_gates <- function(compiled, ids) {
   at <- place[ids]
   added <- c(outer(at, 5:0, `-`))
   none <- 0L * at
-  graph$op[added] <- rep(op_code[c("constant", "select", "select", "*", "*", "+")], each = length(at))
+  steps <- op_code[c("constant", "select", "select", "*", "*", "+")]
+  graph$op[added] <- rep(steps, each = length(at))
   graph$a[added] <- c(none, old$a[ids], old$a[ids], at - 4L, at - 3L, at - 2L)
   graph$b[added] <- c(none, at - 5L, none, old$b[ids], old$c[ids], at - 1L)
   graph$c[added] <- c(none, none, at - 5L, none, none, none)
@@ -52,7 +55,7 @@ with_gates <- function(compiled, ids) {
   with_new_nodes(compiled, new_tracer(FALSE, graph))
 }
 
-# A function that solves a model from a state at `start`. It gives the `states` at the times, and the
+# A function that solves a model from a state at `start`. It gives the `states` at the times and the
 # last one's `slopes` by the starting values of the states `by`.
 period_solver <- function(frozen) {
   undated <- frozen$model
@@ -64,7 +67,8 @@ period_solver <- function(frozen) {
     compiled$system$outputs <- integer()
     problem$compiled <- compiled
     places <- list(slot = rep(NA_integer_, length(by)), state = as.integer(by))
-    result <- try_adaptive(problem, NULL, if (length(by) > 0) sensitivity_directions(compiled, places))
+    directions <- if (length(by) > 0) sensitivity_directions(compiled, places)
+    result <- try_adaptive(problem, NULL, directions)
     if (result$cause != "ok") abort_periodic("it cannot be solved over a period without infection.")
     values <- do.call(rbind, result$columns)
     slopes <- matrix(values[, length(times)], length(compiled$initial))[by, -1, drop = FALSE]
@@ -95,7 +99,9 @@ periodic_rest <- function(setup, base, solve_from, start, period) {
       return(replace(state, free, state[free] * sum(base[free]) / sum(state[free])))
     }
   }
-  abort_periodic("without infection, the other states never settle into a cycle. Give its start in `at`.")
+  abort_periodic(
+    "without infection, the other states never settle into a cycle. Give its start in `at`."
+  )
 }
 
 # Newton's method for a stable fixed point of `map`, within the totals that it keeps; or NULL.
@@ -174,21 +180,27 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   check_period(frozen$compiled, start, period)
   graph <- frozen$compiled$system$graph
   ids <- branch_nodes(frozen$compiled)
-  is_timed <- node_depends(graph, graph$a[ids], on_time) & !node_depends(graph, graph$a[ids], on_state)
+  tests <- graph$a[ids]
+  is_timed <- node_depends(graph, tests, on_time) & !node_depends(graph, tests, on_state)
   compiled <- frozen$compiled <- with_gates(frozen$compiled, ids[is_timed])
   ids <- branch_nodes(compiled)
   infected <- infected_states(frozen, infected, ids)$infected
   if (length(infected) > max_periodic_infected) {
     abort("limit", "A periodic R0 takes up to ", max_periodic_infected, " infected states.")
   }
-  read_at <- function(state) read_branches(compiled, ids, branches_at(compiled, ids, state, start), start)
+  read_at <- function(state) {
+    read_branches(compiled, ids, branches_at(compiled, ids, state, start), start)
+  }
   initial <- compiled$initial[seq_along(compiled$states)]
-  setup <- resting_setup(compiled, infection_returns(read_at(replace(initial, infected, 0)), infected), infected)
+  returns <- infection_returns(read_at(replace(initial, infected, 0)), infected)
+  setup <- resting_setup(compiled, returns, infected)
   solve_from <- period_solver(frozen)
   state <- if (is.null(at)) {
     periodic_rest(setup, wholly_susceptible(setup$returns, initial), solve_from, start, period)
   } else {
-    suppressWarnings(given_disease_free(frozen, infected, at), "episeries_warning_not_at_rest")$state
+    suppressWarnings(
+      given_disease_free(frozen, infected, at)$state, "episeries_warning_not_at_rest"
+    )
   }
   times <- start + period * c((seq_len(period_samples) - 0.5) / period_samples, 1)
   orbit <- solve_from(setup$reduced, state, times)$states
@@ -216,7 +228,10 @@ check_orbit <- function(compiled, reading, infected, orbit, times) {
   for (k in seq_along(times)) {
     check_stays_free(reading$compiled, reading$found$terms, infected, orbit[, k], times[k])
     if (!identical(branches_at(compiled, ids, orbit[, k], times[k]), reading$taken)) {
-      abort("unsupported", "A periodic R0 does not take a switch on the states that flips during the period.")
+      abort(
+        "unsupported", "A periodic R0 does not take a switch on the states that flips during the ",
+        "period."
+      )
     }
   }
 }

@@ -34,12 +34,14 @@ split_rates <- function(model, reading, infected, given, births_are_new = FALSE)
   terms$row <- match(terms$row, infected)
   if (is.null(given)) {
     split <- list(compiled = reading$compiled)
-    terms$is_new <- are_new_infections(reading$found, reading$search$edges, infected, births_are_new)
+    edges <- reading$search$edges
+    terms$is_new <- are_new_infections(reading$found, edges, infected, births_are_new)
     terms <- subset_terms(terms, order(terms$row, na.last = NA))
   } else {
     split <- given_infections(model, reading$compiled, infected, given)
     m <- length(infected)
-    terms <- expand_terms(split$compiled, c(split$nodes, split$nodes, split$compiled$system$rates[infected]))
+    rates <- split$compiled$system$rates[infected]
+    terms <- expand_terms(split$compiled, c(split$nodes, split$nodes, rates))
     block <- (terms$row - 1) %/% m
     terms <- list(
       row = terms$row - block * m, weight = ifelse(block == 1, -1, 1) * terms$weight,
@@ -53,7 +55,8 @@ split_rates <- function(model, reading, infected, given, births_are_new = FALSE)
 with_infection_nodes <- function(split) {
   if (is.null(split$nodes)) {
     new <- subset_terms(split$terms, split$terms$is_new)
-    split[c("compiled", "nodes")] <- add_totals(split$compiled, as_sum(new), new$row, length(split$infected))
+    added <- add_totals(split$compiled, as_sum(new), new$row, length(split$infected))
+    split[c("compiled", "nodes")] <- added
   }
   split
 }
@@ -126,5 +129,6 @@ sum_text <- function(compiled, terms, row = rep(1L, length(terms$weight))) {
 
 infection_texts <- function(split) {
   new <- subset_terms(split$terms, split$terms$is_new)
-  setNames(sum_text(split$compiled, new, new$row), split$compiled$states[split$infected[unique(new$row)]])
+  receivers <- split$compiled$states[split$infected[unique(new$row)]]
+  setNames(sum_text(split$compiled, new, new$row), receivers)
 }

@@ -156,7 +156,9 @@ formula_request <- function(frozen, parts, new_infections) {
     model = frozen$model, time = frozen$time,
     origin = if (!is.null(compiled$date_slot)) compiled$values[compiled$date_slot],
     # The formulas read nothing from where they were written, so a saved result need not hold that.
-    new_infections = if (!is.null(new_infections)) lapply(new_infections, `environment<-`, baseenv()),
+    new_infections = if (!is.null(new_infections)) {
+      lapply(new_infections, `environment<-`, baseenv())
+    },
     at = if (isTRUE(parts$rest$is_given)) parts$rest$state
   )
 }

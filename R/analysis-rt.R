@@ -178,6 +178,7 @@ plot.epi_rt <- function(x, ...) {
     )
   }
   graphics::abline(h = 1, lty = 2, col = "grey40")
-  graphics::lines(x$time, x$rt, type = if (nrow(x) == 1) "p" else "l", col = palette_colours[1], lwd = 2)
+  type <- if (nrow(x) == 1) "p" else "l"
+  graphics::lines(x$time, x$rt, type = type, col = palette_colours[1], lwd = 2)
   invisible(x)
 }

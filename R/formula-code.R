@@ -87,7 +87,8 @@ ratio_reader <- function(algebra, graph, numbers, leaf) {
     }
     if (is.null(known[[id]])) {
       found <- leaf(id)
-      known[[id]] <<- if (is.null(found)) node_ratio(algebra, graph, id, numbers, ratio_of) else found
+      if (is.null(found)) found <- node_ratio(algebra, graph, id, numbers, ratio_of)
+      known[[id]] <<- found
     }
     known[[id]]
   }
@@ -101,7 +102,9 @@ node_ratio <- function(algebra, graph, id, numbers, ratio_of) {
   if (op == "select" && node_depends(graph, a, on_time + on_state)) {
     return(ratio_of(if (isTRUE(numbers[a] != 0)) b else graph$c[id]))
   }
-  if (!is.finite(numbers[id])) abort_no_formula("a part of the rates is not finite without infection.")
+  if (!is.finite(numbers[id])) {
+    abort_no_formula("a part of the rates is not finite without infection.")
+  }
   is_stepped <- op %in% c("<", "==", "floor", "interval", "lookup", "slot")
   if (a == 0 && b == 0 || is_stepped && node_depends(graph, id, on_time + on_state)) {
     return(number_ratio(algebra, numbers[id]))

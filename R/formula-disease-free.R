@@ -4,12 +4,16 @@
 # The other states are eliminated one at a time, from equations that are linear in one of them; a
 # last quadratic is solved as well.
 
-abort_no_closed_form <- function() abort_no_formula("the disease-free state has no closed form that could be found.")
+abort_no_closed_form <- function() {
+  abort_no_formula("the disease-free state has no closed form that could be found.")
+}
 
 # The names of the initial values: S_0, unless a parameter has that name.
 start_names <- function(compiled) {
   names <- paste0(compiled$states, "_0")
-  while (any(is_taken <- names %in% compiled$slot_names)) names[is_taken] <- paste0(names[is_taken], "_0")
+  while (any(is_taken <- names %in% compiled$slot_names)) {
+    names[is_taken] <- paste0(names[is_taken], "_0")
+  }
   names
 }
 
@@ -54,7 +58,8 @@ kept_totals <- function(parts) {
   growth <- parts$rest$growth[free]
   steady <- which(growth == 0)
   slopes <- resting_slopes(parts$setup, parts$rest$state, parts$time)[free, free, drop = FALSE]
-  projector <- if (length(steady) > 0) null_projector(slopes[steady, steady, drop = FALSE]) else diag(0)
+  projector <- diag(0)
+  if (length(steady) > 0) projector <- null_projector(slopes[steady, steady, drop = FALSE])
   if (is.null(projector)) abort_no_closed_form()
   laws <- matrix(0, length(steady), length(free))
   laws[, steady] <- round(echelon(projector), 9)
@@ -79,7 +84,8 @@ resting_equations <- function(symbols, parts, unknown, state, base) {
   laws <- kept_totals(parts)
   totals <- lapply(seq_len(nrow(laws)), function(k) {
     weights <- laws[k, ]
-    ratio_sum(algebra, c(Map(ratio_scaled, state[free], weights), Map(ratio_scaled, base[free], -weights)))
+    now <- Map(ratio_scaled, state[free], weights)
+    ratio_sum(algebra, c(now, Map(ratio_scaled, base[free], -weights)))
   })
   c(totals, rates)
 }
@@ -116,12 +122,15 @@ next_elimination <- function(algebra, polynomials, unknowns) {
 
 # The root of a linear or quadratic `p` that has the symbol's own value at the reference point.
 polynomial_root <- function(algebra, p, symbol) {
-  k <- lapply(0:2, function(power) factored(algebra, polynomial_coefficient(algebra, p, symbol, power)))
+  k <- lapply(0:2, function(power) {
+    factored(algebra, polynomial_coefficient(algebra, p, symbol, power))
+  })
   if (is_zero(k[[3]])) {
     return(ratio_scaled(ratio_quotient(k[[1]], k[[2]]), -1))
   }
   gap <- list(ratio_power(k[[2]], 2), ratio_scaled(ratio_product(k[[1]], k[[3]]), -4))
-  signed <- 2 * ratio_number(algebra, k[[3]]) * algebra$numbers[symbol] + ratio_number(algebra, k[[2]])
+  signed <- 2 * ratio_number(algebra, k[[3]]) * algebra$numbers[symbol] +
+    ratio_number(algebra, k[[2]])
   root <- symbol_ratio(algebra, call("sqrt", ratios_code(algebra, gap)), abs(signed))
   above <- ratio_difference(algebra, ratio_scaled(root, sign(signed)), k[[2]])
   ratio_quotient(above, ratio_scaled(k[[3]], 2))
@@ -136,7 +145,8 @@ eliminate_unknowns <- function(algebra, equations, unknowns) {
   if (is.null(step)) abort_no_closed_form()
   value <- polynomial_root(algebra, step$p, step$symbol)
   rest <- unknowns[unknowns != step$symbol]
-  equations <- Filter(function(x) !identical(vanishing_factor(algebra, x, unknowns), step$p), equations)
+  is_open <- function(x) !identical(vanishing_factor(algebra, x, unknowns), step$p)
+  equations <- Filter(is_open, equations)
   equations <- lapply(equations, substituted, algebra = algebra, step$symbol, value)
   solved <- eliminate_unknowns(algebra, equations, rest)
   for (k in seq_along(rest)) value <- substituted(algebra, value, rest[k], solved[[k]])

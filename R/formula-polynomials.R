@@ -7,7 +7,8 @@ max_formula_terms <- 600
 max_formula_steps <- 40000
 
 abort_no_formula <- function(...) {
-  abort("analysis", "R0 has no formula here: ", ..., fields = list(cause = "formula", reason = paste0(...)))
+  fields <- list(cause = "formula", reason = paste0(...))
+  abort("analysis", "R0 has no formula here: ", ..., fields = fields)
 }
 
 abort_long_formula <- function() abort_no_formula("it would be too long to print.")

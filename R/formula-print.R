@@ -101,7 +101,7 @@ with_named_totals <- function(formula) {
     formula[[field]][] <- lapply(formula[[field]], shortened)
   }
   sums <- vapply(totals, function(starts) paste(quoted(starts), collapse = " + "), "")
-  formula$totals <- setNames(sprintf("`%s` is the initial total %s.", names(sums), sums), names(sums))
+  formula$totals <- replace(sums, TRUE, sprintf("`%s` is the initial total %s.", names(sums), sums))
   formula
 }
 

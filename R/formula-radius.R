@@ -102,7 +102,7 @@ quadratic_outline <- function(algebra, k) {
   call("/", if (identical(above, 1)) root else call("*", above, root), below)
 }
 
-# `new` holds the block's rows of F, and `stay` its columns of V^-1; `k` is their product in numbers.
+# `new` holds the block's rows of F, `stay` its columns of V^-1, and `k` their product in numbers.
 block_outline <- function(algebra, new, stay, k, states, rows) {
   classes <- cyclic_classes(k)
   period <- length(classes)

@@ -36,7 +36,9 @@ symbol_id <- function(algebra, code, number) {
   id
 }
 
-symbol_ratio <- function(algebra, code, number) factor_ratio(algebra, symbol_id(algebra, code, number))
+symbol_ratio <- function(algebra, code, number) {
+  factor_ratio(algebra, symbol_id(algebra, code, number))
+}
 
 is_zero <- function(x) x$weight == 0
 
@@ -157,7 +159,8 @@ substituted <- function(algebra, x, symbol, value) {
       coefficient <- factored(algebra, polynomial_coefficient(algebra, p, symbol, power))
       ratio_product(coefficient, ratio_power(value, power))
     }))
-    x <- ratio_product(x, ratio_power(ratio_quotient(replaced, factor_ratio(algebra, id)), x$powers[id]))
+    change <- ratio_quotient(replaced, factor_ratio(algebra, id))
+    x <- ratio_product(x, ratio_power(change, x$powers[id]))
   }
   x
 }

@@ -13,7 +13,8 @@ far_spread <- 0.6
 
 # The parameter slots that can stand as symbols.
 symbolic_slots <- function(compiled) {
-  setdiff(seq_along(compiled$values), c(compiled$date_slot, compiled$dated_slots, compiled$input_slots))
+  fixed <- c(compiled$date_slot, compiled$dated_slots, compiled$input_slots)
+  setdiff(seq_along(compiled$values), fixed)
 }
 
 # The model with its values lowered at random, which keeps shares below 1. Those that are 0 are
@@ -49,7 +50,8 @@ special_slots <- function(parts) {
   reduced <- parts$setup$reduced
   by_slot <- graph_jacobian(reduced, reduced$system$rates[free], "parameter")
   effects <- t(t(jacobian_values(reduced, by_slot, parts$rest$state, parts$time)) * reduced$values)
-  union(zero, intersect(slots, which(colSums(abs(projector %*% effects)) > 1e-9 * max(abs(effects), 0))))
+  moves_total <- colSums(abs(projector %*% effects)) > 1e-9 * max(abs(effects), 0)
+  union(zero, intersect(slots, which(moves_total)))
 }
 
 # The nodes of the model's inputs, by name.
@@ -78,15 +80,19 @@ new_symbols <- function(parts) {
   compiled <- parts$compiled
   graph <- compiled$system$graph
   slots <- symbolic_slots(compiled)
-  used <- intersect(slots, graph_leaves(graph, c(parts$nodes, compartment_rates(compiled)), "parameter"))
+  roots <- c(parts$nodes, compartment_rates(compiled))
+  used <- intersect(slots, graph_leaves(graph, roots, "parameter"))
   algebra <- new_algebra(length(slots) + 2 * length(compiled$states) + 24)
   code <- slot_expressions(compiled)
   infecting <- graph_leaves(graph, parts$nodes, "parameter")
   inputs <- input_nodes(compiled)
   for (name in names(inputs)) {
-    symbol_id(algebra, as.name(name), c(graph_values(compiled, inputs[[name]], compiled$initial, parts$time)))
+    value <- c(graph_values(compiled, inputs[[name]], compiled$initial, parts$time))
+    symbol_id(algebra, as.name(name), value)
   }
-  for (slot in used[order(!used %in% infecting)]) symbol_id(algebra, code[[slot]], compiled$values[slot])
+  for (slot in used[order(!used %in% infecting)]) {
+    symbol_id(algebra, code[[slot]], compiled$values[slot])
+  }
   list(algebra = algebra, compiled = compiled, time = parts$time, slots = slots, code = code)
 }
 
@@ -101,13 +107,15 @@ written_formula <- function(parts) {
     symbols, slopes$graph, parts$rest$state, function(i) state[[i]], input_nodes(parts$compiled)
   )
   m <- length(parts$infected)
-  nodes <- replace(matrix(0L, 2 * m, slopes$n_columns), slopes$cells, slopes$nodes)[, parts$infected]
+  nodes <- replace(matrix(0L, 2 * m, slopes$n_columns), slopes$cells, slopes$nodes)
+  nodes <- nodes[, parts$infected]
   both <- matrix(lapply(nodes, ratio_of), 2 * m)
   new <- both[seq_len(m), , drop = FALSE]
   other <- matrix(Map(ratio_difference, list(algebra), new, both[-seq_len(m), ]), m)
   states <- parts$compiled$states
   as_code <- function(cells) {
-    matrix(lapply(cells, ratio_code, algebra = algebra), m, dimnames = rep(list(states[parts$infected]), 2))
+    names <- states[parts$infected]
+    matrix(lapply(cells, ratio_code, algebra = algebra), m, dimnames = list(names, names))
   }
   formula <- list(
     F = as_code(new), V = as_code(other),
@@ -131,7 +139,7 @@ formula_scope <- function(compiled, time) {
   list2env(c(
     setNames(as.list(compiled$values), compiled$slot_names), whole[lengths(whole) > 1],
     setNames(as.list(compiled$initial[seq_along(compiled$states)]), start_names(compiled)),
-    setNames(as.list(graph_values(compiled, as.integer(inputs), compiled$initial, time)), names(inputs))
+    lapply(inputs, function(id) c(graph_values(compiled, id, compiled$initial, time)))
   ), parent = asNamespace("stats"))
 }
 
@@ -144,7 +152,8 @@ matches_numbers <- function(formula, parts) {
   shown <- match(names(formula$disease_free), parts$compiled$states)
   agree(formula$F, parts$new) && agree(formula$V, parts$other) &&
     agree(formula$disease_free, parts$rest$state[shown]) &&
-    (!is.null(formula$reason) || agree(list(filled_outline(formula$outline, formula$parts)), parts$r0))
+    (!is.null(formula$reason) ||
+      agree(list(filled_outline(formula$outline, formula$parts)), parts$r0))
 }
 
 # The switches that a formula takes as they are, and does not write out.
@@ -161,7 +170,8 @@ frozen_switches <- function(compiled) {
 # What must stay the same for a formula to hold: which states are empty, and the switches.
 formula_regime <- function(parts, switches) {
   state <- parts$rest$state
-  list(state != 0, parts$rest$growth != 0, graph_values(parts$compiled, switches, state, parts$time))
+  taken <- graph_values(parts$compiled, switches, state, parts$time)
+  list(state != 0, parts$rest$growth != 0, taken)
 }
 
 # `analyse` gives the numerical analysis of a model, and `own` is that of `frozen`.
@@ -169,7 +179,9 @@ verified_formula <- function(frozen, analyse, own, held) {
   reference <- analyse(scattered_model(frozen, near_spread, 0, held))
   formula <- written_formula(with_slope_nodes(reference))
   switches <- frozen_switches(frozen$compiled)
-  far <- lapply(2:3, function(draw) or_reason(analyse(scattered_model(frozen, far_spread, draw, held))))
+  far <- lapply(2:3, function(draw) {
+    or_reason(analyse(scattered_model(frozen, far_spread, draw, held)))
+  })
   far <- Filter(function(parts) {
     is.null(parts$reason) &&
       identical(formula_regime(parts, switches), formula_regime(reference, switches))
@@ -190,11 +202,14 @@ formula_notes <- function(frozen, held) {
   c(
     if (any(is_zero)) paste0("This holds with ", listing(quoted(names[is_zero])), " at 0."),
     if (!all(is_zero)) {
-      paste0("This holds while ", listing(quoted(names[!is_zero])), " keep the population's size constant.")
+      balanced <- listing(quoted(names[!is_zero]))
+      paste0("This holds while ", balanced, " keep the population's size constant.")
     },
     if (isTRUE(held$empty)) "This holds while the states that start empty do so.",
     if (uses_time(compiled)) "Whatever changes in time has its value at the given time.",
-    if (length(frozen_switches(compiled)) > 0) "This holds while the model's switches stay as they are."
+    if (length(frozen_switches(compiled)) > 0) {
+      "This holds while the model's switches stay as they are."
+    }
   )
 }
 
@@ -204,7 +219,8 @@ check_formula_size <- function(x, compiled) {
   over <- which(sizes > limits)[1]
   if (!is.na(over)) {
     abort_no_formula(
-      "the model has ", count_text(sizes[over]), " ", c("infected states", "states", "parameters")[over],
+      "the model has ", count_text(sizes[over]), " ",
+      c("infected states", "states", "parameters")[over],
       ", and the limit for a formula is ", limits[over], "."
     )
   }
@@ -216,8 +232,11 @@ r0_formula <- function(x) {
   or_reason({
     request <- attr(x, "request")
     if (!is.null(x$period)) abort_no_formula("the R0 of a periodic model has none in general.")
-    if (is.null(request)) abort_no_formula("this result does not hold its model. Call `epi_r0()` again.")
-    frozen <- r0_model(frozen_model(request$model, request$time, NULL, NULL, request$origin), "`epi_r0()`")
+    if (is.null(request)) {
+      abort_no_formula("this result does not hold its model. Call `epi_r0()` again.")
+    }
+    frozen <- frozen_model(request$model, request$time, NULL, NULL, request$origin)
+    frozen <- r0_model(frozen, "`epi_r0()`")
     check_formula_size(x, frozen$compiled)
     analyse <- function(frozen) {
       suppressWarnings(suppressMessages(
@@ -226,7 +245,9 @@ r0_formula <- function(x) {
     }
     own <- analyse(frozen)
     special <- special_slots(own)
-    for (held in unique(list(list(slots = special[0]), list(slots = special), list(slots = special, empty = TRUE)))) {
+    # The most general formula is tried first.
+    tries <- Map(list, slots = list(special[0], special, special), empty = c(FALSE, FALSE, TRUE))
+    for (held in unique(tries)) {
       formula <- or_reason(verified_formula(frozen, analyse, own, held))
       is_last <- length(held$slots) == length(special) && !grepl("match", c(formula$reason, "")[1])
       if (is.null(formula$reason) || is_last) break

@@ -33,7 +33,8 @@ character vector of class \code{Latex}, one element a line.
 \details{
 Where R0 depends on the size of a closed population, the formula holds the initial
 values, as \code{S_0}, \code{I_0} and so on. An initial value such as \code{S = ~ N - I} turns
-their sum into \code{N}. An \code{\link[=epi_input]{epi_input()}} stands for its value at the given time.
+their sum into \code{N}. \code{print()} and \code{toLatex()} name a long sum of them \code{N_0}.
+An \code{\link[=epi_input]{epi_input()}} stands for its value at the given time.
 }
 \section{When there is a formula}{
 

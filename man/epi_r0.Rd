@@ -69,7 +69,11 @@ leave out is treated as already present, which gives an invasion number.
 
 It is where the model settles if infection never comes. Where any size will do,
 as in a closed population, it starts from the initial population with everyone who
-is or was infected made susceptible again. A population that grows or shrinks has
+is or was infected made susceptible again. A message names any state that may or may
+not hold people. A pathogen that is shed at its source's own rate of loss, or a share of
+it, counts as people; check the printed state, and give \code{at} if that is wrong.
+
+A population that grows or shrinks has
 an R0 if only its make-up matters, as with \code{beta * S * I / N}. If there is no such
 state, or more than one, the error says which. With over 30 uninfected states
 whose rates are not linear, only the state reached from the initial values is found.
@@ -79,10 +83,10 @@ whose rates are not linear, only the state reached from the initial values is fo
 
 A gain of an infected state is a \emph{transfer} if another infected state loses it,
 as in progression, relapse and treatment failure. It is a \emph{new infection} if it
-involves an uninfected state or a susceptible share such as \code{1 - v - I}, or if it
-is the growth of a pathogen outside its hosts. Any other gain, such as shedding
-into water or a birth to an infected mother, is a transfer, unless its cycle would
-then have no new infections at all. Check the printed terms, and use
+involves an uninfected state or a susceptible share such as \code{1 - v - I}. Logistic
+growth has that form too. Any other gain, such as shedding into water, the linear
+growth of a pathogen there, or a birth to an infected mother, is a transfer, unless
+infection would then persist with no new infections. Check the printed terms, and use
 \code{new_infections} if you mean another split. The split changes R0, but not whether
 it is above 1.
 

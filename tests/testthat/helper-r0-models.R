@@ -32,7 +32,8 @@ textbook_models <- function() {
       ),
       list(S = c(5, 5, 5), I = c(1, 0, 0), R = c(0, 0, 0)), c("I1", "I2", "I3"),
       sum(
-        alpha * lambda * b * (d * (1 - p) + sigma) / (d * (d + theta + sigma)) / (d + gamma + epsilon)
+        alpha * lambda * b * (d * (1 - p) + sigma) /
+          (d * (d + theta + sigma) * (d + gamma + epsilon))
       )
     ),
     stages = known_model(

@@ -11,7 +11,10 @@ shared_flows <- function(from, to, rate, share, parts = rate) {
   taken <- paste(share, "*", parts)
   list(
     random_flow(from, to[1], paste0(share, " * (", rate, ")"), parts = taken),
-    random_flow(from, to[2], sprintf("(1 - %s) * (%s)", share, rate), parts = c(parts, paste0("-", taken)))
+    random_flow(
+      from, to[2], sprintf("(1 - %s) * (%s)", share, rate),
+      parts = c(parts, paste0("-", taken))
+    )
   )
 }
 
@@ -51,7 +54,9 @@ random_epidemic <- function() {
   )
 }
 
-flow_value <- function(flow, values) eval(str2lang(sprintf("(%s) * %s", flow$rate, flow$state)), as.list(values))
+flow_value <- function(flow, values) {
+  eval(str2lang(sprintf("(%s) * %s", flow$rate, flow$state)), as.list(values))
+}
 
 # The flows are linear in one infected state, if S is N and the others are 0.
 constructed_matrices <- function(epidemic) {
@@ -61,8 +66,13 @@ constructed_matrices <- function(epidemic) {
     point <- replace(0 * epidemic$initial, c("S", stages[j]), c(epidemic$values[["N"]], 1))
     for (k in seq_along(epidemic$flows)) {
       flow <- epidemic$flows[[k]]
-      change <- flow_value(flow, c(epidemic$values, point)) * ((stages %in% flow$to) - (stages %in% flow$from))
-      if (k <= epidemic$n_infections) new[, j] <- new[, j] + change else other[, j] <- other[, j] - change
+      sides <- (stages %in% flow$to) - (stages %in% flow$from)
+      change <- flow_value(flow, c(epidemic$values, point)) * sides
+      if (k <= epidemic$n_infections) {
+        new[, j] <- new[, j] + change
+      } else {
+        other[, j] <- other[, j] - change
+      }
     }
   }
   list(F = new, V = other)
@@ -73,7 +83,11 @@ spelled_rate <- function(state, flows, style) {
   losses <- Filter(function(flow) state %in% flow$from, flows)
   written <- function(flows, sign) {
     unlist(lapply(flows, function(flow) {
-      if (style == "expanded") paste(sign, flow$state, "*", flow$parts) else sprintf("%s (%s) * %s", sign, flow$rate, flow$state)
+      if (style == "expanded") {
+        paste(sign, flow$state, "*", flow$parts)
+      } else {
+        sprintf("%s (%s) * %s", sign, flow$rate, flow$state)
+      }
     }))
   }
   out <- if (style == "factored" && length(losses) > 0) {
@@ -89,15 +103,18 @@ spellings <- c("plain", "expanded", "factored", "flow", "function", "total", "im
 spelled_model <- function(epidemic, style) {
   states <- names(epidemic$initial)
   values <- epidemic$values
-  rates <- vapply(states, spelled_rate, "", epidemic$flows, if (style == "implied") sample(spellings[1:3], 1) else style)
+  rate_style <- if (style == "implied") sample(spellings[1:3], 1) else style
+  rates <- vapply(states, spelled_rate, "", epidemic$flows, rate_style)
   block <- sprintf("deriv(%s) <- %s", states, rates)
   initial <- epidemic$initial
   if (style == "flow") {
     block <- vapply(epidemic$flows, function(flow) {
-      gsub("NA", "NULL", sprintf("flow(%s, %s) <- (%s) * %s", flow$from, flow$to, flow$rate, flow$state))
+      line <- sprintf("flow(%s, %s) <- (%s) * %s", flow$from, flow$to, flow$rate, flow$state)
+      gsub("NA", "NULL", line)
     }, "")
   } else if (style == "function") {
-    block <- eval(str2lang(sprintf("function(t, y, p) with(as.list(c(y, p)), list(c(%s)))", toString(rates))))
+    code <- sprintf("function(t, y, p) with(as.list(c(y, p)), list(c(%s)))", toString(rates))
+    block <- eval(str2lang(code))
   } else if (style == "total") {
     block <- c(block, paste("N <-", paste(sample(states), collapse = " + ")))
     values <- values[names(values) != "N"]
@@ -105,7 +122,8 @@ spelled_model <- function(epidemic, style) {
     block <- c(block[-1], paste("S <- N -", paste(states[-1], collapse = " - ")))
     initial <- initial[-1]
   } else if (style == "numbers") {
-    block <- vapply(parse(text = block), function(x) deparse1(do.call(substitute, list(x, as.list(values)))), "")
+    with_numbers <- function(x) deparse1(do.call(substitute, list(x, as.list(values))))
+    block <- vapply(parse(text = block), with_numbers, "")
     values <- NULL
   }
   epi_model(block, values, initial = initial)
@@ -124,5 +142,6 @@ derived_flow_table <- function(model) {
 constructed_flow_table <- function(epidemic) {
   flows <- epidemic$flows
   end <- function(side) vapply(flows, function(flow) as.character(flow[[side]]), "")
-  flow_table(end("from"), end("to"), vapply(flows, flow_value, 0, c(epidemic$values, epidemic$initial)))
+  rates <- vapply(flows, flow_value, 0, c(epidemic$values, epidemic$initial))
+  flow_table(end("from"), end("to"), rates)
 }

@@ -32,7 +32,9 @@ test_that("flows add up to the rates", {
 test_that("flows keep the user's helpers, and say who infects whom", {
   flows <- derive_flows(awkward_models()$seair$model$compiled)
   expect_true(all(
-    c("flow(NULL, S) <- mu * N", "flow(S, E) <- force * S", "flow(E, A) <- (1 - p) * sigma * E") %in%
+    c(
+      "flow(NULL, S) <- mu * N", "flow(S, E) <- force * S", "flow(E, A) <- (1 - p) * sigma * E"
+    ) %in%
       flow_lines(flows)
   ))
   expect_equal(flows$drivers[flows$infection], list(3:4))

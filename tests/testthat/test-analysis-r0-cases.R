@@ -102,7 +102,8 @@ test_that("an unusual disease-free state comes with a message", {
 test_that("a split that fails its checks gives no number", {
   seir <- epi_example("seir")
   failing <- function(new, pattern) {
-    expect_refusal(epi_r0(seir, new_infections = new), "analysis", paste0(pattern, ".*new_infections"))
+    pattern <- paste0(pattern, ".*new_infections")
+    expect_refusal(epi_r0(seir, new_infections = new), "analysis", pattern)
   }
   failing(list(E = ~ -infection), "negative")
   failing(list(E = ~ 2 * infection), "drain")
@@ -137,7 +138,10 @@ test_that("elasticities follow movement, absorption and initial formulas", {
   elasticity <- function(model, name) with(epi_elasticities(model), elasticity[parameter == name])
   patches <- epi_model(
     "deriv(S) <- m * L %*% S - b * S * I; deriv(I) <- m * L %*% I + b * S * I - g * I",
-    list(m = 0.1, b = c(1, 2, 4) / 1000, g = 0.2, L = cbind(c(-3, 1, 2), c(1, -2, 1), c(0.3, 0.4, -0.7))),
+    list(
+      m = 0.1, b = c(1, 2, 4) / 1000, g = 0.2,
+      L = cbind(c(-3, 1, 2), c(1, -2, 1), c(0.3, 0.4, -0.7))
+    ),
     initial = list(S = c(100, 200, 300), I = c(1, 0, 0))
   )
   expect_close(elasticity(patches, "m"), difference(patches, "m"), 1e-6)

@@ -100,7 +100,8 @@ test_that("a formula that holds only at special values says so", {
 
 test_that("where there is no formula, the reason is given", {
   three <- epi_r0(two_groups,
-    parameters = list(C = diag(3) + 1, N = c(1, 1, 1)), initial = list(S = c(1, 1, 1), I = c(0, 0, 0))
+    parameters = list(C = diag(3) + 1, N = c(1, 1, 1)),
+    initial = list(S = c(1, 1, 1), I = c(0, 0, 0))
   )
   expect_refusal(as.expression(three), "analysis", "rank 3")
   expect_length(as.expression(three, "F"), 9)
