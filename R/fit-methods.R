@@ -29,6 +29,24 @@
 #' model can give. A prediction band adds the family's noise. Each holds for one time,
 #' not for the whole curve, and only if the model is right.
 #'
+#' The table shows how often 95% bands held the truth, on 100 simulated SEIR outbreaks of
+#' each kind, with a fifth of the onsets reported daily. Each pair of figures is for three
+#' times within the data, and for 7, 28 and 60 days after them. Their standard errors are
+#' about 2 points. The source's `tools/study-bands.R` repeats the study.
+#'
+#' | Data | Estimates | Mean count | New count | Unobserved `I` |
+#' |---|---|---|---|---|
+#' | 80 days, Poisson | 4 | 93%, 96% | 97%, 99% | 94%, 94% |
+#' | 80 days, negative binomial | 3 | 91%, 95% | 96%, 98% | 95%, 95% |
+#' | 60 days, gaussian | 3 | 95%, 94% | 97%, 94% | 95%, 95% |
+#' | 50 days, with a change date | 3 | 93%, 95% | 97%, 95% | 92%, 95% |
+#' | 42 days, before the peak | 4 | 94%, 99% | 97%, 99% | 97%, 99% |
+#' | The first 20 days | 2 | 93%, 92% | 99%, 93% | 94%, 91% |
+#' | The same, with the reported share unknown | 3 | 92%, 91% | 98%, 94% | 89%, 97% |
+#'
+#' So on few, overdispersed counts a band is a little too narrow. [epi_sample()] also
+#' carries the doubt about the dispersion.
+#'
 #' @param object,x An [epi_fit()].
 #' @param newdata A data frame with the column of times and any others that the right
 #'   sides use, or a vector of times. By default, the observations. Without the column

@@ -9,7 +9,7 @@ with_progress <- function(objective, search) {
   if (!is.numeric(pause) || !isTRUE(pause >= 0)) {
     abort_argument("options(episeries.progress)", "a number of seconds", pause)
   }
-  begun <- proc.time()[[3]]
+  begun <- clock_seconds()
   due <- begun + pause
   lowest <- Inf
   search$count <- 0
@@ -17,7 +17,7 @@ with_progress <- function(objective, search) {
     found <- objective(theta, slopes)
     count <- search$count <- search$count + 1
     if (found$value < lowest) lowest <<- found$value
-    if (count %% solves_between_looks == 0 && (now <- proc.time()[[3]]) >= due) {
+    if (count %% solves_between_looks == 0 && (now <- clock_seconds()) >= due) {
       due <<- now + pause
       inform(
         "progress", "Fitting: ", search$stage, ", after ", round(now - begun), " s and ",
@@ -27,3 +27,6 @@ with_progress <- function(objective, search) {
     found
   }
 }
+
+# Several times quicker than proc.time(), which asks the system for more.
+clock_seconds <- function() unclass(Sys.time())

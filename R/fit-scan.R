@@ -14,8 +14,10 @@ scan_timers <- function(search, timers, starts) {
   sorted <- timer_order(timers, task)
   places <- ceiling(scan_places * starts / default_starts)
   search$stage <- paste("scanning", listing(quoted(task$names[timers$index])))
-  guesses <- matrix(task$theta, length(task$theta), places * length(sorted))
+  count <- places * length(sorted)
+  guesses <- cbind(matrix(task$theta, length(task$theta), count), points_near_guess(task, count))
   race(search, timers, asplit(with_spread_switches(guesses, timers, task), 2))
+  timers$rates <- stretch_rates(task, timers, sorted)
   for (round in seq_len(max_scan_rounds)) {
     before <- search$best$value
     # Each round tries the places between those of the last.
@@ -49,10 +51,39 @@ moved_switches <- function(search, timers, sorted, shares) {
       if (is.unsorted(times)) {
         fresh <- replace(task$theta, timers$index, theta[timers$index])
         points <- c(points, list(with_switches_at(fresh, timers, task, sorted, sort(times))))
+        if (!is.null(timers$rates)) {
+          carried <- with_carried_rates(theta, timers$rates, times, match(k, sorted), task$bounds)
+          points <- c(points, list(with_switches_at(carried, timers, task, sorted, sort(times))))
+        }
       }
     }
   }
   points
+}
+
+# The estimates that first matter after each switch, a column for each in their order; or
+# NULL unless every switch has as many.
+stretch_rates <- function(task, timers, sorted) {
+  times <- timers$span[1] + diff(timers$span) * seq_along(sorted) / (length(sorted) + 1)
+  found <- new_predictor(task)(with_switches_at(task$theta, timers, task, sorted, times))
+  if (!is.matrix(found)) {
+    return(NULL)
+  }
+  days <- task$problem$times[task$observed$at]
+  others <- setdiff(seq_along(task$names), timers$index)
+  onsets <- vapply(others, function(i) min(days[which(found[, 1 + i] != 0)], Inf), 0)
+  rates <- split(others, factor(findInterval(onsets, c(times, Inf)), seq_along(sorted)))
+  if (length(rates[[1]]) > 0 && all(lengths(rates) == length(rates[[1]]))) do.call(cbind, rates)
+}
+
+# As the switches are put in the order of their `times`, each keeps the rates that follow it.
+# The one that `moved` takes those that were in force at its new time.
+with_carried_rates <- function(theta, rates, times, moved, bounds) {
+  from <- order(times)
+  place <- match(moved, from)
+  if (place > 1) from[place] <- from[place - 1]
+  theta[c(rates)] <- theta[c(rates[, from])]
+  pmin(pmax(theta, bounds$lower), bounds$upper)
 }
 
 # The likelihood has a kink at each row's time, and may have an optimum between any two.

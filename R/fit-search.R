@@ -121,22 +121,29 @@ descend <- function(search, theta, evaluations) {
   found$value
 }
 
-# Points within a factor of 10 of the guess, with the switches spread over the data.
-# They are the most likely of several times as many.
+# Points near the guess, with the switches spread over the data. They are the most likely
+# of several times as many.
 other_starts <- function(search, timers, wanted) {
   task <- search$task
-  bounds <- task$bounds
-  p <- length(task$logged)
-  count <- 2 * ceiling(wanted * min(max(p - 1, 1), 6) / 2)
-  shifts <- matrix(0, length(task$theta), count)
-  shifts[seq_len(p), ] <- 2 * spread_numbers(p * count, 5) - 1
-  points <- task$theta + shifts * rep(c(log(10), log(3)), each = nrow(shifts)) / bounds$scale
-  points[] <- pmin.int(pmax.int(points, bounds$lower), bounds$upper)
+  count <- 2 * ceiling(wanted * min(max(length(task$logged) - 1, 1), 6) / 2)
+  points <- points_near_guess(task, count)
   if (length(timers$index) > 0) points <- with_spread_switches(points, timers, task)
   values <- roughly(search, screening_rtol, {
     vapply(seq_len(count), function(j) search$objective(points[, j], FALSE)$value, 0)
   })
   points[, order(values)[seq_len(min(wanted, sum(is.finite(values))))], drop = FALSE]
+}
+
+# A column each, within a factor of 10 and of 3 in turn.
+points_near_guess <- function(task, count) {
+  bounds <- task$bounds
+  p <- length(task$logged)
+  shifts <- matrix(0, length(task$theta), count)
+  shifts[seq_len(p), ] <- 2 * spread_numbers(p * count, 5) - 1
+  reach <- rep(rep_len(log(c(10, 3)), count), each = nrow(shifts))
+  points <- task$theta + shifts * reach / bounds$scale
+  points[] <- pmin.int(pmax.int(points, bounds$lower), bounds$upper)
+  points
 }
 
 # Runs `code` with looser solves, for values that only rank points.

@@ -135,3 +135,21 @@ test_that("a descent survives a curvature that overflows", {
   bounds <- list(lower = c(-Inf, -Inf), upper = c(Inf, Inf), scale = c(1e-10, 1))
   expect_lte(minimise(objective, c(1, 2), bounds)$value, 5e300)
 })
+
+test_that("when one change date passes others, the rates keep to their stretches", {
+  model <- epi_model(
+    c(
+      "b <- if (t < t1) b0 else if (t < t2) b1 else if (t < t3) b2 else b3",
+      "deriv(I) <- (b - g) * I", "incidence(cases) <- b * I"
+    ),
+    c(b0 = 0.4, b1 = 0.1, b2 = 0.35, b3 = 0.15, t1 = 10, t2 = 20, t3 = 30, g = 0.2), c(I = 20)
+  )
+  data <- data.frame(time = 1:40, y = epi_solve(model, 1:40, start = 0)$cases)
+  task <- fit_task(suppressWarnings(
+    epi_fit(model, data, y ~ cases, unlist(model$parameters), start = 0, starts = 1)
+  ))
+  rates <- stretch_rates(task, switch_timers(task), 1:3)
+  expect_identical(task$names[rates], c("b1", "b2", "b3"))
+  carried <- with_carried_rates(task$theta, rates, c(35, 20, 30), 1, task$bounds)
+  expect_close(exp(carried[1:4]), c(0.4, 0.35, 0.15, 0.15))
+})
