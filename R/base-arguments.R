@@ -153,7 +153,22 @@ warn_of_unused <- function(...) {
     if (length(named) > 0) quoted(named), if (unnamed > 0) plural(unnamed, "unnamed argument")
   )
   warn(
-    "argument", "Not used: ", listing(unused), ".", if (length(named) > 0) suggestion(named[1], known),
+    "argument", "Not used: ", listing(unused), ".",
+    if (length(named) > 0) suggestion(named[1], known),
     fields = list(arguments = named)
   )
+}
+
+# For print methods that pass their `...` on to that of data frames, which takes anything.
+warn_of_print_options <- function(...) {
+  printers <- list(print.data.frame, print.default, format.default)
+  known <- unlist(lapply(printers, function(printer) names(formals(printer))))
+  given <- setdiff(...names(), c("", NA))
+  unknown <- given[is.na(charmatch(given, known))]
+  if (length(unknown) > 0) {
+    warn(
+      "argument", "Not used: ", listing(quoted(unknown)), ".", suggestion(unknown[1], known),
+      fields = list(arguments = unknown)
+    )
+  }
 }

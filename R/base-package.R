@@ -71,7 +71,6 @@ machine <- new.env(parent = emptyenv())
 .onLoad <- function(libname, pkgname) {
   core <- .Call(C_capabilities)
   machine$kernels <- core$kernels
-  machine$best_kernel <- core$kernels[[length(core$kernels)]]
   machine$process <- Sys.getpid()
   saved_format <<- as.integer(core$saved_format)
   causes <<- core$causes
@@ -79,10 +78,5 @@ machine <- new.env(parent = emptyenv())
   learn_smooth_functions(core$operations$name[core$operations$smooth])
 }
 
-chosen_kernel <- function() {
-  wanted <- getOption("episeries.kernel")
-  if (is.null(wanted)) {
-    return(machine$best_kernel)
-  }
-  check_choice(wanted, machine$kernels, "options(episeries.kernel)")
-}
+# The C boundary calls this for an option that names no kernel of this processor.
+abort_kernel <- function(wanted) check_choice(wanted, machine$kernels, "options(episeries.kernel)")

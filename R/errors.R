@@ -170,6 +170,7 @@ error_notes <- function(x) {
 }
 
 print_errors <- function(x, digits, ...) {
+  warn_of_print_options(...)
   if (!has_columns(x, "below_reference") || nrow(x) == 0) {
     print(as.data.frame(x), ...)
     return(invisible(x))

@@ -179,7 +179,7 @@ atol_share <- 1e-4
 
 ode_problem <- function(compiled, request) {
   times <- request$times
-  controls <- default_controls()
+  controls <- default_controls
   options <- request$options
   controls$rtol <- max(min(options$rtol, loosest_rtol), tightest_rtol)
   controls$atol <- if (is.null(options$atol)) 0 else min(options$atol) * atol_share

@@ -153,9 +153,8 @@ checked_chains <- function(target, plan, threads, progress) {
   checked_chains(target, plan, threads, progress)
 }
 
-# Runs in this process, which may be a worker with another processor.
+# Runs in this process, which may be a worker.
 run_chains <- function(target, plan, threads, progress = NULL) {
-  target$problem$controls$kernel <- chosen_kernel()
   plan$threads <- min(usable_threads(threads, Inf), length(plan$chains))
   if (target$route == "host") plan$threads <- 1L
   plan$progress <- progress

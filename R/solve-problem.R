@@ -7,6 +7,11 @@ max_adaptive_steps <- 1e7
 # No result of fewer cells than this is worth a look at the limit on memory.
 small_result <- 1e5
 
+default_controls <- list(
+  rtol = NA, atol = NA, max_steps = max_adaptive_steps, hand_over = TRUE,
+  small_result = small_result
+)
+
 new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
                         events = NULL, parameters = NULL, initial = NULL) {
   if (missing(model) || !is.null(parameters) || !is.null(initial)) {
@@ -16,18 +21,11 @@ new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
   # The default `start` is taken from `times`, which may not allow that.
   if (!is.numeric(times)) time_numbers(times, "times")
   if (length(times) > small_result) check_size(2 * length(times), "Ask for fewer times.")
-  problem <- .Call(C_problem, model, times, start, rtol, atol, default_controls())
+  problem <- .Call(C_problem, model, times, start, rtol, atol, default_controls)
   if (is.null(events)) problem else with_events(problem, events)
 }
 
-default_controls <- function() {
-  list(
-    rtol = NA, atol = NA, max_steps = max_adaptive_steps, hand_over = TRUE,
-    kernel = chosen_kernel(), small_result = small_result
-  )
-}
-
-solver_controls <- function(rtol, atol) .Call(C_controls, rtol, atol, default_controls())
+solver_controls <- function(rtol, atol) .Call(C_controls, rtol, atol, default_controls)
 
 time_numbers <- function(times, name) .Call(C_time_numbers, times, name)
 

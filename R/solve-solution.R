@@ -47,6 +47,7 @@ plotted_columns <- function(x, states, keys = "time") {
 
 #' @export
 print.epi_solution <- function(x, ...) {
+  warn_of_print_options(...)
   print(as.data.frame(x), ...)
   solver <- attr(x, "solver")
   if (isFALSE(is.na(solver$stiff_from))) {

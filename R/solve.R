@@ -101,12 +101,14 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
     }
     problem$controls$hand_over <- method == "auto"
   }
-  result <- try_adaptive(problem)
+  # Each further call of an R function, or `$` on an object, adds a thirtieth to a small solve.
+  result <- .Call(C_solve, problem, NULL, NULL, run_implicit)
   if (result$cause != "ok") abort_solve(problem, result)
-  # `$` would search for a method, which takes a twentieth of a small solve.
   equations <- .subset2(problem$model, "equations")
   if (is.function(equations)) check_solved_function(problem, result$columns)
-  solution <- new_solution(problem, result$columns, list(
+  times <- problem$times
+  if (!is.null(problem$origin)) times <- user_times(times, problem$origin)
+  solution <- .Call(C_solution, problem$compiled, times, result$columns, list(
     method = method, stiff_from = result$stiff_from, stiff_atol = result$stiff_atol
   ))
   if (!is.null(events)) attr(solution, "events") <- fired_events(problem, result)
@@ -133,9 +135,7 @@ run_log <- function(problem, kind, probe = 0L) {
 }
 
 new_solution <- function(problem, columns, solver) {
-  times <- problem$times
-  if (!is.null(problem$origin)) times <- as_date(times + problem$origin)
-  .Call(C_solution, problem$compiled, times, columns, solver)
+  .Call(C_solution, problem$compiled, user_times(problem$times, problem$origin), columns, solver)
 }
 
 warn_if_negative <- function(problem, solution, result) {

@@ -134,9 +134,8 @@ usable_threads <- function(threads, n_runs) {
   as.integer(max(1, min(threads, n_runs %/% 16, 1024)))
 }
 
-# Runs in this process, which may be a worker with another processor.
+# Runs in this process, which may be a worker.
 sweep_chunk <- function(problem, settings, summary, threads, progress = NULL) {
-  problem$controls$kernel <- chosen_kernel()
   plan <- c(settings, list(
     summary = summary, threads = usable_threads(threads, settings$n_runs), progress = progress
   ))

@@ -5,6 +5,7 @@
 
 #include "entries.h"
 #include "read_model.h"
+#include "read_request.h"
 
 static const double LEAST_RTOL = 1e-16;
 
@@ -41,14 +42,20 @@ static SEXP bare_numbers(SEXP x) {
   return numbers;
 }
 
-static SEXP checked_times(SEXP given, const char *name) {
+static SEXP checked_times(SEXP given, const char *name, bool must_rise) {
   SEXP times = PROTECT(bare_numbers(given));
   if (TYPEOF(times) != REALSXP || XLENGTH(times) == 0)
     fault("not times", name, given, 0);
   const double *time = REAL(times);
-  for (R_xlen_t i = 0, count = XLENGTH(times); i < count; i++)
-    if (!isfinite(time[i]))
-      fault("not finite", name, times, i);
+  const R_xlen_t count = XLENGTH(times);
+  if (!is_in_order(time, count)) {
+    for (R_xlen_t i = 0; i < count; i++)
+      if (!isfinite(time[i]))
+        fault("not finite", name, times, i);
+    for (R_xlen_t i = 1; must_rise && i < count; i++)
+      if (time[i] < time[i - 1])
+        fault("decreasing", name, times, i);
+  }
   UNPROTECT(1);
   return times;
 }
@@ -56,11 +63,11 @@ static SEXP checked_times(SEXP given, const char *name) {
 SEXP r_time_numbers(SEXP times, SEXP name) {
   if (TYPEOF(name) != STRSXP || XLENGTH(name) != 1)
     reject("name");
-  return checked_times(times, CHAR(STRING_ELT(name, 0)));
+  return checked_times(times, CHAR(STRING_ELT(name, 0)), false);
 }
 
 static double checked_start(SEXP start) {
-  SEXP first = checked_times(start, "start");
+  SEXP first = checked_times(start, "start", false);
   if (XLENGTH(first) != 1)
     fault("not one time", "start", start, 0);
   return REAL(first)[0];
@@ -68,12 +75,9 @@ static double checked_start(SEXP start) {
 
 /* With Dates, `times` and `start` count from the day number `origin`. */
 static void put_clock(record *into, SEXP given, SEXP start) {
-  SEXP times = PROTECT(checked_times(given, "times"));
+  SEXP times = PROTECT(checked_times(given, "times", true));
   const double *time = REAL(times);
   const R_xlen_t count = XLENGTH(times);
-  for (R_xlen_t i = 1; i < count; i++)
-    if (time[i] < time[i - 1])
-      fault("decreasing", "times", times, i);
   const double first = checked_start(start);
   const bool dated = Rf_inherits(given, "Date");
   if (dated != (bool)Rf_inherits(start, "Date"))

@@ -70,7 +70,7 @@ static outputs_plan read_solving(arena *memory, SEXP target) {
   *system = model.system;
   outputs_plan plan = {.route = (gradient_route)choice_field(
                            target, "route", routes, ROUTE_COUNT),
-                       .kernel = read_kernel(problem, false),
+                       .kernel = chosen_kernel(false),
                        .request = read_request(system, problem),
                        .where = read_placement(memory, field(target, "places"),
                                                compiled, &model),

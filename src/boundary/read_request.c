@@ -1,10 +1,19 @@
 #include "read_request.h"
 
+bool is_in_order(const double *times, R_xlen_t count) {
+  R_xlen_t i = 1;
+  /* Four at a time, since a small solve has time to notice this loop. */
+  while (i + 4 <= count && times[i] >= times[i - 1] &&
+         times[i + 1] >= times[i] && times[i + 2] >= times[i + 1] &&
+         times[i + 3] >= times[i + 2])
+    i += 4;
+  while (i < count && times[i] >= times[i - 1])
+    i++;
+  return i == count && isfinite(times[0]) && isfinite(times[count - 1]);
+}
+
 static void check_sorted(const double *times, int count, double first) {
-  bool sorted = count == 0 || (times[0] >= first && isfinite(times[count - 1]));
-  for (int i = 1; i < count; i++)
-    sorted &= times[i] >= times[i - 1];
-  if (!sorted)
+  if (count > 0 && !(times[0] >= first && is_in_order(times, count)))
     reject("times");
 }
 
@@ -56,11 +65,17 @@ request read_request(const ode_system *system, SEXP problem) {
   return wanted;
 }
 
-const kernel *read_kernel(SEXP problem, bool many_lanes) {
-  const int set = choice_field(field(problem, "controls"), "kernel",
-                               kernel_names, KERNEL_COUNT);
-  const kernel *chosen = kernel_for((instruction_set)set, many_lanes);
-  if (!chosen)
-    reject("kernel");
-  return chosen;
+const kernel *chosen_kernel(bool many_lanes) {
+  SEXP option = Rf_GetOption1(Rf_install("episeries.kernel"));
+  const bool is_name = TYPEOF(option) == STRSXP && XLENGTH(option) == 1;
+  for (int set = KERNEL_COUNT - 1; set >= 0; set--) {
+    const bool is_wanted =
+        option == R_NilValue ||
+        (is_name && !strcmp(CHAR(STRING_ELT(option, 0)), kernel_names[set]));
+    const kernel *found = kernel_for((instruction_set)set, many_lanes);
+    if (is_wanted && found)
+      return found;
+  }
+  call_package("abort_kernel", option);
+  reject("kernel");
 }

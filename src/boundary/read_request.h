@@ -7,7 +7,12 @@
 #include "../core/timeline/timeline.h"
 #include "convert.h"
 
+/* Whether these times, one or more, are finite and never decrease. */
+bool is_in_order(const double *times, R_xlen_t count);
+
 request read_request(const ode_system *system, SEXP problem);
-const kernel *read_kernel(SEXP problem, bool many_lanes);
+
+/* The one that R's option names, or else the widest that this processor has. */
+const kernel *chosen_kernel(bool many_lanes);
 
 #endif

@@ -62,7 +62,7 @@ SEXP r_solve_fixed(SEXP problem, SEXP plan, SEXP switches) {
                   system->n_states + system->n_outputs, wanted.rows.n_times);
   const host h = r_host(NULL);
   put_outcome(&result, solve_fixed(system, &chosen, &inputs, &wanted,
-                                   read_kernel(problem, false), &h));
+                                   chosen_kernel(false), &h));
   put_findings(&result, &found);
   return record_close(&result);
 }

@@ -188,8 +188,7 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
   const timeline *line =
       model.orders
           ? run_fractional(&model, problem, &wanted)
-          : run_ordinary(&model,
-                         solver_new(t, read_kernel(problem, false), &wanted),
+          : run_ordinary(&model, solver_new(t, chosen_kernel(false), &wanted),
                          implicit, &lent);
   const outcome found = line->model->outcome;
   const double noise = 100 * fmax(wanted.goal.atol, lent.atol);

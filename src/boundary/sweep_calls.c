@@ -41,8 +41,8 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
   request wanted = read_request(system, problem);
   sweep work = read_sweep(&memory, &model, plan);
   wanted.track_peaks = flag_field(plan, "summary");
-  const sweep_means means = {.lanes = read_kernel(problem, true),
-                             .single = read_kernel(problem, false),
+  const sweep_means means = {.lanes = chosen_kernel(true),
+                             .single = chosen_kernel(false),
                              .threads =
                                  index_field(plan, "threads", 1, MAX_THREADS),
                              .progress = report_progress,

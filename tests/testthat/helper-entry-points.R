@@ -18,7 +18,7 @@ solver_entry_calls <- function() {
   rates <- compiled$system$rates
   plan <- method_plan(compiled, "dtm", 2, 0.5, NULL)
   sizes <- model_sizes(compiled)
-  controls <- default_controls()
+  controls <- default_controls
   terms <- list(nodes = rates, rows = 1:3, signless = integer(3))
   directions <- sensitivity_directions(compiled, locate_values(compiled, c("k", "X"), "by"))
   sweep <- c(read_runs(data.frame(k = 1:2), compiled), list(summary = FALSE, threads = 1L))
