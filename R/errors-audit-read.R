@@ -100,11 +100,13 @@ read_printed <- function(printed, known) {
     abort("data", "`printed` needs one column `time`, and a column for each printed state.")
   }
   check_known(names[-time], known, "printed", "a state")
-  columns <- Map(read_cells, unname(as.list(printed)), names)
-  by_row <- function(part) c(do.call(rbind, lapply(columns[-time], `[[`, part)))
+  times <- printed[[time]]
+  if (!is_date(times)) times <- read_cells(times, names[time])$value
+  columns <- Map(read_cells, unname(as.list(printed))[-time], names[-time])
+  by_row <- function(part) c(do.call(rbind, lapply(columns, `[[`, part)))
   row <- rep(seq_len(nrow(printed)), each = length(names) - 1)
   cells <- list(
-    time = columns[[time]]$value[row], state = rep(names[-time], nrow(printed)),
+    time = times[row], state = rep(names[-time], nrow(printed)),
     value = by_row("value"), unit = by_row("unit")
   )
   kept <- !is.na(cells$value)

@@ -14,7 +14,7 @@
 #'   state or output, or such a table as text. In text, cells are separated by tabs
 #'   or `|`, or else by spaces.
 #' @param start A number: when the initial values hold. The default is 0, as in
-#'   papers, even if the table begins later.
+#'   papers, even if the table begins later. Where `time` holds Dates, give a `Date`.
 #' @param tolerance A positive number: the absolute gap to allow instead.
 #' @param ... Further arguments of [epi_solve()], such as `step`, `hbar` and
 #'   `parameters`.
@@ -44,7 +44,10 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
       "A paper that kept it has slightly different values."
     )
   }
-  shared <- list(...)[intersect(...names(), c("events", "parameters", "initial"))]
+  # Matched as `epi_solve()` matched them, so that `param =` reaches the reference too.
+  call <- as.call(list(epi_solve, model, times, method, order, start = start, ...))
+  given <- as.list(match.call(epi_solve, call))
+  shared <- given[intersect(names(given), c("events", "parameters", "initial"))]
   problem <- do.call(new_problem, c(list(model, times, start), shared))
   row <- match(cells$time, times)
   computed <- do.call(cbind, unclass(solution)[-1])[cbind(
@@ -71,7 +74,8 @@ print.epi_audit <- function(x, digits = 10, ...) {
   if (nrow(gaps) > 0) {
     first <- gaps[which.min(gaps$time), ]
     cat(strwrap(paste0(
-      "The first gap is in ", first$state, " at t = ", number(first$time), ": printed ",
+      "The first gap is in ", first$state, " at t = ",
+      if (is_date(first$time)) format(first$time) else number(first$time), ": printed ",
       number(first$printed, digits), ", computed ", number(first$computed, digits), "."
     )), sep = "\n")
     print(utils::head(gaps), digits = digits, row.names = FALSE, ...)

@@ -6,6 +6,9 @@ with_events <- function(problem, events) {
   if (is.data.frame(events) || is_event(events)) events <- list(events)
   if (!is.list(events) || is.object(events)) abort_events(events)
   is_rule <- vapply(events, is_event, NA)
+  if ("set" %in% names(events)[!is_rule]) {
+    abort("argument", "Join `events` with `list()`, because `c()` takes an `epi_event()` apart.")
+  }
   tables <- list()
   for (i in which(!is_rule)) {
     if (!is.data.frame(events[[i]])) abort_events(events[[i]])
@@ -57,8 +60,24 @@ code_in_model <- function(formula, compiled, origin) {
     return(as_days(formula$code, "set"))
   }
   own <- c(names(compiled$symbols), names(compiled$source$parameters), compiled$columns)
-  outside <- formula$outside[!names(formula$outside) %in% own]
-  do.call(substitute, list(formula$code, Map(as_days, outside, names(outside))))
+  with_kept_values(formula$code, formula$outside, own, as_days)
+}
+
+with_kept_values <- function(code, outside, own, convert) {
+  text <- deparse1(code)
+  if (text %in% names(outside) && !any(all.vars(holder_of(code)) %in% own)) {
+    return(convert(outside[[text]], text))
+  }
+  if (!is.call(code)) {
+    return(code)
+  }
+  if (identical(code[[1]], quote(`function`))) own <- c(own, names(code[[2]]))
+  as.call(c(code[[1]], lapply(as.list(code)[-1], with_kept_values, outside, own, convert)))
+}
+
+# In `limits$beta`, only `limits` could be the model's.
+holder_of <- function(code) {
+  if (is.call(code) && identical(code[[1]], quote(`$`))) holder_of(code[[2]]) else code
 }
 
 refuse_incidence <- function(compiled, nodes, code) {

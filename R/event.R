@@ -10,8 +10,8 @@
 #' helpers and `t`, and may use `lag()`. To sweep or estimate a threshold or the size
 #' of an event, make it a parameter of the model; the equations need not use it. So
 #' too for a time, with `when = ~ t > opening`. A name that the model lacks may be a
-#' number or a Date where the formula was written, and keeps the value that it had
-#' when `epi_event()` was called.
+#' number or a Date where the formula was written, as may `limits$high` or
+#' `as.Date("2020-03-23")`. It keeps the value that it had when `epi_event()` was called.
 #'
 #' @section When it fires:
 #' The time at which a condition turns true is found as a root, whatever the output
@@ -29,7 +29,9 @@
 #' @param set A named list of numbers or one-sided formulas: the new values of states
 #'   or parameters, or of their elements, such as `S.young`. All are read just before
 #'   the event. One number serves for every element of a vector.
-#' @param at A numeric or `Date` vector: the times at which it fires.
+#' @param at A numeric or `Date` vector: the times at which it fires. Where the
+#'   model's times are Dates, numbers are days since `start`. Times outside the run
+#'   are passed over.
 #' @param when A one-sided formula: a condition. Give either this or `at`.
 #' @return An `epi_event`. A solution's attribute `events` is a data frame with the
 #'   `time` of each firing, and the `event`, as its position in the list.
@@ -48,6 +50,8 @@
 #' @export
 epi_event <- function(set, at = NULL, when = NULL) {
   check_given("set")
+  check_evaluates(set, "set", "list(S = ~ S / 2)")
+  check_evaluates(when, "when", "~ I > 100")
   if (is.null(at) == is.null(when)) abort("argument", "Give either `at` or `when`.")
   if (!is.list(set) && !is_plain_numbers(set) || is.object(set)) {
     abort_argument("set", "a named list of numbers or one-sided formulas", set)
@@ -64,6 +68,16 @@ epi_event <- function(set, at = NULL, when = NULL) {
     ),
     class = "epi_event"
   )
+}
+
+# The likeliest cause is a state's name without the `~`.
+check_evaluates <- function(value, name, example) {
+  tryCatch(value, error = function(problem) {
+    abort(
+      "argument", quoted(name), " could not be evaluated: ", conditionMessage(problem),
+      ". What uses the model's names needs a `~`, as in ", quoted(example), "."
+    )
+  })
 }
 
 is_event <- function(x) inherits(x, "epi_event")
@@ -83,10 +97,20 @@ read_new_value <- function(value, name) {
 read_event_formula <- function(formula, name, wanted) {
   if (!is_formula(formula) || length(formula) != 2) abort_argument(name, wanted, formula)
   home <- environment(formula)
-  outside <- lapply(setNames(nm = all.vars(formula)), function(variable) {
-    tryCatch(get0(variable, home), error = function(problem) NULL)
+  parts <- outside_parts(formula[[2]])
+  outside <- lapply(setNames(parts, vapply(parts, deparse1, "")), function(part) {
+    tryCatch(eval(part, home), error = function(problem) NULL)
   })
   list(code = formula[[2]], outside = Filter(is_constant, outside))
+}
+
+# The names in the code, and calls such as `limits$high` that the model cannot evaluate.
+outside_parts <- function(code) {
+  if (!is.call(code)) {
+    return(if (is.name(code)) list(code))
+  }
+  is_part <- deparse1(code[[1]]) %in% c("$", "as.Date")
+  unique(c(if (is_part) list(code), do.call(c, lapply(as.list(code)[-1], outside_parts))))
 }
 
 #' @export

@@ -3,7 +3,7 @@
 # Doubles count exactly a little beyond this.
 max_count <- 1e15
 
-# At about 25 ns each, a run takes at most some seconds, and a call some minutes.
+# At some tens of nanoseconds each, a run takes at most some seconds, and a call some minutes.
 max_run_jumps <- 5e8
 max_total_jumps <- 2e10
 

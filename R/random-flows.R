@@ -13,6 +13,7 @@ with_random_flows <- function(problem, rows) {
   } else {
     derive_flows(compiled, problem$start)
   }
+  if (!is_stated) refuse_running_totals(flows)
   doubt <- c(flows$doubt, unbalanced_rows(flows, rows))
   if (length(doubt) > 0) {
     abort(
@@ -30,6 +31,24 @@ with_random_flows <- function(problem, rows) {
     tallies = counted$tallies
   )
   problem
+}
+
+# `deriv(C) <- infection` is meant to count a flow, but would get jumps of its own.
+refuse_running_totals <- function(flows) {
+  compiled <- flows$compiled
+  graph <- compiled$system$graph
+  read <- c(flows$from, graph_leaves(graph, flows$node, "state"))
+  is_inferred <- seq_along(flows$node) > length(compiled$flows$node)
+  arrivals <- is.na(flows$from) & is_inferred & !flows$to %in% read
+  suspects <- which(arrivals & node_depends(graph, flows$node, on_state))
+  if (length(suspects) > 0) {
+    abort(
+      "flows", quoted(compiled$states[flows$to[suspects[1]]]), " looks like a running total, ",
+      "but in random runs its jumps would be independent of the flows that it adds up. To count ",
+      "those, use `incidence()`. If these are the flows, write them in place of the `deriv()` ",
+      "statements:\n", paste0("  ", first_few(flow_lines(flows)), collapse = "\n")
+    )
+  }
 }
 
 # Flows may balance only at the model's own values, as `p` and `q` do that sum to 1.

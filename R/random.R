@@ -12,7 +12,8 @@
 #'
 #' An `incidence()` counts the jumps of the flows that it is made of. If it is a
 #' share of one, as `0.3 * infection` is, it counts each jump with that chance,
-#' independently of any other incidence.
+#' independently of any other incidence. A state that only adds up other flows, as
+#' with `deriv(C) <- infection`, is refused: take `cumsum()` of an incidence.
 #'
 #' @section Exact runs and steps:
 #' Without `step`, each jump is drawn, by Gillespie's direct method. Runs stay

@@ -29,7 +29,7 @@ or \code{|}, or else by spaces.}
 \code{parameters}.}
 
 \item{start}{A number: when the initial values hold. The default is 0, as in
-papers, even if the table begins later.}
+papers, even if the table begins later. Where \code{time} holds Dates, give a \code{Date}.}
 
 \item{tolerance}{A positive number: the absolute gap to allow instead.}
 }

@@ -11,7 +11,9 @@ epi_event(set, at = NULL, when = NULL)
 or parameters, or of their elements, such as \code{S.young}. All are read just before
 the event. One number serves for every element of a vector.}
 
-\item{at}{A numeric or \code{Date} vector: the times at which it fires.}
+\item{at}{A numeric or \code{Date} vector: the times at which it fires. Where the
+model's times are Dates, numbers are days since \code{start}. Times outside the run
+are passed over.}
 
 \item{when}{A one-sided formula: a condition. Give either this or \code{at}.}
 }
@@ -31,8 +33,8 @@ A formula is written as the model's equations are, in its states, parameters,
 helpers and \code{t}, and may use \code{lag()}. To sweep or estimate a threshold or the size
 of an event, make it a parameter of the model; the equations need not use it. So
 too for a time, with \code{when = ~ t > opening}. A name that the model lacks may be a
-number or a Date where the formula was written, and keeps the value that it had
-when \code{epi_event()} was called.
+number or a Date where the formula was written, as may \code{limits$high} or
+\code{as.Date("2020-03-23")}. It keeps the value that it had when \code{epi_event()} was called.
 }
 
 \section{When it fires}{

@@ -49,7 +49,8 @@ which its groups share.}
 first time in \code{data}, or the opening of the first \code{window}.}
 
 \item{lower, upper}{Named numeric vectors or lists: bounds on some of the estimates.
-One number bounds a whole vector. A fractional order is at most 1.}
+One number bounds a whole vector. A fractional order is at most 1. A delay is
+searched down to a hundredth of its guess, unless it has a positive \code{lower}.}
 
 \item{starts}{A whole number: how many starting points to try. If it is not given,
 the search stops sooner once three agree, or once it has made 12 times the solves

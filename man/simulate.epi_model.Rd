@@ -77,7 +77,8 @@ A negative rate is an error.
 
 An \code{incidence()} counts the jumps of the flows that it is made of. If it is a
 share of one, as \code{0.3 * infection} is, it counts each jump with that chance,
-independently of any other incidence.
+independently of any other incidence. A state that only adds up other flows, as
+with \code{deriv(C) <- infection}, is refused: take \code{cumsum()} of an incidence.
 }
 
 \section{Exact runs and steps}{

@@ -54,3 +54,13 @@ test_that("remarks and empty columns are skipped with a message, but not a missp
   expect_message(epi_audit(sir, "t | S | | Remarks\n30 | 246.42 | | day 30"), "column 3 and `Remarks`")
   expect_refusal(epi_audit(sir, data.frame(time = 0, S = 990, i = "10")), "argument", "mean `I`")
 })
+
+test_that("a table may have Dates, and its reference has the solve's own arguments", {
+  day <- as.Date("2020-03-01")
+  printed <- data.frame(time = day + 1:2, X = c("0.1353", "0.0190"))
+  audit <- epi_audit(scalar("-k * X", 1, c(k = 1)), printed, start = day, param = c(k = 2))
+  expect_close(audit$reference, exp(-2 * 1:2))
+  expect_identical(audit$agrees, c(TRUE, FALSE))
+  expect_output(print(audit), "2020-03-03")
+  expect_refusal(epi_audit(scalar("-X", 1), printed), "argument", "`start`.*Dates")
+})
