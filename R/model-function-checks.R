@@ -47,14 +47,14 @@ past_from_rows <- function(times, states) {
   }
 }
 
-# A copy of `func` whose lagvalue() reads `history$past`.
-reading_past <- function(func, history) {
+# A copy of a function, or of a list with functions, whose lagvalue() reads `history$past`.
+reading_past <- function(code, history) {
   lag_value <- function(t, nr = NULL) {
     if (t < history$start - 1e-9 * max(1, abs(t))) stop("`lagvalue()` looks back before the start.")
     states <- unname(history$past(t))
     if (is.null(nr) || identical(as.double(nr), 0)) states else states[nr]
   }
-  self_contained(func, list2env(list(lag_value = lag_value)))
+  self_contained(code, list2env(list(lag_value = lag_value)))
 }
 
 # How the function's results `theirs` differ from the translation's, or NULL.
@@ -150,16 +150,27 @@ scattered_points <- function(y) {
 check_model_translation <- function(compiled, func, parameters, calling) {
   compared <- compare_model(compiled, func, parameters, calling, scattered_points(compiled$initial))
   compared <- compared + compare_model(compiled, func, parameters, calling, trial_points(compiled))
-  if (compared == 0) abort_translation("The function fails at every point where it was tried.")
+  # A function of the calendar year, say, has no value near t = 0, and nor has its translation.
+  if (compared == 0 && !anyNA(starting_rates(compiled))) {
+    abort_translation("The function fails at every point where it was tried.")
+  }
+}
+
+starting_rates <- function(compiled) {
+  start <- compiled$initial
+  past <- function(time) start
+  planned_values(check_plan(compiled), compiled$system$rates, compiled$values, 0, start, past)
 }
 
 # Counts the points at which the function has a value. Elsewhere there is nothing to match.
 compare_model <- function(compiled, func, parameters, calling, points) {
   plan <- check_plan(compiled)
   past <- NULL
-  if (!is.null(plan$lags)) {
+  if (isTRUE(compiled$calls_lagvalue)) {
     past <- past_from_rows(points$times, points$states)
-    func <- reading_past(func, list2env(list(past = past, start = -Inf)))
+    history <- list2env(list(past = past, start = -Inf))
+    func <- reading_past(func, history)
+    parameters <- reading_past(parameters, history)
   }
   original <- model_function(func, parameters, compiled, calling)
   sum(vapply(seq_along(points$times), function(j) {
@@ -172,7 +183,12 @@ compare_model <- function(compiled, func, parameters, calling, points) {
     if (is.null(theirs)) {
       return(FALSE)
     }
-    kept <- if (length(theirs) == length(plan$nodes)) is.finite(theirs) else TRUE
+    is_whole <- length(theirs) == length(plan$nodes)
+    # Too few results are as good as an error, as past the end of a table.
+    if (!is_whole && anyNA(planned_values(plan, plan$nodes, compiled$values, time, state, past))) {
+      return(FALSE)
+    }
+    kept <- if (is_whole) is.finite(theirs) else TRUE
     nodes <- plan$nodes[kept]
     mismatch <- mismatch_at(plan, nodes, compiled$values, time, state, theirs[kept], past)
     if (!is.null(mismatch)) abort_translation(mismatch)

@@ -3,7 +3,15 @@
 function_model <- function(func, parameters, initial) {
   if (is.numeric(parameters) && length(dim(parameters)) == 1) parameters <- c(parameters)
   calling <- calling_form(parameters, initial)
-  if (is.numeric(initial)) initial <- with_every_name(c(initial), "y")
+  if (is.numeric(initial)) {
+    initial <- c(initial)
+    if ("time" %in% names(initial)) {
+      # The solution's first column has that name.
+      calling$own_names$initial <- names(initial)
+      names(initial)[names(initial) == "time"] <- ""
+    }
+    initial <- with_every_name(initial, "y")
+  }
   parameters <- with_every_name(parameter_list(parameters), "p")
   parameters <- lapply(value_list(parameters, "parameters"), self_contained)
   model <- new_model(self_contained(func), parameters, value_list(initial, "initial"), calling)

@@ -5,17 +5,31 @@ is_users_function <- function(x) {
 
 # A copy of a function with its own copies of the globals that it names, so that
 # later changes do not reach it and saveRDS() takes them along.
-# With `copied$lag_value`, the copy calls that in place of deSolve's lagvalue().
+# With `copied$lag_value`, the copy calls that in place of deSolve's lagvalue(), which is then
+# also sought in packages and in objects.
 self_contained <- function(x, copied = new.env()) {
-  if (!is.null(copied$lag_value) && identical(x, deSolve::lagvalue)) {
+  seeks_delays <- !is.null(copied$lag_value)
+  if (seeks_delays && identical(x, deSolve::lagvalue)) {
     return(copied$lag_value)
   }
-  if (is.list(x) && !is.object(x)) {
-    x[] <- lapply(x, self_contained, copied)
+  if (is.list(x) && (!is.object(x) || (seeks_delays && !is.data.frame(x)))) {
+    return(map_list(x, self_contained, copied))
   }
-  if (!is_users_function(x)) {
-    return(x)
+  if (is_users_function(x) || (seeks_delays && may_delay(x))) copy_function(x, copied) else x
+}
+
+names_delay <- function(fun) any(c("lagvalue", "lagderiv") %in% all.names(body(fun)))
+
+# Whether a package's function asks for past values, itself or through one beside it.
+may_delay <- function(x) {
+  if (!is.function(x) || is.primitive(x) || is_from_r(x)) {
+    return(FALSE)
   }
+  beside <- mget(unique(all.names(body(x))), environment(x), "function", list(NULL))
+  any(vapply(c(x, Filter(is.function, beside)), names_delay, NA))
+}
+
+copy_function <- function(x, copied) {
   known <- Find(function(pair) identical(pair[[1]], x), copied$pairs)
   if (!is.null(known)) {
     return(known[[2]])
@@ -68,11 +82,9 @@ strings_in <- function(code) {
   gsub("\"", "", found, fixed = TRUE)
 }
 
-# Whether a function, or one of the user's that it names, asks for past values.
-uses_delays <- function(func) {
-  copied <- new.env()
-  self_contained(func, copied)
-  any(vapply(copied$pairs, function(pair) {
-    any(c("lagvalue", "lagderiv") %in% all.names(body(pair[[1]])))
-  }, NA))
+# Whether a function, or one in a list, or one of the user's that those name, asks for past values.
+uses_delays <- function(code) {
+  copied <- list2env(list(lag_value = identity))
+  self_contained(code, copied)
+  any(vapply(copied$pairs, function(pair) names_delay(pair[[1]]), NA))
 }

@@ -60,9 +60,12 @@ new_translation <- function(func, y, parms, task, key) {
   compiled$columns <- ode_columns(compiled$states, compiled$outputs)
   entry$compiled <- compiled
   entry$plan <- check_plan(compiled)
+  if (!is.null(task$eventfunc)) {
+    entry$plan$equalities <- equality_nodes(entry$plan$graph, entry$plan$jumps)
+  }
   entry$attributes <- ode_attributes(compiled$columns, compiled$result_shape)
   entry$has_doubtful_names <- any(is_doubtful(compiled$outputs))
-  if (has_feature(compiled, "delays")) {
+  if (isTRUE(compiled$calls_lagvalue)) {
     entry$history <- new.env()
     entry$reading_past <- reading_past(func, entry$history)
   }

@@ -80,7 +80,11 @@ original_calls <- function(entry, func, y, parms, task) {
       do.call(fun, c(list(time, state, parms), dots), quote = TRUE)
     }
   }
-  if (!is.null(entry$history)) func <- entry$reading_past
+  if (!is.null(entry$history)) {
+    func <- entry$reading_past
+    if (!is.atomic(parms)) parms <- reading_past(parms, entry$history)
+    if (!is.null(dots)) dots <- reading_past(dots, entry$history)
+  }
   own <- with_arguments(func)
   calls <- list(own = own, rates = own)
   if (!is.null(task$rootfunc)) {

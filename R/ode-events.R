@@ -23,7 +23,15 @@ with_ode_events <- function(request, y) {
   }
   if (!is.function(jump)) decline("The `func` of `events` is not an R function.")
   request$task$eventfunc <- jump
+  request$remarks <- unused_fields(events, c("data", if (is_at_roots) c("time", "times")))
   if (is_at_roots) with_root_events(request, events) else with_timed_events(request, events$time)
+}
+
+unused_fields <- function(events, fields) {
+  given <- names(events)[names(events) %in% fields & lengths(events) > 0]
+  if (length(given) > 0) {
+    paste("As in deSolve, this event function leaves", listing(quoted(given)), "unused.")
+  }
 }
 
 unchanged_states <- function(t, y, parms, ...) y
@@ -66,7 +74,8 @@ with_event_table <- function(request, events, y) {
 with_rows_at <- function(request, event_times) {
   if (!all(event_times %in% request$times)) {
     request$times <- sort(c(deSolve::cleanEventTimes(request$times, event_times), event_times))
-    request$added_rows <- TRUE
+    added <- "Event times that were not in `times` were added, as in deSolve."
+    request$remarks <- c(request$remarks, added)
   }
   request
 }

@@ -20,7 +20,7 @@ fixed_tableau <- function(method) {
 grid_plan <- function(request, compiled) {
   times <- request$times
   step <- request$options[["hini"]]
-  gaps <- times[-1] - times[-length(times)]
+  gaps <- if (!is.null(step) || request$family == "iteration") times[-1] - times[-length(times)]
   if (!is.null(step) && !(is_number(step) && step >= 0 && all(gaps > 0))) {
     decline("`hini` is not a number of 0 or more, or `times` has repeats.")
   }
@@ -51,10 +51,12 @@ iteration_plan <- function(gaps, step, compiled) {
   list(tableau = fixed_tableaus$euler, step = 0, repeats = as.integer(repeats), max_steps = Inf)
 }
 
+no_events <- list(row = integer(), state = integer(), factor = numeric(), shift = numeric())
+
 grid_events <- function(request) {
   table <- request$table
   if (is.null(table)) {
-    return(list(row = integer(), state = integer(), factor = numeric(), shift = numeric()))
+    return(no_events)
   }
   c(list(row = match(table$time, request$times), state = table$state), affine_events(table))
 }
@@ -64,18 +66,30 @@ threshold_nodes <- function(graph) {
   which(graph$op %in% op_code[c("<", "==", "floor", "interval")])
 }
 
+# For messages: time and the states as themselves, and not as parameters.
+with_own_leaves <- function(compiled) {
+  graph <- compiled$system$graph
+  place <- graph$value + 1 - compiled$time_slot
+  moving <- which(graph$op == op_code[["parameter"]] & place >= 0)
+  graph$op[moving] <- op_code[ifelse(place[moving] == 0, "time", "state")]
+  graph$value[moving] <- pmax(place[moving] - 1, 0)
+  compiled$system$graph <- graph
+  compiled
+}
+
 solve_on_grid <- function(entry, compiled, request) {
   plan <- grid_plan(request, compiled)
   is_first <- entry$calls == 0
+  at <- request$event_times
   result <- .Call(C_grid_steps, compiled, c(plan, list(
     times = request$times, events = grid_events(request),
     jumps = as.integer(compiled$companions$jumps),
-    jump_rows = match(request$event_times, request$times),
+    jump_rows = if (is.null(at)) no_events$row else match(at, request$times),
     watched = if (is_first) threshold_nodes(compiled$system$graph) else integer(),
     max_samples = if (is_first) max_checked_stretches else 0
   )))
   if (result$cause != "ok") {
-    return(list(failure = failure_message(list(compiled = compiled), result)))
+    return(list(failure = failure_message(list(compiled = with_own_leaves(compiled)), result)))
   }
   istate <- rep(NA_integer_, 21)
   if (request$family == "iteration") {

@@ -20,12 +20,21 @@ native_options <- list(
   iteration = "hini"
 )
 
-desolve_options <- function() {
-  solvers <- list(
-    deSolve::lsoda, deSolve::lsode, deSolve::lsodes, deSolve::vode,
-    deSolve::daspk, deSolve::radau, deSolve::rk
+# The options that deSolve takes with this method. It passes any other to the function.
+desolve_options <- function(method) {
+  name <- if (is.null(method)) "lsoda" else if (is.character(method)) method else "rk4"
+  solver <- switch(name,
+    lsoda = ,
+    lsodar = deSolve::lsoda,
+    lsodes = deSolve::lsodes,
+    vode = deSolve::vode,
+    daspk = deSolve::daspk,
+    radau = deSolve::radau,
+    iteration = deSolve::euler,
+    if (name %in% c("euler", "rk4", "ode23", "ode45")) deSolve::rk else deSolve::lsode
   )
-  unique(unlist(lapply(solvers, function(solver) names(formals(solver)))))
+  # Events and roots are never the function's.
+  unique(c(names(formals(solver)), "hini", "events", "rootfunc"))
 }
 
 decline <- function(...) abort("obstacle", ...)
@@ -43,47 +52,45 @@ input_obstacle <- function(y, times, func) {
 }
 
 method_family <- function(method) {
-  if (is_string(method) && method %in% adaptive_methods) {
-    "adaptive"
+  if (!is.null(fixed_tableau(method))) {
+    "runge-kutta"
   } else if (identical(method, "iteration")) {
     "iteration"
-  } else if (!is.null(fixed_tableau(method))) {
-    "runge-kutta"
+  } else if (is_string(method) && method %in% adaptive_methods) {
+    "adaptive"
   } else {
     decline("`method` is not one that it has.")
   }
 }
 
 # The `family` of the method, its `options`, the output `times`, and the `task` for the tracer.
-read_ode_request <- function(y, times, func, method, options) {
+# `code` is a list of `func` and `parms`.
+read_ode_request <- function(y, times, code, method, options) {
   family <- if (is.null(method)) "adaptive" else method_family(method)
   request <- list(family = family, method = method, times = as.double(times))
   if (family != "adaptive") request$task <- list(pointwise = TRUE)
   if (length(options) == 0) {
     return(request)
   }
-  options <- sorted_options(options, family, func)
+  options <- sorted_options(options, request, code)
   request$options <- options$own
   request$task$dots <- options$dots
   with_ode_events(with_roots(request), y)
 }
 
 # deSolve's `own` options, by their full names, and the `dots` for the function.
-sorted_options <- function(options, family, func) {
+sorted_options <- function(options, request, code) {
   given <- argument_names(options)
   if ("" %in% given) decline("Some of its arguments have no name.")
-  others <- which(!given %in% native_options[[family]])
-  if (length(others) > 0) {
-    # deSolve would match the start of an option's name, too.
-    known <- desolve_options()
-    found <- charmatch(given[others], known)
-    given[others[which(found > 0)]] <- known[found[which(found > 0)]]
-    lacking <- setdiff(given[others[!is.na(found)]], native_options[[family]])
-    if (length(lacking) > 0) decline("Its method lacks the option ", quoted(lacking[1]), ".")
-  }
-  is_own <- given %in% native_options[[family]]
+  known <- desolve_options(request$method)
+  # deSolve would match the start of an option's name, too.
+  found <- charmatch(given, known)
+  is_own <- !is.na(found)
+  given[which(found > 0)] <- known[found[which(found > 0)]]
+  lacking <- given[is_own & !given %in% native_options[[request$family]]]
+  if (length(lacking) > 0) decline("Its method lacks the option ", quoted(lacking[1]), ".")
   is_history <- given == "control"
-  if (any(is_history) && !uses_delays(func)) is_history <- FALSE
+  if (any(is_history) && !uses_delays(code)) is_history <- FALSE
   own <- setNames(options[is_own], given[is_own])
   for (name in intersect(c("rtol", "atol"), names(own))) {
     if (!is.numeric(own[[name]]) || !isTRUE(min(own[[name]]) >= 0 && max(own[[name]]) < Inf)) {
@@ -107,8 +114,8 @@ with_roots <- function(request) {
 }
 
 # deSolve's ode() cannot keep the past that a delay needs, unless `lags` is given.
-desolve_function <- function(func, method, options) {
+desolve_function <- function(code, method, options) {
   can_delay <- is.null(method) || is.function(method) ||
     (is_string(method) && method %in% delay_methods)
-  if (can_delay && !"lags" %in% names(options) && uses_delays(func)) "dede" else "ode"
+  if (can_delay && !"lags" %in% names(options) && uses_delays(c(code, options))) "dede" else "ode"
 }

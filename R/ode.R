@@ -12,10 +12,14 @@
 #' up to 100 stretches. Every later call checks one row with its own `parms`, a
 #' different row each time.
 #'
+#' A later call has a fixed cost of about ten calls of a small `func`, so the gain over
+#' deSolve grows with the number of steps.
+#'
 #' @section Methods:
 #' With an adaptive `method`, the result is at least as accurate as [epi_solve()]'s
-#' default, whatever `rtol`. Options that only steer deSolve's step size, Jacobian or
-#' history are not needed, and are ignored.
+#' default, whatever `rtol`. So options that only steer deSolve's steps, such as `hmax`,
+#' `maxsteps`, `jacfunc` and `control`, have nothing to change. They are kept for deSolve,
+#' should it do the work. Any other option is followed, or sends the call to deSolve.
 #'
 #' `"rk4"`, `"euler"` and `"iteration"` take deSolve's own steps, from row to row or of
 #' length `hini`, and give its numbers to rounding. So do the [deSolve::rkMethod()]s
@@ -25,7 +29,10 @@
 #' `events` may hold a data frame, or a function that runs at given times or at the
 #' roots of `rootfunc`. The rows are deSolve's, and so are the attributes `troot`,
 #' `iroot`, `nroot`, `valroot` and `indroot`. Roots are found on the steps' polynomials,
-#' so two that are close together are both found.
+#' so two that are close together are both found. Each is found once, where deSolve may
+#' report it twice if its event turns the solution back.
+#'
+#' A solution that slides along a switch is Filippov's, with a message, as in [epi_solve()].
 #'
 #' [deSolve::lagvalue()] is translated where its time is `t` less a delay that is made
 #' of constants and parameters.
@@ -36,6 +43,9 @@
 #'
 #' * A compiled model, another method or option, or R code that cannot be translated.
 #'   A message of class `episeries_message_fallback` says which.
+#' * Rounding or deSolve's own steps would decide a root: two values of `rootfunc` are 0 at
+#'   once, one reaches 0 without changing sign, or the event function tests the root's own
+#'   threshold. The same message says which.
 #' * The check finds a difference. The same message gives both values.
 #' * The solve fails, as it may at an optimiser's trial values, or reaches a `stop()`.
 #'   A warning of class `episeries_warning_fallback` gives the cause, the state and the time.
@@ -67,7 +77,7 @@ epi_ode <- function(y, times, func, parms, method = NULL, ...) {
   if (!is.list(out)) {
     return(out)
   }
-  solver <- desolve_function(func, method, list(...))
+  solver <- desolve_function(list(func, parms), method, list(...))
   using <- paste0("epi_ode() is using deSolve::", solver, "(). ")
   tell <- if (is.null(out$failure)) inform else warn
   tell("fallback", using, out$obstacle, out$failure)
@@ -87,7 +97,7 @@ solve_natively <- function(y, times, func, parms, method, options) {
   # user's function may raise any error in the check, and deSolve will then show it.
   tryCatch(
     {
-      request <- read_ode_request(y, times, func, method, options)
+      request <- read_ode_request(y, times, list(func, parms), method, options)
       entry <- translation_of(func, y, parms, request$task)
       if (is.null(entry$obstacle)) {
         solve_translation(entry, request, y, original_calls(entry, func, y, parms, request$task))
@@ -132,9 +142,8 @@ solve_translation <- function(entry, request, y, calls) {
     shape$dimnames[[2]] <- ode_columns(compiled$states, outputs)
   }
   if (!is.null(compiled$misplaced)) warn_of_order(compiled$misplaced)
-  if (!is.null(request$added_rows)) {
-    warn("events", "Event times that were not in `times` were added, as in deSolve.")
-  }
+  if (!is.null(solved$slides)) report_slides(list(compiled = compiled), solved)
+  for (remark in request$remarks) warn("events", remark)
   out <- solved$out
   attributes(out) <- c(list(dim = dim(out)), solved$attributes, shape)
   out
@@ -150,14 +159,15 @@ solve_by_series <- function(entry, compiled, request) {
     return(list(failure = failure_message(problem, result)))
   }
   times <- problem$times
-  out <- unlist(c(list(times), result$columns), FALSE, FALSE)
-  dim(out) <- c(length(times), length(compiled$columns))
-  solved <- list(out = out)
-  if (!is.null(request$task$rootfunc)) solved <- with_root_rows(out, entry, request, result$fired)
+  solved <- list(out = do.call(cbind, c(list(times), result$columns)))
+  if (!is.null(request$task$rootfunc)) {
+    solved <- with_root_rows(solved$out, entry, request, result$fired)
+  }
   if (!is.null(request$options$events)) {
     solved$out <- with_rows_after_events(solved$out, entry, request)
     solved$fired <- result$fired
   }
+  solved$slides <- result$slides
   end <- solved$out[dim(solved$out)[1], 1]
   # Of two attributes with one name, the later holds.
   solved$attributes <- c(
@@ -193,6 +203,8 @@ ode_problem <- function(compiled, request) {
 }
 
 failure_message <- function(problem, result) {
+  # Columns of unnamed states are called 1, 2, ..., which would read as numbers.
+  problem$compiled$states <- sub("^([0-9]+)$", "y\\1", problem$compiled$states)
   tryCatch(abort_solve(problem, result, "Its own solve"), episeries_error = conditionMessage)
 }
 

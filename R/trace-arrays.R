@@ -48,6 +48,16 @@ trace_reduction <- function(tracer, name, args, drops_missing = FALSE) {
   reduce_groups(x, group, 1, combine, neutral_values[[name]])
 }
 
+trace_mean <- function(tracer, x, trim, drops_missing) {
+  check_operands(tracer, "mean", list(x))
+  if (!identical(trim, 0)) refuse("A model cannot use `trim`, the second argument of `mean()`.")
+  count <- length(x)
+  if (drops_missing) {
+    count <- trace_reduction(tracer, "sum", list(trace_not(tracer, trace_is_missing(tracer, x))))
+  }
+  trace_binary(tracer, "/", trace_reduction(tracer, "sum", list(x), drops_missing), count)
+}
+
 trace_parallel_extreme <- function(tracer, name, args, drops_missing) {
   check_operands(tracer, name, args)
   n <- if (all(lengths(args) > 0)) max(lengths(args)) else 0

@@ -153,7 +153,11 @@ call_function <- function(tracer, fun, args, scope, name = "function") {
 # For each of the function's arguments that is given, its places in `args`.
 matched_places <- function(fun, args) {
   places <- setNames(as.list(seq_along(args)), names(args))
-  matched <- match.call(fun, as.call(c(list(quote(f)), places)), FALSE, emptyenv())
+  matched <- withCallingHandlers(
+    match.call(fun, as.call(c(list(quote(f)), places)), FALSE, emptyenv()),
+    # R would show the places as if they were the arguments' values.
+    error = function(problem) refuse(gsub(" = [0-9]+", "", conditionMessage(problem)))
+  )
   lapply(as.list(matched)[-1], unlist)
 }
 
@@ -176,7 +180,9 @@ call_closure <- function(tracer, fun, args, parent = environment(fun)) {
   if ("..." %in% names(defaults)) {
     scope$.dots <- lapply(args[places[["..."]]], evaluated_once, tracer)
   }
+  statement <- tracer$current
   result <- interpret(tracer, body(fun), scope)
+  if (!is.null(statement)) tracer$current <- statement
   function_value(result)
 }
 
@@ -237,7 +243,7 @@ trace_by_rule <- function(tracer, name, args, kind) {
     refuse("A model cannot use the argument ", quoted(unknown[1]), " of `", name, "()`.")
   }
   traced <- if (kind == "derived") {
-    resolved(tracer, call_closure(tracer, rule, args, baseenv()), quoted(name))
+    resolved(tracer, call_closure(tracer, rule, args, derived_home), quoted(name))
   } else {
     do.call(rule, c(list(tracer = tracer), args))
   }

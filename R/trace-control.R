@@ -37,7 +37,7 @@ interpret_sequence <- function(tracer, statements, scope) {
   value <- NULL
   for (i in seq_along(statements)) {
     statement <- statements[[i]]
-    if (!tracer$strict) tracer$current <- statement
+    if (!tracer$strict && !is_derived_scope(scope)) tracer$current <- statement
     if (i < length(statements) && may_jump(statement)) {
       # What follows belongs to whichever branch does not jump.
       return(interpret_if(tracer, statement, scope, statements[-seq_len(i)]))

@@ -96,11 +96,11 @@ trace_call <- function(begun, func, parameters, initial, state_names, calling, t
   }
   if (!is.null(roots) || !is.null(jumps)) compiled$companions <- nodes[c("roots", "below", "jumps")]
   compiled$time_slot <- begun$time_slot
-  if (tracer$pointwise) compiled$slot_names <- c(compiled$slot_names, "t", state_names)
   compiled$outputs <- argument_names(extras)
   compiled$result_shape <- result_shape(result)
   compiled$misplaced <- misplaced_derivatives(result[[1]], state_names, tracer)
   compiled$reads <- tracer$reads
+  compiled$calls_lagvalue <- tracer$calls_lagvalue
   compiled
 }
 
@@ -157,6 +157,8 @@ trace_lag_value <- function(tracer, states, time, nr) {
   if (length(time) != 1 || !all(nr %in% seq_along(states))) {
     refuse("`lagvalue()` needs one time, and the numbers of states.")
   }
+  # Even where the value goes unused, the check must not call deSolve's own lagvalue().
+  tracer$calls_lagvalue <- TRUE
   trace_lag(tracer, states[nr], delay_within(tracer, time))
 }
 

@@ -23,11 +23,12 @@ inspecting <- c("is.numeric", "is.logical", "is.character", "is.vector")
 # These have no effects and use no hidden state, so they can run once, on
 # arguments that depend on neither time nor the states.
 pure <- c(
-  ":", "seq", "seq.int", "seq_len", "numeric", "double", "integer", "logical",
-  "vector", "paste", "paste0", "sprintf", "as.character", "match", "grep", "grepl",
-  "startsWith", "substr", "nchar", "sub", "gsub", "setdiff", "unique", "sort", "order", "solve",
-  "kronecker", "gamma", "lgamma", "beta", "choose", "factorial", "signif", "asin", "acos",
-  "qnorm", "dgamma", "pgamma", "dexp", "pexp", "dpois", "dbinom", "eigen", "identical",
+  ":", "seq", "seq.int", "seq_len", "numeric", "double", "integer", "logical", "vector", "paste",
+  "paste0", "sprintf", "as.character", "grep", "grepl", "startsWith", "endsWith", "substr",
+  "nchar", "sub", "gsub", "tolower", "toupper", "setdiff", "intersect", "union", "is.element",
+  "unique", "sort", "order", "median", "solve", "det", "%x%", "toeplitz", "eigen", "gamma",
+  "lgamma", "beta", "choose", "factorial", "signif", "asin", "acos", "qnorm", "dgamma", "pgamma",
+  "dexp", "pexp", "dlnorm", "plnorm", "dweibull", "pweibull", "dpois", "dbinom", "identical",
   "approxfun", "stepfun", "splinefun", "stopifnot", "nlevels"
 )
 
@@ -138,6 +139,9 @@ traced_rules <- c(
     ifelse = function(tracer, test, yes, no) trace_ifelse(tracer, test, yes, no),
     rowSums = margin_rule(1, FALSE), colSums = margin_rule(2, FALSE),
     rowMeans = margin_rule(1, TRUE), colMeans = margin_rule(2, TRUE),
+    mean = function(tracer, x, trim = 0, na.rm = FALSE) {
+      trace_mean(tracer, x, trim, is_chosen(tracer, na.rm))
+    },
     cumsum = function(tracer, x) {
       trace_cumulative(tracer, x, function(a, b) trace_binary(tracer, "+", a, b))
     },
@@ -154,6 +158,7 @@ traced_rules <- c(
     as.logical = function(tracer, x) trace_truth(tracer, unlist(x)),
     which = function(tracer, x, ...) trace_which(tracer, x, ...),
     findInterval = function(tracer, x, vec, ...) trace_find_interval(tracer, x, vec, ...),
+    match = function(tracer, x, table, ...) trace_match(tracer, x, table, ...),
     approx = function(tracer, ...) trace_approx(tracer, ...)
   )
 )
@@ -183,10 +188,6 @@ derived_functions <- list(
   isTRUE = function(x) is.logical(x) && length(x) == 1 && !is.na(x) && x,
   isFALSE = function(x) is.logical(x) && length(x) == 1 && !is.na(x) && !x,
   anyNA = function(x) any(is.na(x)),
-  mean = function(x, trim = 0, na.rm = FALSE) {
-    stopifnot(identical(trim, 0), is.numeric(x) || is.logical(x))
-    sum(x, na.rm = na.rm) / if (na.rm) sum(!is.na(x)) else length(x)
-  },
   qlogis = function(p) log(p / (1 - p)),
   dnorm = function(x, mean = 0, sd = 1, log = FALSE) {
     exponent <- -((x - mean) / sd)^2 / 2

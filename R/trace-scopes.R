@@ -10,6 +10,11 @@ new_scope <- function(parent, values = list(), born = 0) {
 
 is_scope <- function(env) !is.null(attr(env, "traced"))
 
+# The frame of one of R's functions that R/trace-functions.R defines, whose code no error may show.
+is_derived_scope <- function(scope) identical(parent.env(scope), derived_home)
+
+derived_home <- new_scope(baseenv())
+
 absent <- structure(list(), class = "epi_absent")
 
 read_outside <- function(tracer, name, env, mode) {

@@ -86,8 +86,20 @@ trace_find_interval <- function(tracer, x, vec, ...) {
   trace_steps(tracer, x, options$vec, function(x) do.call(findInterval, c(list(x), options)))
 }
 
+trace_match <- function(tracer, x, table, ...) {
+  if (!is_moving(x)) {
+    return(call_on_constants(tracer, "match", list(x, table, ...)))
+  }
+  options <- pin(tracer, list(table = table, ...), "The table of `match()`")
+  if (any(has_flag(x, varies)) || !is.numeric(options$table) || !all(is.finite(options$table))) {
+    refuse("`match()` needs a table of numbers, and a value that moves in steps, as `floor(t)`.")
+  }
+  trace_steps(tracer, x, options$table, function(x) do.call(match, c(list(x), options)))
+}
+
 is_spline <- function(fun) {
-  is_from_stats(fun) && any(c(".splinefun", "C_SplineEval") %in% all.names(body(fun)))
+  is_from_stats(fun) && !isNamespace(environment(fun)) &&
+    any(c(".splinefun", "C_SplineEval") %in% all.names(body(fun)))
 }
 
 # What splinefun() returns: a cubic from each knot, the outer ones going on.

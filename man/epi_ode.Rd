@@ -36,13 +36,17 @@ The translation is checked by calling \code{func} itself on the computed solutio
 first call checks 12 rows, and a point in each stretch between switches and events,
 up to 100 stretches. Every later call checks one row with its own \code{parms}, a
 different row each time.
+
+A later call has a fixed cost of about ten calls of a small \code{func}, so the gain over
+deSolve grows with the number of steps.
 }
 
 \section{Methods}{
 
 With an adaptive \code{method}, the result is at least as accurate as \code{\link[=epi_solve]{epi_solve()}}'s
-default, whatever \code{rtol}. Options that only steer deSolve's step size, Jacobian or
-history are not needed, and are ignored.
+default, whatever \code{rtol}. So options that only steer deSolve's steps, such as \code{hmax},
+\code{maxsteps}, \code{jacfunc} and \code{control}, have nothing to change. They are kept for deSolve,
+should it do the work. Any other option is followed, or sends the call to deSolve.
 
 \code{"rk4"}, \code{"euler"} and \code{"iteration"} take deSolve's own steps, from row to row or of
 length \code{hini}, and give its numbers to rounding. So do the \code{\link[deSolve:rkMethod]{deSolve::rkMethod()}}s
@@ -54,7 +58,10 @@ length \code{hini}, and give its numbers to rounding. So do the \code{\link[deSo
 \code{events} may hold a data frame, or a function that runs at given times or at the
 roots of \code{rootfunc}. The rows are deSolve's, and so are the attributes \code{troot},
 \code{iroot}, \code{nroot}, \code{valroot} and \code{indroot}. Roots are found on the steps' polynomials,
-so two that are close together are both found.
+so two that are close together are both found. Each is found once, where deSolve may
+report it twice if its event turns the solution back.
+
+A solution that slides along a switch is Filippov's, with a message, as in \code{\link[=epi_solve]{epi_solve()}}.
 
 \code{\link[deSolve:timelags]{deSolve::lagvalue()}} is translated where its time is \code{t} less a delay that is made
 of constants and parameters.
@@ -67,6 +74,9 @@ unchanged to \code{\link[deSolve:ode]{deSolve::ode()}}, or to \code{\link[deSolv
 \itemize{
 \item A compiled model, another method or option, or R code that cannot be translated.
 A message of class \code{episeries_message_fallback} says which.
+\item Rounding or deSolve's own steps would decide a root: two values of \code{rootfunc} are 0 at
+once, one reaches 0 without changing sign, or the event function tests the root's own
+threshold. The same message says which.
 \item The check finds a difference. The same message gives both values.
 \item The solve fails, as it may at an optimiser's trial values, or reaches a \code{stop()}.
 A warning of class \code{episeries_warning_fallback} gives the cause, the state and the time.

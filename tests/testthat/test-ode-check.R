@@ -83,11 +83,20 @@ test_that("epi_model() takes what epi_ode() takes", {
     list(sir_start, function(t, y, p) sir_rates(p[["b"]], y), c(b = 0.3, unused = NA)),
     list(sir_start, function(t, y, p) sir_rates(p[2, 1], y), matrix(2:5 / 10, 2)),
     list(sir_start, function(t, y, p) sir_rates(p[nrow(p), "b"], y), data.frame(b = 1:3 / 10)),
-    list(sir_start, function(t, y, p) sir_rates(p(t), y), function(t) 0.3)
+    list(sir_start, function(t, y, p) sir_rates(p(t), y), function(t) 0.3),
+    list(sir_start, function(t, y, p) sir_rates(rep(0.3, 41)[0:40 == floor(t)], y), NULL)
   )
   for (case in cases) {
     expect_close(infected_at(30, case[[2]], case[[3]]), sir_at_30[["I"]] / 1000)
     expect_close(final(epi_model(case[[2]], case[[3]], case[[1]]), 30), sir_at_30[1:2] / 1000)
   }
   expect_refusal(epi_model(function(t, y, p) list(p[["b"]]), c(b = NA_real_), 1), "argument", "`b`.*NA")
+})
+
+test_that("epi_model() takes a clock among the states, and a function of the year", {
+  clock <- function(t, y, p) list(c(1, -y[["time"]] * y[["X"]]))
+  expect_close(final(epi_model(clock, initial = c(time = 0, X = 1)), 2)[["X"]], exp(-2))
+  yearly <- function(t, y, p) list(-c(1, 2, 3)[[t - 1999]] * y)
+  solution <- epi_solve(epi_model(yearly, initial = c(X = 1)), 2000:2002)
+  expect_close(solution$X, exp(-c(0, 1, 3)))
 })

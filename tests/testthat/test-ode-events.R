@@ -57,6 +57,46 @@ test_that("an event function runs at roots", {
   expect_same_run(c(h = 0, v = 10), 0:10, ball, NULL, rootfunc = function(t, y, p) y[1], events = bounce)
 })
 
+test_that("a root within rounding of a row falls on deSolve's side of it", {
+  events <- list(func = function(t, y, p) y * c(0.8, 1), root = TRUE)
+  weekly <- function(t, y, p) sin(pi * t / 7)
+  for (end in c(21, 25)) {
+    expect_same_run(sir_start, 0:end, with_share, NULL, rootfunc = weekly, events = events)
+  }
+  expect_same_run(sir_start, 0:9, with_share, NULL, rootfunc = weekly)
+})
+
+test_that("roots that rounding would decide go to deSolve", {
+  halve <- function(t, y, p) y * c(1, 0.5)
+  level <- function(t, y, p) y[[2]] - 0.1
+  cases <- list(
+    "0 at once" = list(function(t, y, p) c(y[[2]] - 0.1, 0.1 - y[[2]]), halve),
+    "without changing sign" = list(function(t, y, p) t %% 7, halve),
+    "very threshold" = list(level, function(t, y, p) if (y[[2]] > 0.1) halve(t, y) else y),
+    "very threshold" = list(level, function(t, y, p) if (y[[2]] == 0.1) halve(t, y) else y)
+  )
+  for (i in seq_along(cases)) {
+    events <- list(func = cases[[i]][[2]], root = TRUE)
+    args <- list(sir_start, 0:60, with_share, NULL, rootfunc = cases[[i]][[1]], events = events)
+    expect_message(actual <- do.call(epi_ode, args), names(cases)[i])
+    expect_identical(actual, do.call(deSolve::ode, args))
+  }
+  near <- function(t, y, p) if (abs(level(t, y)) < 1e-6) halve(t, y) else y
+  events <- list(func = near, root = TRUE)
+  expect_same_run(sir_start, 0:60, with_share, NULL, rootfunc = level, events = events)
+})
+
+test_that("unused parts of `events`, and a slide along a switch, are reported", {
+  events <- list(func = function(t, y, p) y / 2, root = TRUE, time = 3)
+  expect_warning(
+    epi_ode(sir_start, 0:5, with_share, NULL, rootfunc = function(t, y, p) t - 2, events = events),
+    "`time` unused"
+  )
+  capped <- function(t, y, p) sir_rates(if (y[[2]] > 0.1) 0.05 else 0.3, y)
+  expect_message(out <- epi_ode(sir_start, 0:30, capped, NULL), class = "episeries_message_sliding")
+  expect_close(out[31, "S"], 0.67462869, 1e-7)
+})
+
 test_that("lagvalue() is translated", {
   tight_dede <- function(...) deSolve::dede(..., rtol = 1e-12, atol = 1e-12, hmax = 0.01, control = list(mxhist = 1e5))
   lagvalue <- deSolve::lagvalue
@@ -70,8 +110,26 @@ test_that("lagvalue() is translated", {
     list(c(-0.5 * y[1] * y[2], 0.5 * prod(past) - 0.1 * y[2]), old = if (t > 4) lagvalue(t - 2, 2) else 0)
   }
   for (tau in c(2, 3.5)) expect_same_run(sir_start, 2:30, latent, c(tau = tau), reference = tight_dede)
+  unused <- function(t, y, p) {
+    if (t > 1) lagvalue(t - 1)
+    list(-y)
+  }
+  expect_silent(epi_ode(1, 0:3, unused, NULL))
   dose <- list(data = data.frame(var = "I", time = 4, value = 1, method = "add"))
   expect_same_run(c(I = 1), 0:12, func, NULL, events = dose, reference = tight_dede)
+})
+
+test_that("lagvalue() is found in `parms`, and in a package's functions", {
+  past <- function(t) if (t < 5) 1 else deSolve::lagvalue(t - 5)
+  func <- function(t, y, p) list(0.3 * y - 0.2 * p$past(t))
+  parms <- structure(list(past = past), class = "settings")
+  expect_silent(out <- epi_ode(c(I = 1), 0:10, func, parms))
+  expect_close(c(out[11, "I"], final(epi_model(func, parms, c(I = 1)), 10)), rep(6.641657971, 2))
+  packaged <- function(t, y, p) list(0.3 * y - 0.2 * if (t < 5) 1 else deSolve::lagvalue(t - 5))
+  environment(packaged) <- asNamespace("testthat")
+  expect_silent(out <- epi_ode(c(I = 1), 0:10, packaged, NULL))
+  expect_close(out[11, "I"], 6.641657971)
+  expect_message(epi_ode(c(I = 1), 0:10, packaged, NULL, verbose = FALSE), "deSolve::dede")
 })
 
 test_that("a delay that cannot be translated goes to dede()", {
@@ -79,6 +137,9 @@ test_that("a delay that cannot be translated goes to dede()", {
   func <- function(t, y, p) list(-earlier(t, y))
   expect_message(out <- epi_ode(1, 0:4, func, NULL), "deSolve::dede.*constant delay")
   expect_identical(out, deSolve::dede(1, 0:4, func, NULL))
+  passed <- function(t, y, p) list(-p$earlier(t, y))
+  expect_message(again <- epi_ode(1, 0:4, passed, list(earlier = earlier)), "deSolve::dede")
+  expect_identical(again, out)
   unguarded <- function(t, y, p) list(-deSolve::lagvalue(t - 1))
   expect_error(expect_message(epi_ode(1, 0:4, unguarded, NULL), "before the start"))
 })

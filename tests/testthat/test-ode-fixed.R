@@ -39,6 +39,6 @@ test_that("a map is iterated as in deSolve", {
 
 test_that("steps that overflow give deSolve's rows, with a warning", {
   args <- list(10, 0:12, function(t, y, p) list(y^3), NULL, "euler")
-  expect_warning(actual <- do.call(epi_ode, args), "not finite", class = "episeries_warning_fallback")
+  expect_warning(actual <- do.call(epi_ode, args), "of `y1.3`\\.", class = "episeries_warning_fallback")
   expect_identical(actual, do.call(deSolve::ode, args))
 })

@@ -113,6 +113,13 @@ test_that("what has methods or unknown arguments is refused", {
     "method `\\[.doubled" = function(t, y, p) list(-rates[1] * y),
     "argument `lower.tail`" = function(t, y, p) list(stats::qlogis(y / 2, lower.tail = FALSE)),
     "This index" = function(t, y, p) list(diag(2)[cbind(1, floor(t) + 1)]),
+    "`spline\\(\\)`" = function(t, y, p) list(stats::spline(1:3, 1:3, xout = t)$y),
+    "In `list\\(half" = function(t, y, p) {
+      half <- function(x) {
+        x / 2
+      }
+      list(half(y) * besselJ(y, 0))
+    },
     "another meaning" = local({
       `*` <- function(a, b) a + b
       function(t, y, p) list(2 * y)
@@ -130,6 +137,7 @@ test_that("which() and logical indices translate", {
   expected <- tight_ode(sir_start, 0:40, function(t, y, p) sir_rates(levels[findInterval(t, starts)], y))
   for (func in list(
     function(t, y, p) sir_rates(levels[max(which(t >= starts))], y),
+    function(t, y, p) sir_rates(rep(levels, c(10, 15, 20))[match(floor(t), 0:44)], y),
     function(t, y, p) sir_rates(utils::tail(levels[starts <= t], 1), y),
     function(t, y, p) sir_rates(levels[which(t >= starts & t < c(starts[-1], Inf))], y),
     function(t, y, p) sir_rates(levels[sum(t >= starts[which(starts >= p)])], y[which(names(y) != "R")])
