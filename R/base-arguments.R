@@ -1,3 +1,5 @@
+# Checks of the arguments that users give.
+
 abort_argument <- function(name, wanted, got) {
   abort(
     "argument", quoted(name), " must be ", wanted, ", not ", describe(got), "."

@@ -1,3 +1,5 @@
+# Classed errors, warnings and messages, and the phrases that they are made of.
+
 new_condition <- function(kind, type, parts, fields) {
   structure(
     c(list(message = paste(parts, collapse = ""), call = NULL), fields),

@@ -110,7 +110,8 @@ rooted_system <- function(problem, breaks) {
   pass_breaks <- function(time, state) {
     while (stretch + 1 < length(breaks) && time >= breaks[stretch + 1]) {
       stretch <<- stretch + 1
-      state <- past$change(breaks[stretch], with_table_events(state, problem$events, breaks[stretch]))
+      state <- with_table_events(state, problem$events, breaks[stretch])
+      past$change(breaks[stretch], state)
       for (rule in rep(rules, vapply(rules, function(x) sum(x$at == breaks[stretch]), 0))) {
         state <- fire_rule(rule, breaks[stretch], state, problem, past)
       }
@@ -121,7 +122,9 @@ rooted_system <- function(problem, breaks) {
   list(
     state = pass_breaks(problem$start, initial),
     rates = function(time, y, parms) list(rates(within_stretch(time, breaks[stretch + 0:1]), y)),
-    roots = function(time, y, parms) c(time - breaks[stretch + 1] - late, conditions(time, y) - 0.5),
+    roots = function(time, y, parms) {
+      c(time - breaks[stretch + 1] - late, conditions(time, y) - 0.5)
+    },
     # deSolve tries this once before it starts.
     event = function(time, y, parms) {
       if (time == problem$start) {

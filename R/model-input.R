@@ -139,8 +139,8 @@ values_at <- function(parameters, time, compiled) {
 format.epi_input <- function(x, ...) {
   times <- if (x$dated) format(as_date(range(x$time))) else number(range(x$time))
   paste0(
-    if (x$method != "spline") "piecewise ", x$method, ", ", plural(length(x$time), "value"), " from ",
-    times[1], " to ", times[2]
+    if (x$method != "spline") "piecewise ", x$method, ", ", plural(length(x$time), "value"),
+    " from ", times[1], " to ", times[2]
   )
 }
 

@@ -48,11 +48,11 @@ failure_text <- function(cause, state, culprit) {
       "it passed the limit on steps. Shorten `times`, or loosen `rtol`."
     ),
     chattering = c(
-      "the switch ", culprit, " chatters: each branch pushes the solution back into the other. ",
-      "The solution can slide along only one switch at a time, which must be written the same ",
-      "way throughout and not involve `lag()` or a fractional order, and only in the methods \"auto\" and \"taylor\". Make the flow ",
-      "continuous, for example ",
-      "`min(rate, k * S)` in place of `if (S > 0) rate else 0`."
+      if (is.null(culprit)) "a switch on a `lag()`" else c("the switch ", culprit),
+      " chatters: each branch pushes the solution back into the other. Only the methods ",
+      "\"auto\" and \"taylor\" can slide along a switch, and only along one at a time, which is ",
+      "written the same way throughout and involves no `lag()` or fractional order. Make the ",
+      "flow continuous, for example `min(rate, k * S)` in place of `if (S > 0) rate else 0`."
     ),
     "bad delay" = c(
       "the delay ", culprit, " must be 0 or more; and above 0, for derivatives by it."
@@ -108,7 +108,8 @@ abort_solve <- function(problem, result, subject = "The solve") {
     )
   }
   failure <- new_condition(
-    "solve", "error", c(subject, " failed at ", time_text(result$time, problem$origin), ": ", reason),
+    "solve", "error",
+    c(subject, " failed at ", time_text(result$time, problem$origin), ": ", reason),
     list(cause = cause, state = state, time = result$time)
   )
   if (cause == "too many steps") {

@@ -33,7 +33,8 @@ capacities <- seq(50, 200, length.out = 10)
 runs <- data.frame(K = c(capacities, seq(50, 200, length.out = 990)))
 peers <- peers[grep("dde", names(peers), invert = TRUE)]
 peers <- Map(function(solver, name) {
-  values <- if (startsWith(name, "odin")) lapply(capacities, function(k) list(K_ = k)) else capacities
+  values <- capacities
+  if (startsWith(name, "odin")) values <- lapply(values, function(k) list(K_ = k))
   function(tol) lapply(values, solver, tol = tol)
 }, peers, names(peers))
 stacked <- function(results) do.call(rbind, results)

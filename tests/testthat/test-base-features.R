@@ -34,7 +34,7 @@ uses_of <- function(features) {
     },
     fit = function() {
       data <- data.frame(time = x$times, y = round(ill()))
-      fit <- epi_fit(x$model, data, y ~ ill, c(beta = 0.45), "poisson", events = x$events, starts = 1)
+      fit <- epi_fit(x$model, data, y ~ ill, c(beta = 0.45), "poisson", events = x$events)
       expect_close(coef(fit), 0.5, 2e-3)
     },
     dtm = function() {
