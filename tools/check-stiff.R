@@ -72,6 +72,11 @@ check_case <- function(seed) {
     truth <- reference(case, opinions$rtol[i], opinions$atol[i])
     found <- pmin(found, gap(rows, truth), na.rm = TRUE)
   }
+  if (is.na(found)) {
+    tighter <- epi_solve(stiff_case_model(case), case$times, rtol = 1e-13)
+    found <- gap(rows, as.matrix(tighter[-1]))
+    return(case_result(seed, route, NA, found, "deSolve failed; beside our own rtol = 1e-13"))
+  }
   case_result(seed, route, went_implicit(ours)[1], found)
 }
 
@@ -81,4 +86,4 @@ results <- as.data.frame(lapply(setNames(nm = names(results[[1]])), function(nam
 }))
 if (length(arguments) > 2) utils::write.csv(results, arguments[3], row.names = FALSE)
 print(table(route = results$route, gap = cut(results$gap, c(-1, 10^-(8:6), Inf)), useNA = "ifany"))
-print(results[is.na(results$gap) | results$gap > 1e-8, ], row.names = FALSE)
+print(results[nzchar(results$said) | results$gap > 1e-8, ], row.names = FALSE)

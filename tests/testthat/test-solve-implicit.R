@@ -98,6 +98,17 @@ test_that("sensitivities that fade into rounding do not stall the steps", {
   expect_close(found, c(0, 0, 1 / 0.3, 1 / 0.21), floor = 1e-6)
 })
 
+test_that("rounding in a feedback loop does not excuse a step over a transient", {
+  local_no_desolve()
+  model <- stiff_case_model(random_stiff_case(3526))
+  for (rtol in c(1e-10, 1e-12)) {
+    expect_close(
+      epi_solve(model, 0:60, rtol = rtol)[-1], epi_solve(model, 0:60, "taylor", rtol = 1e-14)[-1],
+      100 * rtol
+    )
+  }
+})
+
 test_that("a brief episode of the past is not stepped over", {
   model <- epi_model(
     "deriv(X) <- exp(-(t - 5.5)^2 / 1e-4) * (5.5 - t) / 1e-4; deriv(Z) <- lag(X, 7) - 1",

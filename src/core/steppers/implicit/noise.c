@@ -50,16 +50,38 @@ static double memory_of(const stage_work *w, int state) {
          (1 + w->span * fabs(w->jacobian[own * w->jacobian_pitch + own]));
 }
 
+/* The most by which a state's own rate magnifies rounding, beside the state. */
+static double largest_gain(const stage_work *w) {
+  double largest = 1;
+  for (int i = 0; i < w->pattern.size; i++)
+    if (w->floors[i] > largest * value_of(w, i))
+      largest = w->floors[i] / value_of(w, i);
+  return largest;
+}
+
+/* Sizes ignore signs, so around a loop that damps the noise they would grow
+ * without end, and excuse real errors. So a state passes on no larger a share
+ * of noise than the noisiest one makes. */
+static void limit_feedback(const stage_work *w, double gain) {
+  for (int i = 0; i < w->pattern.size; i++)
+    w->floors[i] = fmin(w->floors[i], gain * value_of(w, i));
+}
+
 bool allow_for_noise(const stage_work *w, double atol, double *sizes) {
   const tape *t = w->tape;
   const int n = t->system->n_states;
   for (int i = 0; i <= t->time; i++)
     sizes[i] = value_of(w, i);
+  double gain = 1;
   for (int pass = 0; pass < NOISE_PASSES; pass++) {
     for (int i = 0; i < t->n_instructions; i++)
       sizes[t->program[i].out] = size_of(w, &t->program[i], sizes);
     for (int i = 0; i < n; i++)
       w->floors[i] = size_of(w, &t->rates[i], sizes) * memory_of(w, i);
+    if (pass == 0)
+      gain = largest_gain(w);
+    else
+      limit_feedback(w, gain);
     for (int i = 0; i < n; i++)
       sizes[i] =
           fmax(value_of(w, i), isfinite(w->floors[i]) ? w->floors[i] : 0);
