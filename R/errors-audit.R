@@ -66,6 +66,7 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
 
 #' @export
 print.epi_audit <- function(x, digits = 10, ...) {
+  warn_of_print_options(...)
   if (!has_columns(x, c("time", "state", "printed", "computed", "agrees"))) {
     return(print(as.data.frame(x), digits = digits, ...))
   }

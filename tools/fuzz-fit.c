@@ -1,9 +1,10 @@
-/* The scores of a fit, for tools/fuzz.c, which includes this file. */
+/* Fuzzes the scores of a fit. */
 #include "../src/core/drivers/fitting/scoring.h"
+#include "fuzz.h"
 
 enum { SCORED = 3, SCORED_SERIES = 2, SCORED_SIZE = 1 + SCORED_SERIES };
 
-static void scored(arena *memory) {
+void scored(arena *memory) {
   observation data[SCORED * SCORED_SERIES];
   observed_series series[SCORED_SERIES];
   double point[SCORED_SIZE], expected[2 * SCORED * SCORED_SERIES];

@@ -1,9 +1,9 @@
-/* deSolve's fixed steps, for tools/fuzz.c, which includes this file. */
+/* Fuzzes deSolve's fixed steps. */
 #include "../src/core/drivers/grid_steps.h"
+#include "fuzz.h"
 
 /* The graph's two slots are the time and a single state. */
-static void stepped_on_grid(ode_system model, const double *times,
-                            const point *at) {
+void stepped_on_grid(ode_system model, const double *times, const point *at) {
   const graph *g = model.graph;
   for (int id = 1; id < g->count; id++)
     if (g->nodes[id].op == OP_STATE)
@@ -34,5 +34,5 @@ static void stepped_on_grid(ode_system model, const double *times,
   problem.n_events = next_byte() % 2;
   problem.n_jump_rows = next_byte() % 2;
   problem.max_samples = next_byte() % 4;
-  grid_solve(&problem, NEW(g->memory, double, 3 * ROWS), poll);
+  grid_solve(&problem, NEW(g->memory, double, 3 * ROWS), poll_or_leave);
 }

@@ -1,5 +1,6 @@
-/* Part of fuzz.c: a short chain on the posterior of the fuzzed model. */
+/* Fuzzes a short chain on the posterior of the model. */
 #include "../src/core/drivers/sampling/sample.h"
+#include "fuzz.h"
 
 enum { ESTIMATES = 2, QUANTITIES = 3, DRAWS = 2 };
 
@@ -30,7 +31,7 @@ static observation_model next_observing(arena *memory) {
                              zeros, zeros, at, NULL,   0};
 }
 
-static void sampled(ode_system model, request wanted, const point *at) {
+void sampled(ode_system model, request wanted, const point *at) {
   static const int slots[] = {1, NO_SLOT}, states[] = {NO_STATE, 0};
   static const double factor[] = {1, 0, 0, 0.5, 1, 0, 0, 0, 1};
   arena *memory = model.graph->memory;

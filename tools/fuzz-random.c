@@ -1,15 +1,15 @@
-/* Random runs, for tools/fuzz.c, which includes this file. */
+/* Fuzzes random runs. */
 #include "../src/core/drivers/random/runs.h"
+#include "fuzz.h"
 
 enum { FLOWS = 11, RANDOM_RUNS = 3 };
 
 static void poll_between_slices(void *context, int finished) {
   (void)context, (void)finished;
-  poll();
+  poll_or_leave();
 }
 
-static void simulated(const ode_system *model, request wanted,
-                      const point *at) {
+void simulated(const ode_system *model, request wanted, const point *at) {
   arena *memory = model->graph->memory;
   int from[FLOWS], to[FLOWS], rates[FLOWS];
   double counts[STATES];
@@ -19,7 +19,9 @@ static void simulated(const ode_system *model, request wanted,
     from[j] = next_byte() % (model->n_compartments + 1) + OUTSIDE;
     to[j] = next_byte() % (model->n_compartments + 1) + OUTSIDE;
     to[j] = from[j] == OUTSIDE && to[j] == OUTSIDE ? 0 : to[j];
-    rates[j] = next_byte() % model->graph->count;
+    const int choice = next_byte();
+    rates[j] = model->graph->count - 1 -
+               (choice < 224 ? choice % STATES : choice) % model->graph->count;
   }
   const tally counted = {0, STATES - 1, next_byte() % model->graph->count};
   const flow_list flows = {.n_flows = next_byte() % FLOWS + 1,
@@ -38,7 +40,7 @@ static void simulated(const ode_system *model, request wanted,
       .n_runs = RANDOM_RUNS,
       .parameters = at->parameters,
       .initial = counts,
-      .step = next_number(),
+      .step = next_byte() % 2 ? 0 : next_number(),
       .threads = 1,
       .report = poll_between_slices,
       .statuses = NEW(memory, int, RANDOM_RUNS),
@@ -46,5 +48,8 @@ static void simulated(const ode_system *model, request wanted,
       .summary = wanted.track_peaks
                      ? new_columns(memory, 3 * STATES, RANDOM_RUNS)
                      : NULL};
-  run_randomly(&work, network_new(model, &flows, !(work.step > 0)), &wanted);
+  wanted.goal.max_steps = EFFORT_PER_SLICE / 2;
+  const network *net = network_new(model, &flows, !(work.step > 0));
+  if (net)
+    run_randomly(&work, net, &wanted);
 }

@@ -1,9 +1,10 @@
-/* Part of fuzz.c: the series methods, and the fractional solver. */
+/* Fuzzes the series methods, and the fractional solver. */
 #include "../src/core/drivers/fractional_sweep.h"
+#include "fuzz.h"
 
 static double next_order(void) { return (next_byte() % 16 + 1) / 16.0; }
 
-static fixed_method next_method(const double *decay) {
+fixed_method next_method(const double *decay) {
   fixed_method method = {.kind = (method_kind)(next_byte() % METHOD_COUNT),
                          .decay = decay};
   method.order = next_byte() % (method.kind == METHOD_PADE ? 12 : 4);
@@ -14,9 +15,8 @@ static fixed_method next_method(const double *decay) {
   return method;
 }
 
-static void by_fixed_steps(const ode_system *model, const fixed_method *method,
-                           const request *wanted, const point *at,
-                           const host *h) {
+void by_fixed_steps(const ode_system *model, const fixed_method *method,
+                    const request *wanted, const point *at, const host *h) {
   const bool is_sum =
       method->kind == METHOD_POLYNOMIAL || method->kind == METHOD_HOMOTOPY;
   fixed_findings found = {.wants_residual =
@@ -44,8 +44,8 @@ static void sweep_with_memory(const fractional_plan *plan, request wanted,
   fractional_sweep(&work, plan, &wanted, &means, h);
 }
 
-static void with_memory(ode_system model, request wanted, const point *at,
-                        const host *h) {
+void with_memory(ode_system model, request wanted, const point *at,
+                 const host *h) {
   static const int directions[] = {1, NO_SLOT};
   graph *g = model.graph;
   int orders[STATES];

@@ -1,16 +1,16 @@
 /* A libFuzzer target: bytes become a graph, and the graph goes through the
  * core. */
+#include "fuzz.h"
+
 #include <math.h>
 #include <setjmp.h>
 #include <stdlib.h>
 
-#include "../src/core/drivers/fixed_step.h"
 #include "../src/core/drivers/sweep.h"
 #include "../src/core/model/algebra/closed_form.h"
 #include "../src/core/model/balance.h"
 
-enum { NODES = 40, STATES = 3, SLOTS = 2, ROWS = 5, RUNS = 11, BLOCKS = 20000 };
-enum { RULES = 2 };
+enum { RULES = 2, RUNS = 11, BLOCKS = 20000 };
 
 static void *blocks[BLOCKS];
 static int n_blocks, polls;
@@ -24,24 +24,26 @@ static void *reserve(size_t bytes) {
   return blocks[n_blocks++] = malloc(bytes);
 }
 
-static void poll(void) {
+void poll_or_leave(void) {
   if (++polls > 4)
     longjmp(escape, 1);
 }
 
-static int next_byte(void) { return left > 0 ? (left--, *input++) : 0; }
+int next_byte(void) { return left > 0 ? (left--, *input++) : 0; }
 
-static double next_number(void) {
+double next_number(void) {
   static const double special[] = {0,     1,      -1,  0.5,      2,   3,
                                    1e300, 1e-300, 1e6, INFINITY, NAN, -1e9};
   const int byte = next_byte();
   return byte < 120 ? special[byte % 12] : (byte - 180) / 8.0;
 }
 
-static double next_finite(void) {
+double next_finite(void) {
   const double x = next_number();
   return isfinite(x) ? x : 1;
 }
+
+double next_share(void) { return (next_byte() + 1) / 256.0; }
 
 /* Euler's method stands in for deSolve, and calls what deSolve would. */
 static const double *integrate(void *memory, stiff_problem *p) {
@@ -63,9 +65,7 @@ static const double *integrate(void *memory, stiff_problem *p) {
   return next_byte() % 8 ? rows : NULL;
 }
 
-static void no_progress(void *context, int finished) {
-  (void)context, (void)finished;
-}
+void no_progress(void *context, int finished) { (void)context, (void)finished; }
 
 static graph *next_graph(arena *memory) {
   const int count = next_byte() % NODES + 1;
@@ -90,7 +90,7 @@ static graph *next_graph(arena *memory) {
   return graph_load(memory, &columns, STATES, SLOTS);
 }
 
-static double **new_columns(arena *memory, int count, int rows) {
+double **new_columns(arena *memory, int count, int rows) {
   double **columns = NEW(memory, double *, count);
   for (int i = 0; i < count; i++)
     columns[i] = NEW(memory, double, rows);
@@ -184,23 +184,75 @@ static void swept(const ode_system *model, request wanted, const point *at,
             &means, h);
 }
 
-#include "fuzz-grid.c"
-#include "fuzz-posterior.c"
+static void balanced(const ode_system *model, const point *at) {
+  static const int rows[] = {0, 0, 1, 2}, signless[] = {0, 1, 0, 0};
+  double state[STATES];
+  memcpy(state, at->state, sizeof state);
+  balance(balancer_new(&(balance_problem){model->graph, STATES, STATES,
+                                          STATES + 1, model->rates, rows,
+                                          signless, at->parameters, 0}),
+          state);
+}
+
+static void drive(const ode_system *model, request wanted, const point *at) {
+  arena *memory = model->graph->memory;
+  const host h = {poll_or_leave, integrate, memory};
+  const double *times = wanted.rows.times;
+  const ode_system whole = with_timeline_parts(*model, times[2]);
+  double decay[STATES];
+  for (int i = 0; i < STATES; i++)
+    decay[i] = next_finite();
+  const fixed_method method = next_method(decay);
+  switch (next_byte() % 11) {
+  case 0:
+    swept(&whole, wanted, at, &h);
+    break;
+  case 1:
+    by_fixed_steps(model, &method, &wanted, at, &h);
+    break;
+  case 2:
+    closed_forms_of(model, &method, at);
+    break;
+  case 3:
+    balanced(model, at);
+    break;
+  case 4:
+    sampled(whole, wanted, at);
+    break;
+  case 5:
+    stepped_on_grid(*model, times, at);
+    break;
+  case 6:
+    simulated(&whole, wanted, at);
+    break;
+  case 7:
+    with_memory(*model, wanted, at, &h);
+    break;
+  case 8:
+    scored(memory);
+    break;
+  default:
+    adaptive(whole, wanted, at, &h);
+  }
+}
 
 static void exercise(arena *memory) {
-  graph *g = next_graph(memory);
+  const bool is_outbreak = next_byte() % 2;
+  int roots[STATES + 1];
+  graph *g = is_outbreak ? next_outbreak(memory, roots) : next_graph(memory);
   if (!g)
     return;
-  int roots[STATES + 1];
-  double state[STATES], decay[STATES], times[ROWS];
-  const double parameters[] = {next_number(), next_number()};
-  for (int i = 0; i <= STATES; i++)
+  for (int i = 0; !is_outbreak && i <= STATES; i++)
     roots[i] = g->count - 1 - next_byte() % g->count;
+  double state[STATES], parameters[SLOTS], times[ROWS];
+  for (int i = 0; i < SLOTS; i++)
+    parameters[i] = is_outbreak ? next_share() : next_number();
   for (int i = 0; i < STATES; i++)
-    state[i] = next_finite(), decay[i] = next_finite();
-  const point at = {next_finite(), state, parameters};
+    state[i] = is_outbreak ? (i ? 4 : 100) * next_share() : next_finite();
+  const point at = {is_outbreak ? 0 : next_finite(), state, parameters};
   for (int i = 0; i < ROWS; i++)
-    times[i] = (i ? times[i - 1] : at.time) + fabs(next_finite());
+    times[i] = (i ? times[i - 1] : at.time) +
+               (is_outbreak ? 8 * next_share() : fabs(next_finite()));
   const ode_system model = {.graph = g,
                             .n_parameters = SLOTS,
                             .n_states = STATES,
@@ -216,42 +268,10 @@ static void exercise(arena *memory) {
                .end = times[ROWS - 1],
                .rtol = pow(10, -1 - next_byte() % 15),
                .max_steps = 300,
-               .hand_over = next_byte() % 2},
+               .hand_over = next_byte() % 4},
       .rows = {times, ROWS, new_columns(memory, STATES + 1, ROWS)},
       .events = {&jump, next_byte() % 2}};
-  const host h = {poll, integrate, memory};
-  const fixed_method method = {(method_kind)(next_byte() % METHOD_COUNT),
-                               next_byte() % 4,
-                               next_byte() % 2 ? INFINITY : 0.3, decay};
-  static const int rows[] = {0, 0, 1, 2}, signless[] = {0, 1, 0, 0};
-  switch (next_byte() % 7) {
-  case 0:
-    adaptive(with_timeline_parts(model, times[2]), wanted, &at, &h);
-    break;
-  case 1: {
-    const ode_system whole = with_timeline_parts(model, times[2]);
-    swept(&whole, wanted, &at, &h);
-    break;
-  }
-  case 2:
-    solve_fixed(&model, &method, &(fixed_inputs){parameters, state, NULL, 0},
-                &wanted, kernel_for(KERNEL_BASELINE, false), &h);
-    break;
-  case 3:
-    closed_forms_of(&model, &method, &at);
-    break;
-  case 5:
-    sampled(model, wanted, &at);
-    break;
-  case 6:
-    stepped_on_grid(model, times, &at);
-    break;
-  default:
-    balance(
-        balancer_new(&(balance_problem){g, STATES, STATES, STATES + 1, roots,
-                                        rows, signless, parameters, 0}),
-        state);
-  }
+  drive(&model, wanted, &at);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
