@@ -57,10 +57,11 @@ susceptible_homes <- function(terms, is_new, infected, sinks, stated) {
   # A state that only infection fills is empty too, even if no flow into it was recognised.
   unaided <- terms$row[is_lead & !terms$parent %in% past]
   filled <- setdiff(terms$row[is_lead], c(unaided, past, susceptible, which(sinks)))
-  loose <- setdiff(possible_moves(terms, past), past[lengths(homes) > 0])
+  counted <- c(susceptible, past[lengths(homes) > 0])
+  loose <- setdiff(possible_moves(terms, past), counted)
   list(
     past = c(past, filled), homes = c(homes, rep(list(integer()), length(filled))),
-    doubtful = setdiff(c(loose, reachable(loose, from, to, susceptible)), susceptible)
+    doubtful = setdiff(c(loose, reachable(loose, from, to, susceptible)), counted)
   )
 }
 

@@ -139,6 +139,7 @@ equilibria_of <- function(search, roots = judged_roots(search)) {
 
 #' @export
 print.epi_equilibria <- function(x, ...) {
+  warn_of_print_options(...)
   if (nrow(x) == 0) {
     cat("No non-negative equilibrium was found.\n")
     return(invisible(x))

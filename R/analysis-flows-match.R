@@ -132,9 +132,16 @@ match_flows <- function(terms, compiled) {
   terms$is_gain <- terms$sign[terms$lead] > 0
   loss <- ifelse(terms$is_gain, ledger$source[terms$lead], terms$lead)
   terms$is_spent <- ledger$is_spent[ledger$pool[loss]]
-  terms$is_guess <- !is_sure & !is.na(ledger$source) & !ledger$is_spent[ledger$pool[ledger$source]]
+  terms$is_guess <- !is_sure & !is.na(ledger$source) &
+    !ledger$is_spent[ledger$pool[ledger$source]] & !is_conserved(terms)
   terms$room <- ifelse(ledger$is_spent, 0, ledger$room)[ledger$pool]
   terms
+}
+
+# Whether all the terms of each one's shape add up to 0, as they do where births replace deaths.
+is_conserved <- function(terms) {
+  shape <- group_ids(terms$shape)
+  abs(group_totals(terms$size, shape)) <= same_size_within * group_totals(abs(terms$size), shape)
 }
 
 # Whether a gain's rate is that of a loss times more, as p * E / 5 is beside E / 5.

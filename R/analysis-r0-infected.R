@@ -51,10 +51,11 @@ driver_edges <- function(found, compiled) {
 }
 
 # A total in a force of infection, as in proportionate mixing, gives contacts such as S1 * S2 * I2.
-# Of several drivers, the true one drives another contact by itself.
+# Of several drivers, the true one also fills that state by itself, as in S1 * I2^2.
 without_bystanders <- function(edges) {
   is_shared <- edges$lead %in% edges$lead[duplicated(edges$lead)]
-  is_proven <- edges$from %in% edges$from[!is_shared & !is.na(edges$susceptible)]
+  link <- group_ids(edges$from, edges$to)
+  is_proven <- link %in% link[!is_shared & !is.na(edges$susceptible)]
   subset_terms(edges, is_proven | !edges$lead %in% edges$lead[is_proven])
 }
 
@@ -122,7 +123,11 @@ find_infected <- function(found, compiled) {
   best <- min(edges$evidence[cyclic], evidence[["none"]])
   states_of <- function(keep) sort(unique(edges$to[edges$group %in% edges$group[cyclic & keep]]))
   infected <- states_of(edges$evidence == best)
-  rivals <- setdiff(states_of(edges$evidence <= evidence[["contact"]]), infected)
+  # Logistic growth is a host's, unless the infected grow so too: then it may be another strain's.
+  is_saturated <- edges$evidence == evidence[["saturated"]]
+  is_rival <- edges$evidence <= evidence[["contact"]] |
+    (is_saturated & any(is_saturated & cyclic & edges$to %in% infected))
+  rivals <- setdiff(states_of(is_rival), infected)
   list(
     edges = edges, infected = with_silent_stages(terms, edges, infected), rivals = rivals,
     evidence = if (any(cyclic)) best else Inf

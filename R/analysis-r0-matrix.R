@@ -180,12 +180,14 @@ inform_of_rest <- function(parts) {
   inform_of_left_out(parts, homes)
 }
 
+negligible_share <- 1e-6
+
 # In a closed population, the disease-free state depends on who counts as one of its people.
 inform_of_left_out <- function(parts, homes) {
   returns <- parts$setup$returns
   initial <- parts$compiled$initial[seq_along(parts$compiled$states)]
   left <- returns$doubtful[initial[returns$doubtful] != 0]
-  if (length(left) == 0 || length(homes) == 0) {
+  if (length(homes) == 0 || sum(initial[left]) <= negligible_share * sum(initial[homes])) {
     return(invisible())
   }
   free <- parts$setup$free

@@ -210,8 +210,9 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   check_returns(split, state, orbit[, length(times)], start, is.null(at))
   scaled <- with_scaled_infections(with_infection_nodes(split))
   growth <- function(divisor) {
-    scaled$values[length(scaled$values)] <- 1 / divisor - 1
-    log(max(spectral_radius(solve_from(scaled, state, start + period, infected)$slopes), 1e-300))
+    trial <- scaled
+    trial$values[length(trial$values)] <- 1 / divisor - 1
+    log(max(spectral_radius(solve_from(trial, state, start + period, infected)$slopes), 1e-300))
   }
   r0 <- threshold_divisor(growth, average_matrices(split, orbit, times[-length(times)]))
   structure(

@@ -2,8 +2,9 @@
 #'
 #' R0 is the spectral radius of the next-generation matrix \eqn{F V^{-1}} at the
 #' disease-free state. \eqn{F} holds the new infections, and \eqn{V} all other
-#' changes among the infected states. It depends on what the equations mean, and not
-#' on how they are written.
+#' changes among the infected states. It does not depend on how the terms are ordered,
+#' factored or named. Rates that are written as numbers say less about which terms belong
+#' together than parameters do.
 #'
 #' @section The infected states:
 #' They are the states on a cycle of transmission: those that infection fills, and

@@ -3,12 +3,10 @@
 library(episeries)
 
 model <- epi_model(
-  {
-    lambda <- beta * I / N
-    deriv(S) <- -lambda * S - phi * S + gamma * I + theta * V
-    deriv(I) <- lambda * (S + sigma * V) - gamma * I
-    deriv(V) <- phi * S - sigma * lambda * V - theta * V
-  },
+  "lambda <- beta * I / N
+   deriv(S) <- -lambda * S - phi * S + gamma * I + theta * V
+   deriv(I) <- lambda * (S + sigma * V) - gamma * I
+   deriv(V) <- phi * S - sigma * lambda * V - theta * V",
   c(beta = 1, gamma = 1, phi = 1, theta = 1, sigma = 1, N = 1),
   initial = list(S = ~ 0.9 * N, I = ~ 0.1 * N, V = 0)
 )

@@ -61,6 +61,12 @@ test_that("a closed population is made of those who move, or there is a message"
   expect_close(r0(watched, c(initial, H = 20)), 6)
   expect_close(r0("flow(E, I) <- s * E; deriv(E) <- (s - k) * E; deriv(I) <- -g * I", initial), 4.8)
   expect_message(r0("deriv(E) <- -k * E; deriv(I) <- s * E - g * I", initial), "into `I` and `R`")
+  replaced <- epi_model(
+    "deriv(S) <- 0.01 * (S + E + I) - 6e-4 * S * I - 0.01 * S + 0.1 * I
+     deriv(E) <- 6e-4 * S * I - 0.21 * E; deriv(I) <- 0.2 * E - 0.11 * I",
+    initial = c(S = 800, E = 100, I = 100)
+  )
+  expect_silent(expect_close(epi_r0(replaced)$r0, 0.6 * 0.2 / (0.21 * 0.11)))
 })
 
 test_that("a state that the user left out is added", {
@@ -76,7 +82,9 @@ test_that("no argument is ignored in silence", {
   dengue <- epi_example("dengue")
   expect_warning(as.numeric(epi_r0(dengue), foo = 1), "`foo`")
   expect_warning(capture_output(print(epi_jacobian(dengue, symbolic = TRUE), foo = 1)), "`foo`")
-  expect_warning(epi_bifurcation(dengue, "eta", 1, parameters = c(eta = 2)), "`eta` in")
+  expect_warning(diagram <- epi_bifurcation(dengue, "eta", 1, parameters = c(eta = 2)), "`eta` in")
+  expect_warning(capture_output(print(diagram, foo = 1)), "`foo`")
+  expect_warning(capture_output(print(epi_equilibria(dengue), foo = 1)), "`foo`")
   expect_refusal(epi_r0(dengue, new_infections = list()), "argument", "one-sided formulas")
 })
 
@@ -89,6 +97,16 @@ test_that("a predator is not taken for an infection", {
   )
   expect_message(found <- epi_r0(model), "`P` can also spread")
   expect_close(found$r0, 1.5)
+})
+
+test_that("a strain that could pass for a logistic host is named", {
+  model <- epi_model(
+    "X <- 1 - A - B; deriv(A) <- a * A * X - A - v * A * B; deriv(B) <- b * B * X - B + v * A * B",
+    c(a = 4, b = 2, v = 0.1),
+    initial = c(A = 0.1, B = 0.1)
+  )
+  expect_message(epi_r0(model), "`A` can also spread")
+  expect_close(epi_r0(model, c("A", "B"))$r0, 4)
 })
 
 test_that("an unusual disease-free state comes with a message", {
