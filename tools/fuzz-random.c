@@ -12,9 +12,10 @@ static void poll_between_slices(void *context, int finished) {
 void simulated(const ode_system *model, request wanted, const point *at) {
   arena *memory = model->graph->memory;
   int from[FLOWS], to[FLOWS], rates[FLOWS];
+  const double scale = next_byte() % 4 == 3 ? 1000 : 1;
   double counts[STATES];
   for (int i = 0; i < STATES; i++)
-    counts[i] = floor(fabs(at->state[i]));
+    counts[i] = floor(scale * fabs(at->state[i]));
   for (int j = 0; j < FLOWS; j++) {
     from[j] = next_byte() % (model->n_compartments + 1) + OUTSIDE;
     to[j] = next_byte() % (model->n_compartments + 1) + OUTSIDE;

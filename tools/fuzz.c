@@ -17,6 +17,7 @@ static int n_blocks, polls;
 static jmp_buf escape;
 static const uint8_t *input;
 static size_t left;
+static uint32_t filler; /* makes the bytes after the input */
 
 static void *reserve(size_t bytes) {
   if (n_blocks == BLOCKS || bytes > (size_t)1 << 24)
@@ -29,7 +30,12 @@ void poll_or_leave(void) {
     longjmp(escape, 1);
 }
 
-int next_byte(void) { return left > 0 ? (left--, *input++) : 0; }
+int next_byte(void) {
+  if (left == 0)
+    return (int)((filler *= 2891336453U) >> 24);
+  left--;
+  return *input++;
+}
 
 double next_number(void) {
   static const double special[] = {0,     1,      -1,  0.5,      2,   3,
@@ -238,6 +244,10 @@ static void drive(const ode_system *model, request wanted, const point *at) {
 
 static void exercise(arena *memory) {
   const bool is_outbreak = next_byte() % 2;
+  /* Zeros keep a graph well formed, but would leave an outbreak plain. */
+  filler = is_outbreak;
+  for (size_t i = 0; is_outbreak && i < left; i++)
+    filler = 31 * filler + 2U * input[i];
   int roots[STATES + 1];
   graph *g = is_outbreak ? next_outbreak(memory, roots) : next_graph(memory);
   if (!g)

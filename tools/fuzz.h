@@ -6,7 +6,7 @@
 
 enum { NODES = 40, STATES = 3, SLOTS = 2, ROWS = 5 };
 
-/* The input, which reads as zeros once it is used up. */
+/* The input, which never runs out. */
 int next_byte(void);
 double next_number(void);
 double next_finite(void);
