@@ -6,16 +6,16 @@ max_translations <- 16
 
 # The parameter slots' values, if `entry` still fits this call; or NULL.
 reusable_values <- function(entry, func, key, parms) {
-  is_same_code <- identical(func, entry$func, ignore.environment = TRUE)
   compiled <- entry$compiled
-  if (!is_same_code || !identical(key, entry$key) ||
+  if (!identical(func, entry$func, ignore.environment = TRUE) || !identical(key, entry$key) ||
     !reads_are_current(compiled$reads, entry$home, environment(func))) {
     return(NULL)
   }
   values <- compiled$values
   if (entry$as_vector) {
     values[seq_along(parms)] <- parms
-    if (!identical(values[compiled$pinned], compiled$values[compiled$pinned])) values <- NULL
+    pinned <- compiled$pinned
+    if (length(pinned) > 0 && !identical(values[pinned], compiled$values[pinned])) values <- NULL
   } else {
     parameters <- parameter_list(parms)
     is_same_types <- identical(lapply(parameters, typeof), entry$types)

@@ -16,12 +16,12 @@ solution_mismatch <- function(entry, solved, request, calls) {
   }
   n_rows <- dim(out)[1]
   rows <- if (entry$calls == 0) {
-    c(at_most(seq_len(n_rows), first_checked_rows), which(!is.finite(rowSums(out)))[1])
+    c(at_most(seq_len(n_rows), first_checked_rows), utils::head(which(!is.finite(rowSums(out))), 1))
   } else {
     1 + floor(n_rows * ((entry$calls * golden_share) %% 1))
   }
   nodes <- entry$plan$nodes
-  for (row in rows[!is.na(rows)]) {
+  for (row in rows) {
     mismatch <- mismatch_of(entry, nodes, calls$rates, out[row, 1], out[row, states], past)
     if (!is.null(mismatch)) {
       return(mismatch)
@@ -38,7 +38,7 @@ solution_mismatch <- function(entry, solved, request, calls) {
 }
 
 mismatch_of <- function(entry, nodes, original, time, state, past) {
-  theirs <- unlist(original(time, state), use.names = FALSE)
+  theirs <- c(original(time, state), recursive = TRUE, use.names = FALSE)
   mismatch_at(entry$plan, nodes, entry$values, time, state, theirs, past)
 }
 

@@ -144,9 +144,8 @@ solve_translation <- function(entry, request, y, calls) {
   if (!is.null(compiled$misplaced)) warn_of_order(compiled$misplaced)
   if (!is.null(solved$slides)) report_slides(list(compiled = compiled), solved)
   for (remark in request$remarks) warn("events", remark)
-  out <- solved$out
-  attributes(out) <- c(list(dim = dim(out)), solved$attributes, shape)
-  out
+  # Called as a function, this does not copy the matrix.
+  `attributes<-`(solved$out, c(list(dim = dim(solved$out)), solved$attributes, shape))
 }
 
 adaptive_istate <- c(2L, rep(NA, 20))

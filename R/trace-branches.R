@@ -131,10 +131,20 @@ resolved <- function(tracer, x, label) {
   if (!is_fork(x)) {
     return(x)
   }
-  if (any(vapply(fork_leaves(x), is_selection, NA))) {
+  leaves <- fork_leaves(x)
+  selects <- vapply(leaves, is_selection, NA)
+  if (all(selects) && length(unique(lengths(lapply(leaves, `[[`, "mask")))) == 1) {
+    part <- function(name) merged_fork(tracer, fork_of_part(x, name), label)
+    return(selection(part("values"), part("mask")))
+  }
+  if (any(selects)) {
     x <- across_fork(tracer, x, function(leaf) collapsed(tracer, leaf))
   }
   merged_fork(tracer, x, label)
+}
+
+fork_of_part <- function(x, name) {
+  if (is_fork(x)) fork(x$test, fork_of_part(x$yes, name), fork_of_part(x$no, name)) else x[[name]]
 }
 
 merged_fork <- function(tracer, x, label) {

@@ -24,17 +24,22 @@ merge_values <- function(tracer, test, yes, no) {
   if (length(yes) != length(no) || !identical(oldClass(yes), oldClass(no))) {
     return(unmergeable)
   }
-  merged <- if (is.list(yes) && is.list(no) && !is.object(yes)) {
-    Map(merge_values, list(tracer), list(test), yes, no)
-  } else if (is_numeric_like(yes) && is_numeric_like(no) && is_transparent(yes)) {
-    merge_numbers(tracer, test, yes, no)
-  }
+  merged <- merge_contents(tracer, test, yes, no)
   shape <- if (!is.null(merged)) merged_attributes(tracer, yes, no)
   if (is.null(shape) || (is.list(merged) && any(vapply(merged, is_unmergeable, NA)))) {
     return(unmergeable)
   }
   attributes(merged) <- shape
   merged
+}
+
+# NULL unless both are plain lists, or both numbers.
+merge_contents <- function(tracer, test, yes, no) {
+  if (is.list(yes) && is.list(no) && !is.object(yes)) {
+    Map(merge_values, list(tracer), list(test), yes, no)
+  } else if (is_numeric_like(yes) && is_numeric_like(no) && is_transparent(yes)) {
+    merge_numbers(tracer, test, yes, no)
+  }
 }
 
 merge_numbers <- function(tracer, test, yes, no) {

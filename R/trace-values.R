@@ -179,8 +179,9 @@ pin <- function(tracer, x, use) {
 # lapply() that keeps the list's attributes, and calls none of its methods.
 map_list <- function(x, fun, ...) {
   result <- lapply(unclass(x), fun, ...)
-  attributes(result) <- attributes(x)
-  if (is.data.frame(x)) attr(result, "row.names") <- .row_names_info(x, 0L)
+  kept <- attributes(x)
+  if (is.data.frame(x)) kept[["row.names"]] <- .row_names_info(x, 0L)
+  attributes(result) <- kept
   result
 }
 

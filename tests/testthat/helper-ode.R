@@ -9,7 +9,9 @@ infected_at <- function(time, func, parms = NULL, ...) {
 
 # The numbers, and every attribute that does not describe deSolve's own steps.
 expect_as_desolve <- function(actual, expected, tolerance = 1e-7) {
-  kept <- setdiff(c(names(attributes(actual)), names(attributes(expected))), c("istate", "rstate", "type"))
+  kept <- setdiff(
+    c(names(attributes(actual)), names(attributes(expected))), c("istate", "rstate", "type")
+  )
   expect_equal(attributes(actual)[kept], attributes(expected)[kept], tolerance = tolerance)
   expect_identical(attr(actual, "istate")[1] == 3, attr(expected, "istate")[1] == 3)
   expect_close(actual, expected, tolerance, floor = 1e-3)

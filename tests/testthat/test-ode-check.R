@@ -49,13 +49,17 @@ test_that("a stop() guards the solve, and fixes no parameter", {
   before <- translations$entries
   expect_close(epi_ode(1, 0:1, func, c(k = 2))[2, 2], exp(-2))
   expect_identical(translations$entries, before)
-  expect_error(expect_warning(epi_ode(1, 0:1, func, c(k = -1)), "function stops"), "a negative rate")
+  expect_error(
+    expect_warning(epi_ode(1, 0:1, func, c(k = -1)), "function stops"), "a negative rate"
+  )
   expect_refusal(final(epi_model(func, c(k = 1), 1), 3), "solve", "t = 2.30.*y > 0.1")
 })
 
 test_that("an optimiser may try absurd values", {
   func <- function(t, y, p) sir_rates(p, y, 0.25)
-  weekly <- function(solver, x) solver(c(S = 1 - x[2], I = x[2]), seq(0, 70, by = 7), func, x[1])[, "I"]
+  weekly <- function(solver, x) {
+    solver(c(S = 1 - x[2], I = x[2]), seq(0, 70, by = 7), func, x[1])[, "I"]
+  }
   truth <- weekly(tight_ode, c(0.6, 0.001))
   loss <- function(x) {
     values <- weekly(epi_ode, x)
@@ -77,8 +81,12 @@ test_that("one time gives the starting row", {
 test_that("epi_model() takes what epi_ode() takes", {
   by_place <- function(t, y, p) sir_rates(0.3, unname(y))
   cases <- list(
-    list(sir_start, by_place, NA), list(sir_start, by_place, "label"), list(c(S = 0.99, 0.01), by_place, NULL),
-    list(c(S = 0.99, S = 0.01), function(t, y, p) sir_rates(p[["b"]], y, p[[2]]), c(b = 0.3, 0.1, b = 9)),
+    list(sir_start, by_place, NA), list(sir_start, by_place, "label"),
+    list(c(S = 0.99, 0.01), by_place, NULL),
+    list(
+      c(S = 0.99, S = 0.01), function(t, y, p) sir_rates(p[["b"]], y, p[[2]]),
+      c(b = 0.3, 0.1, b = 9)
+    ),
     list(sir_start, function(t, y, p) sir_rates(p$b, y), list(b = 0.3, unused = NA, none = NULL)),
     list(sir_start, function(t, y, p) sir_rates(p[["b"]], y), c(b = 0.3, unused = NA)),
     list(sir_start, function(t, y, p) sir_rates(p[2, 1], y), matrix(2:5 / 10, 2)),
@@ -90,7 +98,9 @@ test_that("epi_model() takes what epi_ode() takes", {
     expect_close(infected_at(30, case[[2]], case[[3]]), sir_at_30[["I"]] / 1000)
     expect_close(final(epi_model(case[[2]], case[[3]], case[[1]]), 30), sir_at_30[1:2] / 1000)
   }
-  expect_refusal(epi_model(function(t, y, p) list(p[["b"]]), c(b = NA_real_), 1), "argument", "`b`.*NA")
+  expect_refusal(
+    epi_model(function(t, y, p) list(p[["b"]]), c(b = NA_real_), 1), "argument", "`b`.*NA"
+  )
 })
 
 test_that("epi_model() takes a clock among the states, and a function of the year", {

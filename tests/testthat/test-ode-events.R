@@ -7,10 +7,14 @@ expect_same_run <- function(..., reference = tight_ode) {
 with_share <- function(t, y, p) c(sir_rates(0.3, y), share = y[[2]] / sum(y))
 
 test_that("rows at events are deSolve's", {
-  events <- function(time, var = "S") list(data = data.frame(var, time, value = 0.5, method = "multiply"))
+  events <- function(time, var = "S") {
+    list(data = data.frame(var, time, value = 0.5, method = "multiply"))
+  }
   cases <- list(
-    list(c(0, 20, 20, 30), events(20)), list(0:30, events(20.5, c("S", "I"))), list(0:30, events(c(5, Inf))),
-    list(0:30, events(c(-1, 0, 30))), list(c(0, 30, 30), events(30)), list(0:30, events(c(9, 2.5, 7))),
+    list(c(0, 20, 20, 30), events(20)), list(0:30, events(20.5, c("S", "I"))),
+    list(0:30, events(c(5, Inf))),
+    list(0:30, events(c(-1, 0, 30))), list(c(0, 30, 30), events(30)),
+    list(0:30, events(c(9, 2.5, 7))),
     list(0:9, c(events(c(4, 4)), ties = "ordered"))
   )
   for (case in cases) expect_same_run(sir_start, case[[1]], with_share, NULL, events = case[[2]])
@@ -24,14 +28,20 @@ test_that("an event function runs at its times", {
   }
   for (times in list(0:30, c(0, 10, 10, 30))) {
     events <- list(func = campaign, time = c(0, 10, 12.5, 30))
-    for (kept in c(0.5, 0.8)) expect_same_run(sir_start, times, with_share, c(kept = kept), events = events)
+    for (kept in c(0.5, 0.8)) {
+      expect_same_run(sir_start, times, with_share, c(kept = kept), events = events)
+    }
   }
-  expect_same_run(sir_start, c(0, 10, 10, 30), with_share, c(kept = 0.5), events = list(func = campaign, time = 10))
+  expect_same_run(
+    sir_start, c(0, 10, 10, 30), with_share, c(kept = 0.5),
+    events = list(func = campaign, time = 10)
+  )
 })
 
 test_that("a root ends the solve, with deSolve's rows and attributes", {
   roots <- list(
-    function(t, y, p) y[["I"]] - 0.2, function(t, y, p) c(y[1] - 0.01, y[1] - 1 / 3), function(t, y, p) y[2] - 2,
+    function(t, y, p) y[["I"]] - 0.2, function(t, y, p) c(y[1] - 0.01, y[1] - 1 / 3),
+    function(t, y, p) y[2] - 2,
     function(t, y, p) t - 10, function(t, y, p) t - 40,
     function(t, y, p) sum(abs(unlist(sir_rates(0.3, y)))) - 0.03
   )
@@ -45,7 +55,10 @@ test_that("an event function runs at roots", {
   treat <- function(t, y, p) c(y[1], y[2] / 2)
   both <- function(t, y, p) c(y[[2]] - 0.1, y[[1]] - 0.5)
   same_with <- function(rootfunc, ...) {
-    expect_same_run(sir_start, 0:60, with_share, NULL, rootfunc = rootfunc, events = list(root = TRUE, ...))
+    expect_same_run(
+      sir_start, 0:60, with_share, NULL,
+      rootfunc = rootfunc, events = list(root = TRUE, ...)
+    )
   }
   same_with(both, func = treat)
   same_with(both, func = treat, maxroot = 2)
@@ -54,7 +67,10 @@ test_that("an event function runs at roots", {
   same_with(function(t, y, p) t - 20, func = treat)
   ball <- function(t, y, p) list(c(y[2], -9.8))
   bounce <- list(func = function(t, y, p) c(0, -0.9 * y[2]), root = TRUE)
-  expect_same_run(c(h = 0, v = 10), 0:10, ball, NULL, rootfunc = function(t, y, p) y[1], events = bounce)
+  expect_same_run(
+    c(h = 0, v = 10), 0:10, ball, NULL,
+    rootfunc = function(t, y, p) y[1], events = bounce
+  )
 })
 
 test_that("a root within rounding of a row falls on deSolve's side of it", {
@@ -98,7 +114,9 @@ test_that("unused parts of `events`, and a slide along a switch, are reported", 
 })
 
 test_that("lagvalue() is translated", {
-  tight_dede <- function(...) deSolve::dede(..., rtol = 1e-12, atol = 1e-12, hmax = 0.01, control = list(mxhist = 1e5))
+  tight_dede <- function(...) {
+    deSolve::dede(..., rtol = 1e-12, atol = 1e-12, hmax = 0.01, control = list(mxhist = 1e5))
+  }
   lagvalue <- deSolve::lagvalue
   func <- function(t, y, p) list(0.3 * y - 0.2 * (if (t < 5) 1 else lagvalue(t - 5)))
   expect_silent(out <- epi_ode(c(I = 1), 0:10, func, NULL, control = list(mxhist = 100)))
@@ -107,9 +125,14 @@ test_that("lagvalue() is translated", {
   latent <- function(t, y, p) {
     then <- t - p[["tau"]] - 1
     past <- if (then <= 2) c(0, 0) else deSolve::lagvalue(then)
-    list(c(-0.5 * y[1] * y[2], 0.5 * prod(past) - 0.1 * y[2]), old = if (t > 4) lagvalue(t - 2, 2) else 0)
+    list(
+      c(-0.5 * y[1] * y[2], 0.5 * prod(past) - 0.1 * y[2]),
+      old = if (t > 4) lagvalue(t - 2, 2) else 0
+    )
   }
-  for (tau in c(2, 3.5)) expect_same_run(sir_start, 2:30, latent, c(tau = tau), reference = tight_dede)
+  for (tau in c(2, 3.5)) {
+    expect_same_run(sir_start, 2:30, latent, c(tau = tau), reference = tight_dede)
+  }
   unused <- function(t, y, p) {
     if (t > 1) lagvalue(t - 1)
     list(-y)

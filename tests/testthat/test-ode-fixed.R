@@ -32,13 +32,18 @@ test_that("a map is iterated as in deSolve", {
   map <- function(t, y, p) list(y + unlist(sir_rates(p, y)) + (t == 3), share = y[[2]] / sum(y))
   expect_silent(actual <- epi_ode(sir_start, 0:5, map, 0.3, "iteration"))
   expect_equal(actual, deSolve::ode(sir_start, 0:5, map, 0.3, "iteration"), tolerance = 1e-13)
-  args <- list(0.3, seq(0, 2, by = 0.5), function(t, y, p) list(y * (1 - y) + t / 9), NULL, "iteration")
+  args <- list(
+    0.3, seq(0, 2, by = 0.5), function(t, y, p) list(y * (1 - y) + t / 9), NULL, "iteration"
+  )
   expect_silent(actual <- do.call(epi_ode, c(args, hini = 0.125)))
   expect_equal(actual, do.call(deSolve::ode, c(args, hini = 0.125)), tolerance = 1e-13)
 })
 
 test_that("steps that overflow give deSolve's rows, with a warning", {
   args <- list(10, 0:12, function(t, y, p) list(y^3), NULL, "euler")
-  expect_warning(actual <- do.call(epi_ode, args), "of `y1.3`\\.", class = "episeries_warning_fallback")
+  expect_warning(
+    actual <- do.call(epi_ode, args), "of `y1.3`\\.",
+    class = "episeries_warning_fallback"
+  )
   expect_identical(actual, do.call(deSolve::ode, args))
 })

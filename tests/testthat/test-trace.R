@@ -1,5 +1,7 @@
 test_that("generated functions have the values that R gives them", {
-  verdicts <- vapply(1:120, function(seed) generated_verdict(seed)$verdict, "")
+  # The last two select from a vector that depends on a branch.
+  verdicts <- vapply(c(1:120, 13642, 19990), function(seed) generated_verdict(seed)$verdict, "")
+  expect_identical(verdicts[121:122], c("same", "same"))
   expect_identical(which(!verdicts %in% c("same", "refused")), integer())
   expect_gt(mean(verdicts == "same"), 0.9)
 })
@@ -9,12 +11,17 @@ test_that("an interpolator has R's value on every knot", {
   expect_close(infected_at(352, function(t, y, p) sir_rates(b(t %/% 30), y)), 0.425693, 2e-6)
   options <- expand.grid(method = c("constant", "linear"), f = c(0, 0.3, 1), rule = 1:2)
   funs <- c(
-    .mapply(function(method, ...) stats::approxfun(0:3, c(2, 7, 3, 5), as.character(method), ...), options, NULL),
+    .mapply(
+      function(method, ...) stats::approxfun(0:3, c(2, 7, 3, 5), as.character(method), ...),
+      options, NULL
+    ),
     stats::approxfun(0:3, c(2, 7, 3, 5), yleft = -1, yright = 9), stats::ecdf(c(0, 1, 1, 3)),
     stats::stepfun(0:3, 1:5, right = TRUE), stats::approxfun(0:3, c(2, NA, 3, 5), na.rm = FALSE)
   )
   at <- seq(-1, 4, by = 0.5)
-  for (fun in funs) expect_identical(traced_at(function(t, y, p) list(0, fun(t + at)), 0)[-1], fun(at))
+  for (fun in funs) {
+    expect_identical(traced_at(function(t, y, p) list(0, fun(t + at)), 0)[-1], fun(at))
+  }
 })
 
 test_that("an assignment happens only where R would run it", {
@@ -26,7 +33,12 @@ test_that("an assignment happens only where R would run it", {
     a <- b <- d <- e <- 0
     t > 1 && (a <- 1)
     t > 2 || (b <- 1)
-    switch(floor(t) + 1, d <- 1, d <- 2, NULL, d <- 4)
+    switch(floor(t) + 1,
+      d <- 1,
+      d <- 2,
+      NULL,
+      d <- 4
+    )
     (function(used, ignored) if (t > 2) used)(e <- 1, a <- 7)
     list(0, a, b, d, e)
   }
@@ -53,9 +65,13 @@ test_that("coercions keep a parameter free, and its type", {
   func <- function(t, y, p) sir_rates(as.vector(p["b"], "numeric"), y)
   infected_at(12, func, c(b = 0.3))
   expect_close(infected_at(12, func, c(b = 0.6)), 0.5311491, 1e-6)
-  typed <- function(t, y, p) list(identical(p$n, 2L) + 0, nchar(c(p$n / 4, "a"))[1], sum((1:3)[c(p$n, p$n > 1)]))
+  typed <- function(t, y, p) {
+    list(identical(p$n, 2L) + 0, nchar(c(p$n / 4, "a"))[1], sum((1:3)[c(p$n, p$n > 1)]))
+  }
   for (n in list(2L, 2)) {
-    expect_equal(unname(epi_ode(0, 0:1, typed, list(n = n))[2, -1]), unlist(typed(0, 0, list(n = n))))
+    expect_equal(
+      unname(epi_ode(0, 0:1, typed, list(n = n))[2, -1]), unlist(typed(0, 0, list(n = n)))
+    )
   }
 })
 
@@ -134,16 +150,25 @@ test_that("what has methods or unknown arguments is refused", {
 test_that("which() and logical indices translate", {
   starts <- c(0, 10, 25)
   levels <- c(0.3, 0.1, 0.4)
-  expected <- tight_ode(sir_start, 0:40, function(t, y, p) sir_rates(levels[findInterval(t, starts)], y))
+  expected <- tight_ode(
+    sir_start, 0:40, function(t, y, p) sir_rates(levels[findInterval(t, starts)], y)
+  )
   for (func in list(
     function(t, y, p) sir_rates(levels[max(which(t >= starts))], y),
     function(t, y, p) sir_rates(rep(levels, c(10, 15, 20))[match(floor(t), 0:44)], y),
     function(t, y, p) sir_rates(utils::tail(levels[starts <= t], 1), y),
     function(t, y, p) sir_rates(levels[which(t >= starts & t < c(starts[-1], Inf))], y),
-    function(t, y, p) sir_rates(levels[sum(t >= starts[which(starts >= p)])], y[which(names(y) != "R")])
+    function(t, y, p) {
+      sir_rates(levels[sum(t >= starts[which(starts >= p)])], y[which(names(y) != "R")])
+    }
   )) {
     expect_close(infected_at(40, func, 0), expected[41, "I"])
   }
+})
+
+test_that("branches may select different elements", {
+  func <- function(t, y, p) list(sum(if (t < 1) y[y > 2] else (2 * y)[y < 5]) + 0 * y)
+  for (t in c(0, 2)) expect_identical(traced_at(func, t, c(1, 3, 7)), func(t, c(1, 3, 7))[[1]])
 })
 
 test_that("long chains of conditions and of calls fit on the stack", {
