@@ -74,7 +74,8 @@
 #' confint(fit)
 #' predict(fit, c(70, 80), interval = "prediction")
 #' predict(
-#'   fit, 100, "confidence", outputs = "R", events = epi_event(list(beta = ~ beta / 2), at = 20)
+#'   fit, 100, "confidence",
+#'   outputs = "R", events = epi_event(list(beta = ~ beta / 2), at = 20)
 #' )
 #' tidy(fit)
 #' glance(fit)

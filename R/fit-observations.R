@@ -94,7 +94,8 @@ binomial_counts <- function(left, weights, label) {
       ". For the binomial family, write the left side as `cbind(positive, negative)`."
     )
   }
-  list(value = round(left * replace(weights, is.na(weights), 1)), trials = weights,
+  list(
+    value = round(left * replace(weights, is.na(weights), 1)), trials = weights,
     weight = as.double(weights > 0)
   )
 }

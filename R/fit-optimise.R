@@ -109,4 +109,3 @@ has_converged <- function(best, bounds) {
   gain <- sum(gradient * (invert_information(information)$covariance %*% gradient)) / 2
   gain < if (identical(best$code, 0L)) 1e-2 else 1e-4
 }
-
