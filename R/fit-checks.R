@@ -22,7 +22,8 @@ warn_of_shared_names <- function(given, compiled, is_dated) {
     return(invisible())
   }
   observed <- unlist(lapply(given$observe, function(formula) all.vars(formula[[2]])))
-  plain <- c(intersect(observed, compiled$columns), if (!is_dated) intersect(given$time, time_names))
+  clock <- if (!is_dated) intersect(given$time, time_names)
+  plain <- c(intersect(observed, compiled$columns), clock)
   shared <- setdiff(intersect(used, model_names(compiled)), plain)
   if (length(shared) > 0) {
     warn(
@@ -56,7 +57,8 @@ warn_of_odd_interval <- function(task, counted) {
     if (length(odd) == 0) next
     first <- own[odd[1]]
     return(warn(
-      "interval", "Row ", observed$row[first], " is compared with the incidence over an interval of ",
+      "interval", "Row ", observed$row[first],
+      " is compared with the incidence over an interval of ",
       number(lengths[first]), ", since ", format(row_times(task$rows, observed$since[first])),
       ", where most rows have ", number(usual[[odd[1]]]), ".",
       if (length(odd) > 1) c(" In all, ", length(odd), " rows differ."),

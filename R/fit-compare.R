@@ -73,14 +73,17 @@ updated_formulas <- function(old, new) {
     return(new)
   }
   if (length(new) != length(old)) {
-    abort("argument", "To use `.`, give `observe` a formula for each of the fit's ", length(old), ".")
+    abort(
+      "argument", "To use `.`, give `observe` a formula for each of the fit's ", length(old), "."
+    )
   }
   Map(function(before, after) {
     if (!has_dot(after)) {
       return(after)
     }
     sides <- utils::tail(c(quote(.), as.list(after)[-1]), 2)
-    sides <- lapply(1:2, function(i) do.call(substitute, list(sides[[i]], list(. = before[[i + 1]]))))
+    fill <- function(i) do.call(substitute, list(sides[[i]], list(. = before[[i + 1]])))
+    sides <- lapply(1:2, fill)
     kept <- if (!identical(environment(before), baseenv())) as.list(environment(before))
     home <- list2env(as.list(kept), parent = environment(after))
     stats::as.formula(call("~", sides[[1]], sides[[2]]), home)
@@ -125,7 +128,8 @@ anova.epi_fit <- function(object, ..., test = NULL) {
   tasks <- comparable_tasks(fits)
   family <- unique(lapply(tasks, `[[`, "families"))
   is_gaussian <- identical(family, list("gaussian"))
-  has_deviance <- is_gaussian || length(family) == 1 && all(family[[1]] %in% c("poisson", "binomial"))
+  has_deviance <- is_gaussian ||
+    length(family) == 1 && all(family[[1]] %in% c("poisson", "binomial"))
   spreads <- vapply(fits, function(fit) sum(!is.na(fit$dispersion)), 0)
   df <- vapply(fits, stats::df.residual, 0) - spreads + min(spreads)
   deviance <- vapply(fits, function(fit) {

@@ -12,19 +12,19 @@ warn_if_cumulative <- function(task, fit) {
     if (is.null(observed$group) && is.unsorted(observed$value[own])) next
     groups <- if (is.null(observed$group)) list(own) else split(own, observed$group[own])
     if (any(vapply(groups, function(rows) is.unsorted(observed$value[rows]), NA))) next
+    is_incidence <- task$is_incidence[i]
     suspect <- vapply(groups, function(rows) {
-      looks_cumulative(observed$value[rows], unname(fit$fitted[rows]), task$is_incidence[i], function() {
-        is_running_total(task, fit, observed$channel[rows[1]])
-      })
+      is_total <- function() is_running_total(task, fit, observed$channel[rows[1]])
+      looks_cumulative(observed$value[rows], unname(fit$fitted[rows]), is_incidence, is_total)
     }, NA)
     if (!any(suspect)) next
     formula <- task$formulas[[i]]
-    total <- if (task$is_incidence[i]) code_text(formula[[3]]) else "cases"
+    total <- if (is_incidence) code_text(formula[[3]]) else "cases"
     warn(
       "cumulative", quoted(task$labels[i]), " never falls, and looks cumulative. ",
-      if (!task$is_incidence[i]) "The errors of a running total add up, so intervals are too narrow. ",
+      if (!is_incidence) "The errors of a running total add up, so intervals are too narrow. ",
       "If it is a running total, write `", side_text(formula[[2]]), " ~ cumsum(", total, ")`",
-      if (!task$is_incidence[i]) ", where `cases` is an `incidence()` of the model", "."
+      if (!is_incidence) ", where `cases` is an `incidence()` of the model", "."
     )
   }
 }

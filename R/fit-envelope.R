@@ -108,10 +108,11 @@ accepted_step <- function(point, direction, radius, surface, limit) {
 # The furthest step along `direction` at which the quadratic model equals `level`.
 edge_step <- function(point, direction, ridge, level, bounds) {
   free <- rep(TRUE, length(direction))
+  information <- point$information + diag(ridge, length(ridge))
   for (attempt in 1:3) {
     step <- 0 * direction
     if (!any(free)) break
-    inverse <- invert_information((point$information + diag(ridge, length(ridge)))[free, free, drop = FALSE])
+    inverse <- invert_information(information[free, free, drop = FALSE])
     forward <- c(inverse$covariance %*% direction[free])
     down <- c(inverse$covariance %*% point$gradient[free])
     spare <- max(level - point$value + sum(point$gradient[free] * down) / 2, 0)

@@ -3,7 +3,7 @@
 
 # The log scale ends 13 powers of ten from the guess, where any effect is gone.
 log_reach <- 30
-# But no step of a solve is longer than a delay, so one is followed only to a hundredth of its guess.
+# But no step of a solve is longer than a delay, so a delay ends at a hundredth of its guess.
 delay_reach <- log(100)
 
 # Named numbers, with each Date as days since the start. `is_date` marks those.

@@ -8,8 +8,12 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
   given <- fit$given
   model <- use_model(fit$model, parameters)
   given$events <- scenario_events(given$events, events)
-  wanted <- if (is.null(outputs)) read_series(given, model$compiled) else output_series(outputs, model)
-  if (!is.null(outputs)) given$group <- NULL
+  if (is.null(outputs)) {
+    wanted <- read_series(given, model$compiled)
+  } else {
+    wanted <- output_series(outputs, model)
+    given$group <- NULL
+  }
   if (is.null(newdata) && is.null(outputs)) {
     observed <- task$observed[c("series", "row", "since", "weight", "trials")]
     rows <- task$rows
@@ -23,12 +27,18 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
   wanted <- with_observations(
     wanted, observed, rows, as.double(task$start), given, model, "newdata"
   )
-  changed <- names(parameters)
-  free <- which(!task$names %in% changed & !owner_names(task$names, fit$model$compiled) %in% changed)
+  free <- free_estimates(fit, parameters)
   c(wanted, list(
     data = given$data, free = free, names = task$names[free], logged = task$logged[free],
     places = locate_values(wanted$problem$compiled, task$names[free], "estimate")
   ))
+}
+
+# Which of a fit's estimates are not set by these overrides.
+free_estimates <- function(fit, parameters, initial = NULL) {
+  names <- names(fit$coefficients)
+  changed <- c(names(parameters), names(initial))
+  which(!names %in% changed & !owner_names(names, fit$model$compiled) %in% changed)
 }
 
 # What happened in the data still happens in a scenario.
@@ -65,7 +75,8 @@ output_series <- function(outputs, model) {
   whole <- Map(function(x, name) names(unlist(setNames(list(x), name))), whole, names(whole))
   whole <- Filter(function(names) length(names) > 0 && all(names %in% columns), whole)
   check_names(outputs, union(columns, names(whole)), "outputs", "a column")
-  labels <- unique(unlist(c(setNames(as.list(columns), columns), whole)[outputs], use.names = FALSE))
+  meanings <- c(setNames(as.list(columns), columns), whole)
+  labels <- unique(unlist(meanings[outputs], use.names = FALSE))
   formulas <- lapply(labels, function(name) call("~", as.name(name), as.name(name)))
   c(
     traced_series(formulas, compiled, character()),

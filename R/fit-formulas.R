@@ -149,7 +149,9 @@ read_right_side <- function(formula, compiled, columns) {
   }
   used <- all.vars(code)
   used <- used[!used %in% compiled$columns]
-  if (length(used) > 0) used <- check_columns_exist(setdiff(used, model_names(compiled)), formula, compiled, columns)
+  if (length(used) > 0) {
+    used <- check_columns_exist(setdiff(used, model_names(compiled)), formula, compiled, columns)
+  }
   side <- list(code = code, covariates = list())
   if (length(used) > 0) side <- with_covariates(code, used, compiled)
   c(side, list(is_cumulative = !is.null(increments)))
@@ -207,7 +209,9 @@ element_places <- function(labels, elements, column, owner) {
       column, bad, dQuote(labels[bad], FALSE), " is not an element of ", owner, ", which has ",
       if (is.null(names(elements))) "no names" else listing(quoted(known)), ".",
       if (!is.null(names(elements))) suggestion(labels[bad], known),
-      if (any(grepl("\\p{M}", c(labels[bad], known), perl = TRUE))) " Accents may be encoded in two ways."
+      if (any(grepl("\\p{M}", c(labels[bad], known), perl = TRUE))) {
+        " Accents may be encoded in two ways."
+      }
     )
   }
   places

@@ -193,7 +193,8 @@ fit_residuals <- function(fit, task, type) {
     residuals[own] <- if (type == "pearson") {
       residuals[own] / sqrt(pmax(family$variance(mean, fit$dispersion[[i]]), least_mean))
     } else {
-      sign(residuals[own]) * sqrt(pmax(family$deviance(response$y[own], mean, fit$dispersion[[i]]), 0))
+      deviance <- family$deviance(response$y[own], mean, fit$dispersion[[i]])
+      sign(residuals[own]) * sqrt(pmax(deviance, 0))
     }
   }
   residuals * sqrt(response$weight)

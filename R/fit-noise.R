@@ -31,13 +31,15 @@ noisy_ends <- function(band, noise) {
   unit <- if (noise$family == "binomial") noise$trials else 1
   is_simple <- band$is_linear & noise$family != "binomial"
   if (noise$family == "gaussian") {
-    ends <- mean + outer(sqrt(band$variance + noise$dispersion^2 / noise$weight), c(-1, 1) * noise$reach)
+    spread <- sqrt(band$variance + noise$dispersion^2 / noise$weight)
+    ends <- mean + outer(spread, c(-1, 1) * noise$reach)
   } else {
     # A negative binomial whose variance holds both the noise and the doubt.
     doubt <- (sqrt(band$variance) / pmax(mean, least_mean))^2
     excess <- if (is.na(noise$dispersion)) 0 else 1 / noise$dispersion
     size <- 1 / pmin(pmax(excess + doubt * (1 + excess), 1e-12), 1e3)
-    ends <- matrix(stats::qnbinom(rep(shares, each = length(mean)), size, mu = pmax(mean, 0)), ncol = 2)
+    ends <- stats::qnbinom(rep(shares, each = length(mean)), size, mu = pmax(mean, 0))
+    dim(ends) <- c(length(mean), 2)
     is_simple <- is_simple & (doubt < 1 | band$upper < 0.01)
   }
   rest <- which(!is_simple & is.finite(band$lower + band$upper))
@@ -49,7 +51,10 @@ noisy_ends <- function(band, noise) {
     return(ends)
   }
   # The ends are counts, and hold the mean between them.
-  cbind(pmin(ends[, 1], floor(pmax(mean, 0) * unit) / unit), pmax(ends[, 2], ceiling(mean * unit) / unit))
+  cbind(
+    pmin(ends[, 1], floor(pmax(mean, 0) * unit) / unit),
+    pmax(ends[, 2], ceiling(mean * unit) / unit)
+  )
 }
 
 mixture_means <- 21

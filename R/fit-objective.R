@@ -10,19 +10,21 @@ new_predictor <- function(task) {
   own <- seq_along(task$logged)
   logged <- which(task$logged)
   has_rules <- !is.null(compiled$initial_rules)
-  directions <- sensitivity_directions(compiled, places)
+  fixed_directions <- sensitivity_directions(compiled, places)
   read <- channel_reader(task)
   allowance <- task$allowance
-  ones <- rep(1, length(own) + 1)
   function(theta, slopes = TRUE) {
     estimates <- theta[own]
-    estimates[logged] <- ones[logged + 1L] <- exp(theta[logged])
+    stretch <- rep(1, length(own) + 1)
+    estimates[logged] <- stretch[logged + 1L] <- exp(theta[logged])
     problem$compiled <- with_places(compiled, places, estimates)
     if (!is.null(allowance$controls)) problem$controls <- allowance$controls
     slopes <- slopes && length(own) > 0
-    if (slopes && has_rules) directions <- sensitivity_directions(problem$compiled, places)
-    result <- try_adaptive(problem, NULL, if (slopes) directions)
-    if (result$cause == "ok") read(result$columns, if (slopes) ones else 1) else result
+    directions <- if (slopes) {
+      if (has_rules) sensitivity_directions(problem$compiled, places) else fixed_directions
+    }
+    result <- try_adaptive(problem, NULL, directions)
+    if (result$cause == "ok") read(result$columns, if (slopes) stretch else 1) else result
   }
 }
 

@@ -165,7 +165,8 @@ read_start <- function(start, rows, observed, time) {
   if (length(time_numbers(start, "start")) != 1) abort_argument("start", "one time", start)
   if (rows$is_dated != inherits(start, "Date")) {
     abort(
-      "argument", "`start` and the column ", quoted(time), " must both be Dates, or both be numbers."
+      "argument", "`start` and the column ", quoted(time),
+      " must both be Dates, or both be numbers."
     )
   }
   if (as.double(start) > first) {

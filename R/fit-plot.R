@@ -99,7 +99,8 @@ fit_curves <- function(fit, task, level, limits) {
     # A window must not open before the start.
     first <- max(limits[1], if (is.null(fit$given$window)) task$start else min(task$observed$time))
     times <- seq(first, max(limits[2], first), length.out = smooth_points)
-    curves <- rbind(curves, curve_at(rows_at(fit, task, times, min(task$rows$window, Inf, na.rm = TRUE)), which(!on_rows)))
+    rows <- rows_at(fit, task, times, min(task$rows$window, Inf, na.rm = TRUE))
+    curves <- rbind(curves, curve_at(rows, which(!on_rows)))
   }
   curves
 }
@@ -148,7 +149,9 @@ draw_fit_panel <- function(times, values, curve, limits, titles, ...) {
   draw_band(curve$time, inside(curve$noisy_lower), inside(curve$noisy_upper), colour, 0.15)
   draw_band(curve$time, inside(curve$lower), inside(curve$upper), colour, 0.3)
   graphics::lines(curve$time, visible(curve$fit), col = colour, lwd = 2)
-  if (limits[2] > max(times) + 0.02 * diff(limits)) graphics::abline(v = max(times), lty = 3, col = "grey40")
+  if (limits[2] > max(times) + 0.02 * diff(limits)) {
+    graphics::abline(v = max(times), lty = 3, col = "grey40")
+  }
   graphics::points(times, visible(values), pch = 19, cex = if (length(times) > 100) 0.5 else 0.8)
 }
 

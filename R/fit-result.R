@@ -15,7 +15,8 @@ new_fit <- function(task, best, model, given) {
   dispersion <- exp(best$theta[dispersion_places(task)])
   for (i in which(is_profiled)) {
     used <- observed$series == i & observed$weight > 0
-    dispersion[i] <- sqrt(inflation * mean((observed$weight * (observed$value - best$mean)^2)[used]))
+    squares <- observed$weight * (observed$value - best$mean)^2
+    dispersion[i] <- sqrt(inflation * mean(squares[used]))
   }
   inverse <- invert_information(best$information[own, own, drop = FALSE])
   covariance <- inverse$covariance * if (all(is_profiled)) inflation else 1
@@ -106,7 +107,8 @@ fit_problems <- function(fit) {
     rivals = rivals_text(fit)
   )
   texts <- texts[lengths(texts) > 0]
-  Map(function(kind, text) list(kind = kind, text = paste(text, collapse = "")), names(texts), texts)
+  as_problem <- function(kind, text) list(kind = kind, text = paste(text, collapse = ""))
+  Map(as_problem, names(texts), texts)
 }
 
 unidentified_text <- function(names) {
@@ -129,6 +131,7 @@ rivals_text <- function(fit) {
   c(
     "A rival optimum fits almost as well, with a log-likelihood of ", number(rival[count + 1], 6),
     ", at ", listing(values, most = 12), ". Standard errors describe only the best one. ",
-    "The fit's `rivals` lists ", if (nrow(fit$rivals) == 1) "it." else c("all ", nrow(fit$rivals), ".")
+    "The fit's `rivals` lists ",
+    if (nrow(fit$rivals) == 1) "it." else c("all ", nrow(fit$rivals), ".")
   )
 }

@@ -138,7 +138,8 @@ rests_on_kink <- function(search, timers) {
     best <- search$best
     tries <- list(refit(best$theta, kinked))
     for (i in kinked) {
-      moved <- pmin(pmax(best$theta[i] + c(-1, 0, 1) * 1e-3 / bounds$scale[i], bounds$lower[i]), bounds$upper[i])
+      moved <- best$theta[i] + c(-1, 0, 1) * 1e-3 / bounds$scale[i]
+      moved <- pmin(pmax(moved, bounds$lower[i]), bounds$upper[i])
       tries <- c(tries, lapply(moved, function(x) refit(replace(best$theta, i, x), i)))
     }
     better <- tries[[which.min(vapply(tries, `[[`, 0, "value"))]]

@@ -32,7 +32,9 @@ search_optimum <- function(task, starts) {
   }
   limits <- search$controls
   search$controls <- NULL
-  if (search$best$was_limited) search$best <- minimise(search$objective, search$best$theta, task$bounds)
+  if (search$best$was_limited) {
+    search$best <- minimise(search$objective, search$best$theta, task$bounds)
+  }
   converged <- has_converged(search$best, task$bounds) ||
     any(timers$is_sharp) && rests_on_kink(search, timers)
   search$controls <- limits

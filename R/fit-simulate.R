@@ -79,14 +79,17 @@ augment.epi_fit <- function(x, data = NULL, newdata = NULL, interval = "none",
   check_choice(interval, c("none", "confidence", "prediction"), "interval")
   check_choice(type.residuals, c("deviance", "pearson", "response"), "type.residuals")
   unused <- c(
-    data = !is.null(newdata) && !is.null(data), conf.level = interval == "none" && !missing(conf.level),
+    data = !is.null(newdata) && !is.null(data),
+    conf.level = interval == "none" && !missing(conf.level),
     type.residuals = !is.null(newdata) && !missing(type.residuals)
   )
   if (any(unused)) warn("argument", "Not used here: ", listing(quoted(names(which(unused)))), ".")
   wanted <- forecast_task(fit, newdata, task = task)
   if (!is.null(newdata) || is.null(data)) data <- wanted$data
   if (!is.data.frame(data) || nrow(data) != nrow(wanted$data)) {
-    abort_argument("data", paste("a data frame with the fit's", plural(nrow(wanted$data), "row")), data)
+    abort_argument(
+      "data", paste("a data frame with the fit's", plural(nrow(wanted$data), "row")), data
+    )
   }
   added <- list(.fitted = solved_forecast(wanted, fitted_theta(fit, task)))
   if (interval != "none") {
@@ -95,7 +98,9 @@ augment.epi_fit <- function(x, data = NULL, newdata = NULL, interval = "none",
     added[c(".lower", ".upper")] <- band[c("lower", "upper")]
   }
   if (is.null(newdata)) added <- c(added, influence_columns(fit, task, type.residuals))
-  if (length(task$labels) > 1) added <- c(list(.series = task$labels[wanted$observed$series]), added)
+  if (length(task$labels) > 1) {
+    added <- c(list(.series = task$labels[wanted$observed$series]), added)
+  }
   data <- as.data.frame(data)[wanted$observed$row, , drop = FALSE]
   data[names(added)] <- lapply(added, unname)
   if (length(task$labels) > 1 || !is.null(newdata)) row.names(data) <- NULL

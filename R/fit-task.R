@@ -128,7 +128,8 @@ observed_nodes <- function(task, observed, rows, given) {
     own <- observed$row[observed$series == i]
     labels <- replace(rows$group, !seq_along(rows$group) %in% own, NA)
     owner <- quoted(code_text(task$formulas[[i]][[3]]))
-    element[observed$series == i] <- element_places(labels, task$nodes[[i]], given$group, owner)[own]
+    places <- element_places(labels, task$nodes[[i]], given$group, owner)
+    element[observed$series == i] <- places[own]
   }
   offsets <- cumsum(c(0L, lengths(task$nodes)))
   id <- unlist(task$nodes, use.names = FALSE)[offsets[observed$series] + element]

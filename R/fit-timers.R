@@ -57,7 +57,8 @@ guard_states <- function(task, theta, sides, times) {
   problem <- task$problem
   states <- matrix(problem$compiled$initial, length(problem$compiled$initial), length(times))
   if (any(node_depends(problem$compiled$system$graph, sides, on_state))) {
-    problem$compiled <- with_places(problem$compiled, task$places, natural_scale(theta, task$logged))
+    estimates <- natural_scale(theta, task$logged)
+    problem$compiled <- with_places(problem$compiled, task$places, estimates)
     problem$times <- sort(times)
     result <- try_adaptive(problem)
     if (result$cause == "ok") {
@@ -119,7 +120,8 @@ with_switches_at <- function(theta, timers, task, which, times) {
     sides <- timers$sides[, which[k]]
     x <- solve_guard(task, theta, i, sides, times[k], guard_states(task, theta, sides, times[k]))
     if (is.na(x) || task$logged[i] && x <= 0) next
-    theta[i] <- min(max(if (task$logged[i]) log(x) else x, task$bounds$lower[i]), task$bounds$upper[i])
+    if (task$logged[i]) x <- log(x)
+    theta[i] <- min(max(x, task$bounds$lower[i]), task$bounds$upper[i])
   }
   theta
 }

@@ -45,6 +45,7 @@ shown_draws <- 6
 
 #' @export
 print.epi_draws <- function(x, ...) {
+  warn_of_print_options(...)
   chains <- length(unique(x[[".chain"]]))
   cat(
     "<epi_draws> ", plural(nrow(x), "draw"), if (chains > 0) c(" from ", plural(chains, "chain")),

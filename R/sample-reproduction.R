@@ -1,12 +1,5 @@
 # R0 and Rt with bands, for posterior draws and for fits.
 
-# Which of a fit's estimates are not set by these overrides.
-free_estimates <- function(fit, parameters, initial) {
-  names <- names(fit$coefficients)
-  changed <- c(names(parameters), names(initial))
-  which(!names %in% changed & !owner_names(names, fit$model$compiled) %in% changed)
-}
-
 # The result for the draw with the median R0, and the interval of all. `r0_of` gives the whole
 # result for a model, and `asked` holds epi_r0()'s other arguments.
 drawn_r0 <- function(draws, level, r0_of, asked) {

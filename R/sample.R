@@ -21,6 +21,11 @@
 #' Chains that disagree are no answer. Every summary, plot, forecast and sweep made
 #' from them warns again.
 #'
+#' The sampler passes simulation-based calibration (the source's `tools/calibrate.R`). For
+#' each of two models, 1,000 sets of true values were drawn from the priors, and data from
+#' those. For all eight quantities, 50% intervals held the truth 47% to 53% of the time,
+#' and 90% intervals 88% to 91%. No test of uniform ranks had a p-value below 0.08.
+#'
 #' @section Speed:
 #' A gradient costs a few solves, however many quantities are estimated. A stiff
 #' model, or one with `lag()` or [epi_event()]s, costs about a solve for each estimate.

@@ -57,13 +57,19 @@ district_loss <- function(theta, tol) {
     new <- parms[1:4] * y[1:4] * y[5:8] / 1e4
     list(c(-new, new - parms[5] * y[5:8]))
   }
-  found <- deSolve::ode(rep(c(9990, 10), each = 4), 7 * 0:12, rates, exp(theta), rtol = tol, atol = tol)
+  found <- deSolve::ode(
+    rep(c(9990, 10), each = 4), 7 * 0:12, rates, exp(theta),
+    rtol = tol, atol = tol
+  )
   -sum(dpois(weekly$n, pmax(-diff(found[, 2:5]), 1e-10), log = TRUE))
 }
 fit_row(
   "four districts, 5 estimates",
   function() {
-    epi_fit(districts, weekly, n ~ cases, list(b = each(0.3), g = 0.1), "poisson", start = 0, group = "place")
+    epi_fit(
+      districts, weekly, n ~ cases, list(b = each(0.3), g = 0.1), "poisson",
+      start = 0, group = "place"
+    )
   },
   district_loss, log(c(rep(0.3, 4), 0.1)), function(fit) log(coef(fit)),
   control = list(maxit = 5000)
@@ -72,7 +78,8 @@ fit_row(
 sars <- data.frame(time = 1:110, n = rowSums(outbreaks::sars_canada_2003[-1]))
 guess <- c(b0 = 0.3, b1 = 0.1, b2 = 0.3, t1 = 20, t2 = 40, t3 = 60, I = 1)
 sars_function <- function(t, y, p) {
-  b <- if (t < p[["t1"]]) p[["b0"]] else if (t < p[["t2"]] || t >= p[["t3"]]) p[["b1"]] else p[["b2"]]
+  is_controlled <- t < p[["t2"]] || t >= p[["t3"]]
+  b <- if (t < p[["t1"]]) p[["b0"]] else if (is_controlled) p[["b1"]] else p[["b2"]]
   list(c(b * y[[2]] - y[[1]] / 5, y[[1]] / 5 - y[[2]] / 7, y[[1]] / 5))
 }
 waves <- epi_model(

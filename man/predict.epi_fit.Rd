@@ -103,6 +103,24 @@ of the model's values over the points that the likelihood-ratio test accepts, wh
 takes some thousand solves. So a band holds the estimate, and only values that the
 model can give. A prediction band adds the family's noise. Each holds for one time,
 not for the whole curve, and only if the model is right.
+
+The table shows how often 95\% bands held the truth, on 100 simulated SEIR outbreaks of
+each kind, with a fifth of the onsets reported daily. Each pair of figures is for three
+times within the data, and for 7, 28 and 60 days after them. Their standard errors are
+about 2 points. The source's \code{tools/study-bands.R} repeats the study.\tabular{lllll}{
+   Data \tab Estimates \tab Mean count \tab New count \tab Unobserved \code{I} \cr
+   80 days, Poisson \tab 4 \tab 93\%, 96\% \tab 97\%, 99\% \tab 94\%, 94\% \cr
+   80 days, negative binomial \tab 3 \tab 91\%, 95\% \tab 96\%, 98\% \tab 95\%, 95\% \cr
+   60 days, gaussian \tab 3 \tab 95\%, 94\% \tab 97\%, 94\% \tab 95\%, 95\% \cr
+   50 days, with a change date \tab 3 \tab 93\%, 95\% \tab 97\%, 95\% \tab 92\%, 95\% \cr
+   42 days, before the peak \tab 4 \tab 94\%, 99\% \tab 97\%, 99\% \tab 97\%, 99\% \cr
+   The first 20 days \tab 2 \tab 93\%, 92\% \tab 99\%, 93\% \tab 94\%, 91\% \cr
+   The same, with the reported share unknown \tab 3 \tab 92\%, 91\% \tab 98\%, 94\% \tab 89\%, 97\% \cr
+}
+
+
+So on few, overdispersed counts a band is a little too narrow. \code{\link[=epi_sample]{epi_sample()}} also
+carries the doubt about the dispersion.
 }
 
 \examples{
@@ -114,7 +132,8 @@ fit <- epi_fit(
 confint(fit)
 predict(fit, c(70, 80), interval = "prediction")
 predict(
-  fit, 100, "confidence", outputs = "R", events = epi_event(list(beta = ~ beta / 2), at = 20)
+  fit, 100, "confidence",
+  outputs = "R", events = epi_event(list(beta = ~ beta / 2), at = 20)
 )
 tidy(fit)
 glance(fit)

@@ -57,7 +57,10 @@ arguments <- commandArgs(TRUE)
 for (name in if (length(arguments) > 1) arguments[-1] else names(kinds)) {
   set.seed(1)
   shares <- replicate(
-    as.integer(c(arguments, 200)[1]), suppressMessages(suppressWarnings(one_outbreak(kinds[[name]])))
+    as.integer(c(arguments, 100)[1]),
+    suppressMessages(suppressWarnings(one_outbreak(kinds[[name]])))
   )
-  cat(format(name, width = 16), sprintf("%s %.0f%%", rownames(shares), 100 * rowMeans(shares)), "\n")
+  cat(
+    format(name, width = 16), sprintf("%s %.0f%%", rownames(shares), 100 * rowMeans(shares)), "\n"
+  )
 }

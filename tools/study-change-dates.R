@@ -1,5 +1,6 @@
 # How often a fit from poor guesses reaches the likelihood of one started at the truth,
-# on simulated outbreaks with one to three change dates.
+# on simulated outbreaks with one to three change dates. The search was tuned on the first
+# 200 seeds, so the study takes the next 200.
 #   Rscript tools/study-change-dates.R [first seed] [last seed]
 library(episeries)
 
@@ -55,7 +56,7 @@ study <- function(seed) {
 }
 
 if (sys.nframe() == 0) {
-  seeds <- as.integer(c(commandArgs(TRUE), 1, 200)[1:2])
+  seeds <- as.integer(c(commandArgs(TRUE), 201, 400)[1:2])
   results <- as.data.frame(t(vapply(seq(seeds[1], seeds[2]), study, numeric(5))))
   print(results[results$gap > 0.01 | !results$converged, ], row.names = FALSE)
   cat(

@@ -6,15 +6,22 @@ small <- update(large, estimate = c(r = 0.1, X = 2))
 test_that("update() refits, with what is no longer estimated at the model's value", {
   expect_close(logLik(small), logLik(tight_glm(y ~ time, poisson, counts)))
   expect_close(coef(update(small, . ~ 2 * .)), coef(small) * c(1, 0.5), 1e-6)
-  expect_close(logLik(update(small, data = counts[-1, ])), logLik(tight_glm(y ~ time, poisson, counts[-1, ])))
+  expect_close(
+    logLik(update(small, data = counts[-1, ])), logLik(tight_glm(y ~ time, poisson, counts[-1, ]))
+  )
   expect_identical(coef(eval(update(small, evaluate = FALSE))), coef(small))
 })
 
 test_that("anova() is what it is for glm()", {
   peers <- list(tight_glm(y ~ time, poisson, counts), tight_glm(y ~ poly(time, 2), poisson, counts))
-  expect_equal(anova(small, large), anova(peers[[1]], peers[[2]], test = "Chisq"), tolerance = 1e-6, ignore_attr = "heading")
+  expect_equal(
+    anova(small, large), anova(peers[[1]], peers[[2]], test = "Chisq"),
+    tolerance = 1e-6, ignore_attr = "heading"
+  )
   logged <- lapply(list(small, large), update, log(y) ~ log(X), family = "gaussian")
-  peers <- list(tight_glm(log(y) ~ time, data = counts), tight_glm(log(y) ~ poly(time, 2), data = counts))
+  peers <- list(
+    tight_glm(log(y) ~ time, data = counts), tight_glm(log(y) ~ poly(time, 2), data = counts)
+  )
   for (test in c("F", "Chisq")) {
     expect_equal(
       anova(logged[[2]], logged[[1]], test = test), anova(peers[[2]], peers[[1]], test = test),
@@ -22,10 +29,15 @@ test_that("anova() is what it is for glm()", {
     )
   }
   spread <- update(small, family = "negbin")
-  expect_close(anova(small, spread)[2, 3:4], c(1, 2 * (logLik(spread) - logLik(small))), 1e-6, floor = 1)
+  expect_close(
+    anova(small, spread)[2, 3:4], c(1, 2 * (logLik(spread) - logLik(small))), 1e-6,
+    floor = 1
+  )
   expect_refusal(anova(small), "argument", "two or more")
   expect_refusal(anova(small, update(large, data = counts[-1, ])), "argument", "differ")
-  expect_refusal(anova(small, update(large, priors = list(k ~ dnorm(0, 1)))), "unsupported", "`priors`")
+  expect_refusal(
+    anova(small, update(large, priors = list(k ~ dnorm(0, 1)))), "unsupported", "`priors`"
+  )
   other <- suppressWarnings(update(large, . ~ X + 30))
   expect_warning(anova(small, other), "not nested")
 })
@@ -48,7 +60,8 @@ test_that("augment() has the influence of a glm", {
   peer <- tight_glm(y ~ time, poisson, counts)
   expect_identical(found[1:2], counts[-4, ])
   expect_close(
-    found[-(1:2)], c(fitted(peer), residuals(peer), hatvalues(peer), rstandard(peer), cooks.distance(peer)),
+    found[-(1:2)],
+    c(fitted(peer), residuals(peer), hatvalues(peer), rstandard(peer), cooks.distance(peer)),
     1e-5
   )
   ahead <- augment(small, newdata = data.frame(time = 13), interval = "confidence")

@@ -66,7 +66,10 @@ test_that("no method ignores an argument", {
 test_that("a loose fit's band is the profile interval of the prediction", {
   data <- data.frame(time = 0:5, y = c(1, 0, 1, 0, 3, 2))
   loose <- suppressWarnings(
-    epi_fit(growth_model(), data, y ~ X, c(r = 0.1, X = 1), "poisson", lower = c(r = -Inf), upper = c(X = 1e3))
+    epi_fit(
+      growth_model(), data, y ~ X, c(r = 0.1, X = 1), "poisson",
+      lower = c(r = -Inf), upper = c(X = 1e3)
+    )
   )
   loose$unidentified <- "X"
   band <- predict(loose, 12, "confidence")

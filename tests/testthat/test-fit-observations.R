@@ -44,12 +44,15 @@ test_that("binomial counts give what glm() gives", {
   expect_like_glm(fit, peer)
   link <- predict(peer, data.frame(time = 13), se.fit = TRUE)
   expect_close(
-    predict(fit, 13, "confidence")[3:5], plogis(link$fit + link$se.fit * qnorm(c(0.5, 0.025, 0.975))),
+    predict(fit, 13, "confidence")[3:5],
+    plogis(link$fit + link$se.fit * qnorm(c(0.5, 0.025, 0.975))),
     1e-5
   )
   expect_refusal(predict(fit, 13, "prediction"), "argument", "trials")
   expect_like_glm(update(fit, y / tests ~ ., weights = tests), peer)
-  expect_like_glm(update(fit, weights = w), tight_glm(cbind(y, tests - y) ~ time, binomial, counts, w))
+  expect_like_glm(
+    update(fit, weights = w), tight_glm(cbind(y, tests - y) ~ time, binomial, counts, w)
+  )
   expect_refusal(update(fit, y ~ .), "data", "cbind\\(positive, negative\\)")
   expect_refusal(update(fit, . ~ 2 + X), "fit", "not a probability")
   expect_refusal(update(fit, family = "poisson"), "argument", "binomial")
@@ -57,7 +60,9 @@ test_that("binomial counts give what glm() gives", {
 
 test_that("a column can pick an element of a parameter", {
   model <- scalar("r * X", 1, list(r = 0.1, share = c(end = 1, week = 1)))
-  fit <- epi_fit(model, counts, y ~ share[day] * X, list(r = 0.1, share = c(end = 2, week = 2)), "poisson")
+  fit <- epi_fit(
+    model, counts, y ~ share[day] * X, list(r = 0.1, share = c(end = 2, week = 2)), "poisson"
+  )
   peer <- tight_glm(y ~ 0 + time + day, poisson, counts)
   expect_close(coef(fit), c(coef(peer)[1], exp(coef(peer)[2:3])), 1e-6)
   counts$day[4] <- "weak"
@@ -79,21 +84,30 @@ test_that("each group is compared with its own element, over its own intervals",
   )
   times <- list(south = 7 * 1:7, north = 3 * 1:15)
   means <- function(x) {
-    unlist(Map(function(own, b) diff(outbreak_by_desolve(c(0, own), b, x[[3]])$total), times, x[2:1]))
+    unlist(
+      Map(function(own, b) diff(outbreak_by_desolve(c(0, own), b, x[[3]])$total), times, x[2:1])
+    )
   }
   withr::local_seed(1)
-  data <- data.frame(time = unlist(times), place = rep(names(times), lengths(times)), seen = c(0.5, 1))
+  data <- data.frame(
+    time = unlist(times), place = rep(names(times), lengths(times)), seen = c(0.5, 1)
+  )
   data$y <- rpois(22, data$seen * means(c(0.4, 0.5, 0.15)))
   estimate <- list(b = c(north = 0.3, south = 0.3), g = 0.1)
   shuffled <- sample(22)
-  fit <- epi_fit(model, data[shuffled, ], y ~ seen * cases, estimate, "poisson", start = 0, group = "place")
+  fit <- epi_fit(
+    model, data[shuffled, ], y ~ seen * cases, estimate, "poisson",
+    start = 0, group = "place"
+  )
   expect_optimum(fit, function(x) -sum(dpois(data$y, data$seen * means(x), log = TRUE)))
   expect_close(fitted(fit), (data$seen * means(coef(fit)))[shuffled], 1e-7)
 
   fit <- update(fit, y ~ cases, upper = c(b = 5))
   ahead <- predict(fit, data.frame(time = c(56, 48), place = c("south", "north")), "confidence")
   expect_identical(ahead$group, c("south", "north"))
-  expect_close(ahead$fit[2], diff(outbreak_by_desolve(c(45, 48), coef(fit)[1], coef(fit)[3])$total), 1e-7)
+  expect_close(
+    ahead$fit[2], diff(outbreak_by_desolve(c(45, 48), coef(fit)[1], coef(fit)[3])$total), 1e-7
+  )
   expect_true(all(c("north", "south") %in% drawn_text(plot(fit))))
   data$place[3] <- "sooth"
   expect_refusal(update(fit, data = data), "data", "`place`, row 3.*Did you mean `south`")
@@ -108,7 +122,10 @@ test_that("a cumulative column is fitted by its increments", {
   expect_close(logLik(fit), logLik(fit_outbreak()))
   withr::local_options(list(warn = 2))
   refit <- function(...) suppressMessages(update(fit, ...))
-  expect_close(logLik(refit(I(2 * total) ~ 2 * cumsum(cases))), logLik(fit_outbreak(data, I(2 * y) ~ 2 * cases)))
+  expect_close(
+    logLik(refit(I(2 * total) ~ 2 * cumsum(cases))),
+    logLik(fit_outbreak(data, I(2 * y) ~ 2 * cases))
+  )
   # A total at the start is a level, and a missing one joins two intervals.
   later <- rbind(c(0, NA, 100), transform(data, total = replace(total + 100, 20, NA)))
   kept <- c(1:19, 21:60)
@@ -117,7 +134,9 @@ test_that("a cumulative column is fitted by its increments", {
     -sum(dpois(diff(c(0, data$total[kept])), means, log = TRUE))
   })
   expect_refusal(refit(data = `[<-`(data, 30, "total", 5)), "data", "row 30: the total falls")
-  expect_refusal(refit(total ~ 10 + cumsum(cases)), "argument", "`total ~ 10 \\+ cumsum\\(cases\\)`")
+  expect_refusal(
+    refit(total ~ 10 + cumsum(cases)), "argument", "`total ~ 10 \\+ cumsum\\(cases\\)`"
+  )
   expect_refusal(refit(total ~ cumsum(I)), "argument", "needs an `incidence\\(\\)`")
 })
 
@@ -138,7 +157,9 @@ test_that("an odd interval gets a warning, and a window mends it", {
   expect_warning(fit_outbreak(weekly), "Row 3 .* 14.*`window = 7`")
   expect_no_warning(fit <- fit_outbreak(weekly, start = NULL, window = 7))
   expect_close(coef(fit), c(0.4, 0.15), 1e-3)
-  expect_close(predict(fit, 70), diff(outbreak_by_desolve(c(63, 70), coef(fit)[1], coef(fit)[2])$total), 1e-6)
+  expect_close(
+    predict(fit, 70), diff(outbreak_by_desolve(c(63, 70), coef(fit)[1], coef(fit)[2])$total), 1e-6
+  )
   expect_refusal(fit_outbreak(weekly, window = 8), "data", "row 1.*before `start`")
   expect_refusal(fit_outbreak(weekly, y ~ I, window = 7), "argument", "`window`")
   expect_refusal(fit_outbreak(weekly, window = -1), "argument", "`window`")
@@ -151,7 +172,9 @@ test_that("windows may differ and overlap, under any function of the incidence",
     total(data$time) - total(data$time - data$days)
   }
   data$n <- means(c(0.4, 0.15)) * c(1.1, 0.9)
-  expect_warning(fit <- fit_outbreak(data, log(n) ~ log(cases), "gaussian", window = "days"), "overlap")
+  expect_warning(
+    fit <- fit_outbreak(data, log(n) ~ log(cases), "gaussian", window = "days"), "overlap"
+  )
   expect_optimum(fit, function(x) {
     errors <- log(data$n / means(x))
     -sum(dnorm(errors, sd = sqrt(mean(errors^2)), log = TRUE))
@@ -177,7 +200,9 @@ test_that("an estimate that moves the population's size gets a message", {
 test_that("an input's values can be estimated", {
   model <- scalar("r * X", 5, list(r = epi_input(c(0, 6), c(0.1, 0.1))))
   fit <- epi_fit(model, counts, y ~ X, list(r = c(0.1, 0.1), X = 2), "poisson")
-  expect_like_glm(fit, tight_glm(y ~ pmin(time, 6) + pmax(time - 6, 0), poisson, counts), c(2, 3, 1))
+  expect_like_glm(
+    fit, tight_glm(y ~ pmin(time, 6) + pmax(time - 6, 0), poisson, counts), c(2, 3, 1)
+  )
   expect_identical(fit$model$parameters$r$value, unname(coef(fit)[c("r1", "r2")]))
 })
 
@@ -187,10 +212,14 @@ test_that("errors name what the user wrote", {
   expect_refusal(try_fit(log(n) ~ X), "data", "no column `n`")
   expect_refusal(try_fit(log(y - 4) ~ X), "data", "`log\\(y - 4\\)`, row 1.*-Inf")
   expect_refusal(try_fit(y ~ day * X), "data", "`day`, row 1")
-  expect_refusal(try_fit(y ~ tests * X, `[<-`(counts, 2, "tests", NA)), "data", "`tests`, row 2.*missing")
+  expect_refusal(
+    try_fit(y ~ tests * X, `[<-`(counts, 2, "tests", NA)), "data", "`tests`, row 2.*missing"
+  )
   expect_refusal(try_fit(y ~ X, weights = 1:3), "argument", "`weights`")
   expect_refusal(try_fit(y ~ X, weights = -w), "data", "row 1.*negative")
-  expect_refusal(try_fit(y ~ X, data.frame(time = 1:3, y = c("930", "1.350", "1.620"))), "data", "row 2")
+  expect_refusal(
+    try_fit(y ~ X, data.frame(time = 1:3, y = c("930", "1.350", "1.620"))), "data", "row 2"
+  )
   expect_refusal(try_fit(y ~ X, read.csv(text = "time;y\n1;2")), "data", "only column is `time.y`")
   expect_refusal(try_fit(n ~ X), "data", "columns are `time`, `y`")
 })

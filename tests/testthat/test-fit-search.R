@@ -38,7 +38,9 @@ test_that("dates, durations and thresholds are scanned, however they are written
     expect_close(coef(epi_fit(model, pulse_data, y ~ X, c(a = 100, d = 2))), truths[[i]], 5e-3)
   }
   model <- scalar("X * if (X < level) 0.1 else 0.02", 10, c(level = 1))
-  data <- data.frame(time = 0:60, y = pmin(10 * exp(0.1 * 0:60), 200 * (10 * exp(0.1 * 0:60) / 200)^0.2))
+  data <- data.frame(
+    time = 0:60, y = pmin(10 * exp(0.1 * 0:60), 200 * (10 * exp(0.1 * 0:60) / 200)^0.2)
+  )
   expect_close(coef(suppressWarnings(epi_fit(model, data, y ~ X, c(level = 1e6)))), 200, 1e-6)
 })
 
@@ -112,7 +114,10 @@ test_that("an order, a delay and an event's threshold can be estimated", {
   expect_close(recovered(model, c(a = 1), rtol = 1e-8), 0.8, 1e-5)
   expect_close(recovered(scalar("-0.2 * lag(X, tau)", 1, c(tau = 1.3)), c(tau = 2)), 1.3, 1e-5)
   model <- scalar("r * X", 1, c(r = 0.1, when = 17.3))
-  expect_close(recovered(model, c(when = 50), events = epi_event(list(r = -0.1), when = ~ t > when)), 17.3, 1e-5)
+  expect_close(
+    recovered(model, c(when = 50), events = epi_event(list(r = -0.1), when = ~ t > when)), 17.3,
+    1e-5
+  )
 })
 
 test_that("a delay that the data would take to 0 stops where solves are still quick", {
