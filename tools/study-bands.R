@@ -4,13 +4,10 @@
 library(episeries)
 
 model <- epi_model(
-  {
-    new <- (if (t < day) b else b * kept) * S * I / 50000
-    deriv(S) <- -new
-    deriv(E) <- new - E / 4
-    deriv(I) <- E / 4 - g * I
-    incidence(cases) <- E / 4
-  },
+  c(
+    "new <- (if (t < day) b else b * kept) * S * I / 50000", "deriv(S) <- -new",
+    "deriv(E) <- new - E / 4", "deriv(I) <- E / 4 - g * I", "incidence(cases) <- E / 4"
+  ),
   c(b = 0.55, g = 0.2, share = 0.2, day = 1000, kept = 0.3),
   initial = c(S = 50000, E = 0, I = 30)
 )
