@@ -91,7 +91,9 @@ read_printed <- function(printed, known) {
     !vapply(printed, holds_numbers, NA)
   if (any(is_skipped)) {
     labels <- ifelse(nzchar(names), quoted(names), paste("column", seq_along(names)))
-    inform("skipped", "Skipped in `printed`, as empty or not numbers: ", listing(labels[is_skipped]), ".")
+    inform(
+      "skipped", "Skipped in `printed`, as empty or not numbers: ", listing(labels[is_skipped]), "."
+    )
     printed <- printed[!is_skipped]
     names <- names[!is_skipped]
   }

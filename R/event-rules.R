@@ -13,7 +13,8 @@ with_events <- function(problem, events) {
   for (i in which(!is_rule)) {
     if (!is.data.frame(events[[i]])) abort_events(events[[i]])
     table <- read_events(events[[i]], problem$compiled$states, problem)
-    if (!is.null(table)) tables[[length(tables) + 1]] <- c(table, list(event = 0L * table$state + i))
+    if (is.null(table)) next
+    tables[[length(tables) + 1]] <- c(table, list(event = rep(i, length(table$state))))
   }
   if (length(tables) > 0) problem$events <- in_order_of_time(stacked_tables(tables))
   if (any(is_rule)) problem$compiled <- with_rules(problem, events[is_rule], which(is_rule))
@@ -95,7 +96,9 @@ refuse_incidence <- function(compiled, nodes, code) {
 
 # `nodes` has an entry for each of `set`, and then one for `when`.
 new_rule <- function(event, nodes, compiled, clock) {
-  changes <- Map(changes_of, names(event$set), event$set, nodes[seq_along(event$set)], list(compiled))
+  changes <- Map(
+    changes_of, names(event$set), event$set, nodes[seq_along(event$set)], list(compiled)
+  )
   column <- function(name) unlist(lapply(changes, `[[`, name), use.names = FALSE)
   twice <- c(
     compiled$states[column("states")[duplicated(column("states"))]],

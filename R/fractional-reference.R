@@ -152,7 +152,11 @@ product_stretch <- function(run, rates, rules, ends, times) {
       solve_panel(inside, rules, ends[1] + done + span * rules$x, span, known, run$state, allowed),
       simpleError = function(problem) NULL
     )
-    error <- if (is.null(panel)) Inf else t(abs(rules$tail %*% panel$values)) / allowed(panel$values)
+    error <- if (is.null(panel)) {
+      Inf
+    } else {
+      t(abs(rules$tail %*% panel$values)) / allowed(panel$values)
+    }
     if (is.null(panel) || (done > 0 && max(error) > 1)) {
       span <- span / 2
       next

@@ -55,7 +55,7 @@ multiple_of <- function(k, alpha) {
 
 gamma_of <- function(power) call("gamma", if (is.numeric(power)) power + 1 else call("+", power, 1))
 
-# `coefficient` * s^power / gamma(power + 1)
+# The coefficient times a power of `s`, over the gamma function that goes with it.
 gamma_term <- function(coefficient, s, power) {
   if (identical(power, 0)) {
     return(coefficient)

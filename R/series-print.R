@@ -37,7 +37,8 @@ symbolic_terms <- function(steps, state, s, alpha) {
 
 weighted_steps <- function(steps, weights) {
   Map(function(step, weight) {
-    if (weight == 1) step else lapply(step, lapply, function(part) call("*", weight, call("(", part)))
+    weighted <- function(part) call("*", weight, call("(", part))
+    if (weight == 1) step else lapply(step, lapply, weighted)
   }, steps[weights != 0], weights[weights != 0])
 }
 

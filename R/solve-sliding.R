@@ -36,7 +36,8 @@ sweep_with_sliding <- function(problem, settings, sweep) {
   slid <- again[second$statuses == 0]
   if (length(slid) > 0) {
     inform(
-      "sliding", "The solution slides along a switch in ", if (length(slid) == 1) "run " else "runs ",
+      "sliding", "The solution slides along a switch in ",
+      if (length(slid) == 1) "run " else "runs ",
       listing(slid), ", and is Filippov's there. `epi_solve()` says along which, and when."
     )
   }

@@ -6,7 +6,8 @@ if (requireNamespace("dde", quietly = TRUE)) {
   file.copy("bench/delays.c", folder)
   system2(
     file.path(R.home("bin"), "R"), c("CMD", "SHLIB", file.path(folder, "delays.c")),
-    stdout = FALSE, env = paste0("PKG_CPPFLAGS=-I", shQuote(system.file("include", package = "dde")))
+    stdout = FALSE,
+    env = paste0("PKG_CPPFLAGS=-I", shQuote(system.file("include", package = "dde")))
   )
   library <- dyn.load(file.path(folder, paste0("delays", .Platform$dynlib.ext)))
 

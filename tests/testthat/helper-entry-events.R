@@ -1,6 +1,8 @@
 event_entry_calls <- function() {
   model <- epi_model("deriv(X) <- lag(k, 0.3) - 3 * (X > 0.2)", c(k = 1), initial = c(X = 0))
-  events <- list(epi_event(list(k = ~ k * X), when = ~ lag(X, 0.4) > 0.1), epi_event(c(X = 1), at = 0.8))
+  events <- list(
+    epi_event(list(k = ~ k * X), when = ~ lag(X, 0.4) > 0.1), epi_event(c(X = 1), at = 0.8)
+  )
   problem <- new_problem(model, c(0, 1), 0, events = events)
   problem$model <- problem$compiled$system$events$given <- NULL
   problem$compiled$system$events$keep_states <- TRUE

@@ -32,7 +32,9 @@ expect_exact_slopes <- function(model, times, by, ..., tolerance = 1e-6) {
     }
     step <- 1e-6 * values[[name]]
     slope <- suppressMessages(moved(step) - moved(-step)) / (2 * step)
-    expect_lt(max(abs(found$sensitivity[found$parameter == name] - slope)), tolerance * max(abs(slope)))
+    expect_lt(
+      max(abs(found$sensitivity[found$parameter == name] - slope)), tolerance * max(abs(slope))
+    )
   }
 }
 

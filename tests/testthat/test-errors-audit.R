@@ -48,10 +48,14 @@ test_that("an ambiguous cell is an error that names it", {
 })
 
 test_that("remarks and empty columns are skipped with a message, but not a misspelt state", {
-  table <- data.frame(time = c(0, 30), S = c("990", "246.42"), notes = c("start", "see text"), X = NA)
+  table <- data.frame(
+    time = c(0, 30), S = c("990", "246.42"), notes = c("start", "see text"), X = NA
+  )
   expect_message(audit <- epi_audit(sir, table), "`notes` and `X`")
   expect_identical(audit$agrees, c(TRUE, TRUE))
-  expect_message(epi_audit(sir, "t | S | | Remarks\n30 | 246.42 | | day 30"), "column 3 and `Remarks`")
+  expect_message(
+    epi_audit(sir, "t | S | | Remarks\n30 | 246.42 | | day 30"), "column 3 and `Remarks`"
+  )
   expect_refusal(epi_audit(sir, data.frame(time = 0, S = 990, i = "10")), "argument", "mean `I`")
 })
 

@@ -32,7 +32,12 @@ test_that("outputs and incidence use each parameter's value at their time", {
 
 test_that("a condition fires when it turns true, and only then", {
   clock <- scalar("1", 0, c(k = 0))
-  times_of <- function(when, ...) firings(clock, c(0, 20), events = epi_event(list(), when = when))$time
+  times_of <- function(when, ...) {
+    firings(
+      clock, c(0, 20),
+      events = epi_event(list(), when = when)
+    )$time
+  }
   expect_length(times_of(~ X < 5), 0)
   expect_close(times_of(~ X > 0) + 1, 1)
   expect_close(times_of(~ sin(X) < 0), pi * c(1, 3, 5))
@@ -73,10 +78,15 @@ test_that("events that pile up are an error, and many events are not", {
     }
   }
   expect_close(firings(ball, c(0, 6), events = bounce)$time, c(1, 2.98, 4.9402))
-  expect_refusal(final(managed, 50, events = lockdowns, parameters = c(low = 100)), "solve", "pile up")
+  expect_refusal(
+    final(managed, 50, events = lockdowns, parameters = c(low = 100)), "solve", "pile up"
+  )
   toggles <- list(epi_event(list(X = 0), when = ~ X > 1), epi_event(list(X = 2), when = ~ X < 0.5))
   expect_refusal(final(scalar("1", 0.7), 5, events = toggles), "solve", "event 1 \\(when X > 1")
-  bursts <- epi_event(list(), when = ~ findInterval(t, c(1, 2, 300, 300.001, 300.1, 300.101, 300.13)) %% 2 == 1)
+  bursts <- epi_event(
+    list(),
+    when = ~ findInterval(t, c(1, 2, 300, 300.001, 300.1, 300.101, 300.13)) %% 2 == 1
+  )
   expect_close(firings(scalar("0"), c(0, 400), events = bursts)$time, c(1, 300, 300.1, 300.13))
   counter <- epi_event(list(mark = ~ mark + 1), when = ~ X > mark)
   found <- firings(scalar("X", 1, c(mark = 2)), c(0, 10), events = counter)
@@ -87,18 +97,25 @@ test_that("events set groups and elements", {
   start <- final(two_groups, 10)
   rest <- function(...) final(two_groups, 20, initial = replace(start, "S2", 400), ...)
   event <- epi_event(list(S2 = 400, C = ~ C / 2), at = 10)
-  expect_close(final(two_groups, 30, events = event), rest(parameters = list(C = two_groups$parameters$C / 2)))
+  expect_close(
+    final(two_groups, 30, events = event), rest(parameters = list(C = two_groups$parameters$C / 2))
+  )
   event <- epi_event(list(S = ~ c(S[1], 400), `C[1,2]` = 0), at = 10)
   expect_close(final(two_groups, 30, events = event), rest(parameters = c(`C[1,2]` = 0)))
   named <- epi_model("deriv(X) <- 0", initial = list(X = c(a = 1, b = 2)))
   expect_close(final(named, 2, events = epi_event(list(X = c(b = 5, a = 7)), at = 1)), c(7, 5))
   expect_close(final(named, 2, events = epi_event(c(X = 3), at = 1)), c(3, 3))
-  expect_refusal(final(named, 2, events = epi_event(list(X = c(b = 5)), at = 1)), "argument", "no name")
+  expect_refusal(
+    final(named, 2, events = epi_event(list(X = c(b = 5)), at = 1)), "argument", "no name"
+  )
 })
 
 test_that("formulas keep outside numbers, and the model's names win", {
   gamma <- 99
-  events <- lapply(c(50, 100), function(level) epi_event(list(), when = ~ I > level + 0 * (gamma > 1) / (gamma < 1)))
+  events <- lapply(
+    c(50, 100),
+    function(level) epi_event(list(), when = ~ I > level + 0 * (gamma > 1) / (gamma < 1))
+  )
   copy <- unserialize(serialize(events, NULL))
   expect_close(firings(sir, c(0, 20), events = copy)$time[2], 12.59831318)
   limits <- list(ill = list(beta = 100))
@@ -112,7 +129,9 @@ test_that("formulas keep outside numbers, and the model's names win", {
 
 test_that("events take Dates where the times are Dates", {
   day <- as.Date("2020-03-01")
-  events <- list(epi_event(list(X = 0), at = day + 2), epi_event(list(X = ~ 2 * X), when = ~ t > day + 5))
+  events <- list(
+    epi_event(list(X = 0), at = day + 2), epi_event(list(X = ~ 2 * X), when = ~ t > day + 5)
+  )
   solution <- epi_solve(scalar("1"), day + c(0, 9), events = events)
   expect_close(solution$X[2], 10)
   expect_equal(attr(solution, "events")$time, day + c(2, 5))
@@ -150,22 +169,33 @@ test_that("bad events are refused by name", {
   refused(epi_event(list(k = 1), 1), "index", scalar("c(3, 4)[k]", 0, c(k = 2)))
   refused(epi_event(list(S = ~ log(-S)), 1), "not finite", kind = "solve")
   refused(epi_event(list(S = 1), when = ~ R / R > 2), "is NA", kind = "solve")
-  expect_refusal(epi_solve(sir, 0:9, "rk4", step = 1, events = epi_event(c(S = 1), 2)), "unsupported")
+  expect_refusal(
+    epi_solve(sir, 0:9, "rk4", step = 1, events = epi_event(c(S = 1), 2)), "unsupported"
+  )
 })
 
 test_that("sensitivities by thresholds, sizes and times are exact", {
   times <- c(0, 20, 40, 120)
   expect_exact_slopes(managed, times, c("beta", "high", "low", "reduced", "I"), events = lockdowns)
   events <- list(
-    epi_event(list(S = ~ S * share + t, gamma = ~ gamma * I / 90), when = ~ I / (S + I + R) > high / N),
+    epi_event(
+      list(S = ~ S * share + t, gamma = ~ gamma * I / 90),
+      when = ~ I / (S + I + R) > high / N
+    ),
     epi_event(list(beta = ~ 3 * beta * share), when = ~ t > low),
     epi_event(list(R = ~ R + I), when = ~ beta > 0.4), epi_event(list(I = ~ I * share), at = 35)
   )
   expect_exact_slopes(managed, times, c("beta", "gamma", "high", "low", "share"), events = events)
-  expect_exact_slopes(stiffened(managed), times, c("high", "share"), events = events, tolerance = 1e-5)
+  expect_exact_slopes(
+    stiffened(managed), times, c("high", "share"),
+    events = events, tolerance = 1e-5
+  )
   # X is 1 at log(2) / k, and is then kept at a share of that.
   stop_growth <- epi_event(list(k = 0, X = ~ share * t), when = ~ X > 1)
-  found <- epi_sensitivities(scalar("k * X", 0.5, c(k = 2, share = 3)), c(0, 1), events = stop_growth)
+  found <- epi_sensitivities(
+    scalar("k * X", 0.5, c(k = 2, share = 3)), c(0, 1),
+    events = stop_growth
+  )
   expect_close(found$sensitivity[c(2, 4)], c(-3 / 4, 1 / 2) * log(2))
 })
 
@@ -179,7 +209,10 @@ test_that("peaks and crossings see events", {
 test_that("each run of a sweep has its own events", {
   runs <- data.frame(high = seq(60, 320, length.out = 40), beta = c(0.3, 0.4))
   expect_sweep_of_solves(managed, seq(0, 120, 8), runs, events = lockdowns)
-  expect_sweep_of_solves(stiffened(managed), c(0, 50), runs[1:3, ], events = lockdowns, tolerance = 1e-7)
+  expect_sweep_of_solves(
+    stiffened(managed), c(0, 50), runs[1:3, ],
+    events = lockdowns, tolerance = 1e-7
+  )
   runs <- data.frame(low = c(30, 100, NA))
   expect_warning(found <- epi_sweep(managed, c(0, 70), runs, TRUE, events = lockdowns), "2 of 3")
   expect_identical(found$status, c("ok", "events pile up", "condition not defined"))

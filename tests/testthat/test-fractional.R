@@ -124,7 +124,9 @@ test_that("sensitivities are exact, by orders and by the time of a switch too", 
   model <- caputo_sir("(if (t < tau) b else 0.05)", tau = 30.5)
   for (name in c("a", "c", "tau")) {
     at <- function(shift) {
-      unlist(epi_solve(model, c(0, 31, 90), parameters = unlist(model$parameters[name]) + shift)[-1])
+      unlist(
+        epi_solve(model, c(0, 31, 90), parameters = unlist(model$parameters[name]) + shift)[-1]
+      )
     }
     expected <- (8 * (at(1e-4) - at(-1e-4)) - at(2e-4) + at(-2e-4)) / 12e-4
     expect_close(epi_sensitivities(model, c(0, 31, 90), name)$sensitivity, expected, 1e-6, 1)
@@ -162,7 +164,9 @@ test_that("failures name their cause", {
 
 test_that("what has no fractional meaning is refused by name", {
   for (method in c("taylor", "rk4", "euler", "vim", "irvim", "ham", "pade")) {
-    expect_refusal(epi_solve(relaxation, 0:1, method, 2), "unsupported", paste0(method, ".*fraction"))
+    expect_refusal(
+      epi_solve(relaxation, 0:1, method, 2), "unsupported", paste0(method, ".*fraction")
+    )
   }
   expect_refusal(epi_solve(relaxation, 0:1, "dtm", 2, 0.5), "unsupported", "`step`")
   jump <- data.frame(var = "y", time = 0, value = 1, method = "add")

@@ -197,7 +197,10 @@ test_that("what cannot be simulated is refused by name", {
   counter <- extended(sir, "deriv(C) <- infection", initial = c(C = 0))
   expect_refusal(ends(counter, 1), "flows", "flow\\(S, I\\) <- ")
   for (rate in c("2 * X", "0.3 * X")) {
-    total <- epi_model(c("flow(X, NULL) <- 2 * X", paste("deriv(C) <-", rate)), initial = c(X = 9, C = 0))
+    total <- epi_model(
+      c("flow(X, NULL) <- 2 * X", paste("deriv(C) <-", rate)),
+      initial = c(X = 9, C = 0)
+    )
     expect_refusal(ends(total, 1), "flows", "`C` looks like a running total.*incidence")
   }
   falling <- epi_model("flow(NULL, X) <- 1 - t", initial = c(X = 0))

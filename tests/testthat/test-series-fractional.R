@@ -43,13 +43,20 @@ test_that("a product's third term has the ratio of gamma functions", {
   model <- epi_model("deriv(y, 0.5) <- y^2", initial = c(y = 1))
   expected <- (4 + gamma(2) / gamma(1.5)^2) / gamma(2.5)
   expect_close(coef(epi_series(model, "hpm", 3), step = 3)$coefficient, expected, 1e-14)
-  expect_output(print(epi_recurrence(model)), "gamma(0.5 (k + 1) + 1)/gamma(0.5 k + 1)", fixed = TRUE)
+  expect_output(
+    print(epi_recurrence(model)), "gamma(0.5 (k + 1) + 1)/gamma(0.5 k + 1)",
+    fixed = TRUE
+  )
 })
 
 test_that("without one series in t^alpha, the error says why", {
   series <- function(code) epi_series(epi_model(code, initial = c(x = 1, y = 1)), "dtm", 2)
-  expect_refusal(series("deriv(x, 0.5) <- y; deriv(y) <- x"), "unsupported", "`x` has 0.5 and `y` has 1")
+  expect_refusal(
+    series("deriv(x, 0.5) <- y; deriv(y) <- x"), "unsupported", "`x` has 0.5 and `y` has 1"
+  )
   expect_refusal(series("deriv(x, 0.5) <- t; deriv(y, 0.5) <- x"), "unsupported", "explicit time")
   expect_refusal(series("deriv(x, 0.5) <- min(x, 2); deriv(y, 0.5) <- x"), "unsupported", "switch")
-  expect_refusal(series("deriv(x, 0.5) <- sqrt(y - 1); deriv(y, 0.5) <- x"), "solve", "no Taylor series")
+  expect_refusal(
+    series("deriv(x, 0.5) <- sqrt(y - 1); deriv(y, 0.5) <- x"), "solve", "no Taylor series"
+  )
 })

@@ -107,7 +107,9 @@ test_that("fixed steps and formulas refuse delays and events by name", {
   halve <- epi_event(list(y = ~ y / 2), when = ~ y > 1.1)
   for (method in c("dtm", "ham", "pade", "irvim", "euler")) {
     expect_refusal(epi_solve(delayed, 0:1, method, 1, 0.5), "unsupported", "lag")
-    expect_refusal(epi_errors(riccati, 0:1 / 4, method, 1, 0.5, events = halve), "unsupported", "epi_event")
+    expect_refusal(
+      epi_errors(riccati, 0:1 / 4, method, 1, 0.5, events = halve), "unsupported", "epi_event"
+    )
   }
   expect_refusal(epi_series(delayed, "dtm", 2), "unsupported", "lag")
   expect_refusal(epi_recurrence(delayed), "unsupported", "lag")

@@ -46,7 +46,9 @@ test_that("any expression can be lagged", {
     "deriv(X) <- 0.5 * lag(X, tau)", list(tau = c(1, 0, 2.7)),
     initial = list(X = c(1, 1, 1))
   )
-  expect_close(final(groups, 9), c(delayed_growth(9, 0.5, 1), exp(4.5), delayed_growth(9, 0.5, 2.7)))
+  expect_close(
+    final(groups, 9), c(delayed_growth(9, 0.5, 1), exp(4.5), delayed_growth(9, 0.5, 2.7))
+  )
   late <- epi_solve(scalar("lag(X, 1) / 2", 1), 109, start = 100)
   expect_close(late$X, delayed_growth(9, 0.5, 1))
 })
@@ -64,7 +66,10 @@ test_that("several delays agree with dede(), without ever shorter steps", {
 })
 
 test_that("a delay brings back what events did to states and parameters", {
-  model <- epi_model("deriv(X) <- 0; deriv(Y) <- lag(k * X, 2)", c(k = 1), initial = c(X = 1, Y = 0))
+  model <- epi_model(
+    "deriv(X) <- 0; deriv(Y) <- lag(k * X, 2)", c(k = 1),
+    initial = c(X = 1, Y = 0)
+  )
   events <- list(epi_event(list(X = 3), at = 0), epi_event(list(k = 10), at = 1.5))
   expect_close(final(model, 5, events = events)[["Y"]], 2 + 1.5 * 3 + 1.5 * 30)
   events[[3]] <- epi_event(list(), when = ~ lag(k, 0.7) > 5)
@@ -90,7 +95,10 @@ test_that("sweeps take a delay for each run, however much history it needs", {
   expect_sweep_of_solves(busy, c(0, 400), data.frame(tau = c(1, 300)))
   found <- epi_sweep(latent, c(0, 100), data.frame(tau = 5), summary = TRUE)
   expect_close(found[c("I_peak_time", "I_peak")], epi_peaks(latent, c(0, 100), "I"))
-  best <- stats::optimize(function(t) final(latent, t)[["I"]], c(30, 60), maximum = TRUE, tol = 1e-6)
+  best <- stats::optimize(
+    function(t) final(latent, t)[["I"]], c(30, 60),
+    maximum = TRUE, tol = 1e-6
+  )
   expect_close(found$I_peak, best$objective)
 })
 
@@ -103,7 +111,9 @@ test_that("a fit recovers a delay", {
 test_that("error tables have dede() as their reference", {
   errors <- epi_errors(latent, c(0, 60), "auto")
   expect_close(errors$reference[3:4], c(117.6122186, 153.0441785))
-  events <- list(epi_event(list(beta = 2e-4), when = ~ I > high), epi_event(list(S = ~ S / 2), at = 30))
+  events <- list(
+    epi_event(list(beta = 2e-4), when = ~ I > high), epi_event(list(S = ~ S / 2), at = 30)
+  )
   expect_lt(max(epi_errors(latent, c(0, 30, 60), "auto", events = events)$relative_error), 1e-8)
 })
 
@@ -115,7 +125,11 @@ test_that("bad delays are refused by name", {
   expect_refusal(final(latent, 9, parameters = c(tau = -1)), "solve", "`tau`.*0 or more")
   expect_refusal(final(latent, 9, parameters = c(tau = 1e-9)), "solve", "too short")
   expect_refusal(epi_sensitivities(latent, 0:9, "tau", parameters = c(tau = 0)), "solve", "above 0")
-  expect_refusal(final(latent, 9, events = epi_event(c(tau = 2), at = 1)), "argument", "part of a delay")
-  expect_refusal(final(extended(latent, "output(x) <- lag(onsets, 1)"), 9), "solve", "incidence `onsets`")
+  expect_refusal(
+    final(latent, 9, events = epi_event(c(tau = 2), at = 1)), "argument", "part of a delay"
+  )
+  expect_refusal(
+    final(extended(latent, "output(x) <- lag(onsets, 1)"), 9), "solve", "incidence `onsets`"
+  )
   expect_refusal(epi_solve(latent, 0:9, "dtm", order = 3), "unsupported", "lag")
 })

@@ -18,7 +18,8 @@ slid <- function(model, times, ...) {
 test_that("the solution slides along a threshold, however that is written", {
   forms <- c(
     "if (I > high) 0.05 else beta", "if (I >= high) 0.05 else beta",
-    "0.05 * (I > high) + beta * (I < high)", "if (I / (S + I + R) - high / 1000 < 0) beta else 0.05",
+    "0.05 * (I > high) + beta * (I < high)",
+    "if (I / (S + I + R) - high / 1000 < 0) beta else 0.05",
     "beta - 0.25 * floor(I / high)"
   )
   after <- final(sir, 120 - 64.12953566, initial = c(S = 1000 / 3, I = 100, R = 1700 / 3))
@@ -56,7 +57,9 @@ test_that("events and delays act on a sliding solution", {
   expect_close(slid(model, c(0, 4), events = epi_event(c(up = -0.5), at = 3))$X[2], 0.5)
   solution <- slid(model, c(0, 4), events = epi_event(list(), when = ~ X > 1))
   expect_close(attr(solution, "events")$time, 1)
-  expect_close(slid(extended(model, "deriv(Y) <- lag(X, 2)", initial = c(Y = 0)), c(0, 9))$Y[2], 6.5)
+  expect_close(
+    slid(extended(model, "deriv(Y) <- lag(X, 2)", initial = c(Y = 0)), c(0, 9))$Y[2], 6.5
+  )
 })
 
 test_that("sliding has exact sensitivities, and works in sweeps", {
@@ -76,10 +79,17 @@ test_that("switches that flip together move the sensitivities once", {
 
 test_that("what cannot slide is a clear error", {
   both <- epi_model("deriv(X) <- 1 - 3 * (X > 1)", initial = list(X = c(0, 0.5)))
-  expect_refusal(final(both, 9), "solve", "one switch at a time")
-  twins <- epi_model("deriv(X) <- 1 - 3 * (X > 1); deriv(Y) <- X / 7 > 1 / 7", initial = c(X = 0, Y = 0))
+  expect_refusal(final(both, 9), "solve", "one at a time")
+  twins <- epi_model(
+    "deriv(X) <- 1 - 3 * (X > 1); deriv(Y) <- X / 7 > 1 / 7",
+    initial = c(X = 0, Y = 0)
+  )
   expect_refusal(final(twins, 9), "solve", "the same way")
-  expect_close(slid(extended(scalar("1 - 4 * (X > 1)"), "deriv(Y) <- X >= 1", initial = c(Y = 0)), c(0, 9))$Y[2], 2)
+  expect_close(
+    slid(
+      extended(scalar("1 - 4 * (X > 1)"), "deriv(Y) <- X >= 1", initial = c(Y = 0)), c(0, 9)
+    )$Y[2], 2
+  )
   expect_refusal(final(scalar("1 - 3 * (X > 1) + 0.1 * lag(X > 1, 2)"), 9), "solve", "chatters")
   expect_refusal(epi_solve(capped(), 0:30, "rk4", step = 1), "solve", "chatters")
   expect_refusal(epi_errors(capped(), 0:30, "auto"), "unsupported", "slides")
