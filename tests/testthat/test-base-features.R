@@ -58,3 +58,17 @@ test_that("each pair of features works together, or is refused by name", {
     expect_identical(found, expected, label = toString(features))
   }
 })
+
+test_that("R0, Rt and typesetting take each pair of features, but for a delay", {
+  pairs <- utils::combn(setdiff(feature_names, "threshold"), 2, simplify = FALSE)
+  for (features in Filter(Negate(is_meaningless), pairs)) {
+    x <- featured(features)
+    found <- outcome_of({
+      expect_close(as.numeric(epi_r0(x$model, time = x$times[1])), 0.5 / 0.2)
+      expect_close(epi_rt(x$model, x$times[1:2], events = x$events)$rt[1], 0.98 * 0.5 / 0.2)
+    })
+    expected <- if ("delay" %in% features) "refused" else "works"
+    expect_identical(found, expected, label = toString(features))
+    expect_s3_class(toLatex(x$model), "Latex")
+  }
+})
