@@ -1,3 +1,4 @@
+/* NOLINTNEXTLINE: POSIX asks programs to define this reserved name. */
 #define _POSIX_C_SOURCE 200809L
 
 #include "threads.h"

@@ -50,13 +50,13 @@ typedef enum { SHAPE_NONE, SHAPE_WAVE, SHAPE_RAMP } pulse_shape;
 typedef struct {
   const char *name; /* in R */
   int arity;
+  pulse_shape shape;
   /* The rest is for smooth functions of one argument. The slope is the series
    * rule too, since f(u)' = slope * u'. */
   double (*value)(double);
   const formula *slope;
   /* How much it magnifies rounding errors, where the slope understates that. */
   const formula *gain;
-  pulse_shape shape;
 } operation_rule;
 
 extern const operation_rule operations[];

@@ -21,8 +21,6 @@ typedef struct {
 static const int *add_tangent_slots(ode_system *wide, const int *slots,
                                     int n_directions) {
   event_rules *rules = &wide->rules;
-  if (rules->n_changes == 0)
-    return NULL;
   arena *memory = wide->graph->memory;
   int *by_slot = NEW(memory, int, wide->n_parameters);
   int *by_change = NEW(memory, int, rules->n_changes);
@@ -71,7 +69,7 @@ static int tangent_of_read(widening *w, int index, int d, const int *tangents) {
 
 static void seed_changed_slots(const widening *w, int d, int *tangents) {
   graph *g = w->wide->graph;
-  for (int id = 1; w->tangent_slots && id < w->count; id++) {
+  for (int id = 1; w->wide->rules.n_changes > 0 && id < w->count; id++) {
     const node n = g->nodes[id];
     if (n.op == OP_PARAMETER && n.value < w->wide->n_parameters &&
         w->tangent_slots[(int)n.value] != NO_SLOT)

@@ -179,11 +179,11 @@ static int lower_power(lowering *l, const node *n) {
                                .c = add_weight(l, n->b, 0)});
 }
 
-/* Until link_slopes(), operand b is the node of the slope. */
+/* Until link_slopes(), operand b is the function's own node. */
 static int lower_function(lowering *l, int id, const node *n) {
   return emit(l, (instruction){.code = TAPE_FUNCTION,
                                .a = series_of(l, n->a),
-                               .b = l->slopes[id],
+                               .b = id,
                                .c = n->op});
 }
 
@@ -194,7 +194,7 @@ static void link_slopes(lowering *l) {
   for (int i = 0; l->slopes && i < t->n_instructions; i++) {
     if (t->program[i].code != TAPE_FUNCTION)
       continue;
-    const int series = series_of(l, t->program[i].b);
+    const int series = series_of(l, l->slopes[t->program[i].b]);
     t->program[i].b = series;
   }
 }

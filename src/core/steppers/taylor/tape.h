@@ -59,6 +59,6 @@ typedef struct {
 } tape;
 
 /* NULL when the system is too large. */
-tape *tape_build(const ode_system *system, int order);
+tape *tape_build(const ode_system *given, int order);
 
 #endif

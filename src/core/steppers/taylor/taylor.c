@@ -2,12 +2,20 @@
 
 enum { LEAST_ORDER = 9 };
 
+/* Lanes share the cost of a series, but not that of the rest of a step. So they
+ * gain from fewer, longer steps. */
+enum { EXTRA_ORDER_IN_LANES = 4 };
+
 /* How far ahead the past is wanted, in units: a step seldom grows by more. */
 static const double OUTLOOK = 1.5;
 
 int order_for(double rtol) {
   const double order = ceil(2 - 0.7 * log(rtol));
   return (int)fmax(LEAST_ORDER, fmin(order, MAX_ADAPTIVE_ORDER));
+}
+
+int order_for_lanes(double rtol) {
+  return (int)fmin(order_for(rtol) + EXTRA_ORDER_IN_LANES, MAX_ADAPTIVE_ORDER);
 }
 
 step_batch step_batch_new(const tape *t, const kernel *k, int degree) {

@@ -8,6 +8,7 @@
 
 /* The Taylor order that is quickest at this tolerance. */
 int order_for(double rtol);
+int order_for_lanes(double rtol);
 
 /* Room for each of the tape's series, in each of the kernel's lanes. */
 step_batch step_batch_new(const tape *t, const kernel *k, int degree);
