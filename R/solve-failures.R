@@ -50,8 +50,8 @@ failure_text <- function(cause, state, culprit) {
     chattering = c(
       if (is.null(culprit)) "a switch on a `lag()`" else c("the switch ", culprit),
       " chatters: each branch pushes the solution back into the other. Only the methods ",
-      "\"auto\" and \"taylor\" can slide along a switch, and only along one at a time, which is ",
-      "written the same way throughout and involves no `lag()` or fractional order. Make the ",
+      "\"auto\" and \"taylor\" can slide, and only along one switch at a time, ",
+      "written the same way throughout and free of `lag()` and fractional orders. Make the ",
       "flow continuous, for example `min(rate, k * S)` in place of `if (S > 0) rate else 0`."
     ),
     "bad delay" = c(
