@@ -44,9 +44,10 @@ static double log_factorial_ratio(double a, double b) {
  * the loop's unforeseeable end costs more than its arithmetic. */
 static inline double inverted(random_stream *stream, double u,
                               double chance_of_none, double top, double slope) {
-  for (;; u = random_uniform(stream)) {
+  for (;;) {
     double chance = chance_of_none;
-    for (double k = 0; k < LONGEST_SEARCH && chance > 0; k += 4) {
+    for (int first = 0; first < LONGEST_SEARCH && chance > 0; first += 4) {
+      const double k = first;
       const double factor = top - slope * k;
       const double second = chance * (factor / (k + 1));
       const double third = second * ((factor - slope) / (k + 2));
@@ -57,6 +58,7 @@ static inline double inverted(random_stream *stream, double u,
       u -= three + fourth;
       chance = fourth * ((factor - 3 * slope) / (k + 4));
     }
+    u = random_uniform(stream);
   }
 }
 

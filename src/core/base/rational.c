@@ -181,7 +181,7 @@ static bool has_spurious_pair(const rational *r, const rational_part *above) {
  */
 static bool try_degree(rational *r, const double *series, int n,
                        rational_part *change) {
-  double c[2 * MAX_PADE_ORDER], size = 0;
+  double c[2 * MAX_PADE_ORDER] = {0}, size = 0;
   r->unit = balancing_unit(series + 1, n);
   for (int k = 0; k < 2 * n; k++) {
     c[k] = ldexp(series[k + 1], (k + 1) * ilogb(r->unit));

@@ -185,6 +185,8 @@ void history_series(const history *past, int read, double time, double unit,
     terms[k] = k < p->degree ? (k + 1) * terms[k + 1] / p->unit : 0;
   const double stretch = unit / p->unit;
   double power = stretch;
-  for (int k = 1; k <= p->degree; k++, power *= stretch)
+  for (int k = 1; k <= p->degree; k++) {
     terms[k] = terms[k] == 0 ? 0 : terms[k] * power;
+    power *= stretch;
+  }
 }

@@ -30,6 +30,6 @@ typedef struct {
 /* Its system has the same states, but is a new one if that has lags or may
  * slide.
  */
-schedule *schedule_new(const ode_system *system);
+schedule *schedule_new(const ode_system *given);
 
 #endif

@@ -93,7 +93,7 @@ static void jump_in_small_model(walker *w, const interventions *due,
   const network *net = w->net;
   const rate_form *forms = net->forms;
   const int n_flows = net->flows.n_flows;
-  double sums[SMALL_PROGRAM], total = 0, *rates = w->tree;
+  double sums[SMALL_PROGRAM] = {0}, total = 0, *rates = w->tree;
   for (int j = 0; j < n_flows; j++)
     sums[j] = total += rates[j];
   while (wait_for_trial(w, total, end)) {
