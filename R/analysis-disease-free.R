@@ -31,7 +31,7 @@ ancestor_finder <- function(from, to, stops, n) {
 # The `past` states, which hold those who are or were infected, and for each its `homes`: the
 # susceptible states that they came from. One with no home returns to a pool that is not a state,
 # such as N - I - R. `stated` are the model's `flow()` statements. The `doubtful` states may hold
-# such people too.
+# such people too. The `last_stages` are infected states that lead nowhere, as a pathogen's does.
 susceptible_homes <- function(terms, is_new, infected, sinks, stated) {
   is_lead <- terms$lead == seq_along(terms$row) & terms$is_gain
   moved <- which(is_lead & !is.na(terms$source) & !(terms$is_guess & terms$row %in% infected))
@@ -61,7 +61,8 @@ susceptible_homes <- function(terms, is_new, infected, sinks, stated) {
   loose <- setdiff(possible_moves(terms, past), counted)
   list(
     past = c(past, filled), homes = c(homes, rep(list(integer()), length(filled))),
-    doubtful = setdiff(c(loose, reachable(loose, from, to, susceptible)), counted)
+    doubtful = setdiff(c(loose, reachable(loose, from, to, susceptible)), counted),
+    last_stages = setdiff(intersect(to[from %in% infected], infected), c(from, stated$to))
   )
 }
 

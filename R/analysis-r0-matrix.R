@@ -177,27 +177,46 @@ inform_of_rest <- function(parts) {
       "the number infected grows, not their share."
     )
   }
-  inform_of_left_out(parts, homes)
+  inform_of_people(parts, homes)
 }
 
+# Shares of the susceptible. A small seed of infection is usual, and so passes without a word.
 negligible_share <- 1e-6
+seed_share <- 0.02
 
 # In a closed population, the disease-free state depends on who counts as one of its people.
-inform_of_left_out <- function(parts, homes) {
+inform_of_people <- function(parts, homes) {
   returns <- parts$setup$returns
   initial <- parts$compiled$initial[seq_along(parts$compiled$states)]
-  left <- returns$doubtful[initial[returns$doubtful] != 0]
-  if (length(homes) == 0 || sum(initial[left]) <= negligible_share * sum(initial[homes])) {
+  beyond <- function(states, share) {
+    if (sum(initial[states]) > share * sum(initial[homes])) {
+      quoted(parts$compiled$states[states[initial[states] != 0]])
+    }
+  }
+  left <- beyond(returns$doubtful, negligible_share)
+  counted <- beyond(returns$last_stages, seed_share)
+  if (length(homes) == 0 || length(c(left, counted)) == 0 || !keeps_total(parts, homes)) {
     return(invisible())
   }
+  if (length(left) > 0) {
+    inform(
+      "population", "The equations do not show whether people move into ", listing(left),
+      ", so those there at the start were not made susceptible again. If they should be, state ",
+      "the moves with `flow()`, or give `at`."
+    )
+  }
+  if (length(counted) > 0) {
+    inform(
+      "population", "What starts in ", listing(counted), " was counted as people, and made ",
+      "susceptible again. If it is a pathogen, give the disease-free state in `at`."
+    )
+  }
+}
+
+# Whether the disease-free values of some states depend on where the model starts.
+keeps_total <- function(parts, states) {
   free <- parts$setup$free
   slopes <- resting_slopes(parts$setup, parts$rest$state, parts$time)
   kept <- null_projector(slopes[free, free, drop = FALSE])
-  if (any(abs(kept[free %in% homes, ]) > 1e-9)) {
-    inform(
-      "population", "The equations do not show whether people move into ",
-      listing(quoted(parts$compiled$states[left])), ", so those there at the start were not made ",
-      "susceptible again. If they should be, state the moves with `flow()`, or give `at`."
-    )
-  }
+  any(abs(kept[free %in% states, ]) > 1e-9)
 }

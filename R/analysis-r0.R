@@ -17,8 +17,8 @@
 #' It is where the model settles if infection never comes. Where any size will do,
 #' as in a closed population, it starts from the initial population with everyone who
 #' is or was infected made susceptible again. A message names any state that may or may
-#' not hold people. A pathogen that is shed at its source's own rate of loss, or a share of
-#' it, counts as people; check the printed state, and give `at` if that is wrong.
+#' not hold people, such as a pathogen that is shed at its source's own rate of loss and
+#' starts at over 2% of the susceptible.
 #'
 #' A population that grows or shrinks has
 #' an R0 if only its make-up matters, as with `beta * S * I / N`. If there is no such

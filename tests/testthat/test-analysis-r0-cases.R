@@ -216,3 +216,14 @@ test_that("many sets of values give what one at a time does", {
   switched <- closed_sir("flow(S, I) <- if (k > 1) k * S * I / N else 0", list(k = 0.5))
   expect_close(r0_values(r0_plan(switched), cbind(k = c(0.7, 2), S = 490)), c(1.5, 11.5))
 })
+
+test_that("a last stage that could be a pathogen is not counted as people in silence", {
+  model <- epi_model(
+    "deriv(S) <- -b * S * V; deriv(I) <- b * S * V - d * I; deriv(V) <- d * I - c * V",
+    c(b = 0.002, d = 0.5, c = 1),
+    initial = c(S = 1000, I = 0, V = 5000)
+  )
+  expect_message(epi_r0(model), "`V` was counted as people", class = "episeries_message_population")
+  expect_close(as.numeric(expect_silent(epi_r0(model, at = c(S = 1000)))), 2)
+  expect_silent(epi_r0(model, initial = c(V = 1)))
+})

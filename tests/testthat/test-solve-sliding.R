@@ -79,7 +79,7 @@ test_that("switches that flip together move the sensitivities once", {
 
 test_that("what cannot slide is a clear error", {
   both <- epi_model("deriv(X) <- 1 - 3 * (X > 1)", initial = list(X = c(0, 0.5)))
-  expect_refusal(final(both, 9), "solve", "one at a time")
+  expect_refusal(final(both, 9), "solve", "one switch at a time")
   twins <- epi_model(
     "deriv(X) <- 1 - 3 * (X > 1); deriv(Y) <- X / 7 > 1 / 7",
     initial = c(X = 0, Y = 0)
