@@ -3,7 +3,8 @@
 # The `value` of `code`, and the `seed` to keep as the result's attribute. With a
 # number for `seed`, R's own stream is left as it was.
 with_seed <- function(seed, code) {
-  if (!is.null(seed) && !(is_number(seed) && abs(seed) <= .Machine$integer.max)) {
+  is_whole <- is_number(seed) && seed == round(seed) && abs(seed) <= .Machine$integer.max
+  if (!is.null(seed) && !is_whole) {
     abort_argument("seed", "NULL or one whole number", seed)
   }
   global <- globalenv()

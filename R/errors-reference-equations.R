@@ -74,11 +74,11 @@ own_rates <- function(model, compiled, past = unchanging_past(model)) {
   if (is.function(model$equations)) {
     calling <- model$calling
     func <- model$equations
-    if (has_feature(compiled, "delays")) {
-      func <- reading_past(func, list2env(list(past = past$state, start = -Inf)))
-    }
+    history <- if (isTRUE(compiled$calls_lagvalue)) list2env(list(past = past$state, start = -Inf))
+    if (!is.null(history)) func <- reading_past(func, history)
     return(function(time, state) {
       parms <- as_parms(values_at(past$parameters(Inf), time, compiled), calling)
+      if (!is.null(history)) parms <- reading_past(parms, history)
       unlist(func(time, as_y(state, compiled$states, calling), parms)[[1]])
     })
   }

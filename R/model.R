@@ -70,15 +70,16 @@
 #' the `apply` family, `approxfun()`, `splinefun()`, `lagvalue()` at a constant delay, and
 #' your own functions and global variables; the model keeps the values that those have now.
 #' `parameters` and `initial` may be whatever the function takes as `parms` and `y`. Values
-#' without a name of their own are called `p1`, `p2`, ... and `y1`, `y2`, ...
+#' without a name of their own are called `p1`, `p2`, ... and `y1`, `y2`, ... So is a state
+#' named `time`.
 #'
 #' Each call means what it does in R, or is refused by name. So are side effects, random
 #' numbers, and objects with methods of your own. A solve fails where the function would
 #' reach a `stop()`, or use a variable that it has not set.
 #'
 #' The record is checked against the function at seven scattered points, and in each stretch
-#' between switches (up to 100) of the solution from t = 0 to 400. [epi_solve()] checks it
-#' again at its last row. A difference is an error.
+#' between switches (up to 100) of the solution from t = 0 to 400, as far as the function has
+#' values there. [epi_solve()] checks it again at its last row. A difference is an error.
 #'
 #' A parameter that sets the structure, as `n` does in `y[1:n]`, can be
 #' overridden, but not swept or fitted.

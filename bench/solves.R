@@ -14,6 +14,8 @@ parms <- unlist(dengue$parameters)
 drop_in <- function() epi_ode(y, days, dengue_function, parms)
 as_usual <- function() deSolve::ode(y, days, dengue_function, parms)
 invisible(epi_ode(c(x = 1), 0:1, function(t, y, p) list(-y), NULL))
+# R compiles a function at its first calls, whoever makes them.
+invisible(as_usual())
 began <- now()
 invisible(drop_in())
 first_call <- now() - began

@@ -106,15 +106,16 @@ arithmetic. It may use \code{with()}, indexing, loops, \code{if}, \code{switch()
 the \code{apply} family, \code{approxfun()}, \code{splinefun()}, \code{lagvalue()} at a constant delay, and
 your own functions and global variables; the model keeps the values that those have now.
 \code{parameters} and \code{initial} may be whatever the function takes as \code{parms} and \code{y}. Values
-without a name of their own are called \code{p1}, \code{p2}, ... and \code{y1}, \code{y2}, ...
+without a name of their own are called \code{p1}, \code{p2}, ... and \code{y1}, \code{y2}, ... So is a state
+named \code{time}.
 
 Each call means what it does in R, or is refused by name. So are side effects, random
 numbers, and objects with methods of your own. A solve fails where the function would
 reach a \code{stop()}, or use a variable that it has not set.
 
 The record is checked against the function at seven scattered points, and in each stretch
-between switches (up to 100) of the solution from t = 0 to 400. \code{\link[=epi_solve]{epi_solve()}} checks it
-again at its last row. A difference is an error.
+between switches (up to 100) of the solution from t = 0 to 400, as far as the function has
+values there. \code{\link[=epi_solve]{epi_solve()}} checks it again at its last row. A difference is an error.
 
 A parameter that sets the structure, as \code{n} does in \code{y[1:n]}, can be
 overridden, but not swept or fitted.

@@ -49,7 +49,7 @@ our_solution <- function(case, route) {
   )
 }
 
-opinions <- data.frame(rtol = c(2e-14, 1e-13, 1e-11), atol = c(1e-22, 1e-19, 1e-19))
+opinions <- data.frame(rtol = c(2e-14, 1e-13, 1e-11, 1e-12), atol = 10^-c(22, 19, 19, 60))
 
 case_result <- function(seed, route, implicit = NA, gap = NA, said = "") {
   as.list(environment())[names(formals())]

@@ -109,6 +109,13 @@ test_that("rounding in a feedback loop does not excuse a step over a transient",
   }
 })
 
+test_that("a state that dies away in a stiff sweep is not called negative", {
+  for (seed in c(7870, 14120)) {
+    case <- random_stiff_case(seed)
+    expect_silent(epi_sweep(stiff_case_model(case), case$times, data.frame(A = case$initial[[1]])))
+  }
+})
+
 test_that("a brief episode of the past is not stepped over", {
   model <- epi_model(
     "deriv(X) <- exp(-(t - 5.5)^2 / 1e-4) * (5.5 - t) / 1e-4; deriv(Z) <- lag(X, 7) - 1",

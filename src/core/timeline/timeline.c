@@ -145,8 +145,8 @@ void timeline_begin(timeline *line, size_t first_row) {
 static void note_dip(timeline *line, int state, double value) {
   const step_goal *goal = &line->wanted->goal;
   const double noise =
-      DIP_MARGIN *
-      (least_error(goal) + goal->rtol * fabs(line->model->state[state]));
+      DIP_MARGIN * (fmax(goal->atol, SMALLEST_STATE) +
+                    goal->rtol * fabs(line->model->state[state]));
   line->dipped |= value < -noise && could_dip(line, state);
 }
 

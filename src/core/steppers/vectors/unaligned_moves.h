@@ -9,7 +9,7 @@
 #if defined(_WIN32) && !defined(__clang__)
 #define REPLACE_MOVE(aligned, unaligned)                                       \
   __asm__(".macro " aligned " operands:vararg\n" unaligned " \\operands\n."    \
-                                                           "endm")
+          "endm")
 REPLACE_MOVE("vmovapd", "vmovupd");
 REPLACE_MOVE("vmovaps", "vmovups");
 REPLACE_MOVE("vmovdqa", "vmovdqu");
