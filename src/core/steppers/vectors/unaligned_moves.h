@@ -7,9 +7,8 @@
 #define EPI_UNALIGNED_MOVES_H
 
 #if defined(_WIN32) && !defined(__clang__)
-#define REPLACE_MOVE(aligned, unaligned)                                       \
-  __asm__(".macro " aligned " operands:vararg\n" unaligned " \\operands\n."    \
-          "endm")
+#define REPLACE_MOVE(from, to)                                                 \
+  __asm__(".macro " from " operands:vararg\n" to " \\operands\n.endm")
 REPLACE_MOVE("vmovapd", "vmovupd");
 REPLACE_MOVE("vmovaps", "vmovups");
 REPLACE_MOVE("vmovdqa", "vmovdqu");
