@@ -196,25 +196,6 @@ print.epi_r0 <- function(x, digits = 7, ...) {
   invisible(x)
 }
 
-# A matrix of code. The widest entries get names, and stand below, until it fits the page.
-latex_named_matrix <- function(name, code, digits) {
-  cells <- matrix(unbroken(vapply(code, latex_math, "", digits)), nrow(code))
-  widths <- matrix(latex_width(cells), nrow(cells))
-  named <- integer()
-  while (sum(apply(widths, 2, max) + 2) > 62 && max(widths) > 5) {
-    named <- c(named, which(widths == max(widths)))
-    widths[named] <- 3
-  }
-  named <- named[order(row(cells)[named], named)]
-  cells[named] <- sprintf("%s_{%d,%d}", name, row(cells)[named], col(cells)[named])
-  c(
-    if (ncol(cells) > 10) sprintf("\\setcounter{MaxMatrixCols}{%d}", ncol(cells)),
-    sprintf("\\[ %s = \\begin{pmatrix}", name),
-    paste0("  ", apply(cells, 1, paste, collapse = " & "), " \\\\"), "\\end{pmatrix} \\]",
-    if (length(named) > 0) latex_equations(cells[named], code[named], digits)
-  )
-}
-
 # A sentence in which names stand between backticks.
 latex_sentence <- function(text) {
   pieces <- strsplit(text, "`", fixed = TRUE)[[1]]

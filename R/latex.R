@@ -80,22 +80,26 @@ toLatex.epi_recurrence <- function(object, digits = 10, ...) {
 #' @export
 toLatex.epi_jacobian <- function(object, digits = 10, ...) {
   warn_of_unused(...)
-  cells <- matrix(unbroken(vapply(unclass(object), latex_math, "", digits)), nrow(object))
+  latex_result(latex_named_matrix("J", unclass(object), digits))
+}
+
+# A matrix of code. The widest entries get names, and stand below, until it fits the page.
+latex_named_matrix <- function(name, code, digits) {
+  cells <- matrix(unbroken(vapply(code, latex_math, "", digits)), nrow(code))
   widths <- matrix(latex_width(cells), nrow(cells))
-  # The widest entries get names, and stand below, until the matrix fits the page.
   named <- integer()
   while (sum(apply(widths, 2, max) + 2) > 62 && max(widths) > 5) {
     named <- c(named, which(widths == max(widths)))
     widths[named] <- 3
   }
   named <- named[order(row(cells)[named], named)]
-  cells[named] <- sprintf("J_{%d,%d}", row(cells)[named], col(cells)[named])
-  rows <- paste0("  ", apply(cells, 1, paste, collapse = " & "), " \\\\")
-  latex_result(c(
+  cells[named] <- sprintf("%s_{%d,%d}", name, row(cells)[named], col(cells)[named])
+  c(
     if (ncol(cells) > 10) sprintf("\\setcounter{MaxMatrixCols}{%d}", ncol(cells)),
-    "\\[ J = \\begin{pmatrix}", rows, "\\end{pmatrix} \\]",
-    if (length(named) > 0) latex_equations(cells[named], as.list(unclass(object))[named], digits)
-  ))
+    sprintf("\\[ %s = \\begin{pmatrix}", name),
+    paste0("  ", apply(cells, 1, paste, collapse = " & "), " \\\\"), "\\end{pmatrix} \\]",
+    if (length(named) > 0) latex_equations(cells[named], code[named], digits)
+  )
 }
 
 latex_cells <- function(x, name, digits) {

@@ -4,7 +4,7 @@
 
 enum { FLOWS = 11, RANDOM_RUNS = 3 };
 
-static void poll_between_slices(void *context, int finished) {
+static void poll_between_slices(void *context, double finished) {
   (void)context, (void)finished;
   poll_or_leave();
 }

@@ -71,7 +71,9 @@ static const double *integrate(void *memory, stiff_problem *p) {
   return next_byte() % 8 ? rows : NULL;
 }
 
-void no_progress(void *context, int finished) { (void)context, (void)finished; }
+void no_progress(void *context, double finished) {
+  (void)context, (void)finished;
+}
 
 static graph *next_graph(arena *memory) {
   const int count = next_byte() % NODES + 1;

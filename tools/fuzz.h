@@ -14,7 +14,7 @@ double next_share(void);
 
 /* Leaves an input that has run for long enough, as an interrupt would. */
 void poll_or_leave(void);
-void no_progress(void *context, int finished);
+void no_progress(void *context, double finished);
 double **new_columns(arena *memory, int count, int rows);
 
 /* `roots` gets the states' rates, and then an output. */

@@ -26,7 +26,7 @@ static const double *no_solver(void *context, stiff_problem *problem) {
   return NULL;
 }
 
-static void no_progress(void *context, int finished) {
+static void no_progress(void *context, double finished) {
   (void)context, (void)finished;
 }
 

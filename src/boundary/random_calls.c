@@ -4,19 +4,11 @@
 #include "../core/base/threads.h"
 #include "../core/drivers/random/runs.h"
 #include "entries.h"
+#include "many_runs.h"
 #include "read_model.h"
 #include "read_request.h"
 #include "read_seed.h"
 #include "read_settings.h"
-
-static void report(void *function, int finished) {
-  R_CheckUserInterrupt();
-  if ((SEXP)function == R_NilValue)
-    return;
-  SEXP count = PROTECT(Rf_ScalarInteger(finished));
-  Rf_eval(PROTECT(Rf_lang2((SEXP)function, count)), R_BaseEnv);
-  UNPROTECT(2);
-}
 
 static const int *read_ends(const ode_system *system, SEXP given, int count) {
   const int *states = integers(given, count, "flows");
@@ -81,7 +73,7 @@ static random_runs read_runs(arena *memory, const compiled_model *model,
       .first_stream = index_field(plan, "skipped", 0, INT_MAX / 2),
       .step = number_field(plan, "step"),
       .threads = index_field(plan, "threads", 1, MAX_THREADS),
-      .report = report,
+      .report = report_progress,
       .context = field(plan, "progress"),
       .missing = NA_REAL};
 }
@@ -101,13 +93,7 @@ SEXP r_random_runs(SEXP problem, SEXP plan) {
   if (!net)
     return R_NilValue;
   record result = record_open();
-  if (wanted.track_peaks)
-    work.summary = put_columns(&result, "columns", &memory,
-                               3 * system->n_compartments, work.n_runs);
-  else
-    wanted.rows.columns = put_columns(
-        &result, "columns", &memory, system->n_states + system->n_outputs,
-        (R_xlen_t)work.n_runs * wanted.rows.n_times);
+  work.summary = put_run_columns(&result, system, work.n_runs, &wanted);
   work.statuses = put_integers(&result, "statuses", NULL, work.n_runs);
   work.culprits = put_integers(&result, "culprits", NULL, work.n_runs);
   run_randomly(&work, net, &wanted);

@@ -5,6 +5,7 @@
 #include "../core/base/threads.h"
 #include "../core/drivers/sampling/sample.h"
 #include "entries.h"
+#include "many_runs.h"
 #include "read_posterior.h"
 #include "read_seed.h"
 #include "results.h"
@@ -37,15 +38,6 @@ SEXP r_log_posterior(SEXP target, SEXP points) {
   }
   put_number(&result, "deferred", deferred);
   return record_close(&result);
-}
-
-static void poll_and_report(void *function, double iterations) {
-  R_CheckUserInterrupt();
-  if ((SEXP)function == R_NilValue)
-    return;
-  SEXP count = PROTECT(Rf_ScalarReal(iterations));
-  Rf_eval(PROTECT(Rf_lang2((SEXP)function, count)), R_BaseEnv);
-  UNPROTECT(2);
 }
 
 static chain_plan read_chain_plan(SEXP plan, int size) {
@@ -99,7 +91,7 @@ SEXP r_sample(SEXP target, SEXP plan) {
                    .count = count,
                    .threads = index_field(plan, "threads", 1, MAX_THREADS),
                    .host = read_host_predictor(&memory, density, target),
-                   .poll = poll_and_report,
+                   .poll = report_progress,
                    .context = field(plan, "progress")};
   record result = record_open();
   double **draws = put_columns(&result, "draws", &memory, count,

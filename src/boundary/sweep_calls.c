@@ -5,17 +5,10 @@
 #include "../core/drivers/fractional_sweep.h"
 #include "desolve.h"
 #include "entries.h"
+#include "many_runs.h"
 #include "read_fractional.h"
 #include "read_request.h"
 #include "read_settings.h"
-
-static void report_progress(void *function, int finished) {
-  if ((SEXP)function == R_NilValue)
-    return;
-  SEXP count = PROTECT(Rf_ScalarInteger(finished));
-  Rf_eval(PROTECT(Rf_lang2((SEXP)function, count)), R_BaseEnv);
-  UNPROTECT(2);
-}
 
 static sweep read_sweep(arena *memory, const compiled_model *model, SEXP plan) {
   const int n_runs = index_field(plan, "n_runs", 0, INT_MAX / 2);
@@ -55,13 +48,7 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
     return R_NilValue;
 
   record result = record_open();
-  if (wanted.track_peaks)
-    work.summary = put_columns(&result, "columns", &memory,
-                               3 * system->n_compartments, work.n_runs);
-  else
-    wanted.rows.columns = put_columns(
-        &result, "columns", &memory, system->n_states + system->n_outputs,
-        (R_xlen_t)work.n_runs * wanted.rows.n_times);
+  work.summary = put_run_columns(&result, system, work.n_runs, &wanted);
   work.statuses = put_integers(&result, "statuses", NULL, work.n_runs);
   work.dipped = put_integers(&result, "dipped", NULL, work.n_runs);
   implicit_solver desolve = implicit_open(implicit);

@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
   const kernel *lanes, *single;
   int threads;
-  void (*progress)(void *context, int finished);
+  void (*progress)(void *context, double finished);
   void *context;
 } sweep_means;
 

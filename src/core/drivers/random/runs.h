@@ -15,7 +15,7 @@ typedef struct {
   double step; /* 0 for exact runs */
   int threads;
   /* On the calling thread, between slices. It may leave by a non-local exit. */
-  void (*report)(void *context, int finished);
+  void (*report)(void *context, double finished);
   void *context;
   /* Results. A summary has each compartment's final value, peak and its time.
    */

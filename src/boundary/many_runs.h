@@ -1,0 +1,17 @@
+/* What sweeps, random runs and chains share at the boundary. */
+#ifndef EPI_MANY_RUNS_H
+#define EPI_MANY_RUNS_H
+
+#include "../core/timeline/timeline.h"
+#include "results.h"
+
+/* Lets the user interrupt, and calls an R `function`, or NULL, with the count.
+ */
+void report_progress(void *function, double finished);
+
+/* Puts the field `columns`. They are the summary's, which this returns, or else
+ * the rows' that are `wanted`. */
+double **put_run_columns(record *result, const ode_system *system, int n_runs,
+                         request *wanted);
+
+#endif
