@@ -117,8 +117,7 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
   solution
 }
 
-# The `columns`, or the `log`, and how the solve ended: see r_solve() in
-# src/boundary/solve_calls.c.
+# The `columns`, or the `log`, and how the solve ended: see src/boundary/solve_calls.c.
 try_adaptive <- function(problem, log = NULL, directions = NULL) {
   .Call(C_solve, problem, log, directions, run_implicit)
 }

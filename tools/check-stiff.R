@@ -1,7 +1,8 @@
 # Solves seeded random stiff models at the default tolerances, and compares every row with deSolve.
 # Usage: Rscript tools/check-stiff.R FIRST_SEED LAST_SEED [RESULTS.csv]
 library(episeries)
-source("tests/testthat/helper-stiff.R")
+helpers <- new.env()
+sys.source("tests/testthat/helper-stiff.R", helpers)
 arguments <- commandArgs(trailingOnly = TRUE)
 
 source_file <- file.path(tempdir(), "reference.c")
@@ -31,7 +32,7 @@ through_jumps <- function(case, y, times, rtol, atol) {
 }
 
 reference <- function(case, rtol, atol = 1e-22) {
-  stiff_case_reference(case, function(y, times) through_jumps(case, y, times, rtol, atol))
+  helpers$stiff_case_reference(case, function(y, times) through_jumps(case, y, times, rtol, atol))
 }
 
 # Relative to each value, down to 1e-10, where deSolve's absolute tolerance begins to show.
@@ -41,11 +42,11 @@ gap <- function(rows, truth) {
 
 # One case in 10 runs in a sweep's lanes, and one in 50 is made large enough for deSolve.
 our_solution <- function(case, route) {
-  model <- stiff_case_model(case)
+  model <- helpers$stiff_case_model(case)
   switch(route,
     solve = epi_solve(model, case$times),
     sweep = epi_sweep(model, case$times, data.frame(A = case$initial[["A"]])),
-    large = epi_solve(enlarged(model), case$times)
+    large = epi_solve(helpers$enlarged(model), case$times)
   )
 }
 
@@ -56,7 +57,7 @@ case_result <- function(seed, route, implicit = NA, gap = NA, said = "") {
 }
 
 check_case <- function(seed) {
-  case <- random_stiff_case(seed)
+  case <- helpers$random_stiff_case(seed)
   route <- if (seed %% 50 == 1) "large" else if (seed %% 10 == 0) "sweep" else "solve"
   setTimeLimit(cpu = 2)
   ours <- tryCatch(our_solution(case, route), error = identity, warning = identity)
@@ -73,11 +74,11 @@ check_case <- function(seed) {
     found <- pmin(found, gap(rows, truth), na.rm = TRUE)
   }
   if (is.na(found)) {
-    tighter <- epi_solve(stiff_case_model(case), case$times, rtol = 1e-13)
+    tighter <- epi_solve(helpers$stiff_case_model(case), case$times, rtol = 1e-13)
     found <- gap(rows, as.matrix(tighter[-1]))
     return(case_result(seed, route, NA, found, "deSolve failed; beside our own rtol = 1e-13"))
   }
-  case_result(seed, route, went_implicit(ours)[1], found)
+  case_result(seed, route, helpers$went_implicit(ours)[1], found)
 }
 
 results <- lapply(as.integer(arguments[1]):as.integer(arguments[2]), check_case)
