@@ -48,7 +48,7 @@ draw_legend <- function(layout, style, x, y) {
     list(
       x, y, layout$labels,
       ncol = layout$columns, xjust = 0.5, yjust = 0, bty = "n", xpd = NA,
-      cex = 0.9, x.intersp = 0.6,
+      cex = 0.9, x.intersp = 0.9,
       text.width = max(graphics::strwidth(paste0(layout$labels, "m"), cex = 0.9))
     ),
     utils::modifyList(list(lwd = 2), style)

@@ -53,7 +53,7 @@ begin_function_trace <- function(parameters, initial, pointwise) {
 trace_call <- function(begun, func, parameters, initial, state_names, calling, task) {
   tracer <- begun$tracer
   where <- function() {
-    if (is.null(tracer$current)) "the function" else quoted(code_text(tracer$current))
+    quoted(code_text(if (is.null(tracer$current)) body(func) else tracer$current))
   }
   call_with_states <- function(fun) {
     y <- as_y(begun$states, state_names, calling)

@@ -1,6 +1,6 @@
 # Calls each routine in C with a garbage collection at every allocation.
 scope <- new.env(parent = asNamespace("episeries"))
-for (file in list.files("tests/testthat", "^helper-entry-", full.names = TRUE)) {
+for (file in list.files("tests/testthat", "^helper-", full.names = TRUE)) {
   source(file, local = scope)
 }
 
