@@ -3,15 +3,17 @@ LIBRARY := $(CURDIR)/build/library
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 NEEDS := Rscript tools/install-missing.R
 
-.PHONY: demo test bench install docs sources format lint strict check sanitize torture fuzz leaks \
+.PHONY: demo test test-needs bench install docs sources format lint strict check sanitize torture fuzz leaks \
   desolve portable clean
 
 demo: install
 	Rscript tools/demo.R build/dengue.png
 
-test: install
-	$(NEEDS) testthat withr future Matrix mgcv outbreaks posterior tibble knitr rmarkdown
+test: install test-needs
 	Rscript tools/run-tests.R build/test-counts
+
+test-needs: $(LIBRARY)
+	$(NEEDS) testthat withr future Matrix mgcv outbreaks posterior tibble knitr rmarkdown
 
 bench: install
 	$(NEEDS) outbreaks

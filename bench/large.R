@@ -4,7 +4,12 @@ begin_table("Larger models")
 large_row <- function(work, model, func, values, methods, target) {
   solvers <- function(methods) desolve_solvers(model, days, func, "peer_models", methods, values)
   truth <- solvers(list(deSolve::rkMethod("rk78dp")))[[1]](c(1e-13, 1e-16))
-  race(work, our_solver(model, days), solvers(methods), scaled_error_against(truth), target)
+  # With a tolerance as large as the states, a solve wanders for minutes.
+  ours <- function(tol) {
+    stopifnot(tol[2] <= 1e-4)
+    our_solver(model, days)(tol)
+  }
+  race(work, ours, solvers(methods), scaled_error_against(truth), target)
 }
 
 set.seed(1)
