@@ -70,6 +70,13 @@ race <- function(work, ours, peers, error, target, goal = NA) {
   timed_row(work, ours, error(ours()), peer, goal)
 }
 
+# Runs `code` with the kernel that ARM processors get.
+on_two_lanes <- function(code) {
+  before <- options(episeries.kernel = "baseline")
+  on.exit(options(before))
+  code
+}
+
 time_text <- function(seconds) {
   scale <- findInterval(seconds, c(1e-3, 1)) + 1
   paste(signif(seconds * c(1e6, 1e3, 1)[scale], 3), c("us", "ms", "s")[scale])

@@ -21,10 +21,9 @@ least_effective <- function(draws) min(apply(draws, 3, posterior::ess_bulk))
 sampling_row <- function(work, fit_call, program, data, as_stan, each, goal) {
   set.seed(1)
   fit <- fit_call()
-  # The first call loads code.
-  for (call in 1:2) {
-    seconds <- system.time(ours <- epi_sample(fit_call(), 4 * each, threads = 1))[["elapsed"]]
-  }
+  our_call <- function() epi_sample(fit_call(), 4 * each, threads = 1)
+  ours <- our_call()
+  seconds <- time_calls(list(our_call), batches = 5)
   values <- as.matrix(as.data.frame(ours)[-(1:3)])
   ours <- array(values, c(each, 4, ncol(values)))
   start <- as_stan$start(c(coef(fit), fit$dispersion))

@@ -7,6 +7,7 @@ compiled <- compiled_solvers(
 )
 race("dengue", our_solver(dengue, days), compiled, error, 1e-9, 8)
 race("dengue, our default tolerances", function() epi_solve(dengue, days), compiled, error, 1e-9, 4)
+on_two_lanes(race("dengue, two-lane kernel", our_solver(dengue, days), compiled, error, 1e-9))
 race("dengue", our_solver(dengue, days), on_r, error, 1e-9, 200)
 
 y <- unlist(dengue$initial)
@@ -31,11 +32,15 @@ result_row(
   errors[2]
 )
 
-race(
-  "SEIR, 16 age groups", our_solver(age_groups, days),
-  desolve_solvers(age_groups, days, "age_groups", "peer_models"),
-  error_against(age_groups, days, "age_groups", "peer_models"), 1e-9, 5
-)
+age_row <- function(work, goal = NA) {
+  race(
+    work, our_solver(age_groups, days),
+    desolve_solvers(age_groups, days, "age_groups", "peer_models"),
+    error_against(age_groups, days, "age_groups", "peer_models"), 1e-9, goal
+  )
+}
+age_row("SEIR, 16 age groups", 5)
+on_two_lanes(age_row("SEIR, 16 age groups, two-lane kernel"))
 
 measles <- epi_model(
   "infection <- beta * (1 + swing * cos(2 * pi * t / 365)) * S * I

@@ -44,8 +44,11 @@ sample_rows <- function(tol) {
   epi_sweep(malaria, months, runs[1:10, , drop = FALSE], rtol = tol[1], atol = tol[2])[-1]
 }
 tol <- environment(tuned(sample_rows, error, peer$error))$tol
-timed_row(
-  "malaria sweep, `summary = TRUE`, one thread, time a run",
-  function() epi_sweep(malaria, months, runs, TRUE, 1, rtol = tol[1], atol = tol[2]),
-  error(sample_rows(tol)), peer, 5, c(nrow(runs), 10)
-)
+sweep_row <- function(work, goal = NA) {
+  timed_row(
+    work, function() epi_sweep(malaria, months, runs, TRUE, 1, rtol = tol[1], atol = tol[2]),
+    error(sample_rows(tol)), peer, goal, c(nrow(runs), 10)
+  )
+}
+sweep_row("malaria sweep, `summary = TRUE`, one thread, time a run", 5)
+on_two_lanes(sweep_row("The same, two-lane kernel"))

@@ -30,6 +30,11 @@ for (summary in c(TRUE, FALSE)) {
   )
 }
 
+on_two_lanes(timed_row(
+  "`summary = TRUE`, one thread, two-lane kernel", function() sweeper(TRUE)(tol), our_error, peer,
+  NA, c(1e4, 40)
+))
+
 # Each sweep takes over a second on one thread.
 threads_row <- function(work, model, times, rows, summary, goal) {
   seconds <- time_calls(lapply(2:1, function(n) {
