@@ -52,20 +52,22 @@ double polynomial_reach(const polynomial *p, double s) {
 double polynomial_root(const polynomial *p, double below, double above) {
   double s = (below + above) / 2;
   for (int i = 0; i < 200; i++) {
-    double value = p->a[p->degree], slope = 0;
+    double value = p->a[p->degree], slope = 0, bend = 0;
     for (int k = p->degree - 1; k >= 0; k--) {
+      bend = bend * s + slope;
       slope = slope * s + value;
       value = value * s + p->a[k];
     }
     *(value > 0 ? &above : &below) = s;
-    const double next = s - value / slope;
-    const int inside = next >= below && next <= above;
+    const double change = value / slope, newton = s - change;
     /* Convergence is quadratic, so this correction reaches rounding. */
-    if (inside && fabs(next - s) <= 1e-9 * s)
-      return next;
+    if (newton >= below && newton <= above && fabs(change) <= 1e-9 * s)
+      return newton;
     if (above - below <= DBL_EPSILON * above)
       break;
-    s = inside ? next : (below + above) / 2;
+    /* Halley's step costs little more than Newton's, and fewer are needed. */
+    const double next = s - value / (slope - change * bend);
+    s = next > below && next < above ? next : (below + above) / 2;
   }
   return above;
 }

@@ -10,9 +10,10 @@ static TARGET void find_summits(const step_batch *steps, int n_states) {
   const ptrdiff_t pitch = steps->n_series;
   const lane *y = (const lane *)steps->coefficients;
   for (int i = 0; i < n_states; i++, y++) {
-    lane quarter = zero, half = zero, late = zero;
+    lane quarter = zero, half = zero, late = zero, power = broadcast(p);
     for (int k = p; k >= 1; k--) {
-      const lane term = (double)k * y[k * pitch];
+      const lane term = power * y[k * pitch];
+      power -= 1.0;
       quarter = quarter * (h * 0.25) + term;
       half = half * (h * 0.5) + term;
       late = late * (h * 0.75) + term;
