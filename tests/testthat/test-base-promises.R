@@ -1,7 +1,7 @@
 # What a release promises to later ones. Add to these tests; never change them.
 
-test_that("objects saved in format 1 open whole", {
-  saved <- readRDS(test_path("fixtures", "format-1.rds"))
+# What the fixture of every format holds.
+expect_first_objects <- function(saved, format) {
   expect_close(
     final(saved$block, 30), c(sir_at_30, 990 - sir_at_30[["S"]], sir_at_30[["I"]] / 1000)
   )
@@ -24,10 +24,52 @@ test_that("objects saved in format 1 open whole", {
   expect_close(c(coef(saved$fit)[[1]], logLik(saved$fit)), c(coef(peer)[[2]], logLik(peer)), 1e-6)
   expect_close(predict(saved$fit, 9), predict(peer, list(time = 9), type = "response"), 1e-6)
   expect_true(all(is.finite(confint(saved$fit))))
-  for (x in saved[names(saved) != "data"]) {
-    expect_identical(x$format, 1L)
+  for (x in saved[c("block", "func", "dated", "groups", "series", "symbolic", "fit")]) {
+    expect_identical(x$format, format)
     expect_output(print(x))
   }
+}
+
+test_that("objects saved in format 1 open whole", {
+  expect_first_objects(readRDS(test_path("fixtures", "format-1.rds")), 1L)
+})
+
+test_that("models and series saved in format 2 open whole", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  expect_first_objects(saved, 2L)
+  days <- as.Date("2020-01-01") + c(0, 30, 40)
+  solution <- epi_solve(saved$flows, days)
+  expect_close(solution[2, names(sir_at_30)], sir_at_30)
+  expect_close(solution$I[3], sir_at_30[["I"]] * exp(-1))
+  expect_identical(epi_solve(saved$flows, days, parameters = c(N = 500))$S[1], 490)
+  runs <- simulate(saved$flows, 3, 1, days)
+  expect_identical(runs$S + runs$I + runs$R, rep(1000, 9))
+  expect_close(final(saved$delayed, 60), c(117.6122186, 153.0441785))
+  expect_close(final(saved$fractional, 2), 0.3005838667)
+  expect_close(predict(saved$fractional_series, 2)$y, 0.3005838667)
+  expect_close(predict(saved$ham, 10)[-1], c(2.789510355, 27.46385807))
+  expect_close(predict(saved$pade, 10)[-1], c(1.75985702, 28.37614412))
+  fired <- attr(epi_solve(saved$block, c(0, 20), events = saved$lockdown), "events")
+  expect_close(fired$time, 12.59831318)
+  expect_close(eval(as.expression(saved$r0), list(beta = 0.5, gamma = 0.2)), 2.5)
+  for (x in saved) expect_output(print(x))
+})
+
+test_that("fits and draws saved in format 2 open whole", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  reports <- transform(saved$reports, day = as.double(date - date[1]))
+  peer <- stats::glm(y ~ 0 + day + town + offset(log(0.5) * (day > 2.5)), stats::poisson(), reports)
+  expect_close(coef(saved$grouped), c(coef(peer)[1], exp(coef(peer)[-1])), 1e-6)
+  expect_close(fitted(saved$grouped), fitted(peer), 1e-6)
+  expect_close(logLik(update(saved$grouped)), logLik(peer), 1e-6)
+
+  # The posterior is a gamma distribution.
+  shape <- 3 + sum(saved$data$y)
+  rate <- 0.5 + nrow(saved$data)
+  expect_close(coef(saved$with_prior), (shape - 1) / rate, 1e-6)
+  expect_close(mean(saved$draws$X), shape / rate, 0.02)
+  band <- predict(saved$draws, 9, "confidence", 0.8)
+  expect_close(band[c("lwr", "upr")], stats::qgamma(c(0.1, 0.9), shape, rate), 0.03)
 })
 
 test_that("an object from a newer format is refused", {
