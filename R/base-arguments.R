@@ -150,7 +150,11 @@ warn_of_unused <- function(...) {
   given <- c(...names(), character(...length()))[seq_len(...length())]
   named <- given[!is.na(given) & nzchar(given)]
   known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
-  unnamed <- length(given) - length(named)
+  warn_of_arguments(named, known, length(given) - length(named))
+}
+
+# `known` are the names that may have been meant, and `unnamed` is a count.
+warn_of_arguments <- function(named, known, unnamed = 0) {
   unused <- c(
     if (length(named) > 0) quoted(named), if (unnamed > 0) plural(unnamed, "unnamed argument")
   )
@@ -167,10 +171,5 @@ warn_of_print_options <- function(...) {
   known <- unlist(lapply(printers, function(printer) names(formals(printer))))
   given <- setdiff(...names(), c("", NA))
   unknown <- given[is.na(charmatch(given, known))]
-  if (length(unknown) > 0) {
-    warn(
-      "argument", "Not used: ", listing(quoted(unknown)), ".", suggestion(unknown[1], known),
-      fields = list(arguments = unknown)
-    )
-  }
+  if (length(unknown) > 0) warn_of_arguments(unknown, known)
 }

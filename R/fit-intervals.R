@@ -186,7 +186,7 @@ fitted_r0 <- function(fit, level, r0_of) {
 
 inform_of_unread_events <- function(task) {
   compiled <- task$problem$compiled
-  changed <- compiled$slot_names[stats::na.omit(compiled$system$events$changes$slot)]
+  changed <- compiled$slot_names[changed_slots(compiled)]
   if (length(changed) > 0) {
     inform(
       "events", "R0 is for the values before the fit's events, which change ",
