@@ -213,10 +213,10 @@ inform_of_people <- function(parts, homes) {
   }
 }
 
-# Whether the disease-free values of some states depend on where the model starts.
+# Whether the disease-free values of some states may depend on where the model starts.
 keeps_total <- function(parts, states) {
   free <- parts$setup$free
   slopes <- resting_slopes(parts$setup, parts$rest$state, parts$time)
   kept <- null_projector(slopes[free, free, drop = FALSE])
-  any(abs(kept[free %in% states, ]) > 1e-9)
+  is.null(kept) || any(abs(kept[free %in% states, ]) > 1e-9)
 }
