@@ -48,7 +48,7 @@ double polynomial_reach(const polynomial *p, double s) {
   return reach;
 }
 
-/* Newton's method, with bisection wherever it leaves the bracket. */
+/* Halley's method, with bisection wherever it leaves the bracket. */
 double polynomial_root(const polynomial *p, double below, double above) {
   double s = (below + above) / 2;
   for (int i = 0; i < 200; i++) {

@@ -12,7 +12,7 @@ const kernel *kernel_for(instruction_set set, bool many_lanes) {
       __builtin_cpu_supports("fma"))
     return many_lanes ? &avx2_lanes : &avx2_single;
 #endif
-#ifdef EPI_X86_KERNELS
+#ifdef EPI_AVX512_KERNELS
   if (set == KERNEL_AVX512 && __builtin_cpu_supports("avx512f") &&
       __builtin_cpu_supports("fma"))
     return many_lanes ? &avx512_lanes : &avx512_single;

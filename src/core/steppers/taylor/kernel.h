@@ -42,7 +42,7 @@ const kernel *kernel_for(instruction_set set, bool many_lanes);
 #ifdef __x86_64__
 #define EPI_AVX2_KERNELS
 #ifndef _WIN32
-#define EPI_X86_KERNELS
+#define EPI_AVX512_KERNELS
 #endif
 #endif
 

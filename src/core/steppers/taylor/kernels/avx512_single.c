@@ -1,6 +1,6 @@
 #include "../kernel.h"
 
-#ifdef EPI_X86_KERNELS
+#ifdef EPI_AVX512_KERNELS
 #define KERNEL_NAME avx512_single
 #define INSTRUCTION_SET KERNEL_AVX512
 #define LANES 1
