@@ -188,8 +188,8 @@ static void swept(const ode_system *model, request wanted, const point *at,
   const sweep_means means = {lanes ? lanes : kernel_for(KERNEL_BASELINE, true),
                              kernel_for(KERNEL_BASELINE, false), 1, no_progress,
                              NULL};
-  sweep_run(&work, tape_build(model, order_for(wanted.goal.rtol)), &wanted,
-            &means, h);
+  sweep_run(&work, tape_build(model, order_for_lanes(wanted.goal.rtol)),
+            &wanted, &means, h);
 }
 
 static void balanced(const ode_system *model, const point *at) {

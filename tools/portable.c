@@ -136,8 +136,8 @@ static const double *swept_rows(const known_solve *known, const kernel *lanes,
                 .missing = NAN};
   const sweep_means means = {lanes, kernel_for(lanes->set, false), threads,
                              no_progress, NULL};
-  sweep_run(&work, tape_build(&system, order_for(wanted.goal.rtol)), &wanted,
-            &means, &(host){no_poll, no_solver, NULL});
+  sweep_run(&work, tape_build(&system, order_for_lanes(wanted.goal.rtol)),
+            &wanted, &means, &(host){no_poll, no_solver, NULL});
   for (int index = 0; index < RUNS; index++)
     if (statuses[index] != STATUS_DONE)
       return NULL;
