@@ -11,11 +11,12 @@ drawn_names <- function(draws) setdiff(names(draws), draw_keys)
 mixing <- function(draws) {
   names <- drawn_names(draws)
   found <- matrix(NA_real_, length(names), 3, FALSE, list(names, c("rhat", "ess_bulk", "ess_tail")))
-  sizes <- table(draws[[".chain"]])
+  chains <- draws[[".chain"]]
+  sizes <- tabulate(match(chains, unique(chains)))
   if (!has_posterior() || length(unique(sizes)) != 1 || is.null(draws[[".iteration"]])) {
     return(found)
   }
-  rows <- order(draws[[".chain"]], draws[[".iteration"]])
+  rows <- order(chains, draws[[".iteration"]])
   for (name in names) {
     x <- matrix(draws[[name]][rows], ncol = length(sizes))
     # It warns where it caps an estimate above the number of draws, which is no fault.

@@ -4,7 +4,11 @@
 #' distribution, under the fit's [priors]. No compiler is involved.
 #'
 #' The sampler is NUTS (Hoffman and Gelman 2014) with a dense metric and exact
-#' gradients. Chains start scattered about the fit's estimates, and about any other
+#' gradients. After each path, an independence Metropolis move (Tierney 1994) offers a
+#' fresh point from the normal density that the warm-up fitted. Where the posterior is
+#' near normal, that makes the draws nearly independent; elsewhere it is mostly refused.
+#'
+#' Chains start scattered about the fit's estimates, and about any other
 #' modes that a wide but brief search finds. No search is sure to find all. [set.seed()]
 #' reproduces the draws with any number of threads. If you have set a
 #' [future::plan()] other than `sequential`, the chains run on its workers.
@@ -23,8 +27,8 @@
 #'
 #' The sampler passes simulation-based calibration (the source's `tools/calibrate.R`). For
 #' each of two models, 1,000 sets of true values were drawn from the priors, and data from
-#' those. For all eight quantities, 50% intervals held the truth 47% to 53% of the time,
-#' and 90% intervals 88% to 91%. No test of uniform ranks had a p-value below 0.08.
+#' those. For all eight quantities, 50% intervals held the truth 49% to 52% of the time,
+#' and 90% intervals 89% to 91%. No test of uniform ranks had a p-value below 0.2.
 #'
 #' @section Speed:
 #' A gradient costs a few solves, however many quantities are estimated. A stiff
@@ -58,6 +62,9 @@
 #'   `runs` of [epi_sweep()], and `posterior::as_draws_df()` reads it.
 #' @references Hoffman MD, Gelman A (2014). The No-U-Turn sampler. *Journal of Machine
 #'   Learning Research* 15, 1593-1623.
+#'
+#'   Tierney L (1994). Markov chains for exploring posterior distributions. *Annals of
+#'   Statistics* 22, 1701-1728.
 #' @examplesIf requireNamespace("posterior", quietly = TRUE)
 #' made_up <- data.frame(time = 1:8, in_bed = c(2, 9, 22, 80, 190, 290, 270, 215))
 #' fit <- epi_fit(

@@ -51,7 +51,11 @@ distribution, under the fit's \link{priors}. No compiler is involved.
 }
 \details{
 The sampler is NUTS (Hoffman and Gelman 2014) with a dense metric and exact
-gradients. Chains start scattered about the fit's estimates, and about any other
+gradients. After each path, an independence Metropolis move (Tierney 1994) offers a
+fresh point from the normal density that the warm-up fitted. Where the posterior is
+near normal, that makes the draws nearly independent; elsewhere it is mostly refused.
+
+Chains start scattered about the fit's estimates, and about any other
 modes that a wide but brief search finds. No search is sure to find all. \code{\link[=set.seed]{set.seed()}}
 reproduces the draws with any number of threads. If you have set a
 \code{\link[future:plan]{future::plan()}} other than \code{sequential}, the chains run on its workers.
@@ -71,8 +75,8 @@ from them warns again.
 
 The sampler passes simulation-based calibration (the source's \code{tools/calibrate.R}). For
 each of two models, 1,000 sets of true values were drawn from the priors, and data from
-those. For all eight quantities, 50\% intervals held the truth 47\% to 53\% of the time,
-and 90\% intervals 88\% to 91\%. No test of uniform ranks had a p-value below 0.08.
+those. For all eight quantities, 50\% intervals held the truth 49\% to 52\% of the time,
+and 90\% intervals 89\% to 91\%. No test of uniform ranks had a p-value below 0.2.
 }
 
 \section{Speed}{
@@ -104,4 +108,7 @@ plot(draws)
 \references{
 Hoffman MD, Gelman A (2014). The No-U-Turn sampler. \emph{Journal of Machine
 Learning Research} 15, 1593-1623.
+
+Tierney L (1994). Markov chains for exploring posterior distributions. \emph{Annals of
+Statistics} 22, 1701-1728.
 }

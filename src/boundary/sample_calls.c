@@ -72,7 +72,7 @@ static void put_reports(record *r, const sampling *work) {
     const chain *c = work->walkers[i].chain;
     failed[i] = c->phase == CHAIN_FAILED;
     steps[i] = exp(c->tuner.mean_log_step);
-    gradients[i] = c->leapfrogs;
+    gradients[i] = c->gradients;
   }
 }
 

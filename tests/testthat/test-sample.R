@@ -50,6 +50,18 @@ test_that("an expression has the distribution that its prior gives it", {
   expect_moments(log(draws$b3 / draws$b2), 0, 0.5)
 })
 
+test_that("draws of skewed, correlated quantities are nearly independent, with exact tails", {
+  priors <- list(rate ~ dgamma(4, 2), a ~ dgamma(3, 1), b1 / a ~ dlnorm(0, 0.1))
+  fit <- suppressWarnings(counts_fit(priors, c(rate = 3, a = 1, b1 = 1)))
+  set.seed(12)
+  draws <- short_sample(fit, 40000, warmup = 500)
+  shares <- cbind(pgamma(draws$rate, 19, 7), pgamma(draws$a, 3), plnorm(draws$b1 / draws$a, 0, 0.1))
+  for (p in c(0.01, 0.1, 0.5, 0.9, 0.99)) {
+    expect_lt(max(abs(colMeans(shares < p) - p)), 5 * sqrt(p * (1 - p) / 20000))
+  }
+  expect_lt(max(diag(cor(shares[-1, ], shares[-40000, ]))), 0.15)
+})
+
 test_that("a dispersion with no prior has the documented one", {
   y <- c(12, 3, 30, 8, 17, 9)
   model <- epi_model("deriv(X) <- 0", initial = c(X = 1))

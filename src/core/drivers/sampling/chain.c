@@ -25,6 +25,7 @@ chain *chain_new(arena *memory, const chain_plan *plan, int number,
   c->random = random_stream_new(plan->seed, (uint64_t)number);
   c->sampler = nuts_new(memory, plan->size, &c->random);
   c->metric = metric_new(memory, plan->size, centre, plan->factor);
+  c->redraw = redraw_new(memory, plan->size, c->metric.centre, &c->random);
   c->tuner = step_tuner_new(first_step(plan->size), plan->acceptance);
   c->spread = FIRST_SPREAD;
   c->point = NEW(memory, double, plan->size);
@@ -67,13 +68,19 @@ static void learn_from_path(chain *c) {
   aim_at(c, draw);
 }
 
-static void keep_draw(chain *c, ending how) {
+static void begin_redraw(chain *c, ending how) {
+  c->endings[how]++;
+  c->gradients += c->sampler.leapfrogs + 1;
+  redraw_propose(&c->redraw);
+  c->phase = CHAIN_REDRAWING;
+  aim_at(c, &c->redraw.trial);
+}
+
+static void keep_draw(chain *c) {
   const chain_plan *plan = c->plan;
   const int kept = c->iteration - plan->warmup;
   metric_point(&c->metric, nuts_draw(&c->sampler)->position,
                c->draws + (ptrdiff_t)(kept - 1) * plan->size);
-  c->endings[how]++;
-  c->leapfrogs += c->sampler.leapfrogs;
   if (kept == plan->draws)
     c->phase = CHAIN_FINISHED;
   else
@@ -87,7 +94,7 @@ static void go_along_path(chain *c) {
   else if (++c->iteration <= c->plan->warmup)
     learn_from_path(c);
   else
-    keep_draw(c, how);
+    begin_redraw(c, how);
 }
 
 static bool is_fair_start(const chain *c, double log_density) {
@@ -95,13 +102,22 @@ static bool is_fair_start(const chain *c, double log_density) {
          START_DROP + START_DROP_EACH * c->plan->size;
 }
 
+static location *awaited(chain *c) {
+  if (c->phase == CHAIN_MOVING)
+    return nuts_trial(&c->sampler);
+  return c->phase == CHAIN_REDRAWING ? &c->redraw.trial
+                                     : nuts_draw(&c->sampler);
+}
+
 void chain_take(chain *c, double log_density, const double *gradient) {
-  location *here = c->phase == CHAIN_MOVING ? nuts_trial(&c->sampler)
-                                            : nuts_draw(&c->sampler);
+  location *here = awaited(c);
   here->log_density = log_density;
   metric_gradient(&c->metric, gradient, here->gradient);
   if (c->phase == CHAIN_MOVING) {
     go_along_path(c);
+  } else if (c->phase == CHAIN_REDRAWING) {
+    redraw_decide(&c->redraw, nuts_draw(&c->sampler));
+    keep_draw(c);
   } else if (c->phase == CHAIN_SCATTERING && !is_fair_start(c, log_density)) {
     scatter(c);
   } else if (!isfinite(log_density)) {

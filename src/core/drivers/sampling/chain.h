@@ -5,6 +5,7 @@
 #define EPI_CHAIN_H
 
 #include "nuts.h"
+#include "redraw.h"
 #include "tuning.h"
 
 typedef struct {
@@ -19,6 +20,7 @@ typedef enum {
   CHAIN_SCATTERING, /* looking for a start away from the centre */
   CHAIN_RESUMING,   /* its metric has changed */
   CHAIN_MOVING,
+  CHAIN_REDRAWING, /* after each path that follows the warm-up */
   CHAIN_FINISHED,
   CHAIN_FAILED /* there is no density at the centre */
 } chain_phase;
@@ -29,6 +31,7 @@ typedef struct {
   random_stream random;
   nuts sampler;
   metric metric;
+  redraw redraw;
   step_tuner tuner;
   double centre_density, spread;
   double *point;
@@ -37,7 +40,7 @@ typedef struct {
    * how many gradients they took. */
   double *draws;
   int endings[ENDING_COUNT];
-  double leapfrogs;
+  double gradients;
 } chain;
 
 /* `number` chooses its random stream. It fills `draws`. */

@@ -5,7 +5,7 @@
 /* A path whose energy has risen by this much has left the true one. */
 static const double DIVERGENT_ENERGY = 1000;
 
-static location location_new(arena *memory, int size) {
+location location_new(arena *memory, int size) {
   return (location){NEW(memory, double, size), NEW(memory, double, size), 0};
 }
 

@@ -18,6 +18,8 @@ typedef struct {
   double log_density;
 } location;
 
+location location_new(arena *memory, int size);
+
 typedef struct {
   int depth;
   double log_weight;

@@ -45,6 +45,7 @@ metric metric_new(arena *memory, int size, const double *origin,
                   .origin = arena_grow(memory, origin, n, n, sizeof(double)),
                   .factor =
                       arena_grow(memory, factor, n * n, n * n, sizeof(double)),
+                  .centre = NEW(memory, double, n),
                   .mean = NEW(memory, double, n),
                   .scatter = NEW(memory, double, (n * n)),
                   .scratch = NEW(memory, double, n)};
@@ -115,10 +116,22 @@ static void factorise_scatter(metric *m) {
   }
 }
 
+/* The window's mean, in the coordinates that its factorised scatter brings. */
+static void move_centre(metric *m, const double *new_origin) {
+  for (int i = 0; i < m->size; i++) {
+    const double *row = row_of(m, m->scatter, i);
+    double rest = m->mean[i] - new_origin[i];
+    for (int j = 0; j < i; j++)
+      rest -= row[j] * m->centre[j];
+    m->centre[i] = rest / row[i];
+  }
+}
+
 void metric_renew(metric *m, const double *position) {
   const size_t bytes = (size_t)m->size * sizeof(double);
   metric_point(m, position, m->origin);
   factorise_scatter(m);
+  move_centre(m, position);
   for (int i = 0; i < m->size; i++) {
     double *row = row_of(m, m->factor, i);
     for (int j = 0; j <= i; j++) {

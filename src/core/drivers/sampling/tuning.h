@@ -22,7 +22,8 @@ void step_tuner_learn(step_tuner *tuner, double acceptance);
 typedef struct {
   int size;
   double *origin, *factor;
-  int count; /* the window's positions: their number, mean and scatter */
+  double *centre; /* the position of the last window's mean */
+  int count;      /* the window's positions: their number, mean and scatter */
   double *mean, *scatter;
   double *scratch;
 } metric;
