@@ -15,31 +15,49 @@ stan_program <- function(name) {
 
 least_effective <- function(draws) min(apply(draws, 3, posterior::ess_bulk))
 
-# Both run 4 chains on one thread, with 500 draws of warm-up. Our time includes the fit and
-# the checks. Stan starts at our estimates, with whichever of its metrics does better. The
-# posterior means must agree.
-sampling_row <- function(work, fit_call, program, data, as_stan, each, goal) {
-  set.seed(1)
+# The `draws`, by iteration, chain and quantity, and the `cost` in seconds of an effective one.
+# Our time includes the fit and the checks.
+our_run <- function(fit_call, each) {
+  began <- now()
+  found <- epi_sample(fit_call(), 4 * each, threads = 1)
+  seconds <- now() - began
+  values <- as.matrix(as.data.frame(found)[-(1:3)])
+  draws <- array(values, c(each, 4, ncol(values)))
+  list(draws = draws, cost = seconds / least_effective(draws))
+}
+
+# Stan starts at our estimates.
+stan_run <- function(peer, fit, each, metric, seed) {
+  estimates <- c(coef(fit), fit$dispersion)
+  found <- rstan::sampling(
+    peer$program, peer$data,
+    chains = 4, warmup = 500, iter = 500 + each, cores = 1, refresh = 0, seed = seed,
+    init = rep(list(peer$start(estimates)), 4), control = list(metric = metric)
+  )
+  draws <- peer$draws(as.array(found)[, , seq_along(estimates)])
+  list(draws = draws, cost = sum(rstan::get_elapsed_time(found)) / least_effective(draws))
+}
+
+# Both run 4 chains on one thread, with 500 draws of warm-up. They take turns, once for each
+# seed, and the median counts: one seed's effective draws are noisy, and Stan's warm-up now and
+# then takes many times as long. Stan gets its better metric. The posterior means must agree.
+sampling_row <- function(work, fit_call, peer, each, seeds, goal) {
   fit <- fit_call()
-  our_call <- function() epi_sample(fit_call(), 4 * each, threads = 1)
-  ours <- our_call()
-  seconds <- time_calls(list(our_call), batches = 5)
-  values <- as.matrix(as.data.frame(ours)[-(1:3)])
-  ours <- array(values, c(each, 4, ncol(values)))
-  start <- as_stan$start(c(coef(fit), fit$dispersion))
-  peers <- vapply(c("diag_e", "dense_e"), function(metric) {
-    found <- rstan::sampling(
-      program, data,
-      chains = 4, warmup = 500, iter = 500 + each, cores = 1, refresh = 0, seed = 1,
-      init = rep(list(start), 4), control = list(metric = metric)
-    )
-    theirs <- as_stan$draws(as.array(found)[, , seq_len(ncol(values))])
-    gaps <- (colMeans(values) - apply(theirs, 3, mean)) / apply(values, 2, sd)
-    stopifnot(abs(gaps) < 0.25)
-    sum(rstan::get_elapsed_time(found)) / least_effective(theirs)
-  }, 0)
-  peer <- paste0("rstan, ", names(which.min(peers)))
-  result_row(work, seconds / least_effective(ours), peer, min(peers), goal)
+  our_run(fit_call, each)
+  costs <- vapply(seeds, function(seed) {
+    set.seed(seed)
+    ours <- our_run(fit_call, each)
+    theirs <- vapply(c("diag_e", "dense_e"), function(metric) {
+      found <- stan_run(peer, fit, each, metric, seed)
+      gaps <- apply(ours$draws, 3, mean) - apply(found$draws, 3, mean)
+      stopifnot(abs(gaps) < 0.25 * apply(ours$draws, 3, sd))
+      found$cost
+    }, 0)
+    c(ours = ours$cost, theirs)
+  }, numeric(3))
+  typical <- apply(costs, 1, median)
+  best <- names(which.min(typical[-1]))
+  result_row(work, typical[["ours"]], paste0("rstan, ", best), typical[[best]], goal)
 }
 
 school <- data.frame(time = 1:14, in_bed = outbreaks::influenza_england_1978_school$in_bed)
@@ -71,22 +89,19 @@ weekly_outbreak <- function(weeks) {
 }
 
 if (requireNamespace("rstan", quietly = TRUE)) {
-  sampling_row(
-    "boarding school", school_fit, stan_program("school"),
-    list(n = 14, times = school$time, in_bed = school$in_bed),
-    list(start = function(x) list(beta = x[[1]], gamma = x[[2]], phi = x[[3]]), draws = identity),
-    each = 1000, goal = 15
+  school_peer <- list(
+    program = stan_program("school"),
+    data = list(n = 14, times = school$time, in_bed = school$in_bed),
+    start = function(x) list(beta = x[[1]], gamma = x[[2]], phi = x[[3]]), draws = identity
   )
+  sampling_row("boarding school", school_fit, school_peer, each = 1000, seeds = 1:7, goal = 15)
   weekly <- weekly_outbreak(20)
-  sampling_row(
-    "20 smoothed rates", weekly$fit, stan_program("weekly"),
-    list(weeks = 20, cases = weekly$data$cases),
-    list(
-      start = function(x) list(log_b = log(x[1:20]), phi = x[[21]]),
-      draws = function(x) replace(x, slice.index(x, 3) <= 20, exp(x[, , 1:20]))
-    ),
-    each = 500, goal = 5
+  weekly_peer <- list(
+    program = stan_program("weekly"), data = list(weeks = 20, cases = weekly$data$cases),
+    start = function(x) list(log_b = log(x[1:20]), phi = x[[21]]),
+    draws = function(x) replace(x, slice.index(x, 3) <= 20, exp(x[, , 1:20]))
   )
+  sampling_row("20 smoothed rates", weekly$fit, weekly_peer, each = 500, seeds = 1:3, goal = 5)
 } else {
   cat("| rstan is not installed | | | | |\n")
 }
