@@ -11,16 +11,15 @@ point_style <- list(
 )
 
 # Each point owns half of the line to the next, so a change of stability falls between.
-draw_branch <- function(x, y, kind) {
+draw_branch <- function(x, y, kind, style) {
   if (length(x) == 1) {
-    return(graphics::points(x, visible(y), col = stability_style$col[kind]))
+    return(draw_curve(x, y, style, kind))
   }
   for (rows in split(seq_along(x), cumsum(c(0, diff(kind) != 0)))) {
     ends <- range(rows)
     beyond <- pmin(pmax(ends + c(-1, 1), 1), length(x))
     path <- function(z) append((z[ends] + z[beyond]) / 2, z[rows], 1)
-    own <- kind[rows[1]]
-    graphics::lines(path(x), visible(path(y)), col = stability_style$col[own], lty = own, lwd = 2)
+    draw_curve(path(x), path(y), style, kind[rows[1]])
   }
 }
 
@@ -30,27 +29,24 @@ drawn_curves <- function(x) {
   if (identical(attr(curves, "rows"), nrow(x))) curves else x
 }
 
-bifurcation_key <- function(kinds, types, points) {
+bifurcation_key <- function(kinds, types, points, style) {
   labels <- vapply(types, function(type) {
     directions <- unique(points$direction[points$type == point_style$types[type]])
     known <- length(directions) == 1 && !is.na(directions)
     paste0(point_style$labels[type], if (known) paste0(" (", directions, ")"))
   }, "")
-  none <- function(x) rep(NA, length(x))
+  marks <- new_key(rep("black", 3), 0, 1, point_style$pch, point_style$bg)
   list(
     labels = c(stability_style$labels[kinds], labels),
-    style = list(
-      col = c(stability_style$col[kinds], rep("black", length(types))),
-      lty = c(kinds, 0 * types), pch = c(none(kinds), point_style$pch[types]),
-      pt.bg = c(none(kinds), point_style$bg[types]), pt.lwd = rep(1, length(c(kinds, types)))
-    )
+    style = joined_keys(lapply(curve_key(style), `[`, kinds), lapply(marks, `[`, types))
   )
 }
 
 #' @rdname epi_bifurcation
 #' @param x An `epi_bifurcation`.
 #' @param states A character vector: the states to draw.
-#' @param ... Further arguments for [plot.default()].
+#' @param ... Further arguments for [plot.default()]. `col`, `lty` and `lwd` may have a value
+#'   each for the stable, the unstable and the undetermined branches.
 #' @export
 plot.epi_bifurcation <- function(x, states = NULL, ...) {
   if (!has_columns(x, c("value", "branch", "stability"))) {
@@ -63,12 +59,13 @@ plot.epi_bifurcation <- function(x, states = NULL, ...) {
   points <- attr(x, "points")
   points <- points[points$value >= min(curves$value) & points$value <= max(curves$value), ]
   type <- match(points$type, point_style$types)
-  key <- bifurcation_key(sort(unique(kind)), sort(unique(type)), points)
-  panel_grid(states, key$labels, key$style, function(state) {
+  style <- curve_style(stability_style[c("col", "lty")], ...)
+  key <- bifurcation_key(sort(unique(kind)), sort(unique(type)), points, style)
+  panel_grid(states, key$labels, key$style, given = ...names(), function(state) {
     labels <- list(main = state, xlab = attr(x, "parameter"))
     empty_plot(curves$value, curves[[state]], labels, ...)
     for (rows in split(seq_along(kind), curves$branch)) {
-      draw_branch(curves$value[rows], curves[[state]][rows], kind[rows])
+      draw_branch(curves$value[rows], curves[[state]][rows], kind[rows], style)
     }
     if (length(type) > 0 && state %in% attr(x, "states")) {
       y <- points[[3 + match(state, attr(x, "states"))]]

@@ -57,6 +57,7 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
   if (parameter %in% names(parameters)) {
     warn("argument", "Not used: ", quoted(parameter), " in `parameters`, since it takes `values`.")
   }
+  inform_of_idle_time(model, time)
   values <- sort(unique(time_numbers(values, "values")))
   if (length(values) == 2) values <- seq(values[1], values[2], length.out = 101)
   freeze <- function(value) frozen_model(model, time, setNames(list(value), parameter), NULL)

@@ -19,6 +19,7 @@ epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, 
                              parameters = NULL, initial = NULL) {
   frozen <- r0_model(frozen_model(model, time, parameters, initial), "`epi_elasticities()`")
   if (missing(infected)) infected <- NULL
+  report_idle_at_point(model, parameters, initial, at, time)
   parts <- with_slope_nodes(next_generation(frozen, infected, new_infections, at))
   if (parts$r0 == 0) abort("analysis", "R0 is 0, so it has no relative changes.")
   compiled <- parts$compiled
@@ -154,14 +155,19 @@ toLatex.epi_elasticities <- function(object, digits = 4, ...) {
 plot.epi_elasticities <- function(x, ...) {
   rows <- utils::tail(order(abs(x$elasticity), na.last = NA), 25)
   values <- x$elasticity[rows]
-  room <- max(graphics::strwidth(x$parameter[rows], "inches")) + 0.35
+  warn_not_used(intersect(...names(), c("type", "pch", "bg")), "in this plot")
+  given <- list(...)
+  names_end <- max(graphics::strwidth(x$parameter[rows], "inches")) + 0.35
+  room <- names_end + if (is.null(given$ylab)) 0 else 0.3
   old <- graphics::par(mai = replace(graphics::par("mai"), 2:3, c(room, 0.5)))
   on.exit(graphics::par(old))
   do.call(graphics::barplot, utils::modifyList(list(
     height = values, names.arg = x$parameter[rows], horiz = TRUE, las = 1, border = NA,
     col = palette_colours[(values > 0) + 1], xlab = "Elasticity of R0",
     xlim = range(pretty(c(values, 0))), cex.names = min(1, 16 / length(rows))
-  ), list(...)))
+  ), given[names(given) != "ylab"]))
+  # barplot() would put this among the names, or off the page.
+  graphics::title(ylab = given$ylab, line = names_end / graphics::par("csi"))
   graphics::abline(v = 0)
   invisible(x)
 }

@@ -52,6 +52,7 @@
 epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL) {
   frozen <- frozen_model(model, time, parameters, initial)
   refuse_delays(frozen$compiled, "`epi_equilibria()`")
+  inform_of_idle_time(frozen, time)
   search <- whole_search(frozen)
   counters <- counting_states(search)
   inform_of_counters(search, counters)

@@ -76,9 +76,11 @@ draw_equilibria <- function(scene) {
 field_axes <- function(limits, ...) {
   names <- names(limits)
   if (length(limits) == 2) {
+    warn_of_curve_options(...)
     empty_plot(limits[[1]], limits[[2]], list(xlab = names[1], ylab = names[2], bty = "o"), ...)
     return(function(shares) grDevices::xy.coords(from_box(shares, limits))[c("x", "y")])
   }
+  warn_not_used(intersect(...names(), c("type", point_options)), "in this plot")
   view <- do.call(graphics::persp, utils::modifyList(list(
     x = limits[[1]], y = limits[[2]], z = matrix(limits[[3]][1], 2, 2), zlim = limits[[3]],
     xlab = paste0("\n", names[1]), ylab = paste0("\n", names[2]), zlab = paste0("\n\n", names[3]),

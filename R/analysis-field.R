@@ -36,6 +36,7 @@ epi_field <- function(model, states, at = NULL, limits = NULL, n = NULL, time = 
   model <- use_model(model, parameters, initial)
   refuse_features(model$compiled, "`epi_field()`", c("fractional", "delays"))
   frozen <- frozen_model(model, time, NULL, NULL)
+  inform_of_idle_time(model, time)
   compiled <- frozen$compiled
   check_given("states")
   check_names(states, compiled$states, "states", "a state")

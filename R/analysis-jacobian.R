@@ -20,7 +20,8 @@
 epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
                          parameters = NULL, initial = NULL) {
   is_default_time <- missing(time)
-  model <- use_model(model, parameters, initial)
+  given <- use_model(model)
+  model <- use_model(given, parameters, initial)
   refuse_delays(model$compiled, "`epi_jacobian()`")
   compiled <- model$compiled
   states <- compiled$states
@@ -29,11 +30,11 @@ epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
   jacobian$n_columns <- length(states)
   if (check_flag(symbolic, "symbolic")) {
     unused <- c("at", "time")[c(!is.null(at), !is_default_time)]
-    if (length(unused) > 0) {
-      warn("argument", "Not used for a symbolic Jacobian: ", listing(quoted(unused)), ".")
-    }
+    idle <- idle_overrides(given, list(parameters = parameters, initial = initial))
+    warn_not_used(c(unused, idle), "for a symbolic Jacobian")
     return(symbolic_jacobian(compiled, jacobian))
   }
+  report_idle_at_point(given, parameters, initial, at, time, " `at` chooses the state.")
   has_row_time <- is.data.frame(at) && has_columns(at, "time")
   if (is_default_time && has_row_time && uses_time(compiled)) time <- at$time[1]
   frozen <- frozen_model(model, time, NULL, NULL)

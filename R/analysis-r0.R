@@ -58,7 +58,8 @@
 #' @inheritParams epi_jacobian
 #' @param model An [epi_model()]. `epi_r0()` also takes an [epi_fit()], and then
 #'   gives a profile-likelihood interval too. For the draws of [epi_sample()], it gives
-#'   the result for the draw with the median R0, and the central interval of all.
+#'   the result for the draw with the median R0, and the central interval of all. With a
+#'   `period` that takes a search for each draw, so give a few hundred of their rows.
 #' @param level A number: the level of the interval, for a fit or its draws.
 #' @param infected A character vector: the infected states. A vector state's name
 #'   stands for all its groups. By default they are found from the equations.
@@ -111,15 +112,20 @@ epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NUL
       periodic_r0(frozen, infected, new_infections, at, check_positive(period, "period"))
     }
   }
+  report_idle <- function(model) {
+    report_idle_at_point(model, parameters, initial, at, time, " `epi_rt()` follows an outbreak.")
+  }
   if (inherits(model, "epi_fit")) {
     fit <- use_fit(model, "model")
+    report_idle(fit$model)
     return(fitted_r0(fit, check_level(level), function(fitted) r0_of(fitted, fit_origin(fit))))
   }
   if (inherits(model, "epi_draws")) {
     asked <- mget(c("new_infections", "at", "time", "parameters", "initial", "period"))
-    return(drawn_r0(model, check_level(level), r0_of, asked))
+    return(drawn_r0(model, check_level(level), r0_of, asked, report_idle))
   }
   if (!missing(level)) warn("argument", "Not used: `level`, which is for a fit.")
+  report_idle(model)
   r0_of(model)
 }
 

@@ -44,7 +44,7 @@ epi_rt <- function(x, times, infected = NULL, new_infections = NULL, parameters 
     level = !missing(level), model = !is_solution && !is.null(model),
     initial = is_solution && !is.null(initial)
   )
-  if (any(unused)) warn("argument", "Not used: ", listing(quoted(names(which(unused)))), ".")
+  warn_not_used(names(which(unused)))
   run <- if (is_solution) {
     given_run(x, times, model, parameters, events, start)
   } else {
@@ -97,7 +97,10 @@ solved_run <- function(model, times, events, start) {
   if (is.null(start)) start <- times[1]
   problem <- new_problem(model, times, start, events = events)
   if (length(changed_slots(problem$compiled)) == 0) {
-    solution <- epi_solve(model, times, start = start, events = events)
+    # The problem has said which events it cannot use.
+    solution <- suppressMessages(
+      epi_solve(model, times, start = start, events = events), "episeries_message_argument"
+    )
     return(list(problem = problem, states = as.matrix(solution[model$compiled$states])))
   }
   columns <- run_adaptive(with_slot_outputs(problem))$columns
@@ -118,13 +121,15 @@ given_run <- function(solution, times, model, parameters, events, start) {
   if (is.null(start)) start <- solution$time[1]
   rows <- seq_len(nrow(solution))
   if (!is.null(times)) {
-    if (is_date(times) != is_date(solution$time)) abort_mixed_times("times")
+    if (is_date(times) != is_date(solution$time)) {
+      abort_other_times(is_date(solution$time), "in the solution")
+    }
     rows <- match(time_numbers(times, "times"), as.double(solution$time))
     if (anyNA(rows)) {
       abort("argument", "The solution has no row at time ", format(times[is.na(rows)][1]), ".")
     }
   }
-  problem <- new_problem(model, solution$time[rows], start, events = events)
+  problem <- new_problem(model, solution$time[rows], start, events = events, quiet = TRUE)
   has_fired <- is.null(events) && NROW(attr(solution, "events")) > 0
   if (has_fired || length(changed_slots(problem$compiled)) > 0) {
     abort(
@@ -170,15 +175,10 @@ rt_of_sets <- function(model, times, start, events, infected, new_infections) {
 #' @export
 plot.epi_rt <- function(x, ...) {
   if (!has_columns(x, c("time", "rt"))) abort_argument("x", "a table with `time` and `rt`", x)
+  style <- curve_style(list(col = palette_colours[1]), ...)
   empty_plot(x$time, c(x$rt, x$lwr, x$upr, 0, 1), list(ylab = "Rt"), ...)
-  if (has_columns(x, c("lwr", "upr"))) {
-    graphics::polygon(
-      c(x$time, rev(x$time)), c(x$lwr, rev(x$upr)),
-      col = grDevices::adjustcolor(palette_colours[1], 0.25), border = NA
-    )
-  }
+  if (has_columns(x, c("lwr", "upr"))) draw_band(x$time, x$lwr, x$upr, style$col, 0.25)
   graphics::abline(h = 1, lty = 2, col = "grey40")
-  type <- if (nrow(x) == 1) "p" else "l"
-  graphics::lines(x$time, x$rt, type = type, col = palette_colours[1], lwd = 2)
+  draw_curve(x$time, x$rt, style)
   invisible(x)
 }

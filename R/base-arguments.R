@@ -141,35 +141,3 @@ new_frame <- function(columns, class = NULL, ...) {
   )
   columns
 }
-
-# For methods, whose generics oblige them to accept any argument.
-warn_of_unused <- function(...) {
-  if (...length() == 0) {
-    return(invisible())
-  }
-  given <- c(...names(), character(...length()))[seq_len(...length())]
-  named <- given[!is.na(given) & nzchar(given)]
-  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
-  warn_of_arguments(named, known, length(given) - length(named))
-}
-
-# `known` are the names that may have been meant, and `unnamed` is a count.
-warn_of_arguments <- function(named, known, unnamed = 0) {
-  unused <- c(
-    if (length(named) > 0) quoted(named), if (unnamed > 0) plural(unnamed, "unnamed argument")
-  )
-  warn(
-    "argument", "Not used: ", listing(unused), ".",
-    if (length(named) > 0) suggestion(named[1], known),
-    fields = list(arguments = named)
-  )
-}
-
-# For print methods that pass their `...` on to that of data frames, which takes anything.
-warn_of_print_options <- function(...) {
-  printers <- list(print.data.frame, print.default, format.default)
-  known <- unlist(lapply(printers, function(printer) names(formals(printer))))
-  given <- setdiff(...names(), c("", NA))
-  unknown <- given[is.na(charmatch(given, known))]
-  if (length(unknown) > 0) warn_of_arguments(unknown, known)
-}

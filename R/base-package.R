@@ -25,6 +25,10 @@
 #' Warnings have the class `episeries_warning`, and messages
 #' `episeries_message`.
 #'
+#' An argument that has no use in a call is named in a warning of class
+#' `episeries_warning_argument`. Where it is only surplus, as a value in `parameters` that a
+#' sweep also varies is, that is a message of class `episeries_message_argument`.
+#'
 #' @section Limits:
 #' | What | Limit |
 #' |---|---|

@@ -26,9 +26,13 @@ finite_range <- function(x, log = FALSE) {
 empty_plot <- function(x, y, defaults = list(), ...) {
   args <- list(xlab = if (inherits(x, "Date")) "Date" else "Time", ylab = "", log = "")
   args <- utils::modifyList(utils::modifyList(args, defaults), list(...))
+  if (is_date(args$xlim) && !is_date(x)) {
+    abort("argument", "`xlim` holds Dates, but the axis shows numbers.")
+  }
   if (isTRUE(args$log) || isFALSE(args$log)) args$log <- if (args$log) "y" else ""
   args$x <- finite_range(x, grepl("x", args$log))
   args$y <- finite_range(y, grepl("y", args$log))
+  args[curve_options] <- NULL
   args$type <- "n"
   do.call(plot, utils::modifyList(list(bty = "l"), args), quote = TRUE)
 }
@@ -66,8 +70,8 @@ with_legend <- function(labels, style, draw, main = NULL) {
   graphics::title(main = main, line = min(layout$rows + 1.3, 3))
 }
 
-# A panel for each item, under one legend.
-panel_grid <- function(items, labels, style, draw, note = NULL, columns = NULL, most = 12) {
+# A panel for each item, under one legend. `given` names the user's arguments.
+panel_grid <- function(items, labels, style, draw, given, note = NULL, columns = NULL, most = 12) {
   if (length(items) > most) {
     inform("panels", "Showing the first ", most, " of ", length(items), " panels.")
     items <- items[seq_len(most)]
@@ -78,7 +82,7 @@ panel_grid <- function(items, labels, style, draw, note = NULL, columns = NULL, 
   on.exit(graphics::par(old))
   graphics::par(mfrow = c(ceiling(length(items) / columns), columns))
   graphics::par(
-    cex = 0.85, mar = c(3.3, 3.5, 1.8, 0.8), mgp = c(2.1, 0.6, 0),
+    cex = 0.85, mar = c(3.3 + "sub" %in% given, 3.5, 1.8, 0.8), mgp = c(2.1, 0.6, 0),
     oma = c(length(note) * 1.2, 0, layout$rows + 1, 0)
   )
   for (item in items) draw(item)

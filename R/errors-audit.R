@@ -48,7 +48,7 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
   call <- as.call(list(epi_solve, model, times, method, order, start = start, ...))
   given <- as.list(match.call(epi_solve, call))
   shared <- given[intersect(names(given), c("events", "parameters", "initial"))]
-  problem <- do.call(new_problem, c(list(model, times, start), shared))
+  problem <- do.call(new_problem, c(list(model, times, start, quiet = TRUE), shared))
   row <- match(cells$time, times)
   computed <- do.call(cbind, unclass(solution)[-1])[cbind(
     row, match(cells$state, names(solution)[-1])

@@ -44,7 +44,7 @@ epi_errors <- function(model, times, methods, order = NULL, step = NULL,
     abort_argument("order", "a vector of whole numbers", order)
   }
   for (method in methods) check_choice(method, method_names, "methods")
-  check_all_used(methods, order, step, rates, hbar)
+  check_all_used(problem, methods, order, step, rates, hbar)
   plans <- do.call(c, lapply(unique(methods), function(method) {
     lapply(if (takes_order(method) && !is.null(order)) unique(order) else list(NULL), function(k) {
       plan <- method_plan(
@@ -64,20 +64,15 @@ is_fixed_method <- function(method) canonical_method(method) %in% names(method_k
 
 takes_order <- function(method) is_fixed_method(method) && !method %in% names(own_orders)
 
-check_all_used <- function(methods, order, step, rates, hbar) {
+check_all_used <- function(problem, methods, order, step, rates, hbar) {
   unused <- c(
     order = !is.null(order) && !any(vapply(methods, takes_order, NA)) &&
       !all(order %in% own_orders[methods]),
     step = !is.null(step) && !any(vapply(methods, is_fixed_method, NA)),
     rates = !is.null(rates) && !"irvim" %in% methods, hbar = !is.null(hbar) && !"ham" %in% methods
   )
-  if (any(unused)) {
-    names <- names(which(unused))
-    warn(
-      "argument", "Not used by any of `methods`: ", listing(quoted(names)), ".",
-      fields = list(arguments = names)
-    )
-  }
+  tolerances <- if (all(vapply(methods, is_fixed_method, NA))) unused_tolerances(problem)
+  warn_not_used(c(names(which(unused)), tolerances), "by any of `methods`")
 }
 
 # A row for each time and a column for each state.
@@ -198,8 +193,9 @@ plot.epi_errors <- function(x, relative = FALSE, ...) {
   error[!(is.finite(error) & error > 0)] <- NA
   label <- ifelse(is.na(x$order), x$method, paste(x$method, x$order))
   curves <- unique(label)
-  style <- series_style(length(curves))
-  panel_grid(unique(x$state), curves, style, function(state) {
+  style <- curve_style(series_style(length(curves)), ...)
+  has_marks <- !"type" %in% ...names()
+  panel_grid(unique(x$state), curves, curve_key(style), given = ...names(), function(state) {
     here <- x$state == state
     level <- here & label == curves[1] & is.finite(floor) & x$time > min(x$time)
     empty_plot(
@@ -210,8 +206,8 @@ plot.epi_errors <- function(x, relative = FALSE, ...) {
     shade_below(x$time[level], floor[level])
     for (i in seq_along(curves)) {
       rows <- which(here & label == curves[i])
-      graphics::lines(x$time[rows], error[rows], col = style$col[i], lty = style$lty[i], lwd = 2)
-      if (length(rows) <= 25) {
+      draw_curve(x$time[rows], error[rows], style, i)
+      if (has_marks && length(rows) <= 25) {
         graphics::points(
           x$time[rows], error[rows],
           col = style$col[i], pch = ifelse(x$below_reference[rows], 1, 19), cex = 0.8

@@ -21,6 +21,23 @@ with_events <- function(problem, events) {
   problem
 }
 
+# A change before the start is not made up for, which a user may not expect. `events` are
+# checked already, and `clock` is their problem.
+inform_of_early_events <- function(events, clock) {
+  if (is.data.frame(events) || is_event(events)) events <- list(events)
+  times <- unlist(lapply(events, function(event) {
+    at <- event[[if (is_event(event)) "at" else "time"]]
+    if (length(at) > 0) event_times(at, "events", clock)
+  }))
+  early <- sort(unique(times[times < clock$start]))
+  if (length(early) > 0) {
+    inform(
+      "argument", "Not used, being before the start: the `events` at ",
+      listing(as.character(user_times(early, clock$origin))), "."
+    )
+  }
+}
+
 abort_events <- function(got) {
   abort_argument("events", "an `epi_event()`, a data frame, or a list of those", got)
 }

@@ -31,7 +31,7 @@
 #'   the event. One number serves for every element of a vector.
 #' @param at A numeric or `Date` vector: the times at which it fires. Where the
 #'   model's times are Dates, numbers are days since `start`. Times outside the run
-#'   are passed over.
+#'   are passed over, with a message if they are before its start.
 #' @param when A one-sided formula: a condition. Give either this or `at`.
 #' @return An `epi_event`. A solution's attribute `events` is a data frame with the
 #'   `time` of each firing, and the `event`, as its position in the list.

@@ -12,7 +12,7 @@
 #' likelihood's at the mode.
 #'
 #' `plot()` has a panel for each series and group. It draws the forecast where `xlim`
-#' goes past the data.
+#' goes past the data. `col`, `lty` and `lwd` style the fit, and `pch` and `cex` the data.
 #'
 #' @section Scenarios:
 #' `parameters` replace the fit's values from `start` on, as in [epi_solve()], and an
@@ -101,6 +101,7 @@ predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0
   }
   task <- fit_task(fit)
   wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
+  check_scenario(fit, task, wanted, mget(c("newdata", "parameters", "events", "outputs")))
   if (interval == "none") {
     mean <- solved_forecast(wanted, fitted_theta(fit, task))
     return(if (is_observed) setNames(mean, names(fit$fitted)) else mean)

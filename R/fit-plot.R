@@ -11,11 +11,10 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
   observed <- task$observed
   limits <- plot_limits(list(...)$xlim, task)
   curves <- with_one_better_point(fit_curves(fit, task, check_level(level), limits))
-  colour <- palette_colours[1]
+  styles <- fit_styles(...)
   labels <- c("Data", "Fit", paste0(100 * level, c("% confidence", "% prediction")))
-  style <- list(
-    col = c("black", colour, translucent(colour, 0.4), translucent(colour, 0.15)),
-    lty = c(0, 1, 1, 1), lwd = c(1, 2, 10, 10), pch = c(19, NA, NA, NA)
+  key <- joined_keys(
+    curve_key(styles$data), curve_key(styles$fit), band_key(styles$fit$col, c(0.4, 0.15))
   )
   keys <- panel_keys(observed)
   panels <- which(!duplicated(keys))
@@ -26,15 +25,29 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
   }
   y <- glm_response(observed)$y
   for (page in pages) {
-    panel_grid(page, labels, style, most = panels_per_page, function(first) {
+    panel_grid(page, labels, key, given = ...names(), most = panels_per_page, function(first) {
       own <- keys == keys[first] & !observed$trials %in% 0
       curve <- curves[curves$key == keys[first], ]
       titles <- list(ylab = panel_label(task, observed$series[first]))
       titles$main <- observed$group[first]
-      draw_fit_panel(observed$time[own], y[own], curve[order(curve$time), ], limits, titles, ...)
+      curve <- curve[order(curve$time), ]
+      draw_fit_panel(observed$time[own], y[own], curve, limits, titles, styles, ...)
     })
   }
   invisible(x)
+}
+
+# The user's options for points go to the data, and the rest to the fitted curve.
+fit_styles <- function(...) {
+  for_data <- c("type", point_options)
+  list(
+    data = with_options(
+      list(col = "black", lwd = 1, type = "p", pch = 19), given_options(for_data, ...)
+    ),
+    fit = with_options(
+      list(col = palette_colours[1]), given_options(setdiff(curve_options, for_data), ...)
+    )
+  )
 }
 
 # Each of a plot's bands may meet it.
@@ -132,8 +145,8 @@ band_table <- function(fit, task, wanted, level) {
   ))
 }
 
-draw_fit_panel <- function(times, values, curve, limits, titles, ...) {
-  colour <- palette_colours[1]
+draw_fit_panel <- function(times, values, curve, limits, titles, styles, ...) {
+  colour <- styles$fit$col
   shown <- curve$time >= limits[1] & curve$time <= limits[2]
   heights <- c(values[times >= limits[1] & times <= limits[2]], curve$fit[shown])
   top <- max(abs(heights), 0, na.rm = TRUE)
@@ -148,11 +161,12 @@ draw_fit_panel <- function(times, values, curve, limits, titles, ...) {
   inside <- function(y) pmin(pmax(y, min(seen)), max(seen))
   draw_band(curve$time, inside(curve$noisy_lower), inside(curve$noisy_upper), colour, 0.15)
   draw_band(curve$time, inside(curve$lower), inside(curve$upper), colour, 0.3)
-  graphics::lines(curve$time, visible(curve$fit), col = colour, lwd = 2)
+  draw_curve(curve$time, curve$fit, styles$fit)
   if (limits[2] > max(times) + 0.02 * diff(limits)) {
     graphics::abline(v = max(times), lty = 3, col = "grey40")
   }
-  graphics::points(times, visible(values), pch = 19, cex = if (length(times) > 100) 0.5 else 0.8)
+  if (is.null(styles$data$cex)) styles$data$cex <- if (length(times) > 100) 0.5 else 0.8
+  draw_curve(sort(times), values[order(times)], styles$data)
 }
 
 # R's own axis leaves out the year.

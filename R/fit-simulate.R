@@ -83,7 +83,7 @@ augment.epi_fit <- function(x, data = NULL, newdata = NULL, interval = "none",
     conf.level = interval == "none" && !missing(conf.level),
     type.residuals = !is.null(newdata) && !missing(type.residuals)
   )
-  if (any(unused)) warn("argument", "Not used here: ", listing(quoted(names(which(unused)))), ".")
+  warn_not_used(names(which(unused)), "here")
   wanted <- forecast_task(fit, newdata, task = task)
   if (!is.null(newdata) || is.null(data)) data <- wanted$data
   if (!is.data.frame(data) || nrow(data) != nrow(wanted$data)) {

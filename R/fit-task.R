@@ -115,7 +115,10 @@ fit_problem <- function(compiled, model, times, task, given) {
   terms <- compiled$system$outputs
   compiled$system$outputs <- model$compiled$system$outputs
   model$compiled <- compiled
-  problem <- new_problem(model, times, task$start, given$rtol, given$atol, given$events)
+  problem <- new_problem(
+    model, times, task$start, given$rtol, given$atol, given$events,
+    quiet = TRUE
+  )
   problem$compiled$system$outputs <- terms
   problem$controls$max_steps <- max_trial_steps
   problem

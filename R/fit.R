@@ -118,6 +118,15 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
   ))
 }
 
+# The estimates whose guesses are not the values that the model holds.
+guessed_afresh <- function(task) {
+  compiled <- task$problem$compiled
+  places <- task$places
+  held <- ifelse(task$is_state, compiled$initial[places$state], compiled$values[places$slot])
+  guess <- natural_scale(task$theta, task$logged)
+  task$names[which(abs(guess - held) > 1e-12 * abs(held))]
+}
+
 # As in glm(), `weights` may be code in the data's columns.
 weights_in <- function(data, code, value, caller) {
   if (is.data.frame(data) && any(all.vars(code) %in% names(data))) {
@@ -133,6 +142,11 @@ run_fit <- function(given) {
   task <- new_task(given, model)
   given["priors"] <- list(task$priors$formulas)
   check_enough_data(task)
+  if (!is.null(given$events)) inform_of_early_events(given$events, task$problem)
+  if (!is.null(given$parameters) || !is.null(given$initial)) {
+    replaced <- guessed_afresh(task)
+    inform_of_replaced(given$model, given$parameters, given$initial, replaced, "estimate")
+  }
   warn_of_reading(task, given, model$compiled)
   best <- search_optimum(task, given$starts)
   if (!is.finite(best$value)) abort_unstartable(task)

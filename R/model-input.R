@@ -137,6 +137,7 @@ values_at <- function(parameters, time, compiled) {
 
 #' @export
 format.epi_input <- function(x, ...) {
+  warn_of_unused(...)
   times <- if (x$dated) format(as_date(range(x$time))) else number(range(x$time))
   paste0(
     if (x$method != "spline") "piecewise ", x$method, ", ", plural(length(x$time), "value"),

@@ -80,6 +80,7 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
   if (is.null(runs)) runs <- data.frame(row.names = 1)
   rows <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
+  inform_of_replaced(object, parameters, initial, names(runs), "runs")
   check_sweep_size(problem, as.double(nsim) * rows$n_runs, summary)
   check_whole_counts(problem$compiled, rows)
   problem$compiled$initial <- round(problem$compiled$initial)

@@ -26,13 +26,14 @@ latex_result <- function(...) {
 #' `params = list(model = my_model)`. A section that does not apply to the model says why.
 #'
 #' @param x A result of [toLatex()].
-#' @param ... Not used; knitr passes the chunk's options.
+#' @param ... Not used. knitr passes `options` and `inline`; any other gives a warning.
 #' @return Text that knitr passes on as it is.
 #' @examplesIf requireNamespace("knitr", quietly = TRUE)
 #' cat(knitr::knit_print(toLatex(epi_example("sir"))))
 #' @name episeries-reports
 #' @exportS3Method knitr::knit_print
 knit_print.epi_latex <- function(x, ...) { # nolint: object_name_linter.
+  warn_of_unknown(c("options", "inline"), ...)
   lines <- as.character(x)
   is_markdown <- !isTRUE(knitr::opts_knit$get("out.format") %in% c("latex", "sweave", "listings"))
   if (is_markdown && knitr::is_latex_output()) {

@@ -82,9 +82,10 @@ plot.epi_draws <- function(x, variables = NULL, ...) {
     abort("argument", "`x` needs two draws or more from each chain.")
   }
   warn_again(x)
-  style <- series_style(length(chains))
+  style <- curve_style(series_style(length(chains)), ...)
+  labels <- paste("Chain", names(chains))
   panels <- expand.grid(kind = c("path", "density"), name = variables, stringsAsFactors = FALSE)
-  panel_grid(seq_len(nrow(panels)), paste("Chain", names(chains)), style, function(i) {
+  panel_grid(seq_len(nrow(panels)), labels, curve_key(style), given = ...names(), function(i) {
     values <- lapply(chains, function(rows) drawn_column(x, panels$name[i], "x")[rows])
     draw_chains(values, panels$kind[i], panels$name[i], style, ...)
   }, columns = if (length(variables) > 3) 4 else 2)
@@ -103,6 +104,7 @@ draw_chains <- function(values, kind, name, style, ...) {
   if (kind == "path") {
     curves <- lapply(values, function(y) list(x = seq_along(y), y = y))
     labels <- list(xlab = "Iteration", ylab = name)
+    style[c("col", "lwd")] <- list(translucent(style$col, 0.5), style$lwd / 2)
   } else {
     curves <- lapply(values, function(y) stats::density(y, from = min(y), to = max(y)))
     labels <- list(xlab = name, ylab = "Density")
@@ -110,7 +112,6 @@ draw_chains <- function(values, kind, name, style, ...) {
   coordinates <- function(axis) unlist(lapply(curves, `[[`, axis))
   empty_plot(coordinates("x"), c(coordinates("y"), if (kind == "density") 0), labels, ...)
   for (i in seq_along(curves)) {
-    colour <- if (kind == "path") translucent(style$col[i], 0.5) else style$col[i]
-    graphics::lines(curves[[i]], col = colour, lty = style$lty[i], lwd = 1 + (kind == "density"))
+    draw_curve(curves[[i]]$x, curves[[i]]$y, style, i)
   }
 }

@@ -41,11 +41,13 @@ predict.epi_draws <- function(object, newdata = NULL, interval = "confidence", l
   check_choice(interval, c("none", "confidence", "prediction"), "interval")
   check_level(level)
   check_flag(summary, "summary")
+  if (!missing(level) && (interval == "none" || !summary)) warn_not_used("level", "without a band")
   check_comparison(versus, outputs, interval)
   fit <- draws_fit(object)
   task <- fit_task(fit)
   estimates <- drawn_values(object, task$names)
   wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
+  check_scenario(fit, task, wanted, mget(c("newdata", "parameters", "events", "outputs")))
   check_size(
     length(wanted$observed$at) * as.double(nrow(object)) * if (summary) 3 else 6,
     "Ask for fewer times, or use some of the draws."
@@ -57,6 +59,7 @@ predict.epi_draws <- function(object, newdata = NULL, interval = "confidence", l
       forecast_task(fit, newdata, versus[["parameters"]], versus[["events"]], outputs, task),
       classes = "episeries_warning_interval"
     )
+    if (!is.null(versus[["events"]])) inform_of_early_events(versus[["events"]], other$problem)
     expected <- expected - expected_values(other, estimates)
   }
   warn_of_failed_draws(expected)

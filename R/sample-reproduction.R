@@ -2,10 +2,11 @@
 
 # The result for the draw with the median R0, and the interval of all. `r0_of` gives the whole
 # result for a model, and `asked` holds epi_r0()'s other arguments.
-drawn_r0 <- function(draws, level, r0_of, asked) {
+drawn_r0 <- function(draws, level, r0_of, asked, report_idle) {
   fit <- draws_fit(draws, "model")
   estimates <- drawn_values(draws, names(fit$coefficients), "model")
   origin <- fit_origin(fit)
+  report_idle(fit$model)
   inform_of_unread_events(fit_task(fit))
   result_at <- function(row) suppressMessages(r0_of(with_estimates(fit, estimates[row, ]), origin))
   infected <- r0_of(fit$model, origin)$infected
@@ -17,7 +18,11 @@ drawn_r0 <- function(draws, level, r0_of, asked) {
     )
     r0_values(plan, estimates[, free, drop = FALSE])
   } else {
+    # Each draw takes a search of its own, so thousands take minutes.
+    bar <- if (interactive()) delayed_bar(nrow(draws))
+    if (!is.null(bar)) on.exit(bar$close())
     vapply(seq_len(nrow(draws)), function(row) {
+      if (!is.null(bar)) bar$update(row)
       tryCatch(result_at(row)$r0, episeries_error_analysis = function(problem) NA_real_)
     }, 0)
   }
@@ -59,10 +64,7 @@ banded_rt <- function(x, times, level, asked) {
 
 check_fit_times <- function(times, fit) {
   time_numbers(times, "times")
-  if (is_date(times) != is_date(fit$start)) {
-    kind <- if (is_date(fit$start)) "Dates" else "numbers"
-    abort("argument", "`times` must be ", kind, ", as in the fit.")
-  }
+  if (is_date(times) != is_date(fit$start)) abort_other_times(is_date(fit$start), "in the fit")
   if (min(times) < fit$start) {
     abort("argument", "`times` must not be before the fit's start, at ", format(fit$start), ".")
   }

@@ -87,6 +87,9 @@ epi_sample <- function(fit, draws = 4000, chains = 4, threads = NULL, warmup = 5
   check_flag(progress, "progress")
   task <- fit_task(fit)
   start <- sampling_start(fit, task)
+  if (isTRUE(threads > 1) && start$target$route == "host") {
+    inform("argument", "Not used: `threads`. This model's solves need R, which has one thread.")
+  }
   names <- names(start$quantities)
   check_size(3 * plan$draws * chains * (length(names) + 1), "Ask for fewer draws.")
   plan[c("factor", "centres", "seed")] <-

@@ -134,17 +134,16 @@ plot.epi_hcurve <- function(x, ...) {
   drawn <- drawn[order(x$hbar[drawn])]
   best <- best_hbar(x)
   labels <- c("Residual", paste("Best: hbar =", number(best, 4)))
-  style <- list(col = palette_colours[1:2], lty = c(1, 3), lwd = c(2, 1.5))
-  with_legend(labels, style, function() {
+  type <- if (length(drawn) > 25) "l" else "o"
+  style <- curve_style(list(col = palette_colours[1], type = type, pch = 19), ...)
+  mark <- new_key(palette_colours[2], 3, 1.5)
+  with_legend(labels, joined_keys(curve_key(style), mark), function() {
     empty_plot(x$hbar[drawn], x$residual[drawn], list(
       xlab = "hbar", ylab = "RMS residual",
       log = if (all(x$residual[drawn] > 0)) "y" else ""
     ), ...)
-    graphics::lines(
-      x$hbar[drawn], x$residual[drawn],
-      type = if (length(drawn) > 25) "l" else "o", pch = 19, col = style$col[1], lwd = 2
-    )
-    graphics::abline(v = best, col = style$col[2], lty = 3, lwd = 1.5)
+    draw_curve(x$hbar[drawn], x$residual[drawn], style)
+    graphics::abline(v = best, col = mark$col, lty = mark$lty, lwd = mark$lwd)
   })
   invisible(x)
 }

@@ -109,7 +109,9 @@ plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
   problem <- series_problem(x, times)
   truth <- new_solution(problem, run_adaptive(problem)$columns, NULL)
   formula <- series_columns(x, problem)
-  style <- list(col = c("grey20", palette_colours[2:1]), lty = 1:3, lwd = c(2, 2, 1.5))
+  style <- curve_style(list(col = c("grey20", palette_colours[2]), lty = 1:2), ...)
+  mark <- new_key(palette_colours[1], 3, 1.5)
+  key <- joined_keys(curve_key(style), mark)
   labels <- c(
     "True solution", paste(toupper(x$method), x$order),
     if (is.finite(horizon)) paste0("Error ", number(tol), " at t = ", number(horizon, 3))
@@ -117,16 +119,18 @@ plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
   times <- truth$time
   known <- problem$compiled$states
   if (!is.null(states)) check_names(states, known, "states", "a state")
-  panel_grid(if (is.null(states)) known else states, labels, style, function(state) {
+  if (is.null(states)) states <- known
+  panel_grid(states, labels, key, given = ...names(), function(state) {
     values <- formula[[match(state, known)]]
     # A formula that runs away must not flatten the true curve.
     limits <- range(truth[[state]]) + c(-1, 1) * diff(range(truth[[state]]))
     empty_plot(
       times, c(truth[[state]], pmin(pmax(values, limits[1]), limits[2])), list(main = state), ...
     )
-    graphics::lines(times, truth[[state]], col = style$col[1], lwd = 2)
-    graphics::lines(times, values, col = style$col[2], lty = 2, lwd = 2)
-    graphics::abline(v = user_times(horizon, x$origin), col = style$col[3], lty = 3, lwd = 1.5)
+    draw_curve(times, truth[[state]], style, 1)
+    draw_curve(times, values, style, 2)
+    at <- user_times(horizon, x$origin)
+    graphics::abline(v = at, col = mark$col, lty = mark$lty, lwd = mark$lwd)
   })
   invisible(x)
 }

@@ -15,7 +15,9 @@ series_problem <- function(series, times) {
 
 series_times <- function(series, times) {
   if (!is.numeric(times) && !is_date(times)) abort_argument("times", "numbers or Dates", times)
-  if (is_date(times) == is.null(series$origin)) abort_mixed_times("start")
+  if (is_date(times) == is.null(series$origin)) {
+    abort_other_times(!is.null(series$origin), "the series' `start` is")
+  }
   time_numbers(times, "times") - c(series$origin, 0)[1]
 }
 

@@ -20,6 +20,10 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
   refuse_features(compiled, "`epi_recurrence()`", "delays")
   if (has_feature(compiled, "fractional")) common_order(compiled, "`epi_recurrence()`")
   check_smooth(compiled)
+  # Orders that are written in different ways must have one value, and that is shown.
+  if (length(unique(compiled$orders)) > 1) parameters <- NULL
+  overrides <- list(parameters = parameters, initial = initial)
+  warn_not_used(idle_overrides(model, overrides), "in a recurrence, which is in symbols")
   graph <- compiled$system$graph
   rates <- expand_nodes(graph, compartment_rates(compiled))
   written <- factor_expressions(graph, rates, model_leaves(compiled))

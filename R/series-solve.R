@@ -95,6 +95,12 @@ has_switches <- function(compiled) {
   any(is_switch(graph, graph_support(graph, compiled$system$rates)))
 }
 
+# A fixed method needs tolerances only to find the switches on the true solution.
+unused_tolerances <- function(problem) {
+  is_given <- c(rtol = problem$controls$rtol != 1e-10, atol = problem$controls$atol != 0)
+  if (any(is_given) && !has_switches(problem$compiled)) names(which(is_given))
+}
+
 # Each switch's first mode and later changes, on the true solution.
 switch_log <- function(problem) {
   if (!has_switches(problem$compiled)) {

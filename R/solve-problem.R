@@ -8,12 +8,13 @@ max_adaptive_steps <- 1e7
 small_result <- 1e5
 
 default_controls <- list(
-  rtol = NA, atol = NA, max_steps = max_adaptive_steps, hand_over = TRUE,
+  rtol = NA, atol = NA, max_steps = max_adaptive_steps, hand_over = TRUE, longest_step = 0,
   small_result = small_result
 )
 
+# `quiet` is for a problem whose events the user has heard about already.
 new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
-                        events = NULL, parameters = NULL, initial = NULL) {
+                        events = NULL, parameters = NULL, initial = NULL, quiet = FALSE) {
   if (missing(model) || !is.null(parameters) || !is.null(initial)) {
     model <- use_model(model, parameters, initial)
   }
@@ -22,7 +23,12 @@ new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
   if (!is.numeric(times)) time_numbers(times, "times")
   if (length(times) > small_result) check_size(2 * length(times), "Ask for fewer times.")
   problem <- .Call(C_problem, model, times, start, rtol, atol, default_controls)
-  if (is.null(events)) problem else with_events(problem, events)
+  if (is.null(events)) {
+    return(problem)
+  }
+  problem <- with_events(problem, events)
+  if (!quiet) inform_of_early_events(events, problem)
+  problem
 }
 
 solver_controls <- function(rtol, atol) .Call(C_controls, rtol, atol, default_controls)

@@ -8,7 +8,7 @@
 #' @param log A string, `"y"` for a logarithmic axis, as in [plot.default()].
 #' @param main A string: the title.
 #' @param ... Further arguments for [plot.default()], such as `ylim`, and `col`,
-#'   `lty` and `lwd` for the curves.
+#'   `lty`, `lwd` and `type` for the curves.
 #' @return `x`, invisibly.
 #' @examples
 #' plot(epi_solve(epi_example("seir"), 0:200))
@@ -17,21 +17,13 @@
 plot.epi_solution <- function(x, states = NULL, log = "", main = NULL, ...) {
   if (!has_columns(x, "time")) abort("argument", "`x` has no column `time`.")
   states <- plotted_columns(x, states)
-  style <- c(series_style(length(states)), list(lwd = rep(2, length(states))))
-  own <- list(...)[intersect(...names(), names(style))]
-  style[names(own)] <- lapply(own, rep_len, length(states))
-  with_legend(states, style, main = main, function() {
+  style <- curve_style(series_style(length(states)), ...)
+  with_legend(states, curve_key(style), main = main, function() {
     empty_plot(
       x$time, unlist(unclass(x)[states], use.names = FALSE),
       list(log = log, ylab = if (length(states) == 1) states else "Value"), ...
     )
-    for (i in seq_along(states)) {
-      graphics::lines(
-        x$time, visible(x[[states[i]]]),
-        type = if (nrow(x) == 1) "p" else "l",
-        col = style$col[i], lty = style$lty[i], lwd = style$lwd[i]
-      )
-    }
+    for (i in seq_along(states)) draw_curve(x$time, x[[states[i]]], style, i)
   })
   invisible(x)
 }

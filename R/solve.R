@@ -43,8 +43,8 @@
 #' @section Accuracy:
 #' Each step's error is held below `rtol` times each state's own size, plus
 #' `atol`. At the defaults, results are good to about 1e-8 of each state, however
-#' small it gets. The tolerances do not affect the other methods, whose own
-#' values are computed to near rounding.
+#' small it gets. The other methods' own values are computed to near rounding. There the
+#' tolerances serve only to locate switches, and give a warning if there are none.
 #'
 #' Where deSolve takes over, a model with over 100 states is followed only down to
 #' 1e-30 of its largest state. So is any model on which deSolve fails without such a
@@ -97,6 +97,7 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
     !is.null(hbar)) {
     plan <- method_plan(problem$compiled, method, order, step, rates, hbar)
     if (!is.null(plan$kind)) {
+      warn_not_used(unused_tolerances(problem), c("by the fixed method ", dQuote(method, FALSE)))
       return(solve_approximately(problem, plan))
     }
     problem$controls$hand_over <- method == "auto"

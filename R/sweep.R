@@ -67,6 +67,7 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   check_flag(summary, "summary")
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
   settings <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
+  inform_of_replaced(model, parameters, initial, names(runs), "runs")
   check_sweep_size(problem, nrow(runs), summary)
   problem$model <- NULL
   problem$controls$max_steps <- max_sweep_steps
@@ -218,13 +219,11 @@ plot.epi_sweep <- function(x, states = NULL, levels = c(0.5, 0.95), ...) {
   levels <- sort(vapply(levels, check_level, 0), decreasing = TRUE)
   times <- sort(unique(x$time))
   group <- factor(match(x$time, times), seq_along(times))
-  colour <- palette_colours[1]
-  style <- list(
-    col = c(colour, vapply(1 - 0.75^seq_along(levels), translucent, "", colour = colour)),
-    lwd = c(2, rep(10, length(levels)))
-  )
+  style <- curve_style(list(col = palette_colours[1]), ...)
+  colour <- style$col
+  key <- joined_keys(curve_key(style), band_key(colour, 1 - 0.75^seq_along(levels)))
   labels <- c("Median", paste0(100 * levels, "% of runs"))
-  panel_grid(states, labels, style, function(state) {
+  panel_grid(states, labels, key, given = ...names(), function(state) {
     quantiles <- vapply(
       split(x[[state]], group), stats::quantile, numeric(1 + 2 * length(levels)),
       c(0.5, rbind(1 - levels, 1 + levels) / 2),
@@ -234,7 +233,7 @@ plot.epi_sweep <- function(x, states = NULL, levels = c(0.5, 0.95), ...) {
     for (i in seq_along(levels)) {
       draw_band(times, quantiles[2 * i, ], quantiles[2 * i + 1, ], colour, 0.25)
     }
-    graphics::lines(times, visible(quantiles[1, ]), col = colour, lwd = 2)
+    draw_curve(times, quantiles[1, ], style)
   })
   invisible(x)
 }

@@ -22,7 +22,8 @@ epi_bifurcation(
 
 \item{states}{A character vector: the states to draw.}
 
-\item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}.}
+\item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}. \code{col}, \code{lty} and \code{lwd} may have a value
+each for the stable, the unstable and the undetermined branches.}
 
 \item{model}{An \code{\link[=epi_model]{epi_model()}}.}
 

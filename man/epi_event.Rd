@@ -13,7 +13,7 @@ the event. One number serves for every element of a vector.}
 
 \item{at}{A numeric or \code{Date} vector: the times at which it fires. Where the
 model's times are Dates, numbers are days since \code{start}. Times outside the run
-are passed over.}
+are passed over, with a message if they are before its start.}
 
 \item{when}{A one-sided formula: a condition. Give either this or \code{at}.}
 }

@@ -19,7 +19,8 @@ epi_r0(
 \arguments{
 \item{model}{An \code{\link[=epi_model]{epi_model()}}. \code{epi_r0()} also takes an \code{\link[=epi_fit]{epi_fit()}}, and then
 gives a profile-likelihood interval too. For the draws of \code{\link[=epi_sample]{epi_sample()}}, it gives
-the result for the draw with the median R0, and the central interval of all.}
+the result for the draw with the median R0, and the central interval of all. With a
+\code{period} that takes a search for each draw, so give a few hundred of their rows.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups. By default they are found from the equations.}

@@ -113,8 +113,8 @@ and \code{lag()} are refused. See \code{vignette("fractional")}.
 
 Each step's error is held below \code{rtol} times each state's own size, plus
 \code{atol}. At the defaults, results are good to about 1e-8 of each state, however
-small it gets. The tolerances do not affect the other methods, whose own
-values are computed to near rounding.
+small it gets. The other methods' own values are computed to near rounding. There the
+tolerances serve only to locate switches, and give a warning if there are none.
 
 Where deSolve takes over, a model with over 100 states is followed only down to
 1e-30 of its largest state. So is any model on which deSolve fails without such a

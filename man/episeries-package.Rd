@@ -31,6 +31,10 @@ Every error has the class \code{episeries_error}, and one that names its cause:\
 
 Warnings have the class \code{episeries_warning}, and messages
 \code{episeries_message}.
+
+An argument that has no use in a call is named in a warning of class
+\code{episeries_warning_argument}. Where it is only surplus, as a value in \code{parameters} that a
+sweep also varies is, that is a message of class \code{episeries_message_argument}.
 }
 
 \section{Limits}{

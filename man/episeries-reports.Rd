@@ -10,7 +10,7 @@ knit_print.epi_latex(x, ...)
 \arguments{
 \item{x}{A result of \code{\link[=toLatex]{toLatex()}}.}
 
-\item{...}{Not used; knitr passes the chunk's options.}
+\item{...}{Not used. knitr passes \code{options} and \code{inline}; any other gives a warning.}
 }
 \value{
 Text that knitr passes on as it is.

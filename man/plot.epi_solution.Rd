@@ -16,7 +16,7 @@
 \item{main}{A string: the title.}
 
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}, such as \code{ylim}, and \code{col},
-\code{lty} and \code{lwd} for the curves.}
+\code{lty}, \code{lwd} and \code{type} for the curves.}
 }
 \value{
 \code{x}, invisibly.

@@ -84,7 +84,7 @@ posterior density in place of the likelihood, and \code{logLik()} and \code{AIC(
 likelihood's at the mode.
 
 \code{plot()} has a panel for each series and group. It draws the forecast where \code{xlim}
-goes past the data.
+goes past the data. \code{col}, \code{lty} and \code{lwd} style the fit, and \code{pch} and \code{cex} the data.
 }
 \section{Scenarios}{
 

@@ -11,7 +11,7 @@ test_that("the Jacobian is exact, in numbers and in symbols", {
   )
   for (seed in 1:6) {
     spec <- random_model(seed)
-    numeric <- epi_jacobian(build(spec), time = 2)
+    numeric <- suppressMessages(epi_jacobian(build(spec), time = 2))
     differences <- vapply(seq_along(spec$initial), function(j) {
       nudge <- replace(0 * spec$initial, j, 1e-5)
       rates <- function(y) spec$func(2, y, spec$parameters)[[1]]

@@ -18,7 +18,7 @@ test_that("lockdowns fire at their roots, on any grid", {
 test_that("a campaign reads all its values first, and rows show the state before it", {
   model <- epi_model("deriv(S) <- -0.1 * S; deriv(V) <- 0", initial = c(S = 8, V = 0))
   campaign <- epi_event(list(S = ~ S / 2, V = ~ V + S / 2), at = c(20, 0, 10, 30, -1))
-  solution <- epi_solve(model, 10 * 0:3, events = campaign)
+  expect_message(solution <- epi_solve(model, 10 * 0:3, events = campaign), "at -1")
   expect_close(solution$S, 8 * (exp(-1) / 2)^(0:3))
   expect_close(solution$V, c(0, cumsum(4 * (exp(-1) / 2)^(0:2))))
   expect_identical(attr(solution, "events"), data.frame(time = c(0, 10, 20), event = 1L))

@@ -1,0 +1,58 @@
+# Arguments that a call accepts, but that cannot change its result for this model.
+
+# For a result that reads no value in the `overrides`, a list of `parameters` or `initial`.
+# They still count where they change the equations, as a size or an input does.
+idle_overrides <- function(model, overrides) {
+  overrides <- overrides[lengths(overrides) > 0]
+  if (length(overrides) == 0) {
+    return(character())
+  }
+  written <- function(...) {
+    compiled <- use_model(model, ...)$compiled
+    c(compiled[c("system", "states", "slot_names")], list(compiled$values[compiled$input_slots]))
+  }
+  if (identical(do.call(written, overrides), written())) names(overrides)
+}
+
+# For a result at one point. `model` is as the user gave it, before the overrides.
+report_idle_at_point <- function(model, parameters, initial, at, time, advice = NULL) {
+  has_both <- !is.null(at) && length(initial) > 0
+  if (!has_both && is.null(time)) {
+    return(invisible())
+  }
+  changed <- use_model(model, parameters, initial)
+  # `at` gives every state, so `initial` can only change which states there are.
+  if (has_both && identical(changed$compiled$states, use_model(model)$compiled$states)) {
+    warn_not_used("initial", "beside `at`")
+  }
+  inform_of_idle_time(changed, time, advice)
+}
+
+# Someone who gives a time may hope for the state that a solution has by then.
+inform_of_idle_time <- function(model, time, advice = NULL) {
+  is_later <- is_date(time) || is_number(time) && time != 0
+  if (is_later && !uses_time(model$compiled)) {
+    inform("argument", "Not used: `time`, since the model's rates do not depend on it.", advice)
+  }
+}
+
+# Users often give all of a model's values, and then vary some of them. So this is no warning.
+# A number that replaces a formula or an input is used, since it lets that value vary.
+inform_of_replaced <- function(model, parameters, initial, varied, argument) {
+  given <- list(parameters = names(parameters), initial = names(initial))
+  if (!any(unlist(given) %in% varied)) {
+    return(invisible())
+  }
+  compiled <- use_model(model)$compiled
+  ruled <- compiled$states[compiled$initial_rules$states]
+  plain <- intersect(varied, c(compiled$slot_names, setdiff(compiled$states, ruled)))
+  for (name in names(given)) {
+    replaced <- intersect(given[[name]], plain)
+    if (length(replaced) > 0) {
+      inform(
+        "argument", "Not used in ", quoted(name), ", being also in ", quoted(argument), ": ",
+        listing(quoted(replaced)), "."
+      )
+    }
+  }
+}
