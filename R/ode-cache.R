@@ -64,6 +64,7 @@ new_translation <- function(func, y, parms, task, key) {
     entry$plan$equalities <- equality_nodes(entry$plan$graph, entry$plan$jumps)
   }
   entry$attributes <- ode_attributes(compiled$columns, compiled$result_shape)
+  entry$unread_dots <- unread_dots(func, task)
   entry$has_doubtful_names <- any(is_doubtful(compiled$outputs))
   if (isTRUE(compiled$calls_lagvalue)) {
     entry$history <- new.env()

@@ -61,7 +61,10 @@ with_event_table <- function(request, events, y) {
   }
   times <- request$times
   inside <- data$time >= times[1] & data$time <= times[length(times)]
-  if (!all(inside)) data <- data[inside, , drop = FALSE]
+  if (!all(inside)) {
+    request$has_early_events <- any(data$time < times[1])
+    data <- data[inside, , drop = FALSE]
+  }
   states <- if (is.null(names(y))) seq_along(y) else names(y)
   request$table <- read_events(data, states, list(start = times[1], times = Inf))
   is_tied <- anyDuplicated(complex(real = request$table$time, imaginary = request$table$state))

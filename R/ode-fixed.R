@@ -28,7 +28,7 @@ grid_plan <- function(request, compiled) {
     return(iteration_plan(gaps, step, compiled))
   }
   most <- request$options[["maxsteps"]]
-  if (is.null(most)) most <- 5000
+  if (is.null(most)) most <- usual_maxsteps
   if (!is.numeric(most) || length(most) != 1 || !isTRUE(most >= 0)) {
     abort_argument("maxsteps", "one number, 0 or more", most)
   }

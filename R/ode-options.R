@@ -8,7 +8,7 @@ adaptive_methods <- c(
 root_methods <- setdiff(adaptive_methods, c("vode", "daspk", "ode23", "ode45", "radau"))
 delay_methods <- setdiff(adaptive_methods, c("ode23", "ode45", "bdf_d", "impAdams_d"))
 
-# These only steer deSolve's steps, or its memory of them.
+# These steer deSolve's steps, or its memory of them. ode-unused.R says which are followed.
 steering_options <- c(
   "hmin", "hmax", "hini", "maxsteps", "tcrit", "maxord", "maxordn", "maxords", "jacfunc",
   "jactype", "jacvec", "bandup", "banddown", "mf", "lrw", "liw", "nnz", "inz", "sparsetype", "lags"
@@ -91,13 +91,22 @@ sorted_options <- function(options, request, code) {
   if (length(lacking) > 0) decline("Its method lacks the option ", quoted(lacking[1]), ".")
   is_history <- given == "control"
   if (any(is_history) && !uses_delays(code)) is_history <- FALSE
-  own <- setNames(options[is_own], given[is_own])
+  is_own <- is_own | is_history
+  own <- check_step_options(setNames(options[is_own], given[is_own]))
+  list(own = own, dots = if (!all(is_own)) options[!is_own])
+}
+
+check_step_options <- function(own) {
   for (name in intersect(c("rtol", "atol"), names(own))) {
     if (!is.numeric(own[[name]]) || !isTRUE(min(own[[name]]) >= 0 && max(own[[name]]) < Inf)) {
       abort_argument(name, "finite numbers, 0 or more", own[[name]])
     }
   }
-  list(own = own, dots = if (!all(is_own | is_history)) options[!is_own & !is_history])
+  hmax <- own[["hmax"]]
+  if (!is.null(hmax) && !(is.numeric(hmax) && isTRUE(hmax >= 0))) {
+    abort_argument("hmax", "one number, 0 or more", hmax)
+  }
+  own
 }
 
 with_roots <- function(request) {

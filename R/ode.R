@@ -21,13 +21,20 @@
 #'
 #' @section Methods:
 #' With an adaptive `method`, the result is at least as accurate as [epi_solve()]'s
-#' default, whatever `rtol`. So options that only steer deSolve's steps, such as `hmax`,
-#' `maxsteps`, `jacfunc` and `control`, have nothing to change. They are kept for deSolve,
-#' should it do the work. Any other option is followed, or sends the call to deSolve.
+#' default, whatever `rtol`. No step is longer than `hmax`. That is seldom needed here, since
+#' switches are found as roots, and a solve is quicker without it.
 #'
 #' `"rk4"`, `"euler"` and `"iteration"` take deSolve's own steps, from row to row or of
 #' length `hini`, and give its numbers to rounding. So do the [deSolve::rkMethod()]s
 #' `"euler"`, `"rk2"` and `"rk4"`. With these, a test such as `t == 10` can be true.
+#'
+#' @section Options that are not used:
+#' Options that only steer deSolve's own steps, such as `jacfunc`, `hini`, `maxord` or a
+#' `maxsteps` below 5,000, have nothing to change. Nor have tolerances with fixed steps. They are
+#' kept for deSolve, should it do the work. A message of class `episeries_message_argument`
+#' names them, and any argument that falls into a `...` which `func` never reads. It comes once
+#' for each translation, so a loop stays quiet. Any other option is followed, or sends the
+#' call to deSolve.
 #'
 #' @section Events, roots and delays:
 #' `events` may hold a data frame, or a function that runs at given times or at the
@@ -147,6 +154,7 @@ solve_translation <- function(entry, request, y, calls) {
   }
   if (!is.null(compiled$misplaced)) warn_of_order(compiled$misplaced)
   if (!is.null(solved$slides)) report_slides(list(compiled = compiled), solved)
+  if (!is.null(request$options)) inform_of_unused(entry, request)
   for (remark in request$remarks) warn("events", remark)
   # Called as a function, this does not copy the matrix.
   `attributes<-`(solved$out, c(list(dim = dim(solved$out)), solved$attributes, shape))
@@ -196,6 +204,7 @@ ode_problem <- function(compiled, request) {
   options <- request$options
   controls$rtol <- max(min(options$rtol, loosest_rtol), tightest_rtol)
   controls$atol <- if (is.null(options$atol)) 0 else min(options$atol) * atol_share
+  if (!is.null(options[["hmax"]])) controls$longest_step <- as.double(options[["hmax"]])
   problem <- list(times = times, start = times[1], compiled = compiled, controls = controls)
   table <- request$table
   if (!is.null(table)) {

@@ -27,8 +27,9 @@ call_implicit <- function(task) {
   solve <- function(solver, ...) {
     solver(
       task$state, task$times, "episeries_rates", NULL,
-      rtol = task$rtol, atol = task$atol, tcrit = task$times[length(task$times)], hmax = 0,
-      maxsteps = max(task$max_steps / 10, 5000), dllname = "episeries", initfunc = NULL,
+      rtol = task$rtol, atol = task$atol, tcrit = task$times[length(task$times)],
+      hmax = task$longest_step, maxsteps = max(task$max_steps / 10, 5000),
+      dllname = "episeries", initfunc = NULL,
       rootfunc = if (task$watched) "episeries_watch", nroot = task$watched, ...
     )
   }

@@ -48,13 +48,22 @@ deSolve grows with the number of steps.
 \section{Methods}{
 
 With an adaptive \code{method}, the result is at least as accurate as \code{\link[=epi_solve]{epi_solve()}}'s
-default, whatever \code{rtol}. So options that only steer deSolve's steps, such as \code{hmax},
-\code{maxsteps}, \code{jacfunc} and \code{control}, have nothing to change. They are kept for deSolve,
-should it do the work. Any other option is followed, or sends the call to deSolve.
+default, whatever \code{rtol}. No step is longer than \code{hmax}. That is seldom needed here, since
+switches are found as roots, and a solve is quicker without it.
 
 \code{"rk4"}, \code{"euler"} and \code{"iteration"} take deSolve's own steps, from row to row or of
 length \code{hini}, and give its numbers to rounding. So do the \code{\link[deSolve:rkMethod]{deSolve::rkMethod()}}s
 \code{"euler"}, \code{"rk2"} and \code{"rk4"}. With these, a test such as \code{t == 10} can be true.
+}
+
+\section{Options that are not used}{
+
+Options that only steer deSolve's own steps, such as \code{jacfunc}, \code{hini}, \code{maxord} or a
+\code{maxsteps} below 5,000, have nothing to change. Nor have tolerances with fixed steps. They are
+kept for deSolve, should it do the work. A message of class \code{episeries_message_argument}
+names them, and any argument that falls into a \code{...} which \code{func} never reads. It comes once
+for each translation, so a loop stays quiet. Any other option is followed, or sends the
+call to deSolve.
 }
 
 \section{Events, roots and delays}{

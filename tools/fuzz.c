@@ -280,7 +280,8 @@ static void exercise(arena *memory) {
                .end = times[ROWS - 1],
                .rtol = pow(10, -1 - next_byte() % 15),
                .max_steps = 300,
-               .hand_over = next_byte() % 4},
+               .hand_over = next_byte() % 4,
+               .longest_step = jump.method == EVENT_ADD ? fabs(jump.value) : 0},
       .rows = {times, ROWS, new_columns(memory, STATES + 1, ROWS)},
       .events = {&jump, next_byte() % 2}};
   drive(&model, wanted, &at);

@@ -60,6 +60,7 @@ static SEXP describe(const stiff_problem *p) {
   put_doubles(&task, "atol", p->atol, p->size);
   put_integers(&task, "max_order", &max_order, 1);
   put_number(&task, "max_steps", p->goal->max_steps);
+  put_number(&task, "longest_step", p->goal->longest_step);
   put_integers(&task, "watched", &watched, 1);
   put_integers(&task, "rows", p->jacobian.rows, p->jacobian.count);
   put_integers(&task, "starts", p->jacobian.column_starts, p->size + 1);

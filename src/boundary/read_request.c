@@ -51,9 +51,11 @@ request read_request(const ode_system *system, SEXP problem) {
                           .rtol = number_field(controls, "rtol"),
                           .atol = number_field(controls, "atol"),
                           .max_steps = number_field(controls, "max_steps"),
-                          .hand_over = flag_field(controls, "hand_over")};
+                          .hand_over = flag_field(controls, "hand_over"),
+                          .longest_step =
+                              number_field(controls, "longest_step")};
   if (!(goal.rtol > 0 && goal.rtol < 1 && goal.atol >= 0 &&
-        goal.max_steps >= 1))
+        goal.max_steps >= 1 && goal.longest_step >= 0))
     reject("controls");
   check_sorted(rows.times, rows.n_times, goal.start);
   if (!isfinite(goal.end - goal.start))

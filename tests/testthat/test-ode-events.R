@@ -17,7 +17,12 @@ test_that("rows at events are deSolve's", {
     list(0:30, events(c(9, 2.5, 7))),
     list(0:9, c(events(c(4, 4)), ties = "ordered"))
   )
-  for (case in cases) expect_same_run(sir_start, case[[1]], with_share, NULL, events = case[[2]])
+  for (case in cases) {
+    suppressMessages(
+      expect_same_run(sir_start, case[[1]], with_share, NULL, events = case[[2]]),
+      "episeries_message_argument"
+    )
+  }
   expect_warning(epi_ode(sir_start, 0:3, with_share, NULL, events = events(1.5)), "added")
 })
 

@@ -127,7 +127,8 @@ test_that("what cannot be translated goes to deSolve, with one message", {
 test_that("an option of another method goes to the function, as in deSolve", {
   func <- function(t, y, parms, mf = 1) list(-mf * y)
   expect_close(epi_ode(1, 0:1, func, NULL, mf = 10)[2, 2], exp(-10))
-  expect_close(epi_ode(1, 0:1, func, NULL, "lsode", mf = 10)[2, 2], exp(-1))
+  expect_message(out <- epi_ode(1, 0:1, func, NULL, "lsode", mf = 10), "`mf`")
+  expect_close(out[2, 2], exp(-1))
   expect_error(expect_message(epi_ode(1, 0:1, func, NULL, hmaxx = 1), "(hmaxx)", fixed = TRUE))
 })
 

@@ -21,8 +21,13 @@ enum { LARGE_SYSTEM = 100 };
 typedef struct {
   double start, end;
   double rtol, atol, max_steps;
-  bool hand_over; /* an implicit solver may take stiff stretches */
+  bool hand_over;      /* an implicit solver may take stiff stretches */
+  double longest_step; /* 0 for no limit; a fractional model has none */
 } step_goal;
+
+static inline double allowed_span(const step_goal *goal, double span) {
+  return goal->longest_step > 0 ? fmin(span, goal->longest_step) : span;
+}
 
 /* The absolute tolerance, kept off 0 so that it can divide. */
 static inline double least_error(const step_goal *goal) {

@@ -234,7 +234,10 @@ bool radau_attempt(radau_lane *lane) {
   step *s = lane->taylor->step;
   const instance *x = lane->taylor->model;
   const double stretch = lane->is_retake ? 1 : STRETCH;
-  const bool stops = stretch * lane->span >= s->stop - x->time;
+  const step_goal *goal = lane->taylor->goal;
+  lane->span = allowed_span(goal, lane->span);
+  const bool stops =
+      allowed_span(goal, stretch * lane->span) >= s->stop - x->time;
   set_step_end(s, stops ? s->stop : x->time + lane->span, 1);
   w->time = x->time;
   w->span = s->end - x->time;

@@ -83,8 +83,9 @@ verdict taylor_choose(taylor_lane *lane) {
   double length = step_length(lane->step);
   if (isnan(length))
     return singular_series(lane);
+  const step_goal *goal = lane->goal;
   const double longest =
-      (lane->goal->end - lane->goal->start) / step_unit(lane->step);
+      allowed_span(goal, goal->end - goal->start) / step_unit(lane->step);
   if (length < SUSPICIOUS_LENGTH) {
     length = longest;
     for (int i = 0; i < t->system->n_states; i++)
