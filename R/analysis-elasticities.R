@@ -156,6 +156,7 @@ plot.epi_elasticities <- function(x, ...) {
   rows <- utils::tail(order(abs(x$elasticity), na.last = NA), 25)
   values <- x$elasticity[rows]
   warn_not_used(intersect(...names(), c("type", "pch", "bg")), "in this plot")
+  warn_of_unnamed(...)
   given <- list(...)
   names_end <- max(graphics::strwidth(x$parameter[rows], "inches")) + 0.35
   room <- names_end + if (is.null(given$ylab)) 0 else 0.3

@@ -74,6 +74,7 @@ draw_equilibria <- function(scene) {
 
 # Sets up the axes, and returns the map from box shares to plot coordinates.
 field_axes <- function(limits, ...) {
+  warn_of_unnamed(...)
   names <- names(limits)
   if (length(limits) == 2) {
     warn_of_curve_options(...)

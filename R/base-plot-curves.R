@@ -4,8 +4,11 @@
 point_options <- c("pch", "cex", "bg")
 curve_options <- c("col", "lty", "lwd", "type", "lend", "ljoin", "lmitre", point_options)
 
-# The `style` of some curves, with a value of each option for each, after the user's `...`.
-curve_style <- function(style, ...) with_options(style, given_options(curve_options, ...))
+# The style of some curves, with a value of each option for each, after the user's `...`.
+curve_style <- function(defaults, ...) {
+  warn_of_unnamed(...)
+  with_options(defaults, given_options(curve_options, ...))
+}
 
 given_options <- function(wanted, ...) {
   Filter(Negate(is.null), list(...)[intersect(...names(), wanted)])

@@ -40,6 +40,9 @@ warn_of_unknown <- function(known, ...) {
   if (length(unknown) > 0 || "" %in% given) warn_of_arguments(unknown, known, sum(given == ""))
 }
 
+# For plots, which pass their `...` on by name.
+warn_of_unnamed <- function(...) warn_of_unknown(...names(), ...)
+
 # For print methods that pass their `...` on to that of data frames, which takes anything.
 warn_of_print_options <- function(...) {
   printers <- list(print.data.frame, print.default, format.default)

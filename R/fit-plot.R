@@ -39,6 +39,7 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
 
 # The user's options for points go to the data, and the rest to the fitted curve.
 fit_styles <- function(...) {
+  warn_of_unnamed(...)
   for_data <- c("type", point_options)
   list(
     data = with_options(

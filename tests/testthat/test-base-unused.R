@@ -133,6 +133,8 @@ test_that("each option of a plot changes the picture, or gives a warning", {
     expect_refusal(picture(draw, dates), "argument", "`xlim` holds Dates")
   }
   withr::local_pdf(NULL)
+  expect_unused(plot(epi_rt(sir, 0:5), "red"), "1 unnamed argument")
+  expect_unused(plot(fit, 0.9, "red", main = "a"), "1 unnamed argument")
   expect_unused(plot(sir, col = "red"), "`col`")
   expect_unused(epi_field(sir, c("S", "I"), n = 2, lwd = 3), "`lwd`")
   expect_unused(plot(epi_elasticities(sir), pch = 3), "`pch`")
