@@ -114,8 +114,9 @@ joining_graph <- function(graph, root, late, n_states, n_covariates) {
   list(terms = terms, graph = joined, root = root, slopes = graph_jacobian(inputs, root, , joined))
 }
 
-# A function of a solve's `columns`. It gives a row for each observation, and a column
-# for its mean and then for its derivative in each direction, each times its `stretch`.
+# The `cells` of a solve's outputs that the core reads, and the function to `join` those, unless
+# each is an observation already. That gives a row for each observation, and a column for its
+# mean and then for its derivative in each direction.
 channel_reader <- function(task) {
   observed <- task$observed
   n_rows <- length(task$problem$times)
@@ -123,7 +124,7 @@ channel_reader <- function(task) {
   if (!any(task$summed) && all(lengths(task$channels) == 1)) {
     terms <- unlist(task$channels, use.names = FALSE)
     cells <- list(row = observed$at, term = terms[observed$channel], n_terms = n_terms)
-    return(function(columns, stretch) .Call(C_read_cells, columns, cells, stretch))
+    return(list(cells = cells))
   }
   cells <- list(
     row = rep(seq_len(n_rows), n_terms), term = rep(seq_len(n_terms), each = n_rows),
@@ -135,12 +136,12 @@ channel_reader <- function(task) {
       covariates = observed$covariates[own, , drop = FALSE]
     )
   }, task$channels[as.integer(names(members))], members)
-  function(columns, stretch) {
-    found <- matrix(0, length(observed$at), length(stretch))
-    outputs <- if (n_terms > 0) .Call(C_read_cells, columns, cells, stretch) else found
+  list(cells = cells, join = function(outputs) {
+    found <- matrix(0, length(observed$at), ncol(outputs))
+    if (n_terms == 0) outputs <- found
     for (i in seq_along(members)) found[members[[i]], ] <- readers[[i]](outputs)
     found
-  }
+  })
 }
 
 joining_reader <- function(channel, summed, n_rows, first, at, covariates) {

@@ -4,27 +4,27 @@
 # derivatives by each estimate; or the result of the solve, if that fails. A search
 # may set the solver's `controls` through the environment `task$allowance`.
 new_predictor <- function(task) {
-  problem <- task$problem
-  compiled <- problem$compiled
+  compiled <- task$problem$compiled
   places <- task$places
-  own <- seq_along(task$logged)
-  logged <- which(task$logged)
+  reader <- channel_reader(task)
+  join <- reader$join
+  usual_plan <- list(
+    problem = task$problem, places = places, logged = as.integer(task$logged), cells = reader$cells
+  )
   has_rules <- !is.null(compiled$initial_rules)
-  fixed_directions <- sensitivity_directions(compiled, places)
-  read <- channel_reader(task)
+  has_estimates <- length(task$logged) > 0
+  usual_directions <- sensitivity_directions(compiled, places)
   allowance <- task$allowance
   function(theta, slopes = TRUE) {
-    estimates <- theta[own]
-    stretch <- rep(1, length(own) + 1)
-    estimates[logged] <- stretch[logged + 1L] <- exp(theta[logged])
-    problem$compiled <- with_places(compiled, places, estimates)
-    if (!is.null(allowance$controls)) problem$controls <- allowance$controls
-    slopes <- slopes && length(own) > 0
-    directions <- if (slopes) {
-      if (has_rules) sensitivity_directions(problem$compiled, places) else fixed_directions
+    plan <- usual_plan
+    directions <- if (slopes && has_estimates) usual_directions
+    if (has_rules) {
+      plan$problem$compiled <- with_places(compiled, places, natural_scale(theta, task$logged))
+      if (!is.null(directions)) directions <- sensitivity_directions(plan$problem$compiled, places)
     }
-    result <- try_adaptive(problem, NULL, directions)
-    if (result$cause == "ok") read(result$columns, if (slopes) stretch else 1) else result
+    theta <- as.double(theta)
+    found <- .Call(C_solve_cells, plan, theta, allowance$controls, directions, run_implicit)
+    if (is.null(join) || !is.double(found)) found else join(found)
   }
 }
 

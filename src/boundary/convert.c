@@ -125,6 +125,17 @@ const int *positions(arena *memory, SEXP x, int count, const char *what) {
   return found;
 }
 
+const int *optional_positions(arena *memory, SEXP x, int length, int count,
+                              const char *what) {
+  const int *given = integers(x, length, what);
+  int *found = NEW(memory, int, length);
+  for (int i = 0; i < length; i++)
+    found[i] = given[i] == NA_INTEGER
+                   ? -1
+                   : whole_number(given[i], 1, count, what) - 1;
+  return found;
+}
+
 int choice_at(SEXP x, int index, const char *const *names, int count,
               const char *what) {
   if (TYPEOF(x) == STRSXP && index < XLENGTH(x))

@@ -48,6 +48,11 @@ int scalar_index(SEXP x, int low, int high, const char *what);
 /* R's positions, from 1 to `count`, as C's indices. */
 const int *positions(arena *memory, SEXP x, int count, const char *what);
 
+/* The same, for `length` of them, of which any may be NA. That becomes -1:
+ * NO_SLOT, or NO_STATE. */
+const int *optional_positions(arena *memory, SEXP x, int length, int count,
+                              const char *what);
+
 /* The place among `names` of string `index` of `x`. */
 int choice_at(SEXP x, int index, const char *const *names, int count,
               const char *what);

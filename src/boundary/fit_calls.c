@@ -1,21 +1,22 @@
 /* The inner loop of a fit: see R/fit-objective.R. */
+#include <math.h>
+#include <string.h>
+
 #include "../core/drivers/fitting/scoring.h"
 #include "entries.h"
 #include "results.h"
 
-/* The outputs come last among a solve's `columns`, in a block for each entry of
- * `stretch`, which multiplies it. The result has a column for each block, and a
+/* The outputs come last among a solve's `columns`, in `blocks` that are each
+ * multiplied by their `stretch`. The result has a column for each block, and a
  * row for each of the `cells`: a `term` among `n_terms` outputs, and a `row`.
  */
-SEXP r_read_cells(SEXP columns, SEXP cells, SEXP stretch) {
-  const int blocks = length_of(stretch), count = length_of(field(cells, "row"));
-  const double *factors = doubles(stretch, blocks, "stretch");
-  if (blocks == 0)
-    reject("stretch");
+static SEXP read_cells(SEXP columns, SEXP cells, const double *stretch,
+                       int blocks) {
+  const int count = length_of(field(cells, "row"));
   const int n_terms =
-      index_field(cells, "n_terms", 1, length_of(columns) / blocks);
+      index_field(cells, "n_terms", 0, length_of(columns) / blocks);
   const int first = length_of(columns) - blocks * n_terms;
-  const int n_rows = length_of(element(columns, first));
+  const int n_rows = length_of(element(columns, 0));
   const int *rows = indices(field(cells, "row"), 1, n_rows, "cells");
   const int *terms = indices(field(cells, "term"), 1, n_terms, "cells");
   if (length_of(field(cells, "term")) != count)
@@ -29,10 +30,64 @@ SEXP r_read_cells(SEXP columns, SEXP cells, SEXP stretch) {
         column =
             doubles(element(columns, first + block * n_terms + terms[i] - 1),
                     n_rows, "columns");
-      *out++ = factors[block] * column[rows[i] - 1];
+      *out++ = stretch[block] * column[rows[i] - 1];
     }
   }
   UNPROTECT(1);
+  return result;
+}
+
+/* Gives `compiled` its own copy of a vector, with the `estimates` at `places`.
+ */
+static void put_estimates(arena *memory, SEXP compiled, const char *name,
+                          SEXP places, const double *estimates, int count) {
+  SEXP old = field(compiled, name);
+  doubles(old, ANY_LENGTH, "compiled form");
+  const int *at =
+      optional_positions(memory, places, count, length_of(old), "places");
+  set_field(compiled, name, Rf_duplicate(old));
+  double *values = REAL(field(compiled, name));
+  for (int i = 0; i < count; i++)
+    if (at[i] >= 0)
+      values[at[i]] = estimates[i];
+}
+
+/* Solves the `plan`'s problem at `theta`, with other `controls` unless those
+ * are NULL. Gives its cells, and with `directions` their derivatives too; or
+ * the solve's result, if that failed. */
+SEXP r_solve_cells(SEXP plan, SEXP theta, SEXP controls, SEXP directions,
+                   SEXP implicit) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  SEXP places = field(plan, "places");
+  const int count = length_of(field(plan, "logged"));
+  const int *logged = integers(field(plan, "logged"), count, "estimates");
+  const double *point = doubles(theta, ANY_LENGTH, "estimates");
+  if (length_of(theta) < count)
+    reject("estimates");
+  double *estimates = NEW(&memory, double, count);
+  double *stretch = NEW(&memory, double, count + 1);
+  stretch[0] = 1;
+  for (int i = 0; i < count; i++) {
+    estimates[i] = logged[i] ? exp(point[i]) : point[i];
+    stretch[i + 1] = logged[i] ? estimates[i] : 1;
+  }
+  SEXP problem = PROTECT(Rf_shallow_duplicate(field(plan, "problem")));
+  set_field(problem, "compiled",
+            Rf_shallow_duplicate(field(problem, "compiled")));
+  if (controls != R_NilValue)
+    set_field(problem, "controls", controls);
+  SEXP compiled = field(problem, "compiled");
+  put_estimates(&memory, compiled, "values", field(places, "slot"), estimates,
+                count);
+  put_estimates(&memory, compiled, "initial", field(places, "state"), estimates,
+                count);
+  SEXP result = PROTECT(r_solve(problem, R_NilValue, directions, implicit));
+  if (!strcmp(CHAR(STRING_ELT(field(result, "cause"), 0)),
+              status_names[STATUS_DONE]))
+    result = read_cells(field(result, "columns"), field(plan, "cells"), stretch,
+                        directions == R_NilValue ? 1 : count + 1);
+  UNPROTECT(2);
   return result;
 }
 

@@ -5,18 +5,6 @@
 #include "read_model.h"
 #include "read_request.h"
 
-/* R's positions, where NA becomes -1: NO_SLOT, or NO_STATE. */
-static const int *optional_positions(arena *memory, SEXP x, int length,
-                                     int count, const char *what) {
-  const int *given = integers(x, length, what);
-  int *found = NEW(memory, int, length);
-  for (int i = 0; i < length; i++)
-    found[i] = given[i] == NA_INTEGER
-                   ? -1
-                   : whole_number(given[i], 1, count, what) - 1;
-  return found;
-}
-
 static const int *position_field(arena *memory, SEXP list, const char *name,
                                  int length, int count) {
   integers(field(list, name), length, name);
