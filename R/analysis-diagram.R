@@ -26,7 +26,7 @@
 #' @export
 plot.epi_model <- function(x, ...) {
   diagram <- model_diagram(use_model(x))
-  warn_of_curve_options(...)
+  warn_of_curve_options(...names())
   has_title <- ...length() > 0
   has_subtitle <- any(c("sub", "xlab") %in% ...names())
   old <- graphics::par(mar = 0.2 + c(2.5 * has_subtitle, 0, 2 * has_title, 0), mgp = c(0.3, 0, 0))

@@ -19,7 +19,7 @@ epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, 
                              parameters = NULL, initial = NULL) {
   frozen <- r0_model(frozen_model(model, time, parameters, initial), "`epi_elasticities()`")
   if (missing(infected)) infected <- NULL
-  report_idle_at_point(model, parameters, initial, at, time)
+  report_idle_at_point(model, frozen, initial, at, time)
   parts <- with_slope_nodes(next_generation(frozen, infected, new_infections, at))
   if (parts$r0 == 0) abort("analysis", "R0 is 0, so it has no relative changes.")
   compiled <- parts$compiled
@@ -155,7 +155,7 @@ toLatex.epi_elasticities <- function(object, digits = 4, ...) {
 plot.epi_elasticities <- function(x, ...) {
   rows <- utils::tail(order(abs(x$elasticity), na.last = NA), 25)
   values <- x$elasticity[rows]
-  warn_not_used(intersect(...names(), c("type", "pch", "bg")), "in this plot")
+  warn_of_curve_options(...names(), c("type", "pch", "bg"))
   warn_of_unnamed(...)
   given <- list(...)
   names_end <- max(graphics::strwidth(x$parameter[rows], "inches")) + 0.35

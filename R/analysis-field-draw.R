@@ -77,11 +77,11 @@ field_axes <- function(limits, ...) {
   warn_of_unnamed(...)
   names <- names(limits)
   if (length(limits) == 2) {
-    warn_of_curve_options(...)
+    warn_of_curve_options(...names())
     empty_plot(limits[[1]], limits[[2]], list(xlab = names[1], ylab = names[2], bty = "o"), ...)
     return(function(shares) grDevices::xy.coords(from_box(shares, limits))[c("x", "y")])
   }
-  warn_not_used(intersect(...names(), c("type", point_options)), "in this plot")
+  warn_of_curve_options(...names(), c("type", point_options))
   view <- do.call(graphics::persp, utils::modifyList(list(
     x = limits[[1]], y = limits[[2]], z = matrix(limits[[3]][1], 2, 2), zlim = limits[[3]],
     xlab = paste0("\n", names[1]), ylab = paste0("\n", names[2]), zlab = paste0("\n\n", names[3]),
@@ -115,13 +115,13 @@ draw_field <- function(scene, grid, n, held, ...) {
   # On a line, the trajectories would hide the arrows.
   if (is_line) draw_field_arrows(arrows, project, 0.12, 2)
   graphics::points(project(to_box(scene$solution[1, , drop = FALSE], scene$limits)), pch = 15)
-  key <- do.call(Map, c(list(c), Filter(Negate(is.null), list(
+  key <- do.call(joined_keys, Filter(Negate(is.null), list(
     arrows$key, key_entry(
       c("trajectories", "whole model"), c("grey45", "black"),
       lwd = c(1, 2.5), pch = c(NA, 15)
     ),
     nullclines, if (is_flat) draw_equilibria(scene)
-  ))))
+  )))
   graphics::legend(
     graphics::grconvertX(1.01, "npc"), graphics::grconvertY(1, "npc"), key$labels,
     col = key$col, lty = key$lty, lwd = key$lwd, pch = key$pch, bty = "n", xpd = NA, cex = 0.8

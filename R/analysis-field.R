@@ -67,9 +67,7 @@ field_scene <- function(frozen, states, at, limits) {
   ))
   named <- which(!is.na(named_point(at, frozen$model)))
   ignored <- compiled$states[intersect(named, scene$axes)]
-  if (length(ignored) > 0 && length(named) < length(compiled$states)) {
-    warn("argument", "Not used in `at`, being plotted: ", listing(quoted(ignored)), ".")
-  }
+  if (length(named) < length(compiled$states)) warn_not_used(ignored, "in `at`, being plotted")
   if (!uses_time(compiled) && length(compiled$states) <= 100) {
     scene$equilibria <- suppressWarnings(
       equilibria_of(whole_search(frozen)),

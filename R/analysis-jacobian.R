@@ -34,7 +34,7 @@ epi_jacobian <- function(model, at = NULL, symbolic = FALSE, time = 0,
     warn_not_used(c(unused, idle), "for a symbolic Jacobian")
     return(symbolic_jacobian(compiled, jacobian))
   }
-  report_idle_at_point(given, parameters, initial, at, time, " `at` chooses the state.")
+  report_idle_at_point(given, model, initial, at, time, " `at` chooses the state.")
   has_row_time <- is.data.frame(at) && has_columns(at, "time")
   if (is_default_time && has_row_time && uses_time(compiled)) time <- at$time[1]
   frozen <- frozen_model(model, time, NULL, NULL)

@@ -112,21 +112,25 @@ epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NUL
       periodic_r0(frozen, infected, new_infections, at, check_positive(period, "period"))
     }
   }
-  report_idle <- function(model) {
-    report_idle_at_point(model, parameters, initial, at, time, " `epi_rt()` follows an outbreak.")
-  }
+  asked <- mget(c("new_infections", "at", "time", "parameters", "initial", "period"))
   if (inherits(model, "epi_fit")) {
     fit <- use_fit(model, "model")
-    report_idle(fit$model)
+    report_idle_for_r0(fit$model, asked)
     return(fitted_r0(fit, check_level(level), function(fitted) r0_of(fitted, fit_origin(fit))))
   }
   if (inherits(model, "epi_draws")) {
-    asked <- mget(c("new_infections", "at", "time", "parameters", "initial", "period"))
-    return(drawn_r0(model, check_level(level), r0_of, asked, report_idle))
+    return(drawn_r0(model, check_level(level), r0_of, asked))
   }
   if (!missing(level)) warn("argument", "Not used: `level`, which is for a fit.")
-  report_idle(model)
+  report_idle_for_r0(model, asked)
   r0_of(model)
+}
+
+report_idle_for_r0 <- function(model, asked) {
+  report_idle_at_point(
+    model, use_model(model, asked$parameters, asked$initial), asked$initial, asked$at, asked$time,
+    " `epi_rt()` follows an outbreak."
+  )
 }
 
 check_frozen <- function(model, time, parameters, initial) {

@@ -31,9 +31,9 @@ draw_curve <- function(x, y, style, i = 1) {
   do.call(graphics::lines, c(list(x, visible(y)), own))
 }
 
-# For a plot whose marks have fixed meanings.
-warn_of_curve_options <- function(...) {
-  warn_not_used(intersect(...names(), curve_options), "in this plot")
+# For a plot whose marks have fixed meanings. `given` names the user's arguments.
+warn_of_curve_options <- function(given, unused = curve_options) {
+  warn_not_used(intersect(given, unused), "in this plot")
 }
 
 has_points <- function(style) style$type %in% c("p", "b", "o")

@@ -55,7 +55,7 @@ draw_legend <- function(layout, style, x, y) {
       cex = 0.9, x.intersp = 0.9,
       text.width = max(graphics::strwidth(paste0(layout$labels, "m"), cex = 0.9))
     ),
-    utils::modifyList(list(lwd = 2), style)
+    style
   ))
 }
 

@@ -15,14 +15,22 @@ warn_of_unused <- function(...) {
   if (...length() == 0) {
     return(invisible())
   }
-  given <- c(...names(), character(...length()))[seq_len(...length())]
-  named <- given[!is.na(given) & nzchar(given)]
-  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
-  warn_of_arguments(named, known, length(given) - length(named))
+  warn_of_arguments(dots_names(...), setdiff(names(formals(sys.function(sys.parent()))), "..."))
 }
 
-# `known` are the names that may have been meant, and `unnamed` is a count.
-warn_of_arguments <- function(named, known, unnamed = 0) {
+# "" for an argument without a name. None is evaluated.
+dots_names <- function(...) {
+  given <- c(...names(), character(...length()))[seq_len(...length())]
+  replace(given, is.na(given), "")
+}
+
+# `given` may be empty. `known` are the names that may have been meant.
+warn_of_arguments <- function(given, known = NULL) {
+  if (length(given) == 0) {
+    return(invisible())
+  }
+  named <- given[nzchar(given)]
+  unnamed <- length(given) - length(named)
   unused <- c(
     if (length(named) > 0) quoted(named), if (unnamed > 0) plural(unnamed, "unnamed argument")
   )
@@ -35,19 +43,20 @@ warn_of_arguments <- function(named, known, unnamed = 0) {
 
 # For methods whose callers add arguments of their own, which are the `known` ones.
 warn_of_unknown <- function(known, ...) {
-  given <- argument_names(list(...))
-  unknown <- setdiff(given, c(known, ""))
-  if (length(unknown) > 0 || "" %in% given) warn_of_arguments(unknown, known, sum(given == ""))
+  given <- dots_names(...)
+  warn_of_arguments(given[!given %in% known], known)
 }
 
 # For plots, which pass their `...` on by name.
-warn_of_unnamed <- function(...) warn_of_unknown(...names(), ...)
+warn_of_unnamed <- function(...) {
+  given <- dots_names(...)
+  warn_of_arguments(given[!nzchar(given)])
+}
 
 # For print methods that pass their `...` on to that of data frames, which takes anything.
 warn_of_print_options <- function(...) {
   printers <- list(print.data.frame, print.default, format.default)
   known <- unlist(lapply(printers, function(printer) names(formals(printer))))
   given <- setdiff(...names(), c("", NA))
-  unknown <- given[is.na(charmatch(given, known))]
-  if (length(unknown) > 0) warn_of_arguments(unknown, known)
+  warn_of_arguments(given[is.na(charmatch(given, known))], known)
 }

@@ -34,7 +34,7 @@ same_forecast <- 1e-9
 check_scenario <- function(fit, task, wanted, asked) {
   if (!is.null(asked$events)) {
     inform_of_early_events(asked$events, wanted$problem)
-  } else if (identical(use_model(fit$model, asked$parameters)$parameters, fit$model$parameters)) {
+  } else if (identical(wanted$problem$model$parameters, fit$model$parameters)) {
     return(invisible())
   }
   theta <- fitted_theta(fit, task)

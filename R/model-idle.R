@@ -14,15 +14,11 @@ idle_overrides <- function(model, overrides) {
   if (identical(do.call(written, overrides), written())) names(overrides)
 }
 
-# For a result at one point. `model` is as the user gave it, before the overrides.
-report_idle_at_point <- function(model, parameters, initial, at, time, advice = NULL) {
-  has_both <- !is.null(at) && length(initial) > 0
-  if (!has_both && is.null(time)) {
-    return(invisible())
-  }
-  changed <- use_model(model, parameters, initial)
+# For a result at one point. `model` is as the user gave it, and `changed` has the overrides.
+report_idle_at_point <- function(model, changed, initial, at, time, advice = NULL) {
   # `at` gives every state, so `initial` can only change which states there are.
-  if (has_both && identical(changed$compiled$states, use_model(model)$compiled$states)) {
+  if (!is.null(at) && length(initial) > 0 &&
+    identical(changed$compiled$states, use_model(model)$compiled$states)) {
     warn_not_used("initial", "beside `at`")
   }
   inform_of_idle_time(changed, time, advice)

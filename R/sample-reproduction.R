@@ -2,11 +2,11 @@
 
 # The result for the draw with the median R0, and the interval of all. `r0_of` gives the whole
 # result for a model, and `asked` holds epi_r0()'s other arguments.
-drawn_r0 <- function(draws, level, r0_of, asked, report_idle) {
+drawn_r0 <- function(draws, level, r0_of, asked) {
   fit <- draws_fit(draws, "model")
   estimates <- drawn_values(draws, names(fit$coefficients), "model")
   origin <- fit_origin(fit)
-  report_idle(fit$model)
+  report_idle_for_r0(fit$model, asked)
   inform_of_unread_events(fit_task(fit))
   result_at <- function(row) suppressMessages(r0_of(with_estimates(fit, estimates[row, ]), origin))
   infected <- r0_of(fit$model, origin)$infected

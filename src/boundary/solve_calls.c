@@ -58,14 +58,9 @@ static void add_sensitivities(SEXP directions, compiled_model *model) {
   arena *memory = model->system.graph->memory;
   const int n = model->system.n_states,
             count = length_of(field(directions, "slots"));
-  const int *given = integers(field(directions, "slots"), count, "directions");
-  int *slots = NEW(memory, int, count);
-  for (int d = 0; d < count; d++)
-    slots[d] = given[d] == NA_INTEGER
-                   ? NO_SLOT
-                   : whole_number(given[d], 1, model->system.n_parameters,
-                                  "directions") -
-                         1;
+  const int *slots =
+      optional_positions(memory, field(directions, "slots"), count,
+                         model->system.n_parameters, "directions");
   model->system = system_with_sensitivities(&model->system, slots, count);
   if (model->system.n_directions == 0)
     return;
