@@ -12,7 +12,7 @@ static const double LEAST_RTOL = 1e-16;
 /* R_compute_identical()'s flags for the defaults of identical(). */
 enum { AS_IDENTICAL = 16 };
 
-static NORET void fault(const char *kind, const char *name, SEXP value,
+NORET static void fault(const char *kind, const char *name, SEXP value,
                         R_xlen_t position) {
   record facts = record_open();
   put(&facts, "value", value);
