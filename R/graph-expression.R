@@ -38,7 +38,8 @@ tidy_call <- function(op, a, b) {
   }
 }
 
-node_expression <- function(graph, id, a, b, c, leaves) {
+node_expression <- function(x, id, a, b, c, leaves) {
+  graph <- graph_of(x)
   op <- operations[graph$op[id] + 1]
   switch(op,
     constant = graph$value[id],
@@ -95,12 +96,16 @@ model_leaves <- function(compiled, ...) {
 
 # A shared node is written out at each use, so the size is capped: past `most`
 # operations an expression becomes `...` if `elide`, and an error otherwise.
-graph_expressions <- function(graph, roots, leaves, most = 20000,
-                              elide = FALSE) {
+# The nodes in `whole` are written as their `code`.
+graph_expressions <- function(x, roots, leaves, most = 20000, elide = FALSE,
+                              whole = NULL, code = list()) {
+  graph <- graph_of(x)
   built <- vector("list", length(graph$op) + 1)
   built[[1]] <- 0
   size <- numeric(length(built))
-  for (id in graph_support(graph, roots)) {
+  built[whole + 1] <- code
+  size[whole + 1] <- 1
+  for (id in setdiff(graph_support(graph, roots, whole), whole)) {
     at <- c(graph$a[id], graph$b[id], graph$c[id]) + 1
     size[id + 1] <- 1 + sum(size[at])
     if (size[id + 1] <= most) {
@@ -120,6 +125,5 @@ graph_expressions <- function(graph, roots, leaves, most = 20000,
 }
 
 node_text <- function(compiled, ids) {
-  graph <- compiled$system$graph
-  vapply(graph_expressions(graph, ids, model_leaves(compiled), 200, elide = TRUE), code_text, "")
+  vapply(graph_expressions(compiled, ids, model_leaves(compiled), 200, elide = TRUE), code_text, "")
 }

@@ -1,5 +1,6 @@
 # The expression graph, as the C core holds it (src/core/model/graph.h). Node `i` is
-# row `i` of the columns, and node 0 is the constant 0.
+# row `i` of the columns, and node 0 is the constant 0. These are the questions that others may ask.
+# `x` is anything that holds a graph: a compiled model, or what a transform gave.
 
 # The core gives these when the package loads: the operations' names and numbers,
 # the bits of the `depends` column, and the limit on nodes.
@@ -21,59 +22,134 @@ abort_too_large <- function() {
   )
 }
 
-model_sizes <- function(compiled) {
-  list(state = length(compiled$initial), parameter = length(compiled$values))
+# Outside the graph's own files, this is only for handing to the core.
+graph_of <- function(x) {
+  system <- x[["system"]]
+  if (!is.null(system)) x <- system
+  graph <- x[["graph"]]
+  if (is.null(graph)) x else graph
 }
 
-# A row for each root and a column for each point. `states` has a column for
-# each point, and may leave out the accumulators.
-graph_values <- function(compiled, roots, states, time = 0,
-                         graph = compiled$system$graph,
-                         values = compiled$values) {
-  n <- length(compiled$initial)
-  if (NROW(states) < n) {
-    states <- rbind(as.matrix(states), matrix(0, n - NROW(states), NCOL(states)))
+node_count <- function(x) length(graph_of(x)$op)
+
+all_nodes <- function(x) seq_along(graph_of(x)$op)
+
+# The rate of each state, accumulators included.
+rate_nodes <- function(compiled) compiled$system$rates
+
+output_nodes <- function(compiled) compiled$system$outputs
+
+# Without accumulators, or the terms that end a solve where a translated function would stop.
+compartment_rates <- function(compiled) {
+  rates <- compiled$system$rates[seq_along(compiled$states)]
+  guards <- compiled$guards
+  if (is.null(guards)) rates else replace(rates, rates == guards$guarded, guards$unguarded)
+}
+
+# The node of each state, accumulators included.
+state_nodes <- function(compiled) {
+  leaves <- nodes_of_kind(compiled, "state")
+  leaves[match(seq_along(compiled$initial), leaf_number(compiled, leaves, "state"))]
+}
+
+same_equations <- function(compiled, other) identical(compiled$system, other$system)
+
+# The rules that a run's events have put in the model.
+event_table <- function(compiled) compiled$system[["events"]]
+
+# A column's entries, in the shape of `ids`. Node 0 has zeros throughout.
+node_column <- function(x, column, ids) {
+  ids[ids > 0] <- graph_of(x)[[column]][ids[ids > 0]]
+  ids
+}
+
+# The name of each node's operation (src/core/model/operations.c).
+node_kind <- function(x, ids) operations[node_column(x, "op", ids) + 1]
+
+nodes_of_kind <- function(x, kinds, among = NULL) {
+  if (is.null(among)) {
+    which(graph_of(x)$op %in% op_code[kinds])
+  } else {
+    among[node_kind(x, among) %in% kinds]
   }
-  .Call(
-    C_evaluate, graph, roots, values, rep_len(as.double(time), NCOL(states)),
-    as.double(states)
-  )
 }
 
-# The non-zero derivatives of the roots, as nodes of a longer graph.
-graph_jacobian <- function(compiled, roots, by = "state",
-                           graph = compiled$system$graph) {
-  found <- .Call(C_jacobian, graph, roots, model_sizes(compiled), op_code[[by]])
-  if (is.null(found)) abort_too_large()
-  counts <- diff(found$starts)
-  list(
-    graph = found$graph, nodes = found$nodes,
-    cells = cbind(found$rows + 1L, rep(seq_along(counts), counts)),
-    n_rows = length(roots), n_columns = length(counts)
-  )
+is_leaf <- function(x, ids) node_kind(x, ids) %in% c("constant", "parameter", "state", "time")
+
+# The first, second or third operand of each node, or several of those, one after another.
+# An operand that the operation lacks is 0.
+node_operands <- function(x, ids, which = 1:3) {
+  as.integer(unlist(lapply(c("a", "b", "c")[which], node_column, x = x, ids = ids)))
 }
 
-jacobian_values <- function(compiled, jacobian, state, time = 0) {
-  values <- matrix(0, jacobian$n_rows, jacobian$n_columns)
-  values[jacobian$cells] <-
-    graph_values(compiled, jacobian$nodes, state, time, jacobian$graph)
-  values
+# The number, from 1, of the state or parameter slot that each node is. NA if it is not of `kind`.
+leaf_number <- function(x, ids, kind) {
+  as.integer(replace(node_column(x, "value", ids) + 1, node_kind(x, ids) != kind, NA))
 }
 
-# The nodes that the roots need, in order.
-graph_support <- function(graph, roots) {
+# NA for a node that is not a literal number.
+constant_value <- function(x, ids) {
+  replace(node_column(x, "value", as.double(ids)), node_kind(x, ids) != "constant", NA)
+}
+
+# The statement of a block that wrote each node, or NA.
+node_statement <- function(compiled, ids) {
+  statements <- node_column(compiled, "statement", ids)
+  as.character(compiled$statements)[replace(statements, statements %in% 0, NA)]
+}
+
+# `bits` is `varies`, `on_time`, `on_state`, or a sum of them, of which any will do.
+node_depends <- function(x, ids, bits) {
+  bitwAnd(c(0L, graph_of(x)$depends)[ids + 1L], bits) > 0
+}
+
+uses_time <- function(compiled, roots = compartment_rates(compiled)) {
+  any(node_depends(compiled, roots, on_time))
+}
+
+# Whether each node jumps when a varying operand crosses a threshold.
+is_switch <- function(x, ids) {
+  graph <- graph_of(x)
+  graph$op[ids] %in% op_code[c("<", "floor", "interval")] &
+    (node_depends(graph, graph$a[ids], varies) | node_depends(graph, graph$b[ids], varies))
+}
+
+# The distinct nodes that are the delays of lags.
+delay_nodes <- function(x) {
+  graph <- graph_of(x)
+  unique(graph$b[graph$op == op_code[["lag"]]])
+}
+
+# The nodes that the roots need, in order. The walk goes no further than the nodes in `whole`.
+graph_support <- function(x, roots, whole = NULL) {
+  graph <- graph_of(x)
   seen <- logical(length(graph$op))
   while (length(roots <- unique(roots[which(roots > 0)])) > 0) {
     roots <- roots[which(!seen[roots])]
     seen[roots] <- TRUE
+    if (!is.null(whole)) roots <- setdiff(roots, whole)
     roots <- c(graph$a[roots], graph$b[roots], graph$c[roots])
   }
   which(seen)
 }
 
+# Whether each of `ids` is one of the nodes `used`, or needs one.
+node_uses <- function(x, ids, used) {
+  graph <- graph_of(x)
+  marked <- c(FALSE, seq_along(graph$op) %in% used)
+  repeat {
+    wider <- marked | c(FALSE, marked[graph$a + 1L] | marked[graph$b + 1L] | marked[graph$c + 1L])
+    if (identical(wider, marked)) {
+      return(marked[ids + 1L])
+    }
+    marked <- wider
+  }
+}
+
 # The numbers, from 1, of the states or parameter slots that the roots use.
-graph_leaves <- function(graph, roots, kind) {
-  ids <- graph_support(graph, roots)
+graph_leaves <- function(x, roots, kind, whole = NULL) {
+  graph <- graph_of(x)
+  ids <- graph_support(graph, roots, whole)
   leaves <- graph$value[ids[graph$op[ids] == op_code[[kind]]]]
   readers <- if (kind == "parameter") ids[graph$op[ids] == op_code[["slot"]]]
   if (length(readers) > 0) {
@@ -82,23 +158,17 @@ graph_leaves <- function(graph, roots, kind) {
   leaves + 1
 }
 
-node_depends <- function(graph, ids, bits) {
-  bitwAnd(c(0L, graph$depends)[ids + 1L], bits) > 0
-}
-
-is_switch <- function(graph, ids) {
-  graph$op[ids] %in% op_code[c("<", "floor", "interval")] &
-    (node_depends(graph, graph$a[ids], varies) |
-      node_depends(graph, graph$b[ids], varies))
-}
-
-# Without the terms that end a solve where a translated function would stop.
-compartment_rates <- function(compiled) {
-  rates <- compiled$system$rates[seq_along(compiled$states)]
-  guards <- compiled$guards
-  if (is.null(guards)) rates else replace(rates, rates == guards$guarded, guards$unguarded)
-}
-
-uses_time <- function(compiled, roots = compartment_rates(compiled)) {
-  any(node_depends(compiled$system$graph, roots, on_time))
+# A list with `visit(id, kind, a, b, c)` for each root, where `a`, `b` and `c` are the results for
+# the operands. Each node is visited once, and node 0 has the result `zero`.
+fold_nodes <- function(x, roots, visit, zero = NULL, whole = NULL) {
+  graph <- graph_of(x)
+  results <- vector("list", length(graph$op) + 1)
+  results[1] <- list(zero)
+  for (id in graph_support(graph, roots, whole)) {
+    results[id + 1] <- list(visit(
+      id, operations[graph$op[id] + 1],
+      results[[graph$a[id] + 1]], results[[graph$b[id] + 1]], results[[graph$c[id] + 1]]
+    ))
+  }
+  results[roots + 1]
 }

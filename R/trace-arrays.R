@@ -1,21 +1,5 @@
 # Traced operations on whole vectors and matrices.
 
-# Combines the elements of each group in pairs, so that the work is vectorised
-# and the graph is shallow. `group` is sorted.
-reduce_groups <- function(x, group, n_groups, combine, empty) {
-  x <- as.vector(x)
-  while (anyDuplicated(group)) {
-    position <- seq_along(group) - match(group, group)
-    second <- which(position %% 2 == 1)
-    x[second - 1] <- combine(x[second - 1], x[second])
-    x <- x[-second]
-    group <- group[-second]
-  }
-  result <- rep(empty, n_groups)
-  result[group] <- x
-  result
-}
-
 sum_groups <- function(tracer, x, group, n_groups) {
   add <- function(a, b) trace_binary(tracer, "+", a, b)
   kept <- !is_plain_zero(x, length(x))

@@ -17,11 +17,8 @@ max_loop_passes <- 1e6
 # `pins_branches`, to follow only the branches that the parameters choose;
 # and `lag_value`, the rule for deSolve's lagvalue().
 new_tracer <- function(strict, graph = NULL) {
-  columns <- c(graph[c("op", "a", "b", "c", "value")], list(statement = 0L))
-  list2env(list(
-    strict = strict, count = length(graph$op), tables = as.double(graph$tables),
-    chunks = if (!is.null(graph)) list(columns),
-    statement = 0L, pinned = NULL, reads = list(), labels = list(), depth = 0,
+  list2env(envir = new_writer(graph), list(
+    strict = strict, pinned = NULL, reads = list(), labels = list(), depth = 0,
     passes = 0, n_branches = 0, guards = list(), pointwise = FALSE, pins_branches = FALSE
   ))
 }
@@ -97,27 +94,6 @@ with_type <- function(x, type) {
 # A piece of a traced vector may hold only constants.
 settled <- function(x) if (is.complex(x) && !any(tags_of(x) > 0)) plain_value(x) else x
 
-add_nodes <- function(tracer, op, n, a = 0, b = 0, c = 0, value = 0) {
-  if (tracer$count + n >= max_nodes) abort_too_large()
-  chunk <- list(
-    op = rep_len(op_code[[op]], n), a = rep_len(a, n), b = rep_len(b, n),
-    c = rep_len(c, n), value = rep_len(value, n), statement = tracer$statement
-  )
-  # Detached while it grows, so that R need not copy the list.
-  chunks <- tracer$chunks
-  tracer$chunks <- NULL
-  chunks[[length(chunks) + 1]] <- chunk
-  tracer$chunks <- chunks
-  tracer$count <- tracer$count + n
-  tracer$count - n + seq_len(n)
-}
-
-add_table <- function(tracer, entries) {
-  offset <- length(tracer$tables)
-  tracer$tables <- c(tracer$tables, length(entries), as.double(entries))
-  offset
-}
-
 # `indices` count from 1.
 traced_leaves <- function(tracer, kind, value, indices = 1) {
   flags <- switch(kind,
@@ -183,17 +159,6 @@ map_list <- function(x, fun, ...) {
   if (is.data.frame(x)) kept[["row.names"]] <- .row_names_info(x, 0L)
   attributes(result) <- kept
   result
-}
-
-traced_graph <- function(tracer) {
-  column <- function(name) unlist(lapply(tracer$chunks, `[[`, name))
-  sizes <- lengths(lapply(tracer$chunks, `[[`, "op"))
-  list(
-    op = as.integer(column("op")), a = as.integer(column("a")),
-    b = as.integer(column("b")), c = as.integer(column("c")),
-    value = as.double(column("value")), tables = tracer$tables,
-    statement = rep(column("statement"), sizes)
-  )
 }
 
 # Simplifies the graph. `roots` is a list of traced values, which become node
