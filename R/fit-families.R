@@ -52,3 +52,12 @@ draw_observations <- function(task, mean, dispersion) {
   }
   mean
 }
+
+family_names <- function() names(families)
+
+family_trait <- function(names, trait) {
+  switch(trait,
+    is_count = names != "gaussian",
+    has_trials = names == "binomial"
+  )
+}

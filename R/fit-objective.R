@@ -63,3 +63,17 @@ task_objective <- function(task) {
   objective <- if (is.null(task$priors)) new_objective(task) else posterior_objective(task)
   with_adjoint(objective, task)
 }
+
+# What observation `i` would be expected to be at other `times`, or NULL if the solve fails.
+expected_at <- function(task, estimates, i, times) {
+  rows <- seq_along(times)
+  observed <- task$observed
+  task$observed <- list(
+    channel = observed$channel[i + 0L * rows], first = rows, at = rows,
+    covariates = observed$covariates[i + 0L * rows, , drop = FALSE]
+  )
+  task$problem$times <- times
+  task$logged[] <- FALSE
+  found <- new_predictor(task)(estimates, slopes = FALSE)
+  if (is.matrix(found)) found[, 1]
+}
