@@ -103,6 +103,6 @@ SEXP r_random_runs(SEXP problem, SEXP plan) {
 /* What each code in `statuses` means, from 0. */
 SEXP r_random_causes(void) {
   record result = record_open();
-  put_strings(&result, "causes", walk_status_names, WALK_STATUS_COUNT);
+  put_strings(&result, "causes", random_status_names, RANDOM_STATUS_COUNT);
   return record_close(&result);
 }

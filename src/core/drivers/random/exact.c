@@ -14,8 +14,8 @@ thinning thinning_new(const network *net) {
                         NEW(net->system->graph->memory, bound, net->n_nodes)};
 }
 
-void thinning_begin(thinning *t, const walker *w) {
-  t->window = w->wanted->goal.end - w->wanted->goal.start;
+void thinning_begin(thinning *t, const realisation *r) {
+  t->window = r->wanted->goal.end - r->wanted->goal.start;
 }
 
 /* The entry of a group in which `*mark` falls, which then becomes relative to
@@ -33,109 +33,109 @@ static inline int entry_at(const double *x, double *mark) {
 }
 
 /* Past the last flow, if rounding carries the mark beyond a group. */
-INNER_LOOP int descend(const walker *w, double mark) {
-  const network *net = w->net;
+INNER_LOOP int descend(const realisation *r, double mark) {
+  const network *net = r->net;
   int index = 0;
   for (int level = net->n_levels - 1; level >= 0; level--) {
     const int group = net->level_starts[level] + index;
     if (group >= net->level_starts[level + 1])
       return net->flows.n_flows;
     index =
-        index * FAN_OUT + entry_at(w->tree + (ptrdiff_t)group * FAN_OUT, &mark);
+        index * FAN_OUT + entry_at(r->tree + (ptrdiff_t)group * FAN_OUT, &mark);
   }
   return index;
 }
 
-INNER_LOOP int choose_flow(walker *w) {
-  const int n_flows = w->net->flows.n_flows;
+INNER_LOOP int choose_flow(realisation *r) {
+  const int n_flows = r->net->flows.n_flows;
   for (;;) {
-    const int flow = descend(w, random_uniform(&w->stream) * total_rate(w));
+    const int flow = descend(r, random_uniform(&r->stream) * total_rate(r));
     /* Rounding can carry the mark past the last flow that has a rate. */
-    if (flow < n_flows && w->tree[flow] > 0)
+    if (flow < n_flows && r->tree[flow] > 0)
       return flow;
   }
 }
 
-INNER_LOOP void move_one(walker *w, int flow) {
-  const network *net = w->net;
-  if (UNLIKELY(w->next_row_time < w->time))
-    write_rows_until(w, nextafter(w->time, -INFINITY));
+INNER_LOOP void move_one(realisation *r, int flow) {
+  const network *net = r->net;
+  if (UNLIKELY(r->next_row_time < r->time))
+    write_rows_until(r, nextafter(r->time, -INFINITY));
   if (net->flows.n_tallies > 0)
-    tally_jumps(w, flow, 1);
-  w->cells[net->forms[flow].from] -= 1;
-  w->cells[net->forms[flow].to] += 1;
-  if (w->wanted->track_peaks && net->flows.to[flow] != OUTSIDE)
-    offer_peak(w, net->flows.to[flow]);
+    tally_jumps(r, flow, 1);
+  r->cells[net->forms[flow].from] -= 1;
+  r->cells[net->forms[flow].to] += 1;
+  if (r->wanted->track_peaks && net->flows.to[flow] != OUTSIDE)
+    offer_peak(r, net->flows.to[flow]);
 }
 
-INNER_LOOP void jump(walker *w) {
-  const network *net = w->net;
-  const int flow = choose_flow(w);
-  move_one(w, flow);
-  update_tree(w, net->after_jump ? &net->after_jump[flow] : &net->whole);
+INNER_LOOP void jump(realisation *r) {
+  const network *net = r->net;
+  const int flow = choose_flow(r);
+  move_one(r, flow);
+  update_tree(r, net->after_jump ? &net->after_jump[flow] : &net->whole);
 }
 
 /* False, with the time at `end`, if the next proposal comes after that. */
-static inline bool wait_for_trial(walker *w, double rate, double end) {
-  const double next = w->time + random_exponential(&w->stream) / rate;
+static inline bool wait_for_trial(realisation *r, double rate, double end) {
+  const double next = r->time + random_exponential(&r->stream) / rate;
   if (UNLIKELY(!(next < end))) {
-    w->time = end;
+    r->time = end;
     return false;
   }
-  w->time = next;
+  r->time = next;
   return true;
 }
 
 /* Each jump waits on the last, so a small model's speed is the length of that
  * chain. Running sums keep it shorter than the tree does. */
-static void jump_in_small_model(walker *w, const interventions *due,
+static void jump_in_small_model(realisation *r, const interventions *due,
                                 double end) {
-  const network *net = w->net;
+  const network *net = r->net;
   const rate_form *forms = net->forms;
   const int n_flows = net->flows.n_flows;
-  double sums[SMALL_PROGRAM] = {0}, total = 0, *rates = w->tree;
+  double sums[SMALL_PROGRAM] = {0}, total = 0, *rates = r->tree;
   for (int j = 0; j < n_flows; j++)
     sums[j] = total += rates[j];
-  while (wait_for_trial(w, total, end)) {
+  while (wait_for_trial(r, total, end)) {
     /* The mark is below the total, so it falls on a flow that has a rate. */
-    const double mark = random_uniform(&w->stream) * total;
+    const double mark = random_uniform(&r->stream) * total;
     int flow = 0;
     for (int j = 0; j < n_flows - 1; j++)
       flow += sums[j] <= mark;
-    move_one(w, flow);
-    update_cells(w, &net->whole);
-    sums[0] = total = rates[0] = flow_rate(w, forms, w->cells);
+    move_one(r, flow);
+    update_cells(r, &net->whole);
+    sums[0] = total = rates[0] = flow_rate(r, forms, r->cells);
     for (int j = 1; j < n_flows; j++)
-      sums[j] = total += rates[j] = flow_rate(w, &forms[j], w->cells);
-    if (must_pause(due, w))
+      sums[j] = total += rates[j] = flow_rate(r, &forms[j], r->cells);
+    if (must_pause(due, r))
       break;
   }
-  update_tree(w, &net->whole);
+  update_tree(r, &net->whole);
 }
 
-static void jump_at_steady_rates(walker *w, const interventions *due,
+static void jump_at_steady_rates(realisation *r, const interventions *due,
                                  double end) {
-  if (!w->net->after_jump) {
-    jump_in_small_model(w, due, end);
+  if (!r->net->after_jump) {
+    jump_in_small_model(r, due, end);
     return;
   }
-  while (wait_for_trial(w, total_rate(w), end)) {
-    jump(w);
-    if (must_pause(due, w))
+  while (wait_for_trial(r, total_rate(r), end)) {
+    jump(r);
+    if (must_pause(due, r))
       return;
   }
 }
 
-static bound bound_total(const walker *w, const bounding *b) {
-  const network *net = w->net;
+static bound bound_total(const realisation *r, const bounding *b) {
+  const network *net = r->net;
   evaluate_bounds(b, net->mixed);
   bound total = {0, 0};
   for (int j = 0; j < net->flows.n_flows; j++) {
     const int id = net->flows.rates[j];
     const bool moves = b->graph->nodes[id].depends & ON_TIME &&
-                       w->cells[net->forms[j].from] > 0;
+                       r->cells[net->forms[j].from] > 0;
     const bound rate =
-        moves ? bound_of(b, id) : (bound){w->tree[j], w->tree[j]};
+        moves ? bound_of(b, id) : (bound){r->tree[j], r->tree[j]};
     total.low += rate.low > 0 ? rate.low : 0;
     total.high += rate.high > 0 ? rate.high : 0;
   }
@@ -151,67 +151,67 @@ static bool all_single(const bounding *b, const int *ids, int count) {
 
 /* Whether the rest of the window wastes little, and no condition can turn in
  * it. */
-static bool is_tight(const walker *w, const bounding *b, bound total) {
-  const flow_list *flows = &w->net->flows;
+static bool is_tight(const realisation *r, const bounding *b, bound total) {
+  const flow_list *flows = &r->net->flows;
   const double waste = total.high - (1 + WASTED_SHARE) * total.low;
-  return waste * (b->window.high - w->time) <= WASTED_TRIALS &&
+  return waste * (b->window.high - r->time) <= WASTED_TRIALS &&
          all_single(b, flows->conditions, flows->n_conditions);
 }
 
-static void jump_by_thinning(walker *w, const interventions *due,
+static void jump_by_thinning(realisation *r, const interventions *due,
                              const bounding *b, bound total) {
-  while (wait_for_trial(w, total.high, b->window.high)) {
-    update_tree(w, &w->net->after_time);
-    if (total_rate(w) >
+  while (wait_for_trial(r, total.high, b->window.high)) {
+    update_tree(r, &r->net->after_time);
+    if (total_rate(r) >
         total.high * (1 + BOUND_ROUNDING) + BOUND_ROUNDING * DBL_EPSILON)
-      w->status = WALK_BOUND_BROKEN;
-    if (is_walking(w) &&
-        random_uniform(&w->stream) * total.high < total_rate(w)) {
-      jump(w);
-      total = bound_total(w, b);
+      r->status = RANDOM_BOUND_BROKEN;
+    if (is_under_way(r) &&
+        random_uniform(&r->stream) * total.high < total_rate(r)) {
+      jump(r);
+      total = bound_total(r, b);
     }
-    if (must_pause(due, w) || !is_tight(w, b, total))
+    if (must_pause(due, r) || !is_tight(r, b, total))
       return;
   }
 }
 
 /* Halves the window until its bounds are of use, and then goes through it. */
-static void cross_window(walker *w, thinning *t, const interventions *due,
+static void cross_window(realisation *r, thinning *t, const interventions *due,
                          double stop) {
-  const network *net = w->net;
-  const step_goal *goal = &w->wanted->goal;
+  const network *net = r->net;
+  const step_goal *goal = &r->wanted->goal;
   const double least =
-      fmax(shortest_step(w->time), LEAST_WINDOW * (goal->end - goal->start));
-  bounding b = {net->system->graph, w->parameters,   w->state,
-                w->cells,           {w->time, stop}, t->bounds};
-  for (;; w->effort++) {
-    b.window.high = fmin(w->time + t->window, stop);
+      fmax(shortest_step(r->time), LEAST_WINDOW * (goal->end - goal->start));
+  bounding b = {net->system->graph, r->parameters,   r->state,
+                r->cells,           {r->time, stop}, t->bounds};
+  for (;; r->effort++) {
+    b.window.high = fmin(r->time + t->window, stop);
     evaluate_bounds(&b, net->time_only);
     if (all_single(&b, net->frontier.ids, net->frontier.count)) {
-      jump_at_steady_rates(w, due, b.window.high);
+      jump_at_steady_rates(r, due, b.window.high);
       break;
     }
-    const bound total = bound_total(w, &b);
-    if (is_tight(w, &b, total) ||
+    const bound total = bound_total(r, &b);
+    if (is_tight(r, &b, total) ||
         (t->window <= least && isfinite(total.high))) {
-      jump_by_thinning(w, due, &b, total);
+      jump_by_thinning(r, due, &b, total);
       break;
     }
     /* So short a window holds a single point with no bound, such as 0 / 0. */
     if (t->window <= least) {
-      w->time = b.window.high;
+      r->time = b.window.high;
       break;
     }
-    t->window = fmax((b.window.high - w->time) / 2, least);
+    t->window = fmax((b.window.high - r->time) / 2, least);
   }
   t->window = fmin(2 * t->window, goal->end - goal->start);
-  update_tree(w, &net->after_time);
+  update_tree(r, &net->after_time);
 }
 
-void jump_towards(walker *w, thinning *t, const interventions *due,
+void jump_towards(realisation *r, thinning *t, const interventions *due,
                   double stop) {
-  if (w->net->time_only.count == 0)
-    jump_at_steady_rates(w, due, stop);
+  if (r->net->time_only.count == 0)
+    jump_at_steady_rates(r, due, stop);
   else
-    cross_window(w, t, due, stop);
+    cross_window(r, t, due, stop);
 }

@@ -14,11 +14,11 @@ typedef struct {
 } thinning;
 
 thinning thinning_new(const network *net);
-void thinning_begin(thinning *t, const walker *w);
+void thinning_begin(thinning *t, const realisation *r);
 
 /* Goes towards `stop`. It returns early when the slice is used up, or when a
  * condition changes. */
-void jump_towards(walker *w, thinning *t, const interventions *due,
+void jump_towards(realisation *r, thinning *t, const interventions *due,
                   double stop);
 
 #endif

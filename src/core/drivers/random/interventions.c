@@ -17,11 +17,11 @@ interventions interventions_new(const network *net) {
       .nodes = nodes_for(g, rules->values, rules->n_changes, NODES_ALL)};
 }
 
-void interventions_begin(interventions *due, const walker *w) {
-  due->table = w->wanted->events;
+void interventions_begin(interventions *due, const realisation *r) {
+  due->table = r->wanted->events;
   due->next_appointment = 0;
   for (int i = 0; i < due->rules->n_triggers; i++)
-    due->held[i] = condition_holds(w, i);
+    due->held[i] = condition_holds(r, i);
 }
 
 static double next_timed_rule(const interventions *due) {
@@ -37,69 +37,69 @@ double next_intervention(const interventions *due) {
 
 /* Systematic rounding: the fractions are laid end to end, and a count goes up
  * if its own covers a point of a randomly placed unit grid. */
-static void make_whole(walker *w) {
-  double passed = random_uniform(&w->stream);
-  for (int i = 0; i < w->net->system->n_compartments; i++) {
-    const double count = w->state[i], nearest = round(count);
+static void make_whole(realisation *r) {
+  double passed = random_uniform(&r->stream);
+  for (int i = 0; i < r->net->system->n_compartments; i++) {
+    const double count = r->state[i], nearest = round(count);
     if (fabs(count - nearest) <= WHOLE_WITHIN * (1 + fabs(count))) {
-      w->state[i] = nearest + 0;
+      r->state[i] = nearest + 0;
     } else {
       passed += count - floor(count);
-      w->state[i] = floor(count) + floor(passed);
+      r->state[i] = floor(count) + floor(passed);
       passed -= floor(passed);
     }
-    if (!(w->state[i] >= 0 && w->state[i] <= MAX_COUNT) && is_walking(w))
-      w->status = w->state[i] < 0 ? WALK_NEGATIVE_COUNT : WALK_NOT_FINITE;
+    if (!(r->state[i] >= 0 && r->state[i] <= MAX_COUNT) && is_under_way(r))
+      r->status = r->state[i] < 0 ? RANDOM_NEGATIVE_COUNT : RANDOM_NOT_FINITE;
   }
 }
 
-static void settle(walker *w) {
-  make_whole(w);
-  offer_peaks(w);
-  update_all(w);
+static void settle(realisation *r) {
+  make_whole(r);
+  offer_peaks(r);
+  update_all(r);
 }
 
-static void fire(const interventions *due, walker *w, int index) {
+static void fire(const interventions *due, realisation *r, int index) {
   const event_rules *rules = due->rules;
   const rule *fired = &rules->rules[index];
-  const point at = {w->time, w->state, w->parameters};
-  evaluate(w->net->system->graph, due->nodes, &at, w->scratch);
+  const point at = {r->time, r->state, r->parameters};
+  evaluate(r->net->system->graph, due->nodes, &at, r->scratch);
   for (int k = fired->first; k < fired->first + fired->count; k++) {
     const place *target = &rules->changes[k];
-    (target->is_slot ? w->parameters : w->state)[target->index] =
-        w->scratch[rules->values[k]];
+    (target->is_slot ? r->parameters : r->state)[target->index] =
+        r->scratch[rules->values[k]];
   }
-  settle(w);
+  settle(r);
 }
 
-static void fire_triggered(const interventions *due, walker *w) {
+static void fire_triggered(const interventions *due, realisation *r) {
   const event_rules *rules = due->rules;
-  for (int pass = 0; is_walking(w) && conditions_changed(due, w); pass++) {
+  for (int pass = 0; is_under_way(r) && conditions_changed(due, r); pass++) {
     if (pass == MAX_CASCADE)
-      w->status = WALK_ENDLESS_EVENTS;
+      r->status = RANDOM_ENDLESS_EVENTS;
     for (int i = 0; i < rules->n_triggers; i++) {
-      const bool holds = condition_holds(w, i);
+      const bool holds = condition_holds(r, i);
       due->fires[rules->triggers[i].rule] |= holds && !due->held[i];
       due->held[i] = holds;
     }
     for (int i = 0; i < rules->n_rules; i++) {
       if (due->fires[i])
-        fire(due, w, i);
+        fire(due, r, i);
       due->fires[i] = false;
     }
   }
 }
 
-void intervene(interventions *due, walker *w) {
-  fire_triggered(due, w);
+void intervene(interventions *due, realisation *r) {
+  fire_triggered(due, r);
   event_queue *table = &due->table;
-  if (next_event_time(table) <= w->time) {
-    for (; next_event_time(table) <= w->time; table->next++, table->left--)
-      w->state[table->next->state] =
-          event_result(table->next, w->state[table->next->state]);
-    settle(w);
+  if (next_event_time(table) <= r->time) {
+    for (; next_event_time(table) <= r->time; table->next++, table->left--)
+      r->state[table->next->state] =
+          event_result(table->next, r->state[table->next->state]);
+    settle(r);
   }
-  while (next_timed_rule(due) <= w->time)
-    fire(due, w, due->rules->timetable[due->next_appointment++].rule);
-  fire_triggered(due, w);
+  while (next_timed_rule(due) <= r->time)
+    fire(due, r, due->rules->timetable[due->next_appointment++].rule);
+  fire_triggered(due, r);
 }

@@ -4,7 +4,7 @@
 #ifndef EPI_INTERVENTIONS_H
 #define EPI_INTERVENTIONS_H
 
-#include "walker.h"
+#include "realisation.h"
 
 typedef struct {
   const event_rules *rules;
@@ -16,30 +16,30 @@ typedef struct {
 } interventions;
 
 interventions interventions_new(const network *net);
-void interventions_begin(interventions *due, const walker *w);
+void interventions_begin(interventions *due, const realisation *r);
 
 /* Infinite if there is none. */
 double next_intervention(const interventions *due);
 
-static inline bool condition_holds(const walker *w, int index) {
-  return w->cells[cell_of(w->net, w->net->flows.conditions[index])] > 0;
+static inline bool condition_holds(const realisation *r, int index) {
+  return r->cells[cell_of(r->net, r->net->flows.conditions[index])] > 0;
 }
 
 static inline bool conditions_changed(const interventions *due,
-                                      const walker *w) {
-  for (int i = 0; i < w->net->flows.n_conditions; i++)
-    if (condition_holds(w, i) != due->held[i])
+                                      const realisation *r) {
+  for (int i = 0; i < r->net->flows.n_conditions; i++)
+    if (condition_holds(r, i) != due->held[i])
       return true;
   return false;
 }
 
 /* Counts one more piece of work, and says whether the driver must take over. */
-static inline bool must_pause(const interventions *due, walker *w) {
-  return ++w->effort >= EFFORT_PER_SLICE || !is_walking(w) ||
-         conditions_changed(due, w);
+static inline bool must_pause(const interventions *due, realisation *r) {
+  return ++r->effort >= EFFORT_PER_SLICE || !is_under_way(r) ||
+         conditions_changed(due, r);
 }
 
 /* Applies what is due now, in the order that the solver does. */
-void intervene(interventions *due, walker *w);
+void intervene(interventions *due, realisation *r);
 
 #endif

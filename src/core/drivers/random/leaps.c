@@ -36,38 +36,38 @@ leaper leaper_new(const network *net, double length) {
 }
 
 /* How many leave a state, and then by which of its `count` flows. */
-static void draw_departures(walker *w, const int *exits, int count, double span,
-                            double *counts) {
+static void draw_departures(realisation *r, const int *exits, int count,
+                            double span, double *counts) {
   double total = 0;
   /* For now, each count holds the rate of its own flow and the later ones. */
   for (int k = count - 1; k >= 0; k--)
-    counts[exits[k]] = total += w->tree[exits[k]];
+    counts[exits[k]] = total += r->tree[exits[k]];
   if (total == 0)
     return;
-  const double present = w->cells[w->net->forms[exits[0]].from];
-  double left = random_departures(&w->stream, present, total * span);
+  const double present = r->cells[r->net->forms[exits[0]].from];
+  double left = random_departures(&r->stream, present, total * span);
   for (const int *flow = exits; flow < exits + count - 1; flow++) {
-    const double rate = w->tree[*flow];
+    const double rate = r->tree[*flow];
     counts[*flow] =
-        rate > 0 ? random_binomial(&w->stream, left, rate / counts[*flow]) : 0;
+        rate > 0 ? random_binomial(&r->stream, left, rate / counts[*flow]) : 0;
     left -= counts[*flow];
   }
   counts[exits[count - 1]] = left;
 }
 
-static double draw_arrivals(walker *w, int flow, double span) {
-  const double mean = w->tree[flow] * span;
-  if (mean + w->state[w->net->flows.to[flow]] > MAX_COUNT)
-    w->status = WALK_UNBOUNDED;
-  return is_walking(w) ? random_poisson(&w->stream, mean) : 0;
+static double draw_arrivals(realisation *r, int flow, double span) {
+  const double mean = r->tree[flow] * span;
+  if (mean + r->state[r->net->flows.to[flow]] > MAX_COUNT)
+    r->status = RANDOM_UNBOUNDED;
+  return is_under_way(r) ? random_poisson(&r->stream, mean) : 0;
 }
 
 /* The flows that compete for a state's members, and those from outside. */
-static void draw_others(walker *w, const leaper *l, double span) {
-  const network *net = w->net;
+static void draw_others(realisation *r, const leaper *l, double span) {
+  const network *net = r->net;
   const int *first = l->order + l->n_lone, *end = l->order + net->flows.n_flows;
   for (const int *flow = first; flow < end; flow++)
-    w->tree[*flow] = flow_rate(w, &net->forms[*flow], w->cells);
+    r->tree[*flow] = flow_rate(r, &net->forms[*flow], r->cells);
   for (int count; first < end; first += count) {
     const int from = net->flows.from[*first];
     count = 1;
@@ -75,75 +75,75 @@ static void draw_others(walker *w, const leaper *l, double span) {
            net->flows.from[first[count]] == from)
       count++;
     if (from == OUTSIDE)
-      l->counts[*first] = draw_arrivals(w, *first, span);
+      l->counts[*first] = draw_arrivals(r, *first, span);
     else
-      draw_departures(w, first, count, span, l->counts);
+      draw_departures(r, first, count, span, l->counts);
   }
 }
 
-static void leap(walker *w, const leaper *l, double end) {
-  const network *net = w->net;
+static void leap(realisation *r, const leaper *l, double end) {
+  const network *net = r->net;
   const flow_list *flows = &net->flows;
   const int n_flows = flows->n_flows;
-  const double span = end - w->time;
-  double *cells = w->cells, *counts = l->counts;
+  const double span = end - r->time;
+  double *cells = r->cells, *counts = l->counts;
   /* The middle stands for the step, so a switch at an end counts rightly. */
-  w->time += span / 2;
-  update_cells(w, &net->whole);
+  r->time += span / 2;
+  update_cells(r, &net->whole);
   for (int k = 0; k < l->n_lone; k++) {
     const int flow = l->order[k];
     const rate_form *f = &net->forms[flow];
-    const double rate = w->tree[flow] = flow_rate(w, f, cells);
+    const double rate = r->tree[flow] = flow_rate(r, f, cells);
     counts[flow] =
-        rate > 0 ? random_departures(&w->stream, cells[f->from], rate * span)
+        rate > 0 ? random_departures(&r->stream, cells[f->from], rate * span)
                  : 0;
   }
   if (l->n_lone < n_flows)
-    draw_others(w, l, span);
+    draw_others(r, l, span);
   for (int j = 0; flows->n_tallies > 0 && j < n_flows; j++)
     if (counts[j] > 0)
-      tally_jumps(w, j, counts[j]);
+      tally_jumps(r, j, counts[j]);
   for (int j = 0; j < n_flows; j++) {
     cells[net->forms[j].from] -= counts[j];
     cells[net->forms[j].to] += counts[j];
   }
-  w->time = end;
-  if (w->wanted->track_peaks)
-    offer_peaks(w);
+  r->time = end;
+  if (r->wanted->track_peaks)
+    offer_peaks(r);
   if (flows->n_conditions > 0)
-    update_cells(w, &net->whole);
+    update_cells(r, &net->whole);
 }
 
 /* Once nothing can happen, as after extinction, there is no need for steps. */
-static bool is_at_rest(walker *w) {
-  const network *net = w->net;
+static bool is_at_rest(realisation *r) {
+  const network *net = r->net;
   /* The last step's rates rule it out cheaply, as a rule. */
   for (int j = 0; j < net->flows.n_flows; j++)
-    if (w->tree[j] > 0)
+    if (r->tree[j] > 0)
       return false;
   if (net->time_only.count > 0)
     return false;
-  update_tree(w, &net->whole);
-  return total_rate(w) == 0;
+  update_tree(r, &net->whole);
+  return total_rate(r) == 0;
 }
 
-void leap_towards(walker *w, const leaper *l, const interventions *due,
+void leap_towards(realisation *r, const leaper *l, const interventions *due,
                   double stop) {
-  while (w->time < stop) {
-    write_rows_until(w, w->time);
-    if (is_at_rest(w)) {
-      w->time = stop;
+  while (r->time < stop) {
+    write_rows_until(r, r->time);
+    if (is_at_rest(r)) {
+      r->time = stop;
       return;
     }
-    const double start = w->time,
-                 end = w->next_row_time < stop ? w->next_row_time : stop;
+    const double start = r->time,
+                 end = r->next_row_time < stop ? r->next_row_time : stop;
     const double needed = (end - start) / l->step - STEP_ROUNDING;
     const double steps =
         needed < MAX_COUNT ? (double)(int64_t)needed + 1 : needed;
     const double span = (end - start) / steps;
-    for (int taken = 1; w->time < end; taken++) {
-      leap(w, l, taken >= steps ? end : start + span * taken);
-      if (must_pause(due, w))
+    for (int taken = 1; r->time < end; taken++) {
+      leap(r, l, taken >= steps ? end : start + span * taken);
+      if (must_pause(due, r))
         return;
     }
   }

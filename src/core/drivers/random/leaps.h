@@ -18,7 +18,7 @@ leaper leaper_new(const network *net, double length);
 
 /* Goes towards `stop`, by equal steps between rows, none longer than `step`. It
  * returns early when the slice is used up, or when a condition changes. */
-void leap_towards(walker *w, const leaper *l, const interventions *due,
+void leap_towards(realisation *r, const leaper *l, const interventions *due,
                   double stop);
 
 #endif

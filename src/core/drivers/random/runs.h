@@ -4,7 +4,7 @@
 #define EPI_RANDOM_RUNS_H
 
 #include "../../model/settings.h"
-#include "walker.h"
+#include "realisation.h"
 
 typedef struct {
   int n_runs;
