@@ -1,16 +1,16 @@
 # Each target installs what it needs. The package itself goes into build/.
 LIBRARY := $(CURDIR)/build/library
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
-NEEDS := Rscript tools/install-missing.R
+NEEDS := Rscript tools/make/install-missing.R
 
 .PHONY: demo test test-needs bench install docs sources format lint strict check sanitize torture fuzz leaks \
   desolve portable clean
 
 demo: install
-	Rscript tools/demo.R build/dengue.png
+	Rscript tools/make/demo.R build/dengue.png
 
 test: install test-needs
-	Rscript tools/run-tests.R build/test-counts
+	Rscript tools/make/run-tests.R build/test-counts
 
 test-needs: $(LIBRARY)
 	$(NEEDS) testthat withr future Matrix mgcv outbreaks posterior tibble knitr rmarkdown
@@ -33,7 +33,7 @@ docs: $(LIBRARY)
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
 sources:
-	Rscript tools/list-sources.R
+	Rscript tools/generate/list-sources.R
 
 format: $(LIBRARY)
 	$(NEEDS) styler

@@ -21,7 +21,7 @@
 #' `direction` is `NA`.
 #'
 #' On 100 random vaccination models of 1 to 1e9 people, the folds and transcritical points
-#' matched their closed forms to 3e-15 (`tools/check-bifurcations.R` in the sources).
+#' matched their closed forms to 3e-15 (`tools/studies/check-bifurcations.R` in the sources).
 #'
 #' The points are checked against the search. There is a warning if the equilibria change
 #' between two values with no point to explain it, as at a pitchfork or when a branch

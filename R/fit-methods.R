@@ -32,7 +32,7 @@
 #' The table shows how often 95% bands held the truth, on 100 simulated SEIR outbreaks of
 #' each kind, with a fifth of the onsets reported daily. Each pair of figures is for three
 #' times within the data, and for 7, 28 and 60 days after them. Their standard errors are
-#' about 2 points. The source's `tools/study-bands.R` repeats the study.
+#' about 2 points. The source's `tools/studies/study-bands.R` repeats the study.
 #'
 #' | Data | Estimates | Mean count | New count | Unobserved `I` |
 #' |---|---|---|---|---|

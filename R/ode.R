@@ -13,7 +13,7 @@
 #' different row each time.
 #'
 #' With this check off, 20,000 generated functions were compared with R at random points, on
-#' knots and at changed parameters (`tools/check-translation.R` in the sources). None
+#' knots and at changed parameters (`tools/studies/check-translation.R` in the sources). None
 #' differed: 19,591 were translated, and 409 refused.
 #'
 #' A later call has a fixed cost of about ten calls of a small `func`, so the gain over

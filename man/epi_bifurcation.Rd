@@ -67,7 +67,7 @@ holds whether the parameter raises R0 or lowers it. Where both branches are posi
 \code{direction} is \code{NA}.
 
 On 100 random vaccination models of 1 to 1e9 people, the folds and transcritical points
-matched their closed forms to 3e-15 (\code{tools/check-bifurcations.R} in the sources).
+matched their closed forms to 3e-15 (\code{tools/studies/check-bifurcations.R} in the sources).
 
 The points are checked against the search. There is a warning if the equilibria change
 between two values with no point to explain it, as at a pitchfork or when a branch

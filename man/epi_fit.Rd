@@ -139,7 +139,7 @@ Unless \code{starts = 1}, each quantity that times a switch is also scanned acro
 data's span, more finely if \code{starts} is over 8. That may be a date, a duration or a
 threshold. On 200 simulated outbreaks with one to three change dates and poor
 guesses, 199 fits came within 0.01 of the log-likelihood of a fit started at the truth,
-against 56 with \code{starts = 1} (the source's \code{tools/study-change-dates.R}). No search
+against 56 with \code{starts = 1} (the source's \code{tools/studies/study-change-dates.R}). No search
 can promise the best optimum.
 
 A long search reports its progress every 5 seconds, or as often as

@@ -73,7 +73,7 @@ also warnings of paths that diverged, or met a point with no solution.
 Chains that disagree are no answer. Every summary, plot, forecast and sweep made
 from them warns again.
 
-The sampler passes simulation-based calibration (the source's \code{tools/calibrate.R}). For
+The sampler passes simulation-based calibration (the source's \code{tools/studies/calibrate.R}). For
 each of two models, 1,000 sets of true values were drawn from the priors, and data from
 those. For all eight quantities, 50\% intervals held the truth 49\% to 52\% of the time,
 and 90\% intervals 89\% to 91\%. No test of uniform ranks had a p-value below 0.2.

@@ -107,7 +107,7 @@ not for the whole curve, and only if the model is right.
 The table shows how often 95\% bands held the truth, on 100 simulated SEIR outbreaks of
 each kind, with a fifth of the onsets reported daily. Each pair of figures is for three
 times within the data, and for 7, 28 and 60 days after them. Their standard errors are
-about 2 points. The source's \code{tools/study-bands.R} repeats the study.\tabular{lllll}{
+about 2 points. The source's \code{tools/studies/study-bands.R} repeats the study.\tabular{lllll}{
    Data \tab Estimates \tab Mean count \tab New count \tab Unobserved \code{I} \cr
    80 days, Poisson \tab 4 \tab 93\%, 96\% \tab 97\%, 99\% \tab 94\%, 94\% \cr
    80 days, negative binomial \tab 3 \tab 91\%, 95\% \tab 96\%, 98\% \tab 95\%, 95\% \cr

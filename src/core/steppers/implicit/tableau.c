@@ -1,4 +1,4 @@
-/* Written by tools/radau-tableau.R. */
+/* Written by tools/generate/radau-tableau.R. */
 #include "tableau.h"
 
 const radau_tableau tableau = {

@@ -1,5 +1,5 @@
 /* Fuzzes the series methods, and the fractional solver. */
-#include "../src/core/drivers/fractional_sweep.h"
+#include "../../src/core/drivers/fractional_sweep.h"
 #include "fuzz.h"
 
 static double next_order(void) { return (next_byte() % 16 + 1) / 16.0; }

@@ -1,5 +1,5 @@
 # Compares the graphs of generated functions with R, with no run-time check between.
-# Usage: Rscript tools/check-translation.R FIRST_SEED LAST_SEED
+# Usage: Rscript tools/studies/check-translation.R FIRST_SEED LAST_SEED
 library(episeries)
 helpers <- new.env(parent = asNamespace("episeries"))
 sys.source("tests/testthat/helper-ode-generator.R", helpers)

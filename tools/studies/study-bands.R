@@ -1,6 +1,6 @@
 # How often the 95% bands of predict() hold the truth, on simulated outbreaks. Each
 # share is over the outbreaks and over six times, in the data and after them.
-#   Rscript tools/study-bands.R [outbreaks of each kind] [kinds]
+#   Rscript tools/studies/study-bands.R [outbreaks of each kind] [kinds]
 library(episeries)
 
 model <- epi_model(

@@ -1,12 +1,12 @@
 # Solves seeded random stiff models at the default tolerances, and compares every row with deSolve.
-# Usage: Rscript tools/check-stiff.R FIRST_SEED LAST_SEED [RESULTS.csv]
+# Usage: Rscript tools/studies/check-stiff.R FIRST_SEED LAST_SEED [RESULTS.csv]
 library(episeries)
 helpers <- new.env()
 sys.source("tests/testthat/helper-stiff.R", helpers)
 arguments <- commandArgs(trailingOnly = TRUE)
 
 source_file <- file.path(tempdir(), "reference.c")
-invisible(file.copy("tools/stiff-reference.c", source_file))
+invisible(file.copy("tools/studies/stiff-reference.c", source_file))
 system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", source_file), stdout = FALSE)
 dyn.load(sub("[.]c$", .Platform$dynlib.ext, source_file))
 

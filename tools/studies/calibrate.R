@@ -1,6 +1,6 @@
 # Simulation-based calibration of epi_sample(). Each replicate draws values from the priors,
 # data from those, and a posterior from the data; the true values' ranks must be uniform.
-# Usage: Rscript tools/calibrate.R [replicates] [case]
+# Usage: Rscript tools/studies/calibrate.R [replicates] [case]
 library(episeries)
 source("tests/testthat/helper-sample.R")
 

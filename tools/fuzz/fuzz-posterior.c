@@ -1,5 +1,5 @@
 /* Fuzzes a short chain on the posterior of the model. */
-#include "../src/core/drivers/sampling/sample.h"
+#include "../../src/core/drivers/sampling/sample.h"
 #include "fuzz.h"
 
 enum { ESTIMATES = 2, QUANTITIES = 3, DRAWS = 2 };

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../src/core/drivers/sweep.h"
+#include "../../src/core/drivers/sweep.h"
 
 enum { RUNS = 37, ROWS = 21, MOST_STATES = 3 };
 

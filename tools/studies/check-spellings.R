@@ -1,6 +1,6 @@
 # Writes seeded random models in every spelling of the tests, and compares their flows, F and V
 # with those that they were built from. Run from the package's root:
-# Rscript tools/check-spellings.R [models]
+# Rscript tools/studies/check-spellings.R [models]
 library(episeries)
 
 helpers <- new.env(parent = asNamespace("episeries"))

@@ -52,7 +52,7 @@ c_array <- function(x) {
 }
 file <- "src/core/steppers/implicit/tableau.c"
 writeLines(c(
-  "/* Written by tools/radau-tableau.R. */", '#include "tableau.h"', "",
+  "/* Written by tools/generate/radau-tableau.R. */", '#include "tableau.h"', "",
   paste0(
     "const radau_tableau tableau = ",
     braced(paste0(".", names(parts), " = ", vapply(parts, c_array, ""))), ";"

@@ -2,7 +2,7 @@
 #ifndef EPI_FUZZ_H
 #define EPI_FUZZ_H
 
-#include "../src/core/drivers/fixed_step.h"
+#include "../../src/core/drivers/fixed_step.h"
 
 enum { NODES = 40, STATES = 3, SLOTS = 2, ROWS = 5 };
 

@@ -1,5 +1,5 @@
 /* Fuzzes deSolve's fixed steps. */
-#include "../src/core/drivers/grid_steps.h"
+#include "../../src/core/drivers/grid_steps.h"
 #include "fuzz.h"
 
 /* The graph's two slots are the time and a single state. */

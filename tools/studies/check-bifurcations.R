@@ -1,5 +1,6 @@
 # Compares epi_bifurcation() with closed forms on seeded random vaccination models, at
-# population sizes from 1 to 1e9. Run from the package's root: Rscript tools/check-bifurcations.R
+# population sizes from 1 to 1e9. Run from the package's root:
+# Rscript tools/studies/check-bifurcations.R
 library(episeries)
 
 model <- epi_model(

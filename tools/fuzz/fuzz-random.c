@@ -1,5 +1,5 @@
 /* Fuzzes random runs. */
-#include "../src/core/drivers/random/runs.h"
+#include "../../src/core/drivers/random/runs.h"
 #include "fuzz.h"
 
 enum { FLOWS = 11, RANDOM_RUNS = 3 };

@@ -6,9 +6,9 @@
 #include <setjmp.h>
 #include <stdlib.h>
 
-#include "../src/core/drivers/sweep.h"
-#include "../src/core/model/algebra/closed_form.h"
-#include "../src/core/model/balance.h"
+#include "../../src/core/drivers/sweep.h"
+#include "../../src/core/model/algebra/closed_form.h"
+#include "../../src/core/model/balance.h"
 
 enum { RULES = 2, RUNS = 11, BLOCKS = 20000 };
 

@@ -1,7 +1,7 @@
 # How often a fit from poor guesses reaches the likelihood of one started at the truth,
 # on simulated outbreaks with one to three change dates. The search was tuned on the first
 # 200 seeds, so the study takes the next 200.
-#   Rscript tools/study-change-dates.R [first seed] [last seed]
+#   Rscript tools/studies/study-change-dates.R [first seed] [last seed]
 library(episeries)
 
 change_problem <- function(seed) {

@@ -1,5 +1,5 @@
 /* Fuzzes the scores of a fit. */
-#include "../src/core/drivers/fitting/scoring.h"
+#include "../../src/core/drivers/fitting/scoring.h"
 #include "fuzz.h"
 
 enum { SCORED = 3, SCORED_SERIES = 2, SCORED_SIZE = 1 + SCORED_SERIES };
