@@ -237,7 +237,8 @@ event_rules <- function(rules, keep_states = FALSE) {
     ),
     timetable = in_order_of_time(list(time = as.double(column("at")), rule = owners("at"))),
     changes = list(
-      rule = owners("nodes"), state = state, slot = slot, node = as.integer(column("nodes"))
+      rule = owners("nodes"), state = state, slot = slot, node = as.integer(column("nodes")),
+      keep = numeric(length(state)), amount = numeric(length(state))
     )
   )
 }

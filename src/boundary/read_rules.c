@@ -65,6 +65,8 @@ static void read_changes(ode_system *system, SEXP table, rule *rules) {
   }
   system->rules.n_changes = count;
   system->rules.changes = changes;
+  system->rules.keeps = doubles(field(table, "keep"), count, "events");
+  system->rules.amounts = doubles(field(table, "amount"), count, "events");
   system->rules.values = nodes_in(system, table, count);
 }
 
