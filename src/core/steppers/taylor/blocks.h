@@ -1,0 +1,14 @@
+/* Arranges a tape for the kernel's inner loops. Groups repeat their
+ * instructions and rates, and in a block they share one loop. */
+#ifndef EPI_BLOCKS_H
+#define EPI_BLOCKS_H
+
+#include "lowering.h"
+
+/* Writes each state's rate as a sum, and sorts the sums by their shape. */
+void lower_rates(lowering *l);
+
+/* Marks the first of each block of like instructions. */
+void mark_blocks(lowering *l);
+
+#endif
