@@ -80,19 +80,22 @@ static void write_change(jumper *j, int index, const double *advances) {
   const event_rules *rules = &system->rules;
   const place target = rules->changes[index];
   const int value = rules->values[index];
-  *instance_place(x, target) = j->spare[value];
+  double *held = instance_place(x, target);
+  *held =
+      kept_part(rules, index, *held) + rules->amounts[index] + j->spare[value];
   for (int d = 0; d < system->n_directions; d++) {
     double tangent = j->spare[system->tangents[d][value]];
     if (advances && advances[d] != 0)
       tangent -= j->spare[rules->paces[index]] * advances[d];
-    if (target.is_slot)
-      x->parameters[rules->tangent_slots[index] + d] = tangent;
-    else
-      x->state[(d + 1) * system->block_size + target.index] = tangent;
+    double *own = target.is_slot
+                      ? &x->parameters[rules->tangent_slots[index] + d]
+                      : &x->state[(d + 1) * system->block_size + target.index];
+    *own = kept_part(rules, index, *own) + tangent;
   }
-  /* Its old rate is in that tangent already. */
+  /* The old rate of what it replaces is in that tangent already. */
   if (j->old_rates && !target.is_slot)
-    j->old_rates[target.index] = 0;
+    j->old_rates[target.index] =
+        kept_part(rules, index, j->old_rates[target.index]);
 }
 
 /* An infinite parameter can be a time that never comes. */
