@@ -58,7 +58,7 @@ static void put_endings(record *r, const char *name, const sampling *work,
                         ending how) {
   int *counts = put_integers(r, name, NULL, work->count);
   for (int i = 0; i < work->count; i++)
-    counts[i] = work->walkers[i].chain->endings[how];
+    counts[i] = work->jobs[i].chain->endings[how];
 }
 
 static void put_reports(record *r, const sampling *work) {
@@ -69,7 +69,7 @@ static void put_reports(record *r, const sampling *work) {
   double *steps = put_doubles(r, "step", NULL, work->count);
   double *gradients = put_doubles(r, "gradients", NULL, work->count);
   for (int i = 0; i < work->count; i++) {
-    const chain *c = work->walkers[i].chain;
+    const chain *c = work->jobs[i].chain;
     failed[i] = c->phase == CHAIN_FAILED;
     steps[i] = exp(c->tuner.mean_log_step);
     gradients[i] = c->gradients;
@@ -87,7 +87,7 @@ SEXP r_sample(SEXP target, SEXP plan) {
   const chain_plan wanted = read_chain_plan(plan, size);
   const int count = length_of(field(plan, "chains"));
   const int *numbers = indices(field(plan, "chains"), 1, INT_MAX, "chains");
-  sampling work = {.walkers = NEW(&memory, walker, count),
+  sampling work = {.jobs = NEW(&memory, chain_job, count),
                    .count = count,
                    .threads = index_field(plan, "threads", 1, MAX_THREADS),
                    .host = read_host_predictor(&memory, density, target),
@@ -100,7 +100,7 @@ SEXP r_sample(SEXP target, SEXP plan) {
     const double *centre =
         doubles(element(field(plan, "centres"), i), size, "centres");
     memset(draws[i], 0, (size_t)wanted.draws * (size_t)size * sizeof(double));
-    work.walkers[i] = (walker){
+    work.jobs[i] = (chain_job){
         .chain = chain_new(&memory, &wanted, numbers[i], centre, draws[i]),
         .target = posterior_new(&memory, density)};
     R_CheckUserInterrupt();

@@ -36,11 +36,12 @@ adjoint *adjoint_new(solver *s, const placement *where) {
   const tape *t = s->tape;
   const ode_system *system = t->system;
   const graph *g = system->graph;
-  if (system->rules.n_rules > 0 || system->n_hidden > 0 || g->has_lags)
+  if (!rules_are_affine(&system->rules) || system->n_hidden > 0 || g->has_lags)
     return NULL;
   bool *moves = moving_nodes(g, where);
   for (int i = 0; i < t->schedule->n_switches; i++)
-    if (s->request.events.left > 0 && moves[t->schedule->switches[i].node])
+    if ((s->request.events.left > 0 || system->rules.n_appointments > 0) &&
+        moves[t->schedule->switches[i].node])
       return NULL;
   const size_t cells =
       (size_t)system->n_states * (size_t)(s->request.rows.n_times + 1);
@@ -146,6 +147,15 @@ static void retrace_events(const adjoint *a, int index) {
     const event *e = &all->next[all->left - left];
     if (e->method != EVENT_ADD)
       a->by.state[e->state] *= e->method == EVENT_MULTIPLY ? e->value : 0;
+  }
+  const event_rules *rules = &tape_of(a)->system->rules;
+  for (int k = index > 0 ? steps[index - 1].appointments : 0;
+       k < steps[index].appointments; k++) {
+    const rule *fired = &rules->rules[rules->timetable[k].rule];
+    for (int i = fired->first; i < fired->first + fired->count; i++) {
+      double *by = &a->by.state[rules->changes[i].index];
+      *by = kept_part(rules, i, *by);
+    }
   }
 }
 

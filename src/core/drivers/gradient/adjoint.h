@@ -20,7 +20,7 @@ typedef struct {
   double *state;
 } adjoint;
 
-/* NULL for rules of events, for delays, and for a table of events beside
+/* NULL for events with formulas, for delays, and for any events beside
  * switches that the estimates can move. The run must hold typical parameters
  * and initial values. */
 adjoint *adjoint_new(solver *s, const placement *where);

@@ -8,40 +8,40 @@ static const double SHIFT_COST = 16;
 /* Answers by the host in a row, before the other chains get their turn. */
 enum { HOST_SHIFT = 16 };
 
-static void take_answer(const walker *w) {
-  chain_take(w->chain, w->target->log_density, w->target->gradient);
+static void take_answer(const chain_job *job) {
+  chain_take(job->chain, job->target->log_density, job->target->gradient);
 }
 
-static void work_a_shift(walker *w) {
-  w->target->cost = 0;
-  while (!chain_is_over(w->chain) && !w->needs_host &&
-         w->target->cost < SHIFT_COST) {
-    w->needs_host = !posterior_evaluate(w->target, w->chain->point);
-    if (!w->needs_host)
-      take_answer(w);
+static void work_a_shift(chain_job *job) {
+  job->target->cost = 0;
+  while (!chain_is_over(job->chain) && !job->needs_host &&
+         job->target->cost < SHIFT_COST) {
+    job->needs_host = !posterior_evaluate(job->target, job->chain->point);
+    if (!job->needs_host)
+      take_answer(job);
   }
 }
 
 static void work_on_thread(void *context, int thread) {
   const sampling *work = context;
   for (int i = thread; i < work->count; i += work->threads)
-    work_a_shift(&work->walkers[i]);
+    work_a_shift(&work->jobs[i]);
 }
 
 /* A chain that needs the host once is likely to need it again at once. */
-static void ask_host(walker *w, const host_predictor *h) {
-  for (int i = 0; i < HOST_SHIFT && w->needs_host; i++) {
-    posterior_by_host(w->target, w->chain->point, h);
-    take_answer(w);
-    w->needs_host = false;
-    work_a_shift(w);
+static void ask_host(chain_job *job, const host_predictor *h) {
+  for (int i = 0; i < HOST_SHIFT && job->needs_host; i++) {
+    posterior_by_host(job->target, job->chain->point, h);
+    take_answer(job);
+    job->needs_host = false;
+    work_a_shift(job);
   }
 }
 
-static void bound_draws(const walker *w) {
-  const prior_plan *bounds = &w->target->plan->prior;
-  double *x = w->chain->draws;
-  for (int draw = 0; draw < w->chain->plan->draws; draw++)
+static void bound_draws(const chain_job *job) {
+  const prior_plan *bounds = &job->target->plan->prior;
+  double *x = job->chain->draws;
+  for (int draw = 0; draw < job->chain->plan->draws; draw++)
     for (int i = 0; i < bounds->size; i++, x++)
       *x = between_bounds(bounds->lower[i], bounds->upper[i], *x).value;
 }
@@ -52,13 +52,13 @@ void sampling_run(sampling *work) {
     double iterations = 0;
     is_over = true;
     for (int i = 0; i < work->count; i++) {
-      walker *w = &work->walkers[i];
-      ask_host(w, &work->host);
-      is_over &= chain_is_over(w->chain);
-      iterations += w->chain->iteration;
+      chain_job *job = &work->jobs[i];
+      ask_host(job, &work->host);
+      is_over &= chain_is_over(job->chain);
+      iterations += job->chain->iteration;
     }
     work->poll(work->context, iterations);
   }
   for (int i = 0; i < work->count; i++)
-    bound_draws(&work->walkers[i]);
+    bound_draws(&work->jobs[i]);
 }

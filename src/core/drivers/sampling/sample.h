@@ -11,10 +11,10 @@ typedef struct {
   chain *chain;
   posterior *target;
   bool needs_host;
-} walker;
+} chain_job;
 
 typedef struct {
-  walker *walkers;
+  chain_job *jobs;
   int count, threads;
   host_predictor host;
   /* Hears the iterations done so far. It may leave by a non-local exit. */
