@@ -17,7 +17,7 @@ with_adjoint <- function(objective, task) {
   is_large <- count >= least_adjoint_estimates &&
     count * length(compiled$initial) >= least_adjoint_sensitivities
   if (!is_large || has_feature(compiled, "fractional") || has_feature(compiled, "delays") ||
-    !is.null(compiled$system$events)) {
+    length(event_table(compiled)$given) > 0) {
     return(objective)
   }
   gradient_at <- adjoint_gradient(task)

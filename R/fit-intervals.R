@@ -150,14 +150,17 @@ combined_surface <- function(surface, weights, i) {
   c(surface, list(back = back))
 }
 
-# `r0_of` takes a model. The likelihood is profiled along the gradient of log R0,
-# and R0 is computed at the two ends. That is the exact profile interval when R0
-# is a product of powers of the estimates.
 fitted_r0 <- function(fit, level, r0_of) {
-  fit <- use_fit(fit)
-  result <- r0_of(fit$model)
+  inform_of_unread_events(fit_task(fit))
+  with_r0_interval(fit, r0_of(use_fit(fit)$model), r0_of, level)
+}
+
+# The likelihood is profiled along the gradient of log R0, and R0 is computed at the two ends.
+# That is the exact profile interval when R0 is a product of powers of the estimates.
+#' @export
+with_r0_interval.epi_fit <- function(x, result, r0_of, level) { # nolint: object_name_linter.
+  fit <- use_fit(x)
   task <- fit_task(fit)
-  inform_of_unread_events(task)
   theta <- fitted_theta(fit, task)
   r0_at <- function(theta) {
     estimates <- setNames(natural_scale(theta, task$logged), task$names)
