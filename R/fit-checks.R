@@ -123,7 +123,7 @@ inform_of_population <- function(task, fit, model) {
 
 inform_of_slides <- function(task, fit) {
   problem <- task$problem
-  if (op_code[["<"]] %in% problem$compiled$system$graph$op) {
+  if (length(nodes_of_kind(problem$compiled, "<")) > 0) {
     problem$compiled <- with_places(problem$compiled, task$places, unname(fit$coefficients))
     report_slides(problem, try_adaptive(problem))
   }

@@ -5,7 +5,7 @@ least_cumulative_rows <- 6
 
 warn_if_cumulative <- function(task, fit) {
   observed <- task$observed
-  for (i in which(task$families != "binomial")) {
+  for (i in which(!family_trait(task$families, "has_trials"))) {
     if (task$sides[[i]]$is_cumulative) next
     own <- which(observed$series == i)
     if (is.unsorted(observed$at[own])) own <- own[order(observed$at[own])]
@@ -14,7 +14,7 @@ warn_if_cumulative <- function(task, fit) {
     if (any(vapply(groups, function(rows) is.unsorted(observed$value[rows]), NA))) next
     is_incidence <- task$is_incidence[i]
     suspect <- vapply(groups, function(rows) {
-      is_total <- function() is_running_total(task, fit, observed$channel[rows[1]])
+      is_total <- function() is_running_total(task, fit, rows[1])
       looks_cumulative(observed$value[rows], unname(fit$fitted[rows]), is_incidence, is_total)
     }, NA)
     if (!any(suspect)) next
@@ -50,16 +50,13 @@ looks_cumulative <- function(y, mean, is_incidence, is_total) {
 }
 
 # Whether the model's own series never falls and levels off, long after the data.
-is_running_total <- function(task, fit, channel) {
-  channel <- task$channels[[channel]]
-  problem <- task$problem
-  problem$compiled <- with_places(problem$compiled, task$places, unname(fit$coefficients))
-  problem$times <- max(problem$times) + (max(problem$times) - problem$start) * 0:80 / 4
-  result <- try_adaptive(problem)
-  if (!is.null(channel$graph) || result$cause != "ok") {
+is_running_total <- function(task, fit, observation) {
+  end <- max(task$problem$times)
+  times <- end + (end - task$problem$start) * 0:80 / 4
+  values <- expected_at(task, unname(fit$coefficients), observation, times)
+  if (is.null(values)) {
     return(FALSE)
   }
-  values <- utils::tail(result$columns, length(task$summed))[[channel$terms]]
   rises <- diff(values) / max(abs(values))
   isTRUE(all(rises > -1e-8) && rises[length(rises)] < 1e-3)
 }

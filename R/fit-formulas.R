@@ -42,7 +42,7 @@ read_families <- function(family, labels) {
     if (length(family) == 1) abort_argument("family", "unnamed, or one for each formula", family)
     family <- family[labels]
   }
-  for (name in family) check_choice(name, names(families), "family")
+  for (name in family) check_choice(name, family_names(), "family")
   rep_len(unname(family), length(labels))
 }
 

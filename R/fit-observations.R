@@ -103,18 +103,19 @@ binomial_counts <- function(left, weights, label) {
 # The `value`, `trials` and `weight` in each row of the data.
 series_values <- function(formula, label, family, data, weights) {
   left <- left_values(formula, data)
-  if (NCOL(left) > 1 + (family == "binomial")) {
+  has_trials <- family_trait(family, "has_trials")
+  if (NCOL(left) > 1 + has_trials) {
     abort(
       "argument", quoted(label), " in `observe` has ", NCOL(left), " columns. Only the binomial ",
       "family takes more than one: `cbind(positive, negative)`."
     )
   }
   if (all(is.na(left))) abort_cell(label, 1, "the column has no values.")
-  if (family == "binomial") {
+  if (has_trials) {
     return(binomial_counts(left, weights, label))
   }
   list(
-    value = if (family == "gaussian") c(left) else check_counts(c(left), label, family),
+    value = if (family_trait(family, "is_count")) check_counts(c(left), label, family) else c(left),
     trials = rep(NA_real_, length(left)), weight = weights
   )
 }
@@ -122,7 +123,7 @@ series_values <- function(formula, label, family, data, weights) {
 increments_of <- function(totals, rows, own, label, family) {
   before <- rows_before(rows, own)
   increments <- totals[own] - ifelse(is.na(before), 0, totals[before])
-  bad <- which(increments < 0 & family != "gaussian")[1]
+  bad <- which(increments < 0 & family_trait(family, "is_count"))[1]
   if (!is.na(bad)) {
     abort_cell(
       label, own[bad], "the total falls from ", number(totals[before[bad]], 10), " to ",
