@@ -35,7 +35,11 @@
 epi_errors <- function(model, times, methods, order = NULL, step = NULL,
                        start = times[1], rtol = 1e-10, atol = 0, events = NULL,
                        parameters = NULL, initial = NULL, rates = NULL, hbar = NULL) {
-  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  setup <- setup_of(
+    model, parameters, initial, events, if (!missing(start)) start,
+    "`epi_errors()`", solved_features
+  )
+  problem <- new_problem(setup, times, rtol, atol)
   check_given("methods")
   if (!is.character(methods) || length(methods) == 0) {
     abort_argument("methods", "a character vector", methods)
@@ -110,8 +114,6 @@ error_groups <- function(table, columns) {
   key <- do.call(paste, c(unclass(table)[columns], sep = "\r"))
   factor(key, unique(key))
 }
-
-has_columns <- function(table, columns) all(columns %in% names(table))
 
 #' @rdname epi_errors
 #' @param object,x An `epi_errors` data frame.

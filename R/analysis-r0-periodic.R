@@ -61,7 +61,7 @@ period_solver <- function(frozen) {
   undated <- frozen$model
   undated$compiled$date_slot <- NULL
   function(compiled, state, times, by = integer()) {
-    problem <- new_problem(undated, times, frozen$time, rtol = 1e-11)
+    problem <- new_problem(new_setup(undated, start = frozen$time), times, rtol = 1e-11)
     compiled$initial[seq_along(state)] <- state
     compiled$initial_rules <- NULL
     compiled$system$outputs <- integer()

@@ -95,7 +95,7 @@ solved_run <- function(model, times, events, start) {
   if (is.null(times)) abort("argument", "`times` is missing.")
   refuse_delays(model$compiled, "`epi_rt()`")
   if (is.null(start)) start <- times[1]
-  problem <- new_problem(model, times, start, events = events)
+  problem <- new_problem(new_setup(model, events, start), times)
   if (length(changed_slots(problem$compiled)) == 0) {
     # The problem has said which events it cannot use.
     solution <- suppressMessages(
@@ -129,7 +129,7 @@ given_run <- function(solution, times, model, parameters, events, start) {
       abort("argument", "The solution has no row at time ", format(times[is.na(rows)][1]), ".")
     }
   }
-  problem <- new_problem(model, solution$time[rows], start, events = events, quiet = TRUE)
+  problem <- new_problem(new_setup(model, events, start), solution$time[rows], quiet = TRUE)
   has_fired <- is.null(events) && NROW(attr(solution, "events")) > 0
   if (has_fired || length(changed_slots(problem$compiled)) > 0) {
     abort(
@@ -143,7 +143,7 @@ given_run <- function(solution, times, model, parameters, events, start) {
 # A function of a matrix with a row for each set of values. It gives Rt with a row for each time
 # and a column for each set: NA where the solve fails or Rt is not defined.
 rt_of_sets <- function(model, times, start, events, infected, new_infections) {
-  problem <- new_problem(model, times, start, events = events)
+  problem <- new_problem(new_setup(model, events, start), times)
   plan <- problem_rt_plan(problem, infected, new_infections)
   problem <- with_slot_outputs(problem)
   compiled <- problem$compiled

@@ -6,6 +6,8 @@ abort_argument <- function(name, wanted, got) {
   )
 }
 
+`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
+
 is_number <- function(x) is.numeric(x) && length(x) == 1 && is.finite(x)
 
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
@@ -131,13 +133,4 @@ check_size <- function(cells, advice) {
       " `options(episeries.max_bytes = )` raises the limit."
     )
   }
-}
-
-# structure() would write out the row names, which is slow on a long table.
-new_frame <- function(columns, class = NULL, ...) {
-  attributes(columns) <- list(
-    names = names(columns), row.names = c(NA_integer_, -length(columns[[1]])),
-    class = c(class, "data.frame"), ...
-  )
-  columns
 }

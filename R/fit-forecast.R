@@ -7,7 +7,7 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
   fit <- use_fit(fit)
   given <- fit$given
   model <- use_model(fit$model, parameters)
-  given$events <- scenario_events(given$events, events)
+  given$events <- joined_events(given$events, events)
   if (is.null(outputs)) {
     wanted <- read_series(given, model$compiled)
   } else {

@@ -71,3 +71,9 @@ formulas_from_format_1 <- function(task, compiled) {
     stats::as.formula(call("~", as.name(column), code), baseenv())
   }, task$columns, task$expressions))
 }
+
+#' @export
+held_setup.epi_fit <- function(x, name) { # nolint: object_name_linter.
+  fit <- use_fit(x, name)
+  new_setup(fit$model, fit$given$events, fit$start)
+}

@@ -116,7 +116,7 @@ fit_problem <- function(compiled, model, times, task, given) {
   compiled$system$outputs <- model$compiled$system$outputs
   model$compiled <- compiled
   problem <- new_problem(
-    model, times, task$start, given$rtol, given$atol, given$events,
+    new_setup(model, given$events, task$start), times, given$rtol, given$atol,
     quiet = TRUE
   )
   problem$compiled$system$outputs <- terms

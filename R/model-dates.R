@@ -2,8 +2,6 @@
 # solved. So the last slot, `date_slot`, holds the date at which t is 0, and each of
 # the `dated_slots` holds a Date parameter as days since then.
 
-is_date <- function(x) inherits(x, "Date")
-
 # The origin until a solve gives one; NULL for a model without Dates.
 first_date <- function(parameters) {
   days <- unlist(lapply(parameters, function(x) {

@@ -1,29 +1,20 @@
-# What a model has beyond ordinary equations, for the functions that must refuse it.
-
-feature_texts <- c(
-  fractional = "a fractional order, `deriv(S, alpha)`", delays = "a delay, `lag()`",
-  events = "an `epi_event()`"
-)
+# What a model has beyond plain equations. setup-features.R says who takes each.
 
 has_feature <- function(compiled, feature) {
   switch(feature,
+    groups = any(lengths(compiled$source$initial) > 1),
+    inputs = length(compiled$input_slots) > 0,
+    dates = !is.null(compiled$date_slot),
+    switches = switches_on_states(compiled),
     fractional = !is.null(compiled$orders),
-    delays = any(operations[compiled$system$graph$op + 1] == "lag"),
-    events = !is.null(compiled$system$events)
+    delays = length(delay_nodes(compiled)) > 0,
+    events = !is.null(event_table(compiled))
   )
 }
 
-# `user` is the subject of the sentence, such as "`epi_peaks()`".
-refuse_features <- function(compiled, user, features, advice = NULL) {
-  for (feature in features) {
-    if (has_feature(compiled, feature)) {
-      abort(
-        "unsupported", user, " does not take a model with ", feature_texts[[feature]], ".",
-        if (!is.null(advice)) c(" ", advice),
-        fields = list(feature = feature)
-      )
-    }
-  }
+switches_on_states <- function(compiled) {
+  switches <- which(is_switch(compiled, all_nodes(compiled)))
+  any(node_depends(compiled, c(node_operands(compiled, switches, 1:2)), on_state))
 }
 
 # Each compartment's traced order, or NULL if all are plainly 1.

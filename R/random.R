@@ -69,11 +69,11 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
                                summary = FALSE, threads = NULL, start = times[1], events = NULL,
                                parameters = NULL, initial = NULL, progress = interactive(), ...) {
   warn_of_unused(...)
-  problem <- new_problem(
-    object, times, start,
-    events = events, parameters = parameters, initial = initial
+  setup <- setup_of(
+    object, parameters, initial, events, if (!missing(start)) start,
+    "`simulate()`", c(ordinary_features, "events")
   )
-  refuse_features(problem$compiled, "`simulate()`", c("fractional", "delays"))
+  problem <- new_problem(setup, times)
   nsim <- check_count(nsim, "nsim", 1)
   check_flag(summary, "summary")
   if (!is.null(step)) step <- check_positive(step, "step")
@@ -92,7 +92,7 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
     repeated_runs(rows, nsim),
     list(seed = seeded$value, step = if (is.null(step)) 0 else step)
   )
-  problem$model <- NULL
+  problem[c("model", "setup")] <- NULL
   problem$controls$max_steps <- max_run_effort
   result <- run_in_chunks(random_chunk, problem, settings, summary, threads, progress)
   status <- .Call(C_random_causes)$causes[result$statuses + 1L]

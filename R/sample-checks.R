@@ -96,11 +96,20 @@ draws_fit <- function(draws, name = "object") {
       "`draws[rows, ]`, and keep every column."
     )
   }
+  check_own_rows(draws, name)
   fit <- use_fit(fit, name)
   for (column in names(fit$coefficients)) drawn_column(draws, column, name)
   if (nrow(draws) == 0) abort("argument", quoted(name), " has no draws.")
   warn_again(draws)
   fit
+}
+
+#' @export
+drawn_setup.epi_draws <- function(x, name) { # nolint: object_name_linter.
+  fit <- draws_fit(x, name)
+  setup <- held_setup(fit, name)
+  setup$runs <- new_frame(.subset(x, names(fit$coefficients)))
+  setup
 }
 
 drawn_column <- function(draws, column, name) {

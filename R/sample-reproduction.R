@@ -48,7 +48,7 @@ banded_rt <- function(x, times, level, asked) {
   free <- free_estimates(fit, asked$parameters, asked$initial)
   rt_of <- rt_of_sets(
     use_model(fit$model, asked$parameters, asked$initial), times, fit$start,
-    scenario_events(fit$given$events, asked$events), asked$infected, asked$new_infections
+    joined_events(fit$given$events, asked$events), asked$infected, asked$new_infections
   )
   band <- if (is_drawn) {
     check_size(2 * length(times) * as.double(nrow(x)), "Ask for fewer times or draws.")

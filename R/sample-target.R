@@ -69,7 +69,7 @@ first_metric <- function(task, prior, x) {
 posterior_target <- function(task, prior) {
   observed <- task$observed
   problem <- task$problem
-  problem$model <- NULL
+  problem[c("model", "setup")] <- NULL
   dispersion <- length(task$names) + match(observed$series, dispersion_names(task)$series)
   list(
     problem = problem, places = task$places, prior = prior, channels = task$channels,

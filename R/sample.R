@@ -207,7 +207,7 @@ new_draws <- function(found, names, fit) {
     fit = fit, sampler = sampler
   )
   attr(draws, "problems") <- c(mixing_problems(draws), path_problems(sampler, nrow(draws)))
-  draws
+  with_setup(draws, held_setup(fit), names(fit$coefficients))
 }
 
 # Draws this many standard deviations from a bound, or nearer, are shaped by it.

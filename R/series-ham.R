@@ -21,10 +21,11 @@
 #' @export
 epi_hcurve <- function(model, times, order, hbar = NULL, step = NULL, start = times[1],
                        events = NULL, parameters = NULL, initial = NULL) {
-  problem <- new_problem(
-    model, times, start,
-    events = events, parameters = parameters, initial = initial
+  setup <- setup_of(
+    model, parameters, initial, events, if (!missing(start)) start,
+    "`epi_hcurve()`", solved_features
   )
+  problem <- new_problem(setup, times)
   check_given("order")
   plan <- method_plan(problem$compiled, "ham", check_count(order, "order", 1), step, NULL)
   if (!is.null(hbar) && (!is.numeric(hbar) || length(hbar) == 0 || !all(is.finite(hbar)))) {

@@ -2,10 +2,8 @@
 
 # `times` are the model's t, also where the series has Dates.
 series_problem <- function(series, times) {
-  problem <- new_problem(
-    series$model, user_times(times, series$origin), user_times(series$start, series$origin),
-    rtol = 1e-14
-  )
+  setup <- new_setup(series$model, start = user_times(series$start, series$origin))
+  problem <- new_problem(setup, user_times(times, series$origin), rtol = 1e-14)
   problem$times <- as.double(times)
   problem$plan <- method_plan(
     problem$compiled, series$method, series$order, NULL, series$rates, series$hbar

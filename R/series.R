@@ -74,7 +74,7 @@ epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
   check_given("method", "order")
   check_choice(method, series_methods, "method")
   clock <- if (is_date(start) && length(start) == 1) start else check_number(start, "start")
-  problem <- new_problem(model, clock, clock)
+  problem <- new_problem(new_setup(model), clock)
   start <- problem$start
   compiled <- problem$compiled
   plan <- series_plan(compiled, method, order, rates, hbar)

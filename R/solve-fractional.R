@@ -5,7 +5,7 @@ check_fractional <- function(problem) {
   compiled <- problem$compiled
   if (!is.null(problem$events) || has_feature(compiled, "events")) {
     abort(
-      "unsupported", "`events` have no single meaning in a model with ",
+      "unsupported", "`events` have no single meaning in ",
       feature_texts[["fractional"]], ", because a jump may or may not enter its memory. ",
       "Change a rate instead, as with `if (t < 30) a else b`.",
       fields = list(feature = "fractional")

@@ -21,7 +21,11 @@
 #' @export
 epi_peaks <- function(model, times, state, start = times[1], rtol = 1e-10,
                       atol = 0, events = NULL, parameters = NULL, initial = NULL) {
-  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  setup <- setup_of(
+    model, parameters, initial, events, if (!missing(start)) start,
+    "`epi_peaks()`", solved_features
+  )
+  problem <- new_problem(setup, times, rtol, atol)
   check_given("state")
   turns <- probe_log(problem, "turns", probed_name(problem$compiled, state))
   summits <- prominent_maxima(turns$value, 1000 * rtol, 1000 * atol)
@@ -36,7 +40,11 @@ epi_peaks <- function(model, times, state, start = times[1], rtol = 1e-10,
 epi_crossings <- function(model, times, state, level, start = times[1],
                           rtol = 1e-10, atol = 0, events = NULL,
                           parameters = NULL, initial = NULL) {
-  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  setup <- setup_of(
+    model, parameters, initial, events, if (!missing(start)) start,
+    "`epi_crossings()`", solved_features
+  )
+  problem <- new_problem(setup, times, rtol, atol)
   check_given("state", "level")
   gap <- call("-", probed_name(problem$compiled, state), check_number(level, "level"))
   signs <- probe_log(problem, "crossings", gap)

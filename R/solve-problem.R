@@ -1,5 +1,5 @@
-# A problem is what every solver needs: the `model`, its `compiled` form with this
-# call's values, `times`, `start`, `origin`, `events` and `controls`.
+# A problem is what every solver needs: the `setup` with its start fixed, its `model`, the
+# `compiled` form to solve, `times` and `start` as numbers, `origin`, `events` and `controls`.
 # src/boundary/problem_calls.c checks the arguments, and this file words the faults.
 
 max_adaptive_steps <- 1e7
@@ -13,16 +13,11 @@ default_controls <- list(
 )
 
 # `quiet` is for a problem whose events the user has heard about already.
-new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
-                        events = NULL, parameters = NULL, initial = NULL, quiet = FALSE) {
-  if (missing(model) || !is.null(parameters) || !is.null(initial)) {
-    model <- use_model(model, parameters, initial)
-  }
+new_problem <- function(setup, times, rtol = 1e-10, atol = 0, quiet = FALSE) {
   if (missing(times)) abort("argument", "`times` is missing.")
-  # The default `start` is taken from `times`, which may not allow that.
-  if (!is.numeric(times)) time_numbers(times, "times")
   if (length(times) > small_result) check_size(2 * length(times), "Ask for fewer times.")
-  problem <- .Call(C_problem, model, times, start, rtol, atol, default_controls)
+  problem <- .Call(C_problem, setup, times, rtol, atol, default_controls)
+  events <- .subset2(setup, "events")
   if (is.null(events)) {
     return(problem)
   }
@@ -32,8 +27,6 @@ new_problem <- function(model, times, start, rtol = 1e-10, atol = 0,
 }
 
 solver_controls <- function(rtol, atol) .Call(C_controls, rtol, atol, default_controls)
-
-time_numbers <- function(times, name) .Call(C_time_numbers, times, name)
 
 # The `times` and `start` as numbers; with Dates, also the day number `origin` at which t is 0.
 read_clock <- function(times, start) .Call(C_clock, times, start)
@@ -48,8 +41,6 @@ complete_problem <- function(problem) {
   problem
 }
 
-object_numbers <- function(x) if (is.numeric(x) || inherits(x, "Date")) as.double(x)
-
 abort_fault <- function(fault) {
   name <- fault$name
   value <- fault$value
@@ -60,7 +51,9 @@ abort_fault <- function(fault) {
     "not one time" = abort_argument(name, "one time", value),
     decreasing = abort("argument", "`times` must not decrease, but does at position ", at, "."),
     mixed = abort_mixed_times(name),
-    late = abort("argument", "`start` must not be later than the first of `times`."),
+    late = abort(
+      "argument", "`start` must not be later than the first of `times`. It is ", format(value), "."
+    ),
     "too long" = abort("argument", "`times` spans more than a number can hold."),
     rtol = abort_argument(name, "one number from 1e-16 to below 1", value),
     atol = abort_argument(name, "one number, 0 or more", value)

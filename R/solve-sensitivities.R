@@ -14,7 +14,11 @@
 #' @export
 epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 1e-10,
                               atol = 0, events = NULL, parameters = NULL, initial = NULL) {
-  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  setup <- setup_of(
+    model, parameters, initial, events, if (!missing(start)) start,
+    "`epi_sensitivities()`", solved_features
+  )
+  problem <- new_problem(setup, times, rtol, atol)
   compiled <- problem$compiled
   if (is.null(by)) {
     by <- compiled$slot_names[setdiff(

@@ -1,7 +1,5 @@
 # Times, Dates and events. With Dates, the model's t is days since `start`.
 
-as_date <- function(days) structure(days, class = "Date")
-
 # For `times` of another kind than those of an object that is already made.
 abort_other_times <- function(wants_dates, precedent) {
   kinds <- if (wants_dates) c("Dates", "numbers") else c("numbers", "Dates")
@@ -12,17 +10,6 @@ abort_mixed_times <- function(name) {
   abort(
     "argument", quoted(name), " and `times` must both be Dates, or both be ",
     "numbers."
-  )
-}
-
-user_times <- function(times, origin) {
-  if (is.null(origin)) times else as_date(times + origin)
-}
-
-time_text <- function(time, origin = NULL) {
-  paste0(
-    "t = ", number(time, 7),
-    if (!is.null(origin)) paste0(" (", format(as_date(floor(time + origin + 1e-9))), ")")
   )
 }
 

@@ -92,7 +92,11 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
                       parameters = NULL, initial = NULL, rates = NULL, ..., hbar = NULL) {
   if (...length() > 0) check_no_dots(epi_solve, ...)
-  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  setup <- setup_of(
+    model, parameters, initial, events, if (!missing(start)) start,
+    "`epi_solve()`", solved_features
+  )
+  problem <- new_problem(setup, times, rtol, atol)
   if (!missing(method) || !is.null(order) || !is.null(step) || !is.null(rates) ||
     !is.null(hbar)) {
     plan <- method_plan(problem$compiled, method, order, step, rates, hbar)
@@ -109,7 +113,7 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
   if (is.function(equations)) check_solved_function(problem, result$columns)
   times <- problem$times
   if (!is.null(problem$origin)) times <- user_times(times, problem$origin)
-  solution <- .Call(C_solution, problem$compiled, times, result$columns, list(
+  solution <- .Call(C_solution, problem, times, result$columns, list(
     method = method, stiff_from = result$stiff_from, stiff_atol = result$stiff_atol
   ))
   if (!is.null(events)) attr(solution, "events") <- fired_events(problem, result)
@@ -135,7 +139,7 @@ run_log <- function(problem, kind, probe = 0L) {
 }
 
 new_solution <- function(problem, columns, solver) {
-  .Call(C_solution, problem$compiled, user_times(problem$times, problem$origin), columns, solver)
+  .Call(C_solution, problem, user_times(problem$times, problem$origin), columns, solver)
 }
 
 warn_if_negative <- function(problem, solution, result) {

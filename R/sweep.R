@@ -62,14 +62,18 @@
 epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
                       parameters = NULL, initial = NULL, progress = interactive()) {
-  problem <- new_problem(model, times, start, rtol, atol, events, parameters, initial)
+  setup <- setup_of(
+    model, parameters, initial, events, if (!missing(start)) start,
+    "`epi_sweep()`", solved_features
+  )
+  problem <- new_problem(setup, times, rtol, atol)
   check_given("runs")
   check_flag(summary, "summary")
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
   settings <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
   inform_of_replaced(model, parameters, initial, names(runs), "runs")
   check_sweep_size(problem, nrow(runs), summary)
-  problem$model <- NULL
+  problem[c("model", "setup")] <- NULL
   problem$controls$max_steps <- max_sweep_steps
   result <- sweep_with_sliding(problem, settings, function(problem, settings) {
     run_in_chunks(sweep_chunk, problem, settings, summary, threads, progress)

@@ -73,14 +73,15 @@ static double checked_start(SEXP start) {
   return REAL(first)[0];
 }
 
-/* With Dates, `times` and `start` count from the day number `origin`. */
-static void put_clock(record *into, SEXP given, SEXP start) {
+/* With Dates, `times` and `start` count from the day number `origin`. A NULL
+ * start is the first of the times. Returns the start, as the user counts it. */
+static double put_clock(record *into, SEXP given, SEXP start) {
   SEXP times = PROTECT(checked_times(given, "times", true));
   const double *time = REAL(times);
   const R_xlen_t count = XLENGTH(times);
-  const double first = checked_start(start);
+  const double first = start == R_NilValue ? time[0] : checked_start(start);
   const bool dated = Rf_inherits(given, "Date");
-  if (dated != (bool)Rf_inherits(start, "Date"))
+  if (start != R_NilValue && dated != (bool)Rf_inherits(start, "Date"))
     fault("mixed", "start", start, 0);
   if (first > time[0])
     fault("late", "start", start, 0);
@@ -96,6 +97,15 @@ static void put_clock(record *into, SEXP given, SEXP start) {
   }
   put_number(into, "start", dated ? 0 : first);
   UNPROTECT(1);
+  return first;
+}
+
+static SEXP user_time(double time, bool dated) {
+  SEXP value = PROTECT(Rf_ScalarReal(time));
+  if (dated)
+    Rf_setAttrib(value, R_ClassSymbol, PROTECT(Rf_mkString("Date")));
+  UNPROTECT(1 + dated);
+  return value;
 }
 
 SEXP r_clock(SEXP times, SEXP start) {
@@ -151,12 +161,13 @@ SEXP r_current_model(SEXP model) {
   return is_current(model) ? model : call_package("renewed_model", model);
 }
 
-SEXP r_problem(SEXP model, SEXP times, SEXP start, SEXP rtol, SEXP atol,
-               SEXP defaults) {
+SEXP r_problem(SEXP given, SEXP times, SEXP rtol, SEXP atol, SEXP defaults) {
   record problem = record_open();
-  SEXP current = put(&problem, "model", r_current_model(model));
-  SEXP compiled = put(&problem, "compiled", field(current, "compiled"));
-  put_clock(&problem, times, start);
+  SEXP setup = put(&problem, "setup", Rf_shallow_duplicate(given));
+  SEXP model = put(&problem, "model", field(setup, "model"));
+  SEXP compiled = put(&problem, "compiled", field(model, "compiled"));
+  const double start = put_clock(&problem, times, field(setup, "start"));
+  set_field(setup, "start", user_time(start, Rf_inherits(times, "Date")));
   put(&problem, "controls", r_controls(rtol, atol, defaults));
   const double cells = (double)Rf_xlength(times) *
                        (double)Rf_xlength(field(compiled, "columns"));

@@ -3,7 +3,7 @@ event_entry_calls <- function() {
   events <- list(
     epi_event(list(k = ~ k * X), when = ~ lag(X, 0.4) > 0.1), epi_event(c(X = 1), at = 0.8)
   )
-  problem <- new_problem(model, c(0, 1), 0, events = events)
+  problem <- new_problem(new_setup(model, events), c(0, 1))
   problem$model <- problem$compiled$system$events$given <- NULL
   problem$compiled$system$events$keep_states <- TRUE
   directions <- sensitivity_directions(problem$compiled, locate_values(problem$compiled, "k", "by"))

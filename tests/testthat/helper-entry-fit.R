@@ -5,7 +5,7 @@ fit_entry_calls <- function() {
     constant = 0
   )
   model <- epi_model("deriv(X) <- -k * X; output(o) <- 2 * X", c(k = 1), c(X = 1))
-  problem <- new_problem(model, c(0, 1), 0)
+  problem <- new_problem(new_setup(model), c(0, 1))
   problem$model <- NULL
   places <- locate_values(problem$compiled, c("k", "X"), "estimate")
   solving <- list(

@@ -12,7 +12,7 @@ solver_entry_calls <- function() {
     initial = c(X = 1, Y = 1)
   )
   events <- data.frame(var = "X", time = 0.5, value = 1, method = "add")
-  problem <- new_problem(model, c(0, 1), 0, events = events)
+  problem <- new_problem(new_setup(model, events), c(0, 1))
   compiled <- problem$compiled
   graph <- compiled$system$graph
   rates <- compiled$system$rates
@@ -23,7 +23,7 @@ solver_entry_calls <- function() {
   directions <- sensitivity_directions(compiled, locate_values(compiled, c("k", "X"), "by"))
   sweep <- c(read_runs(data.frame(k = 1:2), compiled), list(summary = FALSE, threads = 1L))
   list(
-    list(C_problem, model, as.Date("2020-01-01") + 0:1, as.Date("2020-01-01"), 1e-8, 0, controls),
+    list(C_problem, new_setup(model), as.Date("2020-01-01") + 0:1, 1e-8, 0, controls),
     list(C_current_model, model),
     list(C_clock, c(a = 1L, b = 2L), 0),
     list(C_time_numbers, 1:2, "times"),

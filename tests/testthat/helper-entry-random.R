@@ -4,7 +4,8 @@ random_entry_calls <- function() {
     c(k = 1),
     initial = c(X = 3, Y = 0)
   )
-  problem <- new_problem(model, c(0, 1), 0, events = epi_event(list(X = ~ X / 2), when = ~ Y > 0))
+  halving <- epi_event(list(X = ~ X / 2), when = ~ Y > 0)
+  problem <- new_problem(new_setup(model, halving), c(0, 1))
   rows <- read_runs(data.frame(k = 1:2), problem$compiled)
   problem <- with_random_flows(problem, rows)
   plan <- c(rows, list(seed = 1:2, skipped = 0, threads = 1))

@@ -1,7 +1,9 @@
 series_entry_calls <- function() {
-  plain <- new_problem(epi_model("deriv(X) <- t - X^2", initial = c(X = 1)), 0:1, 0)
+  model <- epi_model("deriv(X) <- t - X^2", initial = c(X = 1))
+  plain <- new_problem(new_setup(model), 0:1)
   plan_for <- function(problem, ...) method_plan(problem$compiled, ..., step = NULL, rates = NULL)
-  caputo <- new_problem(epi_model("deriv(X, a) <- -exp(X)", c(a = 0.9), initial = c(X = 1)), 0:1, 0)
+  model <- epi_model("deriv(X, a) <- -exp(X)", c(a = 0.9), initial = c(X = 1))
+  caputo <- new_problem(new_setup(model), 0:1)
   fractional_plan <- plan_for(caputo, "dtm", 2)
   none <- switch_log(plain)
   list(

@@ -92,6 +92,10 @@ test_that("the exported functions and methods keep their arguments", {
     old <- old[seq_len(length(old) - identical(names(old)[length(old)], "..."))]
     expect_identical(new[seq_along(old)], old, label = line)
   }
-  methods <- getNamespaceInfo(namespace, "S3methods")[, 3]
-  expect_setequal(sub(" .*", "", released), c(getNamespaceExports(namespace), methods))
+  methods <- getNamespaceInfo(namespace, "S3methods")
+  is_public <- !unlist(methods[, 1]) %in% names(namespace)
+  expect_setequal(
+    sub(" .*", "", gsub("`", "", released)),
+    c(getNamespaceExports(namespace), unlist(methods[is_public, 3]))
+  )
 })

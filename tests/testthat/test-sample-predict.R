@@ -63,7 +63,7 @@ test_that("faulty requests are named", {
   expect_warning(summary(draws, probs = 0.5), "`probs`")
   expect_error(predict(draws, versus = list(b = 1)), "`versus`")
   expect_error(predict(draws, 7, "prediction", outputs = "I"), "Only an observed series")
-  expect_error(predict(draws[c("b", "g")]), "lost its fit")
+  expect_error(predict(structure(draws, fit = NULL)), "lost its fit")
   expect_error(plot(draws, "beta"), "`beta`")
   draws$b[2] <- 1e6
   expect_warning(predict(draws), "fails for 1 of 5 draws")

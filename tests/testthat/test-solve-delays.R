@@ -60,7 +60,7 @@ test_that("several delays agree with dede(), without ever shorter steps", {
     list(y * (1 - past(t - 1) / 2 - past(t - 2.236) / 3 - past(t - 3.1416) / 6))
   }, NULL, rtol = 1e-13, atol = 1e-15, control = list(interpol = 2))
   expect_close(epi_solve(model, 0:30)$X, peer[, 2])
-  problem <- new_problem(model, c(0, 3000), 0)
+  problem <- new_problem(new_setup(model), c(0, 3000))
   problem$controls$max_steps <- 15000
   expect_identical(try_adaptive(problem)$cause, "ok")
 })

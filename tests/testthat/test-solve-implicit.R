@@ -67,7 +67,7 @@ test_that("a run goes back to Taylor steps when its stiffness passes, and return
      deriv(X) <- k * (2 + sin(t) - X) + cos(t); deriv(Y) <- -Y",
     initial = c(X = 2, Y = 1)
   )
-  problem <- new_problem(model, 0:200, 0)
+  problem <- new_problem(new_setup(model), 0:200)
   problem$controls$max_steps <- 2000
   expect_close(run_adaptive(problem)$columns, c(2 + sin(0:200), exp(-(0:200))))
 })

@@ -1,0 +1,21 @@
+# Times are numbers or Dates. With Dates, the model's t is days since the day number `origin`.
+
+is_date <- function(x) inherits(x, "Date")
+
+as_date <- function(days) structure(days, class = "Date")
+
+time_numbers <- function(times, name) .Call(C_time_numbers, times, name)
+
+# The C boundary calls this for times that have a class.
+object_numbers <- function(x) if (is.numeric(x) || inherits(x, "Date")) as.double(x)
+
+user_times <- function(times, origin) {
+  if (is.null(origin)) times else as_date(times + origin)
+}
+
+time_text <- function(time, origin = NULL) {
+  paste0(
+    "t = ", number(time, 7),
+    if (!is.null(origin)) paste0(" (", format(as_date(floor(time + origin + 1e-9))), ")")
+  )
+}

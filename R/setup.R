@@ -1,0 +1,122 @@
+# A set-up is all that makes a run: the `model` with its overrides, the `events` as the user
+# gave them, and the `start`, which is NULL until a run fixes it. With Dates, t is 0 at `start`.
+# That of a sweep or of draws also has `runs`, a data frame of the values that differ by run.
+# One that a data frame carries knows its rows by their `marks`: see setup-rows.R.
+
+new_setup <- function(model, events = NULL, start = NULL, runs = NULL) {
+  .Call(C_setup, model, events, start, runs)
+}
+
+# The one way into a computation: what `x` holds, with the caller's arguments laid over it.
+# `user` is the subject of a refusal, `accepts` lists its features, and `name` is `x`'s argument.
+setup_of <- function(x, parameters = NULL, initial = NULL, events = NULL, start = NULL,
+                     user, accepts, advice = NULL, name = "model") {
+  if (missing(x)) abort("argument", quoted(name), " is missing.")
+  if (inherits(x, "epi_model")) {
+    if (!is.null(parameters) || !is.null(initial)) x <- use_model(x, parameters, initial)
+    setup <- .Call(C_setup, x, events, start, NULL)
+    # A small solve has no time to look for features, and takes all that a model can have.
+    if (identical(accepts, solved_features)) {
+      return(setup)
+    }
+    .Call(C_check, setup$model$compiled)
+  } else {
+    held <- held_setup(x, name)
+    if (!"runs" %in% accepts) held <- single_run(held)
+    setup <- laid_over(held, parameters, initial, events, start)
+  }
+  accept_features(setup, user, accepts, advice)
+  setup
+}
+
+# The caller's values win, over those of each run too. What happened in a fit still happens.
+laid_over <- function(setup, parameters = NULL, initial = NULL, events = NULL, start = NULL) {
+  model <- use_model(setup$model, parameters, initial)
+  runs <- setup$runs
+  if (!is.null(runs)) {
+    runs <- runs[!is_overridden(names(runs), setup$model, c(names(parameters), names(initial)))]
+  }
+  new_setup(model, joined_events(setup$events, events), start %||% setup$start, runs)
+}
+
+# Whether each of `names` is among the `changed`, or is an element of one.
+is_overridden <- function(names, model, changed) {
+  values <- c(model$parameters, model$initial)
+  elements <- value_elements(values[names(values) %in% changed])
+  names %in% c(changed, elements$name)
+}
+
+# The set-up that a result holds, checked. A new kind of result needs only a method of this.
+held_setup <- function(x, name) UseMethod("held_setup")
+
+#' @export
+held_setup.epi_setup <- function(x, name) {
+  if (!is.list(x) || !inherits(x$model, "epi_model")) abort_damaged("set-up")
+  is_start <- is.null(x$start) || is_number(unclass(x$start))
+  if (!is_start || !is.null(x$runs) && !is.data.frame(x$runs)) abort_damaged("set-up")
+  new_setup(x$model, x$events, x$start, x$runs)
+}
+
+#' @export
+held_setup.epi_model <- function(x, name) new_setup(x)
+
+#' @export
+held_setup.default <- function(x, name) {
+  setup <- attr(x, "setup", exact = TRUE)
+  if (is.null(setup)) abort_no_setup(x, name)
+  held_setup.epi_setup(setup, name)
+}
+
+abort_no_setup <- function(x, name) {
+  if (any(startsWith(class(x), "epi_")) && !inherits(x, c("epi_event", "epi_input"))) {
+    abort(
+      "argument", quoted(name), " does not hold the model that made it: it was saved by an ",
+      "earlier version, or has lost its attributes. Give that model, with its `events` and `start`."
+    )
+  }
+  abort_argument(name, "made by `epi_model()`, or be a solution or a fit", x)
+}
+
+# One row of a sweep or of draws is a run like any other.
+single_run <- function(setup) {
+  if (NROW(setup$runs) != 1) {
+    return(setup)
+  }
+  new_setup(with_run_values(setup$model, setup$runs, setup$start), setup$events, setup$start)
+}
+
+# `values` names states and parameters alike. A number for a Date counts days from `start`.
+with_run_values <- function(model, values, start) {
+  compiled <- model$compiled
+  values <- as.list(values)
+  is_state <- names(values) %in% compiled$states
+  is_days <- names(values) %in% compiled$slot_names[compiled$dated_slots] &
+    !vapply(values, is_date, NA)
+  values[is_days] <- lapply(values[is_days], function(days) start + days)
+  with_values(model, if (!all(is_state)) values[!is_state], if (any(is_state)) values[is_state])
+}
+
+#' @export
+print.epi_setup <- function(x, ...) {
+  warn_of_unused(...)
+  facts <- c(
+    plural(length(x$model$compiled$states), "state"),
+    if (!is.null(x$start)) paste("from", format(x$start)),
+    if (!is.null(x$events)) "with events", if (!is.null(x$runs)) plural(nrow(x$runs), "run")
+  )
+  cat("<epi_setup> ", toString(facts), "\n", sep = "")
+  invisible(x)
+}
+
+#' @exportS3Method utils::str epi_setup
+str.epi_setup <- function(object, ...) print(object)
+
+# Two results are equal if their numbers are, however each was made.
+
+#' @exportS3Method all.equal epi_setup
+all.equal.epi_setup <- function(target, current, ...) TRUE
+
+#' @exportS3Method waldo::compare_proxy
+compare_proxy.epi_setup <- function(x, path = "x") { # nolint: object_name_linter.
+  list(object = NULL, path = path)
+}
