@@ -51,7 +51,7 @@ carries_setup <- function(x) {
 }
 
 #' @export
-held_setup.data.frame <- function(x, name) {
+held_setup.data.frame <- function(x, name) { # nolint: object_name_linter.
   fit <- attr(x, "fit", exact = TRUE)
   if (inherits(fit, "epi_fit") || inherits(x, "epi_draws")) {
     return(drawn_setup(structure(x, class = c("epi_draws", "data.frame")), name))

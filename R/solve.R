@@ -97,8 +97,7 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
     "`epi_solve()`", solved_features
   )
   problem <- new_problem(setup, times, rtol, atol)
-  if (!missing(method) || !is.null(order) || !is.null(step) || !is.null(rates) ||
-    !is.null(hbar)) {
+  if (!missing(method) || !is.null(c(order, step, rates, hbar))) {
     plan <- method_plan(problem$compiled, method, order, step, rates, hbar)
     if (!is.null(plan$kind)) {
       warn_not_used(unused_tolerances(problem), c("by the fixed method ", dQuote(method, FALSE)))
