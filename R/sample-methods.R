@@ -6,11 +6,14 @@
 #' @param object,x The result of [epi_sample()], or some of its rows.
 #' @param level A number: the share of the draws between `lwr` and `upr`.
 #' @param variables A character vector: the columns to draw. By default, the first six.
+#' @param parm A character or numeric vector: the quantities, by name or position. By default, all.
+#' @param conf.int,conf.level A flag and a number: whether to add an interval, and its level.
 #' @param ... In `plot()`, further arguments for [plot.default()]. Otherwise unused.
 #' @return `summary()` gives a data frame with a row for each quantity: `variable`,
 #'   `mean`, `sd`, `median`, `lwr` and `upr`; and `rhat`, `ess_bulk` and `ess_tail` from
 #'   the posterior package. These three are `NA` without it, or if the chains differ in
-#'   length.
+#'   length. `coef()` gives the medians of the fit's estimates, and `confint()` their central
+#'   intervals. `tidy()` gives `term`, the median as `estimate`, and the sd as `std.error`.
 #' @seealso [epi_sample()] has examples.
 #' @export
 summary.epi_draws <- function(object, level = 0.95, ...) {
@@ -18,6 +21,45 @@ summary.epi_draws <- function(object, level = 0.95, ...) {
   check_level(level)
   warn_again(object)
   draws_table(object, level)
+}
+
+#' @rdname summary.epi_draws
+#' @export
+coef.epi_draws <- function(object, ...) {
+  warn_of_unused(...)
+  apply(drawn_estimates(object), 2, stats::median)
+}
+
+#' @rdname summary.epi_draws
+#' @export
+confint.epi_draws <- function(object, parm, level = 0.95, ...) {
+  warn_of_unused(...)
+  values <- drawn_estimates(object)
+  parm <- chosen_terms(if (!missing(parm)) parm, colnames(values))
+  band <- draws_band(t(values[, parm, drop = FALSE]), check_level(level))
+  interval_table(cbind(band$lwr, band$upr), parm, level)
+}
+
+#' @rdname summary.epi_draws
+#' @export
+tidy.epi_draws <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
+                           ...) {
+  warn_of_unused(...)
+  if (!check_flag(conf.int, "conf.int") && !missing(conf.level)) {
+    warn_not_used("conf.level", "without `conf.int = TRUE`")
+  }
+  values <- drawn_estimates(x, "x")
+  band <- draws_band(t(values), check_level(conf.level))
+  new_frame(c(
+    list(
+      term = colnames(values), estimate = band$fit, std.error = unname(apply(values, 2, stats::sd))
+    ),
+    if (conf.int) list(conf.low = band$lwr, conf.high = band$upr)
+  ))
+}
+
+drawn_estimates <- function(draws, name = "object") {
+  drawn_values(draws, names(draws_fit(draws, name)$coefficients), name)
 }
 
 draws_table <- function(draws, level) {

@@ -1,3 +1,36 @@
+#' Anything that holds a model
+#'
+#' A solution, a sweep, a fit and draws each know the model, the values, the events and the
+#' start that made them: their set-up. Give any of them where a function asks for a model.
+#'
+#' | Object | Stands for |
+#' |---|---|
+#' | A solution, or another result of one run | The run that made it, from its own start. |
+#' | A fit | Its model at the estimates, with its events and start. |
+#' | A sweep or draws | All their runs; or one run, if only its rows are given. |
+#'
+#' The call's `parameters`, `initial` and `start` replace those that the object holds. Its
+#' `events` are added to those held, with a message, and one that repeats a held event counts
+#' once. For a fit's model without its events, give `fit$model`. A function that cannot take a
+#' feature, such as a delay or many runs, refuses it by name.
+#'
+#' @section Picking and binding rows:
+#' Rows keep their set-up through `[`, `subset()`, `saveRDS()`, and whatever dplyr or
+#' data.table does that keeps attributes. Rows bound in from another result are refused, as is a
+#' solution whose numbers were changed or whose columns were dropped. `rbind()` joins results of
+#' one set-up, such as more draws of the same fit, and the columns of draws may be edited.
+#'
+#' `all.equal()` and testthat compare results by their numbers, whatever their set-ups. A solution
+#' or sweep saved before results had set-ups opens as it was, and asks for its model when needed.
+#'
+#' @examples
+#' lockdown <- epi_event(list(beta = ~ beta / 3), at = 20)
+#' solution <- epi_solve(epi_example("sir"), 0:60, events = lockdown, parameters = c(beta = 0.4))
+#' epi_peaks(solution, c(0, 60), "I")
+#' epi_rt(subset(solution, time > 55))
+#' @name setup
+NULL
+
 # A set-up is all that makes a run: the `model` with its overrides, the `events` as the user
 # gave them, and the `start`, which is NULL until a run fixes it. With Dates, t is 0 at `start`.
 # That of a sweep or of draws also has `runs`, a data frame of the values that differ by run.

@@ -2,10 +2,19 @@
 % Please edit documentation in R/sample-methods.R
 \name{summary.epi_draws}
 \alias{summary.epi_draws}
+\alias{coef.epi_draws}
+\alias{confint.epi_draws}
+\alias{tidy.epi_draws}
 \alias{plot.epi_draws}
 \title{Summarise and plot posterior draws}
 \usage{
 \method{summary}{epi_draws}(object, level = 0.95, ...)
+
+\method{coef}{epi_draws}(object, ...)
+
+\method{confint}{epi_draws}(object, parm, level = 0.95, ...)
+
+\method{tidy}{epi_draws}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 \method{plot}{epi_draws}(x, variables = NULL, ...)
 }
@@ -16,13 +25,18 @@
 
 \item{...}{In \code{plot()}, further arguments for \code{\link[=plot.default]{plot.default()}}. Otherwise unused.}
 
+\item{parm}{A character or numeric vector: the quantities, by name or position. By default, all.}
+
+\item{conf.int, conf.level}{A flag and a number: whether to add an interval, and its level.}
+
 \item{variables}{A character vector: the columns to draw. By default, the first six.}
 }
 \value{
 \code{summary()} gives a data frame with a row for each quantity: \code{variable},
 \code{mean}, \code{sd}, \code{median}, \code{lwr} and \code{upr}; and \code{rhat}, \code{ess_bulk} and \code{ess_tail} from
 the posterior package. These three are \code{NA} without it, or if the chains differ in
-length.
+length. \code{coef()} gives the medians of the fit's estimates, and \code{confint()} their central
+intervals. \code{tidy()} gives \code{term}, the median as \code{estimate}, and the sd as \code{std.error}.
 }
 \description{
 \code{plot()} shows each chain's path and each chain's density for every quantity.
