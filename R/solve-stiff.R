@@ -63,5 +63,7 @@ null_if_from_desolve <- function(problem) {
 run_implicit <- function(task) {
   rows <- tryCatch(quietly(call_implicit(task)), simpleError = null_if_from_desolve)
   status <- attr(rows, "istate")[1]
-  if (isTRUE(status == 2 || status == 3) && is.finite(sum(rows))) rows
+  # If its first step underflows to 0, it claims success and gives the start in every row.
+  has_moved <- attr(rows, "rstate")[3] > task$times[1]
+  if (isTRUE((status == 2 || status == 3) && has_moved) && is.finite(sum(rows))) rows
 }

@@ -2,6 +2,11 @@
 
 #include <math.h>
 
+#include "powers.h"
+
+/* Below every state but 0, and still with a finite reciprocal. */
+static const double LEAST_BASE = 1e-300;
+
 static int times(graph *g, int a, int b) {
   return graph_apply(g, OP_MULTIPLY, a, b);
 }
@@ -80,12 +85,51 @@ static int tangent(graph *g, int id, const int *tangents) {
   }
 }
 
-void graph_tangents(graph *g, const bool *needed, int count, int *tangents) {
+/* The slope of a power by its base, taken just above a base of 0 unless it is
+ * sure to be finite there. */
+static int lifted_slope(graph *g, power_parts p, int least) {
+  const int one = graph_leaf(g, OP_CONSTANT, 1);
+  const int lower = minus(g, p.exponent, one);
+  if (graph_varies(g, p.exponent)) {
+    const int base = graph_apply(g, OP_ADD, p.base, least);
+    const int exponent = times(g, lower, graph_apply(g, OP_LOG, base, 0));
+    return times(g, p.exponent, graph_apply(g, OP_EXP, exponent, 0));
+  }
+  const int lift = times(g, graph_apply(g, OP_LESS, p.exponent, one), least);
+  const int base = graph_apply(g, OP_ADD, p.base, lift);
+  return times(g, p.exponent, graph_apply(g, OP_POWER, base, lower));
+}
+
+static int lifted_tangent(graph *g, int id, const int *tangents) {
+  const power_parts p = power_parts_of(g, &g->nodes[id]);
+  if (!p.is_power || !graph_varies(g, p.base))
+    return tangent(g, id, tangents);
+  const int least = graph_leaf(g, OP_CONSTANT, LEAST_BASE);
+  const int by_base = times(g, lifted_slope(g, p, least), tangents[p.base]);
+  const int log_base =
+      graph_apply(g, OP_LOG, graph_apply(g, OP_ADD, p.base, least), 0);
+  const int by_exponent =
+      times(g, times(g, id, log_base), tangents[p.exponent]);
+  return graph_apply(g, OP_ADD, by_base, by_exponent);
+}
+
+static void fill_tangents(graph *g, const bool *needed, int count,
+                          int *tangents,
+                          int (*rule)(graph *, int, const int *)) {
   for (int id = 1; id < count; id++) {
     const int op = g->nodes[id].op;
     if (needed[id] && operations[op].arity > 0 && op != OP_SLOT)
-      tangents[id] = tangent(g, id, tangents);
+      tangents[id] = rule(g, id, tangents);
   }
+}
+
+void graph_tangents(graph *g, const bool *needed, int count, int *tangents) {
+  fill_tangents(g, needed, count, tangents, tangent);
+}
+
+void graph_sensitivities(graph *g, const bool *needed, int count,
+                         int *tangents) {
+  fill_tangents(g, needed, count, tangents, lifted_tangent);
 }
 
 /* An OP_SLOT has tangent 1 while it reads this slot. */

@@ -11,6 +11,11 @@ int graph_slope(graph *g, int id);
  * tangent of each leaf. Switches count as constant. */
 void graph_tangents(graph *g, const bool *needed, int count, int *tangents);
 
+/* The same, for tangents that a run follows. A power of a state that is 0, and
+ * has a tangent of 0, then has a tangent of 0 and not 0 times infinity. */
+void graph_sensitivities(graph *g, const bool *needed, int count,
+                         int *tangents);
+
 /* Gives tangent 1 to one leaf, and 0 to every other node below `count`. */
 void seed_leaf(graph *g, operation leaf, int index, int count, int *tangents);
 

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "powers.h"
+
 node_list nodes_for(const graph *g, const int *roots, int n_roots,
                     node_filter filter) {
   const bool *needed = graph_needed(g, roots, n_roots);
@@ -14,6 +16,13 @@ node_list nodes_for(const graph *g, const int *roots, int n_roots,
 
 static double slot_value(double slot, const point *at) {
   return isnan(slot) ? slot : at->parameters[(int)slot];
+}
+
+/* For the exponential of NaN, which 0^0 comes to. */
+static double power_of_zero(const graph *g, const node *n,
+                            const double *values) {
+  const power_parts p = power_parts_of(g, n);
+  return p.is_power && values[p.base] == 0 ? pow(0, values[p.exponent]) : NAN;
 }
 
 void evaluate(const graph *g, node_list list, const point *at, double *values) {
@@ -39,6 +48,8 @@ void evaluate(const graph *g, node_list list, const point *at, double *values) {
       values[id] = n->value;
     else if (n->op == OP_SLOT)
       values[id] = slot_value(node_value(g, n, a, 0, 0), at);
+    else if (n->op == OP_EXP && isnan(a))
+      values[id] = power_of_zero(g, n, values);
     else
       values[id] = node_value(g, n, a, b, values[n->c]);
   }
@@ -47,10 +58,10 @@ void evaluate(const graph *g, node_list list, const point *at, double *values) {
 void evaluate_clamped(const graph *g, node_list list, const point *at,
                       double *values) {
   for (int *id = list.ids; id < list.ids + list.count; id++) {
-    const node *n = &g->nodes[*id];
+    const power_parts p = power_parts_of(g, &g->nodes[*id]);
     evaluate(g, (node_list){id, 1}, at, values);
-    if (n->op == OP_POWER && isnan(values[*id]) && values[n->a] < 0)
-      values[*id] = pow(0, values[n->b]);
+    if (p.is_power && isnan(values[*id]) && values[p.base] < 0)
+      values[*id] = pow(0, values[p.exponent]);
   }
 }
 
@@ -59,6 +70,8 @@ static double magnitude(const node *n, double value, const double *values,
   const double a = magnitudes[n->a], b = magnitudes[n->b];
   const double size = fabs(value);
   const operation_rule *rule = &operations[n->op];
+  if (n->op == OP_EXP && !isfinite(a)) /* a power of 0 */
+    return size;
   if (is_smooth_function(n->op))
     return size + a * fabs(formula_value(rule->gain ? rule->gain : rule->slope,
                                          values[n->a], value));

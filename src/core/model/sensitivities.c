@@ -90,7 +90,7 @@ static int *tangents_in(widening *w, int d, int slot) {
     const int leaf = w->wide->delays.reads[i].node;
     tangents[leaf] = tangent_of_read(w, i, d, tangents);
   }
-  graph_tangents(g, w->needed, w->count, tangents);
+  graph_sensitivities(g, w->needed, w->count, tangents);
   return tangents;
 }
 

@@ -1,6 +1,7 @@
 #include "realisation.h"
 
 #include "../../base/counts.h"
+#include "../../model/powers.h"
 
 const char *const random_status_names[RANDOM_STATUS_COUNT] = {
     [RANDOM_DONE] = "ok",
@@ -53,6 +54,11 @@ double rare_value(const realisation *r, const cell_step *s) {
   const double *cells = r->cells;
   if (s->op == OP_TIME)
     return r->time;
+  if (s->op == OP_EXP && isnan(cells[s->a])) {
+    const power_parts p = power_parts_of(g, &g->nodes[s->out]);
+    if (p.is_power && cells[cell_of(r->net, p.base)] == 0)
+      return pow(0, cells[cell_of(r->net, p.exponent)]);
+  }
   const double value =
       node_value(g, &g->nodes[s->out], cells[s->a], cells[s->b], cells[s->c]);
   return s->op == OP_SLOT && !isnan(value) ? r->parameters[(int)value] : value;

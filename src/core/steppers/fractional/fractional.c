@@ -58,17 +58,26 @@ fractional_stepper fractional_new(const fractional_plan *plan,
       .first_samples = NEW(memory, double, count_samples(plan))};
 }
 
+static bool has_finite_rates(instance *x) {
+  stages_evaluate_at(x, x->time, x->state);
+  for (int i = 0; i < x->system->n_states; i++)
+    if (!isfinite(x->values[x->system->rates[i]]) ||
+        !(fabs(x->state[i]) < HUGE_STATE))
+      return false;
+  return true;
+}
+
 /* The first step's error fades as the power 1 + order of its length. After an
  * impulse, the states themselves are singular, and the power is the order. */
-static void restart(fractional_stepper *f, bool kicked) {
+static void restart(fractional_stepper *f, bool kicked, double noise) {
   stage_solver *s = &f->stages;
   instance *x = s->model;
-  if (end_if_not_finite(x))
+  if (!has_finite_rates(x) && end_if_not_finite(x))
     return;
   double order = 1;
   for (int i = 0; i < s->integrals.n; i++)
     order = fmin(order, s->integrals.kernels[i].order);
-  const double scale = stages_time_scale(s), span = s->integrals.span;
+  const double scale = stages_time_scale(s, noise), span = s->integrals.span;
   if (scale < span * stride_at(MAX_LEVEL).length) {
     instance_end(x, STATUS_STEP_VANISHED, NO_STATE, NO_NODE);
     return;
@@ -89,7 +98,7 @@ void fractional_begin(fractional_stepper *f) {
   if (is_running(f->stages.model))
     stages_begin(&f->stages);
   if (is_running(f->stages.model))
-    restart(f, false);
+    restart(f, false, 0);
 }
 
 /* Within the first step after a break, a line is the best that can be drawn. */
@@ -148,7 +157,7 @@ static void take_samples(fractional_stepper *f) {
   stage_solver *s = &f->stages;
   instance *x = s->model;
   const int count = count_samples(s->plan);
-  instance_evaluate(x, x->time, x->state);
+  stages_evaluate_at(x, x->time, x->state);
   for (int w = 0; w < count; w++)
     f->first_samples[w] = x->values[sampled_node(s->plan, w)];
   for (int j = 0; j < POINTS; j++) {
@@ -271,6 +280,16 @@ void fractional_accept(fractional_stepper *f) {
   f->level = f->next_level > 0 ? f->next_level : 0;
 }
 
+/* How far from its threshold a guard may be, just after it has flipped. */
+static double switch_noise(const fractional_stepper *f) {
+  const stage_solver *s = &f->stages;
+  double largest = fabs(s->model->time);
+  for (int i = 0; i < s->integrals.n; i++)
+    largest = fmax(
+        largest, fmax(fabs(s->model->state[i]), fabs(s->tolerance.anchors[i])));
+  return s->tolerance.rtol * largest;
+}
+
 void fractional_resume(fractional_stepper *f, bool jumped) {
   state_integrals *all = &f->stages.integrals;
   const instance *x = f->stages.model;
@@ -287,5 +306,5 @@ void fractional_resume(fractional_stepper *f, bool jumped) {
     }
   }
   if (jumped)
-    restart(f, kicked);
+    restart(f, kicked, switch_noise(f));
 }

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "../../model/powers.h"
+
 /* Newton's method stops at this share of the allowed error. */
 static const double SETTLED = 0.03;
 enum { WHOLE_ITERATIONS = 12, STAGED_ITERATIONS = 60 };
@@ -58,10 +60,24 @@ static void read_slopes(stage_solver *s, const point *at, int stage) {
   }
 }
 
-double stages_time_scale(stage_solver *s) {
+/* A root is as steep as it likes near its cusp, and that says nothing of time.
+ * On the cusp its slope is infinite, and so is left out. */
+static void move_to_cusps(instance *x, double within) {
+  const graph *g = x->system->graph;
+  const node_list varying = x->schedule->varying;
+  for (int i = 0; i < varying.count; i++) {
+    const power_parts p = power_parts_of(g, &g->nodes[varying.ids[i]]);
+    if (p.is_power && graph_varies(g, p.base) && x->values[p.exponent] > 0 &&
+        x->values[p.exponent] < 1 && fabs(x->values[p.base]) < within)
+      x->values[p.base] = 0;
+  }
+}
+
+double stages_time_scale(stage_solver *s, double noise) {
   const sparse_jacobian *pattern = &s->plan->jacobian;
   const point at = instance_point(s->model);
   instance_evaluate(s->model, at.time, at.state);
+  move_to_cusps(s->model, noise);
   read_slopes(s, &at, 0);
   double shortest = INFINITY;
   for (int e = 0; e < pattern->count; e++) {
@@ -77,10 +93,34 @@ static double stage_time(const stage_solver *s, stride next, int stage) {
          s->plan->basis.points[stage + 1] * next.length * s->integrals.span;
 }
 
+static bool has_passed_switch(const instance *x) {
+  const graph *g = x->system->graph;
+  for (int i = 0; i < x->schedule->n_switches; i++) {
+    const int id = x->schedule->switches[i].node;
+    const node *n = &g->nodes[id];
+    if (node_value(g, n, x->values[n->a], x->values[n->b], 0) != x->values[id])
+      return true;
+  }
+  return false;
+}
+
+/* A step must reach past a switch to find it, and there a branch such as
+ * sqrt(y) for y > 0 has no value. It is extended as 0. */
+void stages_evaluate_at(instance *x, double time, const double *state) {
+  instance_evaluate(x, time, state);
+  for (int i = 0; x->schedule->n_switches > 0 && i < x->system->n_states; i++) {
+    if (isnan(x->values[x->system->rates[i]]) && has_passed_switch(x)) {
+      const point at = {time, state, x->parameters};
+      evaluate_clamped(x->system->graph, x->schedule->varying, &at, x->values);
+      return;
+    }
+  }
+}
+
 void stages_evaluate(stage_solver *s, stride next, int stage) {
   for (int i = 0; i < s->integrals.n_states; i++)
     s->point[i] = s->values[i].at[stage];
-  instance_evaluate(s->model, stage_time(s, next, stage), s->point);
+  stages_evaluate_at(s->model, stage_time(s, next, stage), s->point);
 }
 
 static bool find_residuals(stage_solver *s, stride next, bool with_slopes) {

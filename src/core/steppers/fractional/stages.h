@@ -32,12 +32,16 @@ stage_solver stages_new(const fractional_plan *plan, instance *model,
 /* Starts from the run's parameters and state, which may end the run. */
 void stages_begin(stage_solver *s);
 
-/* The time in which the states can change by their own size, at the least. */
-double stages_time_scale(stage_solver *s);
+/* The time in which the states can change by their own size, at the least.
+ * The base of a root counts as 0 if it is below `noise`. */
+double stages_time_scale(stage_solver *s, double noise);
 
 /* Fills `values`, `rates` and the errors `allowed`. False if Newton's method
  * fails. */
 bool stages_solve(stage_solver *s, stride next);
+
+/* Evaluates the varying nodes, on either side of a switch. */
+void stages_evaluate_at(instance *x, double time, const double *state);
 
 /* Evaluates the varying nodes at a stage of that step. */
 void stages_evaluate(stage_solver *s, stride next, int stage);

@@ -4,6 +4,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#include "../../model/powers.h"
+
 enum { MAX_WHOLE_POWER = 1024 };
 
 static bool varies(const lowering *l, int id) {
@@ -154,10 +156,14 @@ static int lower_power(lowering *l, const node *n) {
 
 /* Until link_slopes(), operand b is the function's own node. */
 static int lower_function(lowering *l, int id, const node *n) {
+  const power_parts power = power_parts_of(l->graph, n);
+  const int base = power.is_power ? series_of(l, power.base) : 0;
   return emit(l, (instruction){.code = TAPE_FUNCTION,
                                .a = series_of(l, n->a),
                                .b = id,
-                               .c = n->op});
+                               .c = n->op,
+                               .is_power = power.is_power,
+                               .base = base});
 }
 
 /* Coefficient k of f(u) needs those of f'(u) only up to k - 1, so the series of

@@ -9,7 +9,8 @@ static void mark_straight_arguments(tape *t) {
   straight[t->time] = true;
   for (instruction *in = t->program; in < t->program + t->n_instructions;
        in++) {
-    in->is_straight = in->code == TAPE_FUNCTION && straight[in->a];
+    in->is_straight =
+        in->code == TAPE_FUNCTION && !in->is_power && straight[in->a];
     straight[in->out] = in->code == TAPE_SUM;
     for (int j = 1; in->code == TAPE_SUM && j <= in->b; j++)
       straight[in->out] &= straight[t->term_series[in->a + j]];

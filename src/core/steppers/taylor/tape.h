@@ -24,6 +24,8 @@ typedef struct {
   tape_code code;
   int out, a, b, c;
   bool is_straight; /* a function's argument is a straight line in time */
+  bool is_power; /* the function is a power (powers.h) of the series `base` */
+  int base;
 } instruction;
 
 /* Weights `weight` and `weight` + 1, times the series a and b. A block stands

@@ -101,6 +101,23 @@ INLINE lane power_coefficient(const lane *u, const lane *z, lane p, int k,
   return sum;
 }
 
+/* A power with a varying exponent. At a base of 0 it has a series only while
+ * the base rests there, and the power with it. */
+INLINE lane varying_power_coefficient(const instruction *in, const lane *c,
+                                      int k, ptrdiff_t pitch) {
+  const lane *base = c + in->base;
+  lane found = chain_coefficient(c + in->a, c + in->b, k, pitch);
+  for (int i = 0; i < LANES; i++) {
+    if (LANE(base[0], i) != 0)
+      continue;
+    bool rests = LANE(c[in->out], i) == 0;
+    for (int j = 1; j <= k; j++)
+      rests &= LANE(base[j * pitch], i) == 0;
+    LANE(found, i) = rests ? 0 : NAN;
+  }
+  return found;
+}
+
 INLINE lane selected(lane condition, lane yes, lane no) {
   const lane zero = broadcast(0);
   return if_less(zero, lane_abs(condition), yes, no + condition);
@@ -145,6 +162,8 @@ static TARGET lane rare_coefficient(const instruction *in, const lane *c,
                                     const lane *w, int k, ptrdiff_t pitch) {
   if (in->code == TAPE_POWER)
     return power_coefficient(c + in->a, c + in->out, w[in->c], k, pitch);
+  if (in->is_power)
+    return varying_power_coefficient(in, c, k, pitch);
   if (in->code == TAPE_FUNCTION)
     return chain_coefficient(c + in->a, c + in->b, k, pitch);
   return selected(w[in->c], c[k * pitch + in->a], c[k * pitch + in->b]);
