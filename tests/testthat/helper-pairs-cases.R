@@ -1,0 +1,94 @@
+# An SIR model with births and any mix of the package's features, at random values.
+# A new feature is a name here, its lines in case_model() or case_events(), and its
+# meaning in helper-pairs-truth.R.
+
+# Each feature, and the words by which a refusal may name it.
+feature_words <- c(
+  groups = "group", input = "input", campaign = "event", table = "event", threshold = "event",
+  switch = "switch", slide = "slid|switch", delay = "delay|lag", stiff = "stiff",
+  fractional = "fractional", dates = "Date|holiday", late = "start", formula = "formula",
+  overrides = "parameters", flows = "flow"
+)
+
+event_features <- c("campaign", "table", "threshold")
+
+draw_features <- function() {
+  sample(names(feature_words), sample(2:5, 1, prob = c(4, 3, 2, 1)))
+}
+
+# Times are `day`s since the start, so that the truth knows nothing of clocks.
+draw_case <- function(features = draw_features()) {
+  has <- function(name) name %in% features
+  between <- function(low, high, n = 1) round(stats::runif(n, low, high), 3)
+  count <- if (has("groups")) sample(2:3, 1) else 1
+  shares <- list(1, c(young = 0.25, old = 0.75), c(child = 0.2, young = 0.5, old = 0.3))[[count]]
+  contacts <- matrix(between(0.6, 1.4, count^2), count, dimnames = rep(list(names(shares)), 2))
+  list(
+    features = features, has = has, shares = shares, contacts = if (count > 1) contacts else 1,
+    values = c(beta = between(0.45, 0.6), gamma = between(0.15, 0.2), mu = between(0.002, 0.01)),
+    start = (if (has("dates")) as.Date("2021-05-01") else 0) + if (has("late")) sample(9, 1) else 0,
+    days = (if (has("late")) 2 else 0):20,
+    knots = c(-9, 3, sample(5:9, 1), 14), season = between(0.8, 1.2, 4),
+    shape = sample(c("constant", "linear"), 1), holiday = sample(6:12, 1),
+    tau = sample(c(1, 1.5, 2.25), 1), order = between(0.8, 0.95),
+    cap = between(900, 1500), wary = between(1000, 2500), alarm = between(800, 2000),
+    campaign = sample(c(4, 6.5, 9), 1), imports = sort(sample(c(4, 5.25, 9, 13), 2))
+  )
+}
+
+case_times <- function(case, days = case$days) case$start + days
+
+case_model <- function(case, values = case$values) {
+  has <- case$has
+  infectious <- if (has("delay")) "lag(I, tau)" else "I"
+  force <- paste0(
+    "force <- beta * ", if (has("groups")) sprintf("(C %%*%% %s)", infectious) else infectious,
+    " / N", if (has("input")) " * season", if (has("dates")) " * (1 - 0.2 * (t > holiday))",
+    if (has("switch")) " * (if (sum(R) > wary) 0.7 else 1)",
+    if (has("slide")) " * (if (sum(I) > cap) 0.1 else 1)"
+  )
+  rates <- c(
+    S = "mu * N * shares - mu * S", I = "-mu * I", R = "-mu * R",
+    W = if (has("stiff")) "2000 * (sum(R) - W)"
+  )
+  moves <- "flow(S, I) <- force * S; flow(I, R) <- gamma * I"
+  if (!has("flows")) {
+    rates[1:3] <- paste(rates[1:3], c("- force * S", "+ force * S - gamma * I", "+ gamma * I"))
+  }
+  order <- if (has("fractional")) paste(",", case$order) else ""
+  statements <- c(
+    force, sprintf("deriv(%s%s) <- %s", names(rates), order, rates), if (has("flows")) moves,
+    "incidence(cases) <- sum(force * S); output(ill) <- sum(I); output(immune) <- sum(R)"
+  )
+  initial <- lapply(c(S = 19600, I = 400, R = 0), `*`, case$shares)
+  if (has("formula")) initial$S <- ~ N * shares - I
+  if (has("stiff")) initial$W <- 0
+  epi_model(statements, c(as.list(values), case_parameters(case)), initial = initial)
+}
+
+case_parameters <- function(case) {
+  season <- epi_input(case_times(case, case$knots), case$season, case$shape)
+  needed <- list(
+    C = case$contacts, season = season, holiday = case_times(case, case$holiday),
+    wary = case$wary, cap = case$cap, tau = case$tau
+  )
+  is_used <- c("groups", "input", "dates", "switch", "slide", "delay") %in% case$features
+  c(list(N = 2e4, shares = case$shares), needed[is_used])
+}
+
+case_events <- function(case) {
+  alarm <- case$alarm
+  events <- list(
+    epi_event(
+      list(S = ~ 0.8 * S, R = ~ R + 0.2 * S, beta = ~ 0.9 * beta),
+      at = case_times(case, case$campaign)
+    ),
+    data.frame(
+      var = names(unlist(list(I = case$shares)))[1], time = case_times(case, case$imports),
+      value = 50, method = "add"
+    ),
+    epi_event(list(gamma = ~ 1.3 * gamma), when = ~ sum(R) > alarm)
+  )
+  events <- events[event_features %in% case$features]
+  if (length(events) > 0) events
+}

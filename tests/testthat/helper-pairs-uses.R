@@ -1,0 +1,232 @@
+# Each public function, put to a case and compared with its truth. `x` has the `case`, the
+# `holder` that stands for its model, the `values` that this holds, and their `truth`.
+# `x$call(fun, ...)` calls a function on the holder. A new function is an entry of `pair_uses`.
+
+# Unlike an expectation, this is cheap, and ends the use at its first wrong number.
+agree <- function(actual, expected, tolerance = 1e-6, floor = 1) {
+  actual <- as.double(unlist(actual))
+  expected <- as.double(unlist(expected))
+  if (length(actual) != length(expected) || length(actual) == 0) {
+    stop("It gives ", length(actual), " numbers, for ", length(expected), ".", call. = FALSE)
+  }
+  error <- abs(actual - expected) / pmax(abs(expected), floor)
+  worst <- c(which(is.na(error)), which.max(error))[1]
+  if (!isTRUE(error[worst] <= tolerance)) {
+    stop("Number ", worst, " is ", actual[worst], ", for ", expected[worst], ".", call. = FALSE)
+  }
+}
+
+compartments <- function(case) names(unlist(lapply(c(S = 1, I = 1, R = 1), `*`, case$shares)))
+
+days_of <- function(case, times) as.double(times) - as.double(case$start)
+
+agree_on_rows <- function(rows, case, truth, tolerance = 1e-6) {
+  true <- truth$table(days_of(case, rows$time))
+  agree(rows[c(compartments(case), "ill", "immune", "cases")], true, tolerance)
+}
+
+# Analyses look at this day, before any event and off every knot.
+still_day <- 2.5
+
+still_rates <- function(x, state, values = x$values) {
+  y <- matrix(state, ncol = 3)
+  now <- now_at(x$case, y, values)
+  true_rates(x$case, true_contacts(x$case, still_day, now), y, now)$rates
+}
+
+true_r0 <- function(case, values) {
+  contacts <- true_contacts(case, still_day, list(values = values, wary = FALSE))
+  reproduction(contacts * 2e4 * case$shares, values)
+}
+
+with_value <- function(values, name, value) replace(values, name, value)
+
+daily_counts <- function(case, truth) {
+  data.frame(time = case_times(case, 1:20), n = round(truth$table(1:20)$cases))
+}
+
+agree_on_fit <- function(fit, data, case, values) {
+  means <- true_run(case, with_value(values, names(coef(fit)), coef(fit)))$table(1:20)$cases
+  agree(fitted(fit), means, 1e-5)
+  best <- sum(stats::dpois(data$n, means, log = TRUE))
+  agree(logLik(fit), best, 1e-5)
+  # The counts are the truth's own, rounded, so little can be gained.
+  agree(best, sum(stats::dpois(data$n, data$n, log = TRUE)), 0.005)
+}
+
+solving_uses <- list(
+  solve = function(x) agree_on_rows(x$call(epi_solve, x$times), x$case, x$truth),
+  fixed = function(x) {
+    step <- if (x$case$has("stiff")) 2^-10 else 2^-5
+    method <- sample(c("rk4", "dtm", "svim"), 1)
+    rows <- x$call(epi_solve, x$times, method, if (method != "rk4") 4, step)
+    agree_on_rows(rows, x$case, x$truth, 1e-4)
+  },
+  errors = function(x) {
+    errors <- x$call(epi_errors, x$times, "auto")
+    errors <- errors[errors$state == compartments(x$case)[1], ]
+    true <- x$truth$table(days_of(x$case, errors$time))$states[, 1]
+    agree(errors$value, true)
+    agree(errors$reference, true, 1e-5)
+  },
+  peaks = function(x) {
+    peaks <- x$call(epi_peaks, x$times, "ill")
+    days <- x$case$days
+    sides <- sort(c(outer(days_of(x$case, peaks$time), c(-1e-7, 1e-7), "+")))
+    true <- matrix(if (length(sides) > 0) x$truth$table(sides)$ill else numeric(), 2)
+    agree(c(0, peaks$value), c(0, pmax(true[1, ], true[2, ])))
+    rows <- x$truth$table(days)$ill
+    highest <- max(rows[c(1, length(days))], peaks$value)
+    agree(max(rows, highest), highest)
+  },
+  crossings = function(x) {
+    crossings <- x$call(epi_crossings, x$times, "immune", 700)
+    sides <- x$truth$table(days_of(x$case, crossings$time) + c(-1e-4, 1e-4))$immune
+    agree(sides > 700, c(FALSE, TRUE))
+  },
+  sensitivities = function(x) {
+    found <- x$call(epi_sensitivities, x$times, "gamma")
+    moved <- lapply(x$values[["gamma"]] + c(-1e-5, 1e-5), function(gamma) {
+      true_run(x$case, with_value(x$values, "gamma", gamma))$table(x$case$days)
+    })
+    for (column in c("ill", "cases")) {
+      slopes <- (moved[[2]][[column]] - moved[[1]][[column]]) / 2e-5
+      agree(found$sensitivity[found$state == column], slopes, 1e-3, 1000)
+    }
+  },
+  sweep = function(x) {
+    runs <- data.frame(gamma = c(x$values[["gamma"]], 0.22))
+    rows <- x$call(epi_sweep, x$times, runs)
+    agree_on_rows(rows[rows$run == 1, ], x$case, x$truth)
+    other <- true_run(x$case, with_value(x$values, "gamma", 0.22))
+    agree_on_rows(rows[rows$run == 2, ], x$case, other)
+    agree_on_rows(epi_solve(rows[rows$run == 2, ], x$times), x$case, other)
+  },
+  summary = function(x) {
+    found <- x$call(epi_sweep, x$times, data.frame(mu = x$values[["mu"]]), summary = TRUE)
+    true <- x$truth$table(x$case$days)
+    agree(found[c("ill_final", "cases_total")], c(rev(true$ill)[1], sum(true$cases)))
+    sides <- pmin(pmax(days_of(x$case, found$ill_peak_time) + c(-1e-7, 1e-7), 0), 20)
+    agree(found$ill_peak, max(x$truth$table(sides)$ill))
+    agree(max(true$ill, found$ill_peak), found$ill_peak)
+  },
+  simulate = function(x) {
+    if (inherits(x$holder, "epi_fit")) {
+      counts <- rowMeans(simulate(x$holder, 200))
+      return(agree(counts, x$truth$table(1:20)$cases, 0.05, 100))
+    }
+    runs <- x$call(simulate, 6, NULL, x$times, if (x$case$has("stiff")) 0.005)
+    means <- rowMeans(matrix(runs$immune, ncol = 6))
+    agree(means, x$truth$table(x$case$days)$immune, 0.15, 500)
+  }
+)
+
+series_uses <- list(
+  series = function(x) {
+    series <- x$call(epi_series, sample(c("dtm", "hpm", "vim"), 1), 4)
+    day <- if (x$case$has("stiff")) 1e-4 else 0.05
+    rows <- predict(series, case_times(x$case, day))
+    agree(rows[compartments(x$case)], x$truth$table(day)$states, 1e-5)
+    reach <- min(days_of(x$case, epi_horizon(series, 1e-3)[1]) / 2, 20)
+    rows <- predict(series, case_times(x$case, reach))
+    agree(rows[compartments(x$case)], x$truth$table(reach)$states, 1e-3, 2e4)
+  },
+  hcurve = function(x) {
+    times <- case_times(x$case, 1:2 / if (x$case$has("stiff")) 2^12 else 2)
+    spelt <- epi_hcurve(case_model(x$case, x$values), times, 2, -1, start = x$case$start)
+    agree(x$call(epi_hcurve, times, 2, -1)$residual, spelt$residual, floor = 0)
+  },
+  recurrence = function(x) {
+    spelt <- epi_recurrence(case_model(x$case, x$values))
+    agree(identical(toLatex(x$call(epi_recurrence)), toLatex(spelt)), TRUE)
+  },
+  audit = function(x) {
+    days <- c(3, 11, 19)
+    true <- x$truth$table(days)$states[, 1]
+    printed <- data.frame(time = case_times(x$case, days))
+    printed[[compartments(x$case)[1]]] <- sprintf("%.1f", true)
+    agree(x$call(epi_audit, printed)[c("computed", "reference")], c(true, true), 1e-5)
+  }
+)
+
+analysis_uses <- list(
+  r0 = function(x) agree(x$call(epi_r0, time = x$still)$r0, true_r0(x$case, x$values)),
+  rt = function(x) {
+    days <- c(2.7, 8.1, 12.3, 19.6)
+    agree(x$call(epi_rt, case_times(x$case, days))$rt, vapply(days, x$truth$rt, 0), 1e-5)
+  },
+  elasticities = function(x) {
+    found <- x$call(epi_elasticities, time = x$still)
+    expected <- c(1, -x$values[["gamma"]] / sum(x$values[c("gamma", "mu")]))
+    agree(found$elasticity[match(c("beta", "gamma"), found$parameter)], expected)
+  },
+  jacobian = function(x) {
+    state <- c(first_state(x$case)) + 10
+    at <- c(setNames(state, compartments(x$case)), W = if (x$case$has("stiff")) 0)
+    slopes <- vapply(seq_along(state), function(j) {
+      still_rates(x, state + (seq_along(state) == j)) - still_rates(x, state)
+    }, state)
+    found <- x$call(epi_jacobian, at, time = x$still)
+    agree(found[seq_along(state), seq_along(state)], slopes, floor = 1e-3)
+  },
+  equilibria = function(x) {
+    points <- as.matrix(x$call(epi_equilibria, time = x$still)[compartments(x$case)])
+    agree(nrow(points), 2)
+    agree(apply(points, 1, still_rates, x = x), 0 * points)
+  },
+  bifurcation = function(x) {
+    threshold <- x$values[["beta"]] / true_r0(x$case, x$values)
+    found <- x$call(epi_bifurcation, "beta", threshold * c(0.98, 1.01), time = x$still)
+    agree(attr(found, "points")$value, threshold, 1e-5, 0)
+  },
+  field = function(x) {
+    grDevices::pdf(NULL)
+    on.exit(grDevices::dev.off())
+    names <- compartments(x$case)
+    shown <- names[c(1, length(x$case$shares) + 1)]
+    arrows <- x$call(epi_field, shown, n = 3, time = x$still)
+    arrow <- arrows[nrow(arrows), ]
+    state <- c(unlist(arrow[shown]), unlist(attr(arrows, "held")))[names]
+    agree(arrow[paste0("d", shown)], still_rates(x, state)[match(shown, names)])
+  }
+)
+
+fitting_uses <- list(
+  fit = function(x) {
+    values <- with_value(x$values, "gamma", 1.05 * x$values[["gamma"]])
+    data <- daily_counts(x$case, true_run(x$case, values))
+    fit <- x$call(epi_fit, data, n ~ cases, x$values["gamma"], "poisson", starts = 1)
+    agree_on_fit(fit, data, x$case, x$values)
+  },
+  predict = function(x) {
+    if (inherits(x$holder, c("epi_fit", "epi_draws"))) {
+      found <- predict(x$holder, x$times, outputs = "ill")
+      agree(if (is.data.frame(found)) found$fit else found, x$truth$table(x$case$days)$ill)
+    }
+  },
+  # All the draws at once, where the other uses take one.
+  many = function(x) {
+    if (is.null(x$draws)) {
+      return()
+    }
+    some <- subset(x$draws, .draw %in% c(x$holder$.draw, 1))
+    rows <- epi_sweep(case_model(x$case), x$times, some)
+    agree_on_rows(rows[rows$run == nrow(some), ], x$case, x$truth)
+    if (!x$case$has("delay")) {
+      each <- vapply(some$beta, function(b) true_r0(x$case, with_value(x$values, "beta", b)), 0)
+      agree(epi_r0(some, time = x$still)$draws, each)
+    }
+  }
+)
+
+pair_uses <- c(solving_uses, series_uses, analysis_uses, fitting_uses)
+
+unsmooth_features <- c("input", "dates", "switch", "slide", "delay", event_features)
+
+# The features for which a use may be refused. Any other refusal is a fault.
+may_refuse <- list(
+  fixed = c("delay", "fractional", "slide"), errors = "slide", simulate = c("delay", "fractional"),
+  series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),
+  recurrence = unsmooth_features, r0 = "delay", rt = "delay", elasticities = "delay",
+  jacobian = "delay", equilibria = "delay", bifurcation = "delay", field = c("delay", "fractional")
+)
