@@ -64,20 +64,18 @@ check_random_work <- function(problem, rows, nsim, step) {
 expected_jumps <- function(problem, rows) {
   times <- seq(problem$start, max(problem$times), length.out = sampled_times)
   chosen <- unique(round(seq(1, rows$n_runs, length.out = sampled_rows)))
-  part <- settings_at(rows, chosen)
-  # The rates become the outputs, so that they follow what events do to the parameters.
-  compiled <- problem$compiled
-  tracer <- new_tracer(FALSE, compiled$system$graph)
-  rates <- as_traced(compiled$system$graph, problem$flows$node, 1)
-  total <- node_ids(tracer, sum_groups(tracer, rates, rep(1, length(rates)), 1))
-  problem$compiled <- with_new_nodes(compiled, tracer)
-  problem$compiled$system$outputs <- as.integer(total)
+  # The rates become the output, so that they follow what events do to the parameters.
+  rates <- problem$flows$node
+  terms <- list(weight = rep(1, length(rates)), factors = as.list(rates))
+  total <- add_terms(problem$compiled, subset_sum(terms, rates > 0), rep(1, sum(rates > 0)), 1)
+  problem$compiled <- with_outputs(total$compiled, total$nodes)
+  problem$flows <- NULL
   problem$times <- times
   problem$controls[c("rtol", "atol", "max_steps")] <- list(1e-4, 1e-6, 1e4)
-  solved <- sweep_chunk(problem, part, FALSE, 1L)
+  solved <- run_many(problem, runs_at(rows, chosen), threads = 1)
   totals <- matrix(solved$columns[[length(solved$columns)]], sampled_times)
   jumps <- colMeans(abs(totals), na.rm = TRUE) * (max(times) - times[1])
-  jumps[causes[solved$statuses + 1L] == "unbounded"] <- Inf
+  jumps[solved$status == "unbounded"] <- Inf
   # Where the smooth model fails otherwise, the runs themselves will tell.
   replace(jumps, is.na(jumps), 0)
 }

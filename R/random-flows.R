@@ -13,14 +13,12 @@ with_random_flows <- function(problem, rows) {
   } else {
     derive_flows(compiled, problem$start)
   }
-  if (!is_stated) refuse_running_totals(flows)
+  if (!is_stated) refuse_running_totals(flows, problem$start)
   doubt <- c(flows$doubt, unbalanced_rows(flows, rows))
   if (length(doubt) > 0) {
     abort(
       "flows", "Random runs need to know who moves where, and the equations leave doubt. ",
-      paste(first_few(doubt, 3), collapse = " "), " If these are the flows, write them in ",
-      "place of the `deriv()` statements:\n",
-      paste0("  ", first_few(flow_lines(flows)), collapse = "\n")
+      paste(first_few(doubt, 3), collapse = " "), flow_advice(flows, problem$start)
     )
   }
   if (length(flows$node) == 0) abort("flows", "The model has no flows, so nothing is random.")
@@ -33,20 +31,38 @@ with_random_flows <- function(problem, rows) {
   problem
 }
 
+# The lines to write, unless one of their rates is negative at some whole counts of the model's size.
+flow_advice <- function(flows, time) {
+  initial <- flows$compiled$initial
+  shares <- matrix(generic_point(8 * length(initial))^4, length(initial))
+  counts <- round(cbind(initial, max(sum(initial), 10) * proportions(shares, 2)))
+  rates <- matrix(graph_values(flows$compiled, flows$node, counts, rep(time, 9)), ncol = 9)
+  is_empty <- counts[flows$from, , drop = FALSE] %in% 0
+  c(
+    " A flow moves one individual, so no jump can take or make several at once. ",
+    if (any(rates < 0 & !is_empty, na.rm = TRUE)) {
+      "Write the model as `flow()` statements, with rates that are never negative."
+    } else {
+      c(
+        "If these are the flows, write them in place of the `deriv()` statements:\n",
+        paste0("  ", first_few(flow_lines(flows)), collapse = "\n")
+      )
+    }
+  )
+}
+
 # `deriv(C) <- infection` is meant to count a flow, but would get jumps of its own.
-refuse_running_totals <- function(flows) {
+refuse_running_totals <- function(flows, time) {
   compiled <- flows$compiled
-  graph <- compiled$system$graph
-  read <- c(flows$from, graph_leaves(graph, flows$node, "state"))
+  read <- c(flows$from, graph_leaves(compiled, flows$node, "state"))
   is_inferred <- seq_along(flows$node) > length(compiled$flows$node)
   arrivals <- is.na(flows$from) & is_inferred & !flows$to %in% read
-  suspects <- which(arrivals & node_depends(graph, flows$node, on_state))
+  suspects <- which(arrivals & node_depends(compiled, flows$node, on_state))
   if (length(suspects) > 0) {
     abort(
       "flows", quoted(compiled$states[flows$to[suspects[1]]]), " looks like a running total, ",
       "but in random runs its jumps would be independent of the flows that it adds up. To count ",
-      "those, use `incidence()`. If these are the flows, write them in place of the `deriv()` ",
-      "statements:\n", paste0("  ", first_few(flow_lines(flows)), collapse = "\n")
+      "those, use `incidence()`.", flow_advice(flows, time)
     )
   }
 }
@@ -54,9 +70,8 @@ refuse_running_totals <- function(flows) {
 # Flows may balance only at the model's own values, as `p` and `q` do that sum to 1.
 unbalanced_rows <- function(flows, rows) {
   compiled <- flows$compiled
-  graph <- compiled$system$graph
-  used <- graph_leaves(graph, flows$assumed_zero, "parameter")
-  changed <- intersect(used, c(rows$parameters$places, compiled$system$events$changes$slot))
+  used <- graph_leaves(compiled, flows$assumed_zero, "parameter")
+  changed <- intersect(used, c(rows$parameters$places, changed_slots(compiled)))
   if (length(changed) > 0) {
     paste0(
       "The equations balance only at the present value of ",
@@ -76,8 +91,8 @@ flow_text <- function(problem, flow) {
 flow_tallies <- function(flows) {
   compiled <- flows$compiled
   states <- length(compiled$states) + seq_along(compiled$incidence)
-  nodes <- compiled$system$rates[states]
-  flow <- vapply(nodes, scaled_flow, 0L, compiled$system$graph, flows$node)
+  nodes <- rate_nodes(compiled)[states]
+  flow <- vapply(nodes, scaled_flow, 0L, compiled, flows$node)
   is_whole <- !is.na(flow)
   tallies <- list(flow = flow[is_whole], state = states[is_whole], node = nodes[is_whole])
   if (!all(is_whole)) {
@@ -91,11 +106,11 @@ flow_tallies <- function(flows) {
 }
 
 # The one flow whose rate the node is, or is a multiple of as written; or NA.
-scaled_flow <- function(node, graph, rates) {
+scaled_flow <- function(node, compiled, rates) {
   while (node > 0 && !node %in% rates) {
-    operands <- c(graph$a[node], graph$b[node])
-    on_states <- node_depends(graph, operands, on_state)
-    is_scaled <- switch(operations[graph$op[node] + 1],
+    operands <- node_operands(compiled, node, 1:2)
+    on_states <- node_depends(compiled, operands, on_state)
+    is_scaled <- switch(node_kind(compiled, node),
       "*" = sum(on_states) == 1,
       "/" = on_states[1] && !on_states[2],
       FALSE
@@ -108,13 +123,12 @@ scaled_flow <- function(node, graph, rates) {
 
 incidence_parts <- function(flows, nodes, states) {
   compiled <- flows$compiled
-  graph <- compiled$system$graph
-  sums <- expand_nodes(graph, c(nodes, flows$node))
+  sums <- expand_nodes(graph_of(compiled), c(nodes, flows$node))
   owner <- rep(seq_along(sums), lengths(lapply(sums, `[[`, "weight"))) - length(nodes)
   terms <- join_sums(sums)
-  on_states <- lapply(terms$factors, function(ids) node_depends(graph, abs(ids), on_state))
+  on_states <- lapply(terms$factors, function(ids) node_depends(compiled, abs(ids), on_state))
   shape <- term_keys(Map(`[`, terms$factors, on_states))
-  slots_of <- function(i) graph_leaves(graph, abs(terms$factors[[i]][!on_states[[i]]]), "parameter")
+  slots_of <- function(i) graph_leaves(compiled, abs(terms$factors[[i]][!on_states[[i]]]), "parameter")
   counted <- which(owner <= 0)
   state <- states[owner[counted] + length(nodes)]
   alike <- split(which(owner > 0), paste("", shape[owner > 0]))

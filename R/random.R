@@ -35,13 +35,14 @@
 #' Each run has a random stream of its own. So a seed gives the same runs on any
 #' number of threads or `future` workers, and the first runs do not depend on `nsim`.
 #'
-#' @param object An `epi_model`, whose initial values are whole numbers. It may
-#'   have no delays and no fractional orders.
+#' @param object An `epi_model`; or a solution, a sweep or draws, with the
+#'   [events and start][setup] that made them. Its initial values are whole numbers, and it
+#'   has no delays and no fractional orders. For a fit, give its draws, or its solution.
 #' @param nsim A whole number of runs, for each row of `runs`.
 #' @param seed `NULL`, or a whole number for [set.seed()]. With a number, R's own
 #'   random stream is left as it was.
 #' @param step `NULL` for exact runs, or a positive number: the longest step.
-#' @param runs `NULL`, or a data frame of values as for [epi_sweep()]. Row `i`
+#' @param runs `NULL`, or a data frame or draws as for [epi_sweep()]. Row `i`
 #'   gives the runs from `(i - 1) * nsim + 1` to `i * nsim`.
 #' @param ... Not used.
 #' @inheritParams epi_sweep
@@ -69,58 +70,44 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
                                summary = FALSE, threads = NULL, start = times[1], events = NULL,
                                parameters = NULL, initial = NULL, progress = interactive(), ...) {
   warn_of_unused(...)
-  setup <- setup_of(
-    object, parameters, initial, events, if (!missing(start)) start,
-    "`simulate()`", c(ordinary_features, "events")
+  setup <- setup_of_runs(
+    object, runs, parameters, initial, events, if (!missing(start)) start,
+    "`simulate()`", c(ordinary_features, "events"), "object"
   )
   problem <- new_problem(setup, times)
   nsim <- check_count(nsim, "nsim", 1)
-  check_flag(summary, "summary")
   if (!is.null(step)) step <- check_positive(step, "step")
-  if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
-  if (is.null(runs)) runs <- data.frame(row.names = 1)
-  rows <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
-  inform_of_replaced(object, parameters, initial, names(runs), "runs")
-  check_sweep_size(problem, as.double(nsim) * rows$n_runs, summary)
+  rows <- read_runs(setup$runs %||% list2DF(nrow = 1), problem$compiled, problem$origin)
+  check_sweep_size(problem, as.double(nsim) * rows$n_runs, check_flag(summary, "summary"))
   check_whole_counts(problem$compiled, rows)
   problem$compiled$initial <- round(problem$compiled$initial)
   rows$initial$columns <- lapply(rows$initial$columns, round)
   problem <- with_random_flows(problem, rows)
   check_random_work(problem, rows, nsim, step)
   seeded <- with_seed(seed, new_seed())
-  settings <- c(
-    repeated_runs(rows, nsim),
-    list(seed = seeded$value, step = if (is.null(step)) 0 else step)
-  )
-  problem[c("model", "setup")] <- NULL
+  problem$chance <- list(seed = seeded$value, step = step %||% 0)
   problem$controls$max_steps <- max_run_effort
-  result <- run_in_chunks(random_chunk, problem, settings, summary, threads, progress)
-  status <- .Call(C_random_causes)$causes[result$statuses + 1L]
+  row_of_run <- rep(seq_len(rows$n_runs), each = nsim)
+  result <- run_many(problem, runs_at(rows, row_of_run), summary, threads, progress, on_plan = TRUE)
   abort_if_negative_rate(problem, result$culprits)
-  warn_of_failures(result$statuses, status)
-  shaped <- if (summary) sweep_summary else sweep_trajectories
-  `attr<-`(shaped(problem, result$columns, status), "seed", seeded$seed)
-}
-
-repeated_runs <- function(settings, nsim) {
-  for (kind in c("parameters", "initial")) {
-    settings[[kind]]$columns <- lapply(settings[[kind]]$columns, rep, each = nsim)
+  warn_of_failures(result)
+  if (!is.null(setup$runs)) {
+    problem$setup$runs <- list2DF(lapply(setup$runs, `[`, row_of_run), length(row_of_run))
   }
-  settings$n_runs <- settings$n_runs * nsim
-  settings
+  `attr<-`(sweep_frame(problem, result, summary), "seed", copied(seeded$seed))
 }
 
-# Runs in this process, which may be a worker.
-random_chunk <- function(problem, settings, summary, threads, progress = NULL) {
-  # A random run takes a whole thread, where a sweep's takes one of its lanes.
-  threads <- usable_threads(threads, 16 * settings$n_runs)
-  result <- .Call(
-    C_random_runs, problem,
-    c(settings, list(summary = summary, threads = threads, progress = progress))
-  )
-  if (is.null(result)) abort_too_large()
-  result
-}
+#' @rdname simulate.epi_model
+#' @export
+simulate.epi_solution <- simulate.epi_model
+
+#' @rdname simulate.epi_model
+#' @export
+simulate.epi_sweep <- simulate.epi_model
+
+#' @rdname simulate.epi_model
+#' @export
+simulate.epi_draws <- simulate.epi_model
 
 abort_if_negative_rate <- function(problem, culprits) {
   run <- which(culprits > 0)[1]

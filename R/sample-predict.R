@@ -103,7 +103,7 @@ warn_of_failed_draws <- function(values, what = "The solve") {
 # New observations. A binomial series stays a share, as its expected value is.
 with_noise <- function(expected, wanted, draws, task) {
   observed <- wanted$observed
-  is_binomial <- wanted$families[observed$series] == "binomial"
+  is_binomial <- family_trait(wanted$families[observed$series], "has_trials")
   if (anyNA(observed$trials[is_binomial])) {
     abort("argument", "A binomial prediction needs its trials: give their columns in `newdata`.")
   }

@@ -10,6 +10,12 @@
 #' runs take implicit steps on the same threads. Only those that need deSolve (see
 #' [epi_solve()]) are finished one at a time.
 #'
+#' @section Draws:
+#' Each draw is solved with its fit's events and from its fit's start, whether the draws
+#' are given as `model` or as `runs`. Your `events` are added, and your `parameters` and
+#' `initial` take the place of the draws' columns. With draws as `runs`, `model` may be a
+#' variant of the fitted one; a message names the values in which it differs.
+#'
 #' @section Clusters:
 #' If you have set a [future::plan()] other than `sequential`, the runs are split
 #' among its workers, which need episeries installed. Each worker uses one
@@ -30,7 +36,7 @@
 #' @inheritParams epi_solve
 #' @param runs A data frame with a row for each run, and numeric columns named
 #'   after parameters or states, or their elements (`S.young`, `C[1,2]`); or the
-#'   draws of [epi_sample()], for the fit's `model` and `start`.
+#'   draws of [epi_sample()]. It is not needed if `model` is draws or a sweep.
 #' @param summary A flag: give one row for each run?
 #' @param threads A whole number. The default is the option `episeries.threads`,
 #'   or else 2; but 1 in a process that was forked after the package loaded.
@@ -42,6 +48,8 @@
 #'   With `summary = TRUE`, a data frame with `run`, `status`, and `X_final`,
 #'   `X_peak` and `X_peak_time` for each state `X`. The peak is the largest value
 #'   within the range of `times`, between output times and at the ends too.
+#'
+#'   Either carries its [set-up][setup], so the rows of one run can stand for a model.
 #' @examples
 #' runs <- data.frame(beta = seq(0.2, 0.4, length.out = 200))
 #' plot(epi_sweep(epi_example("sir"), 0:120, runs = runs))
@@ -62,56 +70,27 @@
 epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
                       parameters = NULL, initial = NULL, progress = interactive()) {
-  setup <- setup_of(
-    model, parameters, initial, events, if (!missing(start)) start,
+  setup <- setup_of_runs(
+    model, if (!missing(runs)) runs, parameters, initial, events, if (!missing(start)) start,
     "`epi_sweep()`", solved_features
   )
   problem <- new_problem(setup, times, rtol, atol)
-  check_given("runs")
-  check_flag(summary, "summary")
-  if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
-  settings <- read_runs(draws_as_runs(runs, problem), problem$compiled, problem$origin)
-  inform_of_replaced(model, parameters, initial, names(runs), "runs")
-  check_sweep_size(problem, nrow(runs), summary)
-  problem[c("model", "setup")] <- NULL
+  if (is.null(setup$runs)) abort("argument", "`runs` is missing.")
+  check_sweep_size(problem, nrow(setup$runs), check_flag(summary, "summary"))
   problem$controls$max_steps <- max_sweep_steps
-  result <- sweep_with_sliding(problem, settings, function(problem, settings) {
-    run_in_chunks(sweep_chunk, problem, settings, summary, threads, progress)
-  })
-  status <- causes[result$statuses + 1L]
-  warn_of_failures(result$statuses, status)
-  warn_of_negative_runs(result$dipped)
-  if (summary) {
-    sweep_summary(problem, result$columns, status)
-  } else {
-    sweep_trajectories(problem, result$columns, status)
+  result <- run_many(problem, setup$runs, summary, threads, progress, on_plan = TRUE)
+  if (length(result$slid) > 0) {
+    inform(
+      "sliding", "The solution slides along a switch in ", runs_text(result$slid),
+      ", and is Filippov's there. `epi_solve()` says along which, and when."
+    )
   }
+  warn_of_failures(result)
+  warn_of_negative_runs(result$dipped)
+  sweep_frame(problem, result, summary)
 }
 
 max_sweep_steps <- 1e6
-
-read_runs <- function(runs, compiled, origin = NULL) {
-  if (!is.data.frame(runs)) abort_argument("runs", "a data frame", runs)
-  places <- locate_values(compiled, names(runs), "runs")
-  for (name in names(runs)) {
-    if (is_date(runs[[name]])) {
-      if (is.null(origin)) abort_mixed_times(paste0("runs$", name))
-      runs[[name]] <- as.double(runs[[name]]) - origin
-    }
-    column <- runs[[name]]
-    if (!(is.numeric(column) || is.logical(column)) || length(column) != nrow(runs)) {
-      abort_argument(paste0("runs$", name), "one number for each run", column)
-    }
-  }
-  settings_for <- function(at) {
-    list(places = at[!is.na(at)], columns = lapply(unname(as.list(runs))[!is.na(at)], as.double))
-  }
-  settings <- list(
-    n_runs = nrow(runs), parameters = settings_for(places$slot),
-    initial = settings_for(places$state)
-  )
-  with_initial_rules(settings, compiled)
-}
 
 check_sweep_size <- function(problem, n_runs, summary) {
   compiled <- problem$compiled
@@ -130,85 +109,51 @@ check_sweep_size <- function(problem, n_runs, summary) {
   }
 }
 
-usable_threads <- function(threads, n_runs) {
-  if (is.null(threads)) {
-    threads <- check_count(getOption("episeries.threads", 2), "options(episeries.threads)", 1)
-    # A forked process shares the cores with its siblings.
-    if (Sys.getpid() != machine$process) threads <- 1
+runs_text <- function(runs) c(if (length(runs) == 1) "run " else "runs ", listing(runs))
+
+warn_of_failures <- function(result) {
+  if (max(0L, result$statuses) > 0) {
+    failed <- which(result$statuses != 0)
+    counts <- table(result$status[failed])
+    warn(
+      "sweep", length(failed), " of ", plural(length(result$status), "run"), " failed (",
+      toString(paste0(names(counts), ": ", counts)), "), so their values are NA: ",
+      runs_text(failed), ".",
+      fields = list(runs = failed)
+    )
   }
-  as.integer(max(1, min(threads, n_runs %/% 16, 1024)))
-}
-
-# Runs in this process, which may be a worker.
-sweep_chunk <- function(problem, settings, summary, threads, progress = NULL) {
-  plan <- c(settings, list(
-    summary = summary, threads = usable_threads(threads, settings$n_runs), progress = progress
-  ))
-  result <- withCallingHandlers(
-    .Call(C_sweep, problem, plan, run_implicit),
-    simpleError = function(problem) {
-      if (grepl("allocate|memory", conditionMessage(problem))) {
-        abort("limit", "The sweep does not fit in memory. Use `summary = TRUE`, or fewer runs.")
-      }
-    }
-  )
-  if (is.null(result)) abort_too_large()
-  result
-}
-
-delayed_bar <- function(total, delay = 2) {
-  began <- proc.time()[["elapsed"]]
-  bar <- NULL
-  list(
-    update = function(done) {
-      if (is.null(bar) && total > 0 && proc.time()[["elapsed"]] - began >= delay) {
-        bar <<- utils::txtProgressBar(0, total, style = 3, file = stderr())
-      }
-      if (!is.null(bar)) utils::setTxtProgressBar(bar, done)
-    },
-    close = function() if (!is.null(bar)) close(bar)
-  )
-}
-
-warn_of_failures <- function(codes, status) {
-  if (length(codes) == 0 || max(codes) == 0) {
-    return(invisible())
-  }
-  failed <- which(codes != 0)
-  counts <- table(status[failed])
-  warn(
-    "sweep", length(failed), " of ", plural(length(codes), "run"), " failed (",
-    toString(paste0(names(counts), ": ", counts)), "), so their values are NA: ",
-    if (length(failed) == 1) "run " else "runs ", listing(failed), ".",
-    fields = list(runs = failed)
-  )
 }
 
 warn_of_negative_runs <- function(dipped) {
   if (sum(dipped) > 0) {
     runs <- which(dipped != 0)
     warn(
-      "negative", "A state turns negative in ", if (length(runs) == 1) "run " else "runs ",
-      listing(runs), ". `epi_solve()` says which, and when.",
+      "negative", "A state turns negative in ", runs_text(runs),
+      ". `epi_solve()` says which, and when.",
       fields = list(runs = runs)
     )
   }
 }
 
-sweep_summary <- function(problem, columns, status) {
-  suffixes <- c("_final", "_peak", "_peak_time")
-  names(columns) <- paste0(rep(problem$compiled$states, each = 3), suffixes)
-  times <- seq(3, length(columns), by = 3)
-  columns[times] <- lapply(columns[times], user_times, problem$origin)
-  new_frame(c(list(run = seq_along(status), status = status), columns))
-}
-
-sweep_trajectories <- function(problem, columns, status) {
+sweep_frame <- function(problem, result, summary) {
   compiled <- problem$compiled
-  keys <- .Call(C_sweep_keys, problem$times, length(status))
-  if (!is.null(problem$origin)) keys$time <- user_times(keys$time, problem$origin)
-  columns <- setNames(c(keys, columns[compiled$column_order]), c("run", compiled$columns))
-  new_frame(columns, "epi_sweep", states = compiled$states, status = status)
+  columns <- result$columns
+  if (summary) {
+    names(columns) <- paste0(rep(compiled$states, each = 3), c("_final", "_peak", "_peak_time"))
+    times <- seq(3, length(columns), by = 3)
+    columns[times] <- lapply(columns[times], user_times, problem$origin)
+    frame <- as_frame(c(list(run = seq_along(result$status), status = result$status), columns))
+  } else {
+    keys <- .Call(C_sweep_keys, problem$times, length(result$status))
+    if (!is.null(problem$origin)) keys$time <- user_times(keys$time, problem$origin)
+    columns <- setNames(c(keys, columns[compiled$column_order]), c("run", compiled$columns))
+    frame <- as_frame(columns, "epi_sweep", states = copied(compiled$states), status = result$status)
+  }
+  setup <- problem$setup
+  setup["runs"] <- list(copied(setup$runs))
+  setup$marked <- names(Filter(is_markable, unclass(frame)))
+  setup$marks <- .Call(C_sweep_marks, .subset(frame, match(setup$marked, names(frame))), nrow(frame))
+  `attr<-`(frame, "setup", setup)
 }
 
 #' @rdname epi_sweep

@@ -30,7 +30,7 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{runs}{A data frame with a row for each run, and numeric columns named
 after parameters or states, or their elements (\code{S.young}, \code{C[1,2]}); or the
-draws of \code{\link[=epi_sample]{epi_sample()}}, for the fit's \code{model} and \code{start}.}
+draws of \code{\link[=epi_sample]{epi_sample()}}. It is not needed if \code{model} is draws or a sweep.}
 
 \item{summary}{A flag: give one row for each run?}
 
@@ -69,6 +69,8 @@ of \code{\link[=epi_solve]{epi_solve()}}, ordered by run and then time. Its attr
 With \code{summary = TRUE}, a data frame with \code{run}, \code{status}, and \code{X_final},
 \code{X_peak} and \code{X_peak_time} for each state \code{X}. The peak is the largest value
 within the range of \code{times}, between output times and at the ends too.
+
+Either carries its \link[=setup]{set-up}, so the rows of one run can stand for a model.
 }
 \description{
 Runs a model once for each row of \code{runs}, several runs at a time in the lanes
@@ -82,6 +84,14 @@ details. Another warning names the runs in which a state turns negative. Stiff
 runs take implicit steps on the same threads. Only those that need deSolve (see
 \code{\link[=epi_solve]{epi_solve()}}) are finished one at a time.
 }
+\section{Draws}{
+
+Each draw is solved with its fit's events and from its fit's start, whether the draws
+are given as \code{model} or as \code{runs}. Your \code{events} are added, and your \code{parameters} and
+\code{initial} take the place of the draws' columns. With draws as \code{runs}, \code{model} may be a
+variant of the fitted one; a message names the values in which it differs.
+}
+
 \section{Clusters}{
 
 If you have set a \code{\link[future:plan]{future::plan()}} other than \code{sequential}, the runs are split

@@ -2,6 +2,9 @@
 % Please edit documentation in R/random.R
 \name{simulate.epi_model}
 \alias{simulate.epi_model}
+\alias{simulate.epi_solution}
+\alias{simulate.epi_sweep}
+\alias{simulate.epi_draws}
 \title{Random runs of a model}
 \usage{
 \method{simulate}{epi_model}(
@@ -20,10 +23,62 @@
   progress = interactive(),
   ...
 )
+
+\method{simulate}{epi_solution}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  times,
+  step = NULL,
+  runs = NULL,
+  summary = FALSE,
+  threads = NULL,
+  start = times[1],
+  events = NULL,
+  parameters = NULL,
+  initial = NULL,
+  progress = interactive(),
+  ...
+)
+
+\method{simulate}{epi_sweep}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  times,
+  step = NULL,
+  runs = NULL,
+  summary = FALSE,
+  threads = NULL,
+  start = times[1],
+  events = NULL,
+  parameters = NULL,
+  initial = NULL,
+  progress = interactive(),
+  ...
+)
+
+\method{simulate}{epi_draws}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  times,
+  step = NULL,
+  runs = NULL,
+  summary = FALSE,
+  threads = NULL,
+  start = times[1],
+  events = NULL,
+  parameters = NULL,
+  initial = NULL,
+  progress = interactive(),
+  ...
+)
 }
 \arguments{
-\item{object}{An \code{epi_model}, whose initial values are whole numbers. It may
-have no delays and no fractional orders.}
+\item{object}{An \code{epi_model}; or a solution, a sweep or draws, with the
+\link[=setup]{events and start} that made them. Its initial values are whole numbers, and it
+has no delays and no fractional orders. For a fit, give its draws, or its solution.}
 
 \item{nsim}{A whole number of runs, for each row of \code{runs}.}
 
@@ -35,7 +90,7 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{step}{\code{NULL} for exact runs, or a positive number: the longest step.}
 
-\item{runs}{\code{NULL}, or a data frame of values as for \code{\link[=epi_sweep]{epi_sweep()}}. Row \code{i}
+\item{runs}{\code{NULL}, or a data frame or draws as for \code{\link[=epi_sweep]{epi_sweep()}}. Row \code{i}
 gives the runs from \code{(i - 1) * nsim + 1} to \code{i * nsim}.}
 
 \item{summary}{A flag: give one row for each run?}

@@ -54,7 +54,7 @@ test_that("draws are the runs of a sweep", {
   model <- attr(draws, "fit")$model
   swept <- epi_sweep(model, c(0, 5), draws, summary = TRUE)
   expect_equal(swept$I_final, 10 * exp(5 * (draws$b - draws$g)))
-  expect_warning(epi_sweep(model, 1:2, draws), "starts at 0, but these runs start at 1")
+  expect_warning(epi_sweep(model, 1:2, draws, start = 1), "starts at 0, but these runs start at 1")
 })
 
 test_that("faulty requests are named", {
