@@ -22,7 +22,7 @@ parameter_scale <- function(ends) {
 
 is_same_matrix <- function(a, b) identical(dim(a), dim(b)) && all(abs(a - b) <= 1e-10 * abs(a))
 
-# `at(value)` gives the model there: `compiled`, `time`, `jacobian`, `orders`, and the
+# `at(value)` gives the family's member there: `compiled`, `time`, `jacobian`, `orders`, and the
 # conserved `laws` with their `totals`. What does not change is worked out once.
 new_family <- function(freeze, slices) {
   values <- vapply(slices, `[[`, 0, "value")
@@ -37,7 +37,7 @@ new_family <- function(freeze, slices) {
     frozen <- freeze(value)
     compiled <- frozen$compiled
     jacobian <- last$jacobian
-    if (!identical(compiled$system, last$compiled$system)) {
+    if (!same_equations(compiled, last$compiled)) {
       jacobian <- graph_jacobian(compiled, compartment_rates(compiled))
     }
     if (!has_fixed_laws) laws <- whole_search(frozen)$laws
@@ -51,18 +51,18 @@ new_family <- function(freeze, slices) {
   c(list(at = at), parameter_scale(range(values)))
 }
 
-system_jacobian <- function(system, state) {
-  slopes <- jacobian_values(system$compiled, system$jacobian, just_inside(state), system$time)
+member_jacobian <- function(member, state) {
+  slopes <- jacobian_values(member$compiled, member$jacobian, just_inside(state), member$time)
   slopes[abs(slopes) < 1e-200] <- 0
   slopes[, seq_along(state), drop = FALSE]
 }
 
-system_residuals <- function(system, state) {
-  compiled <- system$compiled
-  rates <- measured_values(compiled, compartment_rates(compiled), state, system$time)
+member_residuals <- function(member, state) {
+  compiled <- member$compiled
+  rates <- graph_magnitudes(compiled, compartment_rates(compiled), state, member$time)
   list(
-    values = c(rates$values, system$laws %*% state - system$totals),
-    sizes = c(rates$magnitudes, abs(system$laws) %*% state)
+    values = c(rates$values, member$laws %*% state - member$totals),
+    sizes = c(rates$magnitudes, abs(member$laws) %*% state)
   )
 }
 
@@ -81,14 +81,14 @@ linearised <- function(family, face, place) {
   position <- place[last] <- min(max(place[last], 0), range_length)
   state <- replace(numeric(length(face)), face, exp(place[-last] * log_weight(face)))
   nudge <- if (position > range_length / 2) -position_nudge else position_nudge
-  nudged <- system_residuals(family$at(family$value(position + nudge)), state)
-  system <- family$at(family$value(position))
-  here <- system_residuals(system, state)
+  nudged <- member_residuals(family$at(family$value(position + nudge)), state)
+  member <- family$at(family$value(position))
+  here <- member_residuals(member, state)
   if (length(nudged$values) != length(here$values)) {
     return(NULL)
   }
-  jacobian <- system_jacobian(system, state)
-  by_state <- t(t(rbind(jacobian, system$laws)[, face, drop = FALSE]) * state[face])
+  jacobian <- member_jacobian(member, state)
+  by_state <- t(t(rbind(jacobian, member$laws)[, face, drop = FALSE]) * state[face])
   sizes <- pmax(ifelse(is.finite(here$sizes), here$sizes, abs(here$values)), 1e-300)
   slopes <- cbind(by_state * log_weight(face), (nudged$values - here$values) / nudge) / sizes
   residuals <- here$values / sizes
@@ -96,7 +96,7 @@ linearised <- function(family, face, place) {
     # The rates of the zero states must vanish, but they steer nothing.
     slopes[which(!face), ] <- 0
     list(
-      place = place, state = state, value = system$value, system = system, jacobian = jacobian,
+      place = place, state = state, value = member$value, member = member, jacobian = jacobian,
       residuals = residuals, slopes = slopes
     )
   }
@@ -124,14 +124,15 @@ corrected <- function(family, face, guess, normal) {
 
 # Adds the eigenvalues and growth rates within the totals. A rate lost in rounding is 0.
 with_spectrum <- function(point) {
-  reduction <- totals_reduction(point$system$laws, point$state)
+  reduction <- totals_reduction(point$member$laws, point$state)
   jacobian <- within_totals(point$jacobian, reduction)
   values <- spectrum(jacobian)
-  growth <- growth_rates(jacobian, point$system$orders[reduction$kept], values)
-  system <- point$system
-  system$compiled$system$graph <- system$jacobian$graph
-  diagonal <- system$jacobian$nodes[system$jacobian$cells[, 1] == system$jacobian$cells[, 2]]
-  sizes <- measured_values(system$compiled, diagonal, point$state, system$time)$magnitudes
+  growth <- growth_rates(jacobian, point$member$orders[reduction$kept], values)
+  member <- point$member
+  diagonal <- member$jacobian$nodes[member$jacobian$cells[, 1] == member$jacobian$cells[, 2]]
+  sizes <- graph_magnitudes(
+    member$compiled, diagonal, point$state, member$time, member$jacobian
+  )$magnitudes
   clear <- abs(growth) > 1e-13 * max(Mod(values), sizes[is.finite(sizes)], 0)
   c(point[c("place", "state", "value", "tangent")], list(
     eigenvalues = values, growth = growth, signs = sign(growth) * clear

@@ -128,9 +128,9 @@ is_near_state <- function(state, boundary) {
 
 # The `right` and `left` null vectors at a zero eigenvalue, with left . right = 1. The right
 # one spans all states, and the left one those `kept` within the totals.
-null_vectors <- function(system, state) {
-  reduction <- totals_reduction(system$laws, state)
-  jacobian <- within_totals(system_jacobian(system, state), reduction)
+null_vectors <- function(member, state) {
+  reduction <- totals_reduction(member$laws, state)
+  jacobian <- within_totals(member_jacobian(member, state), reduction)
   nearest <- function(x) {
     parts <- eigen(x, symmetric = FALSE)
     Re(parts$vectors[, which.min(Mod(parts$values))])
@@ -146,11 +146,11 @@ null_vectors <- function(system, state) {
 
 # The quadratic term along the null vector, from exact second derivatives. It is a share of
 # what its parts could be nearby, so that rounding does not pass for a sign.
-quadratic_term <- function(system, state, null) {
-  first <- system$jacobian
-  second <- graph_jacobian(system$compiled, first$nodes, graph = first$graph)
+quadratic_term <- function(member, state, null) {
+  first <- member$jacobian
+  second <- graph_jacobian(member$compiled, first$nodes, graph = first)
   points <- cbind(just_inside(state), just_inside(state) * (1 + 0.01 * sign(null$right)))
-  curvatures <- graph_values(system$compiled, second$nodes, points, system$time, second$graph)
+  curvatures <- graph_values(member$compiled, second$nodes, points, member$time, second)
   cells <- first$cells[second$cells[, 1], , drop = FALSE]
   left <- replace(numeric(length(state)), null$kept, null$left)[cells[, 1]]
   along <- function(right) left * right[cells[, 2]] * right[second$cells[, 2]]
@@ -179,11 +179,11 @@ with_direction <- function(point, family, paths) {
   if (point$type != "transcritical") {
     return(point)
   }
-  system <- family$at(point$value)
-  null <- null_vectors(system, point$state)
+  member <- family$at(point$value)
+  null <- null_vectors(member, point$state)
   invaders <- null$right[point$state == 0]
   is_invasion <- isTRUE(max(abs(invaders), 0) > 1e-14 * max(abs(null$right)))
-  term <- quadratic_term(system, point$state, null)
+  term <- quadratic_term(member, point$state, null)
   is_flat <- !isTRUE(abs(term) > 1e-6) || !null$is_single
   if (is_invasion && is_flat) {
     point$direction <- direction_of_branches(point, paths)

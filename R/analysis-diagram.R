@@ -56,7 +56,7 @@ shedding_states <- function(flows, i) {
   if (!is.na(flows$from[i]) || flows$infection[i] || !flows$to[i] %in% flows$infected) {
     return(integer())
   }
-  used <- graph_leaves(flows$compiled$system$graph, flows$node[i], "state")
+  used <- graph_leaves(flows$compiled, flows$node[i], "state")
   setdiff(intersect(flows$infected, used), flows$to[i])
 }
 

@@ -79,15 +79,14 @@ linear_rates <- function(setup, base, time) {
   n <- length(base)
   point <- max(abs(base), 1) * generic_point(n)
   a <- resting_slopes(setup, point, time)
-  rates <- measured_values(setup$reduced, compartment_rates(setup$reduced), numeric(n), time)
+  rates <- graph_magnitudes(setup$reduced, compartment_rates(setup$reduced), numeric(n), time)
   other <- resting_slopes(setup, rev(point) / 7, time)
   rows <- setup$free
   if (!isTRUE(all(abs(a - other)[rows, ] <= 1e-12 * abs(a)[rows, ])) || anyNA(rates$values[rows])) {
     return(NULL)
   }
   # Births that equal deaths leave only rounding.
-  setup$reduced$system$graph <- setup$jacobian$graph
-  sizes <- measured_values(setup$reduced, setup$jacobian$nodes, point, time)
+  sizes <- graph_magnitudes(setup$reduced, setup$jacobian$nodes, point, time, setup$jacobian)
   is_noise <- abs(sizes$values) <= 1e-14 * sizes$magnitudes
   a[setup$jacobian$cells[which(is_noise), , drop = FALSE]] <- 0
   list(a = a, inflow = ifelse(abs(rates$values) <= 1e-14 * rates$magnitudes, 0, rates$values))

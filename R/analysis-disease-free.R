@@ -96,7 +96,7 @@ state_text <- function(state, names) {
 
 # Which of the `rows` have a rate that is not 0, beyond the rounding of its terms.
 unbalanced_states <- function(compiled, state, time, rows) {
-  rates <- measured_values(compiled, compiled$system$rates[rows], state, time)
+  rates <- graph_magnitudes(compiled, rate_nodes(compiled)[rows], state, time)
   rows[!(abs(rates$values) <= 1e-8 * rates$magnitudes) %in% TRUE]
 }
 
@@ -115,13 +115,13 @@ abort_never_settles <- function() {
 
 # An error that names a term which feeds infection even at `state`, if there is one.
 check_stays_free <- function(compiled, terms, infected, state, time) {
-  values <- graph_values(compiled, compiled$system$rates[infected], state, time)
+  values <- graph_values(compiled, rate_nodes(compiled)[infected], state, time)
   fed <- unbalanced_states(compiled, state, time, infected[!is.na(values) & values != 0])
   if (length(fed) == 0) {
     return(invisible())
   }
   own <- subset_terms(terms[c("weight", "factors")], terms$row == fed[1])
-  values <- graph_values(compiled, seq_along(compiled$system$graph$op), state, time)
+  values <- node_values(compiled, state, time)
   largest <- which.max(abs(own$weight * row_products(values, own$factors)))
   abort_no_disease_free(
     "the term ", quoted(sum_text(compiled, subset_terms(own, largest))), " feeds ",
@@ -130,28 +130,9 @@ check_stays_free <- function(compiled, terms, infected, state, time) {
   )
 }
 
-# The model with the infected states held at 0, in a graph of its own.
-without_infection <- function(compiled, infected) {
-  graph <- compiled$system$graph
-  leaves <- state_nodes(compiled)
-  kept <- replace(c(0L, seq_along(graph$op)), leaves[infected] + 1, 0L)
-  for (operand in c("a", "b", "c")) graph[[operand]] <- kept[graph[[operand]] + 1]
-  rates <- replace(kept[compiled$system$rates + 1], infected, 0L)
-  rates[-seq_along(compiled$states)] <- 0L
-  simple <- .Call(C_simplify, graph, c(rates, leaves), model_sizes(compiled))
-  if (is.null(simple)) abort_too_large()
-  simple$graph$statement <- integer(length(simple$graph$op))
-  compiled$system <- list(
-    graph = simple$graph, rates = simple$copies[rates + 1], outputs = integer(),
-    n_compartments = length(compiled$states)
-  )
-  compiled[c("symbols", "flows", "deriv_rates")] <- NULL
-  compiled
-}
-
 # What is needed to find the disease-free state, at any values.
 resting_setup <- function(compiled, returns, infected) {
-  reduced <- without_infection(compiled, infected)
+  reduced <- with_zero_states(compiled, infected)
   sinks <- is_sink(compiled)
   list(
     reduced = reduced, returns = returns, free = setdiff(which(!sinks), infected),

@@ -46,7 +46,7 @@ leading_vector <- function(x, r0) {
 # `size`, the sums of their absolute values.
 weighted_slopes <- function(compiled, nodes, weights, by, state, time, graph, size = identity) {
   slopes <- graph_jacobian(compiled, nodes, by, graph)
-  values <- c(graph_values(compiled, slopes$nodes, state, time, slopes$graph))
+  values <- c(graph_values(compiled, slopes$nodes, state, time, slopes))
   weights <- weights[slopes$cells[, 1]]
   totals <- rowsum(size(replace(values * weights, weights == 0, 0)), slopes$cells[, 2])
   replace(numeric(slopes$n_columns), as.integer(rownames(totals)), totals)
@@ -74,10 +74,8 @@ resting_gradient <- function(parts, by_state) {
   kept[abs(kept) <= 1e-10 * abs(by_state[free]) %*% abs(projector)] <- 0
   adjoint <- solve(t(a - pace * projector), by_state[free] - kept, tol = 0)
   slopes <- function(weights, state, ...) {
-    rates <- reduced$system$rates[free]
-    weighted_slopes(
-      reduced, rates, weights, "parameter", state, parts$time, reduced$system$graph, ...
-    )
+    rates <- rate_nodes(reduced)[free]
+    weighted_slopes(reduced, rates, weights, "parameter", state, parts$time, reduced, ...)
   }
   # A slot that would make a kept total drift leaves no disease-free state.
   drift <- slopes(kept, rest$state)
@@ -95,7 +93,7 @@ starting_gradient <- function(parts, kept) {
   if (is.null(rules)) {
     return(gradient)
   }
-  slots <- graph_leaves(rules$graph, rules$nodes, "parameter")
+  slots <- graph_leaves(rules, rules$nodes, "parameter")
   shifts <- sensitivity_directions(compiled, list(slot = slots, state = NA * slots))$seeds
   states <- seq_along(compiled$states)
   for (k in seq_along(slots)) {
@@ -120,7 +118,7 @@ r0_gradient <- function(parts) {
     (parts$stay %*% right)[column[kept]] / sum(left * right)
   gradient <- function(by) {
     weighted_slopes(
-      parts$compiled, slopes$nodes[kept], weights, by, parts$rest$state, parts$time, slopes$graph
+      parts$compiled, slopes$nodes[kept], weights, by, parts$rest$state, parts$time, slopes
     )
   }
   gradient("parameter") + resting_gradient(parts, gradient("state"))

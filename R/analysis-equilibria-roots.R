@@ -27,7 +27,7 @@ balance_from <- function(search, starts) {
   n <- nrow(starts)
   padded <- rbind(starts, matrix(0, length(compiled$initial) - n, ncol(starts)))
   found <- .Call(
-    C_balance, compiled$system$graph,
+    C_balance, graph_of(compiled),
     list(
       nodes = search$nodes, rows = as.integer(search$row), signless = as.integer(search$signless)
     ),
@@ -45,19 +45,13 @@ term_slopes <- function(search, state) {
   slopes[, seq_along(state), drop = FALSE]
 }
 
-# The nodes' `values`, and the `magnitudes` that bound their rounding errors.
-measured_values <- function(compiled, nodes, state, time) {
-  padded <- c(state, numeric(length(compiled$initial) - length(state)))
-  .Call(C_magnitudes, compiled$system$graph, as.integer(nodes), compiled$values, time, padded)
-}
-
 # The `direction`, in the logarithms of the positive states, in which the equations
 # change least, its `slope`, the `residual`, and whether rounding has `drowned` an equation.
 flattest_direction <- function(search, state) {
   positive <- state > 0
   slopes <- t(t(term_slopes(search, state)[, positive, drop = FALSE]) * state[positive])
   slopes[!is.finite(slopes)] <- 0
-  terms <- measured_values(search$compiled, search$nodes, state, search$time)
+  terms <- graph_magnitudes(search$compiled, search$nodes, state, search$time)
   own <- abs(terms$values) + search$signless * rowSums(abs(slopes))
   rounded <- ifelse(search$signless & is.finite(terms$magnitudes), terms$magnitudes, 0)
   sizes <- pmax(stats::ave(pmax(own, rounded), search$row, FUN = sum), 1e-300)

@@ -8,16 +8,35 @@ max_search_states <- 500
 max_faces_visited <- 20000
 balanced_within <- 1e-12
 
+# Every term of every rate, with the value of its constant part as its `rate`. A share such as
+# 1 - k stays whole, so that it is neither a gain and a loss nor lost in rounding.
+model_terms <- function(compiled, time) {
+  shares <- nodes_of_kind(compiled, "-")
+  shares <- shares[!node_depends(compiled, shares, on_time + on_state)]
+  terms <- expand_terms(compiled, compartment_rates(compiled), brackets = shares)
+  terms <- with_shapes(collected_terms(terms, by_sign = TRUE), compiled)
+  terms$rate <- terms$weight * row_products(node_values(compiled, time = time), terms$constants)
+  terms
+}
+
 # Whether each term can change sign, or be 0, while the states are positive.
-is_signless <- function(graph, terms) {
-  ids <- graph_support(graph, abs(as.integer(unlist(terms$moving))))
-  signless <- logical(length(graph$op) + 1)
-  keeps_sign <- op_code[c("state", "+", "*", "/", "^")]
-  for (id in ids[node_depends(graph, ids, on_state)]) {
-    signless[id + 1] <- !graph$op[id] %in% op_code[c("exp", "logistic")] &&
-      (!graph$op[id] %in% keeps_sign || any(signless[c(graph$a[id], graph$b[id]) + 1]))
-  }
-  vapply(terms$moving, function(own) any(signless[abs(own) + 1]), NA)
+is_signless <- function(compiled, terms) {
+  ids <- factor_nodes(terms$moving)
+  moves <- node_depends(compiled, all_nodes(compiled), on_state)
+  signless <- fold_nodes(compiled, ids, zero = FALSE, function(id, kind, a, b, c) {
+    moves[id] && !kind %in% c("exp", "logistic") &&
+      (!kind %in% c("state", "+", "*", "/", "^") || a || b)
+  })
+  rowSums(array(abs(terms$moving) %in% ids[unlist(signless)], dim(terms$moving))) > 0
+}
+
+# For each term of a sum, the states in its factors above the line.
+term_states <- function(compiled, x) {
+  ids <- unique(unlist(x$factors))
+  ids <- ids[ids > 0 & node_depends(compiled, abs(ids), on_state)]
+  states <- as.list(leaf_number(compiled, ids, "state"))
+  states[is.na(states)] <- lapply(ids[is.na(states)], graph_leaves, x = compiled, kind = "state")
+  lapply(x$factors, function(own) unique(as.integer(unlist(states[match(own, ids, 0)]))))
 }
 
 # The equations of the states in `free`, as terms with nodes of their own. Each
@@ -33,17 +52,12 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states), 
   n <- length(compiled$states)
   terms <- model_terms(compiled, time)
   terms <- subset_terms(terms, terms$row %in% free & !terms$rate %in% 0)
-  terms$signless <- is_signless(compiled$system$graph, terms)
-  own <- add_terms(compiled, terms)
+  terms$signless <- is_signless(compiled, terms)
+  own <- add_terms(compiled, as_sum(terms))
   probe <- replace(numeric(n), free, generic_point(length(free)))
   vanishes <- graph_values(own$compiled, own$nodes, probe, time) %in% 0
   terms <- subset_terms(terms, !vanishes | terms$signless)
-  if (!all(is.finite(terms$rate))) {
-    row <- terms$row[!is.finite(terms$rate)][1]
-    abort(
-      "analysis", "The rate of ", quoted(compiled$states[row]), " has a term that is not finite."
-    )
-  }
+  check_finite_terms(compiled, terms$row, terms$rate)
   laws <- totals_by_order(terms, free, n, orders)
   cells <- which(laws != 0, arr.ind = TRUE)
   held <- laws %*% base
@@ -52,15 +66,13 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states), 
     c(laws[cells], -held),
     c(as.list(state_nodes(compiled)[cells[, 2]]), rep(list(integer()), nrow(laws)))
   )
-  all_terms <- join_sums(list(terms, totals))
+  all_terms <- join_sums(list(as_sum(terms), totals))
   added <- add_terms(compiled, all_terms)
-  graph <- added$compiled$system$graph
   list(
-    compiled = added$compiled, time = time, base = base, free = free, laws = laws,
-    orders = orders,
+    compiled = added$compiled, time = time, base = base, free = free, laws = laws, orders = orders,
     nodes = added$nodes, row = c(terms$row, n + cells[, 1], n + seq_len(nrow(laws))),
     signless = c(terms$signless, logical(length(totals$weight))),
-    carriers = factor_leaves(graph, lapply(all_terms$factors, function(ids) ids[ids > 0]), "state"),
+    carriers = term_states(compiled, all_terms),
     jacobian = graph_jacobian(added$compiled, added$nodes)
   )
 }

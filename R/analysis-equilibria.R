@@ -107,7 +107,7 @@ roots_beside_counters <- function(search, counters) {
   }
   rates <- compartment_rates(search$compiled)[counters]
   at_rest <- Filter(function(root) {
-    counted <- measured_values(search$compiled, rates, root$state, search$time)
+    counted <- graph_magnitudes(search$compiled, rates, root$state, search$time)
     isTRUE(all(abs(counted$values) <= 100 * balanced_within * counted$magnitudes))
   }, roots)
   lapply(at_rest, function(root) list(state = root$state, kind = "continuum"))

@@ -7,14 +7,11 @@ lasting_totals <- function(compiled, time) {
   if (n > max_search_states) {
     return(matrix(0, 0, n))
   }
-  graph <- compiled$system$graph
   terms <- model_terms(compiled, time)
-  timed <- lapply(terms$constant, function(ids) ids[node_depends(graph, abs(ids), on_time)])
-  values <- graph_values(compiled, seq_along(graph$op), compiled$initial, time)
-  values[abs(as.integer(unlist(timed)))] <- 1
-  terms$shape <- paste(terms$shape, "|", term_keys(timed))
-  terms$rate <- terms$weight *
-    vapply(terms$constant, function(ids) prod(values[abs(ids)]^sign(ids)), 0)
+  timed <- terms$constants * node_depends(compiled, abs(terms$constants), on_time)
+  terms$shape <- group_ids(terms$shape, product_keys(timed))
+  values <- node_values(compiled, time = time)
+  terms$rate <- terms$weight * row_products(values, terms$constants - timed)
   if (!all(is.finite(terms$rate))) matrix(0, 0, n) else conserved_totals(terms, seq_len(n), n)
 }
 
@@ -63,7 +60,7 @@ is_within_totals <- function(scene, states) {
 # The model in which held states stand still, and followers make up the totals.
 held_model <- function(scene) {
   compiled <- scene$compiled
-  rates <- compiled$system$rates
+  rates <- rate_nodes(compiled)
   moving <- setdiff(scene$axes, c(scene$closure$followers, which(rates == 0)))
   weights <- -scene$closure$weights[, moving, drop = FALSE]
   rates[-scene$axes] <- 0L
@@ -73,8 +70,7 @@ held_model <- function(scene) {
     compiled <- added$compiled
     rates[scene$closure$followers] <- added$nodes
   }
-  compiled$system$rates <- rates
-  compiled
+  with_rates(compiled, rates)
 }
 
 total_texts <- function(scene) {

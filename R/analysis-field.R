@@ -101,7 +101,7 @@ field_limits <- function(scene, given) {
 # The plotted states and their rates, at each combination of the `ticks` on `axes`.
 field_grid <- function(scene, ticks, axes = scene$axes) {
   states <- field_states(scene, as.matrix(expand.grid(ticks, KEEP.OUT.ATTRS = FALSE)), axes)
-  rates <- graph_values(scene$compiled, scene$compiled$system$rates[scene$axes], states, scene$time)
+  rates <- graph_values(scene$compiled, rate_nodes(scene$compiled)[scene$axes], states, scene$time)
   list(
     points = t(states[scene$axes, , drop = FALSE]), rates = t(rates),
     possible = is_within_totals(scene, states)
@@ -111,7 +111,7 @@ field_grid <- function(scene, ticks, axes = scene$axes) {
 # Times from well within the fastest time scale to well past the slowest.
 field_times <- function(scene, compiled) {
   jacobian <- graph_jacobian(compiled, compartment_rates(compiled))
-  rates <- abs(graph_values(compiled, jacobian$nodes, compiled$initial, scene$time, jacobian$graph))
+  rates <- abs(graph_values(compiled, jacobian$nodes, compiled$initial, scene$time, jacobian))
   rates <- rates[is.finite(rates) & rates > 0]
   if (length(rates) == 0) rates <- 1
   slowest <- max(min(rates), 1e-6 * max(rates))

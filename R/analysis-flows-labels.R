@@ -1,30 +1,31 @@
 # The rates of flows as R code, in the user's own helpers.
 
-# The helpers' `nodes`, and the `code` that names each: `force`, or `force[2]`.
+# The code for some elements of vectors with these named `sizes`: `force`, or `force[2]`.
+element_code <- function(sizes, kept = seq_len(sum(sizes))) {
+  unname(Map(function(name, size, i) {
+    if (size == 1) as.name(name) else call("[", as.name(name), as.double(i))
+  }, rep(names(sizes), sizes)[kept], rep(sizes, sizes)[kept], sequence(sizes)[kept]))
+}
+
+# The helpers' `nodes`, and the `code` that names each.
 helper_nodes <- function(compiled) {
   symbols <- Filter(is.numeric, compiled$symbols)
   symbols <- symbols[!names(symbols) %in% names(Filter(length, compiled$slots))]
   nodes <- as.integer(unlist(symbols, use.names = FALSE))
-  owner <- rep(names(symbols), lengths(symbols))
-  position <- replace(sequence(lengths(symbols)), rep(lengths(symbols), lengths(symbols)) == 1, NA)
-  is_leaf <- c(op_code[["constant"]], compiled$system$graph$op)[nodes + 1] <= op_code[["time"]]
-  kept <- which(!is_leaf & !duplicated(nodes))
-  code <- Map(function(name, i) {
-    if (is.na(i)) as.name(name) else call("[", as.name(name), as.double(i))
-  }, owner[kept], position[kept])
-  list(nodes = nodes[kept], code = unname(code))
+  kept <- which(!is_leaf(compiled, nodes) & !duplicated(nodes))
+  list(nodes = nodes[kept], code = element_code(lengths(symbols), kept))
 }
 
 # Nodes as R code, in which helpers keep their names.
 helper_expressions <- function(compiled, roots, helpers = helper_nodes(compiled)) {
-  graph <- compiled$system$graph
-  ids <- helpers$nodes
-  graph$op[ids] <- op_code[["parameter"]]
-  graph$value[ids] <- length(compiled$values) + seq_along(ids) - 1
-  graph$a[ids] <- graph$b[ids] <- graph$c[ids] <- 0L
-  leaves <- model_leaves(compiled, graph_leaves(graph, roots, "parameter"))
-  leaves$parameter <- c(leaves$parameter, helpers$code)
-  graph_expressions(graph, roots, leaves, 400, elide = TRUE)
+  leaves <- model_leaves(compiled, graph_leaves(compiled, roots, "parameter", helpers$nodes))
+  graph_expressions(compiled, roots, leaves, 400, TRUE, helpers$nodes, helpers$code)
+}
+
+# The code of some terms' factors, by node number.
+written_factors <- function(compiled, terms, helpers = helper_nodes(compiled)) {
+  ids <- factor_nodes(terms$factors)
+  replace(vector("list", max(ids, 0)), ids, helper_expressions(compiled, ids, helpers))
 }
 
 max_label_terms <- 12
@@ -48,15 +49,11 @@ matching_terms <- function(wanted, sizes, group) {
 # For each node, the shortest of some ways to write it, with the helpers that the rates use.
 node_labels <- function(compiled, nodes, rates = compartment_rates(compiled)) {
   helpers <- helper_nodes(compiled)
-  graph <- compiled$system$graph
-  written <- function(terms) {
-    ids <- which(tabulate(abs(terms$factors)) > 0)
-    replace(vector("list", length(graph$op)), ids, helper_expressions(compiled, ids, helpers))
-  }
   # A term of the rates, with its helpers whole, may be just what is wanted.
-  shares <- which(graph$op == op_code[["-"]] & !node_depends(graph, seq_along(graph$op), on_state))
-  spelled <- expand_terms(compiled, rates, c(helpers$nodes, shares))
-  prints <- fingerprints(compiled, seq_along(graph$op))
+  shares <- nodes_of_kind(compiled, "-")
+  shares <- shares[!node_depends(compiled, shares, on_state)]
+  spelled <- meant_terms(compiled, rates, c(helpers$nodes, shares))
+  prints <- fingerprints(compiled, all_nodes(compiled))
   sizes <- abs(spelled$weight * cbind(
     row_products(prints[, 1], spelled$factors), row_products(prints[, 2], spelled$factors)
   ))
@@ -65,13 +62,13 @@ node_labels <- function(compiled, nodes, rates = compartment_rates(compiled)) {
   spelled <- subset_terms(spelled, as.integer(unlist(same)))
   spelled$row <- rep(seq_along(same), lengths(same))
   spelled$weight <- abs(spelled$weight)
-  opened <- expand_terms(compiled, nodes, helpers$nodes)
+  opened <- meant_terms(compiled, nodes, helpers$nodes)
   opened <- subset_terms(opened, tabulate(opened$row)[opened$row] <= max_label_terms)
   write_sums <- function(terms) {
     sums <- as_sum(terms)
-    code <- written(terms)
-    lapply(split(seq_along(terms$row), factor(terms$row, seq_along(nodes))), function(rows) {
-      if (length(rows) > 0) factored_expression(subset_sum(sums, rows), code, graph)
+    code <- written_factors(compiled, terms, helpers)
+    lapply(term_rows(terms, length(nodes)), function(rows) {
+      if (length(rows) > 0) factored_expression(subset_sum(sums, rows), code, compiled)
     })
   }
   Map(function(...) {
@@ -81,23 +78,26 @@ node_labels <- function(compiled, nodes, rates = compartment_rates(compiled)) {
 }
 
 # A sum with its common factors outside a bracket, as in b * I * (1 - v - I).
-factored_expression <- function(x, written, graph) {
+factored_expression <- function(x, written, compiled) {
   x <- collect_terms(x)
   if (length(x$weight) < 2) {
-    return(flat_expression(x, written, graph))
+    return(flat_expression(x, written, compiled))
   }
   common <- Reduce(function(a, b) a[make.unique(paste(a)) %in% make.unique(paste(b))], x$factors)
   unit <- if (all(abs(x$weight) == abs(x$weight[1]))) abs(x$weight[1]) else 1
   rest <- new_sum(x$weight / unit, lapply(x$factors, join_factors, -common))
-  inside <- flat_expression(subset_sum(rest, order(rest$weight < 0)), written, graph)
+  inside <- flat_expression(subset_sum(rest, order(rest$weight < 0)), written, compiled)
   if (length(common) == 0 && unit == 1) {
     return(inside)
   }
   # The bracket is one more factor, placed among the parameters or after the states.
-  bracket <- length(graph$depends) + 1L
-  graph$depends[bracket] <- on_state * any(node_depends(graph, abs(unlist(rest$factors)), on_state))
+  bracket <- length(written) + 1L
   written[[bracket]] <- call("(", inside)
-  term_expression(unit, c(common, bracket), written, graph)
+  moves <- c(
+    node_depends(compiled, abs(common), on_time + on_state),
+    any(node_depends(compiled, abs(unlist(rest$factors)), on_state))
+  )
+  ordered_expression(unit, c(common, bracket)[order(moves)], written)
 }
 
 flow_labels <- function(flows, which = seq_along(flows$node)) {
@@ -110,11 +110,7 @@ flow_labels <- function(flows, which = seq_along(flows$node)) {
 # The `flow()` statements that would say what was inferred.
 flow_lines <- function(flows, which = seq_along(flows$node)) {
   compiled <- flows$compiled
-  shapes <- lengths(compiled$source$initial)
-  elements <- Map(function(name, size, i) {
-    if (size == 1) as.name(name) else call("[", as.name(name), as.double(i))
-  }, rep(names(shapes), shapes), rep(shapes, shapes), sequence(shapes))
-  names(elements) <- compiled$states
+  elements <- setNames(element_code(lengths(compiled$source$initial)), compiled$states)
   ends <- vapply(elements, deparse, "", backtick = TRUE)
   labels <- lapply(flow_labels(flows, which), function(code) {
     do.call(substitute, list(code, elements))

@@ -164,3 +164,9 @@ flow_terms <- function(compiled, time, roots = compartment_rates(compiled)) {
   found$terms <- match_flows(found$terms, compiled)
   found
 }
+
+# States that no rate depends on, such as counts of deaths.
+is_sink <- function(compiled) {
+  used <- graph_leaves(compiled, compartment_rates(compiled), "state")
+  !seq_along(compiled$states) %in% used
+}

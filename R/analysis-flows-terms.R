@@ -7,10 +7,9 @@
 # The states that each of some moving factors needs, as pairs. A factor such as
 # 1 - exp(-b * I / N) needs those that make it grow, if it is 0 without them.
 factor_carriers <- function(compiled, ids, time) {
-  graph <- compiled$system$graph
-  is_state <- graph$op[ids] == op_code[["state"]]
-  pairs <- list(factor = ids[is_state], state = as.integer(graph$value[ids[is_state]] + 1))
-  others <- ids[!is_state]
+  states <- leaf_number(compiled, ids, "state")
+  pairs <- list(factor = ids[!is.na(states)], state = states[!is.na(states)])
+  others <- ids[is.na(states)]
   if (length(others) == 0) {
     return(pairs)
   }
@@ -18,12 +17,12 @@ factor_carriers <- function(compiled, ids, time) {
   values <- replace(compiled$values, compiled$values == 0, 0.5)
   at <- function(nodes, states, graph) graph_values(compiled, nodes, states, time, graph, values)
   slopes <- graph_jacobian(compiled, others)
-  sides <- ifelse(at(others, point, graph) < 0, -1, 1)
-  falls <- at(slopes$nodes, point, slopes$graph) * sides[slopes$cells[, 1]] < 0
+  sides <- ifelse(at(others, point, compiled) < 0, -1, 1)
+  falls <- at(slopes$nodes, point, slopes) * sides[slopes$cells[, 1]] < 0
   cells <- slopes$cells[!falls %in% TRUE, , drop = FALSE]
   emptied <- matrix(point, length(point), length(others))
   emptied[cells[, 2:1, drop = FALSE]] <- 1e-100
-  vanishes <- abs(diag(at(others, emptied, graph))) < 1e-14
+  vanishes <- abs(diag(at(others, emptied, compiled))) < 1e-14
   cells <- cells[vanishes[cells[, 1]] %in% TRUE, , drop = FALSE]
   list(factor = c(pairs$factor, others[cells[, 1]]), state = c(pairs$state, cells[, 2]))
 }
@@ -44,23 +43,11 @@ is_carrier <- function(carriers, shape, state) {
   (shape * (max_states + 1) + state) %in% (carriers$shape * (max_states + 1) + carriers$state)
 }
 
-row_products <- function(values, factors) {
-  product <- rep(1, nrow(factors))
-  for (k in seq_len(ncol(factors))) {
-    value <- c(1, values)[abs(factors[, k]) + 1]
-    below <- factors[, k] < 0
-    value[below] <- 1 / value[below]
-    product <- product * value
-  }
-  product
-}
-
 # Adds each term's `sign`, and the `size` of its constant part with that sign. A factor such as
 # exp(-I) - 1 is negative, and so turns a loss into a gain.
 with_signs <- function(terms, compiled, time) {
-  graph <- compiled$system$graph
-  values <- graph_values(compiled, seq_along(graph$op), compiled$initial, time)
-  ids <- which(tabulate(abs(terms$moving)) > 0)
+  values <- node_values(compiled, time = time)
+  ids <- factor_nodes(terms$moving)
   points <- cbind(compiled$initial, outer(generic_point(length(compiled$initial)), c(1e-6, 1, 1e3)))
   seen <- graph_values(compiled, ids, points, time)
   sides <- ifelse((values < 0) %in% TRUE, -1, 1)
@@ -90,8 +77,7 @@ is_birth <- function(terms) {
 # always do.
 collect_like_terms <- function(terms) {
   alike <- group_ids(terms$row, terms$shape, terms$rate, terms$is_birth)
-  total <- group_totals(terms$weight, alike)
-  cancels <- abs(total) <= 1e-14 * group_totals(abs(terms$weight), alike)
+  total <- net_weights(terms$weight, alike)
   has_both <- group_totals(terms$sign, alike) != terms$sign * tabulate(alike)[alike]
   # In m * (sum(S) - 3 * S), a state's gain from itself is no flow.
   spread <- group_ids(terms$row, terms$rate, terms$weight)
@@ -101,21 +87,21 @@ collect_like_terms <- function(terms) {
   terms$weight[joined] <- total[joined]
   terms$size[joined] <- terms$size[joined] * change
   terms$sign[joined] <- terms$sign[joined] * sign(change)
-  subset_terms(terms, setdiff(which(!cancels %in% TRUE), joined[duplicated(alike[joined])]))
+  subset_terms(terms, setdiff(which(total != 0), joined[duplicated(alike[joined])]))
+}
+
+check_finite_terms <- function(compiled, rows, sizes) {
+  if (!all(is.finite(sizes))) {
+    state <- compiled$states[rows[!is.finite(sizes)][1]]
+    abort("analysis", "The rate of ", quoted(state), " has a term that is not finite.")
+  }
 }
 
 # The `terms` of some rates, and their shapes' `carriers`. A term with one carrier has it as its
 # `parent`, and `is_own` if that is the state whose rate the term belongs to.
 rate_terms <- function(compiled, roots, time) {
-  terms <- expand_terms(compiled, roots)
-  if (!all(is.finite(terms$weight))) {
-    state <- compiled$states[terms$row[!is.finite(terms$weight)][1]]
-    abort("analysis", "The rate of ", quoted(state), " has a term that is not finite.")
-  }
-  moves <- node_depends(compiled$system$graph, abs(terms$factors), on_state)
-  terms$moving <- terms$factors * moves
-  terms$constants <- terms$factors * !moves
-  terms$shape <- group_ids(product_keys(terms$moving))
+  terms <- with_shapes(meant_terms(compiled, roots), compiled)
+  check_finite_terms(compiled, terms$row, terms$weight)
   terms$rate <- group_ids(product_keys(terms$constants))
   terms$is_number <- rowSums(terms$constants > 0) == 0
   carriers <- shape_carriers(compiled, terms, time)

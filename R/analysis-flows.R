@@ -7,13 +7,12 @@
 
 # The terms' sizes, with a column for each of many times if they vary.
 sizes_in_time <- function(terms, compiled, time) {
-  graph <- compiled$system$graph
-  if (!any(node_depends(graph, abs(terms$constants), on_time))) {
+  if (!any(node_depends(compiled, abs(terms$constants), on_time))) {
     return(cbind(terms$size))
   }
   times <- c(time, probe_times())
   states <- matrix(1, length(compiled$initial), length(times))
-  ids <- which(tabulate(abs(terms$constants)) > 0)
+  ids <- factor_nodes(terms$constants)
   values <- graph_values(compiled, ids, states, times)
   factors <- sign(terms$constants) * match(abs(terms$constants), ids, 0)
   matrix(apply(values, 2, row_products, factors), length(terms$row)) * terms$weight
@@ -44,9 +43,8 @@ flow_parts <- function(terms) {
 # A node for each flow: the user's own where one has that value, since it keeps their guards.
 flow_nodes <- function(compiled, parts, flow, time) {
   n <- max(flow, 0)
-  added <- add_totals(compiled, as_sum(parts), flow, n)
-  graph <- compiled$system$graph
-  ids <- c(added$nodes, seq_along(graph$op))
+  added <- add_totals(compiled, parts, flow, n)
+  ids <- c(added$nodes, all_nodes(compiled))
   keys <- fingerprint_keys(fingerprints(added$compiled, ids))
   same <- match(keys[seq_len(n)], keys[-seq_len(n)], incomparables = NA)
   found <- which(!is.na(same))
@@ -110,7 +108,7 @@ stated_flows <- function(compiled, found, search) {
     if (length(states) == 0) {
       return(integer())
     }
-    sort(intersect(states, graph_leaves(compiled$system$graph, stated$node[i], "state")))
+    sort(intersect(states, graph_leaves(compiled, stated$node[i], "state")))
   })
   list(
     from = stated$from, to = stated$to, infection = lengths(drivers) > 0, node = stated$node,
@@ -123,7 +121,7 @@ stated_flows <- function(compiled, found, search) {
 # `infected` states, a sentence for each `doubt`, and the nodes of flows that were left out because
 # they are 0 at these values (`assumed_zero`), as 1 - p - q is where p + q = 1.
 derive_flows <- function(compiled, time = 0) {
-  readable <- without_delays(compiled)
+  readable <- with_steady_past(compiled, length(delay_nodes(compiled)) > 0)
   found <- flow_terms(readable, time)
   search <- find_infected(found, readable)
   stated <- NULL
@@ -138,25 +136,9 @@ derive_flows <- function(compiled, time = 0) {
   if (!is.null(stated)) flows <- Map(c, stated[fields], flows)
   flows$drivers <- lapply(flows$drivers, intersect, search$infected)
   c(flows, list(
-    compiled = with_delays(inferred$compiled, compiled), infected = search$infected,
+    compiled = with_steady_past(inferred$compiled, FALSE), infected = search$infected,
     assumed_zero = inferred$assumed_zero, doubt = flow_doubts(found$terms, compiled)
   ))
-}
-
-# A delayed value is read as a smooth function of the present one, which is 0 when that is.
-without_delays <- function(compiled) {
-  lags <- which(operations[compiled$system$graph$op + 1] == "lag")
-  compiled$system$graph$op[lags] <- op_code[["atan"]]
-  compiled$system$graph$b[lags] <- compiled$system$graph$c[lags] <- 0L
-  compiled
-}
-
-with_delays <- function(extended, compiled) {
-  own <- seq_along(compiled$system$graph$op)
-  for (column in c("op", "b", "c", "depends")) {
-    extended$system$graph[[column]][own] <- compiled$system$graph[[column]]
-  }
-  extended
 }
 
 # A sentence for each reading of the equations that could have been another.

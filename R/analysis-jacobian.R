@@ -119,14 +119,13 @@ read_point <- function(at, model, complete = TRUE) {
 }
 
 symbolic_jacobian <- function(compiled, jacobian) {
-  graph <- jacobian$graph
   leaves <- model_leaves(compiled)
   entries <- tryCatch(
     {
-      sums <- expand_nodes(graph, jacobian$nodes)
-      lapply(sums, collected_expression, factor_expressions(graph, sums, leaves), graph)
+      sums <- expand_sums(jacobian, jacobian$nodes)
+      lapply(sums, collected_expression, factor_expressions(jacobian, sums, leaves), jacobian)
     },
-    episeries_error_limit = function(problem) graph_expressions(graph, jacobian$nodes, leaves)
+    episeries_error_limit = function(problem) graph_expressions(jacobian, jacobian$nodes, leaves)
   )
   states <- compiled$states
   cells <- matrix(list(0), length(states), length(states))

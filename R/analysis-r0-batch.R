@@ -6,32 +6,30 @@
 max_batch_cells <- 2e6
 max_batch_order <- 40 # Larger matrices are quicker one at a time.
 
-# Each of the `nodes` as a vector along the sets. `slots` and `states` have the `places` that vary
-# and a list of `columns` for them.
-batch_values <- function(compiled, graph, nodes, n_sets, slots, states, time) {
+# A function that gives some nodes of `x` as vectors along the `rows` of the sets. `states` has a
+# row for each of those, and `move` can change them.
+batch_evaluator <- function(compiled, sets, rows, states, time) {
   clock <- length(compiled$values) + 1L
-  is_time <- graph$op == op_code[["time"]]
-  graph$op[is_time] <- op_code[["parameter"]]
-  graph$value[is_time] <- clock - 1
-  n <- length(compiled$initial)
-  frame <- list(
-    system = list(graph = graph, rates = integer(n), outputs = integer(), n_compartments = n),
-    values = c(compiled$values, 0), initial = compiled$initial
+  varied <- which(!is.na(sets$places$slot))
+  values <- sets$values[pmin(rows, nrow(sets$values)), varied, drop = FALSE]
+  slots <- list(
+    places = c(as.integer(sets$places$slot[varied]), clock),
+    columns = matrix_columns(cbind(values, rep_len(time, length(rows))))
   )
-  settings <- function(places, columns) {
-    list(
-      places = as.integer(places),
-      columns = lapply(unname(columns), function(x) rep_len(as.double(x), n_sets))
-    )
+  function(x, nodes, move = identity) {
+    if (uses_time(x, nodes)) x <- with_leaves(x, nodes_of_kind(x, "time"), "parameter", clock)
+    .Call(
+      C_evaluate_runs, list(graph = graph_of(x), nodes = as.integer(nodes)),
+      still_model(x, c(compiled$values, 0), compiled$initial),
+      list(
+        n_runs = length(rows), parameters = slots,
+        initial = list(places = seq_len(ncol(states)), columns = matrix_columns(move(states)))
+      )
+    )$columns
   }
-  .Call(C_evaluate_runs, list(graph = graph, nodes = as.integer(nodes)), frame, list(
-    n_runs = as.integer(n_sets),
-    parameters = settings(c(slots$places, clock), c(slots$columns, list(time))),
-    initial = settings(states$places, states$columns)
-  ))$columns
 }
 
-matrix_columns <- function(x) lapply(seq_len(ncol(x)), function(j) x[, j])
+matrix_columns <- function(x) lapply(seq_len(ncol(x)), function(j) as.double(x[, j]))
 
 # Adds vectors into the cells of a batch.
 batch_matrix <- function(order, rows, columns, values) {
@@ -131,15 +129,6 @@ read_sets <- function(compiled, values) {
   list(values = values, places = locate_values(compiled, as.character(colnames(values)), "values"))
 }
 
-slot_settings <- function(sets, rows) {
-  varied <- which(!is.na(sets$places$slot))
-  if (nrow(sets$values) == 1) rows <- 1
-  list(
-    places = sets$places$slot[varied],
-    columns = matrix_columns(sets$values[rows, varied, drop = FALSE])
-  )
-}
-
 r0_plan <- function(model, infected = NULL, new_infections = NULL, at = NULL, time = NULL,
                     origin = NULL) {
   frozen <- r0_model(frozen_model(model, time, NULL, NULL, origin), "`epi_r0()`")
@@ -158,13 +147,13 @@ batch_rests <- function(plan, sets) {
   reduced <- parts$setup$reduced
   rules <- compiled$initial_rules
   used <- c(
-    graph_leaves(reduced$system$graph, reduced$system$rates, "parameter"), compiled$input_slots,
-    if (!is.null(rules)) graph_leaves(rules$graph, rules$nodes, "parameter")
+    graph_leaves(reduced, rate_nodes(reduced), "parameter"), compiled$input_slots,
+    if (!is.null(rules)) graph_leaves(rules, rules$nodes, "parameter")
   )
   if (!anyNA(sets$places$slot) && !any(sets$places$slot %in% used)) {
     return(states)
   }
-  is_still <- all(reduced$system$rates[parts$setup$free] == 0)
+  is_still <- all(rate_nodes(reduced)[parts$setup$free] == 0)
   for (set in seq_len(nrow(states))) {
     own <- with_places(compiled, sets$places, sets$values[set, ])
     states[set, ] <- if (is_still) {
@@ -193,20 +182,15 @@ r0_values <- function(plan, values) {
   rows <- slopes$cells[kept, 1]
   columns <- match(slopes$cells[kept, 2], parts$infected)
   r0 <- in_chunks(seq_len(nrow(states)), length(kept) + m^2, function(own) {
-    at <- function(graph, nodes, states) {
-      varied <- list(places = seq_len(ncol(states)), columns = matrix_columns(states))
-      slots <- slot_settings(sets, own)
-      batch_values(compiled, graph, nodes, length(own), slots, varied, parts$time)
-    }
-    entries <- at(slopes$graph, slopes$nodes[kept], states[own, , drop = FALSE])
+    at <- batch_evaluator(compiled, sets, own, states[own, , drop = FALSE], parts$time)
+    entries <- at(slopes, slopes$nodes[kept])
     is_new <- rows <= m
     entries[!is_new] <- lapply(entries[!is_new], `-`)
     r0 <- batch_numbers(
       batch_matrix(m, rows[is_new], columns[is_new], entries[is_new]),
       batch_matrix(m, (rows - 1) %% m + 1, columns, entries), length(own)
     )
-    graph <- compiled$system$graph
-    tests <- at(graph, graph$a[parts$switches], just_inside(states[own, , drop = FALSE]))
+    tests <- at(compiled, node_operands(compiled, parts$switches, 1), just_inside)
     for (k in seq_along(tests)) r0[which((tests[[k]] != 0) != parts$reading$taken[k])] <- NA
     r0
   })

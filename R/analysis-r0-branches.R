@@ -3,32 +3,24 @@
 
 # The switches that choose between expressions with states in them.
 branch_nodes <- function(compiled) {
-  graph <- compiled$system$graph
-  ids <- which(graph$op == op_code[["select"]])
-  ids[node_depends(graph, graph$b[ids], on_state) | node_depends(graph, graph$c[ids], on_state)]
+  ids <- nodes_of_kind(compiled, "select")
+  moves <- node_depends(compiled, node_operands(compiled, ids, 2:3), on_state)
+  ids[rowSums(matrix(moves, ncol = 2)) > 0]
 }
 
-# Whether each switch takes its first branch at `state`. A guard such as max(I, 0) is read from
-# the side where states live, unless it is there to prevent 0 / 0.
+# Whether each switch takes its first branch, with a row for each point. `at(nodes, move)` gives a
+# column of values for each node. A guard such as max(I, 0) is read from the side where states live,
+# unless it is there to prevent 0 / 0.
+branches_taken <- function(compiled, ids, at) {
+  operand <- function(k, move = identity) at(node_operands(compiled, ids, k), move)
+  inside <- operand(1, just_inside) != 0
+  chosen <- ifelse(inside & !is.na(inside), operand(2), operand(3))
+  ifelse(is.finite(chosen), inside, operand(1) != 0)
+}
+
 branches_at <- function(compiled, ids, state, time) {
-  if (length(ids) == 0) {
-    return(logical())
-  }
-  graph <- compiled$system$graph
-  tests <- graph_values(compiled, graph$a[ids], cbind(just_inside(state), state), time) != 0
-  chosen <- ifelse(tests[, 1] %in% TRUE, graph$b[ids], graph$c[ids])
-  ifelse(is.finite(c(graph_values(compiled, chosen, state, time))), tests[, 1], tests[, 2])
-}
-
-# Replaces switches by the branches `taken`, so that the terms inside them show.
-with_branches <- function(compiled, ids, taken) {
-  graph <- compiled$system$graph
-  ids <- ids[!is.na(taken)]
-  graph$a[ids] <- ifelse(taken[!is.na(taken)], graph$b[ids], graph$c[ids])
-  graph$b[ids] <- graph$c[ids] <- 0L
-  graph$op[ids] <- op_code[["+"]]
-  compiled$system$graph <- graph
-  compiled
+  at <- function(nodes, move) c(graph_values(compiled, nodes, move(state), time))
+  if (length(ids) == 0) logical() else branches_taken(compiled, ids, at)
 }
 
 # At 0, a guard such as max(I, 0) must be read from the side where states live.
@@ -40,7 +32,10 @@ read_branches <- function(compiled, ids, taken, time, last = NULL) {
   if (identical(taken, last$taken)) {
     return(last)
   }
-  compiled <- with_branches(compiled, ids, taken)
+  ids <- ids[!is.na(taken)]
+  sides <- lapply(2:3, node_operands, x = compiled, ids = ids)
+  chosen <- ifelse(taken[!is.na(taken)], sides[[1]], sides[[2]])
+  if (length(ids) > 0) compiled <- with_aliases(compiled, ids, chosen)
   found <- flow_terms(compiled, time)
   list(compiled = compiled, taken = taken, found = found, search = find_infected(found, compiled))
 }

@@ -37,7 +37,7 @@ follows_linearisation <- function(parts, compiled) {
   steps <- max(abs(parts$rest$state), 1) * 10^-seq(3, 21, by = 2)
   points <- matrix(parts$rest$state, length(parts$rest$state), length(steps) + 1)
   points[infected, ] <- outer(direction, c(0, steps))
-  rates <- graph_values(compiled, compiled$system$rates[infected], points, parts$time)
+  rates <- graph_values(compiled, rate_nodes(compiled)[infected], points, parts$time)
   slopes <- t(t(rates[, -1, drop = FALSE] - replace(rates[, 1], is.na(rates[, 1]), 0)) / steps)
   misfit <- abs(slopes - c((parts$new - parts$other) %*% direction))
   size <- c((abs(parts$new) + abs(parts$other)) %*% direction)

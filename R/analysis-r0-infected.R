@@ -14,11 +14,10 @@ piece_carriers <- function(found, leads, compiled) {
   terms <- found$terms
   pairs <- equal_pairs(terms$shape[leads], found$carriers$shape)
   carriers <- list(lead = leads[pairs$i], state = found$carriers$state[pairs$j])
-  graph <- compiled$system$graph
   escapes <- which(terms$is_saturated & terms$sign < 0 & terms$lead %in% leads)
   moving <- positive_part(terms$moving, escapes)
-  for (cell in which(c(0L, graph$op)[moving + 1] == op_code[["exp"]])) {
-    states <- as.integer(graph_leaves(graph, moving[cell], "state"))
+  for (cell in which(node_kind(compiled, moving) == "exp")) {
+    states <- as.integer(graph_leaves(compiled, moving[cell], "state"))
     lead <- terms$lead[escapes[row(moving)[cell]]]
     carriers <- Map(c, carriers, list(rep(lead, length(states)), states))
   }
@@ -57,6 +56,16 @@ without_bystanders <- function(edges) {
   link <- group_ids(edges$from, edges$to)
   is_proven <- link %in% link[!is_shared & !is.na(edges$susceptible)]
   subset_terms(edges, is_proven | !edges$lead %in% edges$lead[is_proven])
+}
+
+# The states that can be reached along edges, not going on from `stops`.
+reachable <- function(start, from, to, stops = integer()) {
+  found <- integer()
+  while (length(start <- setdiff(to[from %in% start], found)) > 0) {
+    found <- c(found, start)
+    start <- setdiff(start, stops)
+  }
+  found
 }
 
 # For each of `n` states, the lowest state that it both reaches and is reached by.
@@ -113,9 +122,7 @@ find_infected <- function(found, compiled) {
   terms <- found$terms
   initial <- compiled$initial[seq_along(compiled$states)]
   edges <- without_host_edges(driver_edges(found, compiled), initial)
-  graph <- compiled$system$graph
-  below <- unique(-terms$moving[terms$moving < 0])
-  divisors <- graph$value[below[graph$op[below] == op_code[["state"]]]] + 1
+  divisors <- leaf_number(compiled, unique(-terms$moving[terms$moving < 0]), "state")
   groups <- setdiff(edges$group, c(NA, edges$group[edges$to %in% divisors]))
   large <- edges$group[edges$to %in% which(initial > sum(initial) / 2)]
   hosts <- Filter(function(group) is_host_group(edges, group, initial), intersect(groups, large))

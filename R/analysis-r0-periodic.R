@@ -27,32 +27,13 @@ check_period <- function(compiled, start, period) {
   }
 }
 
-# Rewrites each switch `if (c) a else b` among `ids` as on * a + off * b, so that the terms of both
-# branches show. Five nodes go in before each.
-with_gates <- function(compiled, ids) {
-  old <- compiled$system$graph
-  place <- seq_along(old$op) + 5L * cumsum(seq_along(old$op) %in% ids)
-  moved <- function(nodes) replace(nodes, TRUE, c(0L, place)[nodes + 1])
-  old[c("a", "b", "c")] <- lapply(old[c("a", "b", "c")], moved)
-  graph <- old
-  for (column in c("op", "a", "b", "c", "value", "statement")) {
-    graph[[column]] <- replace(vector(typeof(old[[column]]), max(place)), place, old[[column]])
-  }
-  at <- place[ids]
-  added <- c(outer(at, 5:0, `-`))
-  none <- 0L * at
-  steps <- op_code[c("constant", "select", "select", "*", "*", "+")]
-  graph$op[added] <- rep(steps, each = length(at))
-  graph$a[added] <- c(none, old$a[ids], old$a[ids], at - 4L, at - 3L, at - 2L)
-  graph$b[added] <- c(none, at - 5L, none, old$b[ids], old$c[ids], at - 1L)
-  graph$c[added] <- c(none, none, at - 5L, none, none, none)
-  graph$value[at - 5L] <- 1
-  compiled$system <- list(
-    graph = graph, rates = moved(compiled$system$rates), outputs = moved(compiled$system$outputs),
-    n_compartments = length(compiled$states)
-  )
-  compiled$symbols <- lapply(compiled$symbols, moved)
-  with_new_nodes(compiled, new_tracer(FALSE, graph))
+# Each switch on time alone becomes on * a + off * b, so that the terms of both branches show.
+with_gates <- function(compiled) {
+  ids <- branch_nodes(compiled)
+  tests <- node_operands(compiled, ids, 1)
+  ids <- ids[node_depends(compiled, tests, on_time) & !node_depends(compiled, tests, on_state)]
+  gated <- quote(select(a, 1, 0) * b + select(a, 0, 1) * c)
+  if (length(ids) == 0) compiled else rewrite_nodes(compiled, ids, gated)
 }
 
 # A function that solves a model from a state at `start`. It gives the `states` at the times and the
@@ -64,8 +45,7 @@ period_solver <- function(frozen) {
     problem <- new_problem(new_setup(undated, start = frozen$time), times, rtol = 1e-11)
     compiled$initial[seq_along(state)] <- state
     compiled$initial_rules <- NULL
-    compiled$system$outputs <- integer()
-    problem$compiled <- compiled
+    problem$compiled <- with_outputs(compiled, integer())
     places <- list(slot = rep(NA_integer_, length(by)), state = as.integer(by))
     directions <- if (length(by) > 0) sensitivity_directions(compiled, places)
     result <- try_adaptive(problem, NULL, directions)
@@ -79,7 +59,7 @@ period_solver <- function(frozen) {
 # The state that returns after one period without infection, or returns in proportion.
 periodic_rest <- function(setup, base, solve_from, start, period) {
   free <- setup$free
-  if (all(setup$reduced$system$rates[free] == 0)) {
+  if (all(rate_nodes(setup$reduced)[free] == 0)) {
     return(base)
   }
   advance <- function(state, periods, by = integer()) {
@@ -124,17 +104,11 @@ returning_state <- function(map, state, free) {
 
 # The model with its new infections multiplied by 1 + x, where x is one more slot.
 with_scaled_infections <- function(split) {
-  compiled <- split$compiled
-  graph <- compiled$system$graph
-  compiled$values <- c(compiled$values, 0)
-  tracer <- new_tracer(FALSE, graph)
-  extra <- traced_leaves(tracer, "parameter", 1, length(compiled$values))
-  rates <- trace_binary(
-    tracer, "+", as_traced(graph, compiled$system$rates[split$infected], 1),
-    trace_binary(tracer, "*", extra, as_traced(graph, split$nodes, 1))
-  )
-  compiled$system$rates[split$infected] <- as.integer(node_ids(tracer, rates))
-  with_new_nodes(compiled, tracer)
+  slot <- add_leaves(split$compiled, "parameter", 0)
+  rates <- rate_nodes(split$compiled)
+  operands <- list(rate = rates[split$infected], x = slot$nodes, new = split$nodes)
+  scaled <- add_formula(slot$compiled, quote(rate + x * new), operands)
+  with_rates(scaled$compiled, replace(rates, split$infected, scaled$nodes))
 }
 
 # F and V averaged along the disease-free `orbit`, after checking them at each time.
@@ -178,11 +152,7 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   refuse_features(frozen$model$compiled, "`epi_r0(period = )`", "fractional")
   start <- frozen$time
   check_period(frozen$compiled, start, period)
-  graph <- frozen$compiled$system$graph
-  ids <- branch_nodes(frozen$compiled)
-  tests <- graph$a[ids]
-  is_timed <- node_depends(graph, tests, on_time) & !node_depends(graph, tests, on_state)
-  compiled <- frozen$compiled <- with_gates(frozen$compiled, ids[is_timed])
+  compiled <- frozen$compiled <- with_gates(frozen$compiled)
   ids <- branch_nodes(compiled)
   infected <- infected_states(frozen, infected, ids)$infected
   if (length(infected) > max_periodic_infected) {

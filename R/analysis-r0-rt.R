@@ -35,14 +35,14 @@ per_head_entries <- function(compiled, roots, infected, time) {
   factor <- terms$factors[cells]
   terms$factors[cells] <- 0L
   group <- group_ids(terms$row, factor)
-  added <- add_totals(compiled, as_sum(terms), group, max(group, 0))
+  added <- add_totals(compiled, terms, group, max(group, 0))
   first <- which(!duplicated(group))
   pairs <- equal_pairs(factor[first], needs$factor)
   slopes <- graph_jacobian(added$compiled, needs$factor)
   own <- slopes$cells[, 2] == needs$state[slopes$cells[, 1]]
   slope <- replace(integer(length(needs$factor)), slopes$cells[own, 1], slopes$nodes[own])
   list(
-    graph = slopes$graph, group = pairs$i, row = match(terms$row[first], infected)[pairs$i],
+    slopes = slopes, group = pairs$i, row = match(terms$row[first], infected)[pairs$i],
     column = match(needs$state[pairs$j], infected), cofactor = added$nodes[pairs$i],
     factor = needs$factor[pairs$j], slope = slope[pairs$j]
   )
@@ -51,9 +51,9 @@ per_head_entries <- function(compiled, roots, infected, time) {
 # The entries as a batch of matrices. `at` evaluates nodes, and `heads` holds the infected states.
 per_head_matrix <- function(entries, at, heads, sign = 1) {
   n <- length(entries$row)
-  values <- at(entries$graph, c(entries$cofactor, entries$factor, entries$slope))
+  values <- at(entries$slopes, c(entries$cofactor, entries$factor, entries$slope))
   cells <- lapply(values[seq_len(n)], `*`, sign)
-  is_curved <- entries$graph$op[entries$factor] != op_code[["state"]]
+  is_curved <- node_kind(entries$slopes, entries$factor) != "state"
   for (own in split(which(is_curved), entries$group[is_curved])) {
     factor <- values[[n + own[1]]]
     slopes <- values[2 * n + own]
@@ -69,12 +69,8 @@ rt_form <- function(plan, taken, time) {
   infected <- plan$infected
   reading <- read_branches(plan$compiled, plan$switches, taken, time)
   split <- with_infection_nodes(split_rates(plan$model, reading, infected, plan$new_infections))
-  nodes <- c(split$nodes, split$compiled$system$rates[infected])
-  signs <- rep(c(-1, 1), each = length(infected))[nodes != 0]
-  transfers <- add_totals(
-    split$compiled, new_sum(signs, as.list(nodes[nodes != 0])),
-    rep(seq_along(infected), 2)[nodes != 0], length(infected)
-  )
+  operands <- list(rate = rate_nodes(split$compiled)[infected], new = split$nodes)
+  transfers <- add_formula(split$compiled, quote(negate(new) + rate), operands)
   form <- list(
     new = per_head_entries(split$compiled, split$nodes, infected, time),
     other = per_head_entries(transfers$compiled, transfers$nodes, infected, time)
@@ -107,19 +103,15 @@ rt_plan <- function(model, infected = NULL, new_infections = NULL, time = 0) {
   )
 }
 
-# For each point, the branches of the plan's switches as a string of 0 and 1; see branches_at().
-branch_patterns <- function(plan, at, states) {
-  graph <- plan$compiled$system$graph
-  ids <- plan$switches
-  if (length(ids) == 0) {
-    return(character(nrow(states)))
+# For each of `n` points, the branches of the plan's switches as a string of 0 and 1.
+branch_patterns <- function(plan, at, n) {
+  if (length(plan$switches) == 0) {
+    return(character(n))
   }
-  inside <- at(graph, graph$a[ids], just_inside(states))
-  exact <- matrix(at(graph, c(graph$a[ids], graph$b[ids], graph$c[ids]), states), ncol = 3)
-  do.call(paste0, lapply(seq_along(ids), function(k) {
-    chosen <- ifelse(inside[[k]] != 0, exact[[k, 2]], exact[[k, 3]])
-    1L * ((ifelse(is.finite(chosen), inside[[k]], exact[[k, 1]]) != 0) %in% TRUE)
-  }))
+  taken <- branches_taken(plan$compiled, plan$switches, function(nodes, move) {
+    do.call(cbind, at(plan$compiled, nodes, move))
+  })
+  do.call(paste0, matrix_columns(taken & !is.na(taken)))
 }
 
 # Rt for each row of `states`, at its element of `times`. `values` has one row, or one for each.
@@ -128,15 +120,11 @@ rt_values <- function(plan, states, times, values = NULL) {
   sets <- read_sets(plan$compiled, values)
   times <- rep_len(times, nrow(states))
   evaluator <- function(own) {
-    function(graph, nodes, points = states[own, , drop = FALSE]) {
-      varied <- list(places = seq_len(ncol(points)), columns = matrix_columns(points))
-      slots <- slot_settings(sets, own)
-      batch_values(plan$compiled, graph, nodes, length(own), slots, varied, times[own])
-    }
+    batch_evaluator(plan$compiled, sets, own, states[own, , drop = FALSE], times[own])
   }
   rt <- rep(NA_real_, nrow(states))
   known <- which(!is.na(rowSums(states)))
-  patterns <- branch_patterns(plan, evaluator(known), states[known, , drop = FALSE])
+  patterns <- branch_patterns(plan, evaluator(known), length(known))
   for (pattern in unique(patterns)) {
     points <- known[patterns == pattern]
     key <- paste0("p", pattern)

@@ -22,8 +22,8 @@ given_infections <- function(model, compiled, infected, given) {
 
 # Some `terms` with the slopes of the factors that hold states.
 with_factor_slopes <- function(compiled, terms) {
-  ids <- which(tabulate(abs(terms$factors)) > 0)
-  ids <- ids[node_depends(compiled$system$graph, ids, on_state)]
+  ids <- factor_nodes(terms$factors)
+  ids <- ids[node_depends(compiled, ids, on_state)]
   list(terms = terms, ids = ids, jacobian = graph_jacobian(compiled, ids))
 }
 
@@ -40,8 +40,8 @@ split_rates <- function(model, reading, infected, given, births_are_new = FALSE)
   } else {
     split <- given_infections(model, reading$compiled, infected, given)
     m <- length(infected)
-    rates <- split$compiled$system$rates[infected]
-    terms <- expand_terms(split$compiled, c(split$nodes, split$nodes, rates))
+    rates <- rate_nodes(split$compiled)[infected]
+    terms <- meant_terms(split$compiled, c(split$nodes, split$nodes, rates))
     block <- (terms$row - 1) %/% m
     terms <- list(
       row = terms$row - block * m, weight = ifelse(block == 1, -1, 1) * terms$weight,
@@ -55,7 +55,7 @@ split_rates <- function(model, reading, infected, given, births_are_new = FALSE)
 with_infection_nodes <- function(split) {
   if (is.null(split$nodes)) {
     new <- subset_terms(split$terms, split$terms$is_new)
-    added <- add_totals(split$compiled, as_sum(new), new$row, length(split$infected))
+    added <- add_totals(split$compiled, new, new$row, length(split$infected))
     split[c("compiled", "nodes")] <- added
   }
   split
@@ -64,7 +64,7 @@ with_infection_nodes <- function(split) {
 # Adds the `slopes` of those nodes, and then of the infected states' rates.
 with_slope_nodes <- function(split) {
   split <- with_infection_nodes(split)
-  rates <- split$compiled$system$rates[split$infected]
+  rates <- rate_nodes(split$compiled)[split$infected]
   split$slopes <- graph_jacobian(split$compiled, c(split$nodes, rates))
   split
 }
@@ -89,8 +89,8 @@ term_derivatives <- function(split, values, slopes) {
 split_matrices <- function(split, state, time) {
   compiled <- split$compiled
   terms <- split$terms
-  values <- c(graph_values(compiled, seq_along(compiled$system$graph$op), state, time))
-  slopes <- c(graph_values(compiled, split$jacobian$nodes, state, time, split$jacobian$graph))
+  values <- node_values(compiled, state, time)
+  slopes <- c(graph_values(compiled, split$jacobian$nodes, state, time, split$jacobian))
   found <- term_derivatives(split, values, slopes)
   m <- length(split$infected)
   added <- function(kept) {
@@ -114,14 +114,10 @@ split_matrices <- function(split, state, time) {
 sum_text <- function(compiled, terms, row = rep(1L, length(terms$weight))) {
   shown <- which(sequence(rle(row)$lengths) <= if (length(unique(row)) > 20) 6 else 20)
   terms <- subset_terms(terms, shown)
-  ids <- which(tabulate(abs(terms$factors)) > 0)
-  written <- helper_expressions(compiled, ids)
-  # The factors are numbered afresh, so that the work does not grow with the graph.
-  terms$factors[] <- as.integer(sign(terms$factors)) * match(abs(terms$factors), ids, 0L)
-  graph <- list(depends = compiled$system$graph$depends[ids])
+  written <- written_factors(compiled, terms)
   sums <- as_sum(terms)
   texts <- vapply(unname(split(seq_along(shown), factor(row[shown], unique(row)))), function(own) {
-    code_text(flat_expression(subset_sum(sums, own), written, graph), 200)
+    code_text(flat_expression(subset_sum(sums, own), written, compiled), 200)
   }, "")
   is_cut <- unique(row) %in% row[-shown] & !endsWith(texts, "...")
   paste0(texts, ifelse(is_cut, " + ...", ""))

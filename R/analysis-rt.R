@@ -74,11 +74,8 @@ changed_slots <- function(compiled) setdiff(compiled$system$events$changes$slot,
 # The problem with those slots as its only outputs.
 with_slot_outputs <- function(problem) {
   compiled <- problem$compiled
-  slots <- changed_slots(compiled)
-  tracer <- new_tracer(FALSE, compiled$system$graph)
-  leaves <- traced_leaves(tracer, "parameter", compiled$values[slots], slots)
-  compiled$system$outputs <- as.integer(node_ids(tracer, leaves))
-  problem$compiled <- with_new_nodes(compiled, tracer)
+  added <- add_slot_nodes(compiled, changed_slots(compiled))
+  problem$compiled <- with_outputs(added$compiled, added$nodes)
   problem
 }
 

@@ -98,7 +98,7 @@ counting_states <- function(search) {
   counters <- integer()
   repeat {
     others <- setdiff(seq_along(rates), counters)
-    unused <- setdiff(others, graph_leaves(compiled$system$graph, rates[others], "state"))
+    unused <- setdiff(others, graph_leaves(compiled, rates[others], "state"))
     more <- Filter(function(i) i %in% search$row && !is_bounded(search$laws, i), unused)
     if (length(more) == 0) {
       return(sort(counters))

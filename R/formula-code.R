@@ -76,59 +76,60 @@ factor_code <- function(algebra, id) {
   algebra$code[[id]] <- forms[[which.min(sizes)]]
 }
 
-# A function from a node to its ratio. `numbers` holds every node's value at the reference point,
-# so what is 0 there is never expanded. `leaf` gives the ratio of a node that has its own symbol,
-# and NULL for any other.
-ratio_reader <- function(algebra, graph, numbers, leaf) {
-  known <- vector("list", length(graph$op))
+# The `roots` as ratios. The expander opens each product. Each sum stays a factor, and its two sides
+# are added as ratios, so that the formula's brackets are the author's own. `numbers` holds every
+# node's value at the reference point, and what is 0 there is never opened. `leaf` gives the ratio
+# of a node that has its own symbol, as the `named` nodes do, and NULL for any other.
+node_ratios <- function(algebra, x, roots, numbers, leaf, named) {
+  whole <- c(named, which(numbers == 0), nodes_of_kind(x, c("+", "-", "^")))
+  terms <- expand_terms(x, all_nodes(x), whole)
+  known <- vector("list", length(numbers))
+  opened <- function(id) {
+    term <- match(id, terms$row)
+    factors <- terms$factors[term, terms$factors[term, ] != 0]
+    if (id %in% factors) {
+      return(whole_ratio(algebra, x, id, numbers, ratio_of))
+    }
+    if (!is.finite(numbers[id])) abort_not_finite()
+    powers <- lapply(factors, function(id) ratio_power(ratio_of(abs(id)), sign(id)))
+    Reduce(ratio_product, powers, number_ratio(algebra, terms$weight[term]))
+  }
   ratio_of <- function(id) {
     if (id == 0 || isTRUE(numbers[id] == 0)) {
       return(number_ratio(algebra, 0))
     }
-    if (is.null(known[[id]])) {
-      found <- leaf(id)
-      if (is.null(found)) found <- node_ratio(algebra, graph, id, numbers, ratio_of)
-      known[[id]] <<- found
-    }
+    if (is.null(known[[id]])) known[[id]] <<- leaf(id) %||% opened(id)
     known[[id]]
   }
-  ratio_of
+  lapply(roots, ratio_of)
 }
 
-node_ratio <- function(algebra, graph, id, numbers, ratio_of) {
-  a <- graph$a[id]
-  b <- graph$b[id]
-  op <- operations[graph$op[id] + 1]
-  if (op == "select" && node_depends(graph, a, on_time + on_state)) {
-    return(ratio_of(if (isTRUE(numbers[a] != 0)) b else graph$c[id]))
+abort_not_finite <- function() {
+  abort_no_formula("a part of the rates is not finite without infection.")
+}
+
+# A switch on the states or on time is taken as it stands. Any other function of ratios is a symbol
+# of its own.
+whole_ratio <- function(algebra, x, id, numbers, ratio_of) {
+  kind <- node_kind(x, id)
+  ids <- node_operands(x, id)
+  if (kind == "select" && node_depends(x, ids[1], on_time + on_state)) {
+    return(ratio_of(ids[if (isTRUE(numbers[ids[1]] != 0)) 2 else 3]))
   }
-  if (!is.finite(numbers[id])) {
-    abort_no_formula("a part of the rates is not finite without infection.")
+  if (!is.finite(numbers[id])) abort_not_finite()
+  is_stepped <- kind %in% c("<", "==", "floor", "interval", "lookup", "slot")
+  operands <- if (!is_stepped || !node_depends(x, id, on_time + on_state)) lapply(ids, ratio_of)
+  if (kind %in% c("+", "-")) {
+    second <- ratio_scaled(operands[[2]], if (kind == "+") 1 else -1)
+    return(ratio_sum(algebra, list(operands[[1]], second)))
   }
-  is_stepped <- op %in% c("<", "==", "floor", "interval", "lookup", "slot")
-  if (a == 0 && b == 0 || is_stepped && node_depends(graph, id, on_time + on_state)) {
+  is_constant <- vapply(operands, is_constant_ratio, NA)
+  if (all(is_constant) || (kind == "^" && is_constant[1] && operands[[1]]$weight == 1)) {
     return(number_ratio(algebra, numbers[id]))
   }
-  switch(op,
-    "+" = ratio_sum(algebra, list(ratio_of(a), ratio_of(b))),
-    "-" = ratio_difference(algebra, ratio_of(a), ratio_of(b)),
-    negate = ratio_scaled(ratio_of(a), -1),
-    "*" = ratio_product(ratio_of(a), ratio_of(b)),
-    "/" = ratio_quotient(ratio_of(a), ratio_of(b)),
-    function_ratio(algebra, graph, id, numbers[id], lapply(c(a, b, graph$c[id]), ratio_of))
-  )
-}
-
-# Any other function of ratios is a symbol of its own.
-function_ratio <- function(algebra, graph, id, number, operands) {
-  is_constant <- vapply(operands, is_constant_ratio, NA)
-  is_power <- graph$op[id] == op_code[["^"]]
-  if (all(is_constant) || (is_power && is_constant[1] && operands[[1]]$weight == 1)) {
-    return(number_ratio(algebra, number))
-  }
-  if (is_power && is_constant[2] && operands[[2]]$weight %in% -20:20) {
+  if (kind == "^" && is_constant[2] && operands[[2]]$weight %in% -20:20) {
     return(ratio_power(operands[[1]], operands[[2]]$weight))
   }
   code <- lapply(operands, ratio_code, algebra = algebra)
-  symbol_ratio(algebra, node_expression(graph, id, code[[1]], code[[2]], code[[3]], NULL), number)
+  symbol_ratio(algebra, node_expression(x, id, code[[1]], code[[2]], code[[3]], NULL), numbers[id])
 }

@@ -27,10 +27,10 @@ initial_ratios <- function(symbols) {
     if (value == 0) number_ratio(algebra, 0) else symbol_ratio(algebra, as.name(names[i]), value)
   }
   rules <- compiled$initial_rules
-  ruled <- if (!is.null(rules)) node_reader(symbols, rules$graph, compiled$initial, given, NULL)
-  lapply(seq_along(compiled$states), function(i) {
-    if (i %in% rules$states) ruled(rules$nodes[match(i, rules$states)]) else given(i)
-  })
+  plain <- setdiff(seq_along(names), rules$states)
+  ratios <- lapply(plain, given)
+  ruled <- if (!is.null(rules)) symbolic_nodes(symbols, rules, rules$nodes, compiled$initial, given)
+  c(ratios, ruled)[order(c(plain, rules$states))]
 }
 
 # As wholly_susceptible(), in symbols.
@@ -70,10 +70,10 @@ kept_totals <- function(parts) {
 resting_equations <- function(symbols, parts, unknown, state, base) {
   algebra <- symbols$algebra
   free <- parts$setup$free
-  system <- parts$setup$reduced$system
+  reduced <- parts$setup$reduced
   point <- parts$rest$state * (1 + generic_point(length(state)) / 100)
-  rate_of <- node_reader(symbols, system$graph, point, function(i) state[[i]], NULL)
-  rates <- lapply(system$rates[unknown], rate_of)
+  nodes <- rate_nodes(reduced)[unknown]
+  rates <- symbolic_nodes(symbols, reduced, nodes, point, function(i) state[[i]])
   growth <- parts$rest$growth[unknown]
   for (own in split(which(growth != 0), growth[growth != 0])) {
     rate <- ratio_quotient(ratio_sum(algebra, rates[own]), ratio_sum(algebra, state[unknown[own]]))

@@ -38,7 +38,7 @@ scattered_model <- function(frozen, spread, draw, held) {
 # to keep its size.
 special_slots <- function(parts) {
   compiled <- parts$compiled
-  used <- graph_leaves(compiled$system$graph, compartment_rates(compiled), "parameter")
+  used <- graph_leaves(compiled, compartment_rates(compiled), "parameter")
   slots <- intersect(symbolic_slots(compiled), used)
   zero <- slots[compiled$values[slots] == 0]
   free <- parts$setup$free
@@ -48,7 +48,7 @@ special_slots <- function(parts) {
     return(zero)
   }
   reduced <- parts$setup$reduced
-  by_slot <- graph_jacobian(reduced, reduced$system$rates[free], "parameter")
+  by_slot <- graph_jacobian(reduced, rate_nodes(reduced)[free], "parameter")
   effects <- t(t(jacobian_values(reduced, by_slot, parts$rest$state, parts$time)) * reduced$values)
   moves_total <- colSums(abs(projector %*% effects)) > 1e-9 * max(abs(effects), 0)
   union(zero, intersect(slots, which(moves_total)))
@@ -59,16 +59,16 @@ input_nodes <- function(compiled) {
   unlist(compiled$symbols[names(Filter(is_input, compiled$source$parameters))])
 }
 
-# A function from a node of `graph` to its ratio, at the `point` whose states are `state(i)`.
-node_reader <- function(symbols, graph, point, state, inputs) {
-  compiled <- symbols$compiled
-  numbers <- c(graph_values(compiled, seq_along(graph$op), point, symbols$time, graph))
-  ratio_reader(symbols$algebra, graph, numbers, function(id) {
-    index <- graph$value[id] + 1
-    if (graph$op[id] == op_code[["state"]]) {
-      state(index)
-    } else if (graph$op[id] == op_code[["parameter"]] && index %in% symbols$slots) {
-      symbol_ratio(symbols$algebra, symbols$code[[index]], numbers[id])
+# Some nodes of `x` as ratios, at the `point` whose states are `state(i)`.
+symbolic_nodes <- function(symbols, x, roots, point, state, inputs = NULL) {
+  numbers <- node_values(symbols$compiled, point, symbols$time, x)
+  states <- leaf_number(x, all_nodes(x), "state")
+  slots <- leaf_number(x, all_nodes(x), "parameter")
+  node_ratios(symbols$algebra, x, roots, numbers, named = inputs, function(id) {
+    if (!is.na(states[id])) {
+      state(states[id])
+    } else if (slots[id] %in% symbols$slots) {
+      symbol_ratio(symbols$algebra, symbols$code[[slots[id]]], numbers[id])
     } else if (id %in% inputs) {
       symbol_ratio(symbols$algebra, as.name(names(inputs)[match(id, inputs)]), numbers[id])
     }
@@ -78,13 +78,12 @@ node_reader <- function(symbols, graph, point, state, inputs) {
 # The symbols come in the order in which the equations use them.
 new_symbols <- function(parts) {
   compiled <- parts$compiled
-  graph <- compiled$system$graph
   slots <- symbolic_slots(compiled)
   roots <- c(parts$nodes, compartment_rates(compiled))
-  used <- intersect(slots, graph_leaves(graph, roots, "parameter"))
+  used <- intersect(slots, graph_leaves(compiled, roots, "parameter"))
   algebra <- new_algebra(length(slots) + 2 * length(compiled$states) + 24)
   code <- slot_expressions(compiled)
-  infecting <- graph_leaves(graph, parts$nodes, "parameter")
+  infecting <- graph_leaves(compiled, parts$nodes, "parameter")
   inputs <- input_nodes(compiled)
   for (name in names(inputs)) {
     value <- c(graph_values(compiled, inputs[[name]], compiled$initial, parts$time))
@@ -103,13 +102,12 @@ written_formula <- function(parts) {
   algebra <- symbols$algebra
   state <- resting_ratios(symbols, parts)
   slopes <- parts$slopes
-  ratio_of <- node_reader(
-    symbols, slopes$graph, parts$rest$state, function(i) state[[i]], input_nodes(parts$compiled)
-  )
   m <- length(parts$infected)
   nodes <- replace(matrix(0L, 2 * m, slopes$n_columns), slopes$cells, slopes$nodes)
-  nodes <- nodes[, parts$infected]
-  both <- matrix(lapply(nodes, ratio_of), 2 * m)
+  both <- matrix(symbolic_nodes(
+    symbols, slopes, c(nodes[, parts$infected]), parts$rest$state, function(i) state[[i]],
+    input_nodes(parts$compiled)
+  ), 2 * m)
   new <- both[seq_len(m), , drop = FALSE]
   other <- matrix(Map(ratio_difference, list(algebra), new, both[-seq_len(m), ]), m)
   states <- parts$compiled$states
@@ -158,13 +156,11 @@ matches_numbers <- function(formula, parts) {
 
 # The switches that a formula takes as they are, and does not write out.
 frozen_switches <- function(compiled) {
-  graph <- compiled$system$graph
   inputs <- input_nodes(compiled)
-  graph$a[inputs] <- graph$b[inputs] <- graph$c[inputs] <- 0L
-  ids <- graph_support(graph, compartment_rates(compiled))
-  stepped <- graph$op[ids] %in% op_code[c("<", "==", "floor", "interval")] &
-    node_depends(graph, ids, on_time + on_state)
-  c(ids[stepped], graph$a[branch_nodes(compiled)])
+  ids <- graph_support(compiled, compartment_rates(compiled), inputs)
+  steps <- nodes_of_kind(compiled, c("<", "==", "floor", "interval"), ids)
+  tests <- node_operands(compiled, branch_nodes(compiled), 1)
+  c(steps[node_depends(compiled, steps, on_time + on_state)], tests)
 }
 
 # What must stay the same for a formula to hold: which states are empty, and the switches.

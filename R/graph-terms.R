@@ -1,171 +1,182 @@
-# Nodes of the graph, expanded into sums of terms. Formulas in symbols and
-# the search for equilibria read the equations this way.
+# The expander: nodes of the graph, multiplied out into one table of terms. A term is a `weight`
+# times `factors`. A factor is a node that is not opened, or minus that node for its reciprocal.
 #
-# A sum has a numeric `weight` and a vector of `factors` for each term. A factor
-# is a node that does not expand further, or minus that node for its reciprocal.
+# All the terms descend the graph together, a level at a time: a sum splits a term in two,
+# and a product leaves one operand on the term's stack for later. The cost is linear in the number
+# of terms. Only the structure is read, never a parameter's value, so the terms add up to their root
+# for all values. With the literal numbers kept `whole`, every weight is exactly 1 or -1.
 
-max_expansion <- 50000
+max_terms <- 4e6
+max_opened_power <- 4
+arithmetic <- c("+", "-", "*", "/", "negate", "^")
 
-new_sum <- function(weight = numeric(), factors = rep(list(integer()), length(weight))) {
-  list(weight = weight, factors = factors)
-}
-
-factor_sum <- function(id) new_sum(1, list(id))
-
-subset_sum <- function(x, keep) new_sum(x$weight[keep], x$factors[keep])
-
-term_keys <- function(factors) vapply(factors, paste, "", collapse = " ")
-
-# With `as_flows`, a gain and a loss of one kind stay apart, unless they cancel.
-collect_terms <- function(x, as_flows = FALSE) {
-  key <- term_keys(x$factors)
-  if (!anyDuplicated(key)) {
-    return(subset_sum(x, x$weight != 0 | is.na(x$weight)))
-  }
-  totals <- rowsum(cbind(x$weight, abs(x$weight)), key, reorder = FALSE)
-  cancels <- (abs(totals[, 1]) <= 1e-14 * totals[, 2]) %in% TRUE
-  kept <- !cancels[match(key, unique(key))]
-  x <- subset_sum(x, kept)
-  key <- if (as_flows) paste(key[kept], x$weight > 0) else key[kept]
-  new_sum(as.vector(rowsum(x$weight, key, reorder = FALSE)), x$factors[!duplicated(key)])
-}
-
-join_sums <- function(sums) {
-  new_sum(
-    as.double(unlist(lapply(sums, `[[`, "weight"))),
-    as.list(do.call(c, lapply(unname(sums), `[[`, "factors")))
-  )
-}
-
-scale_sum <- function(x, by) new_sum(x$weight * by, x$factors)
-
-join_factors <- function(a, b) {
-  for (id in b[-b %in% a]) {
-    at <- match(-id, a)
-    if (!is.na(at)) {
-      a <- a[-at]
-      b <- b[-match(id, b)]
-    }
-  }
-  joined <- c(a, b)
-  if (is.unsorted(joined)) joined[order(joined, method = "radix")] else joined
-}
-
-multiply_sums <- function(a, b, as_flows = FALSE) {
-  if (as.double(length(a$weight)) * length(b$weight) > max_expansion) {
+check_term_count <- function(count, most = max_terms) {
+  if (count > most) {
     abort(
-      "limit", "The equations expand into more than ", count_text(max_expansion),
+      "limit", "The equations expand into more than ", count_text(most),
       " terms, which is the limit."
     )
   }
-  i <- rep(seq_along(a$weight), each = length(b$weight))
-  j <- rep(seq_along(b$weight), length(a$weight))
-  products <- new_sum(a$weight[i] * b$weight[j], Map(join_factors, a$factors[i], b$factors[j]))
-  collect_terms(products, as_flows)
 }
 
-reciprocal_sum <- function(x, id) {
-  if (length(x$weight) != 1) {
-    return(factor_sum(-id))
-  }
-  new_sum(1 / x$weight, list(-rev(x$factors[[1]])))
+# The powers whose exponent is a whole number, of size `most` or less.
+whole_powers <- function(compiled, most) {
+  ids <- nodes_of_kind(compiled, "^")
+  ids[abs(constant_value(compiled, node_operands(compiled, ids, 2))) %in% seq_len(most)]
 }
 
-expand_node <- function(graph, id, sums, as_flows) {
-  operand <- function(id, as_factor = FALSE) {
-    x <- sums[[id + 1]]
-    # A factor made of parameters, such as (1 - k), reads best whole.
-    whole <- as_factor && length(x$weight) > 1 && !node_depends(graph, id, on_time + on_state) &&
-      !(as_flows && all(x$weight > 0))
-    if (whole) factor_sum(id) else x
-  }
-  a <- graph$a[id]
-  b <- graph$b[id]
-  exponent <- if (b > 0 && graph$op[b] == op_code[["constant"]]) graph$value[b] else NA
-  switch(operations[graph$op[id] + 1],
-    constant = new_sum(graph$value[id]),
-    "+" = collect_terms(join_sums(list(operand(a), operand(b))), as_flows),
-    "-" = collect_terms(join_sums(list(operand(a), scale_sum(operand(b), -1))), as_flows),
-    negate = scale_sum(operand(a), -1),
-    "*" = multiply_sums(operand(a, TRUE), operand(b, TRUE), as_flows),
-    "/" = multiply_sums(operand(a, TRUE), reciprocal_sum(operand(b), b), as_flows),
-    "^" = if (abs(exponent) %in% 1:20) {
-      base <- if (exponent > 0) operand(a, TRUE) else reciprocal_sum(operand(a), a)
-      Reduce(multiply_sums, rep(list(base), abs(exponent)))
+# For each node, how the descent treats it: as its operation, or as a "factor".
+opening_rules <- function(graph, whole) {
+  rule <- operations[graph$op + 1]
+  rule[!rule %in% c("constant", arithmetic)] <- "factor"
+  powers <- which(rule == "^")
+  if (length(powers) > 0) whole <- c(whole, setdiff(powers, whole_powers(graph, max_opened_power)))
+  replace(rule, whole, "factor")
+}
+
+# How many terms each node gives, from node 0 on. Inside a product, the `brackets` and any sum of
+# more than `longest` terms count as one.
+term_counts <- function(graph, rule, brackets, longest) {
+  count <- rep(1, length(rule) + 1)
+  most <- replace(count * longest, brackets + 1L, 0)
+  a <- graph$a + 1L
+  b <- graph$b + 1L
+  kind <- match(rule, arithmetic)
+  for (id in which(!is.na(kind))) {
+    left <- count[a[id]]
+    right <- count[b[id]]
+    count[id + 1L] <- if (kind[id] <= 2L) {
+      left + right
+    } else if (kind[id] == 5L) {
+      left
     } else {
-      factor_sum(id)
+      if (left > most[a[id]]) left <- 1
+      if (right > most[b[id]] || kind[id] != 3L) right <- 1
+      if (kind[id] == 6L) left^max(graph$value[b[id] - 1L], 0) else left * right
+    }
+  }
+  list(count = count, is_bracket = count > most)
+}
+
+# Stacks share their lower cells. A stack is the number of its top cell, or 0 if it is empty.
+new_stacks <- function() {
+  item <- below <- integer()
+  list(
+    push = function(stacks, items) {
+      cells <- length(item) + seq_along(items)
+      item[cells] <<- items
+      below[cells] <<- stacks
+      cells
     },
-    factor_sum(id)
+    top = function(stacks) item[stacks],
+    rest = function(stacks) below[stacks]
   )
 }
 
-# With `as_flows`, a sum of rates such as (mu + gamma) is multiplied out.
-expand_nodes <- function(graph, roots, as_flows = FALSE) {
-  sums <- rep(list(new_sum()), length(graph$op) + 1)
-  for (id in graph_support(graph, roots)) {
-    sums[[id + 1]] <- expand_node(graph, id, sums, as_flows)
+# Opens the products, quotients and powers at which terms stand. A negative `node` is a
+# reciprocal.
+open_products <- function(live, graph, rule, stacks) {
+  at <- which(rule %in% c("*", "/", "^", "negate"))
+  id <- abs(live$node[at])
+  side <- as.integer(sign(live$node[at]))
+  rule <- rule[at]
+  first <- side * graph$a[id]
+  second <- ifelse(rule == "/", -side, side) * graph$b[id]
+  copies <- as.integer(rule != "negate")
+  raised <- which(rule == "^")
+  exponent <- graph$value[graph$b[id[raised]]]
+  first[raised] <- second[raised] <- first[raised] * as.integer(sign(exponent))
+  copies[raised] <- abs(exponent) - 1
+  for (k in seq_len(max(copies, 0))) {
+    more <- copies >= k
+    live$waiting[at[more]] <- stacks$push(live$waiting[at[more]], second[more])
   }
-  sums[roots + 1]
+  live$weight[at[rule == "negate"]] <- -live$weight[at[rule == "negate"]]
+  live$node[at] <- first
+  live$is_operand[at[rule != "negate"]] <- TRUE
+  live
 }
 
-# R expressions for the factors of some sums, by node number.
-factor_expressions <- function(graph, sums, leaves) {
-  ids <- unique(abs(as.integer(unlist(lapply(sums, `[[`, "factors")))))
-  ids <- ids[ids <= length(graph$op)]
-  written <- vector("list", length(graph$op))
-  written[ids] <- graph_expressions(graph, ids, leaves)
-  written
-}
-
-product_expression <- function(parts) Reduce(function(a, b) call("*", a, b), parts)
-
-power_expressions <- function(ids, written) {
-  lapply(unique(ids), function(id) {
-    count <- as.double(sum(ids == id))
-    if (count == 1) written[[id]] else call("^", written[[id]], count)
-  })
-}
-
-# Parameters come before states, as people write them.
-term_expression <- function(weight, factors, written, graph, lead = NULL) {
-  factors <- factors[order(node_depends(graph, abs(factors), on_time + on_state))]
-  above <- c(lead, power_expressions(factors[factors > 0], written))
-  if (!identical(abs(weight), 1) || length(above) == 0) above <- c(abs(weight), above)
-  below <- product_expression(power_expressions(-factors[factors < 0], written))
-  size <- if (is.null(below)) {
-    product_expression(above)
-  } else {
-    call("/", product_expression(above), below)
+# Each term spans a `width` from its `place`, which its two parts share by their `count`s.
+open_sums <- function(live, graph, rule, count) {
+  at <- which(rule %in% c("+", "-"))
+  if (length(at) == 0) {
+    return(live)
   }
-  if (isTRUE(weight < 0)) negated(size) else size
+  id <- live$node[at]
+  entered <- live$is_operand[at] & node_depends(graph, id, on_state)
+  live$bracket[at[entered]] <- id[entered]
+  live$in_bracket[at] <- live$in_bracket[at] | live$is_operand[at]
+  live$is_operand[at] <- FALSE
+  second <- lapply(live, `[`, at)
+  second$node <- graph$b[id]
+  second$weight <- ifelse(rule[at] == "-", -1, 1) * second$weight
+  live$node[at] <- graph$a[id]
+  live$width[at] <- second$width * count[graph$a[id] + 1L] / count[id + 1L]
+  second$place <- second$place + live$width[at]
+  second$width <- second$width - live$width[at]
+  Map(c, live, second)
 }
 
-# Long sums are bracketed in runs, to stay within R's limit on nesting.
-sum_expression <- function(parts) {
-  if (length(parts) > 500) {
-    parts <- lapply(split(parts, seq_along(parts) %/% 250), sum_expression)
+# Takes the constants and factors at which terms stand, and moves on. `node` is NA at the end.
+take_factors <- function(live, graph, rule, stacks) {
+  at <- which(rule == "constant")
+  value <- c(0, graph$value)[abs(live$node[at]) + 1]
+  live$weight[at] <- live$weight[at] * ifelse(live$node[at] < 0, 1 / value, value)
+  factors <- which(rule == "factor")
+  live$taken[factors] <- stacks$push(live$taken[factors], live$node[factors])
+  at <- c(at, factors)
+  live$node[at] <- NA
+  at <- at[live$waiting[at] > 0]
+  live$node[at] <- stacks$top(live$waiting[at])
+  live$waiting[at] <- stacks$rest(live$waiting[at])
+  live$is_operand[at] <- TRUE
+  live
+}
+
+# The factors on some stacks, a row for each, with 0 for none.
+factor_matrix <- function(taken, stacks) {
+  columns <- list()
+  while (any(taken > 0)) {
+    open <- which(taken > 0)
+    columns[[length(columns) + 1]] <- replace(integer(length(taken)), open, stacks$top(taken[open]))
+    taken[open] <- stacks$rest(taken[open])
   }
-  if (length(parts) == 0) 0 else Reduce(function(a, b) tidy_call("+", a, b), parts)
+  matrix(as.integer(unlist(rev(columns))), length(taken))
 }
 
-flat_expression <- function(x, written, graph) {
-  sum_expression(Map(term_expression, x$weight, x$factors, list(written), list(graph)))
-}
-
-# Terms with the same states share one bracket of parameters.
-collected_expression <- function(x, written, graph) {
-  moving <- lapply(x$factors, function(ids) node_depends(graph, abs(ids), on_time + on_state))
-  shared <- Map(`[`, x$factors, moving)
-  rest <- new_sum(x$weight, Map(function(ids, is_moving) ids[!is_moving], x$factors, moving))
-  key <- term_keys(shared)
-  groups <- split(seq_along(key), factor(key, unique(key[order(lengths(shared))])))
-  sum_expression(unlist(lapply(unname(groups), function(rows) {
-    if (length(rows) == 1 || key[rows[1]] == "") {
-      return(Map(term_expression, x$weight[rows], x$factors[rows], list(written), list(graph)))
-    }
-    sign <- if (all(x$weight[rows] < 0)) -1 else 1
-    rows <- rows[order(sign * x$weight[rows] < 0)]
-    inside <- flat_expression(scale_sum(subset_sum(rest, rows), sign), written, graph)
-    list(term_expression(sign, shared[[rows[1]]], written, graph, lead = list(call("(", inside))))
-  }), recursive = FALSE))
+# For each term: the `row` of its root, its `weight` and its `factors`. Of its spelling, it keeps
+# its `place` in the order of writing, whether it stood `in_bracket`, and the innermost `bracket`
+# that held states. The nodes in `whole` stay factors. So do the `brackets`, and sums of more than
+# `longest` terms, where they stand inside a product.
+expand_terms <- function(compiled, roots, whole = integer(), brackets = integer(), longest = Inf) {
+  graph <- graph_of(compiled)
+  rules <- opening_rules(graph, whole)
+  sizes <- term_counts(graph, rules, brackets, longest)
+  check_term_count(sum(sizes$count[roots + 1L]))
+  rules <- c("constant", rules)
+  is_sum <- rules %in% c("+", "-")
+  stacks <- new_stacks()
+  none <- integer(length(roots))
+  live <- list(
+    row = seq_along(roots), weight = none + 1, node = as.integer(roots), waiting = none,
+    taken = none, place = none + 0, width = none + 1, bracket = none, in_bracket = none > 0,
+    is_operand = none > 0
+  )
+  kept <- c("row", "weight", "taken", "place", "bracket", "in_bracket")
+  ended <- list(subset_terms(live[kept], 0))
+  while (length(live$node) > 0) {
+    at <- abs(live$node) + 1L
+    rule <- rules[at]
+    rule[(is_sum[at] & live$node < 0) | (sizes$is_bracket[at] & live$is_operand)] <- "factor"
+    live <- take_factors(open_products(live, graph, rule, stacks), graph, rule, stacks)
+    live <- open_sums(live, graph, rule, sizes$count)
+    if (!anyNA(live$node)) next
+    ended[[length(ended) + 1]] <- lapply(live[kept], `[`, which(is.na(live$node)))
+    live <- lapply(live, `[`, which(!is.na(live$node)))
+  }
+  terms <- do.call(Map, c(list(c), ended))
+  terms <- subset_terms(terms, setdiff(order(terms$row), which(terms$weight == 0)))
+  terms$factors <- cancelled_factors(factor_matrix(terms$taken, stacks))
+  terms[names(terms) != "taken"]
 }
