@@ -97,3 +97,17 @@ warn_of_lost_dates <- function(compiled, origin, span) {
     )
   }
 }
+
+# The model as a run with this `clock` needs it: the `start`, and any `origin`.
+at_start <- function(compiled, clock) {
+  compiled$values[compiled$start_slot] <- clock$start
+  if (is.null(compiled$date_slot)) compiled else set_origin(compiled, clock$origin)
+}
+
+# What a run's start makes of the model, where the user may not expect it.
+report_start <- function(problem) {
+  compiled <- .subset2(problem, "compiled")
+  origin <- .subset2(problem, "origin")
+  if (!is.null(origin)) warn_of_lost_dates(compiled, origin, max(problem$times))
+  if (!is.null(.subset2(compiled, "held_lags"))) inform_of_held_lags(compiled, problem$start)
+}

@@ -30,9 +30,9 @@ extend_model <- function(compiled, expressions, sizes = 1, extra = NULL, shown =
   compiled <- added$compiled
   known <- c(known, setNames(as.list(added$nodes), compiled$slot_names[slots]))
   known <- known[!duplicated(names(known)) & names(known) %in% used]
-  at_start <- c(0, node_values(compiled))
+  values <- c(0, node_values(compiled))
   scope <- new_scope(emptyenv(), lapply(known, function(ids) {
-    as_traced(compiled, ids, at_start[ids + 1])
+    as_traced(compiled, ids, values[ids + 1])
   }))
   tracer <- new_tracer(TRUE, compiled)
   tracer$start_slot <- compiled$start_slot
