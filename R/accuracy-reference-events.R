@@ -3,7 +3,7 @@
 # is the next of the `breaks`, because deSolve takes events at roots or at times, but
 # not both.
 
-needs_roots <- function(compiled) has_feature(compiled, "events") || has_feature(compiled, "delays")
+needs_roots <- function(compiled) has_event_formulas(compiled) || has_feature(compiled, "delays")
 
 # Roots come this share of the time late, which puts them after a row at the same time.
 root_lateness <- 2e-13
@@ -41,13 +41,12 @@ reference_rules <- function(problem, past) {
   compiled <- problem$compiled
   evaluator <- code_evaluator(problem$model, compiled, past)
   code_of <- function(formula) code_in_model(formula, compiled, problem$origin)
-  lapply(compiled$system$events$given, function(event) {
+  lapply(event_table(compiled)$given, function(event) {
     when <- if (!is.null(event$when)) code_of(event$when)
     is_equality <- is_call_to(when, "==")
     test <- evaluator(list(if (is_equality) call(">", when[[2]], when[[3]]) else when))
     list(
       set = event$set, values = evaluator(lapply(event$set, code_of)), both_ways = is_equality,
-      at = if (length(event$at) > 0) event_times(event$at, "at", problem),
       holds = function(time, state) isTRUE(test(time, state)[[1]] != 0)
     )
   })
@@ -110,9 +109,10 @@ rooted_system <- function(problem, breaks) {
   pass_breaks <- function(time, state) {
     while (stretch + 1 < length(breaks) && time >= breaks[stretch + 1]) {
       stretch <<- stretch + 1
-      state <- with_table_events(state, problem$events, breaks[stretch])
+      state <- with_table_events(state, problem$compiled, breaks[stretch])
       past$change(breaks[stretch], state)
-      for (rule in rep(rules, vapply(rules, function(x) sum(x$at == breaks[stretch]), 0))) {
+      due <- rules_at(event_table(problem$compiled), breaks[stretch])
+      for (rule in rules[due[due <= length(rules)]]) {
         state <- fire_rule(rule, breaks[stretch], state, problem, past)
       }
       state <- fire_triggered(time, state, FALSE)
@@ -138,8 +138,7 @@ rooted_system <- function(problem, breaks) {
 
 # The positive delays of the lags in the graph.
 delay_lengths <- function(compiled) {
-  graph <- compiled$system$graph
-  nodes <- unique(graph$b[graph$op == op_code[["lag"]]])
+  nodes <- delay_nodes(compiled)
   lengths <- if (length(nodes) > 0) graph_values(compiled, nodes, compiled$initial)
   unique(lengths[lengths > 0])
 }

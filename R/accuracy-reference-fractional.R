@@ -173,10 +173,9 @@ product_stretch <- function(run, rates, rules, ends, times) {
 }
 
 is_forced <- function(compiled) {
-  graph <- compiled$system$graph
-  ids <- graph_support(graph, compartment_rates(compiled))
-  is_function <- !graph$op[ids] %in% op_code[c("time", "+", "-", "*", "select")]
-  any(is_function & node_depends(graph, ids, on_time) & node_depends(graph, ids, varies))
+  ids <- graph_support(compiled, compartment_rates(compiled))
+  ids <- ids[!node_kind(compiled, ids) %in% c("time", "+", "-", "*", "select")]
+  any(node_depends(compiled, ids, on_time) & node_depends(compiled, ids, varies))
 }
 
 # A row for each time, or NULL.

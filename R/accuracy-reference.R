@@ -1,15 +1,16 @@
 # The true solution by deSolve. It never uses the graph, so it cannot share the
 # graph's mistakes: R evaluates the model's own equations, or C the paper's.
 
-# An example keeps its name until its equations or their structure change. The C
-# version cannot check its own arguments, so their sizes are checked here.
+# The numbers of states and parameters of each model in src/papers, which cannot check them.
+paper_sizes <- list(
+  dengue = c(3, 5), dengue_full = c(5, 8), vseir = c(5, 11), veit = c(4, 10), shigella = c(3, 5),
+  tb_stress = c(4, 15), tb_sir = c(3, 5)
+)
+
+# An example keeps its name until its equations or their structure change.
 paper_routine <- function(model) {
-  name <- model$example
-  is_paper <- is_string(name) && name %in% setdiff(names(example_sources), c("sir", "seir"))
-  sizes <- if (is_paper) lengths(example_definitions[[name]][3:2])
-  if (identical(unlist(model_sizes(model$compiled), use.names = FALSE), sizes)) {
-    paste0("paper_", name)
-  }
+  sizes <- if (is_string(model$example)) paper_sizes[[model$example]]
+  if (identical(as.double(model_sizes(model$compiled)), sizes)) paste0("paper_", model$example)
 }
 
 reference_stretch <- function(problem, rates, state, times, method, rtol) {
@@ -77,16 +78,11 @@ complete_rows <- function(solver, args) {
   }
 }
 
-with_table_events <- function(state, events, time) {
-  for (e in which(events$time == time)) {
-    before <- state[events$state[e]]
-    value <- events$value[e]
-    state[events$state[e]] <- switch(events$method[e],
-      replace = value,
-      add = before + value,
-      multiply = before * value
-    )
-  }
+# An epi_event() has nodes in place of amounts, so R evaluates that from the user's own code.
+with_table_events <- function(state, compiled, time) {
+  rules <- event_table(compiled)
+  due <- rules_at(rules, time)
+  for (rule in due[due > length(rules$given)]) state <- changed_states(rules, rule, state)
   state
 }
 
@@ -100,7 +96,7 @@ reference_run <- function(problem, breaks, method, rtol) {
   state <- problem$compiled$initial[seq_along(problem$compiled$states)]
   values <- matrix(state, length(problem$times), length(state), byrow = TRUE)
   for (i in seq_along(breaks)[-1]) {
-    state <- with_table_events(state, problem$events, breaks[i - 1])
+    state <- with_table_events(state, problem$compiled, breaks[i - 1])
     rows <- which(problem$times > breaks[i - 1] & problem$times <= breaks[i])
     times <- unique(c(breaks[i - 1], problem$times[rows], breaks[i]))
     solved <- reference_stretch(problem, rates, state, times, method, rtol)
@@ -118,7 +114,7 @@ reference_run <- function(problem, breaks, method, rtol) {
 # One at a root is left out, since the solver restarts at the root that it finds itself.
 reference_breaks <- function(problem, roots) {
   end <- max(problem$times)
-  timed <- c(problem$events$time, problem$compiled$system$events$timetable$time)
+  timed <- event_table(problem$compiled)$timetable$time
   fixed <- c(problem$start, timed, end)
   known <- sort(c(fixed, problem$times))
   echoes <- outer(c(problem$start, timed, roots), as.double(delay_lengths(problem$compiled)), "+")

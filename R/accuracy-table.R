@@ -23,7 +23,7 @@
 #'   `time`, `state`, `value`, `reference`, `error` and `relative_error`, which
 #'   are absolute values, then `reference_error` and `below_reference`.
 #'   `summary()` gives `mean_error`, `max_error` and `max_relative_error` by
-#'   method, order and state.
+#'   method, order and state. The table carries its [set-up][setup].
 #' @examples
 #' errors <- epi_errors(
 #'   epi_example("dengue"), seq(0, 8, by = 2),
@@ -61,7 +61,7 @@ epi_errors <- function(model, times, methods, order = NULL, step = NULL,
   cells <- length(problem$times) * as.double(length(problem$compiled$states))
   check_size(10 * cells * length(plans), "Ask for fewer times or methods.")
   values <- lapply(plans, method_values, problem = problem)
-  error_table(problem, plans, values, true_solution(problem))
+  with_setup(error_table(problem, plans, values, true_solution(problem)), problem$setup)
 }
 
 is_fixed_method <- function(method) canonical_method(method) %in% names(method_kinds)
@@ -110,11 +110,6 @@ error_table <- function(problem, plans, values, reference) {
   structure(table, reference = reference$methods, hbar = if (length(ham) > 0) hbar)
 }
 
-error_groups <- function(table, columns) {
-  key <- do.call(paste, c(unclass(table)[columns], sep = "\r"))
-  factor(key, unique(key))
-}
-
 #' @rdname epi_errors
 #' @param object,x An `epi_errors` data frame.
 #' @param ... Further arguments for the next method.
@@ -125,9 +120,9 @@ summary.epi_errors <- function(object, ...) {
     return(NextMethod())
   }
   warn_of_unused(...)
-  group <- error_groups(object, keys)
+  group <- row_groups(object, keys)
   over <- function(x, fun) as.vector(tapply(x, group, fun))
-  new_frame(c(
+  summary <- new_frame(c(
     lapply(unclass(object)[keys], `[`, !duplicated(group)),
     list(
       mean_error = over(object$error, mean), max_error = over(object$error, max),
@@ -135,6 +130,7 @@ summary.epi_errors <- function(object, ...) {
       below_reference = over(object$below_reference, all)
     )
   ), "epi_error_summary", notes = error_notes(object))
+  if (carries_setup(object)) with_setup(summary, attr(object, "setup")) else summary
 }
 
 # The table as text, with "*" after each error that the reference cannot see.

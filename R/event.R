@@ -15,20 +15,30 @@
 #'
 #' @section When it fires:
 #' The time at which a condition turns true is found as a root, whatever the output
-#' times. A condition that is true at the start must first turn false. One event can
-#' turn another's condition true, and that one then fires at the same time.
+#' times. One event can turn another's condition true, and that one then fires at the
+#' same time. A condition that is true at the start must first turn false. A message
+#' says so, unless the event would only set the values that hold at the start anyway.
 #'
 #' A row at an event's time shows the state just before it, so an event at the last of
 #' the times does not fire. Events at the same time apply one after another: those
 #' whose conditions turned true, then a data frame's, then those with `at`, each kind
 #' in the order of the list.
 #'
+#' Times that differ only by rounding (1e-13 of their size) are the same time. So an
+#' event at `0.3` comes after the row at `3 * 0.1`, and likewise for the start, the
+#' end, other events and the times of an [epi_input()].
+#'
+#' A method with a fixed `step` fires the same events, at the times that they have on
+#' the true solution. It cuts its step there, and reads the formulas of `set` in its
+#' own states.
+#'
 #' Events that pile up without end are an error, as when two of them undo each other
 #' at the same threshold. So are more than a million firings by conditions.
 #'
 #' @param set A named list of numbers or one-sided formulas: the new values of states
 #'   or parameters, or of their elements, such as `S.young`. All are read just before
-#'   the event. One number serves for every element of a vector.
+#'   the event. One number serves for every element of a vector. Numbers that are named
+#'   by group go to those groups, within a formula too.
 #' @param at A numeric or `Date` vector: the times at which it fires. Where the
 #'   model's times are Dates, numbers are days since `start`. Times outside the run
 #'   are passed over, with a message if they are before its start.
@@ -62,10 +72,10 @@ epi_event <- function(set, at = NULL, when = NULL) {
   }
   if (length(at) > 0 || !is.null(at) && !is.numeric(at) && !is_date(at)) time_numbers(at, "at")
   structure(
-    list(
+    copied(list(
       set = Map(read_new_value, as.list(set), paste0("set$", names(set))), at = at,
       when = if (!is.null(when)) read_event_formula(when, "when", "a one-sided formula")
-    ),
+    )),
     class = "epi_event"
   )
 }
@@ -97,7 +107,7 @@ read_new_value <- function(value, name) {
 read_event_formula <- function(formula, name, wanted) {
   if (!is_formula(formula) || length(formula) != 2) abort_argument(name, wanted, formula)
   home <- environment(formula)
-  parts <- outside_parts(formula[[2]])
+  parts <- as.list(outside_parts(formula[[2]]))
   outside <- lapply(setNames(parts, vapply(parts, deparse1, "")), function(part) {
     tryCatch(eval(part, home), error = function(problem) NULL)
   })

@@ -19,7 +19,7 @@ with_ode_events <- function(request, y) {
   if (is.null(jump) && !is.null(events[["terminalroot"]])) jump <- unchanged_states
   if (is.null(jump)) {
     if (is_at_roots) decline("`events` has `root`, but no `func`.")
-    return(if (is.null(events[["data"]])) request else with_event_table(request, events, y))
+    return(if (is.null(events[["data"]])) request else with_ode_table(request, events, y))
   }
   if (!is.function(jump)) decline("The `func` of `events` is not an R function.")
   request$task$eventfunc <- jump
@@ -53,7 +53,7 @@ with_timed_events <- function(request, times) {
   with_rows_at(request, request$event_times)
 }
 
-with_event_table <- function(request, events, y) {
+with_ode_table <- function(request, events, y) {
   data <- events$data
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data) || !is.numeric(data[["time"]]) || anyNA(data$time)) {
@@ -66,7 +66,7 @@ with_event_table <- function(request, events, y) {
     data <- data[inside, , drop = FALSE]
   }
   states <- if (is.null(names(y))) seq_along(y) else names(y)
-  request$table <- read_events(data, states, list(start = times[1], times = Inf))
+  request$table <- read_event_table(data, states, NULL)
   is_tied <- anyDuplicated(complex(real = request$table$time, imaginary = request$table$state))
   if (is_tied && !identical(events[["ties"]], "ordered")) {
     decline("Two events change one state at the same time, and deSolve averages those.")
@@ -83,33 +83,36 @@ with_rows_at <- function(request, event_times) {
   request
 }
 
-# Each event of the table as `state * factor + shift`.
-affine_events <- function(table) {
-  list(
-    factor = ifelse(table$method == "multiply", table$value, as.double(table$method == "add")),
-    shift = ifelse(table$method == "multiply", 0, table$value)
+# The first rule is for roots that end the run, and the second is the event function's.
+function_rule <- 2L
+
+ode_rules <- function(compiled, request) {
+  nodes <- compiled$companions
+  if (is.null(nodes)) {
+    return(event_rules(NULL, request$table))
+  }
+  stops <- is_terminal(request, seq_along(nodes$roots))
+  rules <- list(
+    list(when = nodes$below[stops], crossing = TRUE, stops = TRUE),
+    list(
+      when = nodes$below[!stops], crossing = TRUE, at = request$event_times,
+      states = seq_along(nodes$jumps), nodes = nodes$jumps
+    )
   )
+  event_rules(rules, request$table, keep_states = length(stops) > 0)
 }
 
-# The states just after the events at a time.
-after_events <- function(entry, request, time, state) {
-  if (is.null(request$table)) {
-    # An event function reads no past values.
-    no_past <- function(time) state
-    return(planned_values(entry$plan, entry$plan$jumps, entry$values, time, state, no_past))
-  }
-  table <- request$table
-  maps <- affine_events(table)
-  for (i in which(table$time == time)) {
-    state[table$state[i]] <- state[table$state[i]] * maps$factor[i] + maps$shift[i]
-  }
-  state
+after_rule <- function(entry, rules, rule, time, state) {
+  nodes <- rules$changes$node[rules$changes$rule == rule]
+  # An event function reads no past values.
+  values <- planned_values(entry$plan, nodes, entry$values, time, state, function(time) state)
+  changed_states(rules, rule, state, values)
 }
 
 # The matrix, with other states in some rows, and the outputs that go with them.
 with_states <- function(out, entry, rows, state_of) {
   states <- 1 + seq_along(entry$compiled$states)
-  outputs <- entry$compiled$system$outputs
+  outputs <- output_nodes(entry$compiled)
   if (length(rows) > 0 && length(outputs) > 0 && !is.null(entry$history)) {
     decline("It cannot give a delay model's outputs just after an event.")
   }
@@ -123,10 +126,10 @@ with_states <- function(out, entry, rows, state_of) {
   out
 }
 
-with_rows_after_events <- function(out, entry, request) {
+with_rows_after_events <- function(out, entry, rules) {
   times <- out[, 1]
-  rows <- which(duplicated(times) & times %in% c(request$table$time, request$event_times))
+  rows <- which(duplicated(times) & times %in% rules$timetable$time)
   with_states(out, entry, rows, function(row, state) {
-    after_events(entry, request, times[row], state)
+    after_rule(entry, rules, rules_at(rules, times[row]), times[row], state)
   })
 }

@@ -51,41 +51,22 @@ iteration_plan <- function(gaps, step, compiled) {
   list(tableau = fixed_tableaus$euler, step = 0, repeats = as.integer(repeats), max_steps = Inf)
 }
 
-no_events <- list(row = integer(), state = integer(), factor = numeric(), shift = numeric())
-
-grid_events <- function(request) {
-  table <- request$table
-  if (is.null(table)) {
-    return(no_events)
-  }
-  c(list(row = match(table$time, request$times), state = table$state), affine_events(table))
-}
-
 # The comparisons and look-ups whose changes divide a run into stretches.
-threshold_nodes <- function(graph) {
-  which(graph$op %in% op_code[c("<", "==", "floor", "interval")])
-}
+threshold_nodes <- function(compiled) nodes_of_kind(compiled, c("<", "==", "floor", "interval"))
 
 # For messages: time and the states as themselves, and not as parameters.
 with_own_leaves <- function(compiled) {
-  graph <- compiled$system$graph
-  place <- graph$value + 1 - compiled$time_slot
-  moving <- which(graph$op == op_code[["parameter"]] & place >= 0)
-  graph$op[moving] <- op_code[ifelse(place[moving] == 0, "time", "state")]
-  graph$value[moving] <- pmax(place[moving] - 1, 0)
-  compiled$system$graph <- graph
-  compiled
+  slots <- nodes_of_kind(compiled, "parameter")
+  place <- leaf_number(compiled, slots, "parameter") - compiled$time_slot
+  compiled <- with_leaves(compiled, slots[place == 0], "time")
+  with_leaves(compiled, slots[place > 0], "state", place[place > 0])
 }
 
 solve_on_grid <- function(entry, compiled, request) {
   plan <- grid_plan(request, compiled)
   is_first <- entry$calls == 0
-  at <- request$event_times
   result <- .Call(C_grid_steps, compiled, c(plan, list(
-    times = request$times, events = grid_events(request),
-    jumps = as.integer(compiled$companions$jumps),
-    jump_rows = if (is.null(at)) no_events$row else match(at, request$times),
-    watched = if (is_first) threshold_nodes(compiled$system$graph) else integer(),
+    times = request$times, watched = if (is_first) threshold_nodes(compiled) else integer(),
     max_samples = if (is_first) max_checked_stretches else 0
   )))
   if (result$cause != "ok") {

@@ -9,27 +9,17 @@ crossing_share <- 1e-7
 tie_share <- 1e-12
 smallest_jump <- 1e-8
 
-with_ode_rules <- function(problem, request) {
+# deSolve also finds a root at the very end. So the solve goes just past it, without its events.
+with_spare_row <- function(problem) {
   compiled <- problem$compiled
-  nodes <- compiled$companions
-  jump <- list(states = seq_along(compiled$states), nodes = nodes$jumps)
-  rules <- list()
-  if (length(nodes$roots) > 0) {
-    if (any(vapply(nodes$roots, can_rest, NA, compiled$system$graph))) {
-      decline("A value of `rootfunc` jumps, or can rest at 0.")
-    }
-    stops <- is_terminal(request, seq_along(nodes$roots))
-    rules <- list(
-      list(when = nodes$below[stops], crossing = TRUE, stops = TRUE),
-      c(list(when = nodes$below[!stops], crossing = TRUE, stops = FALSE), jump)
-    )[c(any(stops), !all(stops))]
-    # deSolve also finds a root at the very end.
-    end <- problem$times[length(problem$times)]
-    problem$times <- c(problem$times, end + root_resolution * abs(end))
+  if (any(vapply(compiled$companions$roots, can_rest, NA, compiled))) {
+    decline("A value of `rootfunc` jumps, or can rest at 0.")
   }
-  at <- request$event_times[request$event_times < request$times[length(request$times)]]
-  if (length(at) > 0) rules <- c(rules, list(c(list(at = at, stops = FALSE), jump)))
-  if (length(rules) > 0) problem$compiled$system$events <- event_rules(rules, keep_states = TRUE)
+  end <- problem$times[length(problem$times)]
+  problem$times <- c(problem$times, end + root_resolution * abs(end))
+  rules <- event_table(compiled)
+  rules$timetable <- lapply(rules$timetable, `[`, rules$timetable$time < end)
+  problem$compiled <- with_event_table(compiled, rules)
   problem
 }
 
@@ -38,24 +28,25 @@ is_terminal <- function(request, roots) {
 }
 
 # deSolve takes a value of exactly 0 for a root, where the solver looks for a change of sign.
-can_rest <- function(id, graph) {
-  if (!node_depends(graph, id, varies)) {
-    return(id == 0 || node_depends(graph, id, on_time + on_state))
+can_rest <- function(id, compiled) {
+  if (!node_depends(compiled, id, varies)) {
+    return(id == 0 || node_depends(compiled, id, on_time + on_state))
   }
-  is_flat <- function(side) side == 0 || can_rest(side, graph)
-  switch(operations[graph$op[id] + 1],
-    select = is_flat(graph$b[id]) || is_flat(graph$c[id]),
-    "*" = is_flat(graph$a[id]) || is_flat(graph$b[id]),
-    negate = is_flat(graph$a[id]),
-    "-" = can_match(graph$a[id], graph$b[id], graph) || can_match(graph$b[id], graph$a[id], graph),
+  sides <- node_operands(compiled, id)
+  any_rests <- function(ids) can_rest(ids[1], compiled) || can_rest(ids[2], compiled)
+  switch(node_kind(compiled, id),
+    select = any_rests(sides[2:3]),
+    "*" = any_rests(sides[1:2]),
+    negate = can_rest(sides[1], compiled),
+    "-" = can_match(sides[1], sides[2], compiled) || can_match(sides[2], sides[1], compiled),
     FALSE
   )
 }
 
 # As in `min(x, 1) - 1`.
-can_match <- function(id, other, graph) {
-  id == other || (id > 0 && graph$op[id] == op_code[["select"]] &&
-    (can_match(graph$b[id], other, graph) || can_match(graph$c[id], other, graph)))
+can_match <- function(id, other, compiled) {
+  branches <- if (node_kind(compiled, id) == "select") node_operands(compiled, id, 2:3)
+  id == other || any(vapply(branches, can_match, NA, other, compiled))
 }
 
 # The roots that the solve met: the `time`, the number of the `root`, and the `states` in columns.
@@ -72,12 +63,12 @@ found_roots <- function(fired, request, n_roots) {
 # read no past values, and the rates only give a direction, so any past will do.
 values_at_points <- function(entry, nodes, times, states) {
   past <- entry$compiled$initial[entry$plan$lags$states]
-  .Call(C_evaluate, entry$plan$graph, nodes, c(entry$values, past), times, states)
+  .Call(C_evaluate, graph_of(entry$plan), nodes, c(entry$values, past), times, states)
 }
 
 # A function that gives the values of some nodes a time `shift` after each root.
 around_roots <- function(entry, found) {
-  rates <- values_at_points(entry, entry$compiled$system$rates, found$time, found$states)
+  rates <- values_at_points(entry, rate_nodes(entry$compiled), found$time, found$states)
   function(nodes, shift) {
     moved <- found$states + rates * rep(shift, each = nrow(rates))
     values_at_points(entry, nodes, found$time + shift, moved)
@@ -119,9 +110,11 @@ check_ties <- function(entry, found, around) {
 }
 
 # A test for equality is a pair of comparisons, and is the same on both sides of its instant.
-equality_nodes <- function(graph, roots) {
-  less <- intersect(graph_support(graph, roots), which(graph$op == op_code[["<"]]))
-  as.integer(less[paste(graph$a[less], graph$b[less]) %in% paste(graph$b[less], graph$a[less])])
+equality_nodes <- function(plan) {
+  less <- nodes_of_kind(plan, "<", graph_support(plan, plan$jumps))
+  left <- node_operands(plan, less, 1)
+  right <- node_operands(plan, less, 2)
+  less[paste(left, right) %in% paste(right, left)]
 }
 
 # deSolve also takes a value of exactly 0 at an output time for a root, as in `t %% 7`.
@@ -154,7 +147,7 @@ rows_of_roots <- function(entry, found, times) {
 }
 
 # deSolve's rows and `attributes`. The matrix has a spare row at its end.
-with_root_rows <- function(out, entry, request, fired) {
+with_root_rows <- function(out, entry, request, rules, fired) {
   n_roots <- length(entry$compiled$companions$roots)
   found <- found_roots(fired, request, n_roots)
   spare <- nrow(out)
@@ -174,7 +167,7 @@ with_root_rows <- function(out, entry, request, fired) {
   out <- with_states(out, entry, on$row[shown], function(row, state) {
     i <- which(shown & on$row == row)[1]
     before <- found$states[, i]
-    if (on$late[i]) before else after_events(entry, request, times[row], before)
+    if (on$late[i]) before else after_rule(entry, rules, function_rule, times[row], before)
   })
   inside <- found$time <= times[length(times)]
   found <- list(

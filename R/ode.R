@@ -131,6 +131,9 @@ solve_translation <- function(entry, request, y, calls) {
   compiled <- entry$compiled
   compiled$values <- entry$values
   compiled$initial <- as.double(y)
+  if (!is.null(request$table) || !is.null(compiled$companions)) {
+    compiled <- with_event_table(compiled, ode_rules(compiled, request))
+  }
   cells <- length(request$times) * as.double(length(compiled$columns))
   if (cells > small_result) check_size(cells, "Ask for fewer times.")
   solved <- if (request$family == "adaptive") {
@@ -157,7 +160,7 @@ solve_translation <- function(entry, request, y, calls) {
   if (!is.null(request$options)) inform_of_unused(entry, request)
   for (remark in request$remarks) warn("events", remark)
   # Called as a function, this does not copy the matrix.
-  `attributes<-`(solved$out, c(list(dim = dim(solved$out)), solved$attributes, shape))
+  `attributes<-`(solved$out, copied(c(list(dim = dim(solved$out)), solved$attributes, shape)))
 }
 
 adaptive_istate <- c(2L, rep(NA, 20))
@@ -172,10 +175,10 @@ solve_by_series <- function(entry, compiled, request) {
   times <- problem$times
   solved <- list(out = do.call(cbind, c(list(times), result$columns)))
   if (!is.null(request$task$rootfunc)) {
-    solved <- with_root_rows(solved$out, entry, request, result$fired)
+    solved <- with_root_rows(solved$out, entry, request, event_table(compiled), result$fired)
   }
   if (!is.null(request$options$events)) {
-    solved$out <- with_rows_after_events(solved$out, entry, request)
+    solved$out <- with_rows_after_events(solved$out, entry, event_table(compiled))
     solved$fired <- result$fired
   }
   solved$slides <- result$slides
@@ -187,7 +190,7 @@ solve_by_series <- function(entry, compiled, request) {
   )
   if (entry$calls == 0) {
     problem$times <- c(times[1], end)
-    inside <- stretch_times(problem, c(request$table$time, result$fired$time))
+    inside <- stretch_times(problem, result$fired$time)
     solved$points <- if (length(inside) > 0) solution_points(problem, c(inside, end))
   }
   solved
@@ -206,12 +209,7 @@ ode_problem <- function(compiled, request) {
   controls$atol <- if (is.null(options$atol)) 0 else min(options$atol) * atol_share
   if (!is.null(options[["hmax"]])) controls$longest_step <- as.double(options[["hmax"]])
   problem <- list(times = times, start = times[1], compiled = compiled, controls = controls)
-  table <- request$table
-  if (!is.null(table)) {
-    early <- table$time < times[length(times)]
-    if (any(early)) problem$events <- lapply(table, `[`, early)
-  }
-  if (is.null(compiled$companions)) problem else with_ode_rules(problem, request)
+  if (length(compiled$companions$roots) == 0) problem else with_spare_row(problem)
 }
 
 failure_message <- function(problem, result) {

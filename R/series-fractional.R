@@ -2,51 +2,12 @@
 # is a[k] * t^(k * alpha) / gamma(k * alpha + 1), and a[k + 1] is gamma(k * alpha + 1)
 # times the coefficient of t^(k * alpha) in the rate.
 
-fractional_methods <- c("dtm", "adm", "ladm", "hpm")
-
-abort_not_fractional <- function(...) {
-  abort("unsupported", ..., fields = list(feature = "fractional"))
-}
-
-# The common order, once it is clear that the series exists.
-common_order <- function(compiled, user) {
-  orders <- model_orders(compiled)
-  other <- which(orders != orders[1])[1]
-  if (!is.na(other)) {
-    abort_not_fractional(
-      user, " needs one fractional order for all states, but ", quoted(compiled$states[1]),
-      " has ", number(orders[1]), " and ", quoted(compiled$states[other]), " has ",
-      number(orders[other]), ". `method = \"auto\"` gives values."
-    )
-  }
-  if (uses_time(compiled, compiled$system$rates) || has_switches(compiled)) {
-    abort_not_fractional(
-      user, " has no series in powers of t^alpha for a fractional model with ",
-      if (has_switches(compiled)) "a switch" else "explicit time",
-      ". `method = \"auto\"` gives values."
-    )
-  }
-  orders[1]
-}
-
-check_fractional_method <- function(compiled, method, step) {
-  if (!method %in% c("auto", fractional_methods)) {
-    refuse_features(
-      compiled, dQuote(method, FALSE), "fractional",
-      paste0("Use \"auto\", or ", listing(dQuote(fractional_methods, FALSE), "or"), ".")
-    )
-  }
-  if (method != "auto" && !is.null(step)) {
-    refuse_features(compiled, "`step`", "fractional", "A restart would forget the model's past.")
-  }
-}
-
 # The order as the user wrote it, or its value if states reach it in different ways.
 order_expression <- function(compiled) {
   if (length(unique(compiled$orders)) > 1) {
     return(model_orders(compiled)[1])
   }
-  graph_expressions(compiled$system$graph, compiled$orders[1], model_leaves(compiled))[[1]]
+  graph_expressions(compiled, compiled$orders[1], model_leaves(compiled))[[1]]
 }
 
 multiple_of <- function(k, alpha) {
@@ -81,22 +42,10 @@ gamma_terms <- function(terms, s) {
   }, terms$coefficient, terms$power)
 }
 
-# In symbols, gamma(k * alpha + 1) is one more parameter for each k. These are their nodes.
-with_gamma_slots <- function(compiled, count) {
-  graph <- compiled$system$graph
-  nodes <- length(graph$op) + seq_len(count)
-  graph$op[nodes] <- op_code[["parameter"]]
-  graph$a[nodes] <- graph$b[nodes] <- graph$c[nodes] <- graph$depends[nodes] <- 0L
-  graph$value[nodes] <- length(compiled$values) + seq_len(count) - 1
-  compiled$values <- c(compiled$values, rep(1, count))
-  compiled$system$graph <- graph
-  list(compiled = compiled, nodes = nodes)
-}
-
 # Coefficient k of a product of factors, given the states' `series` so far. They are
 # kept, since each is asked for many times.
 product_coefficient <- function(work, factors, k) {
-  moving <- node_depends(work$graph, abs(factors), varies)
+  moving <- node_depends(work$compiled, abs(factors), varies)
   if (k == 0 || !any(moving)) {
     return(if (k == 0) new_sum(1, list(factors)) else new_sum())
   }
@@ -136,13 +85,12 @@ factor_coefficient <- function(work, id, k) {
     return(multiply_sums(rest, new_sum(-1, list(id))))
   }
   # The chain rule, in the variable t^alpha.
-  slopes <- graph_jacobian(work$compiled, id, "state", work$graph)
-  work$graph <- slopes$graph
+  slopes <- slope_sums(work, id, "state")
   collect_terms(join_sums(Map(function(slope, state) {
     convolve_sums(1:k, function(j) scale_sum(work$series[[j + 1]][[state]], j / k), function(j) {
       sum_coefficient(work, slope, k - j)
     })
-  }, expand_nodes(work$graph, slopes$nodes), slopes$cells[, 2])))
+  }, slopes$sums, slopes$cells[, 2])))
 }
 
 # As symbolic_steps() gives, with a[k] named by k.
@@ -153,23 +101,22 @@ fractional_symbolic_steps <- function(compiled, plan) {
   leaves$parameter <- c(leaves$parameter, lapply(seq_len(plan$order), function(k) {
     gamma_of(multiple_of(as.double(k), alpha))
   }))
-  gammas <- with_gamma_slots(compiled, plan$order)
-  work <- list2env(list(
-    compiled = gammas$compiled, graph = gammas$compiled$system$graph, known = list(),
-    states = state_nodes(compiled)[seq_along(compiled$states)]
-  ))
-  rates <- expand_nodes(work$graph, compartment_rates(compiled))
+  # In symbols, gamma(k * alpha + 1) is one more parameter for each k.
+  gammas <- add_leaves(compiled, "parameter", rep(1, plan$order))
+  work <- new_flow(gammas$compiled)
+  work$known <- list()
+  work$states <- state_nodes(compiled)[seq_along(compiled$states)]
   steps <- grow_steps(lapply(work$states, factor_sum), plan, function(steps) {
     k <- length(steps) - 1
     work$series[[k + 1]] <- lapply(steps[[k + 1]], multiply_sums, factor_sum(-gammas$nodes[k]))
-    lapply(rates, function(rate) {
+    lapply(work$rates, function(rate) {
       multiply_sums(sum_coefficient(work, rate, k), factor_sum(gammas$nodes[k]))
     })
   })
-  written <- factor_expressions(work$graph, unlist(steps, FALSE), leaves)
+  written <- factor_expressions(work$compiled, unlist(steps, FALSE), leaves)
   Map(function(step, k) {
     setNames(nm = compiled$states, object = lapply(step, function(x) {
-      if (length(x$weight) > 0) setNames(list(collected_expression(x, written, work$graph)), k)
+      if (length(x$weight) > 0) setNames(list(collected_expression(x, written, work$compiled)), k)
     }))
   }, steps, seq_along(steps) - 1)
 }

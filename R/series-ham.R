@@ -12,7 +12,7 @@
 #' @return A data frame of class `epi_hcurve`, with `hbar` and `residual`, which is
 #'   `Inf` where the sum or the rates are not finite. Its attribute `best` is the
 #'   `hbar` with the least residual. Without `hbar`, that is the value which
-#'   [epi_solve()] takes.
+#'   [epi_solve()] takes. It carries its [set-up][setup].
 #' @seealso [epi_series()]
 #' @examples
 #' curve <- epi_hcurve(epi_example("sir"), 0:20, order = 6)
@@ -23,7 +23,7 @@ epi_hcurve <- function(model, times, order, hbar = NULL, step = NULL, start = ti
                        events = NULL, parameters = NULL, initial = NULL) {
   setup <- setup_of(
     model, parameters, initial, events, if (!missing(start)) start,
-    "`epi_hcurve()`", solved_features
+    "`epi_hcurve()`", c(ordinary_features, "events")
   )
   problem <- new_problem(setup, times)
   check_given("order")
@@ -35,80 +35,7 @@ epi_hcurve <- function(model, times, order, hbar = NULL, step = NULL, start = ti
     abort("argument", "`times` must go past `start`, or every `hbar` but -1 looks the same.")
   }
   curve <- h_curve(problem, plan, hbar)
-  new_frame(curve, "epi_hcurve", best = best_hbar(curve))
-}
-
-# The longer the window, the nearer to 0 the best value lies.
-hbar_grid <- c(-(100:5) / 50, -0.1 * 0.8^(1:30))
-hbar_searches <- 3
-
-residual_function <- function(problem, plan) {
-  switches <- fixed_switches(problem, plan)
-  plan$residual <- TRUE
-  cells <- length(problem$times) * length(problem$compiled$states)
-  function(hbar) {
-    plan$hbar <- as.double(hbar)
-    result <- .Call(C_solve_fixed, problem, plan, switches)
-    # At its own start, a failure is the model's, whatever `hbar` is.
-    if (result$cause != "ok" && result$time == problem$start) {
-      abort_solve(problem, result, "\"ham\"")
-    }
-    if (result$cause == "ok" && !is.na(result$residual)) sqrt(result$residual / cells) else Inf
-  }
-}
-
-h_curve <- function(problem, plan, hbar = NULL) {
-  residual_at <- residual_function(problem, plan)
-  if (!is.null(hbar)) {
-    return(list(hbar = as.double(hbar), residual = vapply(unname(hbar), residual_at, 0)))
-  }
-  residual <- vapply(hbar_grid, residual_at, 0)
-  n <- length(residual)
-  dips <- which(is.finite(residual) & residual <= pmin(c(Inf, residual[-n]), c(residual[-1], Inf)))
-  found <- vapply(utils::head(dips[order(residual[dips])], hbar_searches), function(i) {
-    stats::optimize(
-      function(x) min(residual_at(x), .Machine$double.xmax),
-      hbar_grid[c(max(i - 1, 1), min(i + 1, n))],
-      tol = 1e-10
-    )$minimum
-  }, 0)
-  found <- setdiff(found, hbar_grid)
-  at_found <- vapply(found, residual_at, 0)
-  better <- which.min(replace(at_found, at_found >= min(residual), NA))
-  hbar <- c(hbar_grid, found[better])
-  list(hbar = sort(hbar), residual = c(residual, at_found[better])[order(hbar)])
-}
-
-# Of equals, the one nearest to -1, which changes the plain series least.
-best_hbar <- function(curve) {
-  if (!any(is.finite(curve$residual))) {
-    abort(
-      "series", "\"ham\" has no finite residual over these `times` for any `hbar` that was ",
-      "tried. Shorten `times`, lower `order`, or give a `step`."
-    )
-  }
-  curve$hbar[order(curve$residual, abs(curve$hbar + 1))[1]]
-}
-
-with_hbar <- function(problem, plan) {
-  if (is.null(plan$kind) || !is.na(plan$hbar)) {
-    return(plan)
-  }
-  matters <- plan$order > 0 && max(problem$times) > problem$start
-  plan$hbar <- if (matters) best_hbar(h_curve(problem, plan)) else -1
-  plan
-}
-
-# NA stands for the best one.
-check_hbar <- function(hbar, method) {
-  if (method != "ham") {
-    if (!is.null(hbar)) abort("argument", "`hbar` applies only to `method = \"ham\"`.")
-    return(-1)
-  }
-  if (!is.null(hbar) && (!is_number(hbar) || hbar == 0)) {
-    abort_argument("hbar", "one number other than 0", hbar)
-  }
-  as.double(c(hbar, NA)[1])
+  with_setup(new_frame(curve, "epi_hcurve", best = best_hbar(curve)), problem$setup)
 }
 
 # A series keeps the terms of the perturbation series, from 0 to its order. These are

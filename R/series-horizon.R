@@ -47,7 +47,7 @@ default_tolerance <- function(series) {
 natural_time <- function(series) {
   compiled <- series_problem(series, series$start)$compiled
   jacobian <- graph_jacobian(compiled, compartment_rates(compiled))
-  rates <- graph_values(compiled, jacobian$nodes, compiled$initial, series$start, jacobian$graph)
+  rates <- graph_values(compiled, jacobian$nodes, compiled$initial, series$start, jacobian)
   fastest <- max(abs(rates[is.finite(rates)]), 0)
   max(if (fastest > 0) fastest^(-1 / c(series$alpha, 1)[1]) else 1, 1e-9 * abs(series$start))
 }

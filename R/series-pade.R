@@ -1,7 +1,5 @@
 # Pade approximants as formulas, and their poles. src/core/base/rational.h has the method.
 
-max_pade_order <- 50
-
 # From the `steps` of the DTM series: for each state, the coefficients of its
 # `numerator` and `denominator` from power 0, and the times of its `poles`.
 pade_parts <- function(compiled, steps, start) {
@@ -52,24 +50,4 @@ pade_notes <- function(series) {
       )
     }
   )
-}
-
-pade_findings <- function(problem, result) {
-  sorted <- order(result$pole_times)
-  names <- c(problem$compiled$states, problem$compiled$incidence)
-  poles <- list(state = names[result$pole_states[sorted]], time = result$pole_times[sorted])
-  list(poles = new_frame(poles), pairs_removed = result$pairs_removed)
-}
-
-warn_of_poles <- function(problem, plan, columns) {
-  poles <- attr(columns, "pade")$poles
-  if (NROW(poles) > 0) {
-    places <- paste(quoted(poles$state), "at", vapply(poles$time, time_text, "", problem$origin))
-    warn(
-      "pole", "\"pade\" of order ", plan$order, " has ", if (nrow(poles) > 1) "poles" else "a pole",
-      " within `times`: ", listing(places, most = 4), ". Values near a pole mean nothing. Try ",
-      "another `order`, or a ", if (is.finite(plan$step)) "smaller ", "`step`.",
-      fields = list(state = poles$state, time = poles$time)
-    )
-  }
 }

@@ -2,8 +2,7 @@
 
 # `times` are the model's t, also where the series has Dates.
 series_problem <- function(series, times) {
-  setup <- new_setup(series$model, start = user_times(series$start, series$origin))
-  problem <- new_problem(setup, user_times(times, series$origin), rtol = 1e-14)
+  problem <- new_problem(held_setup(series, "series"), user_times(times, series$origin), 1e-14)
   problem$times <- as.double(times)
   problem$plan <- method_plan(
     problem$compiled, series$method, series$order, NULL, series$rates, series$hbar

@@ -217,13 +217,13 @@ summary.epi_series <- function(object, terms = 10, digits = 10, ...) {
     print_formulas(taylor, NULL, check_terms(terms), digits)
     cat("Its approximant:\n")
     print_formulas(object, NULL, terms, digits)
-    return(invisible(object$steps))
+    return(invisible(copied(object$steps)))
   }
   for (step in 0:object$order) {
     cat(if (object$method %in% summed_methods) "Term " else "Iterate ", step, ":\n", sep = "")
     print_formulas(object, step, check_terms(terms), digits)
   }
-  invisible(if (object$method == "ham") own_steps(object) else object$steps)
+  invisible(if (object$method == "ham") own_steps(object) else copied(object$steps))
 }
 
 own_steps <- function(series) {

@@ -7,30 +7,33 @@
 #' its own. With one fractional order `alpha`, `S(k)` is the coefficient of
 #' `t^(k * alpha)`.
 #'
-#' @inheritParams epi_solve
+#' @inheritParams epi_series
 #' @return An `epi_recurrence`, with `print()` and
 #'   [toLatex()][toLatex.epi_model] methods. It is a list of the expressions on the
 #'   `left` and on the `right`, and of the `auxiliary` functions. In them,
-#'   `sum_to(m, k, x)` is the sum of `x` over `m` from 0 to `k`.
+#'   `sum_to(m, k, x)` is the sum of `x` over `m` from 0 to `k`. It carries its [set-up][setup].
 #' @examples
 #' epi_recurrence(epi_example("shigella"))
 #' @export
 epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
-  compiled <- use_model(model, parameters, initial)$compiled
-  refuse_features(compiled, "`epi_recurrence()`", "delays")
+  setup <- formula_setup(model, parameters, initial, NULL, "`epi_recurrence()`")
+  compiled <- setup$model$compiled
   if (has_feature(compiled, "fractional")) common_order(compiled, "`epi_recurrence()`")
   check_smooth(compiled)
   # Orders that are written in different ways must have one value, and that is shown.
   if (length(unique(compiled$orders)) > 1) parameters <- NULL
   overrides <- list(parameters = parameters, initial = initial)
-  warn_not_used(idle_overrides(model, overrides), "in a recurrence, which is in symbols")
-  graph <- compiled$system$graph
-  rates <- expand_nodes(graph, compartment_rates(compiled))
-  written <- factor_expressions(graph, rates, model_leaves(compiled))
+  idle <- idle_overrides(held_setup(model, "model")$model, overrides)
+  warn_not_used(idle, "in a recurrence, which is in symbols")
+  if (is.numeric(setup$start) && setup$start != 0 && uses_time(compiled)) {
+    inform("argument", "The recurrence is about t = 0, and not the start, ", setup$start, ".")
+  }
+  rates <- expand_sums(compiled, compartment_rates(compiled))
+  written <- factor_expressions(compiled, rates, model_leaves(compiled))
   taken <- c(compiled$states, names(compiled$slots))
   moving <- unique(unlist(lapply(rates, `[[`, "factors")))
-  moving <- moving[node_depends(graph, abs(moving), varies)]
-  extra <- moving[moving < 0 | graph$op[abs(moving)] > op_code[["time"]]]
+  moving <- moving[node_depends(compiled, abs(moving), varies)]
+  extra <- moving[moving < 0 | !is_leaf(compiled, abs(moving))]
   extra_names <- utils::head(
     setdiff(paste0("W", seq_len(length(c(taken, extra)))), taken), length(extra)
   )
@@ -38,7 +41,7 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
   transform <- function(id, index) {
     if (id %in% extra) {
       call(extra_names[match(id, extra)], index)
-    } else if (graph$op[id] == op_code[["time"]]) {
+    } else if (node_kind(compiled, id) == "time") {
       call("delta", call("-", index, 1))
     } else {
       call(as.character(written[[id]]), index)
@@ -48,15 +51,13 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
     sum_expression(Map(function(weight, factors) {
       is_moving <- factors %in% moving
       series <- convolution(factors[is_moving], indices[[1]], indices[-1], transform)
-      scale <- term_expression(weight, factors[!is_moving], written, graph)
+      scale <- term_expression(weight, factors[!is_moving], written, compiled)
       if (identical(scale, 1)) {
         series
       } else if (identical(scale, -1)) {
         negated(series)
       } else {
-        call(
-          "*", scale, series
-        )
+        call("*", scale, series)
       }
     }, rate$weight, rate$factors))
   })
@@ -68,16 +69,12 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
     })
     factor <- call("/", gammas[[1]], gammas[[2]])
   }
-  structure(
-    list(
-      left = lapply(compiled$states, function(name) call("*", factor, call(name, following))),
-      right = setNames(right, compiled$states),
-      auxiliary = setNames(
-        lapply(extra, function(id) term_expression(1, id, written, graph)), extra_names
-      )
-    ),
-    class = "epi_recurrence"
+  auxiliary <- lapply(extra, function(id) term_expression(1, id, written, compiled))
+  recurrence <- list(
+    left = lapply(compiled$states, function(name) call("*", factor, call(name, following))),
+    right = setNames(right, compiled$states), auxiliary = setNames(auxiliary, extra_names)
   )
+  with_setup(structure(recurrence, class = "epi_recurrence"), setup)
 }
 
 convolution <- function(ids, index, spare, transform) {

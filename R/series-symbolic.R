@@ -4,33 +4,34 @@ max_symbolic_terms <- 2000
 
 # The derivative of each moving factor along the solution, found when first needed.
 new_flow <- function(compiled) {
-  graph <- compiled$system$graph
-  flow <- list2env(list(graph = graph, slopes = list()))
-  flow$rates <- expand_nodes(graph, compartment_rates(compiled))
-  flow
+  rates <- expand_sums(compiled, compartment_rates(compiled))
+  list2env(list(compiled = compiled, rates = rates, slopes = list()))
 }
 
-add_slopes <- function(flow, compiled, ids) {
-  ids <- ids[node_depends(flow$graph, ids, varies) & !ids %in% names(flow$slopes)]
+# The derivatives of some nodes, as `sums` that belong in `cells`. They lengthen `work`'s model.
+slope_sums <- function(work, ids, by) {
+  slopes <- graph_jacobian(work$compiled, ids, by)
+  work$compiled <- with_graph(work$compiled, slopes)
+  list(sums = expand_sums(work$compiled, slopes$nodes), cells = slopes$cells)
+}
+
+add_slopes <- function(flow, ids) {
+  ids <- ids[node_depends(flow$compiled, ids, varies) & !ids %in% names(flow$slopes)]
   if (length(ids) == 0) {
     return(invisible())
   }
-  by_state <- graph_jacobian(compiled, ids, "state", flow$graph)
-  by_time <- graph_jacobian(compiled, ids, "time", by_state$graph)
-  flow$graph <- by_time$graph
-  parts <- c(
-    Map(multiply_sums, expand_nodes(flow$graph, by_state$nodes), flow$rates[by_state$cells[, 2]]),
-    expand_nodes(flow$graph, by_time$nodes)
-  )
+  by_state <- slope_sums(flow, ids, "state")
+  by_time <- slope_sums(flow, ids, "time")
+  parts <- c(Map(multiply_sums, by_state$sums, flow$rates[by_state$cells[, 2]]), by_time$sums)
   owner <- factor(c(by_state$cells[, 1], by_time$cells[, 1]), seq_along(ids))
   flow$slopes[as.character(ids)] <- lapply(split(parts, owner), function(sums) {
     collect_terms(join_sums(sums))
   })
 }
 
-time_derivative <- function(x, flow, compiled) {
+time_derivative <- function(x, flow) {
   ids <- unique(unlist(x$factors))
-  add_slopes(flow, compiled, unique(abs(ids)))
+  add_slopes(flow, unique(abs(ids)))
   collect_terms(join_sums(lapply(ids[abs(ids) %in% names(flow$slopes)], function(id) {
     count <- vapply(x$factors, function(factors) sum(factors == id), 0)
     having <- subset_sum(scale_sum(x, count * sign(id)), count > 0)
@@ -57,8 +58,8 @@ grow_steps <- function(first, plan, next_step) {
 
 # With explicit time, term k + 1 is the integral of the part of f that has
 # degree k in the terms so far. `clock` is the factor that stands for t - start.
-homotopy_step <- function(steps, flow, compiled, clock, start) {
-  states <- state_nodes(compiled)
+homotopy_step <- function(steps, flow, clock, start) {
+  states <- state_nodes(flow$compiled)
   # The parts, by degree, of a product of factors.
   graded <- function(factors) {
     Reduce(function(parts, id) {
@@ -110,16 +111,16 @@ symbolic_steps <- function(compiled, plan, start) {
   leaves <- model_leaves(compiled)
   leaves$state <- initial_names(compiled)
   leaves$time <- start
-  clock <- which(flow$graph$op == op_code[["time"]])
+  clock <- nodes_of_kind(compiled, "time")
   first <- lapply(state_nodes(compiled)[seq_along(compiled$states)], factor_sum)
   steps <- grow_steps(first, plan, function(steps) {
     if (plan$kind == "polynomial") {
-      lapply(steps[[length(steps)]], time_derivative, flow, compiled)
+      lapply(steps[[length(steps)]], time_derivative, flow)
     } else {
-      homotopy_step(steps, flow, compiled, clock, start)
+      homotopy_step(steps, flow, clock, start)
     }
   })
-  written <- factor_expressions(flow$graph, unlist(steps, FALSE), leaves)
+  written <- factor_expressions(flow$compiled, unlist(steps, FALSE), leaves)
   Map(function(step, k) {
     setNames(nm = compiled$states, object = lapply(step, function(x) {
       powers <- clock_powers(x, clock)
@@ -133,10 +134,8 @@ symbolic_steps <- function(compiled, plan, start) {
       parts <- lapply(split(seq_along(powers), powers), function(rows) {
         collect_terms(subset_sum(x, rows))
       })
-      lapply(
-        Filter(function(part) length(part$weight) > 0, parts), collected_expression, written,
-        flow$graph
-      )
+      parts <- Filter(function(part) length(part$weight) > 0, parts)
+      lapply(parts, collected_expression, written, flow$compiled)
     }))
   }, steps, seq_along(steps) - 1)
 }

@@ -42,8 +42,10 @@
 #' @inheritParams epi_solve
 #' @param method A string: `"dtm"`, `"hpm"`, `"adm"`, `"ladm"`, `"ham"`, `"pade"`,
 #'   `"picard"` (`"sam"`), `"vim"` (`"rvim"`) or `"irvim"`.
+#' @param model An [epi_model()], or [anything that holds one][setup] and has no events.
 #' @param start A number: the time about which to expand. With a `Date`, `t` is the
-#'   days since then, and other times are Dates too.
+#'   days since then, and other times are Dates too. By default, the start of a fit
+#'   or a solution.
 #' @param symbolic A flag, for `"dtm"`, `"hpm"`, `"adm"`, `"ladm"` and `"ham"`: keep
 #'   the parameters' names, and call the initial values `S_0`, `I_0` and so on?
 #' @param hbar A number, which `"ham"` needs: its control parameter. [epi_hcurve()]
@@ -70,11 +72,11 @@
 #' @export
 epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
                        parameters = NULL, initial = NULL, rates = NULL, hbar = NULL) {
-  model <- use_model(model, parameters, initial)
+  if (!missing(start) && !(is_date(start) && length(start) == 1)) check_number(start, "start")
+  setup <- formula_setup(model, parameters, initial, if (!missing(start)) start, "`epi_series()`")
   check_given("method", "order")
   check_choice(method, series_methods, "method")
-  clock <- if (is_date(start) && length(start) == 1) start else check_number(start, "start")
-  problem <- new_problem(new_setup(model), clock)
+  problem <- new_problem(setup, setup$start %||% start)
   start <- problem$start
   compiled <- problem$compiled
   plan <- series_plan(compiled, method, order, rates, hbar)
@@ -97,13 +99,27 @@ epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
       method = plan$method, order = plan$order, start = start, steps = steps,
       rates = if (plan$method == "irvim") rates,
       multipliers = if (plan$method %in% c("vim", "irvim")) multipliers(rates),
-      symbolic = symbols, model = model, format = saved_format,
+      symbolic = symbols, model = setup$model, format = saved_format,
       hbar = if (plan$method == "ham") plan$hbar,
       pade = if (plan$method == "pade") pade_parts(compiled, steps, start),
       alpha = if (plan$kind == "fractional") plan$caputo_order, origin = problem$origin
     ),
     class = "epi_series"
   )
+}
+
+# A formula has no jumps and no past. check_smooth() names a switch that stands in its way.
+formula_setup <- function(model, parameters, initial, start, user) {
+  setup_of(
+    model, parameters, initial, NULL, start, user, c(ordinary_features, "fractional"),
+    advice = c(events = "Give the model alone, or use `epi_solve()` with a `step`.")
+  )
+}
+
+#' @export
+held_setup.epi_series <- function(x, name) { # nolint: object_name_linter.
+  x <- use_series(x, name)
+  new_setup(x$model, start = user_times(x$start, x$origin))
 }
 
 # Their steps are terms to add up, where the variational methods' are iterates.
@@ -127,9 +143,7 @@ series_plan <- function(compiled, method, order, rates, hbar) {
 }
 
 check_smooth <- function(compiled) {
-  graph <- compiled$system$graph
-  ids <- graph_support(graph, compartment_rates(compiled))
-  switch <- ids[is_switch(graph, ids)][1]
+  switch <- switch_nodes(compiled, compartment_rates(compiled))[1]
   if (!is.na(switch)) {
     abort(
       "series", "There is no single formula, because the model has the switch ",
@@ -207,7 +221,13 @@ multipliers <- function(rates) {
 use_series <- function(series, name = "object") {
   if (missing(series)) abort("argument", "`series` is missing.")
   series <- check_saved(series, "epi_series", name)
-  if (!is.data.frame(series$steps) || !is_number(series$order)) abort_damaged("formula")
+  has_terms <- is.data.frame(series$steps) &&
+    has_columns(series$steps, c("step", "state", "power", "rate", "coefficient"))
+  numbers <- list(series$order, series$start, series$origin %||% 0)
+  if (!has_terms || !all(vapply(numbers, is_number, NA)) || !inherits(series$model, "epi_model") ||
+    !isTRUE(series$method %in% series_methods)) {
+    abort_damaged("formula")
+  }
   series
 }
 
@@ -237,8 +257,13 @@ coef.epi_series <- function(object, step = NULL, ...) {
   steps$coefficient <- weights * steps$coefficient
   steps <- steps[weights != 0, ]
   steps <- steps[order(match(steps$state, object$model$compiled$states), steps$power), -1]
-  like <- error_groups(steps, c("state", "power"))
+  like <- row_groups(steps, c("state", "power"))
   total <- lapply(steps, `[`, !duplicated(like))
   total$coefficient <- as.vector(rowsum(steps$coefficient, like))
   new_frame(total)
+}
+
+row_groups <- function(table, columns) {
+  key <- do.call(paste, c(unclass(table)[columns], sep = "\r"))
+  factor(key, unique(key))
 }

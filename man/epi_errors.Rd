@@ -68,7 +68,7 @@ A data frame of class \code{epi_errors}, with columns \code{method}, \code{order
 \code{time}, \code{state}, \code{value}, \code{reference}, \code{error} and \code{relative_error}, which
 are absolute values, then \code{reference_error} and \code{below_reference}.
 \code{summary()} gives \code{mean_error}, \code{max_error} and \code{max_relative_error} by
-method, order and state.
+method, order and state. The table carries its \link[=setup]{set-up}.
 }
 \description{
 Compares methods with the true solution.

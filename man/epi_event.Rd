@@ -9,7 +9,8 @@ epi_event(set, at = NULL, when = NULL)
 \arguments{
 \item{set}{A named list of numbers or one-sided formulas: the new values of states
 or parameters, or of their elements, such as \code{S.young}. All are read just before
-the event. One number serves for every element of a vector.}
+the event. One number serves for every element of a vector. Numbers that are named
+by group go to those groups, within a formula too.}
 
 \item{at}{A numeric or \code{Date} vector: the times at which it fires. Where the
 model's times are Dates, numbers are days since \code{start}. Times outside the run
@@ -40,13 +41,22 @@ number or a Date where the formula was written, as may \code{limits$high} or
 \section{When it fires}{
 
 The time at which a condition turns true is found as a root, whatever the output
-times. A condition that is true at the start must first turn false. One event can
-turn another's condition true, and that one then fires at the same time.
+times. One event can turn another's condition true, and that one then fires at the
+same time. A condition that is true at the start must first turn false. A message
+says so, unless the event would only set the values that hold at the start anyway.
 
 A row at an event's time shows the state just before it, so an event at the last of
 the times does not fire. Events at the same time apply one after another: those
 whose conditions turned true, then a data frame's, then those with \code{at}, each kind
 in the order of the list.
+
+Times that differ only by rounding (1e-13 of their size) are the same time. So an
+event at \code{0.3} comes after the row at \code{3 * 0.1}, and likewise for the start, the
+end, other events and the times of an \code{\link[=epi_input]{epi_input()}}.
+
+A method with a fixed \code{step} fires the same events, at the times that they have on
+the true solution. It cuts its step there, and reads the formulas of \code{set} in its
+own states.
 
 Events that pile up without end are an error, as when two of them undo each other
 at the same threshold. So are more than a million firings by conditions.

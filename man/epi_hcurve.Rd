@@ -51,7 +51,7 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 A data frame of class \code{epi_hcurve}, with \code{hbar} and \code{residual}, which is
 \code{Inf} where the sum or the rates are not finite. Its attribute \code{best} is the
 \code{hbar} with the least residual. Without \code{hbar}, that is the value which
-\code{\link[=epi_solve]{epi_solve()}} takes.
+\code{\link[=epi_solve]{epi_solve()}} takes. It carries its \link[=setup]{set-up}.
 }
 \description{
 Measures how well \code{"ham"} satisfies the equations for each value of its control

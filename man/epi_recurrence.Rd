@@ -7,7 +7,7 @@
 epi_recurrence(model, parameters = NULL, initial = NULL)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one} and has no events.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
@@ -16,7 +16,7 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 An \code{epi_recurrence}, with \code{print()} and
 \link[=toLatex.epi_model]{toLatex()} methods. It is a list of the expressions on the
 \code{left} and on the \code{right}, and of the \code{auxiliary} functions. In them,
-\code{sum_to(m, k, x)} is the sum of \code{x} over \code{m} from 0 to \code{k}.
+\code{sum_to(m, k, x)} is the sum of \code{x} over \code{m} from 0 to \code{k}. It carries its \link[=setup]{set-up}.
 }
 \description{
 Writes the recurrence that gives each state's Taylor coefficients about

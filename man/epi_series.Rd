@@ -48,7 +48,7 @@ the methods that sum terms, that term.}
 
 \item{digits}{A whole number: the significant digits to show.}
 
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one} and has no events.}
 
 \item{method}{A string: \code{"dtm"}, \code{"hpm"}, \code{"adm"}, \code{"ladm"}, \code{"ham"}, \code{"pade"},
 \code{"picard"} (\code{"sam"}), \code{"vim"} (\code{"rvim"}) or \code{"irvim"}.}
@@ -56,7 +56,8 @@ the methods that sum terms, that term.}
 \item{order}{A whole number: the degree, or the number of terms or iterates.}
 
 \item{start}{A number: the time about which to expand. With a \code{Date}, \code{t} is the
-days since then, and other times are Dates too.}
+days since then, and other times are Dates too. By default, the start of a fit
+or a solution.}
 
 \item{symbolic}{A flag, for \code{"dtm"}, \code{"hpm"}, \code{"adm"}, \code{"ladm"} and \code{"ham"}: keep
 the parameters' names, and call the initial values \code{S_0}, \code{I_0} and so on?}

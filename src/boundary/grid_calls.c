@@ -15,33 +15,8 @@ static void read_tableau(SEXP tableau, grid_problem *p) {
   p->c = doubles(field(tableau, "c"), p->stages, "method");
 }
 
-static void read_grid_events(arena *memory, SEXP table, grid_problem *p) {
-  const int count = length_of(field(table, "row"));
-  if (length_of(field(table, "state")) != count)
-    reject("events");
-  const int *row = positions(memory, field(table, "row"), p->n_times, "events");
-  const int *state =
-      positions(memory, field(table, "state"), p->system->n_states, "events");
-  const double *factor = doubles(field(table, "factor"), count, "events");
-  const double *shift = doubles(field(table, "shift"), count, "events");
-  grid_event *events = NEW(memory, grid_event, count);
-  for (int i = 0; i < count; i++)
-    events[i] = (grid_event){row[i], state[i], factor[i], shift[i]};
-  p->events = events;
-  p->n_events = count;
-}
-
-static void read_jumps(arena *memory, SEXP plan, grid_problem *p) {
-  SEXP rows = field(plan, "jump_rows"), jumps = field(plan, "jumps");
-  p->n_jump_rows = length_of(rows);
-  p->jump_rows = positions(memory, rows, p->n_times, "events");
-  p->jumps = indices(jumps, 0, p->system->graph->count - 1, "events");
-  if (p->n_jump_rows > 0 && length_of(jumps) != p->system->n_states)
-    reject("events");
-}
-
-static grid_problem read_grid(arena *memory, const compiled_model *model,
-                              SEXP compiled, SEXP plan) {
+static grid_problem read_grid(const compiled_model *model, SEXP compiled,
+                              SEXP plan) {
   const ode_system *system = &model->system;
   SEXP times = field(plan, "times"), watched = field(plan, "watched");
   const int last_slot = system->n_parameters - system->n_states;
@@ -61,8 +36,6 @@ static grid_problem read_grid(arena *memory, const compiled_model *model,
   if (!(p.step >= 0 && p.max_steps >= 0))
     reject("step");
   read_tableau(field(plan, "tableau"), &p);
-  read_grid_events(memory, field(plan, "events"), &p);
-  read_jumps(memory, plan, &p);
   return p;
 }
 
@@ -70,7 +43,7 @@ SEXP r_grid_steps(SEXP compiled, SEXP plan) {
   first_chunk first;
   arena memory = r_arena(&first);
   const compiled_model model = read_model(&memory, compiled);
-  const grid_problem problem = read_grid(&memory, &model, compiled, plan);
+  const grid_problem problem = read_grid(&model, compiled, plan);
   const int n = model.system.n_states;
   record result = record_open();
   SEXP rows = put(

@@ -12,34 +12,6 @@ bool is_in_order(const double *times, R_xlen_t count) {
   return i == count && isfinite(times[0]) && isfinite(times[count - 1]);
 }
 
-static void check_sorted(const double *times, int count, double first) {
-  if (count > 0 && !(times[0] >= first && is_in_order(times, count)))
-    reject("times");
-}
-
-static event_queue read_events(const ode_system *system, SEXP table,
-                               double start) {
-  static const char *const methods[EVENT_METHOD_COUNT] = {
-      [EVENT_REPLACE] = "replace",
-      [EVENT_ADD] = "add",
-      [EVENT_MULTIPLY] = "multiply"};
-  const int count = length_of(field(table, "time"));
-  const double *time = doubles(field(table, "time"), count, "events");
-  const int *state = integers(field(table, "state"), count, "events");
-  const double *value = doubles(field(table, "value"), count, "events");
-  SEXP method = field(table, "method");
-  check_sorted(time, count, start);
-  event *events = NEW(system->graph->memory, event, count);
-  for (int i = 0; i < count; i++)
-    events[i] =
-        (event){time[i],
-                whole_number(state[i], 1, system->n_compartments, "events") - 1,
-                (event_method)choice_at(method, i, methods, EVENT_METHOD_COUNT,
-                                        "events"),
-                value[i]};
-  return (event_queue){events, count};
-}
-
 request read_request(const ode_system *system, SEXP problem) {
   SEXP controls = field(problem, "controls"), times = field(problem, "times");
   const row_writer rows = {.times = doubles(times, ANY_LENGTH, "times"),
@@ -57,14 +29,12 @@ request read_request(const ode_system *system, SEXP problem) {
   if (!(goal.rtol > 0 && goal.rtol < 1 && goal.atol >= 0 &&
         goal.max_steps >= 1 && goal.longest_step >= 0))
     reject("controls");
-  check_sorted(rows.times, rows.n_times, goal.start);
-  if (!isfinite(goal.end - goal.start))
+  if (!(rows.times[0] >= goal.start && is_in_order(rows.times, rows.n_times) &&
+        isfinite(goal.end - goal.start)))
     reject("times");
-  request wanted = {.goal = goal, .rows = rows};
-  SEXP events = field(problem, "events");
-  if (events != R_NilValue)
-    wanted.events = read_events(system, events, goal.start);
-  return wanted;
+  if (appointment_time(&system->rules, 0) < goal.start)
+    reject("events");
+  return (request){.goal = goal, .rows = rows};
 }
 
 const kernel *chosen_kernel(bool many_lanes) {

@@ -38,7 +38,7 @@ test_that("a condition fires when it turns true, and only then", {
       events = epi_event(list(), when = when)
     )$time
   }
-  expect_length(times_of(~ X < 5), 0)
+  expect_message(expect_length(times_of(~ X < 5), 0), "true at the start")
   expect_close(times_of(~ X > 0) + 1, 1)
   expect_close(times_of(~ sin(X) < 0), pi * c(1, 3, 5))
   expect_close(times_of(~ X > 3 & t %% 7 < 1), c(7, 14))
@@ -169,9 +169,10 @@ test_that("bad events are refused by name", {
   refused(epi_event(list(k = 1), 1), "index", scalar("c(3, 4)[k]", 0, c(k = 2)))
   refused(epi_event(list(S = ~ log(-S)), 1), "not finite", kind = "solve")
   refused(epi_event(list(S = 1), when = ~ R / R > 2), "is NA", kind = "solve")
-  expect_refusal(
-    epi_solve(sir, 0:9, "rk4", step = 1, events = epi_event(c(S = 1), 2)), "unsupported"
-  )
+  for (method in c("rk4", "euler")) {
+    broken <- epi_event(list(S = ~ log(-S)), 2)
+    expect_refusal(epi_solve(sir, 0:9, method, step = 1, events = broken), "solve", "not finite")
+  }
 })
 
 test_that("sensitivities by thresholds, sizes and times are exact", {

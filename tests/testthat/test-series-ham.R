@@ -102,16 +102,18 @@ test_that("arguments that do not fit are refused", {
   expect_warning(coef(epi_series(z_model, "dtm", 2), stpe = 1), "`stpe`.*`step`")
 })
 
-test_that("fixed steps and formulas refuse delays and events by name", {
+test_that("fixed steps and formulas refuse delays by name, and formulas refuse events", {
   delayed <- epi_model("deriv(y) <- -lag(y, 1)", initial = c(y = 1))
   halve <- epi_event(list(y = ~ y / 2), when = ~ y > 1.1)
   for (method in c("dtm", "ham", "pade", "irvim", "euler")) {
     expect_refusal(epi_solve(delayed, 0:1, method, 1, 0.5), "unsupported", "lag")
-    expect_refusal(
-      epi_errors(riccati, 0:1 / 4, method, 1, 0.5, events = halve), "unsupported", "epi_event"
-    )
+    errors <- epi_errors(riccati, 0:1 / 4, method, 1, 0.01, events = halve)
+    expect_lt(max(errors$relative_error), 0.01)
   }
   expect_refusal(epi_series(delayed, "dtm", 2), "unsupported", "lag")
+  halved <- epi_solve(riccati, 0:1 / 4, events = halve)
+  expect_refusal(epi_series(halved, "dtm", 2), "unsupported", "`events`")
+  expect_refusal(epi_recurrence(halved), "unsupported", "`events`")
   expect_refusal(epi_recurrence(delayed), "unsupported", "lag")
   expect_refusal(epi_hcurve(delayed, 0:1, 2), "unsupported", "lag")
 })

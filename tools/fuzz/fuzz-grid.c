@@ -17,8 +17,20 @@ void stepped_on_grid(ode_system model, const double *times, const point *at) {
   double tableau[MAX_GRID_STAGES];
   for (int i = 0; i < MAX_GRID_STAGES; i++)
     tableau[i] = next_number();
-  const grid_event jump = {next_byte() % ROWS, 0, next_number(), next_number()};
-  const int row = next_byte() % ROWS, id = model.rates[next_byte() % STATES];
+  const double keep = next_number(), amount = next_number();
+  const int id = model.rates[next_byte() % STATES];
+  const appointment due = {times[next_byte() % ROWS], 0};
+  const rule only = {.count = 1};
+  const place state = {0};
+  model.rules = (event_rules){.n_rules = 1,
+                              .n_appointments = next_byte() % 2,
+                              .n_changes = 1,
+                              .rules = &only,
+                              .timetable = &due,
+                              .changes = &state,
+                              .keeps = &keep,
+                              .amounts = &amount,
+                              .values = &id};
   grid_problem problem = {.system = &model,
                           .parameters = at->parameters,
                           .initial = at->state,
@@ -28,16 +40,11 @@ void stepped_on_grid(ode_system model, const double *times, const point *at) {
                           .b = tableau,
                           .c = tableau,
                           .max_steps = 300,
-                          .events = &jump,
-                          .jumps = &id,
-                          .jump_rows = &row,
                           .watched = &id,
                           .n_watched = 1};
   problem.stages = 1 + next_byte() % MAX_GRID_STAGES;
   problem.step = fabs(next_finite());
   problem.repeats = next_byte() % 3;
-  problem.n_events = next_byte() % 2;
-  problem.n_jump_rows = next_byte() % 2;
   problem.max_samples = next_byte() % 4;
   grid_solve(&problem, NEW(g->memory, double, 3 * ROWS), poll_or_leave);
 }

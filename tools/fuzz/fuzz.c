@@ -112,12 +112,16 @@ static event_rules next_rules(const graph *g, double time) {
   trigger *triggers = NEW(memory, trigger, RULES);
   place *changes = NEW(memory, place, RULES);
   int *conditions = NEW(memory, int, RULES), *values = NEW(memory, int, RULES);
+  double *keeps = NEW(memory, double, RULES);
+  double *amounts = NEW(memory, double, RULES);
   appointment *timetable = NEW(memory, appointment, 1);
   *timetable = (appointment){time, next_byte() % RULES};
   for (int i = 0; i < RULES; i++) {
     rules[i] = (rule){i, 1, next_byte() % 8 == 7};
     triggers[i] = (trigger){next_byte() % RULES, next_byte() % 2};
     changes[i] = (place){next_byte() % 2, next_byte() % SLOTS};
+    keeps[i] = next_number();
+    amounts[i] = next_number();
     values[i] = next_byte() % g->count;
     conditions[i] = g->count - 1 - next_byte() % g->count;
     while (conditions[i] > 0 && !graph_is_switch(g, conditions[i]))
@@ -132,6 +136,8 @@ static event_rules next_rules(const graph *g, double time) {
                        .conditions = conditions,
                        .timetable = timetable,
                        .changes = changes,
+                       .keeps = keeps,
+                       .amounts = amounts,
                        .values = values};
 }
 
@@ -273,17 +279,15 @@ static void exercise(arena *memory) {
                             .rates = roots,
                             .n_outputs = 1,
                             .outputs = roots + STATES};
-  const event jump = {times[1], 0, (event_method)(next_byte() % 3),
-                      next_number()};
+  const double longest_step = next_byte() % 3 ? 0 : fabs(next_number());
   const request wanted = {
       .goal = {.start = at.time,
                .end = times[ROWS - 1],
                .rtol = pow(10, -1 - next_byte() % 15),
                .max_steps = 300,
                .hand_over = next_byte() % 4,
-               .longest_step = jump.method == EVENT_ADD ? fabs(jump.value) : 0},
-      .rows = {times, ROWS, new_columns(memory, STATES + 1, ROWS)},
-      .events = {&jump, next_byte() % 2}};
+               .longest_step = longest_step},
+      .rows = {times, ROWS, new_columns(memory, STATES + 1, ROWS)}};
   drive(&model, wanted, &at);
 }
 

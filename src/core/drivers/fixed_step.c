@@ -12,29 +12,47 @@ typedef struct {
   double *parameters, *state, *row;
   double *reported; /* how much of each accumulator earlier rows took */
   row_writer rows;
-  event_queue events;
-  int next_switch;
+  node_list change_nodes, output_nodes;
+  double *values; /* by node */
+  int next_switch, next_appointment;
+  int first_bare; /* the first row that has no outputs yet */
 } march;
 
-/* Applies what is due at `time`, and returns the time of the next jump. */
-static double apply_jumps(march *m, double time) {
-  double next = m->wanted->goal.end;
+/* Sets the modes that are due at `time`, and returns the time of the next. */
+static double apply_switches(march *m, double time) {
   for (; m->next_switch < m->inputs->n_switches; m->next_switch++) {
     const log_entry *flip = &m->inputs->switches[m->next_switch];
-    if (flip->time > time) {
-      next = fmin(next, flip->time);
-      break;
-    }
+    if (flip->time > time)
+      return flip->time;
     if (m->slots[flip->node] >= 0)
       m->parameters[m->slots[flip->node]] = flip->value;
   }
-  for (; m->events.left > 0; m->events.next++, m->events.left--) {
-    const event *e = m->events.next;
-    if (e->time > time)
-      return fmin(next, e->time);
-    m->state[e->state] = event_result(e, m->state[e->state]);
+  return INFINITY;
+}
+
+/* Outputs are due before an event changes a parameter. */
+static void complete_rows(march *m) {
+  const row_writer bare = {.times = m->rows.times + m->first_bare,
+                           .n_times = m->rows.next - m->first_bare,
+                           .columns = m->rows.columns,
+                           .first_row = (size_t)m->first_bare};
+  fill_outputs(&bare, m->model, m->output_nodes, m->parameters, m->row,
+               m->values);
+  m->first_bare = m->rows.next;
+}
+
+static outcome fire_events(march *m, double time) {
+  const event_rules *rules = &m->model->rules;
+  while (appointment_time(rules, m->next_appointment) <= time) {
+    const int index = rules->timetable[m->next_appointment++].rule;
+    complete_rows(m);
+    evaluate(m->model->graph, m->change_nodes,
+             &(point){time, m->state, m->parameters}, m->values);
+    if (!rule_is_usable(rules, index, m->values))
+      return (outcome){STATUS_BAD_CHANGE, time, index, NO_NODE};
+    apply_rule(rules, index, m->values, m->state, m->parameters);
   }
-  return next;
+  return outcome_at(STATUS_DONE, time);
 }
 
 static void write_row(march *m, const double *values) {
@@ -92,16 +110,19 @@ outcome solve_fixed(const ode_system *model, const fixed_method *method,
                     const kernel *k, const host *h) {
   graph *g = model->graph;
   const size_t n = (size_t)model->n_states;
-  march m = {.model = model,
-             .wanted = wanted,
-             .inputs = inputs,
-             .rows = wanted->rows,
-             .events = wanted->events,
-             .slots = graph_no_copies(g),
-             .state =
-                 arena_grow(g->memory, inputs->initial, n, n, sizeof(double)),
-             .row = NEW(g->memory, double, n),
-             .reported = NEW(g->memory, double, n)};
+  march m = {
+      .model = model,
+      .wanted = wanted,
+      .inputs = inputs,
+      .rows = wanted->rows,
+      .change_nodes =
+          nodes_for(g, model->rules.values, model->rules.n_changes, NODES_ALL),
+      .output_nodes = nodes_for(g, model->outputs, model->n_outputs, NODES_ALL),
+      .values = NEW(g->memory, double, g->count),
+      .slots = graph_no_copies(g),
+      .state = arena_grow(g->memory, inputs->initial, n, n, sizeof(double)),
+      .row = NEW(g->memory, double, n),
+      .reported = NEW(g->memory, double, n)};
   m.slots[0] = -1;
   const ode_system frozen = system_with_frozen_switches(model, m.slots);
   m.parameters =
@@ -118,8 +139,13 @@ outcome solve_fixed(const ode_system *model, const fixed_method *method,
   double time = wanted->goal.start;
   for (int64_t done = 0, taken = 0; time < wanted->goal.end; taken++) {
     const double grid = wanted->goal.start + (double)(done + 1) * method->step;
-    const double to = fmin(grid, apply_jumps(&m, time));
-    const outcome result = take_step(&m, s, time, to);
+    outcome result = fire_events(&m, time);
+    const double jump =
+        fmin(apply_switches(&m, time),
+             appointment_time(&model->rules, m.next_appointment));
+    const double to = fmin(fmin(grid, jump), wanted->goal.end);
+    if (result.status == STATUS_DONE)
+      result = take_step(&m, s, time, to);
     if (result.status != STATUS_DONE)
       return result;
     done += to == grid;
@@ -127,8 +153,6 @@ outcome solve_fixed(const ode_system *model, const fixed_method *method,
     if (taken % 64 == 63)
       h->poll();
   }
-  fill_outputs(&m.rows, model,
-               nodes_for(g, model->outputs, model->n_outputs, NODES_ALL),
-               inputs->parameters, m.row, NEW(g->memory, double, g->count));
+  complete_rows(&m);
   return outcome_at(STATUS_DONE, time);
 }

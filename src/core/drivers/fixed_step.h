@@ -25,6 +25,8 @@ typedef struct {
   fixed_findings *findings; /* may be NULL */
 } fixed_inputs;
 
+/* Events fire by the timetable alone. So the caller enters there the firings
+ * that conditions cause on the true solution. */
 outcome solve_fixed(const ode_system *model, const fixed_method *method,
                     const fixed_inputs *inputs, const request *wanted,
                     const kernel *k, const host *h);

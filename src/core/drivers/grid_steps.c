@@ -21,8 +21,8 @@ typedef struct {
   double *slots, *values;
   double *point; /* the slots of the time and the states */
   double *state, *slopes, *seen;
-  node_list rates, outputs, jumps;
-  int next_event, next_jump;
+  node_list rates, outputs, changes;
+  int next_appointment;
   long work;
   void (*poll)(void);
   grid_result result;
@@ -75,7 +75,11 @@ static void sample_if_changed(walk *w) {
 }
 
 /* False if one of them is not finite. */
-static bool read_nodes(walk *w, const int *ids, double *into) {
+static bool find_rates(walk *w, double *into) {
+  const int *ids = w->problem->system->rates;
+  evaluate_here(w, w->rates);
+  if (w->result.n_samples < w->problem->max_samples)
+    sample_if_changed(w);
   for (int i = 0; i < w->n; i++) {
     into[i] = w->values[ids[i]];
     if (!isfinite(into[i])) {
@@ -86,13 +90,6 @@ static bool read_nodes(walk *w, const int *ids, double *into) {
     }
   }
   return true;
-}
-
-static bool find_rates(walk *w, double *into) {
-  evaluate_here(w, w->rates);
-  if (w->result.n_samples < w->problem->max_samples)
-    sample_if_changed(w);
-  return read_nodes(w, w->problem->system->rates, into);
 }
 
 static bool runge_kutta_step(walk *w, double time, double step) {
@@ -144,21 +141,20 @@ static bool iterate_to(walk *w, double *time, double end) {
   return true;
 }
 
-static bool apply_jumps(walk *w, int row, double time) {
-  const grid_problem *p = w->problem;
-  for (; w->next_event < p->n_events && p->events[w->next_event].row <= row;
-       w->next_event++) {
-    const grid_event *e = &p->events[w->next_event];
-    w->state[e->state] = w->state[e->state] * e->factor + e->shift;
+static bool fire_events(walk *w, double time) {
+  const event_rules *rules = &w->problem->system->rules;
+  while (appointment_time(rules, w->next_appointment) <= time) {
+    const int index = rules->timetable[w->next_appointment++].rule;
     w->result.jumped = true;
+    move_to(w, time);
+    evaluate_here(w, w->changes);
+    if (!rule_is_usable(rules, index, w->values)) {
+      w->result.outcome = (outcome){STATUS_BAD_CHANGE, time, index, NO_NODE};
+      return false;
+    }
+    apply_rule(rules, index, w->values, w->state, w->slots);
   }
-  if (w->next_jump == p->n_jump_rows || p->jump_rows[w->next_jump] > row)
-    return true;
-  w->next_jump++;
-  w->result.jumped = true;
-  move_to(w, time);
-  evaluate_here(w, w->jumps);
-  return read_nodes(w, p->jumps, w->state);
+  return true;
 }
 
 static void write_row(walk *w, double time, double *cell) {
@@ -190,8 +186,8 @@ static void begin(walk *w) {
   w->result.samples = NEW(memory, double, (n + 1) * (size_t)p->max_samples);
   w->rates = moving_nodes(w, system->rates, w->n);
   w->outputs = moving_nodes(w, system->outputs, system->n_outputs);
-  if (p->n_jump_rows > 0)
-    w->jumps = moving_nodes(w, p->jumps, w->n);
+  if (system->rules.n_changes > 0)
+    w->changes = moving_nodes(w, system->rules.values, system->rules.n_changes);
 }
 
 grid_result grid_solve(const grid_problem *problem, double *rows,
@@ -205,7 +201,7 @@ grid_result grid_solve(const grid_problem *problem, double *rows,
   write_row(&w, time, rows);
   for (int row = 1; row < problem->n_times; row++) {
     const double end = problem->times[row];
-    if (!apply_jumps(&w, row - 1, time))
+    if (!fire_events(&w, time))
       return w.result;
     if (problem->repeats > 0 ? !iterate_to(&w, &time, end)
                              : !step_to(&w, time, end))

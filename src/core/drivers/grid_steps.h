@@ -8,15 +8,10 @@
 
 enum { MAX_GRID_STAGES = 4 };
 
-/* After row `row`, the state becomes state * factor + shift. */
-typedef struct {
-  int row, state;
-  double factor, shift;
-} grid_event;
-
 typedef struct {
   /* Its graph reads the time from `time_slot`, and the states from the slots
-   * after that. */
+   * after that. Its timetable's events act after the first row at their time.
+   */
   const ode_system *system;
   const double *parameters, *initial;
   int time_slot;
@@ -27,11 +22,6 @@ typedef struct {
   double step; /* 0 for one step from each row to the next */
   int repeats; /* of the map between rows; 0 for Runge-Kutta steps */
   double max_steps;
-  const grid_event *events; /* sorted by row */
-  int n_events;
-  const int *jumps;     /* a node for each state's value after a jump */
-  const int *jump_rows; /* sorted */
-  int n_jump_rows;
   /* A sample is taken whenever one of these nodes has changed. */
   const int *watched;
   int n_watched, max_samples;

@@ -1,5 +1,5 @@
 /* Events as part of a system: what fires each rule, and what it changes. Every
- * way of writing an event becomes this (R/graph-events.R).
+ * way of writing an event becomes this (R/event-rules.R).
  *
  * A change gives its place the sum of `keep` times what it holds, an `amount`,
  * and the value of a node. All nodes are read before a rule's first change. A
@@ -51,6 +51,19 @@ typedef struct {
 static inline double kept_part(const event_rules *rules, int change,
                                double old) {
   return rules->keeps[change] == 0 ? 0 : rules->keeps[change] * old;
+}
+
+/* Whether a rule's new values are numbers. An infinite parameter can be a time
+ * that never comes. */
+static inline bool rule_is_usable(const event_rules *rules, int index,
+                                  const double *values) {
+  const rule *fired = &rules->rules[index];
+  for (int i = fired->first; i < fired->first + fired->count; i++) {
+    const double value = values[rules->values[i]];
+    if (rules->changes[i].is_slot ? isnan(value) : !isfinite(value))
+      return false;
+  }
+  return true;
 }
 
 /* Makes a rule's changes. `values` holds its nodes' values, by node. */

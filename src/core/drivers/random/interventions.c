@@ -18,21 +18,13 @@ interventions interventions_new(const network *net) {
 }
 
 void interventions_begin(interventions *due, const realisation *r) {
-  due->table = r->wanted->events;
   due->next_appointment = 0;
   for (int i = 0; i < due->rules->n_triggers; i++)
     due->held[i] = condition_holds(r, i);
 }
 
-static double next_timed_rule(const interventions *due) {
-  const event_rules *rules = due->rules;
-  return due->next_appointment < rules->n_appointments
-             ? rules->timetable[due->next_appointment].time
-             : INFINITY;
-}
-
 double next_intervention(const interventions *due) {
-  return fmin(next_event_time(&due->table), next_timed_rule(due));
+  return appointment_time(due->rules, due->next_appointment);
 }
 
 /* Systematic rounding: the fractions are laid end to end, and a count goes up
@@ -53,23 +45,13 @@ static void make_whole(realisation *r) {
   }
 }
 
-static void settle(realisation *r) {
+static void fire(const interventions *due, realisation *r, int index) {
+  const point at = {r->time, r->state, r->parameters};
+  evaluate(r->net->system->graph, due->nodes, &at, r->scratch);
+  apply_rule(due->rules, index, r->scratch, r->state, r->parameters);
   make_whole(r);
   offer_peaks(r);
   update_all(r);
-}
-
-static void fire(const interventions *due, realisation *r, int index) {
-  const event_rules *rules = due->rules;
-  const rule *fired = &rules->rules[index];
-  const point at = {r->time, r->state, r->parameters};
-  evaluate(r->net->system->graph, due->nodes, &at, r->scratch);
-  for (int k = fired->first; k < fired->first + fired->count; k++) {
-    const place *target = &rules->changes[k];
-    (target->is_slot ? r->parameters : r->state)[target->index] =
-        r->scratch[rules->values[k]];
-  }
-  settle(r);
 }
 
 static void fire_triggered(const interventions *due, realisation *r) {
@@ -92,14 +74,7 @@ static void fire_triggered(const interventions *due, realisation *r) {
 
 void intervene(interventions *due, realisation *r) {
   fire_triggered(due, r);
-  event_queue *table = &due->table;
-  if (next_event_time(table) <= r->time) {
-    for (; next_event_time(table) <= r->time; table->next++, table->left--)
-      r->state[table->next->state] =
-          event_result(table->next, r->state[table->next->state]);
-    settle(r);
-  }
-  while (next_timed_rule(due) <= r->time)
+  while (next_intervention(due) <= r->time)
     fire(due, r, due->rules->timetable[due->next_appointment++].rule);
   fire_triggered(due, r);
 }

@@ -8,7 +8,6 @@
 
 typedef struct {
   const event_rules *rules;
-  event_queue table;
   int next_appointment;
   bool *held;      /* by trigger: its condition, when last read */
   bool *fires;     /* by rule */

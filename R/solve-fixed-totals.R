@@ -3,45 +3,37 @@
 
 # The operands through which the states or time enter other than as a polynomial.
 awkward_operands <- function(compiled) {
-  graph <- compiled$system$graph
-  moves <- function(ids) node_depends(graph, ids, on_time + on_state)
-  ids <- graph_support(graph, compartment_rates(compiled))
-  ids <- ids[moves(ids) & !graph$op[ids] %in% op_code[c("state", "time", "+", "-", "*", "negate")]]
-  op <- operations[graph$op[ids] + 1]
-  exponents <- graph_values(compiled, graph$b[ids], compiled$initial)
-  whole <- op == "^" & !moves(graph$b[ids]) & exponents >= 0 & exponents == round(exponents)
-  found <- c(graph$a[ids[op != "/" & !whole %in% TRUE]], graph$b[ids[op != "select"]])
+  moves <- function(ids) node_depends(compiled, ids, on_time + on_state)
+  ids <- graph_support(compiled, compartment_rates(compiled))
+  is_plain <- node_kind(compiled, ids) %in% c("state", "time", "+", "-", "*", "negate")
+  ids <- ids[moves(ids) & !is_plain]
+  kind <- node_kind(compiled, ids)
+  second <- node_operands(compiled, ids, 2)
+  exponents <- graph_values(compiled, second, compiled$initial)
+  whole <- kind == "^" & !moves(second) & exponents >= 0 & exponents == round(exponents)
+  first <- node_operands(compiled, ids[kind != "/" & !whole %in% TRUE], 1)
+  found <- c(first, second[kind != "select"])
   unique(found[moves(found)])
 }
 
 # The linear sums of states that the `nodes` are functions of, and a row of `weights`
 # for each. NULL if time enters too.
 linear_parts <- function(compiled, nodes) {
-  graph <- compiled$system$graph
-  if (length(nodes) == 0 || any(node_depends(graph, nodes, on_time))) {
+  if (length(nodes) == 0 || any(node_depends(compiled, nodes, on_time))) {
     return(NULL)
   }
   found <- list(nodes = integer(), weights = NULL)
   while (length(nodes) > 0) {
     slopes <- graph_jacobian(compiled, nodes)
-    curved <- slopes$cells[node_depends(slopes$graph, slopes$nodes, on_state), 1]
+    curved <- slopes$cells[node_depends(slopes, slopes$nodes, on_state), 1]
     # A switch has no slope, and is not a sum either.
     is_sum <- seq_along(nodes) %in% setdiff(slopes$cells[, 1], curved)
     weights <- jacobian_values(compiled, slopes, compiled$initial)[is_sum, , drop = FALSE]
     found <- list(nodes = c(found$nodes, nodes[is_sum]), weights = rbind(found$weights, weights))
-    inner <- unlist(lapply(graph[c("a", "b", "c")], `[`, nodes[!is_sum]))
-    nodes <- setdiff(inner[node_depends(graph, inner, on_state)], found$nodes)
+    inner <- node_operands(compiled, nodes[!is_sum])
+    nodes <- setdiff(inner[node_depends(compiled, inner, on_state)], found$nodes)
   }
   found
-}
-
-with_nodes_fixed <- function(compiled, nodes) {
-  graph <- compiled$system$graph
-  graph$value[nodes] <- graph_values(compiled, nodes, compiled$initial)
-  graph$op[nodes] <- op_code[["constant"]]
-  graph$a[nodes] <- graph$b[nodes] <- graph$c[nodes] <- 0L
-  compiled$system$graph <- graph
-  compiled
 }
 
 # Whether the sums' rates vanish wherever the sums have their initial values. Those
@@ -67,6 +59,7 @@ with_totals_held <- function(compiled, start) {
   if (length(sums$nodes) == 0 || !all(is.finite(sums$weights))) {
     return(compiled)
   }
-  held <- with_nodes_fixed(compiled, sums$nodes)
+  totals <- graph_values(compiled, sums$nodes, compiled$initial)
+  held <- with_constants(compiled, sums$nodes, totals)
   if (stay_constant(held, sums$weights, start)) held else compiled
 }

@@ -20,37 +20,32 @@ multiply_low_terms <- function(a, b) {
   low_terms((a$state[i] + b$state[j])[low], (a$factor[i] * b$factor[j])[low])
 }
 
-node_low_terms <- function(graph, id, terms, values) {
-  a <- terms[[graph$a[id] + 1]]
-  b <- terms[[graph$b[id] + 1]]
-  is_fixed <- function(operand) !node_depends(graph, operand, on_time + on_state)
-  if (is_fixed(id)) {
-    return(low_terms(0L, values[id]))
-  }
-  switch(operations[graph$op[id] + 1],
-    state = low_terms(as.integer(graph$value[id]) + 1L, 1),
-    "+" = low_terms(c(a$state, b$state), c(a$factor, b$factor)),
-    "-" = low_terms(c(a$state, b$state), c(a$factor, -b$factor)),
-    negate = low_terms(a$state, -a$factor),
-    "*" = multiply_low_terms(a, b),
-    "/" = if (is_fixed(graph$b[id])) low_terms(a$state, a$factor / b$factor[1]),
-    "^" = if (is_fixed(graph$b[id]) && b$factor[1] %in% 1:100) {
-      Reduce(multiply_low_terms, rep(list(a), b$factor))
-    }
-  )
+# Those of each compartment's rate.
+rate_low_terms <- function(compiled) {
+  values <- node_values(compiled)
+  moves <- c(FALSE, node_depends(compiled, all_nodes(compiled), on_time + on_state))
+  is_fixed_second <- !moves[node_operands(compiled, all_nodes(compiled), 2) + 1]
+  roots <- compartment_rates(compiled)
+  fold_nodes(compiled, roots, zero = low_terms(), function(id, kind, a, b, ...) {
+    switch(if (moves[id + 1]) kind else "fixed",
+      fixed = low_terms(0L, values[id]),
+      state = low_terms(leaf_number(compiled, id, "state"), 1),
+      "+" = low_terms(c(a$state, b$state), c(a$factor, b$factor)),
+      "-" = low_terms(c(a$state, b$state), c(a$factor, -b$factor)),
+      negate = low_terms(a$state, -a$factor),
+      "*" = multiply_low_terms(a, b),
+      "/" = if (is_fixed_second[id]) low_terms(a$state, a$factor / b$factor[1]),
+      "^" = if (is_fixed_second[id] && b$factor[1] %in% 1:100) {
+        Reduce(multiply_low_terms, rep(list(a), b$factor))
+      }
+    ) %||% low_terms()
+  })
 }
 
 irvim_rates <- function(compiled, given = NULL) {
-  graph <- compiled$system$graph
-  roots <- compartment_rates(compiled)
-  values <- graph_values(compiled, seq_along(graph$op), compiled$initial)
-  terms <- rep(list(low_terms()), length(graph$op) + 1)
-  for (id in graph_support(graph, roots)) {
-    found <- node_low_terms(graph, id, terms, values)
-    if (!is.null(found)) terms[[id + 1]] <- found
-  }
-  rates <- vapply(seq_along(roots), function(i) {
-    own <- terms[[roots[i] + 1]]
+  terms <- rate_low_terms(compiled)
+  rates <- vapply(seq_along(terms), function(i) {
+    own <- terms[[i]]
     sum(-own$factor[which(own$state == i & own$factor < 0)])
   }, 0)
   names(rates) <- compiled$states

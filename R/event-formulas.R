@@ -1,0 +1,162 @@
+# An epi_event() as a rule, whose condition and new values are nodes of the model's graph.
+
+# The `rules`, and the `compiled` model with their nodes.
+traced_events <- function(events, problem) {
+  compiled <- problem$compiled
+  formulas <- lapply(events, function(x) c(unname(x$set), if (!is.null(x$when)) list(x$when)))
+  code <- lapply(do.call(c, formulas), code_in_model, compiled, problem$origin)
+  traced <- if (length(code) > 0) extend_model(compiled, code, NA) else list(compiled = compiled)
+  compiled <- traced$compiled
+  refuse_incidence(compiled, traced$nodes, code)
+  owner <- factor(rep(seq_along(events), lengths(formulas)), seq_along(events))
+  nodes <- split(as.list(traced$nodes), owner)
+  rules <- Map(new_rule, events, nodes, MoreArgs = list(compiled = compiled, clock = problem))
+  check_changed_slots(compiled, unlist(lapply(rules, `[[`, "slots")))
+  list(compiled = compiled, rules = unname(rules))
+}
+
+# The formula's code, with the numbers from outside put in for names that the model lacks.
+code_in_model <- function(formula, compiled, origin) {
+  as_days <- function(x, name) {
+    if (is_date(x) && is.null(origin)) abort_mixed_times(name)
+    if (is_date(x)) unclass(x) - origin else x
+  }
+  if (!is.language(formula$code)) {
+    return(as_days(formula$code, "set"))
+  }
+  own <- c(names(compiled$symbols), names(compiled$source$parameters), compiled$columns)
+  with_kept_values(formula$code, formula$outside, own, as_days)
+}
+
+with_kept_values <- function(code, outside, own, convert) {
+  text <- deparse1(code)
+  if (text %in% names(outside) && !any(all.vars(holder_of(code)) %in% own)) {
+    return(convert(outside[[text]], text))
+  }
+  if (!is.call(code)) {
+    return(code)
+  }
+  if (identical(code[[1]], quote(`function`))) own <- c(own, names(code[[2]]))
+  as.call(c(code[[1]], lapply(as.list(code)[-1], with_kept_values, outside, own, convert)))
+}
+
+# In `limits$beta`, only `limits` could be the model's.
+holder_of <- function(code) {
+  if (is.call(code) && identical(code[[1]], quote(`$`))) holder_of(code[[2]]) else code
+}
+
+refuse_incidence <- function(compiled, nodes, code) {
+  for (i in seq_along(nodes)[length(compiled$incidence) > 0]) {
+    used <- graph_leaves(compiled, nodes[[i]], "state")
+    if (any(used > length(compiled$states))) {
+      abort(
+        "argument", "An event cannot use an incidence, as ", quoted(code_text(code[[i]])),
+        " does, because that depends on the output times. Use its rate, or add a state ",
+        "for its running total."
+      )
+    }
+  }
+}
+
+# `nodes` has an entry for each of `set`, and then one for `when`.
+new_rule <- function(event, nodes, compiled, clock) {
+  changes <- Map(
+    changes_of, names(event$set), event$set, nodes[seq_along(event$set)], list(compiled)
+  )
+  column <- function(name) unlist(lapply(changes, `[[`, name), use.names = FALSE)
+  twice <- c(
+    compiled$states[column("states")[duplicated(column("states"))]],
+    compiled$slot_names[column("slots")[duplicated(column("slots"))]]
+  )
+  if (length(twice) > 0) abort("argument", "An event sets ", quoted(twice[1]), " twice.")
+  list(
+    at = if (length(event$at) > 0) event_times(event$at, "at", clock),
+    when = if (!is.null(event$when)) condition_node(compiled, nodes[[length(nodes)]], event$when),
+    states = column("states"), slots = column("slots"),
+    nodes = c(column("state_nodes"), column("slot_nodes"))
+  )
+}
+
+condition_node <- function(compiled, nodes, when) {
+  text <- quoted(code_text(when$code))
+  if (length(nodes) != 1) {
+    abort(
+      "argument", "`when` must be one condition, but ", text, " gives ", length(nodes),
+      ". Use `any()` or `all()`, or an event for each."
+    )
+  }
+  if (node_depends(compiled, nodes, varies)) {
+    abort("argument", "`when` must be a condition, such as `~ I > 100`, not the number ", text, ".")
+  }
+  nodes
+}
+
+# What `name` stands for: the `old` value, and its `states`, or its `slots` and their `cells`.
+event_target <- function(compiled, name) {
+  source <- compiled$source
+  slots <- setdiff(seq_along(compiled$values), c(compiled$date_slot, compiled$input_slots))
+  if (is_input(source$parameters[[name]]) || name %in% compiled$slot_names[compiled$input_slots]) {
+    abort(
+      "argument", "An event cannot set ", quoted(name), ", which belongs to an `epi_input()`. ",
+      "Multiply the input by a parameter, and set that."
+    )
+  }
+  whole <- names(Filter(length, compiled$slots))
+  known <- unique(c(names(source$initial), compiled$states, whole, compiled$slot_names[slots]))
+  check_known(name, known, "set", "a state or a numeric parameter")
+  if (name %in% compiled$states) {
+    list(old = 0, states = match(name, compiled$states))
+  } else if (name %in% names(source$initial)) {
+    numbers <- in_shapes(seq_along(compiled$states), source$initial)
+    list(old = source$initial[[name]], states = c(numbers[[name]]))
+  } else if (name %in% whole) {
+    c(list(old = source$parameters[[name]]), compiled$slots[[name]][c("slots", "cells")])
+  } else {
+    list(old = 0, slots = match(name, compiled$slot_names), cells = 1)
+  }
+}
+
+changes_of <- function(name, value, nodes, compiled) {
+  target <- event_target(compiled, name)
+  size <- length(target$old)
+  if (!length(nodes) %in% c(1, size)) {
+    abort(
+      "argument", "An event gives ", plural(length(nodes), "number"), " for ", quoted(name),
+      ", which has ", size, "."
+    )
+  }
+  # Numbers that are named by group go to those groups.
+  if (is.numeric(value$code) && length(value$code) == size) {
+    nodes <- aligned_with(replace(value$code, TRUE, nodes), target$old, name, "set")
+  } else if (is.numeric(value$code) && !is.null(names(value$code)) && size > 1) {
+    abort(
+      "argument", "One number for ", quoted(name), " sets all of its elements, so it takes no ",
+      "name. To set one, name it as the solution's columns are named."
+    )
+  }
+  nodes <- rep_len(as.integer(nodes), size)
+  if (!is.null(target$states)) {
+    return(list(states = target$states, state_nodes = nodes))
+  }
+  if (any(nodes[setdiff(seq_len(size), target$cells)] != 0)) {
+    abort("argument", "An event cannot fill the zeros of the large matrix ", quoted(name), ".")
+  }
+  list(slots = target$slots, slot_nodes = nodes[target$cells])
+}
+
+check_changed_slots <- function(compiled, changed) {
+  refuse_among <- function(slots, ...) {
+    found <- intersect(changed, slots)
+    if (length(found) > 0) {
+      abort("argument", "An event cannot set ", quoted(compiled$slot_names[found[1]]), ": ", ...)
+    }
+  }
+  refuse_among(
+    compiled$pinned,
+    "the model uses it as an index or a size, or in a function that is evaluated only once."
+  )
+  refuse_among(
+    graph_leaves(compiled, delay_nodes(compiled), "parameter"),
+    "it is part of a delay, which must be constant."
+  )
+}

@@ -1,0 +1,149 @@
+# The semi-analytic methods, RK4 and Euler's: their arguments, as a plan for the core.
+
+method_aliases <- c(rvim = "vim", sam = "picard")
+
+# How the core computes each fixed method (src/core/model/method.h).
+method_kinds <- c(
+  dtm = "polynomial", vim = "iterates", picard = "iterates", irvim = "iterates",
+  svim = "iterates", hpm = "homotopy", adm = "homotopy", ladm = "homotopy", ham = "homotopy",
+  pade = "pade", rk4 = "rk4", euler = "euler"
+)
+method_names <- c("auto", "taylor", names(method_kinds), names(method_aliases))
+
+# These need a `step`, and have no other order.
+own_orders <- c(rk4 = 4L, euler = 1L)
+
+max_series_order <- 500
+max_stacked_order <- 50
+max_pade_order <- 50
+max_fixed_steps <- 1e8
+
+# An event's formula can bring a feature too, so this asks the model that has the events' nodes.
+accept_in_model <- function(compiled, ...) {
+  accept_features(list(model = list(compiled = compiled)), ...)
+}
+
+canonical_method <- function(method) {
+  if (method %in% names(method_aliases)) method_aliases[[method]] else method
+}
+
+highest_order <- function(kind) {
+  switch(kind,
+    polynomial = ,
+    fractional = max_series_order,
+    pade = max_pade_order,
+    max_stacked_order
+  )
+}
+
+check_order <- function(order, method, kind) {
+  if (method %in% names(own_orders)) {
+    own <- own_orders[[method]]
+    if (!is.null(order) && !isTRUE(order == own)) {
+      abort("argument", "\"", method, "\" has order ", own, ", so leave `order` out.")
+    }
+    return(own)
+  }
+  if (is.null(order)) abort("argument", "\"", method, "\" needs an `order`.")
+  order <- check_count(order, "order")
+  most <- highest_order(kind)
+  if (order > most) {
+    abort(
+      "limit", "`order` is ", order, ", and the limit for \"", method, "\" on ",
+      "this model is ", most, "."
+    )
+  }
+  order
+}
+
+# `kind` is NULL for the adaptive methods.
+method_plan <- function(compiled, method, order, step, rates, hbar = NULL) {
+  method <- canonical_method(check_choice(method, method_names, "method"))
+  .Call(C_check, compiled)
+  if (!is.null(rates) && method != "irvim") {
+    abort("argument", "`rates` applies only to `method = \"irvim\"`.")
+  }
+  hbar <- check_hbar(hbar, method)
+  if (has_feature(compiled, "fractional")) check_fractional_method(compiled, method, step)
+  if (!method %in% names(method_kinds)) {
+    if (!is.null(order) || !is.null(step)) {
+      abort(
+        "argument", "\"", method, "\" chooses its own `order` and `step`. To ",
+        "set them, name a series method, such as \"dtm\"."
+      )
+    }
+    return(list(method = method))
+  }
+  fixed_plan(compiled, method, order, step, rates, hbar)
+}
+
+fixed_plan <- function(compiled, method, order, step, rates, hbar) {
+  user <- dQuote(method, FALSE)
+  takes <- c(ordinary_features, "events", "fractional")
+  accept_in_model(compiled, user, takes, "Use `method = \"auto\"`.")
+  if (is.null(step) && method %in% c("svim", names(own_orders))) {
+    abort("argument", user, " needs a `step`.")
+  }
+  kind <- if (has_feature(compiled, "fractional")) "fractional" else method_kinds[[method]]
+  # Without explicit time, the homotopy terms are the Taylor terms.
+  if (kind == "homotopy" && !uses_time(compiled, rate_nodes(compiled))) kind <- "polynomial"
+  decay <- numeric(length(compiled$initial))
+  if (method == "irvim") decay[seq_along(compiled$states)] <- irvim_rates(compiled, rates)
+  list(
+    kind = kind, order = check_order(order, method, kind),
+    step = if (is.null(step)) Inf else check_positive(step, "step"),
+    decay = decay, method = method, hbar = hbar,
+    caputo_order = if (kind == "fractional") common_order(compiled, user) else 1
+  )
+}
+
+# NA stands for the best one.
+check_hbar <- function(hbar, method) {
+  if (method != "ham") {
+    if (!is.null(hbar)) abort("argument", "`hbar` applies only to `method = \"ham\"`.")
+    return(-1)
+  }
+  if (!is.null(hbar) && (!is_number(hbar) || hbar == 0)) {
+    abort_argument("hbar", "one number other than 0", hbar)
+  }
+  as.double(c(hbar, NA)[1])
+}
+
+fractional_methods <- c("dtm", "adm", "ladm", "hpm")
+
+# The common order, once it is clear that the series exists.
+common_order <- function(compiled, user) {
+  refuse <- function(...) {
+    advice <- ". `method = \"auto\"` gives values."
+    abort("unsupported", user, ..., advice, fields = list(feature = "fractional"))
+  }
+  orders <- model_orders(compiled)
+  other <- which(orders != orders[1])[1]
+  if (!is.na(other)) {
+    refuse(
+      " needs one fractional order for all states, but ", quoted(compiled$states[1]),
+      " has ", number(orders[1]), " and ", quoted(compiled$states[other]), " has ",
+      number(orders[other])
+    )
+  }
+  if (uses_time(compiled, rate_nodes(compiled)) || has_switches(compiled)) {
+    refuse(
+      " has no series in powers of t^alpha for a fractional model with ",
+      if (has_switches(compiled)) "a switch" else "explicit time"
+    )
+  }
+  orders[1]
+}
+
+check_fractional_method <- function(compiled, method, step) {
+  others <- setdiff(solved_features, "fractional")
+  if (!method %in% c("auto", fractional_methods)) {
+    accept_in_model(
+      compiled, dQuote(method, FALSE), others,
+      paste0("Use \"auto\", or ", listing(dQuote(fractional_methods, FALSE), "or"), ".")
+    )
+  }
+  if (method != "auto" && !is.null(step)) {
+    accept_in_model(compiled, "`step`", others, "A restart would forget the model's past.")
+  }
+}
