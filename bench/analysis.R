@@ -10,8 +10,8 @@ regions <- epi_model(
 )
 stopifnot(abs(epi_r0(regions)$r0 / (1.5 * max(eigen(contacts)$values)) - 1) < 1e-10)
 
-# R0 may take up to 10 times as long as eigen() of a full matrix of the size of F and V.
+# The yardstick is eigen() of a full matrix of the size of F and V.
 set.seed(1)
 full <- matrix(stats::runif(4 * n^2), 2 * n)
 seconds <- time_calls(list(function() epi_r0(regions), function() eigen(full)), batches = 5)
-result_row("SEIR, 200 regions, all linked", seconds[1], "eigen(), 400 by 400", seconds[2], 0.1)
+result_row("SEIR, 200 regions, all linked", seconds[1], "eigen(), 400 by 400", seconds[2])

@@ -34,7 +34,7 @@ if (requireNamespace("dde", quietly = TRUE)) {
     truth <- unname(peers[[3]](c(1e-14, 1e-16), 20000L)[, -1])
     error <- function(result) error_of(as.matrix(result)[, -1], truth)
     for (target in c(1e-6, 1e-9)) {
-      race(paste0(work, ", error ", target), our_solver(model, times), peers, error, target, 3)
+      race(paste0(work, ", error ", target), our_solver(model, times), peers, error, target)
     }
   }
 

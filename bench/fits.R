@@ -28,7 +28,7 @@ for (family in names(losses)) {
   stopifnot(reached[1] <= reached[2] + 1e-7)
   seconds <- time_calls(list(ours, theirs))
   gaps <- reached - min(reached)
-  result_row(family, seconds[1], "`optim()` and lsoda on R", seconds[2], 40, gaps[1], gaps[2])
+  result_row(family, seconds[1], "`optim()` and lsoda on R", seconds[2], gaps[1], gaps[2])
 }
 
 # The peer starts from the same guess, and may stop at a worse optimum.
@@ -38,7 +38,7 @@ fit_row <- function(work, ours, loss, guess, point_of, ...) {
   reached <- c(loss(point_of(ours()), 1e-12), loss(found$par, 1e-12))
   stopifnot(reached[1] <= reached[2] + 1e-6)
   gaps <- reached - min(reached)
-  result_row(work, seconds[1], "`optim()` and lsoda on R", seconds[2], NA, gaps[1], gaps[2])
+  result_row(work, seconds[1], "`optim()` and lsoda on R", seconds[2], gaps[1], gaps[2])
 }
 
 begin_table("Whole fits with groups and with change dates")

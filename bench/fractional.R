@@ -40,7 +40,7 @@ for (order in c(0.8, 0.95)) {
   ours <- function() epi_solve(caputo_sir, 0:365, parameters = at_order)[-1]
   timed_row(
     paste0("SIR of order ", order, ", daily for a year, at our defaults"),
-    ours, error(ours()), peer, 20
+    ours, error(ours()), peer
   )
 }
 

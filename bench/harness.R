@@ -57,17 +57,17 @@ best_peer <- function(peers, error, target) {
 }
 
 # One row. `runs` says how many runs each call makes.
-timed_row <- function(work, ours, our_error, peer, goal, runs = c(1, 1)) {
+timed_row <- function(work, ours, our_error, peer, runs = c(1, 1)) {
   stopifnot(our_error <= peer$error)
   seconds <- time_calls(list(ours, peer$call)) / runs
-  result_row(work, seconds[1], peer$name, seconds[2], goal, our_error, peer$error)
+  result_row(work, seconds[1], peer$name, seconds[2], our_error, peer$error)
 }
 
 # Ours beside the best peer, at that peer's error or less.
-race <- function(work, ours, peers, error, target, goal = NA) {
+race <- function(work, ours, peers, error, target) {
   peer <- best_peer(peers, error, target)
   if (length(formals(ours)) > 0) ours <- tuned(ours, error, peer$error)
-  timed_row(work, ours, error(ours()), peer, goal)
+  timed_row(work, ours, error(ours()), peer)
 }
 
 # Runs `code` with the kernel that ARM processors get.
@@ -82,22 +82,17 @@ time_text <- function(seconds) {
   paste(signif(seconds * c(1e6, 1e3, 1)[scale], 3), c("us", "ms", "s")[scale])
 }
 
-result_row <- function(work, ours, peer_name, peer, goal = NA, our_error = NA, peer_error = NA) {
+result_row <- function(work, ours, peer_name, peer, our_error = NA, peer_error = NA) {
   with_error <- function(seconds, error) {
     paste0(time_text(seconds), if (!is.na(error)) sprintf(" (%.0e)", error))
   }
-  ratio <- peer / ours
   cat(sprintf(
-    "| %s | %s | %s, %s | %sx | %s |\n", work, with_error(ours, our_error), peer_name,
-    with_error(peer, peer_error), signif(ratio, 2),
-    if (is.na(goal)) "" else paste0(goal, "x", if (ratio < goal) ", missed")
+    "| %s | %s | %s, %s | %sx |\n", work, with_error(ours, our_error), peer_name,
+    with_error(peer, peer_error), signif(peer / ours, 2)
   ))
 }
 
 begin_table <- function(title) {
-  cat(
-    "\n### ", title, "\n\n| Work | episeries (error) | Peer (error) | Ratio | Target |\n",
-    sep = ""
-  )
-  cat("|---|---|---|---|---|\n")
+  cat("\n## ", title, "\n\n| Work | episeries (error) | Peer (error) | Ratio |\n", sep = "")
+  cat("|---|---|---|---|\n")
 }

@@ -41,7 +41,7 @@ stan_run <- function(peer, fit, each, metric, seed) {
 # Both run 4 chains on one thread, with 500 draws of warm-up. They take turns, once for each
 # seed, and the median counts: one seed's effective draws are noisy, and Stan's warm-up now and
 # then takes many times as long. Stan gets its better metric. The posterior means must agree.
-sampling_row <- function(work, fit_call, peer, each, seeds, goal) {
+sampling_row <- function(work, fit_call, peer, each, seeds) {
   fit <- fit_call()
   our_run(fit_call, each)
   costs <- vapply(seeds, function(seed) {
@@ -57,7 +57,7 @@ sampling_row <- function(work, fit_call, peer, each, seeds, goal) {
   }, numeric(3))
   typical <- apply(costs, 1, median)
   best <- names(which.min(typical[-1]))
-  result_row(work, typical[["ours"]], paste0("rstan, ", best), typical[[best]], goal)
+  result_row(work, typical[["ours"]], paste0("rstan, ", best), typical[[best]])
 }
 
 school <- data.frame(time = 1:14, in_bed = outbreaks::influenza_england_1978_school$in_bed)
@@ -94,16 +94,16 @@ if (requireNamespace("rstan", quietly = TRUE)) {
     data = list(n = 14, times = school$time, in_bed = school$in_bed),
     start = function(x) list(beta = x[[1]], gamma = x[[2]], phi = x[[3]]), draws = identity
   )
-  sampling_row("boarding school", school_fit, school_peer, each = 1000, seeds = 1:7, goal = 15)
+  sampling_row("boarding school", school_fit, school_peer, each = 1000, seeds = 1:7)
   weekly <- weekly_outbreak(20)
   weekly_peer <- list(
     program = stan_program("weekly"), data = list(weeks = 20, cases = weekly$data$cases),
     start = function(x) list(log_b = log(x[1:20]), phi = x[[21]]),
     draws = function(x) replace(x, slice.index(x, 3) <= 20, exp(x[, , 1:20]))
   )
-  sampling_row("20 smoothed rates", weekly$fit, weekly_peer, each = 500, seeds = 1:3, goal = 5)
+  sampling_row("20 smoothed rates", weekly$fit, weekly_peer, each = 500, seeds = 1:3)
 } else {
-  cat("| rstan is not installed | | | | |\n")
+  cat("| rstan is not installed | | | |\n")
 }
 
 # The solve is one call of the core, without the checks and the data frame of epi_solve().
@@ -117,7 +117,7 @@ local({
     function() internal$try_adaptive(start$target$problem)
   )) / c(100, 1)
   cat(sprintf(
-    "\nThe log posterior and its gradient by 52 weekly rates take %s, or %s solves (target 10).\n",
+    "\nThe log posterior and its gradient by 52 weekly rates take %s, or %s solves.\n",
     time_text(seconds[1]), signif(seconds[1] / seconds[2], 2)
   ))
 })

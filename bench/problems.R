@@ -102,6 +102,9 @@ scaled_error_against <- function(truth, least = 1) {
   }
 }
 
+# Otherwise odin builds its models without optimisation.
+options(pkg.build_extra_flags = FALSE)
+
 has_odin <- all(vapply(c("odin", "dde", "pkgbuild"), requireNamespace, NA, quietly = TRUE))
 
 # odin compiles a scalar model to C. Its names get a suffix, since odin reserves some.

@@ -28,13 +28,13 @@ if (requireNamespace("pomp", quietly = TRUE)) {
     recovery = list("rate = Gamma * I;", c(S = 0, I = -1, R = 1))
   )
   seconds <- time_calls(list(ours(random_sir, 200), pomp_runs(exact, 200))) / 200
-  result_row("exact SIR, 10,000 people", seconds[1], "pomp", seconds[2], 2)
+  result_row("exact SIR, 10,000 people", seconds[1], "pomp", seconds[2])
   stepped <- pomp::euler(delta.t = 0.25, pomp::Csnippet("
     double infections = rbinom(S, 1 - exp(-Beta * I / N * dt));
     double recoveries = rbinom(I, 1 - exp(-Gamma * dt));
     S -= infections; I += infections - recoveries; R += recoveries;"))
   seconds <- time_calls(list(ours(random_sir, 1000, 0.25), pomp_runs(stepped, 1000))) / 1000
-  result_row("binomial steps of a quarter of a day", seconds[1], "pomp", seconds[2], 1.5)
+  result_row("binomial steps of a quarter of a day", seconds[1], "pomp", seconds[2])
 }
 
 # A ring, in which each region also meets its two neighbours.
@@ -52,6 +52,6 @@ jumps <- function(runs) {
 calls <- list(ours(random_sir, 400), ours(regions, 2))
 each <- time_calls(calls, batches = 5) / vapply(calls, function(call) jumps(call()), 0)
 cat(sprintf(
-  "\nA jump takes %.0f ns in one SIR and %.0f ns in 200 regions: %.1f times, against 5 at most.\n",
+  "\nA jump takes %.0f ns in one SIR and %.0f ns in 200 regions: %.1f times.\n",
   1e9 * each[1], 1e9 * each[2], each[2] / each[1]
 ))

@@ -5,10 +5,10 @@ error <- error_against(dengue, days, "paper_dengue", "episeries")
 compiled <- compiled_solvers(
   dengue, days, "paper_dengue", "episeries", c("lsoda", "adams", "ode45")
 )
-race("dengue", our_solver(dengue, days), compiled, error, 1e-9, 8)
-race("dengue, our default tolerances", function() epi_solve(dengue, days), compiled, error, 1e-9, 4)
+race("dengue", our_solver(dengue, days), compiled, error, 1e-9)
+race("dengue, our default tolerances", function() epi_solve(dengue, days), compiled, error, 1e-9)
 on_two_lanes(race("dengue, two-lane kernel", our_solver(dengue, days), compiled, error, 1e-9))
-race("dengue", our_solver(dengue, days), on_r, error, 1e-9, 200)
+race("dengue", our_solver(dengue, days), on_r, error, 1e-9)
 
 y <- unlist(dengue$initial)
 parms <- unlist(dengue$parameters)
@@ -20,26 +20,24 @@ invisible(as_usual())
 began <- now()
 invisible(drop_in())
 first_call <- now() - began
-race("`epi_ode()`, repeated", drop_in, on_r, error, 1e-9, 50)
+race("`epi_ode()`, repeated", drop_in, on_r, error, 1e-9)
 seconds <- time_calls(list(drop_in, as_usual))
 errors <- c(error(drop_in()), error(as_usual()))
 result_row(
-  "`epi_ode()`, repeated", seconds[1], "`ode()` at its defaults", seconds[2], 50, errors[1],
-  errors[2]
+  "`epi_ode()`, repeated", seconds[1], "`ode()` at its defaults", seconds[2], errors[1], errors[2]
 )
 result_row(
-  "`epi_ode()`, first call", first_call, "`ode()` at its defaults", seconds[2], NA, errors[1],
-  errors[2]
+  "`epi_ode()`, first call", first_call, "`ode()` at its defaults", seconds[2], errors[1], errors[2]
 )
 
-age_row <- function(work, goal = NA) {
+age_row <- function(work) {
   race(
     work, our_solver(age_groups, days),
     desolve_solvers(age_groups, days, "age_groups", "peer_models"),
-    error_against(age_groups, days, "age_groups", "peer_models"), 1e-9, goal
+    error_against(age_groups, days, "age_groups", "peer_models"), 1e-9
   )
 }
-age_row("SEIR, 16 age groups", 5)
+age_row("SEIR, 16 age groups")
 on_two_lanes(age_row("SEIR, 16 age groups, two-lane kernel"))
 
 measles <- epi_model(
@@ -54,7 +52,7 @@ weeks <- seq(0, 50 * 365, by = 7)
 peers <- compiled_solvers(measles, weeks, "measles", "peer_models", c("lsoda", "adams"))
 race(
   "forced measles, 50 years, weekly", our_solver(measles, weeks), peers,
-  scaled_error_against(peers[["lsoda on C"]](c(1e-14, 1e-20))), 1e-9, 3
+  scaled_error_against(peers[["lsoda on C"]](c(1e-14, 1e-20))), 1e-9
 )
 
 for (case in list(

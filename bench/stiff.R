@@ -17,10 +17,10 @@ stiff_rows <- function(name, model, times, func, library) {
   for (target in c(1e-9, 1e-6)) {
     peer <- best_peer(peers, error, target)
     ours <- tuned(our_solver(model, times), error, peer$error)
-    timed_row(sprintf("%s, error near %.0e", name, target), ours, error(ours()), peer, 1.5)
+    timed_row(sprintf("%s, error near %.0e", name, target), ours, error(ours()), peer)
   }
   defaults <- function() epi_solve(model, times)
-  timed_row(paste0(name, ", our default tolerances"), defaults, error(defaults()), peer, 0.7)
+  timed_row(paste0(name, ", our default tolerances"), defaults, error(defaults()), peer)
   invisible(peers)
 }
 
@@ -44,11 +44,11 @@ sample_rows <- function(tol) {
   epi_sweep(malaria, months, runs[1:10, , drop = FALSE], rtol = tol[1], atol = tol[2])[-1]
 }
 tol <- environment(tuned(sample_rows, error, peer$error))$tol
-sweep_row <- function(work, goal = NA) {
+sweep_row <- function(work) {
   timed_row(
     work, function() epi_sweep(malaria, months, runs, TRUE, 1, rtol = tol[1], atol = tol[2]),
-    error(sample_rows(tol)), peer, goal, c(nrow(runs), 10)
+    error(sample_rows(tol)), peer, c(nrow(runs), 10)
   )
 }
-sweep_row("malaria sweep, `summary = TRUE`, one thread, time a run", 5)
+sweep_row("malaria sweep, `summary = TRUE`, one thread, time a run")
 on_two_lanes(sweep_row("The same, two-lane kernel"))

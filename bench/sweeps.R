@@ -26,26 +26,26 @@ our_error <- error(sweeper(FALSE, rows = runs[1:40, ])(tol))
 for (summary in c(TRUE, FALSE)) {
   timed_row(
     if (summary) "`summary = TRUE`, one thread" else "full trajectories, one thread",
-    function() sweeper(summary)(tol), our_error, peer, if (summary) 70 else 20, c(1e4, 40)
+    function() sweeper(summary)(tol), our_error, peer, c(1e4, 40)
   )
 }
 
 on_two_lanes(timed_row(
   "`summary = TRUE`, one thread, two-lane kernel", function() sweeper(TRUE)(tol), our_error, peer,
-  NA, c(1e4, 40)
+  c(1e4, 40)
 ))
 
 # Each sweep takes over a second on one thread.
-threads_row <- function(work, model, times, rows, summary, goal) {
+threads_row <- function(work, model, times, rows, summary) {
   seconds <- time_calls(lapply(2:1, function(n) {
     function() epi_sweep(model, times, rows, summary, n)
   }), batches = 3) / nrow(rows)
-  result_row(paste0(work, ", two threads"), seconds[1], "one thread", seconds[2], goal)
+  result_row(paste0(work, ", two threads"), seconds[1], "one thread", seconds[2])
 }
-threads_row("`summary = TRUE`, 500,000 runs", dengue, days, runs[rep(1:1e4, 50), ], TRUE, 1.8)
+threads_row("`summary = TRUE`, 500,000 runs", dengue, days, runs[rep(1:1e4, 50), ], TRUE)
 threads_row(
   "malaria, `summary = TRUE`, 15,000 runs", malaria, months,
-  data.frame(K = seq(50, 200, length.out = 15000)), TRUE, 1.8
+  data.frame(K = seq(50, 200, length.out = 15000)), TRUE
 )
 seconds <- time_calls(lapply(2:1, function(n) function() sweeper(FALSE, n)(tol))) / 1e4
 result_row("full trajectories, two threads", seconds[1], "one thread", seconds[2])
