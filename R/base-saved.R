@@ -21,12 +21,13 @@ check_format <- function(x, class, name) {
   version
 }
 
-# A series or a fit, in the current format.
-check_saved <- function(x, class, name) {
-  if (check_format(x, class, name) < saved_format) {
-    x$model <- use_model(x$model)
-    if (class == "epi_fit") x <- fit_from_format_1(x)
-    x$format <- saved_format
+is_model <- function(x) inherits(x, "epi_model")
+
+# `tests` has a function for each field that must be whole.
+check_fields <- function(x, tests) {
+  for (field in names(tests)) {
+    if (!isTRUE(tests[[field]](.subset2(x, field)))) abort_damaged(quoted(field))
   }
-  x
 }
+
+or_null <- function(test) function(x) is.null(x) || test(x)

@@ -2,13 +2,27 @@
 # migration works back from those to the arguments that would give them.
 
 use_fit <- function(fit, name = "object") {
+  is_first_format <- check_format(fit, "epi_fit", name) == 1
   fit <- check_saved(fit, "epi_fit", name)
-  given <- fit$given
-  if (!is.list(given) || !is.data.frame(given$data) || !is.list(given$observe)) {
-    abort_damaged("record of its arguments")
-  }
+  if (is_first_format) fit <- fit_from_format_1(fit)
   count <- length(fit$coefficients)
-  if (!is.numeric(fit$coefficients) || length(fit$covariance) != count^2) abort_damaged("estimates")
+  check_fields(fit, list(
+    coefficients = function(x) is.double(x) && !is.null(names(x)),
+    covariance = function(x) is.double(x) && identical(dim(x), c(count, count)),
+    logged = function(x) is.logical(x) && length(x) == count,
+    dispersion = function(x) is.numeric(x) && !is.null(names(x)),
+    fitted = is.double, nobs = is_number, converged = is.logical,
+    log_likelihood = function(x) is.double(x) && length(x) == 1,
+    start = function(x) is_number(unclass(x)), unidentified = is.character,
+    on_bound = is.character, at_zero = or_null(is.character), dated = or_null(is.character),
+    rivals = or_null(is.data.frame), starts = or_null(is.numeric), message = or_null(is.character),
+    model = is_model, given = is.list
+  ))
+  check_fields(fit$given, list(
+    model = is_model, data = is.data.frame, time = is_string, rtol = is_number, atol = is_number,
+    observe = function(x) is.list(x) && length(x) > 0 && all(vapply(x, is_formula, NA)),
+    group = or_null(is_string), weights = or_null(is.atomic), window = or_null(is.atomic)
+  ))
   fit
 }
 

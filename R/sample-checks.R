@@ -126,31 +126,17 @@ drawn_values <- function(draws, columns, name = "object") {
   matrix(values, nrow(draws), dimnames = list(NULL, columns))
 }
 
+drawn_problems <- function(draws) {
+  problems <- attr(draws, "problems")
+  is_whole <- function(x) is.list(x) && is_string(x$kind) && is_string(x$text)
+  if (!all(vapply(problems, is_whole, NA))) abort_damaged("`problems`")
+  problems
+}
+
 warn_again <- function(draws) {
-  for (problem in attr(draws, "problems")) {
+  for (problem in drawn_problems(draws)) {
     if (problem$kind == "rhat") warn_of_problem(problem)
   }
 }
 
 warn_of_problem <- function(problem) warn(problem$kind, problem$text, fields = problem$fields)
-
-# The `runs` of a sweep, without the columns of draws that are not the model's.
-draws_as_runs <- function(runs, problem) {
-  if (!is.data.frame(runs) || !inherits(runs, "epi_draws") && !".draw" %in% names(runs)) {
-    return(runs)
-  }
-  compiled <- problem$compiled
-  warn_again(runs)
-  fit <- attr(runs, "fit")
-  start <- user_times(problem$start, problem$origin)
-  if (!is.null(fit) && !isTRUE(as.double(start) == as.double(fit$start))) {
-    warn(
-      "start", "The draws come from a fit that starts at ", format(fit$start),
-      ", but these runs start at ", format(start), ". Give the fit's `start`."
-    )
-  }
-  is_dispersion <- grepl("^(size|sd)($|[.])", names(runs)) &
-    !names(runs) %in% c(compiled$states, compiled$slot_names, names(fit$coefficients))
-  kept <- !is_dispersion & !names(runs) %in% draw_keys
-  new_frame(.subset(runs, kept))
-}

@@ -99,7 +99,7 @@ print.epi_draws <- function(x, ...) {
   print(shown, ...)
   notes <- c(
     if (nrow(x) > shown_draws) paste("... and", plural(nrow(x) - shown_draws, "more row")),
-    vapply(attr(x, "problems"), `[[`, "", "text")
+    vapply(drawn_problems(x), `[[`, "", "text")
   )
   writeLines(strwrap(notes))
   invisible(x)
