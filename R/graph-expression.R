@@ -53,6 +53,7 @@ node_expression <- function(x, id, a, b, c, leaves) {
     lookup = call("[", table_entries(graph, id), a),
     slot = call("[", unlist(leaves$parameter[table_entries(graph, id) + 1]), a),
     select = call("ifelse", a, b, c),
+    lag = call("lag", a, b),
     "+" = ,
     "-" = ,
     "*" = ,

@@ -28,11 +28,17 @@ with_graph <- function(x, holder) {
   x
 }
 
+new_system <- function(x, rates, outputs, n_compartments) {
+  list(
+    graph = graph_of(x), rates = as.vector(rates), outputs = as.vector(outputs),
+    n_compartments = n_compartments
+  )
+}
+
 # What the core takes for a model, made of a graph alone. Nothing in it moves.
 still_model <- function(x, values, initial = numeric()) {
   n <- length(initial)
-  system <- list(graph = graph_of(x), rates = integer(n), outputs = integer(), n_compartments = n)
-  list(system = system, values = values, initial = initial)
+  list(system = new_system(x, integer(n), integer(), n), values = values, initial = initial)
 }
 
 # The core works out what each node depends on, as it reads the graph.
@@ -113,10 +119,8 @@ with_zero_states <- function(compiled, states) {
   simple <- .Call(C_simplify, graph, c(rates, leaves), model_sizes(compiled))
   if (is.null(simple)) abort_too_large()
   simple$graph$statement <- integer(length(simple$graph$op))
-  compiled$system <- list(
-    graph = simple$graph, rates = simple$copies[rates + 1], outputs = integer(),
-    n_compartments = length(compiled$states)
-  )
+  rates <- simple$copies[rates + 1]
+  compiled$system <- new_system(simple, rates, integer(), length(compiled$states))
   compiled[c("symbols", "flows", "deriv_rates")] <- NULL
   compiled
 }

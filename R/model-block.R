@@ -227,12 +227,18 @@ compile_block <- function(equations, parameters, initial) {
     list(t = begun$time, time = begun$time), in_shapes(begun$states, initial),
     begun$parameters, block_constants(equations, c(given, block$name))
   ))
+  begun$tracer$start_slot <- length(begun$values) + 1
   where <- function() quoted(code_text(block$whole[[begun$tracer$statement]]))
   traced <- with_context(where, trace_statements(
     begun$tracer, block, defining_statements(block, given), scope, length(begun$states)
   ))
   values <- traced$values
   motion <- with_context(where, trace_motion(begun, block, values, initial, scope))
+  if (isTRUE(begun$tracer$reads_start)) {
+    # Until a run gives its start, that is long ago.
+    begun$values <- c(begun$values, -Inf)
+    begun$rows <- Map(c, begun$rows, hidden_row("start"))
+  }
   is_column <- block$kind %in% c("output", "incidence")
   symbols <- as.list(scope, all.names = TRUE, sorted = TRUE)
   symbols[names(traced$totals)] <- traced$totals
@@ -252,6 +258,7 @@ compile_block <- function(equations, parameters, initial) {
     )
     compiled$deriv_rates <- kept$deriv_rates
   }
+  compiled$held_lags <- held_lags(compiled)
   model_orders(compiled)
   check_columns(compiled)
 }

@@ -10,18 +10,20 @@ rounding_nudge <- 1e-12
 # What a check evaluates: the `graph`, and its `nodes` in the order of the function's
 # results. Each delayed state becomes a parameter, filled from the solution's rows.
 check_plan <- function(compiled) {
-  graph <- compiled$system$graph
   companions <- compiled$companions
-  nodes <- c(compiled$system$rates, compiled$system$outputs, companions$roots)
-  plan <- list(nodes = nodes, jumps = companions$jumps, time_slot = compiled$time_slot)
-  lags <- which(graph$op == op_code[["lag"]])
-  if (length(lags) > 0) {
-    plan$lags <- list(states = graph$value[graph$a[lags]] + 1, delays = graph$b[lags])
-    graph$op[lags] <- op_code[["parameter"]]
-    graph$a[lags] <- graph$b[lags] <- 0L
-    graph$value[lags] <- length(compiled$values) + seq_along(lags) - 1
+  plan <- list(
+    graph = graph_of(compiled), jumps = companions$jumps, time_slot = compiled$time_slot,
+    nodes = c(rate_nodes(compiled), output_nodes(compiled), companions$roots)
+  )
+  lags <- nodes_of_kind(compiled, "lag")
+  if (length(lags) == 0) {
+    return(plan)
   }
-  c(plan, list(graph = graph))
+  plan$lags <- list(
+    states = leaf_number(compiled, node_operands(compiled, lags, 1), "state"),
+    delays = node_operands(compiled, lags, 2)
+  )
+  with_leaves(plan, lags, "parameter", length(compiled$values) + seq_along(lags))
 }
 
 # `past` gives the states at an earlier time.
@@ -29,10 +31,10 @@ planned_values <- function(plan, nodes, values, time, state, past = NULL) {
   if (!is.null(plan$time_slot)) values[plan$time_slot + 0:length(state)] <- c(time, state)
   if (!is.null(plan$lags)) {
     lags <- plan$lags
-    delays <- .Call(C_evaluate, plan$graph, lags$delays, c(values, lags$states), time, state)
+    delays <- .Call(C_evaluate, graph_of(plan), lags$delays, c(values, lags$states), time, state)
     values <- c(values, mapply(function(i, delay) past(time - delay)[i], lags$states, delays))
   }
-  .Call(C_evaluate, plan$graph, nodes, values, time, state)
+  .Call(C_evaluate, graph_of(plan), nodes, values, time, state)
 }
 
 # The states between the rows, by straight lines. It need only be the same for both sides.
@@ -101,11 +103,10 @@ at_most <- function(x, most) {
 }
 
 # A time within each stretch between the solve's switches and the other `breaks`.
-stretch_times <- function(problem, breaks = NULL) {
+stretch_times <- function(problem, breaks = NULL, solve = try_adaptive) {
   span <- c(problem$start, problem$times[length(problem$times)])
-  graph <- problem$compiled$system$graph
-  if (any(is_switch(graph, seq_along(graph$op)))) {
-    breaks <- c(breaks, try_adaptive(problem, list(kind = "switches", probe = 0L))$log$time)
+  if (any(is_switch(problem$compiled, all_nodes(problem$compiled)))) {
+    breaks <- c(breaks, solve(problem, list(kind = "switches", probe = 0L))$log$time)
   }
   ends <- sort(unique(c(span, breaks[breaks > span[1] & breaks < span[2]])))
   widths <- diff(ends)
@@ -115,9 +116,9 @@ stretch_times <- function(problem, breaks = NULL) {
 }
 
 # The `times` and, in rows, the `states` of the solution there. NULL if it does not get so far.
-solution_points <- function(problem, times) {
+solution_points <- function(problem, times, solve = try_adaptive) {
   problem$times <- times
-  result <- try_adaptive(problem)
+  result <- solve(problem)
   if (result$cause == "ok") {
     list(times = times, states = do.call(cbind, result$columns[seq_along(problem$compiled$states)]))
   }
@@ -131,9 +132,10 @@ trial_points <- function(compiled) {
   problem <- c(read_clock(trial_span, trial_span[1]), list(compiled = compiled))
   problem$controls <- solver_controls(1e-6, 0)
   problem$controls[c("max_steps", "hand_over")] <- list(trial_steps, FALSE)
-  reached <- try_adaptive(problem)
+  solve <- function(problem, log = NULL) .Call(C_solve, problem, log, NULL, NULL)
+  reached <- solve(problem)
   if (reached$cause != "ok") problem$times[2] <- 0.9 * reached$time
-  solution_points(problem, c(0, stretch_times(problem)))
+  solution_points(problem, c(0, stretch_times(problem, NULL, solve)), solve)
 }
 
 # Equilibria and R0 read the equations far from any solution.
@@ -159,7 +161,7 @@ check_model_translation <- function(compiled, func, parameters, calling) {
 starting_rates <- function(compiled) {
   start <- compiled$initial
   past <- function(time) start
-  planned_values(check_plan(compiled), compiled$system$rates, compiled$values, 0, start, past)
+  planned_values(check_plan(compiled), rate_nodes(compiled), compiled$values, 0, start, past)
 }
 
 # Counts the points at which the function has a value. Elsewhere there is nothing to match.

@@ -1,10 +1,11 @@
 # From a deSolve function to a graph.
 
 function_model <- function(func, parameters, initial) {
+  if (is.numeric(parameters)) parameters <- own_numbers(parameters)
   if (is.numeric(parameters) && length(dim(parameters)) == 1) parameters <- c(parameters)
   calling <- calling_form(parameters, initial)
   if (is.numeric(initial)) {
-    initial <- c(initial)
+    initial <- c(own_numbers(initial))
     if ("time" %in% names(initial)) {
       # The solution's first column has that name.
       calling$own_names$initial <- names(initial)
@@ -16,6 +17,7 @@ function_model <- function(func, parameters, initial) {
   parameters <- lapply(value_list(parameters, "parameters"), self_contained)
   model <- new_model(self_contained(func), parameters, value_list(initial, "initial"), calling)
   warn_of_order(model$compiled$misplaced)
+  warn_of_group_order(model$compiled$layout$groups)
   model
 }
 
@@ -104,18 +106,15 @@ compile_function <- function(func, parameters, initial, calling) {
   check_missing_parameters(compiled, func, parameters)
   original <- model_function(func, parameters, compiled, calling)
   check_model_translation(compiled, func, parameters, calling)
-  if (any(is_doubtful(compiled$outputs))) {
-    compiled$outputs <- argument_names(unlist(original(0, compiled$initial)[-1]))
+  outputs <- compiled$outputs
+  if (any(is_doubtful(outputs))) {
+    outputs <- argument_names(unlist(original(0, compiled$initial)[-1]))
   }
   compiled$reads <- NULL
-  unnamed <- which(!nzchar(compiled$outputs))
-  compiled$outputs[unnamed] <- paste0("output", unnamed)
-  compiled$columns <- make.unique(c("time", state_names, compiled$outputs))
-  compiled$outputs <- compiled$columns[-seq_len(length(state_names) + 1)]
-  if (anyDuplicated(c("time", state_names))) {
-    compiled$columns <- c("time", state_names)
-  }
-  check_columns(compiled)
+  unnamed <- which(!nzchar(outputs))
+  outputs[unnamed] <- paste0("output", unnamed)
+  taken <- c("time", state_names)
+  check_columns(with_output_names(compiled, make.unique(c(taken, outputs))[-seq_along(taken)]))
 }
 
 # An NA is a mistake only if the rates need it.
@@ -124,9 +123,9 @@ check_missing_parameters <- function(compiled, func, parameters) {
   if (!(anyNA(compiled$values) || any(is_bare_na)) || has_feature(compiled, "delays")) {
     return(invisible())
   }
-  rates <- compiled$system$rates
+  rates <- rate_nodes(compiled)
   spoilt <- rates[is.na(graph_values(compiled, rates, compiled$initial))]
-  slots <- graph_leaves(compiled$system$graph, spoilt, "parameter")
+  slots <- graph_leaves(compiled, spoilt, "parameter")
   used <- vapply(compiled$slots, function(x) any(x$slots %in% slots), NA)
   # A logical NA has no slot, so its name must show that it is used.
   named <- names(parameters) %in% c(all.names(body(func)), strings_in(body(func)))

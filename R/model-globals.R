@@ -1,21 +1,19 @@
-is_users_function <- function(x) {
-  is.function(x) && !is.primitive(x) && !isNamespace(environment(x)) &&
-    !is_from_r(x)
-}
-
 # A copy of a function with its own copies of the globals that it names, so that
 # later changes do not reach it and saveRDS() takes them along.
-# With `copied$lag_value`, the copy calls that in place of deSolve's lagvalue(), which is then
+# With `known$lag_value`, the copy calls that in place of deSolve's lagvalue(), which is then
 # also sought in packages and in objects.
-self_contained <- function(x, copied = new.env()) {
-  seeks_delays <- !is.null(copied$lag_value)
+self_contained <- function(x, known = new.env()) {
+  seeks_delays <- !is.null(known$lag_value)
   if (seeks_delays && identical(x, deSolve::lagvalue)) {
-    return(copied$lag_value)
+    return(known$lag_value)
   }
   if (is.list(x) && (!is.object(x) || (seeks_delays && !is.data.frame(x)))) {
-    return(map_list(x, self_contained, copied))
+    return(map_list(x, self_contained, known))
   }
-  if (is_users_function(x) || (seeks_delays && may_delay(x))) copy_function(x, copied) else x
+  if (is_users_function(x) || (seeks_delays && may_delay(x))) {
+    return(copy_function(x, known))
+  }
+  if (seeks_delays || !(is.atomic(x) || is.data.frame(x))) x else copied(x)
 }
 
 names_delay <- function(fun) any(c("lagvalue", "lagderiv") %in% all.names(body(fun)))
@@ -29,18 +27,18 @@ may_delay <- function(x) {
   any(vapply(c(x, Filter(is.function, beside)), names_delay, NA))
 }
 
-copy_function <- function(x, copied) {
-  known <- Find(function(pair) identical(pair[[1]], x), copied$pairs)
-  if (!is.null(known)) {
-    return(known[[2]])
+copy_function <- function(x, known) {
+  found <- Find(function(pair) identical(pair[[1]], x), known$pairs)
+  if (!is.null(found)) {
+    return(found[[2]])
   }
   functions <- new.env(parent = baseenv())
-  if (!is.null(copied$lag_value)) {
-    functions$`::` <- function(...) self_contained(eval(sys.call(), baseenv()), copied)
+  if (!is.null(known$lag_value)) {
+    functions$`::` <- function(...) self_contained(eval(sys.call(), baseenv()), known)
   }
   variables <- new.env(parent = functions)
   copy <- as.function(c(formals(x), list(body(x))), variables)
-  copied$pairs <- c(copied$pairs, list(list(x, copy)))
+  known$pairs <- c(known$pairs, list(list(x, copy)))
   code <- as.call(c(list(quote(c), body(x)), formals(x)))
   named <- c(all.names(code), strings_in(code))
   for (name in setdiff(c(named, own_methods(named, environment(x))), c("", "..."))) {
@@ -53,7 +51,7 @@ copy_function <- function(x, copied) {
       if (!identical(value, get0(name, baseenv(), mode, ifnotfound = absent)) &&
         !inherits(value, "epi_absent")) {
         home <- if (is.function(value)) functions else variables
-        assign(name, self_contained(value, copied), home)
+        assign(name, self_contained(value, known), home)
       }
     }
   }
@@ -84,7 +82,7 @@ strings_in <- function(code) {
 
 # Whether a function, or one in a list, or one of the user's that those name, asks for past values.
 uses_delays <- function(code) {
-  copied <- list2env(list(lag_value = identity))
-  self_contained(code, copied)
-  any(vapply(copied$pairs, function(pair) names_delay(pair[[1]]), NA))
+  known <- list2env(list(lag_value = identity))
+  self_contained(code, known)
+  any(vapply(known$pairs, function(pair) names_delay(pair[[1]]), NA))
 }

@@ -7,11 +7,12 @@ idle_overrides <- function(model, overrides) {
   if (length(overrides) == 0) {
     return(character())
   }
-  written <- function(...) {
-    compiled <- use_model(model, ...)$compiled
-    c(compiled[c("system", "states", "slot_names")], list(compiled$values[compiled$input_slots]))
-  }
-  if (identical(do.call(written, overrides), written())) names(overrides)
+  own <- use_model(model)$compiled
+  changed <- use_model(model, overrides$parameters, overrides$initial)$compiled
+  inputs <- slots_of(own, "input")
+  is_idle <- same_equations(own, changed) && identical(own$layout, changed$layout) &&
+    identical(own$values[inputs], changed$values[inputs])
+  if (is_idle) names(overrides)
 }
 
 # For a result at one point. `model` is as the user gave it, and `changed` has the overrides.

@@ -80,7 +80,7 @@ with_initial_formulas <- function(compiled, formulas, parameters, initial, stric
   traced <- finish_trace(begun$tracer, list(values), model_sizes(compiled))
   states <- in_shapes(seq_along(compiled$states), initial)[names(formulas)]
   compiled$initial_rules <- list(
-    graph = traced$graph, states = unlist(states, use.names = FALSE), nodes = traced$roots[[1]]
+    graph = graph_of(traced), states = unlist(states, use.names = FALSE), nodes = traced$roots[[1]]
   )
   compiled$pinned <- union(compiled$pinned, traced$pinned)
   compiled
@@ -91,7 +91,7 @@ follow_rules <- function(compiled) {
   rules <- compiled$initial_rules
   if (!is.null(rules)) {
     compiled$initial[rules$states] <-
-      graph_values(compiled, rules$nodes, compiled$initial, graph = rules$graph)
+      graph_values(compiled, rules$nodes, compiled$initial, graph = rules)
   }
   compiled
 }
@@ -111,7 +111,7 @@ check_ruled_values <- function(compiled) {
 rule_slopes <- function(compiled, places) {
   rules <- compiled$initial_rules
   slopes_by <- function(kind) {
-    jacobian <- graph_jacobian(compiled, rules$nodes, kind, rules$graph)
+    jacobian <- graph_jacobian(compiled, rules$nodes, kind, rules)
     jacobian_values(compiled, jacobian, compiled$initial)
   }
   slopes <- matrix(0, length(rules$states), length(places$slot))

@@ -20,10 +20,11 @@
 #' @export
 epi_input <- function(time, value, method = "constant") {
   check_given("time", "value")
+  if (has_unit(value)) abort_unit("value")
   if (!is.numeric(value)) abort_argument("value", "numeric", value)
   check_input(structure(
     list(
-      time = time_numbers(time, "time"), value = as.double(value),
+      time = copied(time_numbers(time, "time")), value = as.double(own_numbers(value)),
       method = method, dated = inherits(time, "Date")
     ),
     class = "epi_input"

@@ -1,19 +1,34 @@
 # A model with other values, built again only if its structure changes.
 
-# A replacement takes the old one's names, and their order.
-aligned_with <- function(value, old, label, name) {
-  if (!is.numeric(value) || !is.numeric(old) || length(value) != length(old)) {
+# A replacement takes the old one's names, and their order; or else that of the model's `groups`.
+aligned_with <- function(value, old, label, name, groups = NULL) {
+  if (!is.numeric(value) || !is.numeric(old)) {
+    return(value)
+  }
+  if (length(value) != length(old)) {
+    warn_of_lone_group(value, old, label, name)
     return(value)
   }
   if (length(old) > 1 && !is.null(names(value)) && !is.null(names(old))) {
     check_known(names(value), names(old), paste0(name, "$", label), "a group")
     return(value[names(old)])
   }
-  if (!is.null(dimnames(value))) {
-    warn_of_group_order(setNames(list(old, value), c(label, paste0(name, "$", label))))
+  if (length(old) > 1 && !identical(attributes(value), attributes(old))) {
+    both <- group_labels(setNames(list(old, value), c(label, paste0(name, "$", label))))
+    warn_of_group_order(both, TRUE)
+    value <- in_group_order(value, c(group_labels(list(old)), groups))
   }
   if (is.null(dim(value)) && is.null(dim(old))) names(value) <- names(old)
   value
+}
+
+warn_of_lone_group <- function(value, old, label, name) {
+  if (length(value) == 1 && isTRUE(names(value) %in% names(old))) {
+    warn(
+      "order", "One number stands for all of ", quoted(label), " in ", quoted(name),
+      ". To set only its own group, name it ", quoted(paste0(label, ".", names(value))), "."
+    )
+  }
 }
 
 # The usual change, in a loop: plain numbers for as many plain numbers.
@@ -21,11 +36,11 @@ replaces_numbers <- function(old, new) {
   numbers <- unlist(old, use.names = FALSE)
   is.double(new) && !is.object(new) && is.double(numbers) && all(is.finite(new)) &&
     length(old) == length(new) && length(numbers) == length(new) &&
-    identical(unname(old), as.list(numbers))
+    identical(unname(old), as.list(numbers)) && !has_bare_bits(new)
 }
 
 # Changes name whole values, such as `S`, or their elements, such as `S.young`.
-apply_changes <- function(values, changes, name, strict, argument = name) {
+apply_changes <- function(values, changes, name, strict, argument = name, layout = NULL) {
   at <- match(names(changes), names(values))
   if (replaces_numbers(values[at], changes) && !anyDuplicated.default(at)) {
     values[at] <- changes
@@ -34,10 +49,12 @@ apply_changes <- function(values, changes, name, strict, argument = name) {
   changes <- value_list(changes, argument)
   whole <- match(names(changes), names(values))
   if (anyNA(whole)) {
-    elements <- value_elements(values)
+    elements <- changed_elements(values, names(changes)[is.na(whole)], name, layout)
     what <- if (name == "initial") "a state" else "a parameter"
     check_known(names(changes), union(names(values), elements$name), argument, what)
   }
+  # A deSolve function pairs its values by position.
+  groups <- if (strict) layout$groups
   for (i in order(is.na(whole))) {
     label <- names(changes)[i]
     value <- changes[[i]]
@@ -47,32 +64,21 @@ apply_changes <- function(values, changes, name, strict, argument = name) {
       check_value(value, label, name, argument)
     }
     if (!is.na(whole[i])) {
-      values[whole[i]] <- list(aligned_with(value, old, label, argument))
+      values[whole[i]] <- list(aligned_with(value, old, label, argument, groups))
     } else {
       at <- match(label, elements$name)
-      owner <- elements$owner[at]
-      values[[owner]] <- with_element(values[[owner]], elements$cell[at], value, label)
+      owner <- elements$value[at]
+      values[[owner]] <- with_element(values[[owner]], elements$element[at], value, label)
     }
   }
   values
 }
 
-# Each single number's `name`, the value that is its `owner`, and its `cell` there.
-value_elements <- function(values) {
-  names <- Map(function(x, name) {
-    if (is_input(x)) {
-      paste0(name, seq_along(x$value))
-    } else if ((is_plain_numbers(x) || is_date(x)) && length(x) <= max_states) {
-      element_names(unclass(x), name, seq_along(x))
-    }
-  }, values, names(values))
-  sizes <- lengths(names)
-  # As among the slots, a name goes to a plain parameter before an input.
-  sorted <- order(rep(vapply(values, is_input, NA), sizes))
-  list(
-    name = unlist(names, use.names = FALSE)[sorted],
-    owner = rep(seq_along(values), sizes)[sorted], cell = sequence(sizes)[sorted]
-  )
+# Rows that name the `wanted` numbers, if any do. The layout lacks the zeros of a large matrix.
+changed_elements <- function(values, wanted, name, layout) {
+  own <- layout$kind %in% if (name == "initial") "state" else settable_kinds
+  rows <- lapply(layout[c("kind", "name", "value", "element")], `[`, own)
+  if (all(wanted %in% rows$name)) rows else value_elements(values)
 }
 
 with_element <- function(whole, cell, value, label) {
@@ -111,20 +117,23 @@ refilled_slots <- function(compiled, old, new, changed = seq_along(new)) {
   if (identical(values[compiled$pinned], compiled$values[compiled$pinned])) values
 }
 
-rebuilt <- function(model, parameters, initial, formulas = model$formulas) {
+rebuilt <- function(model, parameters, initial, formulas, has_new_groups = FALSE) {
   initial[names(formulas)] <- formulas
+  if (has_new_groups) {
+    return(block_model(model$equations, parameters, initial))
+  }
   new_model(model$equations, parameters, initial, model$calling)
 }
 
 # The formulas that remain once `changes` are made to the initial values.
-kept_formulas <- function(model, changes, new_initial) {
+kept_formulas <- function(model, changes) {
   formulas <- model$formulas[!names(model$formulas) %in% names(changes)]
-  elements <- value_elements(new_initial[names(formulas)])
-  partly <- which(elements$name %in% names(changes))[1]
+  elements <- layout_of(model$compiled, "state")
+  partly <- which(elements$value %in% names(formulas) & elements$name %in% names(changes))[1]
   if (!is.na(partly)) {
     abort(
       "argument", quoted(elements$name[partly]), " cannot be set by itself, because ",
-      quoted(names(formulas)[elements$owner[partly]]), " is a formula. Give all of that state."
+      quoted(elements$value[partly]), " is a formula. Give all of that state."
     )
   }
   formulas
@@ -141,20 +150,25 @@ with_values <- function(model, parameters, initial) {
   formulas <- model$formulas
   values <- compiled$values
   if (!is.null(parameters)) {
-    new_parameters <- apply_changes(new_parameters, parameters, "parameters", strict)
+    new_parameters <- apply_changes(
+      new_parameters, parameters, "parameters", strict,
+      layout = compiled$layout
+    )
     changed <- match(names(parameters), names(new_parameters))
     if (anyNA(changed)) changed <- seq_along(new_parameters)
     values <- refilled_slots(compiled, model$parameters, new_parameters, changed)
   }
   if (!is.null(initial)) {
-    new_initial <- apply_changes(new_initial, initial, "initial", TRUE)
-    if (!is.null(formulas)) formulas <- kept_formulas(model, initial, new_initial)
+    new_initial <- apply_changes(new_initial, initial, "initial", TRUE, layout = compiled$layout)
+    if (!is.null(formulas)) formulas <- kept_formulas(model, initial)
     is_reshaped <- !identical(lengths(new_initial), lengths(model$initial)) ||
       !identical(lapply(new_initial, attributes), lapply(model$initial, attributes))
     if (is_reshaped || length(formulas) < length(model$formulas)) values <- NULL
   }
   if (is.null(values)) {
-    return(rebuilt(model, new_parameters, new_initial, formulas))
+    has_new_groups <- strict &&
+      !all(group_labels(c(new_initial, new_parameters)) %in% compiled$layout$groups)
+    return(rebuilt(model, new_parameters, new_initial, formulas, has_new_groups))
   }
   compiled$values <- values
   compiled$initial[seq_along(compiled$states)] <- unlist(new_initial, use.names = FALSE)
@@ -174,6 +188,7 @@ with_values <- function(model, parameters, initial) {
 use_model <- function(model, parameters = NULL, initial = NULL) {
   if (missing(model)) abort("argument", "`model` is missing.")
   model <- .Call(C_current_model, model)
+  if (is.null(model$compiled$layout)) model <- renewed_model(model)
   .Call(C_check, .subset2(model, "compiled"))
   if (is.null(parameters) && is.null(initial)) {
     model
@@ -187,10 +202,25 @@ use_model <- function(model, parameters = NULL, initial = NULL) {
 # an older format, whose graph may hold a mistranslation that has since been mended.
 renewed_model <- function(model) {
   check_format(model, "epi_model", "model")
+  source <- if (is.list(model$compiled)) model$compiled$source
+  source <- if (is.list(source)) source
+  if ("calling" %in% names(source) && !identical(model$calling, source$calling)) {
+    abort_damaged("way of calling its function")
+  }
+  # Only a value of the wrong kind can raise an error that is not ours.
+  renewed <- withCallingHandlers(
+    rebuilt_from_fields(model, source$initial),
+    error = function(problem) if (!inherits(problem, "episeries_error")) abort_damaged("source")
+  )
+  if (identical(unclass(model)[names(source)], source)) renewed$example <- model$example
+  renewed
+}
+
+# An edited initial value replaces its formula.
+rebuilt_from_fields <- function(model, built_from) {
   if (!is.function(model$equations)) model$equations <- read_block(model$equations)
   initial <- value_list(model$initial, "initial")
-  built_from <- if (is.list(model$compiled)) model$compiled$source$initial
-  is_unedited <- function(name) identical(initial[[name]], built_from[[name]])
-  formulas <- model$formulas[Filter(is_unedited, names(model$formulas))]
+  is_edited <- function(name) is.list(built_from) && !identical(initial[[name]], built_from[[name]])
+  formulas <- model$formulas[Filter(Negate(is_edited), names(model$formulas))]
   rebuilt(model, value_list(model$parameters, "parameters"), initial, formulas)
 }

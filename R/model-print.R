@@ -5,14 +5,10 @@ model_equations <- function(model) {
     return(block_statements(model$equations)[c("kind", "name", "code", "order", "from", "to")])
   }
   compiled <- model$compiled
-  system <- compiled$system
+  nodes <- list(deriv = rate_nodes(compiled), output = output_nodes(compiled))
   list(
-    kind = rep(c("deriv", "output"), lengths(system[c("rates", "outputs")])),
-    name = c(compiled$states, compiled$outputs),
-    code = graph_expressions(
-      system$graph, c(system$rates, system$outputs), model_leaves(compiled), 2000,
-      elide = TRUE
-    )
+    kind = rep(names(nodes), lengths(nodes)), name = c(compiled$states, compiled$outputs),
+    code = graph_expressions(compiled, unlist(nodes), model_leaves(compiled), 2000, elide = TRUE)
   )
 }
 
@@ -73,7 +69,7 @@ print.epi_model <- function(x, ...) {
   cat(
     "<epi_model> ", plural(length(model$compiled$states), "state"), ", ",
     plural(length(model$parameters), "parameter"),
-    if (!is.null(model$example)) paste0(". ", example_sources[model$example]), "\n",
+    if (is_string(model$example)) paste0(". ", example_sources[model$example]), "\n",
     sep = ""
   )
   left <- format(left_sides(equations), justify = "right")

@@ -10,8 +10,33 @@ value_list <- function(values, name) {
     abort_argument(name, "a named vector or a named list", values)
   }
   check_all_named(values, name)
-  if (is_date(values)) values <- lapply(as.list(values), unname)
-  lapply(values, function(x) if (inherits(x, "Matrix")) as.matrix(x) else x)
+  if (is_date(values)) {
+    warn_of_false_dates(values)
+    return(lapply(as.list(values), unname))
+  }
+  if (has_unit(values)) abort_unit(name)
+  lapply(own_numbers(values), own_numbers)
+}
+
+# A copy that data.table cannot change in place, with the numbers that any class stands for.
+own_numbers <- function(x) {
+  if (inherits(x, "Matrix")) {
+    return(as.matrix(x))
+  }
+  if (!inherits(x, c("integer64", "haven_labelled", "labelled")) || !is.numeric(unclass(x))) {
+    return(copied(x))
+  }
+  shape <- attributes(x)[intersect(names(attributes(x)), c("names", "dim", "dimnames"))]
+  `attributes<-`(as.double(x), copied(shape))
+}
+
+has_unit <- function(x) inherits(x, c("difftime", "units", "Duration", "Period"))
+
+abort_unit <- function(...) {
+  abort(
+    "argument", paste(quoted(c(...)), collapse = " in "), " must be numeric, without a unit. ",
+    "Give it in the model's own units, as `as.numeric(x, units = \"days\")` does for a difftime."
+  )
 }
 
 is_plain_numbers <- function(x) is.numeric(x) && !is.object(x) && length(x) > 0
@@ -21,6 +46,7 @@ check_value <- function(value, label, name, argument = name) {
     return(check_input(value))
   }
   if (name == "parameters" && is_date(value)) value <- unclass(value)
+  if (has_unit(value)) abort_unit(label, argument)
   if (!is_plain_numbers(value) && !is.logical(value) || length(value) == 0) {
     abort(
       "argument", quoted(label), " in ", quoted(argument), " must be numeric, not ",
@@ -35,76 +61,62 @@ check_value <- function(value, label, name, argument = name) {
       if (length(value) > 1) " contains " else " is ", format(value[bad][1]), "."
     )
   }
+  if (has_bare_bits(value)) {
+    warn(
+      "argument", quoted(label), " in ", quoted(argument), " is nearly 0, as an `integer64` is ",
+      "once `c()` has joined it to other numbers. Use `list()`, or `as.numeric()`."
+    )
+  }
 }
+
+# The bits of a count, read as a double.
+has_bare_bits <- function(x) any(x > 0 & x < 1e-311) && isNamespaceLoaded("bit64")
 
 check_values <- function(values, name) {
   for (i in seq_along(values)) check_value(values[[i]], names(values)[i], name)
 }
 
-warn_of_group_order <- function(values) {
-  orders <- lapply(values[lengths(values) > 1], function(x) {
-    if (is.numeric(x)) Filter(length, c(list(names(x)), unname(dimnames(x))))
-  })
-  owners <- rep(names(orders), lengths(orders))
-  orders <- do.call(c, unname(orders))
-  sets <- lapply(orders, sort, method = "radix")
-  first <- match(sets, sets)
-  odd <- which(!as.logical(Map(identical, orders, orders[first])))[1]
-  if (!is.na(odd)) {
-    warn(
-      "order", quoted(owners[odd]), " has its groups in the order ", listing(orders[[odd]]),
-      ", but ", quoted(owners[first[odd]]), " has ", listing(orders[[first[odd]]]),
-      ". They are matched by position, not by name."
-    )
-  }
-}
-
-element_names <- function(value, name, cells) {
-  if (is.null(dim(value))) {
-    return(names(unlist(setNames(list(value), name))))
-  }
-  at <- asplit(arrayInd(cells, dim(value)), 2)
-  sprintf("%s[%s]", name, do.call(paste, c(at, sep = ",")))
-}
-
 # Gives each number a slot. `slots` lists, by parameter, its cells and their
 # slots. Whatever is not a number passes through unchanged.
 trace_parameters <- function(tracer, parameters, time) {
-  values <- slot_names <- slots <- vector("list", length(parameters))
-  used <- 0L
-  for (i in which(vapply(parameters, has_slots, NA, tracer$strict))) {
+  has_slots <- vapply(parameters, function(x) {
+    is_plain_numbers(x) || (tracer$strict && is.logical(x))
+  }, NA)
+  plain <- which(has_slots)
+  cells <- lapply(parameters[plain], function(x) {
+    if (is.matrix(x) && length(x) > max_dense_entries) which(x != 0 | is.na(x)) else seq_along(x)
+  })
+  rows <- layout_rows(parameters[plain], "parameter", cells = cells)
+  values <- as.double(unlist(Map(`[`, parameters[plain], cells), use.names = FALSE))
+  slots <- setNames(vector("list", length(parameters)), names(parameters))
+  ends <- cumsum(lengths(cells))
+  for (k in seq_along(plain)) {
+    i <- plain[k]
     value <- parameters[[i]]
-    sparse <- is.matrix(value) && length(value) > max_dense_entries
-    cells <- if (sparse) which(value != 0 | is.na(value)) else seq_along(value)
-    slots[[i]] <- list(
-      cells = cells, slots = used + seq_along(cells), dim = dim(as.array(value))
-    )
-    values[[i]] <- as.double(value[cells])
-    slot_names[[i]] <- element_names(value, names(parameters)[i], cells)
-    parameters[[i]][cells] <-
-      traced_leaves(tracer, "parameter", values[[i]], slots[[i]]$slots)
+    own <- ends[[k]] - length(cells[[k]]) + seq_along(cells[[k]])
+    slots[[i]] <- list(cells = cells[[k]], slots = own, dim = dim(as.array(value)))
+    parameters[[i]][cells[[k]]] <- traced_leaves(tracer, "parameter", values[own], own)
     parameters[[i]] <- typed_like(parameters[[i]], value)
-    used <- used + length(cells)
   }
+  traced <- list(parameters = parameters, values = values, rows = rows, slots = slots)
   inputs <- which(vapply(parameters, is_input, NA))
-  sizes <- vapply(parameters[inputs], function(x) length(x$value), 0L)
-  input_slots <- used + seq_len(sum(sizes))
-  own_slots <- split(input_slots, rep(seq_along(inputs), sizes))
-  input_values <- lapply(parameters[inputs], `[[`, "value")
-  input_names <- paste0(rep(names(parameters)[inputs], sizes), sequence(sizes))
-  origin <- first_date(parameters[inputs])
-  date_slot <- if (!is.null(origin)) used + sum(sizes) + 1L
-  traced_origin <- if (!is.null(origin)) traced_leaves(tracer, "parameter", origin, date_slot)
-  parameters[inputs] <- Map(function(input, slots) {
-    trace_input(tracer, input, slots, time, traced_origin)
-  }, parameters[inputs], own_slots)
-  list(
-    parameters = parameters, values = as.double(unlist(c(values, input_values, origin))),
-    slot_names = as.character(c(unlist(slot_names), input_names, if (!is.null(origin)) "start")),
-    slots = setNames(slots, names(parameters)), input_slots = input_slots, date_slot = date_slot
-  )
+  if (length(inputs) > 0) trace_inputs(tracer, traced, inputs, time) else traced
 }
 
-has_slots <- function(value, strict) {
-  is_plain_numbers(value) || (strict && is.logical(value))
+# Their slots follow those of the plain parameters.
+trace_inputs <- function(tracer, traced, places, time) {
+  inputs <- traced$parameters[places]
+  values <- lapply(inputs, `[[`, "value")
+  slots <- in_shapes(length(traced$values) + seq_len(sum(lengths(values))), values)
+  origin <- first_date(inputs)
+  traced$values <- as.double(c(traced$values, unlist(values), origin))
+  traced$rows <- Map(c, traced$rows, input_rows(inputs))
+  if (!is.null(origin)) {
+    traced$rows <- Map(c, traced$rows, hidden_row("origin"))
+    origin <- traced_leaves(tracer, "parameter", origin, length(traced$values))
+  }
+  traced$parameters[places] <- Map(function(input, own) {
+    trace_input(tracer, input, own, time, origin)
+  }, inputs, slots)
+  traced
 }

@@ -52,11 +52,19 @@
 #' and parameters, so it can be swept and estimated. Before `start`, the states hold their
 #' initial values. No step is longer than the shortest delay that is not 0.
 #'
+#' `lag(x, tau, before)` is `before` until `start + tau`. It may use parameters. A lagged
+#' flow usually needs it, as in `incidence(seen) <- lag(infection, 14, before = 0)`: otherwise
+#' infections are counted from before the start, and a message says so.
+#'
 #' @section Groups:
 #' States and parameters may be vectors, and parameters matrices. `%*%`, `t()`,
 #' `sum`, `c` and `[` mean what they do in R, but only scalars recycle. Columns
-#' are named as `unlist(initial)` names them, and come in that order. Groups are
-#' matched by position, so there is a warning if their names come in two orders.
+#' are named as `unlist(initial)` names them, and come in that order.
+#'
+#' Named groups are matched by name. A value that lists them in another order is put in
+#' the order of the first that has them, with a warning. If the equations read that value
+#' by position, as in `k[1]`, or are a deSolve function, it stays as it is, and the warning
+#' says so. `S * rev(I)` pairs its elements as R does.
 #'
 #' In `C %*% (I / N)`, **row i of `C` is the group at risk**: `C[i, j]` is the
 #' number of contacts that one member of group i has with group j in a unit of
@@ -125,16 +133,12 @@ epi_model <- function(equations, parameters = NULL, initial) {
   check_given("equations", "initial")
   code <- substitute(equations)
   if (!is_call_to(code, c("{", "<-"))) code <- equations
-  model <- if (is.function(code)) {
-    function_model(code, parameters, initial)
-  } else {
-    new_model(
-      read_block(code), value_list(parameters, "parameters"),
-      value_list(initial, "initial")
-    )
+  if (is.function(code)) {
+    return(function_model(code, parameters, initial))
   }
-  warn_of_group_order(c(model$initial, model$parameters))
-  model
+  block_model(
+    read_block(code), value_list(parameters, "parameters"), value_list(initial, "initial")
+  )
 }
 
 # `calling` says how a deSolve function takes its arguments.
@@ -145,13 +149,12 @@ new_model <- function(equations, parameters, initial, calling = NULL) {
   }
   compiled <- compile_model(equations, parameters, initial, formulas, calling)
   source <- list(
-    equations = equations, parameters = parameters, initial = initial, formulas = formulas
+    equations = equations, parameters = parameters, initial = initial, formulas = formulas,
+    calling = calling
   )
   compiled$source <- source
-  structure(
-    c(source, list(format = saved_format, calling = calling, compiled = compiled)),
-    class = "epi_model"
-  )
+  compiled$form <- .Call(C_form, compiled)
+  structure(c(source, list(format = saved_format, compiled = compiled)), class = "epi_model")
 }
 
 compile_model <- function(equations, parameters, initial, formulas, calling) {
@@ -193,7 +196,10 @@ begin_trace <- function(strict, parameters, initial) {
   time <- traced_leaves(tracer, "time", 0)
   states <- traced_leaves(tracer, "state", flat, seq_along(flat))
   c(
-    list(tracer = tracer, time = time, states = states, initial = flat),
+    list(
+      tracer = tracer, time = time, states = states, initial = flat, shapes = initial,
+      groups = group_labels(c(initial, parameters))
+    ),
     trace_parameters(tracer, parameters, time)
   )
 }
@@ -201,38 +207,25 @@ begin_trace <- function(strict, parameters, initial) {
 # Everything that the solvers need. `columns` lists the traced extra columns in
 # order, and `integrated` says which of them are incidences.
 end_trace <- function(begun, rates, state_names, columns, integrated, symbols) {
-  names_of <- function(x) as.character(names(unlist(lapply(x, as_column))))
   flatten <- function(x) unlist(x, use.names = FALSE)
-  incidence <- names_of(columns[integrated])
-  outputs <- names_of(columns[!integrated])
-  initial <- c(begun$initial, numeric(length(incidence)))
+  totals <- flatten(columns[integrated])
+  initial <- c(begun$initial, numeric(length(totals)))
   traced <- finish_trace(
-    begun$tracer,
-    c(
-      list(c(rates, flatten(columns[integrated])), flatten(columns[!integrated])),
-      symbols
-    ),
+    begun$tracer, c(list(c(rates, totals), flatten(columns[!integrated])), symbols),
     list(state = length(initial), parameter = length(begun$values))
   )
-  in_order <- order(order(!rep(integrated, lengths(columns))))
-  list(
-    system = list(
-      graph = traced$graph, rates = as.vector(traced$roots[[1]]),
-      outputs = as.vector(traced$roots[[2]]),
-      n_compartments = length(state_names)
-    ),
-    values = begun$values, initial = initial,
-    states = state_names, incidence = incidence, outputs = outputs,
-    columns = c("time", state_names, c(incidence, outputs)[in_order]),
-    column_order = c(seq_along(state_names), length(state_names) + in_order),
-    slot_names = begun$slot_names, slots = begun$slots,
-    input_slots = begun$input_slots, date_slot = begun$date_slot, pinned = traced$pinned,
+  compiled <- list(
+    system = new_system(traced, traced$roots[[1]], traced$roots[[2]], length(state_names)),
+    values = begun$values, initial = initial, slots = begun$slots, pinned = traced$pinned,
     symbols = traced$roots[-(1:2)]
   )
-}
-
-as_column <- function(x) {
-  if (is.matrix(x) && ncol(x) == 1) setNames(c(x), rownames(x)) else c(x)
+  names <- names(unlist(lapply(columns, as_column)))
+  if (is.null(names)) names <- character(sum(lengths(columns)))
+  rows <- Map(
+    c, layout_rows(begun$shapes, "state", state_names),
+    layout_rows(columns, c("output", "incidence")[integrated + 1], names), begun$rows
+  )
+  with_layout(compiled, rows, begun$groups)
 }
 
 check_columns <- function(compiled) {

@@ -172,7 +172,11 @@ latex_normal <- function(args, digits) {
 }
 
 latex_lag <- function(args, digits) {
-  given <- matched_arguments(function(x, tau) NULL, args)
+  given <- matched_arguments(function(x, tau, before) NULL, args)
+  if (!is.null(given$before)) {
+    test <- call("<", quote(t), call("+", quote(t_0), given$tau))
+    return(latex_math(call("if", test, given$before, call("lag", given$x, given$tau)), digits))
+  }
   x <- without_brackets(given$x)
   text <- latex_math(x, digits)
   unbroken(paste0(

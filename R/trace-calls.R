@@ -124,6 +124,11 @@ is_from_r <- function(fun) {
     environmentName(home) %in% c("base", "stats", "utils", "methods", "deSolve")
 }
 
+is_users_function <- function(x) {
+  is.function(x) && !is.primitive(x) && !isNamespace(environment(x)) &&
+    !is_from_r(x)
+}
+
 is_traceable_closure <- function(tracer, fun) {
   is_interpolator(fun) || is_spline(fun) || (!tracer$strict && is_delay_function(fun))
 }

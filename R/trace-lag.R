@@ -20,7 +20,59 @@ interpret_lag <- function(tracer, expr, scope) {
   if (!tracer$strict) {
     return(interpret_call(tracer, expr, scope, "lag"))
   }
-  given <- tryCatch(match.call(function(x, tau) NULL, expr), error = function(problem) NULL)
-  if (length(given) != 3) refuse("`lag()` takes an expression and a delay: `lag(x, tau)`.")
-  trace_lag(tracer, operand(tracer, given$x, scope), operand(tracer, given$tau, scope))
+  signature <- function(x, tau, before) NULL
+  given <- tryCatch(match.call(signature, expr), error = function(problem) NULL)
+  if (!all(c("x", "tau") %in% names(given))) {
+    refuse("`lag()` takes an expression and a delay: `lag(x, tau)`, or `lag(x, tau, before)`.")
+  }
+  args <- lapply(as.list(given)[-1], operand, tracer = tracer, scope = scope)
+  lagged <- trace_lag(tracer, args$x, args$tau)
+  if (is.null(given$before)) lagged else trace_before(tracer, lagged, args$tau, args$before)
+}
+
+# A switch at the start plus the delay, so an estimated delay moves it like any other.
+trace_before <- function(tracer, lagged, tau, before) {
+  if (is.null(tracer$start_slot)) {
+    refuse("`lag()` takes `before` only in the model's equations. Make this an `output()` there.")
+  }
+  check_operands(tracer, "lag", list(lagged, before))
+  if (anyNA(before)) refuse("`before` in `lag()` must not be NA.")
+  tracer$reads_start <- TRUE
+  start <- traced_leaves(tracer, "parameter", 0, tracer$start_slot)
+  end <- trace_binary(tracer, "+", start, tau)
+  is_early <- trace_less(tracer, traced_leaves(tracer, "time", 0), end)
+  trace_select(tracer, shaped_with(unname(is_early), shaped_with(lagged, before)), before, lagged)
+}
+
+# deSolve's lagvalue(time, nr), where `time` is t less a constant delay.
+trace_lag_value <- function(tracer, states, time, nr) {
+  nr <- pin(tracer, nr, "The states of `lagvalue()`")
+  if (is.null(nr) || identical(as.double(nr), 0)) nr <- seq_along(states)
+  if (length(time) != 1 || !all(nr %in% seq_along(states))) {
+    refuse("`lagvalue()` needs one time, and the numbers of states.")
+  }
+  # Even where the value goes unused, the check must not call deSolve's own lagvalue().
+  tracer$calls_lagvalue <- TRUE
+  trace_lag(tracer, states[nr], delay_within(tracer, time))
+}
+
+# Follows sums and differences back from the node to t itself.
+delay_within <- function(tracer, time) {
+  graph <- traced_graph(tracer)
+  is_fixed <- function(id) {
+    !any(graph$op[graph_support(graph, id)] %in% op_code[c("time", "state")])
+  }
+  id <- tags_of(time) %/% 16
+  delay <- 0
+  while (!identical(operations[graph$op[id] + 1], "time")) {
+    op <- operations[graph$op[id] + 1]
+    sides <- c(graph$a[id], graph$b[id])
+    if (identical(op, "+") && is_fixed(sides[1])) sides <- rev(sides)
+    if (!isTRUE(op %in% c("+", "-")) || !is_fixed(sides[2])) {
+      refuse("`lagvalue()` can be translated only at `t` less a constant delay.")
+    }
+    delay <- trace_binary(tracer, if (op == "-") "+" else "-", delay, tagged(0, 16 * sides[2]))
+    id <- sides[1]
+  }
+  delay
 }

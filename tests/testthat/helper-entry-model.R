@@ -7,5 +7,5 @@ model_entry_calls <- function() {
     n_runs = 2, parameters = list(places = 1L, columns = list(c(1, 2))),
     initial = list(places = integer(), columns = list())
   )
-  list(list(C_evaluate_runs, compiled$initial_rules, compiled, runs))
+  list(list(C_evaluate_runs, compiled$initial_rules, compiled, runs), list(C_form, compiled))
 }

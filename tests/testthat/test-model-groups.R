@@ -70,3 +70,59 @@ test_that("groups named in two orders get a warning", {
   expect_warning(epi_solve(model, 0:1, parameters = list(k = swapped[2:1, ])), "by position")
   expect_silent(build(c(u = 1, a = 2)))
 })
+
+test_that("a block's groups are matched by name, wherever they are given", {
+  start <- list(X = c(young = 1, old = 10))
+  decayed <- c(1, 10) * exp(-c(1, 2))
+  by_name <- function(code) {
+    expect_warning(found <- code, "by name, not by position", class = "episeries_warning_order")
+    found
+  }
+  decay <- function(k, rate = "k") epi_model(paste("deriv(X) <- -X *", rate), list(k = k), start)
+  expect_close(final(by_name(decay(c(old = 2, young = 1))), 1), decayed)
+  expect_close(final(by_name(decay(c(old = 2, young = 1), "k / k['young']")), 1), decayed)
+  expect_close(final(decay(2, "c(old = k, young = 1)"), 1), decayed)
+  expect_close(final(decay(c(0, 0)), 1, parameters = list(k = c(old = 2, young = 1))), decayed)
+  expect_close(by_name(final(decay(0), 1, parameters = list(k = c(old = 2, young = 1)))), decayed)
+  even <- decay(c(young = 1, old = 1))
+  expect_warning(epi_solve(even, 0:1, parameters = list(k = c(old = 2))), "`k.old`")
+
+  # The old gain from the young, and the young from nobody.
+  mixing <- rbind(old = c(old = 0, young = 3), young = 0)
+  mixed <- function(k) epi_model("deriv(X) <- k %*% X", list(k = k), start)
+  expect_close(final(by_name(mixed(mixing)), 1), c(1, 13))
+  still <- mixed(0 * mixing[2:1, 2:1])
+  expect_close(by_name(final(still, 1, parameters = list(k = mixing))), c(1, 13))
+  expect_close(final(mixed(diag(2)), 1, parameters = list(k = mixing)), c(1, 13))
+
+  start$Y <- c(old = 0, young = 5)
+  two <- by_name(epi_model("flow(X, Y) <- c(1, 2)", NULL, start))
+  expect_close(final(two, 1)[c("Y.young", "Y.old")], c(6, 2))
+})
+
+test_that("what is written by position stays so", {
+  start <- list(X = c(young = 1, old = 10))
+  expect_silent(model <- epi_model("deriv(X) <- rev(X)", NULL, start))
+  expect_close(final(model, 1), c(1, 10) * cosh(1) + c(10, 1) * sinh(1))
+  expect_warning(
+    model <- epi_model("h <- 2 * k; deriv(X) <- h[1]", list(k = c(old = 2, young = 1)), start),
+    "by position, not by name"
+  )
+  expect_close(final(model, 1), c(5, 14))
+  rates <- function(t, y, p) list(p$k)
+  expect_warning(
+    model <- epi_model(rates, list(k = c(old = 2, young = 1)), start), "by position, not by name"
+  )
+  expect_close(final(model, 1), c(3, 11))
+})
+
+test_that("constants in code are put in the order of the groups", {
+  groups <- list(S = c("young", "old"))
+  doses <- c(old = 50, young = 0)
+  value <- function(code) unname(eval(aligned_code(code, groups), list(S = c(100, 100))))
+  expect_equal(value(bquote(S - .(doses))), c(100, 50))
+  expect_equal(value(quote(pmax(S - c(old = 100 / 2, young = 0), 0))), c(100, 50))
+  expect_equal(value(bquote(S - .(doses)[1])), c(50, 50))
+  expect_equal(value(bquote(S - unname(.(doses)))), c(50, 100))
+  expect_warning(value(quote(S - c(old = 1, yuong = 0))), class = "episeries_warning_order")
+})

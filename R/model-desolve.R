@@ -90,13 +90,13 @@ trace_call <- function(begun, func, parameters, initial, state_names, calling, t
   compiled$symbols <- compiled$symbols[-seq_along(kept)]
   if (length(nodes$guards) > 0) {
     compiled$guards <- list(
-      nodes = nodes$guards, messages = guards$messages, guarded = compiled$system$rates[1],
+      nodes = nodes$guards, messages = guards$messages, guarded = rate_nodes(compiled)[1],
       unguarded = nodes$unguarded
     )
   }
   if (!is.null(roots) || !is.null(jumps)) compiled$companions <- nodes[c("roots", "below", "jumps")]
   compiled$time_slot <- begun$time_slot
-  compiled$outputs <- argument_names(extras)
+  compiled <- with_output_names(compiled, argument_names(extras))
   compiled$result_shape <- result_shape(result)
   compiled$misplaced <- misplaced_derivatives(result[[1]], state_names, tracer)
   compiled$reads <- tracer$reads
@@ -148,37 +148,4 @@ check_jumps <- function(jumps, n_states) {
     refuse("The event function must return a number for each state.")
   }
   jumps
-}
-
-# deSolve's lagvalue(time, nr), where `time` is t less a constant delay.
-trace_lag_value <- function(tracer, states, time, nr) {
-  nr <- pin(tracer, nr, "The states of `lagvalue()`")
-  if (is.null(nr) || identical(as.double(nr), 0)) nr <- seq_along(states)
-  if (length(time) != 1 || !all(nr %in% seq_along(states))) {
-    refuse("`lagvalue()` needs one time, and the numbers of states.")
-  }
-  # Even where the value goes unused, the check must not call deSolve's own lagvalue().
-  tracer$calls_lagvalue <- TRUE
-  trace_lag(tracer, states[nr], delay_within(tracer, time))
-}
-
-# Follows sums and differences back from the node to t itself.
-delay_within <- function(tracer, time) {
-  graph <- traced_graph(tracer)
-  is_fixed <- function(id) {
-    !any(graph$op[graph_support(graph, id)] %in% op_code[c("time", "state")])
-  }
-  id <- tags_of(time) %/% 16
-  delay <- 0
-  while (!identical(operations[graph$op[id] + 1], "time")) {
-    op <- operations[graph$op[id] + 1]
-    sides <- c(graph$a[id], graph$b[id])
-    if (identical(op, "+") && is_fixed(sides[1])) sides <- rev(sides)
-    if (!isTRUE(op %in% c("+", "-")) || !is_fixed(sides[2])) {
-      refuse("`lagvalue()` can be translated only at `t` less a constant delay.")
-    }
-    delay <- trace_binary(tracer, if (op == "-") "+" else "-", delay, tagged(0, 16 * sides[2]))
-    id <- sides[1]
-  }
-  delay
 }
