@@ -4,13 +4,12 @@
 causes <- NULL
 
 culprit_text <- function(compiled, node) {
-  graph <- compiled$system$graph
-  if (node < 1 || node > length(graph$op)) {
+  if (node < 1 || node > node_count(compiled)) {
     return(NULL)
   }
-  statement <- compiled$statements[graph$statement[node]]
-  operands <- setdiff(c(node, graph$a[node], graph$b[node]), 0)
-  slots <- graph$value[operands][graph$op[operands] == op_code[["parameter"]]] + 1
+  statement <- node_statement(compiled, node)
+  operands <- c(node, node_operands(compiled, node, 1:2))
+  slots <- setdiff(leaf_number(compiled, operands, "parameter"), NA)
   c(
     quoted(node_text(compiled, node)),
     if (length(slots) > 0) {
@@ -50,9 +49,15 @@ failure_text <- function(cause, state, culprit) {
     chattering = c(
       if (is.null(culprit)) "a switch on a `lag()`" else c("the switch ", culprit),
       " chatters: each branch pushes the solution back into the other. Only the methods ",
-      "\"auto\" and \"taylor\" can slide, and only along one switch at a time, ",
+      "\"auto\" and \"taylor\" can slide, and only along a switch that is ",
       "written the same way throughout and free of `lag()` and fractional orders. Make the ",
       "flow continuous, for example `min(rate, k * S)` in place of `if (S > 0) rate else 0`."
+    ),
+    "mix not unique" = c(
+      "it would slide along several switches at once",
+      if (!is.null(culprit)) c(", among them ", culprit), ", and no unique mix of their branches ",
+      "was found. Switches that add up, scale each other or form a chain of `else if` have one. ",
+      "Make one continuous, for example `plogis(k * (I - level))` in place of `I > level`."
     ),
     "bad delay" = c(
       "the delay ", culprit, " must be 0 or more; and above 0, for derivatives by it."
@@ -70,7 +75,7 @@ failure_text <- function(cause, state, culprit) {
 }
 
 event_failure_text <- function(cause, compiled, rule) {
-  rules <- compiled$system$events
+  rules <- event_table(compiled)
   event <- if (is.null(rules$given)) {
     "an event"
   } else {

@@ -14,7 +14,7 @@
 #' @return A data frame with a row for each peak strictly inside the range of
 #'   `times`, or for each crossing. Peaks have `time` and `value`. Crossings have
 #'   `time` and `direction`, which is `"up"` or `"down"`. With Dates, `time` is a
-#'   `Date` that keeps its fraction of a day.
+#'   `Date` that keeps its fraction of a day. It carries the run's [set-up][setup].
 #' @examples
 #' epi_peaks(epi_example("sir"), c(0, 100), state = "I")
 #' epi_crossings(epi_example("sir"), c(0, 100), state = "I", level = 100)
@@ -30,9 +30,8 @@ epi_peaks <- function(model, times, state, start = times[1], rtol = 1e-10,
   turns <- probe_log(problem, "turns", probed_name(problem$compiled, state))
   summits <- prominent_maxima(turns$value, 1000 * rtol, 1000 * atol)
   summits <- summits[turns$time[summits] > problem$times[1]]
-  new_frame(list(
-    time = user_times(turns$time[summits], problem$origin), value = turns$value[summits]
-  ))
+  time <- user_times(turns$time[summits], problem$origin)
+  with_setup(new_frame(list(time = time, value = turns$value[summits])), problem$setup)
 }
 
 #' @rdname epi_peaks
@@ -54,10 +53,9 @@ epi_crossings <- function(model, times, state, level, start = times[1],
   }
   # The first entry is the side on which it starts.
   kept <- which(seq_along(signs$time) > 1 & signs$time >= problem$times[1])
-  new_frame(list(
-    time = user_times(signs$time[kept], problem$origin),
-    direction = c("down", "up")[(signs$value[kept] > 0) + 1]
-  ))
+  time <- user_times(signs$time[kept], problem$origin)
+  direction <- c("down", "up")[(signs$value[kept] > 0) + 1]
+  with_setup(new_frame(list(time = time, direction = direction)), problem$setup)
 }
 
 probed_name <- function(compiled, state) {
@@ -71,7 +69,7 @@ probed_name <- function(compiled, state) {
 probe_log <- function(problem, kind, expr, quiet = FALSE) {
   extended <- extend_model(problem$compiled, list(expr))
   problem$compiled <- extended$compiled
-  used <- graph_leaves(extended$compiled$system$graph, extended$nodes[[1]], "state")
+  used <- graph_leaves(extended$compiled, extended$nodes[[1]], "state")
   if (any(used > length(problem$compiled$states))) {
     abort(
       "argument", "`state` is an incidence, which exists only at output times. ",

@@ -2,13 +2,14 @@
 #'
 #' The exact derivative of each column of a solution by parameters and initial
 #' values. They are solved along with the model, and pass through incidence,
-#' inputs, events, switches and delays.
+#' inputs, events, switches, slides and delays.
 #'
 #' @inheritParams epi_solve
 #' @param by A character vector of parameters, and of states for their initial
 #'   values. By default, all the parameters.
 #' @return A data frame with `time`, `state` (a column of the solution),
-#'   `parameter`, `value` (of that column) and `sensitivity`.
+#'   `parameter`, `value` (of that column) and `sensitivity`. It carries the run's
+#'   [set-up][setup].
 #' @examples
 #' epi_sensitivities(epi_example("sir"), c(0, 30), by = c("beta", "I"))
 #' @export
@@ -41,12 +42,13 @@ epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 
     own <- c(d * n + seq_len(n), (length(by) + 1) * n + d * m + seq_len(m))
     unlist(columns[own[compiled$column_order]])
   }
-  new_frame(list(
+  found <- as_frame(list(
     time = user_times(rep_len(problem$times, cells * length(by)), problem$origin),
     state = rep(rep(names, each = length(problem$times)), length(by)),
     parameter = rep(by, each = cells), value = rep(block(0), length(by)),
     sensitivity = unlist(lapply(seq_along(by), block))
   ))
+  with_setup(found, problem$setup)
 }
 
 # For each of the `places` from locate_values(): the slot that it moves, or NA, and

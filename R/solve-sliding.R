@@ -1,4 +1,4 @@
-# Sliding along a switch (src/core/model/sliding.h). Being ready for it slows every
+# Sliding along switches (src/core/model/sliding.h). Being ready for it slows every
 # step, so a run is first tried without, and again if it chatters.
 
 # What a switch that the solution would slide along can end a first try with.
@@ -14,32 +14,41 @@ report_slides <- function(problem, result) {
     quoted(node_text(problem$compiled, slides$node)), " from ",
     time_text(slides$start, problem$origin), " to ", time_text(slides$end, problem$origin),
     if (slides$count > 1) c(", and slides ", plural(slides$count - 1, "more time")),
+    if (slides$most_at_once > 1) c(", along up to ", slides$most_at_once, " switches at once"),
     ". Each branch pushes it into the other, so the two are mixed in the share that ",
     "keeps it there (Filippov's solution)."
   )
 }
 
-# `sweep(problem, settings)` gives the `statuses`, `dipped` and `columns` of some runs.
-sweep_with_sliding <- function(problem, settings, sweep) {
-  result <- sweep(problem, settings)
-  again <- if (max(0L, result$statuses) > 0) which(causes[result$statuses + 1L] %in% chatter_causes)
-  if (length(again) == 0) {
-    return(result)
+# Where the solution slides, the rates of `states` are a weighted sum of those of some corners.
+# Each has a `compiled` model with the sliding switches fixed, the `rows` of the problem's times
+# at which it counts, and their `weight`. A row's weights sum to 1, but one may be negative.
+slide_corners <- function(problem, states = seq_along(problem$compiled$states)) {
+  compiled <- problem$compiled
+  result <- run_adaptive(c(problem, shows_shares = TRUE))
+  used <- graph_support(compiled, rate_nodes(compiled)[states])
+  sites <- which(result$sites %in% used | result$mirrors %in% used)
+  # See system_showing_shares() for the columns.
+  part <- function(k) do.call(cbind, result$columns[length(compiled$initial) + 4 * sites - 4 + k])
+  if (length(sites) == 0) {
+    return(list())
   }
-  problem$compiled$system$may_slide <- TRUE
-  second <- sweep(problem, settings_at(settings, again))
-  each <- length(result$columns[[1]]) / settings$n_runs
-  rows <- rep((again - 1) * each, each = each) + seq_len(each)
-  for (i in seq_along(result$columns)) result$columns[[i]][rows] <- second$columns[[i]]
-  result$statuses[again] <- second$statuses
-  result$dipped[again] <- second$dipped
-  slid <- again[second$statuses == 0]
-  if (length(slid) > 0) {
-    inform(
-      "sliding", "The solution slides along a switch in ",
-      if (length(slid) == 1) "run " else "runs ",
-      listing(slid), ", and is Filippov's there. `epi_solve()` says along which, and when."
-    )
+  held <- ifelse(part(1) == 1, part(2), NA)
+  other <- part(3)
+  shares <- part(4)
+  corner <- function(modes, rows, weight) {
+    ids <- c(result$sites[sites], result$mirrors[sites])
+    is_fixed <- ids > 0 & !is.na(modes)
+    fixed <- with_constants(compiled, ids[is_fixed], c(modes, 1 - modes)[is_fixed])
+    list(compiled = fixed, rows = rows, weight = weight)
   }
-  result
+  sliding <- which(rowSums(!is.na(held)) > 0)
+  alike <- split(sliding, do.call(paste, as.data.frame(cbind(held, other)))[sliding])
+  do.call(c, c(list(list()), lapply(unname(alike), function(rows) {
+    base <- held[rows[1], ]
+    flipped <- lapply(which(!is.na(base)), function(k) {
+      corner(replace(base, k, other[rows[1], k]), rows, shares[rows, k])
+    })
+    c(list(corner(base, rows, 1 - rowSums(shares[rows, , drop = FALSE]))), flipped)
+  })))
 }

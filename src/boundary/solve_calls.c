@@ -1,4 +1,5 @@
 /* Single solves for R. */
+#include "../core/model/sliding.h"
 #include "desolve.h"
 #include "entries.h"
 #include "read_fractional.h"
@@ -100,13 +101,23 @@ static void put_firings(record *result, const firing_log *log, int n_states) {
 }
 
 /* How many there were, and the first. */
-static void put_slides(record *result, const slider *slides) {
+static void put_slides(record *result, const slide_tally *slides) {
   record facts = record_open();
   put_number(&facts, "count", slides->count);
+  put_number(&facts, "most_at_once", slides->most_at_once);
   put_number(&facts, "node", slides->first_origin);
   put_number(&facts, "start", slides->first_start);
   put_number(&facts, "end", slides->first_end);
   put(result, "slides", record_close(&facts));
+}
+
+static void put_sites(record *result, const slide_table *table) {
+  int *ids = put_integers(result, "sites", NULL, table->count);
+  int *mirrors = put_integers(result, "mirrors", NULL, table->count);
+  for (int k = 0; k < table->count; k++) {
+    ids[k] = table->sites[k].origin;
+    mirrors[k] = table->sites[k].mirror_origin;
+  }
 }
 
 static void put_logs(record *result, const timeline *line) {
@@ -115,8 +126,8 @@ static void put_logs(record *result, const timeline *line) {
     put(result, "log", log_to_r(&line->log));
   if (system->rules.n_rules > 0)
     put_firings(result, &line->jumps.triggers.log, system->n_compartments);
-  if (line->jumps.slides.count > 0)
-    put_slides(result, &line->jumps.slides);
+  if (line->jumps.slides.tally.count > 0)
+    put_slides(result, &line->jumps.slides.tally);
 }
 
 static firing_detail wanted_firings(SEXP problem) {
@@ -168,6 +179,9 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
     add_log(log, system, &wanted);
   if (directions != R_NilValue)
     add_sensitivities(directions, &model);
+  const bool shows_shares = field(problem, "shows_shares") != R_NilValue;
+  if (shows_shares)
+    *system = system_showing_shares(system);
   const tape *t =
       model.orders ? NULL : tape_build(system, order_for(wanted.goal.rtol));
   record result = record_open();
@@ -194,6 +208,8 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
            found.status == STATUS_DONE &&
                turns_negative(&model, &wanted.rows, -noise));
   put_logs(&result, line);
+  if (shows_shares)
+    put_sites(&result, &system->slides);
   SEXP list = record_close(&result);
   return is_last_try || !might_slide(&wanted, found.status) ? list : R_NilValue;
 }

@@ -78,8 +78,11 @@ test_that("switches that flip together move the sensitivities once", {
 })
 
 test_that("what cannot slide is a clear error", {
-  both <- epi_model("deriv(X) <- 1 - 3 * (X > 1)", initial = list(X = c(0, 0.5)))
-  expect_refusal(final(both, 9), "solve", "one switch at a time")
+  both <- epi_model(
+    "deriv(X) <- 1 - 3 * (X > 1); deriv(Y) <- (X[1] > 1) * (X[2] > 1)",
+    initial = list(X = c(0, 0.5), Y = 0)
+  )
+  expect_refusal(final(both, 9), "solve", "no unique mix")
   twins <- epi_model(
     "deriv(X) <- 1 - 3 * (X > 1); deriv(Y) <- X / 7 > 1 / 7",
     initial = c(X = 0, Y = 0)

@@ -19,4 +19,5 @@ const char *const status_names[STATUS_COUNT] = {
     [STATUS_BAD_DELAY] = "bad delay",
     [STATUS_SHORT_DELAY] = "delay too short",
     [STATUS_LAGGED_INCIDENCE] = "lagged incidence",
-    [STATUS_NO_ROOM] = "no room"};
+    [STATUS_NO_ROOM] = "no room",
+    [STATUS_MIX_NOT_UNIQUE] = "mix not unique"};

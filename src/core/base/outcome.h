@@ -21,7 +21,8 @@ typedef enum {
   STATUS_BAD_DELAY,
   STATUS_SHORT_DELAY,
   STATUS_LAGGED_INCIDENCE,
-  STATUS_NO_ROOM, /* its history outgrew the memory that a thread has */
+  STATUS_NO_ROOM,        /* its history outgrew the memory that a thread has */
+  STATUS_MIX_NOT_UNIQUE, /* of the switches that it slides along at once */
   STATUS_COUNT
 } status;
 

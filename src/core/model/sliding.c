@@ -1,227 +1,257 @@
-/* While a run slides, its rates are f + w (f' - f). Here f and f' are the rates
- * in the switch's two modes, and the weight w = v / (v - v') holds the guard
- * still, where v and v' are the guard's speeds in those modes. Sliding ends
- * when one side stops pushing, which two more switches detect. See Filippov
- * (1988), Differential Equations with Discontinuous Righthand Sides. */
+/* While a run slides, its rates are f + sum of s[k] d[k]. Here f holds the
+ * rates in a base corner, the gap d[k] is what they gain when site k alone
+ * takes its other mode, and the shares s[k] keep every sliding guard still.
+ * Outputs and what events read are mixed in the same way. timeline/corners.c
+ * chooses the base, and checks that the other corners offer no different mix.
+ * See Filippov (1988), Differential Equations with Discontinuous Righthand
+ * Sides. */
 #include "sliding.h"
 
-#include "derivative.h"
+#include "gaps.h"
+#include "slide_shares.h"
+#include "slide_sites.h"
 
-/* Each site costs a few passes over the graph. */
-static const double MAX_SITES_TIMES_NODES = 5e7;
+enum { NO_SITE = 0, MANY_SITES = -1 };
 
-static int choose(graph *g, int test, int yes, int no) {
-  return graph_node(g, (node){.op = OP_SELECT, .a = test, .b = yes, .c = no});
+typedef struct {
+  ode_system *system;
+  graph *graph;
+  int *rows, n_rows;
+  int n_driving; /* the speeds and the compartments' rates, which come first */
+  int *gap_rows, *gaps, n_gaps;
+  /* By row: does the gap of a site there depend on another site's mode? */
+  bool *is_tangled;
+} mixing;
+
+static int joined(int a, int b) {
+  return a == NO_SITE || a == b ? b : b == NO_SITE ? a : MANY_SITES;
 }
 
-static int slot_leaf(graph *g, const slide_site *site, slide_slot which) {
-  return graph_leaf(g, OP_PARAMETER, site->first_slot + (int)which);
-}
-
-static int opposite(graph *g, int mode) {
-  return graph_apply(g, OP_SUBTRACT, graph_leaf(g, OP_CONSTANT, 1), mode);
-}
-
-/* min() and max() pick one of the two sides of their own test. */
-static bool is_extreme(const graph *g, const node *n) {
-  const node *test = &g->nodes[n->a];
-  return n->op == OP_SELECT && test->op == OP_LESS &&
-         ((n->b == test->a && n->c == test->b) ||
-          (n->b == test->b && n->c == test->a));
-}
-
-/* The switches on states that can make a rate jump. The past does not record
- * the weight, so a switch under a lag is left out. */
-static bool *candidates(const ode_system *model) {
-  const graph *g = model->graph;
-  const bool *needed = graph_needed(g, model->rates, model->n_states);
-  const bool *used = system_needed(model);
-  bool *found = NEW(g->memory, bool, g->count);
-  bool *lagged = NEW(g->memory, bool, g->count);
-  for (int i = 0; i < model->n_states; i++)
-    found[model->rates[i]] = true;
+/* For each node, the one site on whose mode it depends, counted from 1. */
+static const int *sites_behind(const ode_system *system) {
+  graph *g = system->graph;
+  int *sites = NEW(g->memory, int, g->count);
+  for (int k = 0; k < system->slides.count; k++)
+    sites[slide_leaf(g, &system->slides.sites[k], SLIDE_HELD)] = k + 1;
   for (int id = 1; id < g->count; id++) {
     const node *n = &g->nodes[id];
-    lagged[n->a] |= used[id] && n->op == OP_LAG;
-    if (needed[id] && !is_extreme(g, n))
-      found[n->a] = found[n->b] = found[n->c] = true;
+    sites[id] = joined(joined(sites[id], sites[n->a]),
+                       joined(sites[n->b], sites[n->c]));
   }
-  graph_add_operands(g, lagged);
-  for (int id = 0; id < g->count; id++)
-    found[id] &= graph_is_switch(g, id) && g->nodes[id].depends & ON_STATE &&
-                 !lagged[id];
+  return sites;
+}
+
+/* A condition is logic on comparisons. One of them that reads a site's mode, as
+ * `beta * S * I < 8` may, is to compare mixed values. */
+typedef struct {
+  int count;
+  bool *is_logic, *is_comparison; /* by node below `count` */
+} conditions;
+
+static conditions conditions_of(const ode_system *system) {
+  const graph *g = system->graph;
+  const int *sites = sites_behind(system);
+  const conditions found = {g->count, NEW(g->memory, bool, g->count),
+                            NEW(g->memory, bool, g->count)};
+  mark_nodes(found.is_logic, system->rules.conditions,
+             system->rules.n_triggers);
+  for (int id = g->count - 1; id > 0; id--) {
+    const node *n = &g->nodes[id];
+    if (!found.is_logic[id])
+      continue;
+    found.is_logic[id] = sites[id] != NO_SITE && !is_threshold(n->op);
+    if (found.is_logic[id])
+      mark_nodes(found.is_logic, (int[]){n->a, n->b, n->c}, 3);
+    else if (sites[id] != NO_SITE)
+      found.is_comparison[id] = !site_of_switch(system, id);
+  }
   return found;
 }
 
-/* The site of this switch; or of b < a, for the switch a < b. */
-static slide_site *known_site(const ode_system *system, int id) {
-  const node *nodes = system->graph->nodes, *n = &nodes[id];
-  for (int k = 0; k < system->slides.count; k++) {
-    slide_site *site = &system->slides.sites[k];
-    const node *own = &nodes[site->nodes[SLIDE_SWITCH]];
-    if (own == n || (n->op == OP_LESS && own->op == OP_LESS && own->a == n->b &&
-                     own->b == n->a))
-      return site;
-  }
-  return NULL;
-}
-
-static slide_site *add_site(ode_system *system, int origin, int id) {
-  slide_site *site = &system->slides.sites[system->slides.count++];
-  *site = (slide_site){.origin = origin,
-                       .first_slot = system_slot_count(system),
-                       .nodes = {[SLIDE_SWITCH] = id}};
-  for (int i = 0; i < SLIDE_SLOT_COUNT; i++)
-    add_hidden_slot(system, 0);
-  return site;
-}
-
-/* What takes a switch's place: a mode that is held while the run slides. */
-static int holdable(graph *g, slide_site *site, int id) {
-  int held = slot_leaf(g, site, SLIDE_HELD);
-  if (id != site->nodes[SLIDE_SWITCH]) {
-    site->nodes[SLIDE_MIRROR] = id;
-    held = opposite(g, held);
-  }
-  return choose(g, slot_leaf(g, site, SLIDE_SIDE), held, id);
-}
-
-static void add_sites(ode_system *system, const bool *chosen, int n_chosen) {
+/* `mixed` maps each row's node to its mix. A switch that slides is itself read
+ * in the mode that it took on arrival. */
+static const int *mixed_conditions(const ode_system *system,
+                                   const conditions *c, const int *mixed) {
   graph *g = system->graph;
-  const int count = g->count;
-  const bool *needed = system_needed(system);
-  slide_site *sites = system->slides.sites =
-      NEW(g->memory, slide_site, n_chosen);
-  int *copies = NEW(g->memory, int, count);
-  for (int id = 1; id < count; id++) {
+  int *copies = NEW(g->memory, int, c->count);
+  for (int id = 0; id < c->count; id++)
+    copies[id] = id;
+  for (int k = 0; k < system->slides.count; k++)
+    copies[slide_leaf(g, &system->slides.sites[k], SLIDE_ON)] = 0;
+  for (int id = 1; id < c->count; id++) {
     node n = g->nodes[id];
-    if (!needed[id])
+    if (!c->is_logic[id] && !c->is_comparison[id])
       continue;
-    take_copied_operands(&n, copies);
-    const int copy = copies[id] = graph_node(g, n);
-    if (!graph_is_switch(g, copy))
-      continue;
-    slide_site *site = known_site(system, copy);
-    if (!site && chosen[id])
-      site = add_site(system, id, copy);
-    if (site)
-      copies[id] = holdable(g, site, copy);
+    take_copied_operands(&n, c->is_logic[id] ? copies : mixed);
+    copies[id] = graph_node(g, n);
   }
-  const slide_table added = {system->slides.count, sites};
-  system->slides.count = 0; /* their nodes are copies already */
-  system_map(system, copies);
-  system->slides = added;
+  return mapped_nodes(g, copies, system->rules.conditions,
+                      system->rules.n_triggers);
 }
 
-/* How fast the guard moves under the system's rates. */
-static int guard_speed(const ode_system *system, int id) {
-  graph *g = system->graph;
-  const int count = g->count;
-  const node guard = g->nodes[id];
-  const bool *needed = graph_needed(g, (int[]){guard.a, guard.b}, 2);
-  int *tangents = NEW(g->memory, int, count);
-  seed_leaf(g, OP_TIME, 0, count, tangents);
-  for (int leaf = 1; leaf < count; leaf++)
-    if (g->nodes[leaf].op == OP_STATE)
-      tangents[leaf] = system->rates[(int)g->nodes[leaf].value];
-  graph_tangents(g, needed, count, tangents);
-  return graph_apply(g, OP_SUBTRACT, tangents[guard.a], tangents[guard.b]);
-}
-
-/* Each node's copy with the site's other mode in place of the held one. */
-static const int *other_side(const ode_system *system, const slide_site *site,
-                             int speed) {
-  graph *g = system->graph;
-  const int held = slot_leaf(g, site, SLIDE_HELD);
-  const int other = slot_leaf(g, site, SLIDE_OTHER);
-  const int count = g->count;
-  bool *needed = system_needed(system);
-  needed[speed] = true;
-  graph_add_operands(g, needed);
-  int *copies = NEW(g->memory, int, count);
-  for (int id = 1; id < count; id++) {
-    node n = g->nodes[id];
-    if (id == held)
-      copies[id] = other;
-    else if (needed[id])
-      copies[id] = take_copied_operands(&n, copies) ? graph_node(g, n) : id;
+static void add_rows(mixing *m, const int *ids, int count) {
+  for (int i = 0; i < count; i++) {
+    m->rows =
+        with_room_for_one(m->graph->memory, m->rows, m->n_rows, sizeof(int));
+    m->rows[m->n_rows++] = ids[i];
   }
-  return copies;
 }
 
-typedef struct {
-  graph *graph;
-  int side, weight;
-  const int *others;
-} blend;
-
-static int blended(const blend *b, int plain, int so_far) {
-  graph *g = b->graph;
-  if (b->others[plain] == plain)
-    return so_far;
-  const int gap = graph_apply(g, OP_SUBTRACT, b->others[plain], plain);
-  const int pull = graph_apply(g, OP_MULTIPLY, b->weight, gap);
-  return choose(g, b->side, graph_apply(g, OP_ADD, plain, pull), so_far);
+static void list_rows(mixing *m, const conditions *c) {
+  const ode_system *system = m->system;
+  for (int k = 0; k < system->slides.count; k++)
+    add_rows(m, &system->slides.sites[k].nodes[SLIDE_SPEED], 1);
+  m->n_driving = m->n_rows + system->n_compartments;
+  add_rows(m, system->rates, system->n_states);
+  add_rows(m, system->outputs, system->n_outputs);
+  add_rows(m, &system->probe, 1);
+  add_rows(m, system->rules.values, system->rules.n_changes);
+  for (int id = 1; id < c->count; id++)
+    if (c->is_comparison[id])
+      add_rows(m, (int[]){m->graph->nodes[id].a, m->graph->nodes[id].b}, 2);
 }
 
-static int *all_blended(const blend *b, const int *plain, const int *so_far,
-                        int count) {
-  int *result = NEW(b->graph->memory, int, count);
-  for (int i = 0; i < count; i++)
-    result[i] = blended(b, plain[i], so_far[i]);
-  return result;
+static void add_gap(mixing *m, int row, int gap) {
+  arena *memory = m->graph->memory;
+  m->gap_rows = with_room_for_one(memory, m->gap_rows, m->n_gaps, sizeof(int));
+  m->gaps = with_room_for_one(memory, m->gaps, m->n_gaps, sizeof(int));
+  m->gap_rows[m->n_gaps] = row;
+  m->gaps[m->n_gaps++] = gap;
 }
 
-/* False if the switch has no say in how its own guard moves. */
-static bool blend_site(const ode_system *plain, ode_system *system,
-                       slide_site *site) {
-  graph *g = system->graph;
-  const int speed = guard_speed(plain, site->nodes[SLIDE_SWITCH]);
-  const int *others = other_side(plain, site, speed);
-  if (others[speed] == speed)
-    return false;
-  const int side = slot_leaf(g, site, SLIDE_SIDE);
-  const int one = graph_leaf(g, OP_CONSTANT, 1);
-  /* Both are positive while the run slides, and 1 otherwise. */
-  const int outwards = graph_apply(g, OP_MULTIPLY, side, speed);
-  const int own = choose(g, side, graph_apply(g, OP_NEGATE, outwards, 0), one);
-  const int other =
-      choose(g, side, graph_apply(g, OP_MULTIPLY, side, others[speed]), one);
-  site->nodes[SLIDE_OWN_PUSHES] = graph_apply(g, OP_LESS, 0, own);
-  site->nodes[SLIDE_OTHER_PULLS] = graph_apply(g, OP_LESS, other, 0);
-  const int total = graph_apply(g, OP_ADD, own, other);
-  const blend b = {g, side, graph_apply(g, OP_DIVIDE, own, total), others};
-  int *rates = all_blended(&b, plain->rates, system->rates, system->n_states);
-  /* A state that slides along a level stays on it exactly. */
-  const int state = state_against_level(g, site->nodes[SLIDE_SWITCH]).state;
-  if (state >= 0)
-    rates[state] = choose(g, side, 0, system->rates[state]);
+static void list_gaps(mixing *m) {
+  graph *g = m->graph;
+  slide_table *table = &m->system->slides;
+  const size_t n = (size_t)table->count;
+  const gap_finder finder = gap_finder_new(g, m->rows, m->n_rows);
+  bool *moves_guard = NEW(g->memory, bool, n *n);
+  for (size_t k = 0; k < n && !g->too_large; k++) {
+    slide_site *site = &table->sites[k];
+    const int held = slide_leaf(g, site, SLIDE_HELD);
+    find_gaps(&finder, held, slide_leaf(g, site, SLIDE_OTHER));
+    site->first_gap = m->n_gaps;
+    for (int row = 0; row < m->n_rows; row++)
+      if (finder.gaps[m->rows[row]] != 0)
+        add_gap(m, row, finder.gaps[m->rows[row]]);
+    site->end_gap = m->n_gaps;
+    for (size_t j = 0; j < n; j++)
+      moves_guard[k * n + j] =
+          finder.gaps[table->sites[j].nodes[SLIDE_SWITCH]] != 0;
+  }
+  table->moves_guard = moves_guard;
+}
+
+static void find_tangles(mixing *m) {
+  const slide_table *table = &m->system->slides;
+  const int *sites = sites_behind(m->system);
+  m->is_tangled = NEW(m->graph->memory, bool, m->n_rows);
+  for (int k = 0; k < table->count; k++) {
+    slide_site *site = &table->sites[k];
+    for (int i = site->first_gap; i < site->end_gap; i++)
+      if (joined(sites[m->gaps[i]], k + 1) == MANY_SITES)
+        site->is_tangled = m->is_tangled[m->gap_rows[i]] = true;
+  }
+}
+
+/* A row that feeds nothing back, and in which each site acts alone, such as an
+ * output that counts the switches that are on. A site counts there by the part
+ * of its room that it takes, whatever other switch it is nested in. */
+static bool is_tally(const mixing *m, int row) {
+  return row >= m->n_driving && !m->is_tangled[row];
+}
+
+static const int *mixed_rows(const mixing *m, const int *rooms) {
+  graph *g = m->graph;
+  const slide_table *table = &m->system->slides;
+  const size_t size = (size_t)m->n_rows;
+  int *mixed = arena_grow(g->memory, m->rows, size, size, sizeof(int));
+  for (int k = 0; k < table->count; k++) {
+    const slide_site *site = &table->sites[k];
+    const int share = site->nodes[SLIDE_SHARE];
+    const int part = graph_apply(g, OP_DIVIDE, share, rooms[k]);
+    for (int i = site->first_gap; i < site->end_gap; i++) {
+      const int row = m->gap_rows[i];
+      const int pull =
+          graph_apply(g, OP_MULTIPLY, is_tally(m, row) ? part : share,
+                      while_sliding(g, site, m->gaps[i], 0));
+      mixed[row] = graph_apply(g, OP_ADD, mixed[row], pull);
+    }
+  }
+  return mixed;
+}
+
+static void use_mixed_rows(const mixing *m, const conditions *c,
+                           const int *mixed) {
+  ode_system *system = m->system;
+  graph *g = m->graph;
+  const slide_table *table = &system->slides;
+  const size_t n = (size_t)system->n_states;
+  int *rates = arena_grow(g->memory, mixed + table->count, n, n, sizeof(int));
+  for (int k = 0; k < table->count; k++) {
+    slide_site *site = &table->sites[k];
+    site->nodes[SLIDE_SPEED] = mixed[k];
+    /* A state that slides along a level stays on it exactly. */
+    const int state = state_against_level(g, site->nodes[SLIDE_SWITCH]).state;
+    if (state >= 0)
+      rates[state] = while_sliding(g, site, 0, rates[state]);
+  }
+  int *by_node = NEW(g->memory, int, c->count);
+  for (int row = m->n_driving; row < m->n_rows; row++)
+    by_node[m->rows[row]] = mixed[row];
+  event_rules *rules = &system->rules;
   system->rates = rates;
   system->outputs =
-      all_blended(&b, plain->outputs, system->outputs, system->n_outputs);
-  system->probe = blended(&b, plain->probe, system->probe);
-  return true;
+      mapped_nodes(g, by_node, system->outputs, system->n_outputs);
+  system->probe = by_node[system->probe];
+  rules->values = mapped_nodes(g, by_node, rules->values, rules->n_changes);
+  rules->conditions = mixed_conditions(system, c, by_node);
+}
+
+/* A run checks the corners against the table, which cannot hold for a tally. */
+static void forget_tallies(const mixing *m) {
+  for (int row = 0; row < m->n_rows; row++)
+    m->rows[row] = is_tally(m, row) ? 0 : m->rows[row];
+  for (int i = 0; i < m->n_gaps; i++)
+    m->gaps[i] = is_tally(m, m->gap_rows[i]) ? 0 : m->gaps[i];
 }
 
 ode_system system_with_sliding(const ode_system *model) {
-  ode_system plain = *model;
+  ode_system system = *model;
   if (!model->may_slide)
-    return plain;
-  plain.may_slide = false;
-  const bool *chosen = candidates(model);
-  int n_chosen = 0;
-  for (int id = 0; id < model->graph->count; id++)
-    n_chosen += chosen[id];
-  if ((double)n_chosen * model->graph->count > MAX_SITES_TIMES_NODES)
-    return plain;
-  add_sites(&plain, chosen, n_chosen);
-  const slide_table all = plain.slides;
-  plain.slides.count = 0;
-  ode_system system = plain;
-  for (int k = 0; k < all.count && !model->graph->too_large; k++) {
-    slide_site site = all.sites[k];
-    if (blend_site(&plain, &system, &site))
-      system.slides.sites[system.slides.count++] = site;
+    return system;
+  system.may_slide = false;
+  add_slide_sites(&system);
+  slide_table *table = &system.slides;
+  if (table->count == 0 || system.graph->too_large)
+    return system;
+  mixing m = {.system = &system, .graph = system.graph};
+  const conditions c = conditions_of(&system);
+  list_rows(&m, &c);
+  list_gaps(&m);
+  find_tangles(&m);
+  table->n_rows = m.n_rows;
+  table->rows = m.rows;
+  table->n_gaps = m.n_gaps;
+  table->gap_rows = m.gap_rows;
+  table->gaps = m.gaps;
+  use_mixed_rows(&m, &c, mixed_rows(&m, add_slide_shares(&system)));
+  forget_tallies(&m);
+  return system;
+}
+
+ode_system system_showing_shares(const ode_system *model) {
+  ode_system system = *model;
+  system.n_outputs = 0;
+  system = system_with_sliding(&system);
+  graph *g = system.graph;
+  int *outputs =
+      NEW(g->memory, int, (SLIDE_SLOT_COUNT + 1) * system.slides.count);
+  for (int k = 0; k < system.slides.count; k++) {
+    const slide_site *site = &system.slides.sites[k];
+    for (int i = 0; i < SLIDE_SLOT_COUNT; i++)
+      outputs[system.n_outputs++] = slide_leaf(g, site, (slide_slot)i);
+    outputs[system.n_outputs++] = site->nodes[SLIDE_SHARE];
   }
+  system.outputs = outputs;
   return system;
 }

@@ -29,8 +29,21 @@ bool *system_needed(const ode_system *system) {
   mark_nodes(needed, system->delays.lengths, system->delays.n_delays);
   for (int k = 0; k < system->slides.count; k++)
     mark_nodes(needed, system->slides.sites[k].nodes, SLIDE_NODE_COUNT);
+  mark_nodes(needed, system->slides.rows, system->slides.n_rows);
+  mark_nodes(needed, system->slides.gaps, system->slides.n_gaps);
   graph_add_operands(g, needed);
   return needed;
+}
+
+static void map_slides(const graph *g, slide_table *table, const int *copies) {
+  const size_t count = (size_t)table->count;
+  slide_site *sites = table->sites =
+      arena_grow(g->memory, table->sites, count, count, sizeof(slide_site));
+  for (size_t k = 0; k < count; k++)
+    for (int i = 0; i < SLIDE_NODE_COUNT; i++)
+      sites[k].nodes[i] = copies[sites[k].nodes[i]];
+  table->rows = mapped_nodes(g, copies, table->rows, table->n_rows);
+  table->gaps = mapped_nodes(g, copies, table->gaps, table->n_gaps);
 }
 
 void system_map(ode_system *system, const int *copies) {
@@ -42,12 +55,7 @@ void system_map(ode_system *system, const int *copies) {
   rules->conditions =
       mapped_nodes(g, copies, rules->conditions, rules->n_triggers);
   rules->values = mapped_nodes(g, copies, rules->values, rules->n_changes);
-  const size_t n_sites = (size_t)system->slides.count;
-  slide_site *sites = system->slides.sites = arena_grow(
-      g->memory, system->slides.sites, n_sites, n_sites, sizeof(slide_site));
-  for (size_t k = 0; k < n_sites; k++)
-    for (int i = 0; i < SLIDE_NODE_COUNT; i++)
-      sites[k].nodes[i] = copies[sites[k].nodes[i]];
+  map_slides(g, &system->slides, copies);
 }
 
 void shift_states(graph *g, int count, int offset, int *targets) {

@@ -4,6 +4,7 @@
 
 #include "graph.h"
 #include "rules.h"
+#include "slide_table.h"
 
 /* A value, or a slope, that a state or a parameter had one delay ago. */
 typedef struct {
@@ -25,33 +26,6 @@ typedef struct {
 static inline int read_in_slot(const delay_table *table, int slot) {
   return table->n_reads > 0 ? slot - table->reads[0].slot : -1;
 }
-
-typedef enum {
-  SLIDE_SIDE, /* of the threshold that the held mode is on; 0 unless sliding */
-  SLIDE_HELD,
-  SLIDE_OTHER,
-  SLIDE_SLOT_COUNT
-} slide_slot;
-
-typedef enum {
-  SLIDE_SWITCH,
-  SLIDE_MIRROR, /* b < a beside a < b, or 0 */
-  SLIDE_OWN_PUSHES,
-  SLIDE_OTHER_PULLS,
-  SLIDE_NODE_COUNT
-} slide_node;
-
-/* A switch that a run could slide along. Made by system_with_sliding(). */
-typedef struct {
-  int origin; /* the switch as the model has it */
-  int first_slot;
-  int nodes[SLIDE_NODE_COUNT];
-} slide_site;
-
-typedef struct {
-  int count;
-  slide_site *sites;
-} slide_table;
 
 /* States come in blocks: the model's own, then one block of sensitivities for
  * each direction. In each, the compartments come before the accumulators, which

@@ -21,14 +21,14 @@ jumper jumps_new(instance *x, switchboard *switches, delay_line delays,
     j.spare = NEW(memory, double, x->schedule->n_nodes);
   }
   if (system->slides.count > 0)
-    j.slides.suspects = NEW(memory, bool, x->schedule->n_switches);
+    j.slides = slides_new(x, switches);
   return j;
 }
 
 void jumps_begin(jumper *j, const step_goal *goal) {
   instance *x = j->model;
   j->stopped = false;
-  j->slides = (slider){.suspects = j->slides.suspects};
+  slides_begin(&j->slides);
   instance_reset_hidden(x);
   if (x->history)
     delays_reset(&j->delays);
@@ -51,7 +51,7 @@ static void after_jump(jumper *j, int order, const double *advances) {
   instance *x = j->model;
   const ode_system *system = x->system;
   const int n = system->block_size;
-  slides_review(&j->slides, j->switches, x);
+  slides_review(&j->slides);
   for (int d = 0; advances && d < system->n_directions; d++)
     for (int i = 0; advances[d] != 0 && i < n; i++)
       x->state[(d + 1) * n + i] +=
@@ -142,13 +142,13 @@ static void fire_triggered(jumper *j, bool by_event) {
   }
 }
 
-static void flip(jumper *j, const step *s, int index) {
+static void flip(jumper *j, int index) {
   instance *x = j->model;
-  const double old_mode = x->values[x->schedule->switches[index].node];
+  const int id = x->schedule->switches[index].node;
+  const double old_mode = x->values[id];
   before_jump(j);
   switches_flip(j->switches, x, index);
-  if (slides_try(&j->slides, j->switches, x, index, old_mode))
-    slides_suspect(&j->slides, j->switches, x, s);
+  slides_touch(&j->slides, id, old_mode);
   after_jump(j, BREAK_CORNER, switch_advances(j->switches, x, index));
 }
 
@@ -162,14 +162,14 @@ void jump_at_switches(jumper *j, const step *s) {
   if (x->system->rules.n_triggers > 0) {
     for (int i = 0; i < count && is_running(x); i++)
       if (flips_on_threshold(j->switches, x, i))
-        flip(j, s, i);
+        flip(j, i);
     fire_triggered(j, false);
     if (j->triggers.n_triggered > fired)
       return;
   }
   for (int i = 0; i < count && is_running(x); i++)
     if (!isnan(j->switches->new_modes[i]))
-      flip(j, s, i);
+      flip(j, i);
   fire_triggered(j, false);
 }
 

@@ -1,108 +1,265 @@
+/* A switch on its threshold either slides, with a share that fits its room, or
+ * has a mode under which its guard moves into that mode's side. Those that
+ * break this are changed until none does, as in Murty's (1974) method for
+ * linear complementarity problems. */
 #include "slides.h"
 
-/* A guard is on its threshold while it is within this share of its terms. One
- * that merely crosses is clear of it after this share of the run's span. */
-static const double RESTING = 1e-11, CLEAR_AFTER = 1e-5;
+#include "../model/slide_sites.h"
 
-static double *slots_of(const slide_site *site, const instance *x) {
-  return x->parameters + site->first_slot;
+/* A speed or a pivot below this share of the terms behind it is rounding. */
+static const double STILL = 1e-11;
+
+enum { SPARE_ROUNDS = 16, NO_SITE = -1 };
+
+slider slides_new(instance *x, switchboard *board) {
+  return (slider){.model = x,
+                  .board = board,
+                  .sites = NEW(x->system->graph->memory, site_state,
+                               x->system->slides.count),
+                  .corners = corners_new(x),
+                  .twins = twins_new(x)};
 }
 
-static bool own_side_pushes(const slide_site *site, const instance *x) {
-  return x->values[site->nodes[SLIDE_OWN_PUSHES]] == 1;
+static int site_count(const slider *slides) {
+  return slides->model ? slides->model->system->slides.count : 0;
 }
 
-static bool both_sides_push(const slide_site *site, const instance *x) {
-  return own_side_pushes(site, x) &&
-         x->values[site->nodes[SLIDE_OTHER_PULLS]] == 0;
+static const slide_site *site_of(const slider *slides, int k) {
+  return &slides->model->system->slides.sites[k];
 }
 
-static const slide_site *site_of(const ode_system *system, int id) {
-  for (int k = 0; k < system->slides.count; k++)
-    if (system->slides.sites[k].nodes[SLIDE_SWITCH] == id)
-      return &system->slides.sites[k];
-  return NULL;
+static double *value_of(const slider *slides, int k, slide_node which) {
+  return &slides->model->values[site_of(slides, k)->nodes[which]];
 }
 
-bool slides_try(slider *slides, switchboard *board, instance *x, int index,
-                double old_mode) {
-  const int id = x->schedule->switches[index].node;
-  const slide_site *site = slides->site ? NULL : site_of(x->system, id);
+static bool is_on(const slider *slides, int k) {
+  return slide_slots(slides->model, k)[SLIDE_ON] != 0;
+}
+
+void slides_begin(slider *slides) {
+  for (int k = 0; k < site_count(slides); k++)
+    slides->sites[k] = (site_state){.since = NAN};
+  slides->n_touching = 0;
+  slides->twins.are_suspected = false;
+  slides->tally = (slide_tally){0};
+}
+
+void slides_touch(slider *slides, int id, double old_mode) {
+  const instance *x = slides->model;
+  const slide_site *site = x ? site_of_switch(x->system, id) : NULL;
   if (!site)
+    return;
+  const int k = (int)(site - x->system->slides.sites);
+  /* A switch and its mirror are both false on the threshold itself. */
+  const double mode = x->values[site->nodes[SLIDE_SWITCH]];
+  const int mirror = site->nodes[SLIDE_MIRROR];
+  if (is_on(slides, k) || (mirror != 0 && x->values[mirror] == mode))
+    return;
+  slide_slots(x, k)[SLIDE_HELD] = mode;
+  slide_slots(x, k)[SLIDE_OTHER] = mirror != 0 ? 1 - mode : old_mode;
+  slides->sites[k].touches = slides->sites[k].has_crossed = true;
+  slides->n_touching++;
+}
+
+static void set_mode(const slider *slides, int k, double mode, hold_kind hold) {
+  const int *nodes = site_of(slides, k)->nodes;
+  *value_of(slides, k, SLIDE_SWITCH) = mode;
+  switch_hold(slides->board, nodes[SLIDE_SWITCH], hold);
+  if (nodes[SLIDE_MIRROR] != 0) {
+    *value_of(slides, k, SLIDE_MIRROR) = 1 - mode;
+    switch_hold(slides->board, nodes[SLIDE_MIRROR], hold);
+  }
+}
+
+static void turn_off(const slider *slides, int k) {
+  slide_slots(slides->model, k)[SLIDE_ON] = 0;
+  *value_of(slides, k, SLIDE_UNDER) = *value_of(slides, k, SLIDE_OVER) = 0;
+}
+
+static void leave(const slider *slides, int k, slide_slot side) {
+  turn_off(slides, k);
+  set_mode(slides, k, slide_slots(slides->model, k)[side], HOLD_RELEASED);
+}
+
+/* Events see the mode in which it first arrived, for as long as it slides. */
+static void enter(const slider *slides, int k) {
+  slide_slots(slides->model, k)[SLIDE_ON] = 1;
+  set_mode(slides, k, slides->sites[k].first_mode, HOLD_FIRM);
+}
+
+static slide_slot present_side(const slider *slides, int k) {
+  return *value_of(slides, k, SLIDE_SWITCH) ==
+                 slide_slots(slides->model, k)[SLIDE_HELD]
+             ? SLIDE_HELD
+             : SLIDE_OTHER;
+}
+
+/* Its other mode must push the guard towards the held side. */
+static bool has_grip(const slider *slides, int k) {
+  const double sign = holds_upper_side(slides->model, k) ? 1 : -1;
+  return sign * *value_of(slides, k, SLIDE_PIVOT) >
+         STILL * fabs(*value_of(slides, k, SLIDE_GRIP));
+}
+
+static bool leave_without_grip(const slider *slides) {
+  bool any = false;
+  for (int k = 0; k < site_count(slides); k++) {
+    if (is_on(slides, k) && !has_grip(slides, k)) {
+      leave(slides, k, present_side(slides, k));
+      any = true;
+    }
+  }
+  return any;
+}
+
+/* Each leaves by the side that lets go. */
+static bool leave_out_of_room(const slider *slides, bool only_first) {
+  bool any = false;
+  for (int k = 0; k < site_count(slides) && !(any && only_first); k++) {
+    const bool is_under = *value_of(slides, k, SLIDE_UNDER) != 0;
+    if (is_on(slides, k) &&
+        (is_under || *value_of(slides, k, SLIDE_OVER) != 0)) {
+      leave(slides, k, is_under ? SLIDE_HELD : SLIDE_OTHER);
+      any = true;
+    }
+  }
+  return any;
+}
+
+/* The magnitudes must be fresh. */
+static bool is_pushed_back(const slider *slides, int k) {
+  const instance *x = slides->model;
+  if (!slides->sites[k].touches || is_on(slides, k))
     return false;
-  double *slots = slots_of(site, x);
-  /* Only a test of `less` has its mode 1 below the threshold. */
+  const int speed = site_of(slides, k)->nodes[SLIDE_SPEED];
   const bool is_above =
-      (x->values[id] > old_mode) != (x->system->graph->nodes[id].op == OP_LESS);
-  slots[SLIDE_SIDE] = is_above ? 1 : -1;
-  slots[SLIDE_HELD] = x->values[id];
-  slots[SLIDE_OTHER] = old_mode;
-  switches_settle(board, x);
-  if (both_sides_push(site, x)) {
-    slides->site = site;
-    slides->since = x->time;
-    switches_hold(board, id, site->nodes[SLIDE_MIRROR]);
-  } else {
-    slots[SLIDE_SIDE] = 0;
-    switches_settle(board, x);
+      holds_upper_side(x, k) == (present_side(slides, k) == SLIDE_HELD);
+  return (is_above ? -1 : 1) * x->values[speed] > STILL * x->magnitudes[speed];
+}
+
+/* A switch is tried in its other mode before it may slide. So a slide is only
+ * added where both modes push, with the others already sliding. */
+static bool cross_pushed_back(const slider *slides, bool only_first) {
+  bool any = false;
+  for (int k = 0; k < site_count(slides) && !(any && only_first); k++) {
+    if (is_pushed_back(slides, k) && !slides->sites[k].has_crossed) {
+      leave(slides, k,
+            present_side(slides, k) == SLIDE_HELD ? SLIDE_OTHER : SLIDE_HELD);
+      any = slides->sites[k].has_crossed = true;
+    }
   }
-  return slides->site == site;
+  return any;
 }
 
-static void measure(instance *x) {
-  instance_evaluate(x, x->time, x->state);
-  evaluate_magnitudes(x->system->graph, x->schedule->all, x->values,
-                      x->magnitudes);
+static int first_pushed_back(const slider *slides) {
+  for (int k = 0; k < site_count(slides); k++)
+    if (is_pushed_back(slides, k))
+      return k;
+  return NO_SITE;
 }
 
-void slides_suspect(slider *slides, const switchboard *board, instance *x,
-                    const step *s) {
-  measure(x);
-  slides->has_suspects = false;
-  for (int i = 0; i < x->schedule->n_switches; i++) {
-    slides->suspects[i] =
-        switch_rests(board, x, i, RESTING) && switch_moves(x, s, i);
-    slides->has_suspects |= slides->suspects[i];
+static void leave_all(const slider *slides) {
+  for (int k = 0; k < site_count(slides); k++)
+    if (is_on(slides, k))
+      leave(slides, k, present_side(slides, k));
+}
+
+/* Changing many at once is quick, and one at a time is sure to end. */
+static void find_modes(const slider *slides) {
+  instance *x = slides->model;
+  const int quick_rounds = slides->n_touching + SPARE_ROUNDS;
+  int entering = NO_SITE, culprit = NO_NODE;
+  for (int round = 0; round < 8 * quick_rounds; round++) {
+    const bool only_first = round >= 2 * quick_rounds;
+    if (!corners_arrange(slides->corners)) {
+      if (entering != NO_SITE)
+        break;
+      leave_all(slides);
+    }
+    entering = NO_SITE;
+    switches_settle(slides->board, x);
+    if (leave_without_grip(slides) || leave_out_of_room(slides, only_first))
+      continue;
+    evaluate_magnitudes(x->system->graph, x->schedule->all, x->values,
+                        x->magnitudes);
+    if (cross_pushed_back(slides, only_first))
+      continue;
+    entering = first_pushed_back(slides);
+    if (entering == NO_SITE)
+      return;
+    culprit = site_of(slides, entering)->origin;
+    enter(slides, entering);
+  }
+  instance_end(x, STATUS_MIX_NOT_UNIQUE, NO_STATE, culprit);
+}
+
+static void count_slide(slider *slides, int k) {
+  slide_tally *tally = &slides->tally;
+  const double since = slides->sites[k].since, now = slides->model->time;
+  slides->sites[k].since = NAN;
+  if (now > since && (tally->count++ == 0 || since < tally->first_start)) {
+    tally->first_origin = site_of(slides, k)->origin;
+    tally->first_start = since;
+    tally->first_end = now;
   }
 }
 
-void slides_check(slider *slides, const switchboard *board, instance *x,
-                  const step_goal *goal) {
-  if (!slides->has_suspects || !is_running(x) ||
-      x->time - slides->since < CLEAR_AFTER * (goal->end - goal->start))
+static void count_lasting(slider *slides) {
+  int count = 0;
+  for (int k = 0; k < site_count(slides); k++)
+    count += slides->model->time > slides->sites[k].since;
+  if (count > slides->tally.most_at_once)
+    slides->tally.most_at_once = count;
+}
+
+static void open_review(slider *slides) {
+  slides->n_touching = 0;
+  for (int k = 0; k < site_count(slides); k++) {
+    site_state *own = &slides->sites[k];
+    const int id = site_of(slides, k)->nodes[SLIDE_SWITCH];
+    if (is_on(slides, k) && hold_on(slides->board, id) != HOLD_FIRM) {
+      /* A jump took it off the switch. */
+      turn_off(slides, k);
+      switch_hold(slides->board, site_of(slides, k)->nodes[SLIDE_MIRROR],
+                  HOLD_NONE);
+    }
+    own->touches |= is_on(slides, k);
+    own->first_mode = slides->model->values[id];
+    slides->n_touching += own->touches;
+  }
+}
+
+static void close_review(slider *slides) {
+  bool has_begun = false;
+  count_lasting(slides);
+  slides->n_touching = 0;
+  for (int k = 0; k < site_count(slides); k++) {
+    site_state *own = &slides->sites[k];
+    own->touches = own->has_crossed = false;
+    slides->n_touching += is_on(slides, k);
+    if (!is_on(slides, k)) {
+      count_slide(slides, k);
+    } else if (isnan(own->since)) {
+      own->since = slides->model->time;
+      has_begun = true;
+    }
+  }
+  if (has_begun)
+    twins_suspect(&slides->twins, slides->board, slides->model);
+}
+
+void slides_review(slider *slides) {
+  if (slides->n_touching == 0)
     return;
-  slides->has_suspects = false;
-  measure(x);
-  for (int i = 0; i < x->schedule->n_switches; i++)
-    if (slides->suspects[i] && switch_rests(board, x, i, RESTING))
-      instance_end(x, STATUS_CHATTERING, NO_STATE, slides->site->origin);
+  open_review(slides);
+  /* First, while the test that the step ended at still says so. */
+  leave_out_of_room(slides, false);
+  find_modes(slides);
+  close_review(slides);
 }
 
-void slides_close(slider *slides, double time) {
-  if (slides->site && time > slides->since && slides->count++ == 0) {
-    slides->first_origin = slides->site->origin;
-    slides->first_start = slides->since;
-    slides->first_end = time;
-  }
-  slides->site = NULL;
-}
-
-void slides_review(slider *slides, switchboard *board, instance *x) {
-  const slide_site *site = slides->site;
-  if (!site || (board->hold == HOLD_FIRM && both_sides_push(site, x)))
-    return;
-  double *slots = slots_of(site, x);
-  /* Unless a jump took it off the switch, it leaves by the side that lets go.
-   */
-  if (board->hold == HOLD_FIRM) {
-    const double mode =
-        slots[own_side_pushes(site, x) ? SLIDE_OTHER : SLIDE_HELD];
-    x->values[site->nodes[SLIDE_SWITCH]] = mode;
-    if (site->nodes[SLIDE_MIRROR] != 0)
-      x->values[site->nodes[SLIDE_MIRROR]] = 1 - mode;
-    board->hold = HOLD_RELEASED;
-  }
-  slots[SLIDE_SIDE] = 0;
-  switches_settle(board, x);
-  slides_close(slides, x->time);
+void slides_end(slider *slides) {
+  count_lasting(slides);
+  for (int k = 0; k < site_count(slides); k++)
+    count_slide(slides, k);
 }

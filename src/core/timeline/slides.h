@@ -1,38 +1,48 @@
-/* When a run begins and ceases to slide along a switch (model/sliding.h). */
+/* When a run begins and ceases to slide along switches (model/sliding.h). */
 #ifndef EPI_SLIDES_H
 #define EPI_SLIDES_H
 
-#include "switches.h"
+#include "corners.h"
+#include "twins.h"
 
 typedef struct {
-  const slide_site *site; /* on which it slides now, or NULL */
-  double since;
-  /* By switch: did it reach its own threshold as the slide began? */
-  bool *suspects;
-  bool has_suspects;
-  /* The slides that lasted, and the first of them. */
-  int count, first_origin;
+  double since; /* NaN unless the run slides here */
+  /* Within one review: */
+  bool touches;     /* its guard is on the threshold */
+  bool has_crossed; /* it has been tried in its other mode */
+  double first_mode;
+} site_state;
+
+/* The slides that lasted, and the first of them. */
+typedef struct {
+  int count, most_at_once;
+  int first_origin;
   double first_start, first_end;
+} slide_tally;
+
+typedef struct {
+  instance *model; /* NULL if the run cannot slide */
+  switchboard *board;
+  site_state *sites;
+  int n_touching;
+  corner_work *corners;
+  twin_watch twins;
+  slide_tally tally;
 } slider;
 
-/* After switch `index` has left `old_mode`: slides there if both modes push
- * towards it, and says so. A second slide at once is left to chatter. */
-bool slides_try(slider *slides, switchboard *board, instance *x, int index,
-                double old_mode);
+slider slides_new(instance *x, switchboard *board);
 
-/* After any jump: ends a slide that cannot go on. */
-void slides_review(slider *slides, switchboard *board, instance *x);
+void slides_begin(slider *slides);
 
-/* A second switch that stays on its threshold through a slide is the same one
- * written in another way, and rounding would pick its mode. The first function
- * is for the step that ends as a slide begins. The second, for later steps,
- * ends the run if there is such a switch. */
-void slides_suspect(slider *slides, const switchboard *board, instance *x,
-                    const step *s);
-void slides_check(slider *slides, const switchboard *board, instance *x,
-                  const step_goal *goal);
+/* After the switch `id` has left `old_mode`. */
+void slides_touch(slider *slides, int id, double old_mode);
 
-/* Counts a slide that ends now. */
-void slides_close(slider *slides, double time);
+/* After any jump: decides, for each switch that is on its threshold, whether
+ * the run slides along it or leaves it, and by which side. Ends the run if no
+ * one choice holds. */
+void slides_review(slider *slides);
+
+/* Counts the slides that last until the run's end. */
+void slides_end(slider *slides);
 
 #endif

@@ -14,10 +14,6 @@ static const node *switch_node(const instance *x, int index) {
   return &x->system->graph->nodes[x->schedule->switches[index].node];
 }
 
-static double guard_value(const node *n, const double *values) {
-  return values[n->a] - values[n->b];
-}
-
 static range mode_range(const graph *g, const node *n, double mode) {
   if (isnan(mode))
     return (range){-INFINITY, INFINITY};
@@ -43,26 +39,20 @@ switchboard switches_new(const schedule *plan, run_log *log) {
   const size_t advances =
       (size_t)plan->n_switches * (size_t)system->n_directions;
   return (switchboard){.log = log,
+                       .holds = system->slides.count > 0
+                                    ? NEW(memory, hold_kind, plan->n_nodes)
+                                    : NULL,
                        .guards = NEW(memory, double, plan->n_switches),
                        .new_modes = NEW(memory, double, plan->n_switches),
                        .slacks = NEW(memory, double, plan->n_switches),
                        .advances = NEW(memory, double, advances)};
 }
 
-static hold_kind hold_on(const switchboard *board, int id) {
-  return id == board->held[0] || id == board->held[1] ? board->hold : HOLD_NONE;
-}
-
-void switches_hold(switchboard *board, int id, int mirror) {
-  board->hold = HOLD_FIRM;
-  board->held[0] = id;
-  board->held[1] = mirror;
-}
-
 void switches_begin(switchboard *board, instance *x) {
   board->pending = false;
   board->idle_flips = 0;
-  board->hold = HOLD_NONE;
+  for (int i = 0; board->holds && i < x->schedule->n_switches; i++)
+    board->holds[x->schedule->switches[i].node] = HOLD_NONE;
   instance_prepare(x);
   for (int i = 0; i < x->schedule->n_switches; i++)
     log_switch(board->log, x, x->schedule->switches[i].node);
@@ -105,8 +95,8 @@ void switches_settle(switchboard *board, instance *x) {
     board->guards[i] = guard;
     if (stayed && !isnan(x->values[id]))
       continue;
-    if (hold_on(board, id) != HOLD_NONE)
-      board->hold = HOLD_NONE;
+    if (board->holds)
+      board->holds[id] = HOLD_NONE;
     const double before = x->values[id];
     evaluate(g, (node_list){part.ids - 1, 1}, &at, x->values);
     board->new_modes[i] = NAN;
@@ -149,13 +139,6 @@ static polynomial operand(const instance *x, const step *s, int watched,
                           int id) {
   return watched != NOT_WATCHED ? watched_polynomial(s, watched)
                                 : polynomial_from(&x->values[id], 1, 0);
-}
-
-bool switch_moves(const instance *x, const step *s, int index) {
-  const switch_site *sw = &x->schedule->switches[index];
-  const node *n = switch_node(x, index);
-  return operand(x, s, sw->left, n->a).degree > 0 ||
-         operand(x, s, sw->right, n->b).degree > 0;
 }
 
 typedef struct {

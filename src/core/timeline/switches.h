@@ -7,8 +7,8 @@
 
 typedef enum {
   HOLD_NONE,
-  HOLD_FIRM,    /* the run slides along the held switches */
-  HOLD_RELEASED /* it has just left them, at a tangent */
+  HOLD_FIRM,    /* the run slides along the switch */
+  HOLD_RELEASED /* it has just left it, perhaps at a tangent */
 } hold_kind;
 
 typedef struct {
@@ -17,9 +17,13 @@ typedef struct {
   double *advances;                    /* by switch and direction */
   bool pending;                        /* the step ends at a switch */
   int idle_flips;
-  hold_kind hold;
-  int held[2]; /* nodes */
+  hold_kind *holds; /* by node; NULL if the run cannot slide */
+  bool has_released;
 } switchboard;
+
+static inline double guard_value(const node *n, const double *values) {
+  return values[n->a] - values[n->b];
+}
 
 switchboard switches_new(const schedule *plan, run_log *log);
 
@@ -35,8 +39,15 @@ void switches_settle(switchboard *board, instance *x);
  * rounding error, and that is not to count as moving a guard. */
 void switches_allow_rounding(switchboard *board, instance *x);
 
-/* These two nodes do not flip, until a jump moves their guard. */
-void switches_hold(switchboard *board, int id, int mirror);
+/* A firm hold keeps a switch from flipping, until a jump moves its guard. */
+static inline void switch_hold(switchboard *board, int id, hold_kind hold) {
+  board->holds[id] = hold;
+  board->has_released |= hold == HOLD_RELEASED;
+}
+
+static inline hold_kind hold_on(const switchboard *board, int id) {
+  return board->holds ? board->holds[id] : HOLD_NONE;
+}
 
 /* Cuts the step at the first switch, if there is one. */
 void switches_locate(switchboard *board, const instance *x, step *s);
@@ -57,19 +68,18 @@ static inline double *switch_advances(const switchboard *board,
 }
 
 /* After a step that ends at no switch. */
-static inline void switches_relax(switchboard *board) {
+static inline void switches_relax(switchboard *board, const schedule *plan) {
   board->idle_flips = 0;
-  if (board->hold == HOLD_RELEASED)
-    board->hold = HOLD_NONE;
+  for (int i = 0; board->has_released && i < plan->n_switches; i++)
+    if (board->holds[plan->switches[i].node] == HOLD_RELEASED)
+      board->holds[plan->switches[i].node] = HOLD_NONE;
+  board->has_released = false;
 }
 
 /* Whether a guard that is not held is on its threshold, to within this share of
  * the terms behind it. The values and magnitudes must be fresh. */
 bool switch_rests(const switchboard *board, const instance *x, int index,
                   double share);
-
-/* Whether its guard changes at all along the step. */
-bool switch_moves(const instance *x, const step *s, int index);
 
 /* Whether a guard has left its range since switches_remember(). */
 bool switches_passed(const switchboard *board, const instance *x);

@@ -56,7 +56,7 @@ static void complete_rows(timeline *line) {
 static void finish(timeline *line) {
   instance *x = line->model;
   instance_end(x, STATUS_DONE, NO_STATE, NO_NODE);
-  slides_close(&line->jumps.slides, x->time);
+  slides_end(&line->jumps.slides);
   rows_hold_until(&line->rows, x, INFINITY);
   complete_rows(line);
 }
@@ -110,8 +110,9 @@ void timeline_arrive(timeline *line, double time) {
   step *s = line->step;
   const row_writer *rows = &line->rows;
   x->time = time;
-  if (line->jumps.slides.site)
-    slides_check(&line->jumps.slides, &line->switches, x, &line->wanted->goal);
+  if (line->jumps.slides.twins.are_suspected)
+    twins_check(&line->jumps.slides.twins, &line->switches, x,
+                &line->wanted->goal);
   if (is_running(x) && (line->switches.pending || time >= line->stop))
     handle_break(line);
   line->switches.pending = false;
@@ -168,6 +169,6 @@ void timeline_commit(timeline *line) {
   if (logs_probe(&line->log))
     log_probe_step(&line->log, x, s);
   if (!line->switches.pending)
-    switches_relax(&line->switches);
+    switches_relax(&line->switches, x->schedule);
   timeline_arrive(line, s->end);
 }
