@@ -55,7 +55,7 @@ static const int *past_form(SEXP x, const int *form, const int *end,
 
 void check_form(SEXP compiled) {
   SEXP form = field(compiled, "form");
-  const int *start = integers(form, ANY_LENGTH, "compiled form");
+  const int *start = integers(form, (int)Rf_xlength(form), "compiled form");
   const int *end = start + XLENGTH(form);
   if (past_form(compiled, start, end, FORM_DEPTH) != end)
     reject("compiled form");

@@ -1,4 +1,6 @@
 test_that("generated functions have the values that R gives them", {
+  jit <- compiler::enableJIT(0)
+  withr::defer(compiler::enableJIT(jit))
   # The last two select from a vector that depends on a branch.
   verdicts <- vapply(c(1:120, 13642, 19990), function(seed) generated_verdict(seed)$verdict, "")
   expect_identical(verdicts[121:122], c("same", "same"))
