@@ -52,7 +52,6 @@ void with_memory(ode_system model, request wanted, const point *at,
   for (int i = 0; i < STATES; i++)
     orders[i] = next_byte() % 4 ? graph_leaf(g, OP_CONSTANT, next_order())
                                 : graph_leaf(g, OP_PARAMETER, 1);
-  wanted.events.left = 0;
   const int use = next_byte() % 4;
   if (use == 1) {
     wanted.log = (log_kind)(next_byte() % LOG_KIND_COUNT);
