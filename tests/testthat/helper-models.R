@@ -71,6 +71,7 @@ drawn_text <- function(code) {
   file <- withr::local_tempfile(fileext = ".pdf")
   grDevices::pdf(file, compress = FALSE, useKerning = FALSE)
   tryCatch(force(code), finally = grDevices::dev.off())
-  lines <- grep("\\) Tj$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE)
+  # A PDF is not UTF-8, but every byte is a character of Latin-1.
+  lines <- grep("\\) Tj$", iconv(readLines(file, warn = FALSE), "latin1", "UTF-8"), value = TRUE)
   gsub("\\\\(.)", "\\1", sub("^[^(]*\\((.*)\\) Tj$", "\\1", lines))
 }
