@@ -1,48 +1,69 @@
 # Each target installs what it needs. The package itself goes into build/.
-LIBRARY := $(CURDIR)/build/library
+BUILD := build
+LIBRARY := $(abspath $(BUILD))/library
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 NEEDS := Rscript tools/make/install-missing.R
 
-.PHONY: demo test test-needs bench install docs sources format lint strict check sanitize torture fuzz leaks \
-  desolve portable clean
+.PHONY: demo test test-needs bench install library docs sources format lint strict tarball check \
+  current ends sanitize torture fuzz leaks portable clean
 
 demo: install
-	Rscript tools/make/demo.R build/dengue.png
+	Rscript tools/make/demo.R $(BUILD)/dengue.png
 
 test: install test-needs
-	Rscript tools/make/run-tests.R build/test-counts
+	Rscript tools/make/run-tests.R $(BUILD) '$(ONLY)'
 
-test-needs: $(LIBRARY)
-	$(NEEDS) testthat withr future Matrix mgcv outbreaks posterior tibble knitr rmarkdown
+# A test skips if its package is absent. The last five would take long to compile.
+test-needs: library
+	$(NEEDS) testthat callr withr
+	$(NEEDS) --optional future knitr Matrix mgcv outbreaks posterior rmarkdown tibble
+	$(NEEDS) --if-built bit64 data.table dplyr haven readr
 
 bench: install
 	$(NEEDS) outbreaks
 	$(NEEDS) --optional dde odin pkgbuild pomp posterior rstan
 	Rscript bench/run.R $(ONLY)
 
-install: $(LIBRARY)
+install: library
 	$(NEEDS) deSolve generics
-	MAKEFLAGS=-j2 R CMD INSTALL --preclean --clean --library="$(LIBRARY)" . \
-	  > build/install.log 2>&1 || { cat build/install.log; exit 1; }
+	bash tools/make/install $(BUILD)
 
-$(LIBRARY):
-	mkdir -p "$@"
+# One R cannot load what another has installed.
+library:
+	@version=$$(Rscript -e 'cat(R.home(), R.version.string)') && \
+	  if [ "$$version" != "$$(cat $(BUILD)/r-version 2> /dev/null)" ]; then \
+	    rm -rf $(BUILD)/library $(BUILD)/package; \
+	  fi && mkdir -p $(BUILD)/library && echo "$$version" > $(BUILD)/r-version
 
-docs: $(LIBRARY)
+docs: library
 	$(NEEDS) roxygen2 deSolve generics
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
 sources:
 	Rscript tools/generate/list-sources.R
 
-format: $(LIBRARY)
+format: library
 	$(NEEDS) styler
 	Rscript -e 'for (d in c("R", "tests", "tools", "bench", "data-raw")) styler::style_dir(d)'
 	git ls-files '*.c' '*.h' | xargs clang-format -i
 
-lint torture leaks desolve: install
-lint strict check sanitize torture fuzz leaks desolve portable: $(LIBRARY)
-	bash .ci/$@
+check: tarball
+	bash .ci/check $(BUILD)/episeries_*.tar.gz $(BUILD)
+
+# Objects are saved under this R and opened under the current one, and then the reverse.
+current: install
+	bash .ci/tarball $(BUILD)
+	Rscript tools/checks/saved-objects.R save $(BUILD)/saved.rds
+	.ci/with-r current bash .ci/current $(BUILD)
+	Rscript tools/checks/saved-objects.R open $(BUILD)/saved-by-current.rds
+
+ends:
+	bash .ci/ends
+
+lint torture leaks: install
+sanitize: test-needs
+lint strict tarball sanitize torture fuzz leaks portable: library
+	bash .ci/$@ $(BUILD)
 
 clean:
-	rm -rf build
+	rm -rf $(BUILD)
