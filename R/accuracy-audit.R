@@ -4,17 +4,21 @@
 #' compares it cell by cell, beside the true solution, as in [epi_errors()].
 #'
 #' A cell agrees if it is within one unit of its last printed digit. Give cells as
-#' text to keep trailing zeros, which count as digits: `"100.10"` is held to 0.01,
-#' and the number `100.10` only to 0.1. Text may be as a PDF gives it, such as
-#' `6.619 E-04`, with a Unicode minus or stray spaces. An empty cell or a dash is
-#' skipped. A cell that could mean two things, such as `1,234`, is an error.
+#' text to keep trailing zeros, which count as digits: `"100.10"` is held to 0.01.
+#' A number has lost its zeros. It gets them back where most of its column has the same
+#' decimals or digits, and otherwise a message says if the verdict rests on them.
+#'
+#' The table is read as [tables] describes. Text may also be as a PDF gives it,
+#' such as `6.619 E-04`, with a Unicode minus or stray spaces. Empty cells, dashes, and
+#' columns of remarks or row numbers are skipped.
 #'
 #' @inheritParams epi_solve
 #' @param printed A data frame with `time` (or `t`) and a column for each printed
 #'   state or output, or such a table as text. In text, cells are separated by tabs
-#'   or `|`, or else by spaces.
-#' @param start A number: when the initial values hold. The default is 0, as in
-#'   papers, even if the table begins later. Where `time` holds Dates, give a `Date`.
+#'   or `|` or `;`, or else by spaces.
+#' @param start A number: when the initial values hold. The default is that of a fit or
+#'   a solution, or else 0, as in papers, even if the table begins later. Where `time` holds
+#'   dates, give a `Date`.
 #' @param tolerance A positive number: the absolute gap to allow instead.
 #' @param ... Further arguments of [epi_solve()], such as `step`, `hbar` and
 #'   `parameters`.
@@ -29,13 +33,15 @@
 #' @export
 epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start = 0,
                       tolerance = NULL) {
-  model <- use_model(model)
+  start <- if (!missing(start)) start
+  setup <- setup_of(model, start = start, user = "`epi_audit()`", accepts = solved_features)
   check_given("printed")
-  cells <- read_printed(printed, model$compiled$columns[-1])
-  if (!is.null(tolerance)) cells$unit[] <- check_positive(tolerance, "tolerance")
+  start <- setup$start %||% 0
+  cells <- read_printed(printed, setup$model$compiled$columns[-1], start)
+  if (!is.null(tolerance)) cells$finest[] <- cells$unit[] <- check_positive(tolerance, "tolerance")
   times <- sort(unique(cells$time))
   solution <- suppressWarnings(
-    epi_solve(model, times, method, order, start = start, ...),
+    epi_solve(setup, times, method, order, start = start, ...),
     classes = "episeries_warning_astray"
   )
   if (isTRUE(attr(solution, "solver")$pairs_removed > 0)) {
@@ -44,24 +50,25 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
       "A paper that kept it has slightly different values."
     )
   }
-  # Matched as `epi_solve()` matched them, so that `param =` reaches the reference too.
-  call <- as.call(list(epi_solve, model, times, method, order, start = start, ...))
-  given <- as.list(match.call(epi_solve, call))
-  shared <- given[intersect(names(given), c("events", "parameters", "initial"))]
-  problem <- do.call(new_problem, c(list(model, times, start, quiet = TRUE), shared))
+  problem <- new_problem(attr(solution, "setup"), times, quiet = TRUE)
   row <- match(cells$time, times)
-  computed <- do.call(cbind, unclass(solution)[-1])[cbind(
-    row, match(cells$state, names(solution)[-1])
-  )]
-  reference <- true_solution(problem)$values[cbind(
-    row, match(cells$state, problem$compiled$states)
-  )]
-  new_frame(list(
+  picked <- function(values, names) values[cbind(row, match(cells$state, names))]
+  computed <- picked(do.call(cbind, unclass(solution)[-1]), names(solution)[-1])
+  gaps <- abs(cells$value - computed) - 4e-16 * abs(computed)
+  doubtful <- which(gaps <= cells$unit & gaps > cells$finest)[1]
+  if (!is.na(doubtful)) {
+    inform(
+      "read", number(cells$value[doubtful], 15), " in ", quoted(cells$state[doubtful]),
+      " agrees only if it was printed without trailing zeros, which a number does not keep. ",
+      "Read the table as text, as with `colClasses = \"character\"`."
+    )
+  }
+  audit <- list(
     time = cells$time, state = cells$state, printed = cells$value, computed = computed,
-    reference = reference,
-    agrees = (abs(cells$value - computed) <= cells$unit + 4e-16 * abs(computed)) %in% TRUE,
-    tolerance = cells$unit
-  ), "epi_audit")
+    reference = picked(true_solution(problem)$values, problem$compiled$states),
+    agrees = (gaps <= cells$unit) %in% TRUE, tolerance = cells$unit
+  )
+  with_setup(new_frame(audit, "epi_audit"), problem$setup)
 }
 
 #' @export

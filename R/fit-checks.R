@@ -5,6 +5,7 @@ warn_of_reading <- function(task, given, compiled) {
     if (task$sides[[i]]$is_cumulative) {
       inform("cumulative", quoted(task$labels[i]), " is cumulative, so its increments are fitted.")
     }
+    warn_of_odd_values(task, i)
   }
   warn_of_shared_names(given, compiled, task$rows$is_dated)
   counted <- which(task$is_incidence & !vapply(task$sides, `[[`, NA, "is_cumulative"))
@@ -12,6 +13,25 @@ warn_of_reading <- function(task, given, compiled) {
     return(invisible())
   }
   if (is.null(given$window)) warn_of_odd_interval(task, counted) else warn_of_overlap(task, counted)
+}
+
+line_list_advice <- " If it is a line list, with a row for each case, count the cases of each date."
+
+warn_of_odd_values <- function(task, i) {
+  observed <- task$observed
+  own <- which(observed$series == i)
+  values <- observed$value[own]
+  if (all(values == 1) && length(own) > 5 && !family_trait(task$families[i], "has_trials") &&
+    (task$is_incidence[i] || anyDuplicated(cbind(observed$at, observed$channel)[own, ]))) {
+    warn("data", quoted(task$labels[i]), " is 1 in every row of `data`.", line_list_advice)
+  }
+  marked <- values %% 1 != 0
+  if (any(marked) && all(values == round(values, 3)) && jumps_at_marks(values, marked)) {
+    warn(
+      "data", quoted(task$labels[i]), " falls a thousandfold wherever it has decimals, as in row ",
+      observed$row[own[marked][1]], ". If the point marks thousands, read the file so."
+    )
+  }
 }
 
 # Nobody means the observed column itself, and numeric times are the model's own.
@@ -54,7 +74,10 @@ warn_of_odd_interval <- function(task, counted) {
     usual <- vapply(groups, function(members) usual_interval(lengths[members]), 0)
     usual <- usual[as.character(observed$channel[own])]
     odd <- which(!is_like(lengths[own], usual) & observed$weight[own] > 0)
-    if (length(odd) == 0) next
+    if (length(odd) == 0) {
+      if (length(own) < length(task$rows$days)) warn_of_sparse_rows(task, groups, usual[1])
+      next
+    }
     first <- own[odd[1]]
     return(warn(
       "interval", "Row ", observed$row[first],
@@ -66,6 +89,22 @@ warn_of_odd_interval <- function(task, counted) {
       "`. If the intervals are right, give `window` a column of their lengths.",
       fields = list(rows = observed$row[own[odd]])
     ))
+  }
+}
+
+# Weekly totals in a daily table, where each row without a count still ends an interval.
+warn_of_sparse_rows <- function(task, groups, length) {
+  observed <- task$observed
+  days <- as.double(observed$time)
+  gaps <- lapply(groups, function(own) diff(sort.int(days[own], method = "quick")))
+  gap <- usual_interval(unlist(gaps, use.names = FALSE))
+  if (isTRUE(gap > 1.5 * length)) {
+    warn(
+      "interval", quoted(task$labels[observed$series[groups[[1]][1]]]), " has a value every ",
+      number(gap), ", but each is compared with the incidence over only ", number(length),
+      ", since the row before it. If they are totals, give `window = ", number(gap),
+      "`, and if not, `window = ", number(length), "`."
+    )
   }
 }
 

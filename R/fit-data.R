@@ -1,106 +1,51 @@
-# Outbreak data as people have it, to clean times and observations.
+# A fit's own copy of its data. Each guess is made here once, and written into the copy,
+# so the fit's methods read that copy just as it stands.
 
-abort_cell <- function(column, row, ...) {
-  abort(
-    "data", "Column ", quoted(column), ", row ", row, ": ", ...,
-    fields = list(column = column, row = row)
-  )
-}
-
-without_padding <- function(x) {
-  gsub("^[\\h\\v\ufeff]+|[\\h\\v]+$", "", enc2utf8(as.character(x)), perl = TRUE)
-}
-
-# Text without its padding, and NA for the usual ways to say "missing".
-cell_text <- function(x) {
-  text <- without_padding(x)
-  text[toupper(text) %in% c("", "NA", "N/A", "#N/A", "NAN", "NULL", ".", "-")] <- NA
-  chartr("\u2212", "-", text)
-}
-
-is_text <- function(x) is.character(x) || is.factor(x)
-
-decimal_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
-
-check_cells_are_text <- function(x, column) {
-  bad <- which(!validEnc(as.character(x)))[1]
-  if (!is.na(bad)) abort_cell(column, bad, "the text is not in the encoding that R was told.")
-}
-
-# Among whole numbers below 1000, "1.350" is likelier to be 1350 than 1.35.
-check_no_thousands <- function(text, column) {
-  grouped <- grepl("^[-+]?[1-9][0-9]{0,2}[.][0-9]{3}$", text)
-  if (any(grouped) && all(grouped | is.na(text) | grepl("^[-+]?[0-9]{1,3}$", text))) {
-    bad <- which(grouped)[1]
-    abort_cell(
-      column, bad, dQuote(text[bad], FALSE), " is ambiguous: the point may mark thousands or ",
-      "decimals. Remove it, or convert the column with `as.numeric()`."
-    )
+# The arguments with checked formulas, and with the `data` and `start` that the fit keeps.
+with_own_data <- function(given) {
+  given$observe <- observe_formulas(given$observe, names(given$data))
+  start <- copied(given$start)
+  if (is_string(start) || inherits(start, "POSIXt") || is_number(start) && start > 1e7) {
+    start <- meant_times(start, "start", may_drop_clock = FALSE)
   }
+  given$data <- own_table(given$data, given, "data", if (is_date(start)) start[1])
+  times <- .subset2(given$data, given$time)
+  if (is_date(start) && !is_date(given$start) && !are_whole(start) &&
+    are_whole(column_times(times, given$time))) {
+    start <- as_date(floor(as.double(start)))
+  }
+  if (is.numeric(times)) warn_of_odd_numbers(times[!is.na(times)], start, given$time)
+  given[c("start", "weights")] <- list(start, plain_column(given$weights))
+  given
 }
 
-column_numbers <- function(x, column, may_group = TRUE) {
-  if (is_text(x)) {
-    check_cells_are_text(x, column)
-    x <- cell_text(x)
-    bad <- which(!is.na(x) & !grepl(decimal_pattern, x))[1]
-    if (!is.na(bad)) {
-      abort_cell(
-        column, bad, dQuote(x[bad], FALSE), " is not a plain number.",
-        if (grepl(",", x[bad], fixed = TRUE)) " A comma may mark thousands or decimals; remove it."
-      )
-    }
-    if (may_group) check_no_thousands(x, column)
-  } else if (!(is.numeric(x) || is.logical(x) && all(is.na(x))) || NCOL(x) != 1) {
-    abort_cell(column, 1, "the column must hold numbers, not ", class(x)[1], " values.")
+# `data`, or the `newdata` of a fit with the rows `fitted_rows`. The column of times stays as it
+# was typed, unless it means something else.
+own_table <- function(table, given, label, start, fitted_rows = NULL) {
+  wanted <- lapply(given$observe, function(formula) {
+    Filter(function(name) !is.numeric(get0(name, environment(formula))), all.vars(formula[[2]]))
+  })
+  wanted <- unlist(c(wanted, Filter(is_string, list(given$group, given$weights, given$window))))
+  table <- tidy_table(table, given$time, wanted, label, unlist(lapply(given$observe, all.vars)))
+  if (!isFALSE(fitted_rows$is_dated)) {
+    written <- data_column(table, given$time, "time", label)
+    times <- meant_times(written, given$time, unclass(start), are_whole(fitted_rows$days))
+    is_literal <- !is_date(times) || is_date(written) ||
+      identical(times, column_times(written, given$time))
+    if (!is_literal) table[[given$time]] <- times
   }
-  x <- as.double(x)
-  bad <- which(is.infinite(x))[1]
-  if (!is.na(bad)) abort_cell(column, bad, "the value is infinite.")
-  x
+  table
 }
 
-# Year first, or else whichever order of day and month is the only one that fits.
-text_dates <- function(text, column) {
-  text <- sub("[T ]00:00(:00)?Z?$", "", text)
-  dashed <- chartr("/.", "--", text)
-  read <- function(pattern, format) as.Date(ifelse(grepl(pattern, dashed), dashed, NA), format)
-  year_last <- "^[0-9]{1,2}-[0-9]{1,2}-[0-9]{4}$"
-  readings <- list(
-    read("^[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}$", "%Y-%m-%d"),
-    read(year_last, "%d-%m-%Y"), read(year_last, "%m-%d-%Y")
-  )
-  misses <- vapply(readings, function(dates) sum(is.na(dates) & !is.na(text)), 0)
-  advice <- " Write dates as 2024-01-31, or convert them with `as.Date()`."
-  if (all(misses[2:3] == 0)) {
-    bad <- which(readings[[2]] != readings[[3]])[1]
-    if (!is.na(bad)) {
-      abort_cell(
-        column, bad, dQuote(text[bad], FALSE), " is ambiguous: day or month could come first.",
-        advice
-      )
-    }
+# A spreadsheet's days from 2009 to 2036, and weeks that count from each new year.
+warn_of_odd_numbers <- function(times, start, column) {
+  last <- times[length(times)]
+  if (is_number(start) && start < 1000 && isTRUE(last > 4e4) && all(times %in% 40000:50000)) {
+    warn("times", quoted(column), " looks like a spreadsheet's dates. If so, make `start` a Date.")
   }
-  dates <- readings[[which.min(misses)]]
-  bad <- which(is.na(dates) & !is.na(text))[1]
-  if (!is.na(bad)) abort_cell(column, bad, dQuote(text[bad], FALSE), " is not a date.", advice)
-  dates
-}
-
-column_times <- function(x, column) {
-  if (inherits(x, "POSIXt")) x <- format(x, "%Y-%m-%d %H:%M:%S")
-  if (inherits(x, "difftime")) x <- as.double(x, units = "days")
-  if (inherits(x, "Date")) {
-    return(as_date(column_numbers(as.double(x), column)))
+  if (isTRUE(times[1] > last) && all(diff(times) %in% c(0, 1, -51, -52)) && max(times) <= 53) {
+    warn("times", quoted(column), " looks like weeks that pass a new year. Write them as 2024-W05.")
   }
-  if (is_text(x)) {
-    check_cells_are_text(x, column)
-    text <- cell_text(x)
-    if (any(grepl("^[0-9]+[-/.][0-9]+[-/.][0-9]+|[A-Za-z]{3}.*[0-9]{4}", text))) {
-      return(text_dates(text, column))
-    }
-  }
-  column_numbers(x, column, may_group = FALSE)
 }
 
 check_counts <- function(values, column, family) {
@@ -109,51 +54,9 @@ check_counts <- function(values, column, family) {
     abort_cell(
       column, bad, number(values[bad], 10), " is ",
       if (values[bad] < 0) "negative" else "not a whole number",
-      ", but the ", family, " family needs counts."
+      ", but the ", family, " family needs counts.",
+      if (jumps_at_marks(values, values %% 1 != 0)) " The point seems to mark thousands."
     )
   }
   round(values)
-}
-
-data_column <- function(data, column, argument, table = "data") {
-  found <- which(names(data) == column)
-  if (length(found) != 1) {
-    abort(
-      "data", quoted(table), " has ", if (length(found) == 0) "no" else "more than one", " column ",
-      quoted(column), ", which ", quoted(argument), " names.",
-      if (length(found) == 0) c(suggestion(column, names(data)), columns_found(names(data))),
-      fields = list(column = column)
-    )
-  }
-  .subset2(data, found)
-}
-
-columns_found <- function(names) {
-  names <- encodeString(names)
-  c(
-    if (length(names) == 1) " Its only column is " else " Its columns are ",
-    listing(quoted(names), most = 20), ".",
-    if (length(names) == 1) " Was the file read with the right `sep`?"
-  )
-}
-
-# Text that holds numbers becomes numbers, and other text stays.
-column_values <- function(x, column) {
-  if (!is_text(x)) {
-    return(x)
-  }
-  check_cells_are_text(x, column)
-  text <- cell_text(x)
-  numeric <- grepl("^[-+]?[0-9.][0-9., ]*([eE][-+]?[0-9]+)?$", text[!is.na(text)])
-  is_date <- any(grepl("[.].*[.][0-9]{4}$", text))
-  if (!is_date && sum(numeric) >= length(numeric) / 2) column_numbers(x, column) else text
-}
-
-plain_spaces <- function(text) gsub("[\u00a0\u202f]", " ", enc2utf8(text), perl = TRUE)
-
-# Only an empty cell is missing here, since "NA" can be a place.
-column_labels <- function(x, column) {
-  check_cells_are_text(x, column)
-  text <- plain_spaces(without_padding(x))
-  replace(text, !nzchar(text), NA)
 }

@@ -49,7 +49,7 @@ read_families <- function(family, labels) {
 model_names <- function(compiled) {
   c(
     names(compiled$symbols), compiled$columns, names(compiled$source$parameters),
-    compiled$slot_names[setdiff(seq_along(compiled$values), compiled$date_slot)]
+    compiled$slot_names[slots_of(compiled)]
   )
 }
 
@@ -77,11 +77,11 @@ in_columns <- function(code, formula, data, read, table = "data") {
 }
 
 # A vector or a matrix, with a row for each of the data's.
-left_values <- function(formula, data, table = "data") {
+left_values <- function(formula, data, table = "data", are_counts = FALSE) {
   code <- formula[[2]]
   if (is.name(code)) {
     name <- as.character(code)
-    return(column_numbers(data_column(data, name, "observe", table), name))
+    return(column_numbers(data_column(data, name, "observe", table), name, are_counts))
   }
   variables <- all.vars(code)
   outside <- setdiff(variables, names(data))
@@ -165,7 +165,8 @@ check_columns_exist <- function(names, formula, compiled, columns) {
   if (!is.na(unknown) && !is_local) {
     abort(
       "model", quoted(unknown), " is neither a name in the model nor a column of `data`.",
-      suggestion(unknown, c(model_names(compiled), columns)), columns_found(columns),
+      suggestion(unknown, c(model_names(compiled), columns)),
+      " Its columns are ", listing(quoted(encodeString(columns)), most = 20), ".",
       "\n  In ", quoted(code_text(formula[[3]]))
     )
   }

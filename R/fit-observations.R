@@ -55,7 +55,8 @@ interval_openings <- function(rows, own, given, is_cumulative) {
     abort_cell(
       given$time, row, "the time ", format(row_times(rows, rows$days[row])), " is also in row ",
       before[repeated], ", which leaves no interval for an incidence.",
-      if (is.null(given$group)) " If the rows are for different groups, give `group`."
+      if (is.null(given$group)) " If the rows are for different groups, give `group`.",
+      line_list_advice
     )
   }
   rows$days[before[match(own, members)]]
@@ -102,8 +103,9 @@ binomial_counts <- function(left, weights, label) {
 
 # The `value`, `trials` and `weight` in each row of the data.
 series_values <- function(formula, label, family, data, weights) {
-  left <- left_values(formula, data)
+  is_count <- family_trait(family, "is_count")
   has_trials <- family_trait(family, "has_trials")
+  left <- left_values(formula, data, are_counts = is_count)
   if (NCOL(left) > 1 + has_trials) {
     abort(
       "argument", quoted(label), " in `observe` has ", NCOL(left), " columns. Only the binomial ",
@@ -115,7 +117,7 @@ series_values <- function(formula, label, family, data, weights) {
     return(binomial_counts(left, weights, label))
   }
   list(
-    value = if (family_trait(family, "is_count")) check_counts(c(left), label, family) else c(left),
+    value = if (is_count) check_counts(c(left), label, family) else c(left),
     trials = rep(NA_real_, length(left)), weight = weights
   )
 }

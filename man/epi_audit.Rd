@@ -19,7 +19,7 @@ epi_audit(
 
 \item{printed}{A data frame with \code{time} (or \code{t}) and a column for each printed
 state or output, or such a table as text. In text, cells are separated by tabs
-or \code{|}, or else by spaces.}
+or \code{|} or \verb{;}, or else by spaces.}
 
 \item{method}{A string; see Methods.}
 
@@ -28,8 +28,9 @@ or \code{|}, or else by spaces.}
 \item{...}{Further arguments of \code{\link[=epi_solve]{epi_solve()}}, such as \code{step}, \code{hbar} and
 \code{parameters}.}
 
-\item{start}{A number: when the initial values hold. The default is 0, as in
-papers, even if the table begins later. Where \code{time} holds Dates, give a \code{Date}.}
+\item{start}{A number: when the initial values hold. The default is that of a fit or
+a solution, or else 0, as in papers, even if the table begins later. Where \code{time} holds
+dates, give a \code{Date}.}
 
 \item{tolerance}{A positive number: the absolute gap to allow instead.}
 }
@@ -43,10 +44,13 @@ compares it cell by cell, beside the true solution, as in \code{\link[=epi_error
 }
 \details{
 A cell agrees if it is within one unit of its last printed digit. Give cells as
-text to keep trailing zeros, which count as digits: \code{"100.10"} is held to 0.01,
-and the number \code{100.10} only to 0.1. Text may be as a PDF gives it, such as
-\verb{6.619 E-04}, with a Unicode minus or stray spaces. An empty cell or a dash is
-skipped. A cell that could mean two things, such as \verb{1,234}, is an error.
+text to keep trailing zeros, which count as digits: \code{"100.10"} is held to 0.01.
+A number has lost its zeros. It gets them back where most of its column has the same
+decimals or digits, and otherwise a message says if the verdict rests on them.
+
+The table is read as \link{tables} describes. Text may also be as a PDF gives it,
+such as \verb{6.619 E-04}, with a Unicode minus or stray spaces. Empty cells, dashes, and
+columns of remarks or row numbers are skipped.
 }
 \examples{
 epi_audit(epi_example("shigella"), "

@@ -3,7 +3,7 @@ decay <- scalar("-X", 1)
 audit_of <- function(cells, time = 1, ...) epi_audit(decay, data.frame(time, X = cells), ...)
 
 test_that("a cell agrees within one unit of its last digit", {
-  audit <- audit_of(c(0.37, 0.36, 0.35, 0.3678, 0.3677))
+  expect_message(audit <- audit_of(c(0.37, 0.36, 0.35, 0.3678, 0.3677)), "trailing zeros")
   expect_identical(
     names(audit)[1:6], c("time", "state", "printed", "computed", "reference", "agrees")
   )
@@ -67,4 +67,35 @@ test_that("a table may have Dates, and its reference has the solve's own argumen
   expect_identical(audit$agrees, c(TRUE, FALSE))
   expect_output(print(audit), "2020-03-03")
   expect_refusal(epi_audit(scalar("-X", 1), printed), "argument", "`start`.*Dates")
+})
+
+test_that("a table is read however its file was", {
+  rows <- c("0,1.0000", "1,0.3679", "2,0.1353", "3,0.0500", "4,0.0183")
+  for (lines in list(
+    c("Time (days),X(t)", rows), c(",t,X", paste0(1:5, ",", rows)),
+    c("Table 2,", "t,X", "days,people", rows, "Total,1.57")
+  )) {
+    for (check_names in c(TRUE, FALSE)) {
+      audit <- suppressMessages(epi_audit(decay, read.csv(text = lines, check.names = check_names)))
+      expect_identical(audit$agrees, c(TRUE, TRUE, TRUE, FALSE, TRUE))
+      expect_close(audit$tolerance, rep(1e-4, 5))
+    }
+  }
+  commas <- epi_audit(decay, "t;X\n0,5;0,6065\n1;0,3680")
+  expect_close(commas[c("time", "printed", "tolerance")], c(0.5, 1, 0.6065, 0.368, 1e-4, 1e-4))
+  expect_refusal(epi_audit(decay, read.csv(text = "t;X\n1;0.37")), "data", "`sep`")
+})
+
+test_that("numbers get back the zeros that their column shows, or a message", {
+  digits <- audit_of(c(3.679e-1, 6.738e-3, 3.1e-7), time = c(1, 5, 15))
+  expect_close(digits$tolerance, c(1e-4, 1e-6, 1e-10))
+  expect_message(audit_of(c(0.3679, 0.14), time = 1:2), "0.14 in `X`.*trailing zeros")
+  expect_silent(audit_of(c(1, 0.3679), time = 0:1))
+})
+
+test_that("a solution brings its values, events and start", {
+  halving <- epi_event(list(X = ~ X / 2), at = 1.5)
+  solution <- epi_solve(decay, 1:2, initial = c(X = 4), events = halving)
+  audit <- epi_audit(solution, data.frame(time = 3, X = "0.2707"))
+  expect_close(audit[c("computed", "reference")], rep(2 * exp(-2), 2))
 })

@@ -1,0 +1,121 @@
+# The cells of a table as people keep them, read as numbers or labels.
+
+abort_cell <- function(column, row, ...) {
+  abort(
+    "data", "Column ", quoted(column), ", row ", row, ": ", ...,
+    fields = list(column = column, row = row)
+  )
+}
+
+is_text <- function(x) is.character(x) || is.factor(x)
+
+plain_spaces <- function(text) gsub("[\u00a0\u2000-\u200a\u202f]", " ", enc2utf8(text), perl = TRUE)
+
+without_padding <- function(text) gsub("^[\\h\\v\ufeff]+|[\\h\\v]+$", "", text, perl = TRUE)
+
+# One spelling for spaces, dashes and digits.
+plain_characters <- function(text) {
+  text <- gsub("[\u200b\ufeff\r]", "", plain_spaces(text), perl = TRUE)
+  text <- gsub("[\u2212\u2010-\u2015\ufe63\uff0d]", "-", text, perl = TRUE)
+  chartr("\uff10-\uff19\uff0e", "0-9.", text)
+}
+
+# Text without its padding, and NA for the usual ways to say "missing".
+cell_text <- function(x) {
+  text <- without_padding(plain_characters(as.character(x)))
+  missing <- "^(|N[/.]?A[.]?|#N/A|<NA>|NAN|NULL|#NULL!|MISSING|[.]+|-+)$"
+  replace(text, grepl(missing, text, ignore.case = TRUE, perl = TRUE), NA)
+}
+
+check_cells_are_text <- function(x, column) {
+  bad <- which(!validEnc(as.character(x)))[1]
+  if (!is.na(bad)) abort_cell(column, bad, "the text is not in the encoding that R was told.")
+  x
+}
+
+# Labels are missing only if empty, since "NA" can be a place.
+column_labels <- function(x, column) {
+  text <- without_padding(plain_spaces(as.character(check_cells_are_text(x, column))))
+  replace(text, !nzchar(text), NA)
+}
+
+# With any marks for thousands and decimals.
+looks_like_number <- function(text) grepl("^[-+]?[0-9.,][0-9.,' \u2019]*([eE][-+]?[0-9]+)?$", text)
+
+# Whether numbers jump a thousandfold wherever a `marked` one is beside a whole one, as
+# 930 and 1.144 do. Then the mark parts thousands.
+jumps_at_marks <- function(values, marked) {
+  marked <- marked[!is.na(values)]
+  sizes <- log10(abs(values[!is.na(values)]))
+  rises <- (diff(sizes) * diff(marked))[diff(marked) != 0]
+  sum(marked) > 1 && length(rises) > 0 && isTRUE(all(rises < -1.5 & rises > -4.5))
+}
+
+number_form <- "^[-+]?(?=[.]?\\d)([1-9]\\d{0,2}(,\\d{2,3})*,\\d{3}|\\d*)([.]\\d*)?([eE][-+]?\\d+)?$"
+
+# Numbers as R writes them. The whole column settles whether a point or a comma marks decimals.
+plain_numbers <- function(text, column, are_counts = FALSE, may_group = FALSE) {
+  refuse <- function(row, ...) abort_cell(column, row, dQuote(text[row], FALSE), ...)
+  spaced <- grepl("^[-+]?[0-9]{1,3}([ '\u2019][0-9]{3})+($|[.,eE])", text)
+  text[spaced] <- gsub("[ '\u2019](?=[0-9]{3})", "", text[spaced], perl = TRUE)
+  styles <- list(text, chartr(".,", ",.", text))
+  misses <- lapply(styles, function(x) which(!is.na(x) & !grepl(number_form, x, perl = TRUE)))
+  style <- which.min(lengths(misses))
+  for (bad in misses[[style]]) {
+    if (bad %in% misses[[3 - style]]) refuse(bad, " is not a plain number.")
+    refuse(bad, " does not use the point and the comma as other rows do.")
+  }
+  plain <- gsub(",", "", styles[[style]], fixed = TRUE)
+  grouped <- grepl(",", styles[[style]], fixed = TRUE)
+  is_settled <- !any(grouped) || any(grepl(",.*[.,]", styles[[style]])) ||
+    are_counts && sum(grouped) > 1 && !all(endsWith(plain[grouped], "000")) ||
+    jumps_at_marks(as.double(plain) / 1000^grouped, grouped)
+  # Among whole numbers below 1000, "1.350" is likelier to be 1350 than 1.35.
+  is_short <- is.na(text) | grepl("^[-+]?([0-9]{1,3}|[1-9][0-9]{0,2}[.][0-9]{3})$", text)
+  if (may_group && all(is_short)) {
+    grouped <- grepl(".", text, fixed = TRUE)
+    is_settled <- !any(grouped)
+  }
+  doubt <- " is ambiguous: a comma or a point may mark thousands or decimals. Convert it first."
+  if (is_settled) plain else refuse(which(grouped)[1], doubt)
+}
+
+column_numbers <- function(x, column, are_counts = FALSE, may_group = TRUE) {
+  if (is_text(x)) {
+    x <- plain_numbers(cell_text(check_cells_are_text(x, column)), column, are_counts, may_group)
+  } else if (!(is.numeric(x) || is.logical(x) && all(is.na(x))) || NCOL(x) != 1) {
+    abort_cell(column, 1, "the column must hold numbers, not ", class(x)[1], " values.")
+  }
+  x <- as.double(x)
+  bad <- which(is.infinite(x))[1]
+  if (!is.na(bad)) abort_cell(column, bad, "the value is infinite.")
+  x
+}
+
+# Mostly numbers, and not dates such as 1.3.2020.
+holds_numbers <- function(text) {
+  sum(looks_like_number(text) & !grepl("[.][0-9]{1,2}[.]", text)) >= sum(!is.na(text)) / 2
+}
+
+# Text that holds numbers becomes numbers, and other text stays.
+column_values <- function(x, column) {
+  if (is_text(x)) x <- cell_text(check_cells_are_text(x, column))
+  if (is_text(x) && holds_numbers(x)) column_numbers(x, column) else x
+}
+
+# A copy of a column, without what only its own package could read.
+plain_column <- function(x) {
+  if (inherits(x, "integer64")) {
+    bytes <- writeBin(as.double(unclass(x)), raw(), endian = "little")
+    parts <- matrix(readBin(bytes, "integer", 4 * length(x), 2, FALSE, "little"), 4)
+    parts[4, ] <- parts[4, ] - 2^16 * (parts[4, ] >= 2^15)
+    x <- colSums(parts * 2^c(0, 16, 32, 48))
+    x[x == -2^63] <- NA
+  } else if (inherits(x, "haven_labelled")) {
+    range <- c(attr(x, "na_range"), NA, NA)
+    missing <- attr(x, "na_values")
+    x <- as.vector(unclass(x))
+    x[which(x %in% missing | x >= range[1] & x <= range[2])] <- NA
+  }
+  copied(x)
+}
