@@ -19,3 +19,7 @@ time_text <- function(time, origin = NULL) {
     if (!is.null(origin)) paste0(" (", format(as_date(floor(time + origin + 1e-9))), ")")
   )
 }
+
+abort_mixed_times <- function(name) {
+  abort("argument", quoted(name), " and `times` must both be Dates, or both be numbers.")
+}

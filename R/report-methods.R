@@ -9,7 +9,7 @@
 #' order as Caputo's D, and `lag(x, tau)` as `x` at `t - tau`. Long equations are
 #' broken to fit the standard `article` class.
 #'
-#' @param object An [epi_model()], an [epi_series()], an [epi_recurrence()], a
+#' @param object An [epi_model()] or its fit, an [epi_series()], an [epi_recurrence()], a
 #'   symbolic [epi_jacobian()], or a table from [epi_errors()] or its `summary()`.
 #' @param digits A whole number: the significant digits.
 #' @inheritParams epi_series
@@ -24,6 +24,10 @@ toLatex.epi_model <- function(object, digits = 10, ...) {
   left <- vapply(seq_along(equations$kind), latex_left_side, "", equations)
   latex_equations(left, equations$code, digits)
 }
+
+#' @rdname toLatex.epi_model
+#' @export
+toLatex.epi_fit <- function(object, ...) toLatex(held_setup(object, "object")$model, ...)
 
 latex_left_side <- function(i, equations) {
   if (equations$kind[i] == "flow") {

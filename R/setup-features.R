@@ -25,21 +25,22 @@ setup_has <- function(setup, feature) {
 # What the solver takes: all that a model can have.
 solved_features <- setdiff(all_features, "runs")
 
-usual_advice <- c(runs = "Take the rows of one run, or use `epi_sweep()`.")
-
 # `user` is the subject of the sentence. `advice` is named by feature, or is one for all.
 accept_features <- function(setup, user, accepts, advice = NULL) {
   for (feature in all_features[!all_features %in% accepts]) {
     if (setup_has(setup, feature)) {
-      tips <- c(usual_advice, advice, if (is.null(names(advice))) setNames(advice %||% "", feature))
-      tip <- tips[names(tips) == feature][1]
-      abort(
-        "unsupported", user, " does not take ", feature_texts[[feature]], ".",
-        if (!is.na(tip) && nzchar(tip)) c(" ", tip),
-        fields = list(feature = feature)
-      )
+      is_about <- (names(advice) %||% feature) == feature
+      abort_feature(feature, user, advice[is_about])
     }
   }
+}
+
+abort_feature <- function(feature, user, advice = NULL) {
+  if (feature == "runs") advice <- "Take the rows of one run, or use `epi_sweep()`."
+  abort(
+    "unsupported", user, " does not take ", feature_texts[[feature]], ".", sprintf(" %s", advice),
+    fields = list(feature = feature)
+  )
 }
 
 refuse_features <- function(compiled, user, features, advice = NULL) {

@@ -67,16 +67,11 @@ laid_over <- function(setup, parameters = NULL, initial = NULL, events = NULL, s
   model <- use_model(setup$model, parameters, initial)
   runs <- setup$runs
   if (!is.null(runs)) {
-    runs <- runs[!is_overridden(names(runs), setup$model, c(names(parameters), names(initial)))]
+    layout <- setup$model$compiled$layout
+    changed <- c(names(parameters), names(initial))
+    runs <- runs[!names(runs) %in% c(changed, layout$name[layout$value %in% changed])]
   }
   new_setup(model, joined_events(setup$events, events), start %||% setup$start, runs)
-}
-
-# Whether each of `names` is among the `changed`, or is an element of one.
-is_overridden <- function(names, model, changed) {
-  values <- c(model$parameters, model$initial)
-  elements <- value_elements(values[names(values) %in% changed])
-  names %in% c(changed, elements$name)
 }
 
 # The set-up that a result holds, checked. A new kind of result needs only a method of this.
@@ -123,8 +118,7 @@ with_run_values <- function(model, values, start) {
   compiled <- model$compiled
   values <- as.list(values)
   is_state <- names(values) %in% compiled$states
-  is_days <- names(values) %in% compiled$slot_names[compiled$dated_slots] &
-    !vapply(values, is_date, NA)
+  is_days <- names(values) %in% layout_of(compiled, "date")$name & !vapply(values, is_date, NA)
   values[is_days] <- lapply(values[is_days], function(days) start + days)
   with_values(model, if (!all(is_state)) values[!is_state], if (any(is_state)) values[is_state])
 }

@@ -3,7 +3,7 @@
 
 check_fractional <- function(problem) {
   compiled <- problem$compiled
-  if (!is.null(problem$events) || has_feature(compiled, "events")) {
+  if (has_feature(compiled, "events")) {
     abort(
       "unsupported", "`events` have no single meaning in ",
       feature_texts[["fractional"]], ", because a jump may or may not enter its memory. ",
@@ -11,10 +11,10 @@ check_fractional <- function(problem) {
       fields = list(feature = "fractional")
     )
   }
-  refuse_features(compiled, "The solver for fractional orders", "delays")
+  if (has_feature(compiled, "delays")) abort_feature("delays", "The solver for fractional orders")
 }
 
-abort_fractional <- function(compiled) refuse_features(compiled, "This calculation", "fractional")
+abort_fractional <- function(compiled) abort_feature("fractional", "This calculation")
 
 abort_fractional_size <- function(most) {
   abort(

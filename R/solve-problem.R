@@ -1,61 +1,22 @@
 # A problem is what every solver needs: the `setup` with its start fixed, its `model`, the
-# `compiled` form to solve, `times` and `start` as numbers, `origin`, `events` and `controls`.
-# src/boundary/problem_calls.c checks the arguments, and this file words the faults.
+# `compiled` form to solve, `times` and `start` as numbers, `origin` and `controls`.
 
-max_adaptive_steps <- 1e7
-
-# No result of fewer cells than this is worth a look at the limit on memory.
-small_result <- 1e5
-
-default_controls <- list(
-  rtol = NA, atol = NA, max_steps = max_adaptive_steps, hand_over = TRUE, longest_step = 0,
-  small_result = small_result
-)
-
-# `quiet` is for a problem whose events the user has heard about already.
+# `quiet` is for a problem that the user has heard about already.
 new_problem <- function(setup, times, rtol = 1e-10, atol = 0, quiet = FALSE) {
   if (missing(times)) abort("argument", "`times` is missing.")
   if (length(times) > small_result) check_size(2 * length(times), "Ask for fewer times.")
   problem <- .Call(C_problem, setup, times, rtol, atol, default_controls)
-  events <- .subset2(setup, "events")
-  if (is.null(events)) {
+  if (.subset2(problem, "is_plain")) {
     return(problem)
   }
-  problem <- with_events(problem, events)
-  if (!quiet) inform_of_early_events(events, problem)
+  cells <- as.double(length(times)) * length(problem$compiled$columns)
+  if (cells > small_result) check_size(cells, "Ask for fewer times.")
+  problem$compiled <- at_start(problem$compiled, problem)
+  events <- .subset2(setup, "events")
+  if (!is.null(events)) problem <- with_events(problem, events)
+  if (!quiet) {
+    if (!is.null(events)) inform_of_early_events(events, problem)
+    report_start(problem)
+  }
   problem
-}
-
-solver_controls <- function(rtol, atol) .Call(C_controls, rtol, atol, default_controls)
-
-# The `times` and `start` as numbers; with Dates, also the day number `origin` at which t is 0.
-read_clock <- function(times, start) .Call(C_clock, times, start)
-
-# The C boundary calls the rest.
-
-# Only for a result that is not small, or a model with Dates.
-complete_problem <- function(problem) {
-  compiled <- problem$compiled
-  check_size(as.double(length(problem$times)) * length(compiled$columns), "Ask for fewer times.")
-  if (!is.null(compiled$date_slot)) problem$compiled <- set_origin(compiled, problem$origin)
-  problem
-}
-
-abort_fault <- function(fault) {
-  name <- fault$name
-  value <- fault$value
-  at <- fault$position
-  switch(fault$kind,
-    "not times" = abort_argument(name, "numbers or Dates", value),
-    "not finite" = abort("argument", quoted(name), " is ", value[at], " at position ", at, "."),
-    "not one time" = abort_argument(name, "one time", value),
-    decreasing = abort("argument", "`times` must not decrease, but does at position ", at, "."),
-    mixed = abort_mixed_times(name),
-    late = abort(
-      "argument", "`start` must not be later than the first of `times`. It is ", format(value), "."
-    ),
-    "too long" = abort("argument", "`times` spans more than a number can hold."),
-    rtol = abort_argument(name, "one number from 1e-16 to below 1", value),
-    atol = abort_argument(name, "one number, 0 or more", value)
-  )
 }

@@ -5,7 +5,3 @@ abort_other_times <- function(wants_dates, precedent) {
   kinds <- if (wants_dates) c("Dates", "numbers") else c("numbers", "Dates")
   abort("argument", "`times` must be ", kinds[1], ", as ", precedent, ", not ", kinds[2], ".")
 }
-
-abort_mixed_times <- function(name) {
-  abort("argument", quoted(name), " and `times` must both be Dates, or both be numbers.")
-}

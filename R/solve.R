@@ -20,8 +20,8 @@
 #'
 #' Without `step`, a series method expands once about `start`, and refuses a
 #' window that holds a switch or an event. With `step`, it restarts at
-#' `start + step`, `start + 2 * step` and so on, and also at each event and at
-#' the time of each switch on the true solution. `vignette("methods")` compares
+#' `start + step`, `start + 2 * step` and so on, and also at each switch and event,
+#' at the time that it has on the true solution. `vignette("methods")` compares
 #' the methods. `"pade"` warns of poles within `times`.
 #'
 #' @section Stiff models:
@@ -54,13 +54,14 @@
 #' is a warning when a state turns negative, and when an approximation leaves
 #' the true solution: its error passes half of the state's largest true value.
 #'
-#' @param model An [epi_model()].
+#' @param model An [epi_model()], or [anything that holds one][setup].
 #' @param times A numeric or `Date` vector that does not decrease. With Dates
 #'   the unit is one day, and the model's `t` is the days since `start`.
 #' @param method A string; see Methods.
 #' @param order A whole number: the degree, or the number of terms or iterates.
 #' @param step A positive number: the length of each fixed step.
-#' @param start A number or a `Date`: when the initial values hold.
+#' @param start A number or a `Date`: when the initial values hold. A fit or a solution
+#'   brings its own.
 #' @param rtol,atol Numbers: the relative and absolute tolerances.
 #' @param events An [epi_event()], a data frame, or a list of those. A data frame has
 #'   the columns `var`, `time`, `value` and `method` (`"replace"`, `"add"` or
@@ -115,7 +116,7 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
   solution <- .Call(C_solution, problem, times, result$columns, list(
     method = method, stiff_from = result$stiff_from, stiff_atol = result$stiff_atol
   ))
-  if (!is.null(events)) attr(solution, "events") <- fired_events(problem, result)
+  if (!is.null(.subset2(setup, "events"))) attr(solution, "events") <- fired_events(problem, result)
   if (!is.null(result$slides)) report_slides(problem, result)
   if (result$negative) warn_if_negative(problem, solution, result)
   solution

@@ -15,7 +15,7 @@ epi_audit(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{printed}{A data frame with \code{time} (or \code{t}) and a column for each printed
 state or output, or such a table as text. In text, cells are separated by tabs

@@ -25,7 +25,7 @@ epi_bifurcation(
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}. \code{col}, \code{lty} and \code{lwd} may have a value
 each for the stable, the unstable and the undetermined branches.}
 
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{parameter}{A string: the parameter's name.}
 

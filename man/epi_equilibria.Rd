@@ -7,7 +7,7 @@
 epi_equilibria(model, time = NULL, parameters = NULL, initial = NULL)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time. With Dates, a number is days since

@@ -27,7 +27,7 @@ epi_errors(
 \method{plot}{epi_errors}(x, relative = FALSE, ...)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{times}{A numeric or \code{Date} vector that does not decrease. With Dates
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
@@ -38,7 +38,8 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{step}{A positive number. It applies to every method that can take one.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 

@@ -17,7 +17,7 @@ epi_field(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{states}{A character vector of two or three states.}
 

@@ -20,7 +20,7 @@ epi_hcurve(
 \method{plot}{epi_hcurve}(x, ...)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{times}{A numeric or \code{Date} vector that does not decrease. With Dates
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
@@ -32,7 +32,8 @@ just below 0, and the minimum that a search between its points finds.}
 
 \item{step}{A positive number: the length of each fixed step.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{events}{An \code{\link[=epi_event]{epi_event()}}, a data frame, or a list of those. A data frame has
 the columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"replace"}, \code{"add"} or

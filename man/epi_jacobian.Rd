@@ -14,7 +14,7 @@ epi_jacobian(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{at}{A value for every state: a named vector or list, or one row of
 \code{\link[=epi_equilibria]{epi_equilibria()}} or \code{\link[=epi_solve]{epi_solve()}}. By default, the initial values.}

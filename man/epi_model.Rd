@@ -83,14 +83,22 @@ it there (Filippov's solution), with a message. Sliding along two at once is an 
 \code{lag(x, tau)} is the expression \code{x} at the time \code{t - tau}. The delay is made of numbers
 and parameters, so it can be swept and estimated. Before \code{start}, the states hold their
 initial values. No step is longer than the shortest delay that is not 0.
+
+\code{lag(x, tau, before)} is \code{before} until \code{start + tau}. It may use parameters. A lagged
+flow usually needs it, as in \code{incidence(seen) <- lag(infection, 14, before = 0)}: otherwise
+infections are counted from before the start, and a message says so.
 }
 
 \section{Groups}{
 
 States and parameters may be vectors, and parameters matrices. \code{\%*\%}, \code{t()},
 \code{sum}, \code{c} and \code{[} mean what they do in R, but only scalars recycle. Columns
-are named as \code{unlist(initial)} names them, and come in that order. Groups are
-matched by position, so there is a warning if their names come in two orders.
+are named as \code{unlist(initial)} names them, and come in that order.
+
+Named groups are matched by name. A value that lists them in another order is put in
+the order of the first that has them, with a warning. If the equations read that value
+by position, as in \code{k[1]}, or are a deSolve function, it stays as it is, and the warning
+says so. \code{S * rev(I)} pairs its elements as R does.
 
 In \code{C \%*\% (I / N)}, \strong{row i of \code{C} is the group at risk}: \code{C[i, j]} is the
 number of contacts that one member of group i has with group j in a unit of

@@ -31,14 +31,15 @@ epi_crossings(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{times}{A numeric or \code{Date} vector that does not decrease. With Dates
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{state}{A string: the name of a state, or of a scalar output or helper.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 
@@ -57,7 +58,7 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 A data frame with a row for each peak strictly inside the range of
 \code{times}, or for each crossing. Peaks have \code{time} and \code{value}. Crossings have
 \code{time} and \code{direction}, which is \code{"up"} or \code{"down"}. With Dates, \code{time} is a
-\code{Date} that keeps its fraction of a day.
+\code{Date} that keeps its fraction of a day. It carries the run's \link[=setup]{set-up}.
 }
 \description{
 Finds when a state peaks, or crosses a level, from the polynomial of each

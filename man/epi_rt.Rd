@@ -42,7 +42,8 @@ the columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"repl
 the state just before it, and events at the same time apply in the order of
 their rows.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{level}{A number: the level of the interval, for a fit or its draws.}
 

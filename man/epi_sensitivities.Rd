@@ -17,7 +17,7 @@ epi_sensitivities(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{times}{A numeric or \code{Date} vector that does not decrease. With Dates
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
@@ -25,7 +25,8 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 \item{by}{A character vector of parameters, and of states for their initial
 values. By default, all the parameters.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 
@@ -40,12 +41,13 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 }
 \value{
 A data frame with \code{time}, \code{state} (a column of the solution),
-\code{parameter}, \code{value} (of that column) and \code{sensitivity}.
+\code{parameter}, \code{value} (of that column) and \code{sensitivity}. It carries the run's
+\link[=setup]{set-up}.
 }
 \description{
 The exact derivative of each column of a solution by parameters and initial
 values. They are solved along with the model, and pass through incidence,
-inputs, events, switches and delays.
+inputs, events, switches, slides and delays.
 }
 \examples{
 epi_sensitivities(epi_example("sir"), c(0, 30), by = c("beta", "I"))

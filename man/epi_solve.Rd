@@ -22,7 +22,7 @@ epi_solve(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{times}{A numeric or \code{Date} vector that does not decrease. With Dates
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
@@ -33,7 +33,8 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{step}{A positive number: the length of each fixed step.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 
@@ -84,8 +85,8 @@ semi-analytic methods approximates them.
 
 Without \code{step}, a series method expands once about \code{start}, and refuses a
 window that holds a switch or an event. With \code{step}, it restarts at
-\code{start + step}, \code{start + 2 * step} and so on, and also at each event and at
-the time of each switch on the true solution. \code{vignette("methods")} compares
+\code{start + step}, \code{start + 2 * step} and so on, and also at each switch and event,
+at the time that it has on the true solution. \code{vignette("methods")} compares
 the methods. \code{"pade"} warns of poles within \code{times}.
 }
 

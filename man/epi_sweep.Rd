@@ -23,7 +23,7 @@ epi_sweep(
 \method{plot}{epi_sweep}(x, states = NULL, levels = c(0.5, 0.95), ...)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
 
 \item{times}{A numeric or \code{Date} vector that does not decrease. With Dates
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
@@ -37,7 +37,8 @@ draws of \code{\link[=epi_sample]{epi_sample()}}. It is not needed if \code{mode
 \item{threads}{A whole number. The default is the option \code{episeries.threads},
 or else 2; but 1 in a process that was forked after the package loaded.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{rtol, atol}{Numbers: the relative and absolute tolerances.}
 

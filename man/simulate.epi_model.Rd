@@ -98,7 +98,8 @@ gives the runs from \code{(i - 1) * nsim + 1} to \code{i * nsim}.}
 \item{threads}{A whole number. The default is the option \code{episeries.threads},
 or else 2; but 1 in a process that was forked after the package loaded.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold.}
+\item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
+brings its own.}
 
 \item{events}{An \code{\link[=epi_event]{epi_event()}}, a data frame, or a list of those. A data frame has
 the columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"replace"}, \code{"add"} or

@@ -2,6 +2,7 @@
 % Please edit documentation in R/report-methods.R
 \name{toLatex.epi_model}
 \alias{toLatex.epi_model}
+\alias{toLatex.epi_fit}
 \alias{toLatex.epi_series}
 \alias{toLatex.epi_recurrence}
 \alias{toLatex.epi_jacobian}
@@ -10,6 +11,8 @@
 \title{LaTeX for a manuscript}
 \usage{
 \method{toLatex}{epi_model}(object, digits = 10, ...)
+
+\method{toLatex}{epi_fit}(object, ...)
 
 \method{toLatex}{epi_series}(object, step = NULL, terms = 30, digits = 10, ...)
 
@@ -22,7 +25,7 @@
 \method{toLatex}{epi_error_summary}(object, digits = 4, ...)
 }
 \arguments{
-\item{object}{An \code{\link[=epi_model]{epi_model()}}, an \code{\link[=epi_series]{epi_series()}}, an \code{\link[=epi_recurrence]{epi_recurrence()}}, a
+\item{object}{An \code{\link[=epi_model]{epi_model()}} or its fit, an \code{\link[=epi_series]{epi_series()}}, an \code{\link[=epi_recurrence]{epi_recurrence()}}, a
 symbolic \code{\link[=epi_jacobian]{epi_jacobian()}}, or a table from \code{\link[=epi_errors]{epi_errors()}} or its \code{summary()}.}
 
 \item{digits}{A whole number: the significant digits.}

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "entries.h"
+#include "model_form.h"
 #include "read_model.h"
 #include "read_request.h"
 
@@ -141,9 +142,9 @@ static bool is_current(SEXP model) {
       one_number(field(model, "format")) != SAVED_FORMAT)
     return false;
   SEXP compiled = field(model, "compiled");
-  if (TYPEOF(compiled) != VECSXP ||
-      Rf_xlength(field(compiled, "columns")) !=
-          Rf_xlength(field(compiled, "column_order")) + 1)
+  check_form(compiled);
+  if (Rf_xlength(field(compiled, "columns")) !=
+      Rf_xlength(field(compiled, "column_order")) + 1)
     reject("compiled form");
   SEXP source = field(compiled, "source");
   SEXP names = PROTECT(Rf_getAttrib(source, R_NamesSymbol));
@@ -171,8 +172,13 @@ SEXP r_problem(SEXP given, SEXP times, SEXP rtol, SEXP atol, SEXP defaults) {
   put(&problem, "controls", r_controls(rtol, atol, defaults));
   const double cells = (double)Rf_xlength(times) *
                        (double)Rf_xlength(field(compiled, "columns"));
-  const bool is_plain = cells <= number_field(defaults, "small_result") &&
-                        field(compiled, "date_slot") == R_NilValue;
-  SEXP list = record_close(&problem);
-  return is_plain ? list : call_package("complete_problem", list);
+  /* R has nothing to add to a plain problem. */
+  put_flag(&problem, "is_plain",
+           cells <= number_field(defaults, "small_result") &&
+               !Rf_inherits(times, "Date") &&
+               field(setup, "events") == R_NilValue &&
+               field(compiled, "date_slot") == R_NilValue &&
+               field(compiled, "start_slot") == R_NilValue &&
+               field(compiled, "held_lags") == R_NilValue);
+  return record_close(&problem);
 }

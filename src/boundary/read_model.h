@@ -7,7 +7,7 @@
 #include "convert.h"
 
 /* The layout of saved models, series and fits. */
-enum { SAVED_FORMAT = 2 };
+enum { SAVED_FORMAT = 3 };
 
 typedef struct {
   ode_system system;

@@ -4,7 +4,7 @@
 # For each use of a model, the features that it refuses.
 refusals <- list(
   errors = NULL, sweep = NULL, sensitivities = NULL, crossings = NULL, fit = NULL,
-  dtm = c("delay", "fractional", "campaign", "threshold"), simulate = c("delay", "fractional")
+  dtm = c("delay", "fractional"), simulate = c("delay", "fractional")
 )
 
 # A fractional model's memory leaves these pairs without a meaning.

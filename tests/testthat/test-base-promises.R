@@ -74,11 +74,11 @@ test_that("fits and draws saved in format 2 open whole", {
 
 test_that("an object from a newer format is refused", {
   saved <- lapply(
-    readRDS(test_path("fixtures", "format-1.rds")), utils::modifyList, list(format = 3L)
+    readRDS(test_path("fixtures", "format-1.rds")), utils::modifyList, list(format = 99L)
   )
-  expect_refusal(epi_solve(saved$block, 0:1), "format", "format 3.*Update")
-  expect_refusal(coef(saved$series), "format", "format 3")
-  expect_refusal(print(saved$fit), "format", "format 3")
+  expect_refusal(epi_solve(saved$block, 0:1), "format", "format 99.*Update")
+  expect_refusal(coef(saved$series), "format", "format 99")
+  expect_refusal(print(saved$fit), "format", "format 99")
 })
 
 test_that("the exported functions and methods keep their arguments", {

@@ -18,7 +18,7 @@ test_that("fits saved in format 1 say what they said then", {
 test_that("fits saved in format 1 work with the newer methods", {
   fit <- saved$fits$several
   again <- update(fit)
-  expect_identical(again$format, 2L)
+  expect_identical(again$format, saved_format)
   expect_close(c(coef(again), logLik(again)), c(coef(fit), logLik(fit)), 1e-6)
   expect_warning(small <- update(fit, estimate = c(b = 0.3, g = 0.1)), "`share` will stay")
   expect_identical(anova(small, fit)$Df, c(NA, 1))

@@ -11,7 +11,7 @@ layers <- list(
   c("analysis", "formula", "accuracy"),
   c("fit", "prior", "random"),
   "sample",
-  c("papers", "report")
+  c("papers", "report", "package")
 )
 
 # The graph's owner, and the tracer that writes it, may read its fields and its operations' codes.
