@@ -7,11 +7,14 @@ code_evaluator <- function(model, compiled, past) {
   block <- if (!is.function(model$equations)) block_statements(plain_block(model))
   defines <- defining_statements(block, c(names(model$initial), names(model$parameters)))
   sorted <- if (!is.null(block)) statement_order(block, defines)
-  lags <- list()
+  lag_codes <- lag_values <- list()
   lagged <- function(code, time, state) {
-    key <- paste(deparse(code), collapse = "")
-    if (is.null(lags[[key]])) lags[[key]] <<- evaluator(list(code))
-    lags[[key]](time, state, past$parameters(time))[[1]]
+    i <- match(TRUE, vapply(lag_codes, identical, NA, code), length(lag_codes) + 1)
+    if (i > length(lag_codes)) {
+      lag_codes[[i]] <<- code
+      lag_values[[i]] <<- evaluator(list(code))
+    }
+    lag_values[[i]](time, state, past$parameters(time))[[1]]
   }
   evaluator <- function(code) {
     used <- unlist(lapply(code, all.vars))
@@ -25,20 +28,27 @@ code_evaluator <- function(model, compiled, past) {
       as.call(c(list, code))
     ))
     present <- NULL
-    lag <- function(x, tau) {
+    lag <- function(x, tau, before) {
       code <- substitute(x)
-      at_each_delay(tau, function(delay) {
+      value <- at_each_delay(tau, function(delay) {
         lagged(code, scope$t - delay, if (delay == 0) present else past$state(scope$t - delay))
       })
+      if (missing(before)) {
+        return(value)
+      }
+      is_early <- scope$t < compiled$values[compiled$start_slot] + tau
+      ifelse(rep_len(is_early, max(length(value), length(before))), before, value)
     }
     scope <- new.env(parent = list2env(list(lag = lag), parent = asNamespace("stats")))
-    has_inputs <- any(vapply(model$parameters, is_input, NA))
+    inputs <- Filter(is_input, model$parameters[names(model$parameters) %in% used])
     assigned <- NULL
     function(time, state, parameters = past$parameters(Inf)) {
       present <<- state
-      if (has_inputs || !identical(parameters, assigned)) {
+      if (!identical(parameters, assigned)) {
         list2env(values_at(parameters, time, compiled), scope)
         assigned <<- parameters
+      } else if (length(inputs) > 0 && time != scope$t) {
+        list2env(values_at(inputs, time, compiled), scope)
       }
       scope$t <- scope$time <- time
       scope$`the states` <- state
@@ -48,16 +58,18 @@ code_evaluator <- function(model, compiled, past) {
   evaluator
 }
 
-# Code that gives each state its shape, and names the elements that are `used`.
+# Code that names the states and elements that are `used`, and gives each state its shape.
 state_assignments <- function(shapes, element_names, used) {
-  elements <- lapply(which(element_names %in% setdiff(used, names(shapes))), function(i) {
+  is_bare <- lengths(shapes) == 1 & lengths(lapply(shapes, attributes)) == 0
+  wholes <- names(shapes)[!is_bare & names(shapes) %in% used]
+  elements <- lapply(which(element_names %in% setdiff(used, wholes)), function(i) {
     bquote(.(as.name(element_names[i])) <- `the states`[[.(i)]])
   })
   places <- in_shapes(seq_along(element_names), shapes)
-  wholes <- Map(function(name, shape, at) {
-    bquote(.(as.name(name)) <- `[<-`(.(shape), TRUE, `the states`[.(as.vector(at))]))
-  }, names(shapes), shapes, places)
-  c(elements, wholes)
+  c(elements, lapply(wholes, function(name) {
+    at <- as.vector(places[[name]])
+    bquote(.(as.name(name)) <- `[<-`(.(shapes[[name]]), TRUE, `the states`[.(at)]))
+  }))
 }
 
 # Each element may have a delay of its own.

@@ -106,9 +106,11 @@ rooted_system <- function(problem, breaks) {
     }
   }
   stretch <- 0
+  inner <- NULL
   pass_breaks <- function(time, state) {
     while (stretch + 1 < length(breaks) && time >= breaks[stretch + 1]) {
       stretch <<- stretch + 1
+      inner <<- inner_ends(breaks[stretch + 0:1])
       state <- with_table_events(state, problem$compiled, breaks[stretch])
       past$change(breaks[stretch], state)
       due <- rules_at(event_table(problem$compiled), breaks[stretch])
@@ -121,7 +123,7 @@ rooted_system <- function(problem, breaks) {
   }
   list(
     state = pass_breaks(problem$start, initial),
-    rates = function(time, y, parms) list(rates(within_stretch(time, breaks[stretch + 0:1]), y)),
+    rates = function(time, y, parms) list(rates(min(max(time, inner[1]), inner[2]), y)),
     roots = function(time, y, parms) {
       c(time - breaks[stretch + 1] - late, conditions(time, y) - 0.5)
     },

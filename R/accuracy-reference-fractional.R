@@ -125,9 +125,8 @@ solve_panel <- function(rates, rules, times, span, known, state, allowed) {
 
 # Takes `run` from one break to the next. Its `values` gain the rows between them.
 product_stretch <- function(run, rates, rules, ends, times) {
-  # Just inside the stretch, a switch at either end is on the right side.
-  margin <- min(1e-14 * max(abs(ends)), diff(ends) / 2)
-  inside <- function(time, y) rates(min(max(time, ends[1] + margin), ends[2] - margin), y)
+  inner <- inner_ends(ends)
+  inside <- function(time, y) rates(min(max(time, inner[1]), inner[2]), y)
   first <- run$state
   offsets <- ifelse(times > ends[1] & times <= ends[2], times - ends[1], NA)
   fastest <- apply(abs(difference_jacobian(inside, ends[1], first)), 1, max)

@@ -27,9 +27,9 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
   is_explicit <- method %in% c("rk78dp", "ode45")
   if (is_explicit) args$hini <- 1e-3 * (times[2] - times[1])
   if (is.null(routine)) {
-    is_smooth <- !has_switches(problem$compiled)
+    inner <- inner_ends(ends, if (has_switches(problem$compiled)) 1e-14 else 0)
     args$func <- function(time, y, parms) {
-      slopes <- rates(within_stretch(time, ends, if (is_smooth) 0 else 1e-14), y)
+      slopes <- rates(min(max(time, inner[1]), inner[2]), y)
       if (is_explicit && !all(is.finite(slopes))) stop("A rate is not finite.")
       list(slopes)
     }
@@ -43,9 +43,8 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
 }
 
 # Just inside a stretch, a switch at either end is on the right side.
-within_stretch <- function(time, ends, share = 1e-14) {
-  margin <- min(share * max(abs(ends)), (ends[2] - ends[1]) / 2)
-  min(max(time, ends[1] + margin), ends[2] - margin)
+inner_ends <- function(ends, share = 1e-14) {
+  ends + c(1, -1) * min(share * max(abs(ends)), (ends[2] - ends[1]) / 2)
 }
 
 # At a jump in the rates, a tight tolerance can hold deSolve to steps that change nothing,

@@ -15,7 +15,8 @@ traced_events <- function(events, problem) {
   list(compiled = compiled, rules = unname(rules))
 }
 
-# The formula's code, with the numbers from outside put in for names that the model lacks.
+# The formula's code, with the numbers from outside put in for names that the model lacks, and
+# with whatever is named by group in the model's order.
 code_in_model <- function(formula, compiled, origin) {
   as_days <- function(x, name) {
     if (is_date(x) && is.null(origin)) abort_mixed_times(name)
@@ -25,7 +26,11 @@ code_in_model <- function(formula, compiled, origin) {
     return(as_days(formula$code, "set"))
   }
   own <- c(names(compiled$symbols), names(compiled$source$parameters), compiled$columns)
-  with_kept_values(formula$code, formula$outside, own, as_days)
+  code <- with_kept_values(formula$code, formula$outside, own, as_days)
+  singles <- c(compiled$columns, compiled$slot_names, names(which(lengths(compiled$symbols) == 1)))
+  # A whole new value has one number for each name, whatever its parts use.
+  if (is_call_to(code, "c")) singles <- all.names(code)
+  aligned_code(code, compiled$layout$groups, singles)
 }
 
 with_kept_values <- function(code, outside, own, convert) {
@@ -91,29 +96,25 @@ condition_node <- function(compiled, nodes, when) {
   nodes
 }
 
-# What `name` stands for: the `old` value, and its `states`, or its `slots` and their `cells`.
+# What `name` stands for: its `old` value, and the `place` and `element` of each of its numbers.
 event_target <- function(compiled, name) {
-  source <- compiled$source
-  slots <- setdiff(seq_along(compiled$values), c(compiled$date_slot, compiled$input_slots))
-  if (is_input(source$parameters[[name]]) || name %in% compiled$slot_names[compiled$input_slots]) {
+  inputs <- layout_of(compiled, "input")
+  if (name %in% c(inputs$value, inputs$name)) {
     abort(
       "argument", "An event cannot set ", quoted(name), ", which belongs to an `epi_input()`. ",
       "Multiply the input by a parameter, and set that."
     )
   }
-  whole <- names(Filter(length, compiled$slots))
-  known <- unique(c(names(source$initial), compiled$states, whole, compiled$slot_names[slots]))
-  check_known(name, known, "set", "a state or a numeric parameter")
-  if (name %in% compiled$states) {
-    list(old = 0, states = match(name, compiled$states))
-  } else if (name %in% names(source$initial)) {
-    numbers <- in_shapes(seq_along(compiled$states), source$initial)
-    list(old = source$initial[[name]], states = c(numbers[[name]]))
-  } else if (name %in% whole) {
-    c(list(old = source$parameters[[name]]), compiled$slots[[name]][c("slots", "cells")])
-  } else {
-    list(old = 0, slots = match(name, compiled$slot_names), cells = 1)
-  }
+  rows <- layout_of(compiled, c("state", "parameter", "date"))
+  check_known(name, union(rows$value, rows$name), "set", "a state or a numeric parameter")
+  is_whole <- name %in% rows$value
+  own <- if (is_whole) which(rows$value == name) else match(name, rows$name)
+  is_state <- rows$kind[own[1]] == "state"
+  values <- compiled$source[[if (is_state) "initial" else "parameters"]]
+  list(
+    is_state = is_state, old = if (is_whole) values[[name]] else 0, place = rows$place[own],
+    element = if (is_whole) rows$element[own] else 1
+  )
 }
 
 changes_of <- function(name, value, nodes, compiled) {
@@ -134,14 +135,15 @@ changes_of <- function(name, value, nodes, compiled) {
       "name. To set one, name it as the solution's columns are named."
     )
   }
+  for (kept in if (size > 1) value$outside) warn_of_lone_group(kept, target$old, name, "set")
   nodes <- rep_len(as.integer(nodes), size)
-  if (!is.null(target$states)) {
-    return(list(states = target$states, state_nodes = nodes))
+  if (target$is_state) {
+    return(list(states = target$place, state_nodes = nodes))
   }
-  if (any(nodes[setdiff(seq_len(size), target$cells)] != 0)) {
+  if (any(nodes[setdiff(seq_len(size), target$element)] != 0)) {
     abort("argument", "An event cannot fill the zeros of the large matrix ", quoted(name), ".")
   }
-  list(slots = target$slots, slot_nodes = nodes[target$cells])
+  list(slots = target$place, slot_nodes = nodes[target$element])
 }
 
 check_changed_slots <- function(compiled, changed) {

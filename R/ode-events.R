@@ -75,6 +75,12 @@ with_ode_table <- function(request, events, y) {
 }
 
 with_rows_at <- function(request, event_times) {
+  if (request$family != "adaptive" && length(event_times) > 1) {
+    distinct <- sort(unique(event_times))
+    if (any(diff(distinct) <= same_time_share * abs(distinct[-1]))) {
+      decline("The times of two events differ only by rounding, so deSolve may skip one.")
+    }
+  }
   if (!all(event_times %in% request$times)) {
     request$times <- sort(c(deSolve::cleanEventTimes(request$times, event_times), event_times))
     added <- "Event times that were not in `times` were added, as in deSolve."

@@ -56,7 +56,8 @@
 #'   A message of class `episeries_message_fallback` says which.
 #' * Rounding or deSolve's own steps would decide a root: two values of `rootfunc` are 0 at
 #'   once, one reaches 0 without changing sign, or the event function tests the root's own
-#'   threshold. The same message says which.
+#'   threshold. Or, with fixed steps, two events are only a rounding error apart. The same
+#'   message says which.
 #' * The check finds a difference. The same message gives both values.
 #' * The solve fails, as it may at an optimiser's trial values, or reaches a `stop()`.
 #'   A warning of class `episeries_warning_fallback` gives the cause, the state and the time.
@@ -190,8 +191,8 @@ solve_by_series <- function(entry, compiled, request) {
   )
   if (entry$calls == 0) {
     problem$times <- c(times[1], end)
-    inside <- stretch_times(problem, result$fired$time)
-    solved$points <- if (length(inside) > 0) solution_points(problem, c(inside, end))
+    inside <- stretch_times(problem, result$fired$time, try_adaptive)
+    solved$points <- if (length(inside) > 0) solution_points(problem, c(inside, end), try_adaptive)
   }
   solved
 }

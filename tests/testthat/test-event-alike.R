@@ -128,3 +128,26 @@ test_that("a long table is applied row by row, and adds nothing to the graph", {
   problem <- with_events(list(compiled = model$compiled, start = 0, times = 1000), table)
   expect_identical(node_count(problem$compiled), node_count(model$compiled))
 })
+
+test_that("named numbers go to their groups, wherever they stand", {
+  model <- epi_model("deriv(S) <- 0", initial = list(S = c(young = 100, old = 100)))
+  doses <- c(old = 50, young = 0)
+  left <- c(old = 50, young = 100)
+  plan <- list(doses = doses)
+  values <- list(
+    ~ S - doses, ~ S - plan$doses, ~ S - c(old = 50, young = 0), ~left, left, ~ pmin(S, left),
+    ~ c(old = S[2] / 2, young = S[1]), ~ S - c(old = S.old / 2, young = 0), ~ S - c(0, doses[1])
+  )
+  for (value in values) {
+    errors <- epi_errors(model, c(0, 2), "auto", events = epi_event(list(S = value), at = 1))
+    expect_close(errors[3:4, c("value", "reference")], c(100, 50, 100, 50))
+  }
+  one_group <- c(old = 50)
+  expect_warning(final(model, 2, events = epi_event(list(S = ~ S - one_group), at = 1)), "old")
+  expect_close(final(model, 2, events = epi_event(list(S.old = ~one_group), at = 1)), c(100, 50))
+})
+
+test_that("the reference holds a lag at `before` until its delay has passed", {
+  errors <- epi_errors(scalar("lag(t, 2, before = 5)", 1), c(1, 2, 5), "auto")
+  expect_close(errors$reference, c(1, 6, 15))
+})

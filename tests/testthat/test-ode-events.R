@@ -1,6 +1,8 @@
 # Both solvers on the same call. deSolve warns of the rows that it adds, and so do we.
-expect_same_run <- function(..., reference = tight_ode) {
-  expect_no_message(actual <- suppressWarnings(epi_ode(...), classes = "episeries_warning_events"))
+expect_same_run <- function(..., reference = tight_ode, allowed = character()) {
+  expect_no_message(
+    actual <- suppressMessages(suppressWarnings(epi_ode(...), "episeries_warning_events"), allowed)
+  )
   expect_as_desolve(actual, suppressWarnings(reference(...)))
 }
 
@@ -15,12 +17,15 @@ test_that("rows at events are deSolve's", {
     list(0:30, events(c(5, Inf))),
     list(0:30, events(c(-1, 0, 30))), list(c(0, 30, 30), events(30)),
     list(0:30, events(c(9, 2.5, 7))),
-    list(0:9, c(events(c(4, 4)), ties = "ordered"))
+    list(0:9, c(events(c(4, 4)), ties = "ordered")),
+    # Times that differ by rounding are treated as deSolve treats them.
+    list(seq(0, 1, by = 0.1), events(0.3)), list(seq(0, 0.3, by = 0.1), events(c(0.1, 0.3))),
+    list(c(0, 0.3, 1), events(3 * 0.1)), list(c(3 * 0.1, 1), events(0.3))
   )
   for (case in cases) {
-    suppressMessages(
-      expect_same_run(sir_start, case[[1]], with_share, NULL, events = case[[2]]),
-      "episeries_message_argument"
+    expect_same_run(
+      sir_start, case[[1]], with_share, NULL,
+      events = case[[2]], allowed = "episeries_message_argument"
     )
   }
   expect_warning(epi_ode(sir_start, 0:3, with_share, NULL, events = events(1.5)), "added")
@@ -170,4 +175,14 @@ test_that("a delay that cannot be translated goes to dede()", {
   expect_identical(again, out)
   unguarded <- function(t, y, p) list(-deSolve::lagvalue(t - 1))
   expect_error(expect_message(epi_ode(1, 0:4, unguarded, NULL), "before the start"))
+})
+
+test_that("with fixed steps, events that only rounding tells apart are left to deSolve", {
+  events <- list(data = data.frame(var = "S", time = c(0.3, 3 * 0.1), value = 1, method = "add"))
+  times <- c(0, events$data$time, 1)
+  expect_message(
+    actual <- epi_ode(sir_start, times, with_share, NULL, "euler", events = events), "rounding"
+  )
+  expected <- deSolve::ode(sir_start, times, with_share, NULL, "euler", events = events)
+  expect_identical(actual, expected)
 })
