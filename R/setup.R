@@ -67,11 +67,15 @@ laid_over <- function(setup, parameters = NULL, initial = NULL, events = NULL, s
   model <- use_model(setup$model, parameters, initial)
   runs <- setup$runs
   if (!is.null(runs)) {
-    layout <- setup$model$compiled$layout
-    changed <- c(names(parameters), names(initial))
-    runs <- runs[!names(runs) %in% c(changed, layout$name[layout$value %in% changed])]
+    runs <- runs[!is_overridden(names(runs), setup$model, c(names(parameters), names(initial)))]
   }
   new_setup(model, joined_events(setup$events, events), start %||% setup$start, runs)
+}
+
+# Whether each of `names` is among the `changed`, or is an element of one.
+is_overridden <- function(names, model, changed) {
+  layout <- model$compiled$layout
+  names %in% c(changed, layout$name[layout$value %in% changed])
 }
 
 # The set-up that a result holds, checked. A new kind of result needs only a method of this.

@@ -138,8 +138,8 @@ plain_fractional <- function(case, values) {
   factors <- c(
     "beta / 2e4", if (case$has("input")) total(c(case$season[1], steps)),
     if (case$has("dates")) sprintf("(if (t > %g) 0.8 else 1)", case$holiday),
-    if (case$has("switch")) sprintf("(if (%s > %g) 0.7 else 1)", total(paste0("R", i)), case$wary),
-    if (case$has("slide")) sprintf("(if (%s > %g) 0.1 else 1)", total(paste0("I", i)), case$cap)
+    if (case$has("switch")) sprintf("(if (%s > %s) 0.7 else 1)", total(paste0("R", i)), case$wary),
+    if (case$has("slide")) sprintf("(if (%s > %s) 0.1 else 1)", total(paste0("I", i)), case$cap)
   )
   met <- apply(as.matrix(case$contacts), 1, function(row) total(paste0(row, " * I", i)))
   epi_model(

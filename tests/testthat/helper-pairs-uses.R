@@ -225,8 +225,10 @@ unsmooth_features <- c("input", "dates", "switch", "slide", "delay", event_featu
 
 # The features for which a use may be refused. Any other refusal is a fault.
 may_refuse <- list(
-  fixed = c("delay", "fractional", "slide"), errors = "slide", simulate = c("delay", "fractional"),
+  fixed = c("delay", "fractional", "slide"), errors = "slide", audit = "slide",
+  simulate = c("delay", "fractional"),
   series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),
-  recurrence = unsmooth_features, r0 = "delay", rt = "delay", elasticities = "delay",
-  jacobian = "delay", equilibria = "delay", bifurcation = "delay", field = c("delay", "fractional")
+  recurrence = c(unsmooth_features, "fractional"), r0 = "delay", rt = "delay",
+  elasticities = "delay", jacobian = "delay", equilibria = "delay",
+  bifurcation = "delay", field = c("delay", "fractional")
 )
