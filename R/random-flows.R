@@ -123,7 +123,7 @@ scaled_flow <- function(node, compiled, rates) {
 
 incidence_parts <- function(flows, nodes, states) {
   compiled <- flows$compiled
-  sums <- expand_nodes(graph_of(compiled), c(nodes, flows$node))
+  sums <- expand_sums(compiled, c(nodes, flows$node))
   owner <- rep(seq_along(sums), lengths(lapply(sums, `[[`, "weight"))) - length(nodes)
   terms <- join_sums(sums)
   on_states <- lapply(terms$factors, function(ids) node_depends(compiled, abs(ids), on_state))

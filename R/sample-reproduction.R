@@ -107,3 +107,41 @@ fitted_rt_band <- function(fit, task, rt_of, free, times, level) {
   band <- confidence_band(fit, task, wanted, level, predictor)
   list(fit = band$mean, lwr = band$lower, upr = band$upper)
 }
+
+#' @export
+with_r0_interval.epi_draws <- function(x, result, r0_of, level) { # nolint: object_name_linter.
+  r0 <- result$runs
+  warn_of_failed_draws(rbind(r0), "R0")
+  band <- draws_band(rbind(r0), level)
+  result$runs <- NULL
+  result[c("level", "interval", "draws")] <- list(level, c(lower = band$lwr, upper = band$upr), r0)
+  result
+}
+
+#' @export
+rt_times.epi_fit <- function(x, times) { # nolint: object_name_linter.
+  fit <- use_fit(x, "x")
+  if (is.null(times)) times <- sort(unique(c(fit$start, fit_task(fit)$observed$time)))
+  check_fit_times(times, fit)
+  times
+}
+
+#' @export
+rt_times.epi_draws <- function(x, times) { # nolint: object_name_linter.
+  rt_times(draws_fit(x, "x"), times)
+}
+
+#' @export
+rt_band.epi_fit <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
+  fit <- use_fit(x, "x")
+  free <- free_estimates(fit, overrides$parameters, overrides$initial)
+  fitted_rt_band(fit, fit_task(fit), rt_of, free, times, level)
+}
+
+#' @export
+rt_band.epi_draws <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
+  rt <- rt_of()
+  warn_of_failed_draws(rt, "Rt")
+  warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
+  draws_band(rt, level)
+}

@@ -46,7 +46,8 @@ with_draws <- function(held, draws, fit, overridden) {
   own <- values_of(model$compiled)
   ruled <- model$compiled$states[model$compiled$initial_rules$states]
   differ <- setdiff(names(which(own != values_of(fitted$model$compiled)[names(own)])), c(names(runs), ruled))
-  differ <- differ[!is.na(differ) & !is_overridden(differ, model, overridden)]
+  layout <- model$compiled$layout
+  differ <- setdiff(differ, c(NA, overridden, layout$name[layout$value %in% overridden]))
   if (length(differ) > 0) {
     inform("draws", "The draws were fitted with other values of ", listing(quoted(differ)), ".")
   }
