@@ -99,7 +99,14 @@ with_late_header <- function(table, times, wanted, label) {
 # Rows that are not data are blank, so that each row keeps its number.
 tidy_table <- function(table, times, wanted, label, kept = NULL) {
   if (length(table) == 0 || nrow(table) == 0) abort("data", quoted(label), " has no rows.")
+  if (is.null(names(table))) abort("data", quoted(label), " has no column names.")
   row_names <- copied(.row_names_info(table, 0L))
+  if (is.character(row_names) && all(is.na(rev(c(table))[[1]])) && all(grepl("^[0-9]", row_names))) {
+    warn(
+      "data", "The columns of ", quoted(label), " seem shifted by one: its last is empty, and its ",
+      "row names are numbers or dates. That happens if a file's rows end with an extra separator."
+    )
+  }
   table <- `attr<-`(as_frame(lapply(unclass(table), plain_column)), "row.names", row_names)
   sought <- c(times, wanted)
   if (!all(sought %in% names(table))) names(table) <- matched_names(names(table), sought, kept)
@@ -121,7 +128,9 @@ columns_found <- function(table, column) {
     if (length(table) == 1) " Its only column is " else " Its columns are ",
     listing(quoted(encodeString(names(table))), most = 20), ".",
     if (!is.na(row)) c(" Its names seem to be in row ", row, ": `skip` the file's lines above."),
-    if (is.na(row) && length(table) == 1) " Was the file read with the right `sep`?"
+    if (is.na(row) && length(table) == 1) " Was the file read with the right `sep`?",
+    if (all(grepl("^X?[0-9]", names(table)))) " Does the file lack a header?",
+    if (is.na(row) && is.character(attr(table, "row.names"))) " Row names are not a column."
   )
 }
 

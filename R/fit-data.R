@@ -27,6 +27,7 @@ own_table <- function(table, given, label, start, fitted_rows = NULL) {
   })
   wanted <- unlist(c(wanted, Filter(is_string, list(given$group, given$weights, given$window))))
   table <- tidy_table(table, given$time, wanted, label, unlist(lapply(given$observe, all.vars)))
+  if (label == "newdata" && length(table) > 1) table <- table[rowSums(!is.na(table)) > 0, ]
   if (!isFALSE(fitted_rows$is_dated)) {
     written <- data_column(table, given$time, "time", label)
     times <- meant_times(written, given$time, unclass(start), are_whole(fitted_rows$days))
