@@ -2,9 +2,8 @@
 
 # One spelling for the exponents that PDFs produce.
 plain_spelling <- function(text) {
-  text <- plain_characters(text)
   raised <- "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079\u207a\u207b"
-  text <- gsub(paste0("([", raised, "]+)"), "^\\1", text, perl = TRUE)
+  text <- gsub(paste0("([", raised, "]+)"), "^\\1", plain_characters(text), perl = TRUE)
   text <- chartr(raised, "0123456789+-", text)
   power <- paste0(
     "(?<=[0-9.]) *(?:[\u00d7\u00b7x*]|\\\\times) *10 *",

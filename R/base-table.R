@@ -101,7 +101,7 @@ tidy_table <- function(table, times, wanted, label, kept = NULL) {
   if (length(table) == 0 || nrow(table) == 0) abort("data", quoted(label), " has no rows.")
   if (is.null(names(table))) abort("data", quoted(label), " has no column names.")
   row_names <- copied(.row_names_info(table, 0L))
-  if (is.character(row_names) && all(is.na(rev(c(table))[[1]])) && all(grepl("^[0-9]", row_names))) {
+  if (is.character(row_names) && all(is.na(rev(c(table))[[1]]), grepl("^[0-9]", row_names))) {
     warn(
       "data", "The columns of ", quoted(label), " seem shifted by one: its last is empty, and its ",
       "row names are numbers or dates. That happens if a file's rows end with an extra separator."

@@ -69,10 +69,7 @@ check_complete <- function(values, own, column, what) {
 }
 
 read_weights <- function(given, data) {
-  if (is.null(given$weights)) {
-    return(rep(1, nrow(data)))
-  }
-  weights <- row_numbers(given$weights, data, "weights")
+  weights <- row_numbers(given$weights %||% 1, data, "weights")
   bad <- which(weights < 0)[1]
   if (!is.na(bad)) abort_cell(weights_label(given), bad, "the weight is negative.")
   weights

@@ -83,6 +83,7 @@ test_that("a table is read however its file was", {
   }
   commas <- epi_audit(decay, "t;X\n0,5;0,6065\n1;0,3680")
   expect_close(commas[c("time", "printed", "tolerance")], c(0.5, 1, 0.6065, 0.368, 1e-4, 1e-4))
+  expect_warning(audit_of(c(3679, 1353, 498), time = 1:3), "decimal marks")
   expect_refusal(epi_audit(decay, read.csv(text = "t;X\n1;0.37")), "data", "`sep`")
 })
 
