@@ -162,7 +162,8 @@ error_notes <- function(x) {
   )
 }
 
-print_errors <- function(x, digits, ...) {
+#' @export
+print.epi_errors <- function(x, digits = 4, ...) {
   warn_of_print_options(...)
   if (!has_columns(x, "below_reference") || nrow(x) == 0) {
     print(as.data.frame(x), ...)
@@ -175,10 +176,7 @@ print_errors <- function(x, digits, ...) {
 }
 
 #' @export
-print.epi_errors <- function(x, digits = 4, ...) print_errors(x, digits, ...)
-
-#' @export
-print.epi_error_summary <- function(x, digits = 4, ...) print_errors(x, digits, ...)
+print.epi_error_summary <- print.epi_errors
 
 #' @rdname epi_errors
 #' @param relative A flag: plot relative errors?
@@ -201,7 +199,8 @@ plot.epi_errors <- function(x, relative = FALSE, ...) {
       list(main = state, ylab = if (relative) "Relative error" else "Absolute error", log = "y"),
       ...
     )
-    shade_below(x$time[level], floor[level])
+    edge <- c(floor[level], rep(10^graphics::par("usr")[3], sum(level)))
+    graphics::polygon(c(x$time[level], rev(x$time[level])), edge, col = "grey90", border = NA)
     for (i in seq_along(curves)) {
       rows <- which(here & label == curves[i])
       draw_curve(x$time[rows], error[rows], style, i)
@@ -214,12 +213,4 @@ plot.epi_errors <- function(x, relative = FALSE, ...) {
     }
   }, note = "Grey: below the reference's own error")
   invisible(x)
-}
-
-shade_below <- function(time, level) {
-  bottom <- 10^graphics::par("usr")[3]
-  graphics::polygon(
-    c(time, rev(time)), c(level, rep(bottom, length(level))),
-    col = "grey90", border = NA
-  )
 }

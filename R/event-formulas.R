@@ -69,16 +69,12 @@ new_rule <- function(event, nodes, compiled, clock) {
     changes_of, names(event$set), event$set, nodes[seq_along(event$set)], list(compiled)
   )
   column <- function(name) unlist(lapply(changes, `[[`, name), use.names = FALSE)
-  twice <- c(
-    compiled$states[column("states")[duplicated(column("states"))]],
-    compiled$slot_names[column("slots")[duplicated(column("slots"))]]
-  )
+  twice <- column("names")[duplicated(paste(column("states"), column("slots")))]
   if (length(twice) > 0) abort("argument", "An event sets ", quoted(twice[1]), " twice.")
   list(
     at = if (length(event$at) > 0) event_times(event$at, "at", clock),
     when = if (!is.null(event$when)) condition_node(compiled, nodes[[length(nodes)]], event$when),
-    states = column("states"), slots = column("slots"),
-    nodes = c(column("state_nodes"), column("slot_nodes"))
+    states = column("states"), slots = column("slots"), nodes = column("nodes")
   )
 }
 
@@ -96,7 +92,7 @@ condition_node <- function(compiled, nodes, when) {
   nodes
 }
 
-# What `name` stands for: its `old` value, and the `place` and `element` of each of its numbers.
+# What `name` stands for: its `old` value, and the `element` and place of each of its numbers.
 event_target <- function(compiled, name) {
   inputs <- layout_of(compiled, "input")
   if (name %in% c(inputs$value, inputs$name)) {
@@ -112,8 +108,9 @@ event_target <- function(compiled, name) {
   is_state <- rows$kind[own[1]] == "state"
   values <- compiled$source[[if (is_state) "initial" else "parameters"]]
   list(
-    is_state = is_state, old = if (is_whole) values[[name]] else 0, place = rows$place[own],
-    element = if (is_whole) rows$element[own] else 1
+    old = if (is_whole) values[[name]] else 0, element = if (is_whole) rows$element[own] else 1,
+    names = rows$name[own], states = replace(rows$place[own], !is_state, NA),
+    slots = replace(rows$place[own], is_state, NA)
   )
 }
 
@@ -137,13 +134,10 @@ changes_of <- function(name, value, nodes, compiled) {
   }
   for (kept in if (size > 1) value$outside) warn_of_lone_group(kept, target$old, name, "set")
   nodes <- rep_len(as.integer(nodes), size)
-  if (target$is_state) {
-    return(list(states = target$place, state_nodes = nodes))
-  }
   if (any(nodes[setdiff(seq_len(size), target$element)] != 0)) {
     abort("argument", "An event cannot fill the zeros of the large matrix ", quoted(name), ".")
   }
-  list(slots = target$place, slot_nodes = nodes[target$element])
+  c(target[c("names", "states", "slots")], list(nodes = nodes[target$element]))
 }
 
 check_changed_slots <- function(compiled, changed) {

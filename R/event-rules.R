@@ -19,7 +19,7 @@ with_events <- function(problem, events) {
 }
 
 # Each of the `rules` has times `at`, or the nodes `when` of its conditions, which may be
-# `crossing`s; the `states` and `slots` that it sets, and the `nodes` of their new values; and it
+# `crossing`s; the `nodes` of new values, for `states` or else `slots`, the other being NA; and it
 # may be one that `stops` the run. The `rows` of tables become further rules, which come first at
 # their times. `placed` gives the time at which each event fires, or NA. With `keep_states`, a
 # solve reports the states just before each firing.
@@ -32,10 +32,7 @@ event_rules <- function(rules, rows = NULL, placed = identity, keep_states = FAL
   rows$time <- times[is_row]
   rows <- in_order_of_time(rows)
   row_times <- unique(rows$time)
-  is_slot <- unlist(lapply(rules, function(x) seq_along(x$nodes) > length(x$states)))
-  state <- slot <- rep(NA_integer_, length(is_slot))
-  slot[is_slot] <- as.integer(column("slots"))
-  state[is.na(slot)] <- as.integer(column("states"))
+  nodes <- as.integer(column("nodes"))
   row_rules <- match(rows$time, row_times)
   list(
     stops = c(flags("stops"), logical(length(row_times))), keep_states = keep_states,
@@ -48,10 +45,11 @@ event_rules <- function(rules, rows = NULL, placed = identity, keep_states = FAL
       rule = c(length(rules) + seq_along(row_times), owners("at"))
     )),
     changes = list(
-      rule = c(owners("nodes"), length(rules) + row_rules), state = c(state, rows$state),
-      slot = c(slot, rep(NA_integer_, length(row_rules))),
-      node = c(as.integer(column("nodes")), integer(length(row_rules))),
-      keep = c(numeric(length(state)), rows$keep), amount = c(numeric(length(state)), rows$amount)
+      rule = c(owners("nodes"), length(rules) + row_rules),
+      state = as.integer(c(column("states"), rows$state)),
+      slot = c(column("slots"), rep(NA_integer_, length(row_rules))),
+      node = c(nodes, integer(length(row_rules))),
+      keep = c(0 * nodes, rows$keep), amount = c(0 * nodes, rows$amount)
     ),
     # How many of the user's events each rule stands for, and their places in the user's list.
     counts = c(rep(1L, length(rules)), tabulate(row_rules, length(row_times))),
@@ -61,7 +59,7 @@ event_rules <- function(rules, rows = NULL, placed = identity, keep_states = FAL
 
 # Rows without a time are left out.
 in_order_of_time <- function(table) {
-  is_sorted <- isFALSE(is.unsorted(table$time)) && !anyNA(table$time)
+  is_sorted <- !anyNA(table$time) && !is.unsorted(table$time)
   if (is_sorted) table else lapply(table, `[`, order(table$time, na.last = NA))
 }
 
@@ -69,6 +67,9 @@ in_order_of_time <- function(table) {
 has_event_formulas <- function(compiled) length(event_table(compiled)$given) > 0
 
 has_triggers <- function(compiled) length(event_table(compiled)$triggers$node) > 0
+
+# The parameter slots that events change.
+event_slots <- function(compiled) setdiff(event_table(compiled)$changes$slot, NA)
 
 rules_at <- function(rules, time) rules$timetable$rule[rules$timetable$time == time]
 

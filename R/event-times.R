@@ -22,7 +22,7 @@ firing_times <- function(times, problem) {
   knots <- input_knots(problem)
   if (length(knots) > 0) marks <- sort(c(marks, knots))
   if (length(times) > 1) {
-    sorted <- if (is.unsorted(times)) sort(times) else times
+    sorted <- if (is.unsorted(times)) sort.int(times, method = "quick") else times
     lasts <- sorted[c(diff(sorted) > rounding_of(sorted[-1], problem), TRUE)]
     times <- lasts[findInterval(times, lasts, left.open = TRUE) + 1]
   }
@@ -55,7 +55,8 @@ inform_of_early_events <- function(events, problem) {
       listing(as.character(user_times(sort(unique(early)), problem$origin))), "."
     )
   }
-  missed <- Filter(function(x) any(vapply(events, identical, NA, x)), true_at_start(problem))
+  missed <- if (has_triggers(problem$compiled)) true_at_start(problem)
+  missed <- Filter(function(x) any(vapply(events, identical, NA, x)), missed)
   if (length(missed) > 0) {
     conditions <- vapply(missed, function(event) code_text(event$when$code), "")
     inform(
@@ -66,21 +67,24 @@ inform_of_early_events <- function(events, problem) {
   }
 }
 
-# The events whose conditions hold at the start. One that would only set what holds already,
-# such as the end of a lockdown that has not begun, has missed nothing.
+# The events whose conditions hold at the start of any run. One that would only set what holds
+# already, such as the end of a lockdown that has not begun, has missed nothing.
 true_at_start <- function(problem) {
-  if (!has_triggers(problem$compiled)) {
-    return(NULL)
-  }
-  compiled <- with_steady_past(problem$compiled)
+  compiled <- problem$compiled
+  if (has_feature(compiled, "delays")) compiled <- with_steady_past(compiled)
   rules <- event_table(compiled)
   changes <- rules$changes
-  at_start <- function(nodes) c(graph_values(compiled, nodes, compiled$initial, problem$start))
-  holding <- rules$triggers$rule[which(at_start(rules$triggers$node) != 0)]
-  if (length(holding) > 0) {
-    old <- compiled$initial[changes$state]
-    old[is.na(changes$state)] <- compiled$values[changes$slot[is.na(changes$state)]]
-    is_same <- (at_start(changes$node) == old) %in% TRUE
-    rules$given[setdiff(holding, setdiff(changes$rule, changes$rule[!is_same]))]
+  values_of <- function(nodes) c(graph_values(compiled, nodes, compiled$initial, problem$start))
+  conditions <- if (is.null(problem$setup$runs)) {
+    values_of(rules$triggers$node)
+  } else {
+    clock <- nodes_of_kind(compiled, "time")
+    still <- with_constants(graph_at_points(compiled), clock, problem$start)
+    runs <- read_runs(problem$setup$runs, compiled, problem$origin)
+    .Call(C_evaluate_runs, list(graph = still, nodes = rules$triggers$node), compiled, runs)$columns
   }
+  holding <- rules$triggers$rule[vapply(conditions, function(x) any(x != 0, na.rm = TRUE), NA)]
+  old <- ifelse(is.na(changes$slot), compiled$initial[changes$state], compiled$values[changes$slot])
+  is_same <- (values_of(changes$node) == old) %in% TRUE
+  rules$given[setdiff(holding, setdiff(changes$rule, changes$rule[!is_same]))]
 }

@@ -21,13 +21,9 @@ solution_mismatch <- function(entry, solved, request, calls) {
     1 + floor(n_rows * ((entry$calls * golden_share) %% 1))
   }
   nodes <- entry$plan$nodes
-  for (row in rows) {
-    mismatch <- mismatch_of(entry, nodes, calls$rates, out[row, 1], out[row, states], past)
-    if (!is.null(mismatch)) {
-      return(mismatch)
-    }
-  }
-  if (!is.null(solved$points)) {
+  points <- list(times = out[rows, 1], states = out[rows, states, drop = FALSE])
+  mismatch <- mismatch_among(entry, nodes, calls$rates, points, past)
+  if (is.null(mismatch) && !is.null(solved$points)) {
     mismatch <- mismatch_among(entry, nodes, calls$rates, solved$points, past)
   }
   if (is.null(mismatch) && !is.null(calls$jump)) {
@@ -37,14 +33,11 @@ solution_mismatch <- function(entry, solved, request, calls) {
   mismatch
 }
 
-mismatch_of <- function(entry, nodes, original, time, state, past) {
-  theirs <- c(original(time, state), recursive = TRUE, use.names = FALSE)
-  mismatch_at(entry$plan, nodes, entry$values, time, state, theirs, past)
-}
-
 mismatch_among <- function(entry, nodes, original, points, past) {
   for (j in seq_along(points$times)) {
-    mismatch <- mismatch_of(entry, nodes, original, points$times[j], points$states[j, ], past)
+    state <- points$states[j, ]
+    theirs <- c(original(points$times[j], state), recursive = TRUE, use.names = FALSE)
+    mismatch <- mismatch_at(entry$plan, nodes, entry$values, points$times[j], state, theirs, past)
     if (!is.null(mismatch)) {
       return(mismatch)
     }

@@ -49,7 +49,7 @@ with_timed_events <- function(request, times) {
   if (!is.numeric(times) || !all(is.finite(times)) || anyDuplicated(times) || length(times) == 0) {
     decline("An event function needs finite times that all differ.")
   }
-  request$event_times <- sort(as.double(times))
+  request$event_times <- sort.int(as.double(times), method = "quick")
   with_rows_at(request, request$event_times)
 }
 
@@ -76,7 +76,7 @@ with_ode_table <- function(request, events, y) {
 
 with_rows_at <- function(request, event_times) {
   if (request$family != "adaptive" && length(event_times) > 1) {
-    distinct <- sort(unique(event_times))
+    distinct <- sort.int(unique(event_times), method = "quick")
     if (any(diff(distinct) <= same_time_share * abs(distinct[-1]))) {
       decline("The times of two events differ only by rounding, so deSolve may skip one.")
     }
@@ -94,25 +94,20 @@ function_rule <- 2L
 
 ode_rules <- function(compiled, request) {
   nodes <- compiled$companions
-  if (is.null(nodes)) {
-    return(event_rules(NULL, request$table))
-  }
   stops <- is_terminal(request, seq_along(nodes$roots))
   rules <- list(
     list(when = nodes$below[stops], crossing = TRUE, stops = TRUE),
     list(
       when = nodes$below[!stops], crossing = TRUE, at = request$event_times,
-      states = seq_along(nodes$jumps), nodes = nodes$jumps
+      states = seq_along(nodes$jumps), slots = NA * nodes$jumps, nodes = nodes$jumps
     )
   )
   event_rules(rules, request$table, keep_states = length(stops) > 0)
 }
 
-after_rule <- function(entry, rules, rule, time, state) {
-  nodes <- rules$changes$node[rules$changes$rule == rule]
-  # An event function reads no past values.
-  values <- planned_values(entry$plan, nodes, entry$values, time, state, function(time) state)
-  changed_states(rules, rule, state, values)
+after_rule <- function(entry, rule, time, state) {
+  nodes <- entry$rules$changes$node[entry$rules$changes$rule == rule]
+  changed_states(entry$rules, rule, state, values_at_points(entry, nodes, time, state))
 }
 
 # The matrix, with other states in some rows, and the outputs that go with them.
@@ -124,18 +119,15 @@ with_states <- function(out, entry, rows, state_of) {
   }
   for (row in rows) {
     state <- as.vector(state_of(row, out[row, states]))
-    extras <- if (length(outputs) > 0) {
-      planned_values(entry$plan, outputs, entry$values, out[row, 1], state)
-    }
-    out[row, -1] <- c(state, extras)
+    out[row, -1] <- c(state, values_at_points(entry, outputs, out[row, 1], state))
   }
   out
 }
 
-with_rows_after_events <- function(out, entry, rules) {
+with_rows_after_events <- function(out, entry) {
   times <- out[, 1]
-  rows <- which(duplicated(times) & times %in% rules$timetable$time)
+  rows <- which(duplicated(times) & times %in% entry$rules$timetable$time)
   with_states(out, entry, rows, function(row, state) {
-    after_rule(entry, rules, rules_at(rules, times[row]), times[row], state)
+    after_rule(entry, rules_at(entry$rules, times[row]), times[row], state)
   })
 }

@@ -147,7 +147,7 @@ rows_of_roots <- function(entry, found, times) {
 }
 
 # deSolve's rows and `attributes`. The matrix has a spare row at its end.
-with_root_rows <- function(out, entry, request, rules, fired) {
+with_root_rows <- function(out, entry, request, fired) {
   n_roots <- length(entry$compiled$companions$roots)
   found <- found_roots(fired, request, n_roots)
   spare <- nrow(out)
@@ -167,7 +167,7 @@ with_root_rows <- function(out, entry, request, rules, fired) {
   out <- with_states(out, entry, on$row[shown], function(row, state) {
     i <- which(shown & on$row == row)[1]
     before <- found$states[, i]
-    if (on$late[i]) before else after_rule(entry, rules, function_rule, times[row], before)
+    if (on$late[i]) before else after_rule(entry, function_rule, times[row], before)
   })
   inside <- found$time <= times[length(times)]
   found <- list(

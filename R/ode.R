@@ -133,7 +133,12 @@ solve_translation <- function(entry, request, y, calls) {
   compiled$values <- entry$values
   compiled$initial <- as.double(y)
   if (!is.null(request$table) || !is.null(compiled$companions)) {
-    compiled <- with_event_table(compiled, ode_rules(compiled, request))
+    # A loop gives the same events at each call.
+    events <- request[c("table", "event_times", "at_roots")]
+    if (!identical(events, entry$events)) {
+      list2env(list(rules = ode_rules(compiled, request), events = copied(events)), entry)
+    }
+    compiled <- with_event_table(compiled, entry$rules)
   }
   cells <- length(request$times) * as.double(length(compiled$columns))
   if (cells > small_result) check_size(cells, "Ask for fewer times.")
@@ -176,10 +181,10 @@ solve_by_series <- function(entry, compiled, request) {
   times <- problem$times
   solved <- list(out = do.call(cbind, c(list(times), result$columns)))
   if (!is.null(request$task$rootfunc)) {
-    solved <- with_root_rows(solved$out, entry, request, event_table(compiled), result$fired)
+    solved <- with_root_rows(solved$out, entry, request, result$fired)
   }
-  if (!is.null(request$options$events)) {
-    solved$out <- with_rows_after_events(solved$out, entry, event_table(compiled))
+  if (!is.null(request$options$events) && !is.null(event_table(compiled))) {
+    solved$out <- with_rows_after_events(solved$out, entry)
     solved$fired <- result$fired
   }
   solved$slides <- result$slides

@@ -221,13 +221,11 @@ multipliers <- function(rates) {
 use_series <- function(series, name = "object") {
   if (missing(series)) abort("argument", "`series` is missing.")
   series <- check_saved(series, "epi_series", name)
-  has_terms <- is.data.frame(series$steps) &&
-    has_columns(series$steps, c("step", "state", "power", "rate", "coefficient"))
-  numbers <- list(series$order, series$start, series$origin %||% 0)
-  if (!has_terms || !all(vapply(numbers, is_number, NA)) || !inherits(series$model, "epi_model") ||
-    !isTRUE(series$method %in% series_methods)) {
-    abort_damaged("formula")
-  }
+  check_fields(series, list(
+    method = function(x) x %in% series_methods, order = is_number, start = is_number,
+    origin = or_null(is_number), model = is_model,
+    steps = function(x) is.data.frame(x) && has_columns(x, c("step", "state", "coefficient"))
+  ))
   series
 }
 

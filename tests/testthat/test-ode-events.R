@@ -186,3 +186,10 @@ test_that("with fixed steps, events that only rounding tells apart are left to d
   expected <- deSolve::ode(sir_start, times, with_share, NULL, "euler", events = events)
   expect_identical(actual, expected)
 })
+
+test_that("a call never takes an earlier call's events", {
+  for (value in list(0.5, 0.25, NULL)) {
+    data <- if (!is.null(value)) data.frame(var = "S", time = 2, value, method = "multiply")
+    expect_same_run(sir_start, c(0, 2, 2, 3), with_share, NULL, events = list(data = data))
+  }
+})
