@@ -63,9 +63,9 @@ epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start 
       "Read the table as text, as with `colClasses = \"character\"`."
     )
   }
-  shifts <- log10(abs(cells$value / computed))[cells$value %% 1 == 0]
+  shifts <- abs(log10(abs(cells$value / computed)))
   if (sum(shifts > 0.9 & abs(shifts - round(shifts)) < 0.01, na.rm = TRUE) > length(row) / 2) {
-    warn("data", "Most of `printed` is too large by powers of ten. Were its decimal marks lost?")
+    warn("data", "Most of `printed` is out by powers of ten. Were its decimal marks misread?")
   }
   audit <- list(
     time = cells$time, state = cells$state, printed = cells$value, computed = computed,
