@@ -50,8 +50,8 @@
 #' @export
 epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = NULL,
                             initial = NULL) {
-  model <- use_model(model, parameters, initial)
-  refuse_delays(model$compiled, "`epi_bifurcation()`")
+  setup <- still_setup(model, parameters, initial, "`epi_bifurcation()`")
+  model <- setup$model
   check_given("parameter", "values")
   check_bifurcation(model$compiled, parameter, values)
   if (parameter %in% names(parameters)) {
@@ -60,7 +60,7 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
   inform_of_idle_time(model, time)
   values <- sort(unique(time_numbers(values, "values")))
   if (length(values) == 2) values <- seq(values[1], values[2], length.out = 101)
-  freeze <- function(value) frozen_model(model, time, setNames(list(value), parameter), NULL)
+  freeze <- function(value) frozen_model(laid_over(setup, setNames(list(value), parameter)), time)
   slices <- lapply(values, function(value) {
     tryCatch(slice_at(value, freeze), episeries_error_analysis = function(problem) {
       abort("analysis", "At ", parameter, " = ", number(value), ": ", conditionMessage(problem))
@@ -72,11 +72,12 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
   roots <- lapply(slices, `[[`, "roots")
   branches <- link_branches(lapply(roots, function(own) do.call(cbind, state_columns(own, states))))
   followed <- follow_branches(freeze, parameter, slices)
-  structure(
+  diagram <- structure(
     branch_frame(do.call(c, roots), branches, states, "epi_bifurcation"),
     parameter = parameter, states = states, points = points_frame(followed$points, states),
     curves = curves_frame(followed, do.call(c, roots), branches, states)
   )
+  with_setup(copied(diagram), setup)
 }
 
 check_bifurcation <- function(compiled, parameter, values) {
@@ -84,8 +85,8 @@ check_bifurcation <- function(compiled, parameter, values) {
   if (parameter %in% compiled$slot_names[compiled$dated_slots]) {
     abort("unsupported", quoted(parameter), " is a Date, which `epi_bifurcation()` cannot vary.")
   }
-  slots <- setdiff(seq_along(compiled$slot_names), compiled$date_slot)
-  check_known(parameter, compiled$slot_names[slots], "parameter", "a single numeric parameter")
+  known <- compiled$slot_names[slots_of(compiled)]
+  check_known(parameter, known, "parameter", "a single numeric parameter")
   if (!is.numeric(values) || length(values) == 0) abort_argument("values", "numbers", values)
   if (any(c("value", "branch") %in% compiled$states)) {
     abort("model", "The result has its own columns `value` and `branch`.")

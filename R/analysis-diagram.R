@@ -25,7 +25,9 @@
 #' plot(epi_example("dengue"), main = "Dengue")
 #' @export
 plot.epi_model <- function(x, ...) {
-  diagram <- model_diagram(use_model(x))
+  accepts <- c(ordinary_features, "fractional", "delays")
+  setup <- setup_of(x, user = "The diagram", accepts = accepts, name = "x")
+  diagram <- model_diagram(setup$model)
   warn_of_curve_options(...names())
   has_title <- ...length() > 0
   has_subtitle <- any(c("sub", "xlab") %in% ...names())
@@ -33,7 +35,7 @@ plot.epi_model <- function(x, ...) {
   on.exit(graphics::par(old))
   draw_diagram(diagram)
   if (has_title) graphics::title(...)
-  invisible(diagram$table)
+  invisible(with_setup(diagram$table, setup))
 }
 
 max_boxes <- 30

@@ -5,7 +5,8 @@
 #' state and through initial values that are formulas, unless `at` fixes that state.
 #'
 #' @inheritParams epi_r0
-#' @param model An [epi_model()].
+#' @param model An [epi_model()], or [anything that holds one][setup]. Any events that it
+#'   holds are left out, with a message.
 #' @return A data frame of class `epi_elasticities`, with `parameter` and
 #'   `elasticity`. An elasticity is `NA` where the parameter is a Date or sets the
 #'   model's structure, or where any change to it would remove the disease-free state.
@@ -17,20 +18,19 @@
 #' @export
 epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, time = NULL,
                              parameters = NULL, initial = NULL) {
-  frozen <- r0_model(frozen_model(model, time, parameters, initial), "`epi_elasticities()`")
+  setup <- still_setup(model, parameters, initial, "`epi_elasticities()`")
+  frozen <- frozen_model(setup, time)
   if (missing(infected)) infected <- NULL
-  report_idle_at_point(model, frozen, initial, at, time)
+  report_idle_arguments(model, setup, initial, at, time)
   parts <- with_slope_nodes(next_generation(frozen, infected, new_infections, at))
   if (parts$r0 == 0) abort("analysis", "R0 is 0, so it has no relative changes.")
   compiled <- parts$compiled
   elasticity <- r0_gradient(parts) * compiled$values / parts$r0
   elasticity[compiled$values == 0] <- 0
   elasticity[c(compiled$pinned, compiled$dated_slots)] <- NA
-  slots <- setdiff(seq_along(compiled$values), c(compiled$date_slot, compiled$input_slots))
-  new_frame(
-    list(parameter = compiled$slot_names[slots], elasticity = elasticity[slots]),
-    "epi_elasticities"
-  )
+  slots <- slots_of(compiled, c("parameter", "date"))
+  columns <- list(parameter = compiled$slot_names[slots], elasticity = elasticity[slots])
+  with_setup(new_frame(columns, "epi_elasticities"), setup)
 }
 
 leading_vector <- function(x, r0) {

@@ -50,8 +50,8 @@
 #' epi_equilibria(epi_example("veit"), parameters = c(alpha = 20000))
 #' @export
 epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL) {
-  frozen <- frozen_model(model, time, parameters, initial)
-  refuse_delays(frozen$compiled, "`epi_equilibria()`")
+  setup <- still_setup(model, parameters, initial, "`epi_equilibria()`")
+  frozen <- frozen_model(setup, time)
   inform_of_idle_time(frozen, time)
   search <- whole_search(frozen)
   counters <- counting_states(search)
@@ -68,15 +68,7 @@ epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL
       "have the totals of the initial values, and their stability is within those totals."
     )
   }
-  equilibria_of(search, roots)
-}
-
-# The roots of a delayed model's characteristic equation are not the Jacobian's eigenvalues.
-refuse_delays <- function(compiled, user) {
-  refuse_features(
-    compiled, user, "delays",
-    "A chain of stages can stand in for the delay."
-  )
+  with_setup(equilibria_of(search, roots), setup)
 }
 
 whole_search <- function(frozen) {

@@ -33,10 +33,9 @@
 #' @export
 epi_field <- function(model, states, at = NULL, limits = NULL, n = NULL, time = 0,
                       parameters = NULL, initial = NULL, ...) {
-  model <- use_model(model, parameters, initial)
-  refuse_features(model$compiled, "`epi_field()`", c("fractional", "delays"))
-  frozen <- frozen_model(model, time, NULL, NULL)
-  inform_of_idle_time(model, time)
+  setup <- still_setup(model, parameters, initial, "`epi_field()`", more = NULL)
+  frozen <- frozen_model(setup, if (missing(time)) start_time(setup) else time)
+  inform_of_idle_time(frozen, time)
   compiled <- frozen$compiled
   check_given("states")
   check_names(states, compiled$states, "states", "a state")
@@ -55,9 +54,9 @@ epi_field <- function(model, states, at = NULL, limits = NULL, n = NULL, time = 
   grid <- lapply(grid[c("points", "rates")], function(x) x[shown, , drop = FALSE])
   held <- setNames(scene$point, compiled$states)[-c(scene$axes, scene$closure$followers)]
   draw_field(scene, grid, n, held, ...)
-  table <- cbind(grid$points, grid$rates)
-  colnames(table) <- make.unique(c(states, paste0("d", states)))
-  invisible(structure(as.data.frame(table), held = held))
+  columns <- matrix_columns(cbind(grid$points, grid$rates))
+  names(columns) <- make.unique(c(states, paste0("d", states)))
+  invisible(with_setup(new_frame(columns, held = held), setup))
 }
 
 field_scene <- function(frozen, states, at, limits) {
@@ -109,9 +108,9 @@ field_grid <- function(scene, ticks, axes = scene$axes) {
 }
 
 # Times from well within the fastest time scale to well past the slowest.
-field_times <- function(scene, compiled) {
+field_times <- function(scene, compiled, state) {
   jacobian <- graph_jacobian(compiled, compartment_rates(compiled))
-  rates <- abs(graph_values(compiled, jacobian$nodes, compiled$initial, scene$time, jacobian))
+  rates <- abs(graph_values(compiled, jacobian$nodes, state, scene$time, jacobian))
   rates <- rates[is.finite(rates) & rates > 0]
   if (length(rates) == 0) rates <- 1
   slowest <- max(min(rates), 1e-6 * max(rates))
@@ -119,14 +118,11 @@ field_times <- function(scene, compiled) {
 }
 
 # The plotted states along a solution, as far as it exists, in short segments.
-field_path <- function(scene, compiled, limits = NULL) {
-  times <- field_times(scene, compiled)
-  path <- rbind(compiled$initial[scene$axes])
-  problem <- list(compiled = compiled, start = scene$time, controls = solver_controls(1e-7, 0))
-  problem$controls$max_steps <- 1e4
+field_path <- function(scene, compiled, state = compiled$initial, limits = NULL) {
+  times <- field_times(scene, compiled, state)
+  path <- rbind(state[scene$axes])
   for (round in 1:6) {
-    problem$times <- times
-    result <- try_adaptive(problem)
+    result <- solve_from(compiled, state, scene$time, times, 1e-7)
     if (result$cause != "ok") {
       times <- times[times <= scene$time + 0.9 * (result$time - scene$time)]
       next
@@ -148,7 +144,6 @@ field_path <- function(scene, compiled, limits = NULL) {
 # Trajectories with the other states held, from points spread over the box.
 slice_paths <- function(scene) {
   compiled <- held_model(scene)
-  compiled$initial_rules <- NULL
   free <- !scene$axes %in% scene$closure$followers
   shares <- if (length(scene$axes) == 2) {
     rbind(
@@ -166,8 +161,7 @@ slice_paths <- function(scene) {
     if (is.na(first)) {
       return(NULL)
     }
-    compiled$initial[seq_along(scene$point)] <- starts[, first]
-    path <- field_path(scene, compiled, scene$limits)
+    path <- field_path(scene, compiled, starts[, first], scene$limits)
     path[cumsum(!is_within_totals(scene, field_states(scene, path))) == 0, , drop = FALSE]
   })
   Filter(length, paths)

@@ -1,5 +1,15 @@
 # What a fit or its draws add to R0 and Rt. The methods are with those classes.
 
+is_fitted <- function(x) inherits(x, c("epi_fit", "epi_draws"))
+
+check_fit_level <- function(x, level, is_given) {
+  if (is_fitted(x)) {
+    check_level(level)
+  } else if (is_given) {
+    warn("argument", "Not used: `level`, which is for a fit.")
+  }
+}
+
 # `result` is the `epi_r0` of a fit at its estimates, or of the draw with the median R0, whose
 # element `runs` holds each draw's. `r0_of(model)` gives the result for the model at other values.
 with_r0_interval <- function(x, result, r0_of, level) UseMethod("with_r0_interval")

@@ -125,13 +125,17 @@ in_chunks <- function(sets, width, work) {
 
 # The sets' `values` as a matrix, with their `places`.
 read_sets <- function(compiled, values) {
-  values <- if (is.null(values)) matrix(0, 1, 0) else as.matrix(values)
   list(values = values, places = locate_values(compiled, as.character(colnames(values)), "values"))
 }
 
-r0_plan <- function(model, infected = NULL, new_infections = NULL, at = NULL, time = NULL,
-                    origin = NULL) {
-  frozen <- r0_model(frozen_model(model, time, NULL, NULL, origin), "`epi_r0()`")
+# A set-up's runs as a matrix, in which a Date is days since the start. A lone run has no columns.
+run_values <- function(setup) {
+  runs <- setup$runs %||% matrix(0, 1, 0)
+  days <- lapply(runs, function(x) as.double(if (is_date(x)) x - setup$start else x))
+  matrix(as.double(unlist(days, use.names = FALSE)), nrow(runs), dimnames = list(NULL, names(runs)))
+}
+
+r0_plan <- function(frozen, infected = NULL, new_infections = NULL, at = NULL) {
   parts <- with_slope_nodes(next_generation(frozen, infected, new_infections, at))
   list(frozen = frozen, parts = parts, new_infections = new_infections, at = at)
 }

@@ -70,13 +70,6 @@ ignores_growth <- function(split, rest, time) {
   isTRUE(all(abs(change) <= 1e-10 * abs(now)))
 }
 
-# The model as R0 reads it. A fractional model's R0 is that of its right-hand side.
-r0_model <- function(frozen, user) {
-  refuse_delays(frozen$compiled, user)
-  frozen$compiled$orders <- NULL
-  frozen
-}
-
 # Where R0 is taken: the `reading` of the model there, the disease-free `rest`, and its `setup`.
 resting_model <- function(frozen, infected, at) {
   compiled <- frozen$compiled

@@ -36,34 +36,24 @@ with_gates <- function(compiled) {
   if (length(ids) == 0) compiled else rewrite_nodes(compiled, ids, gated)
 }
 
-# A function that solves a model from a state at `start`. It gives the `states` at the times and the
-# last one's `slopes` by the starting values of the states `by`.
-period_solver <- function(frozen) {
-  undated <- frozen$model
-  undated$compiled$date_slot <- NULL
-  function(compiled, state, times, by = integer()) {
-    problem <- new_problem(new_setup(undated, start = frozen$time), times, rtol = 1e-11)
-    compiled$initial[seq_along(state)] <- state
-    compiled$initial_rules <- NULL
-    problem$compiled <- with_outputs(compiled, integer())
-    places <- list(slot = rep(NA_integer_, length(by)), state = as.integer(by))
-    directions <- if (length(by) > 0) sensitivity_directions(compiled, places)
-    result <- try_adaptive(problem, NULL, directions)
-    if (result$cause != "ok") abort_periodic("it cannot be solved over a period without infection.")
-    values <- do.call(rbind, result$columns)
-    slopes <- matrix(values[, length(times)], length(compiled$initial))[by, -1, drop = FALSE]
-    list(states = values[seq_along(state), , drop = FALSE], slopes = slopes)
-  }
+# The `states` at the times, from `state` at `start`, and the last one's `slopes` by the starting
+# values of the states `by`.
+period_map <- function(compiled, state, start, times, by = integer()) {
+  result <- solve_from(compiled, state, start, times, 1e-11, max_adaptive_steps, by)
+  if (result$cause != "ok") abort_periodic("it cannot be solved over a period without infection.")
+  values <- do.call(rbind, result$columns)
+  slopes <- matrix(values[, length(times)], length(compiled$initial))[by, -1, drop = FALSE]
+  list(states = values[seq_along(state), , drop = FALSE], slopes = slopes)
 }
 
 # The state that returns after one period without infection, or returns in proportion.
-periodic_rest <- function(setup, base, solve_from, start, period) {
+periodic_rest <- function(setup, base, start, period) {
   free <- setup$free
   if (all(rate_nodes(setup$reduced)[free] == 0)) {
     return(base)
   }
   advance <- function(state, periods, by = integer()) {
-    found <- solve_from(setup$reduced, state, start + periods * period, by)
+    found <- period_map(setup$reduced, state, start, start + periods * period, by)
     list(state = replace(state, free, found$states[free]), slopes = found$slopes)
   }
   state <- base
@@ -149,7 +139,6 @@ threshold_divisor <- function(growth, average) {
 }
 
 periodic_r0 <- function(frozen, infected, new_infections, at, period) {
-  refuse_features(frozen$model$compiled, "`epi_r0(period = )`", "fractional")
   start <- frozen$time
   check_period(frozen$compiled, start, period)
   compiled <- frozen$compiled <- with_gates(frozen$compiled)
@@ -164,16 +153,15 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   initial <- compiled$initial[seq_along(compiled$states)]
   returns <- infection_returns(read_at(replace(initial, infected, 0)), infected)
   setup <- resting_setup(compiled, returns, infected)
-  solve_from <- period_solver(frozen)
   state <- if (is.null(at)) {
-    periodic_rest(setup, wholly_susceptible(setup$returns, initial), solve_from, start, period)
+    periodic_rest(setup, wholly_susceptible(setup$returns, initial), start, period)
   } else {
     suppressWarnings(
       given_disease_free(frozen, infected, at)$state, "episeries_warning_not_at_rest"
     )
   }
   times <- start + period * c((seq_len(period_samples) - 0.5) / period_samples, 1)
-  orbit <- solve_from(setup$reduced, state, times)$states
+  orbit <- period_map(setup$reduced, state, start, times)$states
   reading <- read_at(state)
   check_orbit(compiled, reading, infected, orbit, times)
   split <- split_rates(frozen$model, reading, infected, new_infections)
@@ -182,7 +170,8 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   growth <- function(divisor) {
     trial <- scaled
     trial$values[length(trial$values)] <- 1 / divisor - 1
-    log(max(spectral_radius(solve_from(trial, state, start + period, infected)$slopes), 1e-300))
+    slopes <- period_map(trial, state, start, start + period, infected)$slopes
+    log(max(spectral_radius(slopes), 1e-300))
   }
   r0 <- threshold_divisor(growth, average_matrices(split, orbit, times[-length(times)]))
   structure(

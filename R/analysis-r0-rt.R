@@ -48,20 +48,21 @@ per_head_entries <- function(compiled, roots, infected, time) {
   )
 }
 
-# The entries as a batch of matrices. `at` evaluates nodes, and `heads` holds the infected states.
-per_head_matrix <- function(entries, at, heads, sign = 1) {
+# The entries' values along some points, times `weight`. `at` evaluates nodes there, and `heads` has
+# a column for each infected state.
+per_head_cells <- function(entries, at, heads, weight) {
   n <- length(entries$row)
   values <- at(entries$slopes, c(entries$cofactor, entries$factor, entries$slope))
-  cells <- lapply(values[seq_len(n)], `*`, sign)
+  cells <- lapply(values[seq_len(n)], `*`, weight)
   is_curved <- node_kind(entries$slopes, entries$factor) != "state"
   for (own in split(which(is_curved), entries$group[is_curved])) {
     factor <- values[[n + own[1]]]
     slopes <- values[2 * n + own]
-    ratio <- factor / Reduce(`+`, Map(`*`, slopes, heads[entries$column[own]]))
+    ratio <- factor / rowSums(do.call(cbind, slopes) * heads[, entries$column[own], drop = FALSE])
     ratio[abs(factor) < linear_below] <- 1
     cells[own] <- Map(function(cofactor, slope) cofactor * slope * ratio, cells[own], slopes)
   }
-  batch_matrix(length(heads), entries$row, entries$column, cells)
+  cells
 }
 
 # The entries of F and -V, with the model's switches on the branches `taken`.
@@ -84,7 +85,9 @@ check_per_head <- function(form, split, time) {
   compiled <- split$compiled
   state <- replace(generic_point(length(compiled$initial)), split$infected, 0)
   at <- function(graph, nodes) as.list(graph_values(compiled, nodes, state, time, graph))
-  found <- one_of_batch(per_head_matrix(form$new, at, as.list(state[split$infected])), 1)
+  cells <- per_head_cells(form$new, at, rbind(state[split$infected]), 1)
+  m <- length(split$infected)
+  found <- one_of_batch(batch_matrix(m, form$new$row, form$new$column, cells), 1)
   wanted <- split_matrices(split, state, time)
   if (!wanted$is_fed && any(abs(found - wanted$new) > 1e-8 * abs(wanted$new), na.rm = TRUE)) {
     abort(
@@ -94,11 +97,11 @@ check_per_head <- function(form, split, time) {
   }
 }
 
-rt_plan <- function(model, infected = NULL, new_infections = NULL, time = 0) {
-  frozen <- r0_model(list(model = model, compiled = model$compiled, time = time), "`epi_rt()`")
+rt_plan <- function(problem, infected, new_infections) {
+  frozen <- list(model = problem$model, compiled = problem$compiled, time = problem$times[1])
   switches <- branch_nodes(frozen$compiled)
   list(
-    model = model, compiled = frozen$compiled, switches = switches, forms = new.env(),
+    model = frozen$model, compiled = frozen$compiled, switches = switches, forms = new.env(),
     infected = infected_states(frozen, infected, switches)$infected, new_infections = new_infections
   )
 }
@@ -114,30 +117,58 @@ branch_patterns <- function(plan, at, n) {
   do.call(paste0, matrix_columns(taken & !is.na(taken)))
 }
 
-# Rt for each row of `states`, at its element of `times`. `values` has one row, or one for each.
-# NA where the infected states would not empty.
-rt_values <- function(plan, states, times, values = NULL) {
-  sets <- read_sets(plan$compiled, values)
-  times <- rep_len(times, nrow(states))
-  evaluator <- function(own) {
-    batch_evaluator(plan$compiled, sets, own, states[own, , drop = FALSE], times[own])
+# A corner's `rows` and their `weight`, split by the branches that they take, each with its `form`.
+# `evaluator(rows)` gives a function as from batch_evaluator().
+corner_pieces <- function(corner, plan, evaluator, times) {
+  if (!is.null(corner$compiled)) {
+    plan[c("compiled", "forms")] <- list(with_graph(plan$compiled, corner$compiled), new.env())
   }
-  rt <- rep(NA_real_, nrow(states))
-  known <- which(!is.na(rowSums(states)))
-  patterns <- branch_patterns(plan, evaluator(known), length(known))
-  for (pattern in unique(patterns)) {
-    points <- known[patterns == pattern]
+  patterns <- branch_patterns(plan, evaluator(corner$rows), length(corner$rows))
+  lapply(unique(patterns), function(pattern) {
+    piece <- subset_terms(corner[c("rows", "weight")], patterns == pattern)
     key <- paste0("p", pattern)
     if (is.null(plan$forms[[key]])) {
-      plan$forms[[key]] <- rt_form(plan, strsplit(pattern, "")[[1]] == "1", times[points[1]])
+      plan$forms[[key]] <- rt_form(plan, strsplit(pattern, "")[[1]] == "1", times[piece$rows[1]])
     }
-    form <- plan$forms[[key]]
-    width <- 3 * length(c(form$new$row, form$other$row)) + length(plan$infected)^2
-    rt[points] <- in_chunks(points, width, function(own) {
-      heads <- matrix_columns(states[own, plan$infected, drop = FALSE])
-      new <- per_head_matrix(form$new, evaluator(own), heads)
-      batch_numbers(new, per_head_matrix(form$other, evaluator(own), heads, -1), length(own))
-    })
+    c(piece, list(form = plan$forms[[key]]))
+  })
+}
+
+# A batch of F or of V, as `part` says, along the rows in `chunk`: the pieces' weighted sum.
+mixed_matrix <- function(pieces, part, chunk, evaluator, heads) {
+  entries <- lapply(pieces, function(piece) {
+    own <- subset_terms(piece[c("rows", "weight")], piece$rows %in% chunk)
+    if (length(own$rows) == 0) {
+      return(NULL)
+    }
+    weight <- own$weight * if (part == "new") 1 else -1
+    form <- piece$form[[part]]
+    cells <- per_head_cells(form, evaluator(own$rows), heads[own$rows, , drop = FALSE], weight)
+    places <- match(own$rows, chunk)
+    if (!identical(own$rows, chunk)) cells <- lapply(cells, replace, x = 0 * chunk, list = places)
+    list(row = form$row, column = form$column, cells = cells)
+  })
+  entries <- do.call(Map, c(list(c), Filter(length, entries)))
+  batch_matrix(ncol(heads), entries$row, entries$column, entries$cells)
+}
+
+# Rt for each row of `states`, at its element of `times` and with its row of `values`. Where a
+# solution slides, F and V are mixed from those of the `corners`, as the rates are. NA where the
+# infected states would not empty.
+rt_values <- function(plan, states, times, values, corners) {
+  sets <- read_sets(plan$compiled, values)
+  evaluator <- function(rows) {
+    batch_evaluator(plan$compiled, sets, rows, states[rows, , drop = FALSE], times[rows])
   }
-  rt
+  known <- which(!is.na(rowSums(states)))
+  plain <- setdiff(known, unlist(lapply(corners, `[[`, "rows")))
+  if (length(plain) > 0) corners <- c(list(list(rows = plain, weight = 0 * plain + 1)), corners)
+  pieces <- do.call(c, lapply(corners, corner_pieces, plan, evaluator, times))
+  heads <- states[, plan$infected, drop = FALSE]
+  sizes <- vapply(pieces, function(piece) length(c(piece$form$new$row, piece$form$other$row)), 0)
+  rt <- in_chunks(known, 3 * max(sizes, 0) + ncol(heads)^2, function(chunk) {
+    new <- mixed_matrix(pieces, "new", chunk, evaluator, heads)
+    batch_numbers(new, mixed_matrix(pieces, "other", chunk, evaluator, heads), length(chunk))
+  })
+  replace(rep(NA_real_, nrow(states)), known, rt)
 }

@@ -56,10 +56,10 @@
 #' outbreak settles at a stable endemic point; see [epi_bifurcation()].
 #'
 #' @inheritParams epi_jacobian
-#' @param model An [epi_model()]. `epi_r0()` also takes an [epi_fit()], and then
-#'   gives a profile-likelihood interval too. For the draws of [epi_sample()], it gives
-#'   the result for the draw with the median R0, and the central interval of all. With a
-#'   `period` that takes a search for each draw, so give a few hundred of their rows.
+#' @param model An [epi_model()], or [anything that holds one][setup]. Any events that it
+#'   holds are left out, with a message. An [epi_fit()] adds a profile-likelihood interval. A
+#'   sweep or draws give the result for the run with the median R0, and draws add the central
+#'   interval of all. With a `period`, each run takes a search, so give only a few hundred.
 #' @param level A number: the level of the interval, for a fit or its draws.
 #' @param infected A character vector: the infected states. A vector state's name
 #'   stands for all its groups. By default they are found from the equations.
@@ -68,10 +68,11 @@
 #' @param at The disease-free state, as a named vector or list. Infected states
 #'   may be left out.
 #' @param period A number: the time after which a periodic model repeats. The
-#'   period then starts at `time`, or at 0.
+#'   period then starts at `time`, or else at the start that `model` holds, or at 0.
 #' @return A list of class `epi_r0`, with `r0`, the matrices `F`, `V` and `K`, the
 #'   `disease_free` state, the `new_infections` as text, the names of the `infected`
-#'   states, and, for a fit, the `interval`. Draws add each one's R0 as `draws`.
+#'   states, and, for a fit, the `interval`. A sweep adds each run's R0 as `runs`, which is
+#'   `NA` where there is none, and draws add it as `draws`.
 #'   A periodic model has its `period` and no matrices.
 #'   `as.numeric()` gives R0, and [as.expression()][as.expression.epi_r0]
 #'   its formula.
@@ -100,50 +101,72 @@
 #' @export
 epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NULL,
                    parameters = NULL, initial = NULL, level = 0.95, period = NULL) {
-  check_given("model")
+  setup <- still_setup(model, parameters, initial, "`epi_r0()`", c("fractional", "runs"))
   if (missing(infected)) infected <- NULL
-  r0_of <- function(model, origin = NULL) {
-    if (!is.null(period) && is.null(time)) time <- 0
-    check_frozen(model, time, parameters, initial)
-    frozen <- r0_model(frozen_model(model, time, parameters, initial, origin), "`epi_r0()`")
+  check_fit_level(model, level, !missing(level))
+  report_idle_arguments(model, setup, initial, at, time, " `epi_rt()` follows an outbreak.")
+  time <- r0_time(setup, time, period)
+  r0_of <- function(setup) {
+    frozen <- frozen_model(setup, time)
     if (is.null(period)) {
       steady_r0(frozen, infected, new_infections, at)
     } else {
-      periodic_r0(frozen, infected, new_infections, at, check_positive(period, "period"))
+      periodic_r0(frozen, infected, new_infections, at, period)
     }
   }
-  asked <- mget(c("new_infections", "at", "time", "parameters", "initial", "period"))
-  if (inherits(model, "epi_fit")) {
-    fit <- use_fit(model, "model")
-    report_idle_for_r0(fit$model, asked)
-    return(fitted_r0(fit, check_level(level), function(fitted) r0_of(fitted, fit_origin(fit))))
+  result <- r0_of(setup)
+  if (!is.null(setup$runs)) {
+    plan <- if (is.null(period)) {
+      suppressMessages(r0_plan(frozen_model(setup, time), result$infected, new_infections, at))
+    }
+    result <- median_r0(setup, plan, r0_of)
   }
-  if (inherits(model, "epi_draws")) {
-    return(drawn_r0(model, check_level(level), r0_of, asked))
+  if (is_fitted(model)) {
+    result <- with_r0_interval(model, result, level = level, r0_of = function(other) {
+      r0_of(laid_over(new_setup(other, start = setup$start), parameters, initial))
+    })
   }
-  if (!missing(level)) warn("argument", "Not used: `level`, which is for a fit.")
-  report_idle_for_r0(model, asked)
-  r0_of(model)
+  result[] <- copied(c(result))
+  with_setup(result, setup)
 }
 
-report_idle_for_r0 <- function(model, asked) {
-  report_idle_at_point(
-    model, use_model(model, asked$parameters, asked$initial), asked$initial, asked$at, asked$time,
-    " `epi_rt()` follows an outbreak."
-  )
-}
-
-check_frozen <- function(model, time, parameters, initial) {
-  if (is.null(time) && uses_time(use_model(model, parameters, initial)$compiled)) {
+r0_time <- function(setup, time, period) {
+  if (!is.null(period)) {
+    check_positive(period, "period")
+    accept_features(setup, "`epi_r0(period = )`", c(ordinary_features, "events", "runs"))
+    return(time %||% start_time(setup))
+  }
+  if (is.null(time) && uses_time(setup$model$compiled)) {
     abort(
       "analysis", "The model depends on time, so it has no fixed R0. Give `time` to freeze it at ",
       "one moment, or `period` if it repeats."
     )
   }
+  time
 }
 
-# The day number at which a fit's t is 0, or NULL if its times are not Dates.
-fit_origin <- function(fit) if (is_date(fit$start)) as.double(fit$start)
+# The result for the run with the median R0, with that of each as `runs`. Without a `plan`, each
+# run takes an analysis of its own, so thousands take minutes.
+median_r0 <- function(setup, plan, r0_of) {
+  result_at <- function(row) {
+    setup$runs <- setup$runs[row, , drop = FALSE]
+    suppressMessages(r0_of(single_run(setup)))
+  }
+  bar <- if (is.null(plan) && interactive()) delayed_bar(nrow(setup$runs))
+  if (!is.null(bar)) on.exit(bar$close())
+  r0 <- if (is.null(plan)) {
+    vapply(seq_len(nrow(setup$runs)), function(row) {
+      if (!is.null(bar)) bar$update(row)
+      tryCatch(result_at(row)$r0, episeries_error_analysis = function(problem) NA_real_)
+    }, 0)
+  } else {
+    r0_values(plan, run_values(setup))
+  }
+  if (all(is.na(r0))) abort("analysis", "R0 is not defined for any of the runs or draws.")
+  result <- result_at(order(r0)[ceiling(sum(!is.na(r0)) / 2)])
+  result$runs <- r0
+  result
+}
 
 # The formula is derived only when it is asked for, from the `request` that is kept here.
 steady_r0 <- function(frozen, infected, new_infections, at) {

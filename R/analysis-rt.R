@@ -9,162 +9,164 @@
 #' and 1 at an endemic equilibrium. Imported cases do not count. Where the infected
 #' states would not empty even without new infections, Rt is `NA`, with a warning.
 #'
+#' Rt follows inputs and events. Where the solution slides along a switch, it uses the
+#' mixed rates that hold it there.
+#'
 #' For an [epi_fit()], the band is made as the confidence band of [predict.epi_fit()]
 #' is. For the draws of [epi_sample()], `rt` is their median and the band their central
 #' interval. Both use the fit's own `start`, and add any `events` to its own.
 #'
-#' @param x An [epi_model()]; a solution from [epi_solve()] together with its `model`;
-#'   or an [epi_fit()] or its draws.
-#' @param times A numeric or `Date` vector. For a solution, some of its times; by
-#'   default, all. For a fit or its draws, by default the start and the data's times.
-#' @param model The [epi_model()] that a solution `x` came from. Give the same
-#'   `parameters` and `start` as for the solution.
+#' @section Tables of states:
+#' A solution, a sweep or random runs give Rt at the states in their rows, with the values,
+#' events and start that made them. Other `parameters` change the rates, but not those states.
+#'
+#' Any other data frame with `time` and the states needs a `model`: observed states, say, or
+#' the output of deSolve. The model is then solved from row to row, and you are told if the rows
+#' do not follow it: by a warning if they are a solution's, or stray steadily to one side.
+#'
+#' A time with no row, or an event that changes a parameter, takes a fresh solve. That is refused
+#' unless it passes through the rows.
+#'
+#' @param x An [epi_model()], or [anything that holds one][setup]; or a data frame of states.
+#' @param times A numeric or `Date` vector. By default, a table's times; or the start and the
+#'   data's times, for a fit or its draws.
+#' @param model An [epi_model()], for a data frame `x` that does not hold its own. Give the
+#'   `parameters`, `events` and `start` that go with it.
 #' @inheritParams epi_r0
 #' @inheritParams epi_solve
-#' @return A data frame of class `epi_rt`, with `time` and `rt`; and for a fit or its
-#'   draws, `lwr` and `upr`.
+#' @return A data frame of class `epi_rt`, with `time` and `rt`. A fit or its draws add `lwr`
+#'   and `upr`, and several runs put `run` first.
 #' @examples
 #' lockdown <- epi_input(c(0, 20, 60), c(0.3, 0.08, 0.2))
-#' rt <- epi_rt(epi_example("sir"), 0:150, parameters = list(beta = lockdown))
-#' head(rt)
-#' plot(rt)
+#' solution <- epi_solve(epi_example("sir"), 0:150, parameters = list(beta = lockdown))
+#' head(epi_rt(solution))
+#' plot(epi_rt(solution))
 #' @export
 epi_rt <- function(x, times, infected = NULL, new_infections = NULL, parameters = NULL,
                    initial = NULL, events = NULL, start = NULL, level = 0.95, model = NULL) {
   check_given("x")
   if (missing(times)) times <- NULL
-  if (inherits(x, c("epi_fit", "epi_draws"))) {
-    asked <- mget(c(
-      "infected", "new_infections", "parameters", "initial", "events", "start", "model"
-    ))
-    return(banded_rt(x, times, check_level(level), asked))
-  }
-  is_solution <- is.data.frame(x)
-  unused <- c(
-    level = !missing(level), model = !is_solution && !is.null(model),
-    initial = is_solution && !is.null(initial)
-  )
-  warn_not_used(names(which(unused)))
-  run <- if (is_solution) {
-    given_run(x, times, model, parameters, events, start)
+  check_fit_level(x, level, !missing(level))
+  is_table <- is_state_table(x, model)
+  asked <- list(parameters = parameters, initial = initial, events = events, start = start)
+  unused <- c(if (is_table) "initial" else "model", if (is_fitted(x)) "start")
+  warn_not_used(unused[lengths(c(asked, list(model = model))[unused]) > 0])
+  asked[unused] <- NULL
+  setup <- if (is_table) table_setup(x, model, asked) else rt_setup(x, asked)
+  if (is_fitted(x)) times <- rt_times(x, times)
+  if (is_table) times <- table_times(x, times)
+  if (is.null(times)) abort("argument", "`times` is missing.")
+  problem <- new_problem(setup, times, quiet = is.null(events))
+  n_runs <- max(nrow(setup$runs), 1)
+  check_size(2 * length(times) * as.double(n_runs), "Ask for fewer times, runs or draws.")
+  table <- if (is_table) table_states(x, problem)
+  rt_of <- rt_function(problem, rt_plan(problem, infected, new_infections), table)
+  columns <- list(time = user_times(problem$times, problem$origin))
+  if (is_fitted(x)) {
+    band <- rt_band(x, rt_of, times, level, asked[c("parameters", "initial")])
+    columns[c("rt", "lwr", "upr")] <- band[c("fit", "lwr", "upr")]
   } else {
-    solved_run(use_model(x, parameters, initial), times, events, start)
+    columns <- run_columns(problem, rt_of(), columns$time, unique(x[["run"]]))
   }
-  problem <- run$problem
-  plan <- problem_rt_plan(problem, infected, new_infections)
-  rt <- rt_values(plan, run$states, problem$times, run$values)
-  if (anyNA(rt)) {
-    warn(
-      "analysis", "Rt is not defined at ", time_text(problem$times[is.na(rt)][1], problem$origin),
-      ": new infections are negative there, or the infected states would not empty without them."
-    )
-  }
-  new_frame(list(time = user_times(problem$times, problem$origin), rt = rt), "epi_rt")
+  with_setup(new_frame(columns, "epi_rt"), problem$setup)
 }
 
-problem_rt_plan <- function(problem, infected, new_infections) {
-  model <- problem$model
-  model$compiled <- problem$compiled
-  rt_plan(model, infected, new_infections, problem$times[1])
+rt_setup <- function(x, asked, name = "x") {
+  accepts <- c(ordinary_features, "fractional", "events", "runs")
+  setup_of(
+    x, asked$parameters, asked$initial, asked$events, asked$start, "`epi_rt()`", accepts,
+    delay_advice, name
+  )
+}
+
+# `rt` has a column for each run, and `runs` holds their numbers if they have any.
+run_columns <- function(problem, rt, times, runs) {
+  is_many <- ncol(rt) > 1
+  runs <- runs %||% seq_len(ncol(rt))
+  first <- which(is.na(rt))[1]
+  if (!is.na(first)) {
+    warn(
+      "analysis", "Rt is not defined at ", time_text(problem$times[row(rt)[first]], problem$origin),
+      if (is_many) c(" in run ", runs[col(rt)[first]]), ": ", if (is_many) "the solve fails, or ",
+      "new infections are negative there, or the infected states would not empty without them."
+    )
+  }
+  c(if (is_many) list(run = runs[col(rt)]), list(time = times[row(rt)], rt = c(rt)))
 }
 
 # The parameter slots that events change.
-changed_slots <- function(compiled) setdiff(compiled$system$events$changes$slot, NA)
+changed_slots <- function(compiled) setdiff(event_table(compiled)$changes$slot, NA)
 
-# The problem with those slots as its only outputs.
-with_slot_outputs <- function(problem) {
-  compiled <- problem$compiled
-  added <- add_slot_nodes(compiled, changed_slots(compiled))
-  problem$compiled <- with_outputs(added$compiled, added$nodes)
-  problem
-}
-
-# The `states` and the `values` of changed slots, from the columns of such a problem's solve.
-run_tables <- function(compiled, columns) {
-  slots <- changed_slots(compiled)
-  table <- do.call(cbind, columns)
-  values <- table[, length(compiled$initial) + seq_along(slots), drop = FALSE]
-  colnames(values) <- compiled$slot_names[slots]
-  list(states = table[, seq_along(compiled$states), drop = FALSE], values = values)
-}
-
-solved_run <- function(model, times, events, start) {
-  if (is.null(times)) abort("argument", "`times` is missing.")
-  refuse_delays(model$compiled, "`epi_rt()`")
-  if (is.null(start)) start <- times[1]
-  problem <- new_problem(new_setup(model, events, start), times)
-  if (length(changed_slots(problem$compiled)) == 0) {
-    # The problem has said which events it cannot use.
-    solution <- suppressMessages(
-      epi_solve(model, times, start = start, events = events), "episeries_message_argument"
-    )
-    return(list(problem = problem, states = as.matrix(solution[model$compiled$states])))
-  }
-  columns <- run_adaptive(with_slot_outputs(problem))$columns
-  c(list(problem = problem), run_tables(problem$compiled, columns))
-}
-
-given_run <- function(solution, times, model, parameters, events, start) {
-  if (is.null(model)) {
-    abort("argument", "A solution does not hold its equations. Give them as `model`.")
-  }
-  model <- use_model(model, parameters)
-  states <- model$compiled$states
-  absent <- setdiff(c("time", states), names(solution))
-  if (length(absent) > 0) abort("argument", "`x` has no column ", quoted(absent[1]), ".")
-  if (anyDuplicated(solution[["run"]]) && length(unique(solution[["run"]])) > 1) {
-    abort("argument", "`x` holds several runs. Give the rows of one, with its `parameters`.")
-  }
-  if (is.null(start)) start <- solution$time[1]
-  rows <- seq_len(nrow(solution))
-  if (!is.null(times)) {
-    if (is_date(times) != is_date(solution$time)) {
-      abort_other_times(is_date(solution$time), "in the solution")
-    }
-    rows <- match(time_numbers(times, "times"), as.double(solution$time))
-    if (anyNA(rows)) {
-      abort("argument", "The solution has no row at time ", format(times[is.na(rows)][1]), ".")
-    }
-  }
-  problem <- new_problem(new_setup(model, events, start), solution$time[rows], quiet = TRUE)
-  has_fired <- is.null(events) && NROW(attr(solution, "events")) > 0
-  if (has_fired || length(changed_slots(problem$compiled)) > 0) {
-    abort(
-      "unsupported", "A solution does not record what its events did to the parameters. Give the ",
-      "model as `x`, with the `events`."
-    )
-  }
-  list(problem = problem, states = as.matrix(as.data.frame(solution)[rows, states, drop = FALSE]))
-}
-
-# A function of a matrix with a row for each set of values. It gives Rt with a row for each time
-# and a column for each set: NA where the solve fails or Rt is not defined.
-rt_of_sets <- function(model, times, start, events, infected, new_infections) {
-  problem <- new_problem(new_setup(model, events, start), times)
-  plan <- problem_rt_plan(problem, infected, new_infections)
-  problem <- with_slot_outputs(problem)
-  compiled <- problem$compiled
+# The function `rt_of` that rt_band() describes. A `table` is as from table_states().
+rt_function <- function(problem, plan, table = NULL) {
   n_times <- length(problem$times)
-  function(values) {
-    sets <- read_sets(compiled, values)
-    rt <- in_chunks(seq_len(nrow(sets$values)), n_times * length(compiled$initial), function(own) {
-      columns <- lapply(own, function(set) {
-        problem$compiled <- with_places(compiled, sets$places, sets$values[set, ])
-        result <- try_adaptive(problem)
-        if (result$cause == "ok") result$columns
-      })
-      is_solved <- lengths(columns) > 0
-      if (!any(is_solved)) {
-        return(rep(NA, length(own) * n_times))
+  function(values = NULL) {
+    is_lone <- is.null(values) && is.null(problem$setup$runs)
+    values <- values %||% run_values(problem$setup)
+    width <- n_times * length(problem$compiled$initial)
+    rt <- in_chunks(seq_len(nrow(values)), width, function(sets) {
+      run <- list(values = values[rep(sets, each = n_times), , drop = FALSE], corners = list())
+      if (is.null(table) || table$needs_solve) {
+        run <- solved_runs(table$problem %||% problem, values[sets, , drop = FALSE], plan)
       }
-      run <- run_tables(compiled, do.call(Map, c(list(c), columns[is_solved])))
-      fixed <- setdiff(colnames(sets$values)[!is.na(sets$places$slot)], colnames(run$values))
-      given <- sets$values[rep(own[is_solved], each = n_times), fixed, drop = FALSE]
-      found <- rt_values(plan, run$states, problem$times, cbind(given, run$values))
-      replace(rep(NA, length(own) * n_times), rep(is_solved, each = n_times), found)
+      is_translated <- is.function(problem$model$equations)
+      if (is_lone && is.null(table) && (run$is_odd || is_translated)) explain_solve(problem)
+      if (!is.null(table)) {
+        given <- table$states[(sets[1] - 1) * n_times + seq_len(nrow(run$values)), , drop = FALSE]
+        run$states <- if (table$needs_solve) ifelse(is.na(given), run$states, given) else given
+      }
+      rt_values(plan, run$states, rep(problem$times, length(sets)), run$values, run$corners)
     })
     matrix(rt, n_times)
   }
+}
+
+# A row of `states` and of `values` for each run and time, with what the events have made of the
+# parameters; the `corners` of any slides; and whether a run `is_odd`.
+solved_runs <- function(problem, values, plan) {
+  compiled <- problem$compiled
+  n_times <- length(problem$times)
+  slots <- event_slots(compiled)
+  added <- add_slot_nodes(compiled, slots)
+  watched <- replace(problem, "compiled", list(with_outputs(added$compiled, added$nodes)))
+  result <- run_many(watched, values)
+  columns <- do.call(cbind, result$columns)
+  changed <- columns[, length(compiled$initial) + seq_along(slots), drop = FALSE]
+  colnames(changed) <- compiled$slot_names[slots]
+  fixed <- values[, !colnames(values) %in% colnames(changed), drop = FALSE]
+  list(
+    states = columns[, seq_along(compiled$states), drop = FALSE],
+    values = cbind(fixed[rep(seq_len(nrow(values)), each = n_times), , drop = FALSE], changed),
+    corners = run_corners(problem, values, result$slid, plan$infected),
+    is_odd = any(result$statuses != 0, result$dipped != 0, length(result$slid) > 0)
+  )
+}
+
+# As slide_corners(), for the runs that `slid`. Corners with the same equations are joined.
+run_corners <- function(problem, values, slid, infected) {
+  compiled <- problem$compiled
+  places <- read_sets(compiled, values)$places
+  joined <- list()
+  for (run in slid) {
+    problem$compiled <- with_places(compiled, places, values[run, ])
+    for (corner in slide_corners(problem, infected)) {
+      corner$rows <- corner$rows + (run - 1L) * length(problem$times)
+      is_same <- vapply(joined, function(other) same_equations(other$compiled, corner$compiled), NA)
+      k <- c(which(is_same), length(joined) + 1)[1]
+      earlier <- if (any(is_same)) joined[[k]]
+      corner$rows <- c(earlier$rows, corner$rows)
+      corner$weight <- c(earlier$weight, corner$weight)
+      joined[[k]] <- corner
+    }
+  }
+  joined
+}
+
+# A single solve has the words for a failure, a slide or a negative state. It also checks a
+# translated function against the function itself.
+explain_solve <- function(problem) {
+  times <- user_times(problem$times, problem$origin)
+  suppressMessages(epi_solve(problem$setup, times), "episeries_message_argument")
 }
 
 #' @rdname epi_rt
@@ -176,6 +178,7 @@ plot.epi_rt <- function(x, ...) {
   empty_plot(x$time, c(x$rt, x$lwr, x$upr, 0, 1), list(ylab = "Rt"), ...)
   if (has_columns(x, c("lwr", "upr"))) draw_band(x$time, x$lwr, x$upr, style$col, 0.25)
   graphics::abline(h = 1, lty = 2, col = "grey40")
-  draw_curve(x$time, x$rt, style)
+  runs <- split(seq_len(nrow(x)), x[["run"]] %||% 1)
+  for (rows in runs) draw_curve(x$time[rows], x$rt[rows], style)
   invisible(x)
 }

@@ -171,6 +171,10 @@ print.epi_r0 <- function(x, digits = 7, ...) {
   period <- if (!is.null(x$period)) c(" for the period ", number(x$period))
   cat("R0 = ", number(x$r0, digits), period, "\n", sep = "")
   if (is.null(x$period)) print_formula(with_named_totals(r0_formula(x)), digits)
+  if (is.null(x$interval) && length(x$runs) > 1) {
+    ends <- paste(number(range(x$runs, na.rm = TRUE), 4), collapse = " to ")
+    cat("The median of the ", sum(!is.na(x$runs)), " runs with an R0, from ", ends, "\n", sep = "")
+  }
   if (!is.null(x$interval)) {
     cat(
       100 * x$level, "% interval: ", paste(number(x$interval, 4), collapse = " to "), "\n",

@@ -12,10 +12,7 @@ near_spread <- 0.004
 far_spread <- 0.6
 
 # The parameter slots that can stand as symbols.
-symbolic_slots <- function(compiled) {
-  fixed <- c(compiled$date_slot, compiled$dated_slots, compiled$input_slots)
-  setdiff(seq_along(compiled$values), fixed)
-}
+symbolic_slots <- function(compiled) slots_of(compiled, "parameter")
 
 # The model with its values lowered at random, which keeps shares below 1. Those that are 0 are
 # raised instead. The `held` slots stay, and then so do initial values of 0.
@@ -231,8 +228,8 @@ r0_formula <- function(x) {
     if (is.null(request)) {
       abort_no_formula("this result does not hold its model. Call `epi_r0()` again.")
     }
-    frozen <- frozen_model(request$model, request$time, NULL, NULL, request$origin)
-    frozen <- r0_model(frozen, "`epi_r0()`")
+    start <- if (!is.null(request$origin)) as_date(request$origin)
+    frozen <- frozen_model(new_setup(use_model(request$model), start = start), request$time)
     check_formula_size(x, frozen$compiled)
     analyse <- function(frozen) {
       suppressWarnings(suppressMessages(

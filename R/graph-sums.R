@@ -103,8 +103,6 @@ factor_expressions <- function(compiled, sums, leaves) {
   replace(vector("list", node_count(compiled)), ids, graph_expressions(compiled, ids, leaves))
 }
 
-expand_nodes <- function(graph, roots) expand_sums(graph, roots)
-
 product_expression <- function(parts) Reduce(function(a, b) call("*", a, b), parts)
 
 power_expressions <- function(ids, written) {

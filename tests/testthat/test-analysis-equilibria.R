@@ -232,7 +232,7 @@ test_that("a Date freezes a model with Dates, and no other", {
   expect_refusal(epi_equilibria(scalar("t - X"), time = day), "argument", "has no Dates")
   mixed <- epi_model("deriv(X) <- (t > first) + t - X", list(first = day), initial = c(X = 0))
   expect_refusal(epi_equilibria(mixed, time = day), "argument", "days since")
-  expect_identical(frozen_model(mixed, day + 3, NULL, NULL, origin = unclass(day) - 2)$time, 5)
+  expect_identical(frozen_model(new_setup(mixed, start = day - 2), day + 3)$time, 5)
 })
 
 test_that("equilibria are set as a table", {

@@ -211,10 +211,12 @@ test_that("many sets of values give what one at a time does", {
     sets <- t(values * matrix(stats::runif(60 * length(values), 0.9, 1.1), length(values)))
     colnames(sets) <- names(values)
     expected <- apply(sets, 1, function(x) eval(case$r0, utils::relist(x, case$model$parameters)))
-    expect_close(r0_values(suppressMessages(r0_plan(case$model)), sets), expected)
+    swept <- epi_sweep(case$model, 0, as.data.frame(sets))
+    expect_close(suppressMessages(epi_r0(swept))$runs, expected)
   }
   switched <- closed_sir("flow(S, I) <- if (k > 1) k * S * I / N else 0", list(k = 0.5))
-  expect_close(r0_values(r0_plan(switched), cbind(k = c(0.7, 2), S = 490)), c(1.5, 11.5))
+  swept <- epi_sweep(switched, 0, data.frame(k = c(0.7, 2), S = 490))
+  expect_close(epi_r0(swept)$runs, c(1.5, 11.5))
 })
 
 test_that("a last stage that could be a pathogen is not counted as people in silence", {

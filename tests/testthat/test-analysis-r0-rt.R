@@ -39,9 +39,14 @@ test_that("Rt follows switches, inputs, events and Dates", {
   expect_close(epi_rt(sir, days, events = event)$rt, found$rt)
   halved <- epi_event(list(S = ~ S / 2, R = ~ R + S / 2), at = days[1] + 15)
   expect_close(epi_rt(sir, days, events = halved)$rt, 3 * share(days, events = halved))
-  of_sets <- rt_of_sets(sir, days, days[1], event, NULL, NULL)
-  expect_close(of_sets(cbind(beta = c(0.5, 0.3), gamma = c(0.2, 0.1)))[, 2], found$rt)
-  expect_refusal(epi_rt(epi_solve(sir, days, events = event), model = sir), "unsupported", "events")
+  runs <- data.frame(beta = c(0.5, 0.3), gamma = c(0.2, 0.1))
+  swept <- epi_rt(epi_sweep(sir, days, runs, events = event))
+  expect_close(swept$rt[swept$run == 2], found$rt)
+  solution <- epi_solve(sir, days, events = event)
+  expect_close(epi_rt(solution, model = sir)$rt, found$rt)
+  attr(solution, "setup") <- NULL
+  expect_refusal(epi_rt(solution, model = sir), "unsupported", "events")
+  expect_close(epi_rt(solution, model = sir, events = event)$rt, found$rt)
 })
 
 test_that("imported cases do not count, and the split may be given", {
@@ -54,8 +59,9 @@ test_that("imported cases do not count, and the split may be given", {
 
 test_that("epi_rt() says what it cannot do", {
   expect_refusal(epi_rt(sir), "argument", "`times`")
-  expect_refusal(epi_rt(epi_solve(sir, 0:1)), "argument", "`model`")
-  expect_refusal(epi_rt(epi_solve(sir, 0:1), 5, model = sir), "argument", "no row at time 5")
+  expect_refusal(epi_rt(list2DF(c(epi_solve(sir, 0:1)))), "argument", "`model`")
+  rough <- epi_solve(sir, c(0, 4), "euler", step = 4)
+  expect_refusal(epi_rt(rough, 5, model = sir), "argument", "no row at time 5")
   expect_refusal(epi_rt(scalar("2 * lag(X, 1) - X", 1), 0:1), "unsupported", "lag")
   expect_warning(epi_rt(sir, 0:1, level = 0.5), "`level`")
   expect_warning(found <- epi_rt(sir, 0:1, parameters = c(gamma = 0)), "not defined at")
