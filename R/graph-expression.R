@@ -6,7 +6,7 @@ table_entries <- function(graph, id) {
 }
 
 is_call_to <- function(expr, names, n_args = NULL) {
-  is.call(expr) && is.name(expr[[1]]) && as.character(expr[[1]]) %in% names &&
+  is.call(expr) && is.name(expr[[1]]) && any(as.character(expr[[1]]) == names) &&
     (is.null(n_args) || length(expr) == n_args + 1)
 }
 

@@ -102,8 +102,9 @@ at_most <- function(x, most) {
   if (length(x) > most) x[round(seq(1, length(x), length.out = most))] else x
 }
 
-# A time within each stretch between the solve's switches and the other `breaks`.
-stretch_times <- function(problem, breaks = NULL, solve = try_adaptive) {
+# A time within each stretch between the solve's switches and the other `breaks`. `solve`
+# takes a problem and a log.
+stretch_times <- function(problem, breaks, solve) {
   span <- c(problem$start, problem$times[length(problem$times)])
   if (any(is_switch(problem$compiled, all_nodes(problem$compiled)))) {
     breaks <- c(breaks, solve(problem, list(kind = "switches", probe = 0L))$log$time)
@@ -116,7 +117,7 @@ stretch_times <- function(problem, breaks = NULL, solve = try_adaptive) {
 }
 
 # The `times` and, in rows, the `states` of the solution there. NULL if it does not get so far.
-solution_points <- function(problem, times, solve = try_adaptive) {
+solution_points <- function(problem, times, solve) {
   problem$times <- times
   result <- solve(problem)
   if (result$cause == "ok") {

@@ -2,40 +2,43 @@
 # which each set of groups first comes, among the initial values and then the parameters.
 
 block_model <- function(equations, parameters, initial) {
-  values <- c(initial, parameters)
-  groups <- group_labels(values)
-  if (length(groups) == 0) {
-    return(new_model(equations, parameters, initial))
-  }
-  aligned <- lapply(values, in_group_order, unique(groups))
-  is_moved <- !mapply(identical, aligned, values)
-  has_lists <- vapply(as.list(equations), function(code) "c" %in% all.names(code), NA)
-  if (any(is_moved) || any(has_lists)) {
-    definitions <- block_definitions(equations, initial)
-    placed <- placed_names(definitions)
-    # Where positions matter, another order would change what the user wrote.
-    is_by_name <- !any(names(values)[is_moved] %in% placed)
-    warn_of_group_order(groups, is_by_name)
-    if (is_by_name) {
-      initial[] <- aligned[seq_along(initial)]
-      parameters[] <- aligned[length(initial) + seq_along(parameters)]
-    }
-    scalars <- names(values)[lengths(values) == 1 | vapply(values, is_input, NA)]
-    for (i in which(has_lists & !names(definitions)[seq_along(has_lists)] %in% placed)) {
-      equations[[i]] <- aligned_code(equations[[i]], groups, scalars)
-    }
-  }
-  new_model(equations, parameters, initial)
+  given <- list(equations = equations, parameters = parameters, initial = initial)
+  groups <- group_labels(c(initial, parameters))
+  if (length(groups) > 0) given <- with_matched_groups(given, groups)
+  model <- new_model(given$equations, given$parameters, given$initial)
+  warn_of_group_order(model$compiled$layout$groups)
+  model
 }
 
-# The parts of the block and then the initial formulas, each under the name that it defines.
-block_definitions <- function(equations, initial) {
-  block <- block_statements(equations)
-  names <- replace(block$name, block$kind %in% c("deriv", "flow"), "")
-  c(setNames(as.list(equations), c("", names)), Filter(is_formula, initial))
+with_matched_groups <- function(given, groups) {
+  values <- c(given$initial, given$parameters)
+  aligned <- lapply(values, in_group_order, unique(groups))
+  moved <- names(values)[!mapply(identical, aligned, values)]
+  code <- c(as.list(given$equations), Filter(is_formula, given$initial))
+  lists <- which(vapply(code, function(part) "c" %in% all.names(part), NA))
+  if (length(moved) + length(lists) == 0) {
+    return(given)
+  }
+  block <- block_statements(given$equations)
+  own <- seq_along(given$equations)
+  names(code)[own] <- c("", replace(block$name, block$kind %in% c("deriv", "flow"), ""))
+  placed <- placed_names(code)
+  # Where positions matter, another order would change what the user wrote.
+  if (length(moved) > 0 && !any(moved %in% placed)) {
+    warn_of_group_order(groups, is_by_name = TRUE)
+    given$initial[] <- aligned[seq_along(given$initial)]
+    given$parameters[] <- aligned[-seq_along(given$initial)]
+  }
+  scalars <- names(values)[lengths(values) == 1 | vapply(values, is_input, NA)]
+  for (i in lists[!names(code)[lists] %in% placed]) {
+    part <- aligned_code(code[[i]], groups, scalars)
+    if (i %in% own) given$equations[[i]] <- part else given$initial[[names(code)[i]]] <- part
+  }
+  given
 }
 
 # The names whose elements are read by position, or that such a name is made from.
+# `definitions` are pieces of code, each under any name that it defines.
 placed_names <- function(definitions) {
   placed <- character()
   is_placed <- FALSE
@@ -52,6 +55,7 @@ placed_names <- function(definitions) {
 }
 
 warn_of_group_order <- function(groups, is_by_name = FALSE) {
+  groups <- groups[!duplicated(groups)]
   sets <- lapply(groups, sort, method = "radix")
   first <- match(sets, sets)
   odd <- which(!as.logical(Map(identical, groups, groups[first])))[1]

@@ -54,7 +54,9 @@ with_layout <- function(compiled, rows, groups = compiled$layout$groups) {
   is_column <- kind %in% column_kinds
   names <- rows$name[is_column]
   slot_kinds <- kind[!is_column]
-  order <- order(order(match(kind[is_column], column_kinds)))
+  # The solver has all the accumulators before any output.
+  is_output <- kind[is_column] == "output"
+  order <- ifelse(is_output, sum(!is_output) + cumsum(is_output), cumsum(!is_output))
   slots <- function(kind) if (kind %in% slot_kinds) which(slot_kinds == kind)
   rows[c("place", "groups")] <- list(c(order, seq_along(slot_kinds)), groups)
   views <- list(
@@ -92,16 +94,12 @@ slots_of <- function(compiled, kinds = settable_kinds) {
 # For each name, its parameter `slot` or its `state`; the other is NA.
 locate_values <- function(compiled, given, name) {
   layout <- compiled$layout
-  if (is.null(layout)) {
-    layout <- list(
-      kind = rep(c("state", "parameter"), lengths(compiled[c("states", "values")])),
-      name = c(compiled$states, compiled$slot_names),
-      place = sequence(lengths(compiled[c("states", "values")]))
-    )
-  }
   rows <- c(which(layout$kind %in% settable_kinds), which(layout$kind == "state"))
-  check_known(given, layout$name[sort(rows)], name, "a state or a single numeric parameter")
   rows <- rows[match(given, layout$name[rows])]
+  if (anyNA(rows) || anyDuplicated.default(rows)) {
+    known <- layout_of(compiled, c("state", settable_kinds))$name
+    check_known(given, known, name, "a state or a single numeric parameter")
+  }
   is_state <- layout$kind[rows] == "state"
   slots <- replace(layout$place[rows], is_state, NA)
   fixed <- given[slots %in% compiled$pinned]

@@ -171,7 +171,9 @@ with_values <- function(model, parameters, initial) {
     return(rebuilt(model, new_parameters, new_initial, formulas, has_new_groups))
   }
   compiled$values <- values
-  compiled$initial[seq_along(compiled$states)] <- unlist(new_initial, use.names = FALSE)
+  if (!is.null(initial)) {
+    compiled$initial[seq_along(compiled$states)] <- unlist(new_initial, use.names = FALSE)
+  }
   if (!is.null(formulas)) {
     compiled <- check_ruled_values(follow_rules(compiled))
     new_initial[names(formulas)] <- in_shapes(compiled$initial, new_initial)[names(formulas)]
@@ -188,7 +190,6 @@ with_values <- function(model, parameters, initial) {
 use_model <- function(model, parameters = NULL, initial = NULL) {
   if (missing(model)) abort("argument", "`model` is missing.")
   model <- .Call(C_current_model, model)
-  if (is.null(model$compiled$layout)) model <- renewed_model(model)
   .Call(C_check, .subset2(model, "compiled"))
   if (is.null(parameters) && is.null(initial)) {
     model

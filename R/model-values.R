@@ -4,6 +4,7 @@
 max_dense_entries <- 1000
 
 value_list <- function(values, name) {
+  if (has_unit(values)) abort_unit(name)
   usable <- is.null(values) || is.numeric(values) || is.list(values) ||
     is.logical(values) || is_date(values)
   if (!usable || inherits(values, "epi_input")) {
@@ -14,20 +15,18 @@ value_list <- function(values, name) {
     warn_of_false_dates(values)
     return(lapply(as.list(values), unname))
   }
-  if (has_unit(values)) abort_unit(name)
-  lapply(own_numbers(values), own_numbers)
+  lapply(if (is.object(values)) own_numbers(values) else values, own_numbers)
 }
 
 # A copy that data.table cannot change in place, with the numbers that any class stands for.
 own_numbers <- function(x) {
   if (inherits(x, "Matrix")) {
-    return(as.matrix(x))
+    x <- as.matrix(x)
+  } else if (inherits(x, c("integer64", "haven_labelled", "labelled")) && is.numeric(unclass(x))) {
+    shape <- attributes(x)[intersect(names(attributes(x)), c("names", "dim", "dimnames"))]
+    x <- `attributes<-`(plain_column(x), shape)
   }
-  if (!inherits(x, c("integer64", "haven_labelled", "labelled")) || !is.numeric(unclass(x))) {
-    return(copied(x))
-  }
-  shape <- attributes(x)[intersect(names(attributes(x)), c("names", "dim", "dimnames"))]
-  `attributes<-`(as.double(x), copied(shape))
+  copied(x)
 }
 
 has_unit <- function(x) inherits(x, c("difftime", "units", "Duration", "Period"))

@@ -35,7 +35,11 @@
 #' sweeps and fits. A number given for that state in an override replaces it.
 #'
 #' A parameter may be a Date, if the model is solved at Dates. In the equations it
-#' is then, like `t`, the number of days since `start`.
+#' is then, like `t`, the number of days since `start`. Give it in a `list()`, since `c()`
+#' makes a number of it.
+#'
+#' `integer64` and labelled numbers are read as the numbers that they stand for. Those with a
+#' unit, such as a `difftime`, are refused. The model keeps its own copy of each value.
 #'
 #' @section Switches:
 #' `if`, `ifelse`, comparisons, `& | && || !`, `min`, `max`, `pmin`, `pmax`,
@@ -45,7 +49,10 @@
 #'
 #' Where each branch pushes the solution into the other, as `if (I > 100) 0.05 else 0.3`
 #' can, it slides along the switch. The branches are then mixed in the share that keeps
-#' it there (Filippov's solution), with a message. Sliding along two at once is an error.
+#' it there (Filippov's solution), with a message. It can slide along several at once, as
+#' when doses go to groups by priority, if they add up, scale each other or form a chain of
+#' `else if`. Where no unique mix is found, that is an error. Outputs and events read the mixed
+#' values.
 #'
 #' @section Delays:
 #' `lag(x, tau)` is the expression `x` at the time `t - tau`. The delay is made of numbers

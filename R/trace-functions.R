@@ -228,5 +228,7 @@ original_function <- function(name) {
 }
 
 is_blank <- function(args) {
-  vapply(args, function(x) is.name(x) && !nzchar(x), NA)
+  blank <- logical(length(args))
+  for (i in seq_along(args)) blank[i] <- is.name(args[[i]]) && !nzchar(args[[i]])
+  blank
 }

@@ -3,6 +3,9 @@
 
 # The labels along each side of each value, under that value's name.
 group_labels <- function(values) {
+  if (all(lengths(values) < 2)) {
+    return(list())
+  }
   labels <- lapply(values[lengths(values) > 1], function(x) {
     if (is.numeric(x) || is.logical(x) || is_date(x)) {
       Filter(length, if (is.null(dim(x))) list(names(x)) else unname(dimnames(x)))

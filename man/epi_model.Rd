@@ -63,7 +63,11 @@ initial values, as in \code{list(S = ~ N - I, I = 10, R = 0)}. It follows overri
 sweeps and fits. A number given for that state in an override replaces it.
 
 A parameter may be a Date, if the model is solved at Dates. In the equations it
-is then, like \code{t}, the number of days since \code{start}.
+is then, like \code{t}, the number of days since \code{start}. Give it in a \code{list()}, since \code{c()}
+makes a number of it.
+
+\code{integer64} and labelled numbers are read as the numbers that they stand for. Those with a
+unit, such as a \code{difftime}, are refused. The model keeps its own copy of each value.
 }
 
 \section{Switches}{
@@ -75,7 +79,10 @@ for no length of time, and is an error: use \code{\link[=epi_event]{epi_event()}
 
 Where each branch pushes the solution into the other, as \code{if (I > 100) 0.05 else 0.3}
 can, it slides along the switch. The branches are then mixed in the share that keeps
-it there (Filippov's solution), with a message. Sliding along two at once is an error.
+it there (Filippov's solution), with a message. It can slide along several at once, as
+when doses go to groups by priority, if they add up, scale each other or form a chain of
+\verb{else if}. Where no unique mix is found, that is an error. Outputs and events read the mixed
+values.
 }
 
 \section{Delays}{

@@ -95,6 +95,8 @@ test_that("a block's groups are matched by name, wherever they are given", {
   expect_close(by_name(final(still, 1, parameters = list(k = mixing))), c(1, 13))
   expect_close(final(mixed(diag(2)), 1, parameters = list(k = mixing)), c(1, 13))
 
+  ruled <- c(start, Y = ~ c(old = 0, young = 5))
+  expect_close(final(epi_model("flow(X, Y) <- c(1, 2)", NULL, ruled), 1)[3:4], c(6, 2))
   start$Y <- c(old = 0, young = 5)
   two <- by_name(epi_model("flow(X, Y) <- c(1, 2)", NULL, start))
   expect_close(final(two, 1)[c("Y.young", "Y.old")], c(6, 2))
@@ -109,6 +111,7 @@ test_that("what is written by position stays so", {
     "by position, not by name"
   )
   expect_close(final(model, 1), c(5, 14))
+  expect_warning(epi_model("flow(X, Y) <- 1", NULL, c(start, Y = ~ rev(X))), "by position, not")
   rates <- function(t, y, p) list(p$k)
   expect_warning(
     model <- epi_model(rates, list(k = c(old = 2, young = 1)), start), "by position, not by name"

@@ -10,6 +10,9 @@ latent <- epi_model(
   initial = c(S = 990, I = 10)
 )
 
+# These tests mean the past to be held.
+ignoring_history <- function(code) suppressMessages(code, "episeries_message_history")
+
 # X' = k X(t - tau), from a constant past of 1.
 delayed_growth <- function(time, k, tau) {
   n <- 0:(floor(time / tau) + 1)
@@ -17,12 +20,14 @@ delayed_growth <- function(time, k, tau) {
 }
 
 test_that("a fixed latent period has its known values, with either stepper", {
-  for (model in list(latent, stiffened(latent))) {
-    solution <- epi_solve(model, c(0, 4, 50, 60))
-    expect_close(last_row(solution, c("S", "I")), c(117.6122186, 153.0441785))
-    expect_close(solution$earlier, c(10, 10, final(latent, 40)[["I"]], solution$I[3]))
-    expect_close(solution$onsets[2], 4 * 3e-4 * 9900)
-  }
+  ignoring_history({
+    for (model in list(latent, stiffened(latent))) {
+      solution <- epi_solve(model, c(0, 4, 50, 60))
+      expect_close(last_row(solution, c("S", "I")), c(117.6122186, 153.0441785))
+      expect_close(solution$earlier, c(10, 10, final(latent, 40)[["I"]], solution$I[3]))
+      expect_close(solution$onsets[2], 4 * 3e-4 * 9900)
+    }
+  })
 })
 
 test_that("delays of any length are as accurate as other solves", {
@@ -77,59 +82,75 @@ test_that("a delay brings back what events did to states and parameters", {
 })
 
 test_that("sensitivities by delays are exact, through switches and events too", {
-  times <- c(0, 33, 61)
-  expect_exact_slopes(latent, times, c("beta", "tau", "I"))
-  events <- list(
-    epi_event(list(S = ~ S * share, beta = ~ beta * (1 + share)), when = ~ lag(I, tau / 2) > high),
-    epi_event(list(I = ~ I * share + lag(I, 3)), at = 12)
-  )
-  expect_exact_slopes(latent, times, c("beta", "tau", "share", "high"), events = events)
-  expect_exact_slopes(stiffened(latent), times, c("tau", "high"), events = events, tolerance = 1e-5)
-  switched <- scalar("lag(if (X > high) -1 else X, tau)", 2, c(high = 4, tau = 0.3))
-  expect_exact_slopes(switched, c(0, 3, 7), c("high", "tau", "X"))
+  ignoring_history({
+    times <- c(0, 33, 61)
+    expect_exact_slopes(latent, times, c("beta", "tau", "I"))
+    events <- list(
+      epi_event(
+        list(S = ~ S * share, beta = ~ beta * (1 + share)),
+        when = ~ lag(I, tau / 2) > high
+      ),
+      epi_event(list(I = ~ I * share + lag(I, 3)), at = 12)
+    )
+    expect_exact_slopes(latent, times, c("beta", "tau", "share", "high"), events = events)
+    stiff <- stiffened(latent)
+    expect_exact_slopes(stiff, times, c("tau", "high"), events = events, tolerance = 1e-5)
+    switched <- scalar("lag(if (X > high) -1 else X, tau)", 2, c(high = 4, tau = 0.3))
+    expect_exact_slopes(switched, c(0, 3, 7), c("high", "tau", "X"))
+  })
 })
 
 test_that("sweeps take a delay for each run, however much history it needs", {
-  expect_sweep_of_solves(latent, seq(0, 60, 5), data.frame(tau = seq(0, 70, length.out = 40)))
-  busy <- scalar("cos(50 * t) + 0.01 * lag(X, tau)", 1, c(tau = 1))
-  expect_sweep_of_solves(busy, c(0, 400), data.frame(tau = c(1, 300)))
-  found <- epi_sweep(latent, c(0, 100), data.frame(tau = 5), summary = TRUE)
-  expect_close(found[c("I_peak_time", "I_peak")], epi_peaks(latent, c(0, 100), "I"))
-  best <- stats::optimize(
-    function(t) final(latent, t)[["I"]], c(30, 60),
-    maximum = TRUE, tol = 1e-6
-  )
-  expect_close(found$I_peak, best$objective)
+  ignoring_history({
+    expect_sweep_of_solves(latent, seq(0, 60, 5), data.frame(tau = seq(0, 70, length.out = 40)))
+    busy <- scalar("cos(50 * t) + 0.01 * lag(X, tau)", 1, c(tau = 1))
+    expect_sweep_of_solves(busy, c(0, 400), data.frame(tau = c(1, 300)))
+    found <- epi_sweep(latent, c(0, 100), data.frame(tau = 5), summary = TRUE)
+    expect_close(found[c("I_peak_time", "I_peak")], epi_peaks(latent, c(0, 100), "I"))
+    best <- stats::optimize(
+      function(t) final(latent, t)[["I"]], c(30, 60),
+      maximum = TRUE, tol = 1e-6
+    )
+    expect_close(found$I_peak, best$objective)
+  })
 })
 
 test_that("a fit recovers a delay", {
-  data <- data.frame(time = 1:60, count = epi_solve(latent, 0:60)$onsets[-1] + 1e-6 * sin(1:60))
-  fit <- epi_fit(latent, data, count ~ onsets, c(tau = 3, beta = 2e-4), "gaussian", start = 0)
-  expect_close(coef(fit)[1:2], c(5, 3e-4), 1e-5)
+  ignoring_history({
+    data <- data.frame(time = 1:60, count = epi_solve(latent, 0:60)$onsets[-1] + 1e-6 * sin(1:60))
+    fit <- epi_fit(latent, data, count ~ onsets, c(tau = 3, beta = 2e-4), "gaussian", start = 0)
+    expect_close(coef(fit)[1:2], c(5, 3e-4), 1e-5)
+  })
 })
 
 test_that("error tables have dede() as their reference", {
-  errors <- epi_errors(latent, c(0, 60), "auto")
-  expect_close(errors$reference[3:4], c(117.6122186, 153.0441785))
-  events <- list(
-    epi_event(list(beta = 2e-4), when = ~ I > high), epi_event(list(S = ~ S / 2), at = 30)
-  )
-  expect_lt(max(epi_errors(latent, c(0, 30, 60), "auto", events = events)$relative_error), 1e-8)
+  ignoring_history({
+    errors <- epi_errors(latent, c(0, 60), "auto")
+    expect_close(errors$reference[3:4], c(117.6122186, 153.0441785))
+    events <- list(
+      epi_event(list(beta = 2e-4), when = ~ I > high), epi_event(list(S = ~ S / 2), at = 30)
+    )
+    expect_lt(max(epi_errors(latent, c(0, 30, 60), "auto", events = events)$relative_error), 1e-8)
+  })
 })
 
 test_that("bad delays are refused by name", {
-  expect_refusal(scalar("lag(X, X)"), "model", "made of parameters")
-  expect_refusal(scalar("lag(X, t / 2)"), "model", "made of parameters")
-  expect_refusal(scalar("lag(X, -1)"), "model", "0 or more")
-  expect_refusal(scalar("lag(X)"), "model", "`lag\\(x, tau\\)`")
-  expect_refusal(final(latent, 9, parameters = c(tau = -1)), "solve", "`tau`.*0 or more")
-  expect_refusal(final(latent, 9, parameters = c(tau = 1e-9)), "solve", "too short")
-  expect_refusal(epi_sensitivities(latent, 0:9, "tau", parameters = c(tau = 0)), "solve", "above 0")
-  expect_refusal(
-    final(latent, 9, events = epi_event(c(tau = 2), at = 1)), "argument", "part of a delay"
-  )
-  expect_refusal(
-    final(extended(latent, "output(x) <- lag(onsets, 1)"), 9), "solve", "incidence `onsets`"
-  )
-  expect_refusal(epi_solve(latent, 0:9, "dtm", order = 3), "unsupported", "lag")
+  ignoring_history({
+    expect_refusal(scalar("lag(X, X)"), "model", "made of parameters")
+    expect_refusal(scalar("lag(X, t / 2)"), "model", "made of parameters")
+    expect_refusal(scalar("lag(X, -1)"), "model", "0 or more")
+    expect_refusal(scalar("lag(X)"), "model", "`lag\\(x, tau\\)`")
+    expect_refusal(final(latent, 9, parameters = c(tau = -1)), "solve", "`tau`.*0 or more")
+    expect_refusal(final(latent, 9, parameters = c(tau = 1e-9)), "solve", "too short")
+    expect_refusal(
+      epi_sensitivities(latent, 0:9, "tau", parameters = c(tau = 0)), "solve", "above 0"
+    )
+    expect_refusal(
+      final(latent, 9, events = epi_event(c(tau = 2), at = 1)), "argument", "part of a delay"
+    )
+    expect_refusal(
+      final(extended(latent, "output(x) <- lag(onsets, 1)"), 9), "solve", "incidence `onsets`"
+    )
+    expect_refusal(epi_solve(latent, 0:9, "dtm", order = 3), "unsupported", "lag")
+  })
 })
