@@ -67,9 +67,8 @@ confidence_band <- function(fit, task, wanted, level,
 
 # A function that moves each mean by a change that is linear on its link's scale.
 linear_prediction <- function(wanted, mean) {
-  family <- wanted$families[wanted$observed$series]
-  link <- ifelse(family %in% "binomial", "logit", ifelse(family %in% "gaussian", "identity", "log"))
-  link[is.na(family) & !mean > 0] <- "identity"
+  link <- observed_trait(wanted, "link")
+  link[is.na(link)] <- ifelse(mean > 0 | is.na(mean), "log", "identity")[is.na(link)]
   inside <- ifelse(link == "identity", mean, pmax(mean, least_mean))
   inside[link == "logit"] <- pmin(inside[link == "logit"], 1 - 1e-16)
   function(change) {

@@ -41,7 +41,7 @@ update.epi_fit <- function(object, observe = NULL, ..., evaluate = TRUE) {
   if (!is.null(observe)) given$observe <- updated_formulas(given$observe, observe)
   if (!is.null(changes$estimate)) given <- without_dropped_estimates(given, fit, names(changes))
   if (!check_flag(evaluate, "evaluate")) {
-    return(as.call(c(quote(epi_fit), Filter(Negate(is.null), given[names(defaults)]))))
+    return(as.call(c(quote(epi_fit), Filter(Negate(is.null), copied(given[names(defaults)])))))
   }
   run_fit(given)
 }
@@ -127,9 +127,9 @@ anova.epi_fit <- function(object, ..., test = NULL) {
   fits <- c(list(use_fit(object)), lapply(unname(others[!is_unused]), use_fit, "..."))
   tasks <- comparable_tasks(fits)
   family <- unique(lapply(tasks, `[[`, "families"))
-  is_gaussian <- identical(family, list("gaussian"))
+  is_gaussian <- length(family) == 1 && isTRUE(family_trait(family[[1]], "is_least_squares"))
   has_deviance <- is_gaussian ||
-    length(family) == 1 && all(family[[1]] %in% c("poisson", "binomial"))
+    length(family) == 1 && all(is.na(family_trait(family[[1]], "dispersion")))
   spreads <- vapply(fits, function(fit) sum(!is.na(fit$dispersion)), 0)
   df <- vapply(fits, stats::df.residual, 0) - spreads + min(spreads)
   deviance <- vapply(fits, function(fit) {
@@ -165,7 +165,7 @@ comparable_tasks <- function(fits) {
   observations <- lapply(tasks, function(task) {
     observed <- task$observed
     table <- cbind(as.double(observed$time), observed$value, observed$weight, observed$trials)
-    table <- cbind(table, task$families[observed$series] == "gaussian")
+    table <- cbind(table, observed_trait(task, "is_count"))
     table[do.call(order, asplit(table, 2)), , drop = FALSE]
   })
   odd <- which(!vapply(observations, function(x) isTRUE(all.equal(x, observations[[1]])), NA))[1]

@@ -1,5 +1,5 @@
 # What a fit estimates. The search moves `theta`: the estimates, on the log scale
-# where `logged`, and then the log size of each negative binomial series.
+# where `logged`, and then the log size of each series that has one.
 
 # The log scale ends 13 powers of ten from the guess, where any effect is gone.
 log_reach <- 30
@@ -43,15 +43,8 @@ estimate_numbers <- function(values, argument, start) {
 
 # The parameter or state that each of the `names` is, or is an element of.
 owner_names <- function(names, compiled) {
-  values <- c(compiled$source$parameters, compiled$source$initial)
-  elements <- Map(function(value, name) {
-    if (inherits(value, "epi_input")) {
-      paste0(name, seq_along(value$value))
-    } else if (is.numeric(unclass(value))) {
-      element_names(unclass(value), name, seq_along(value))
-    }
-  }, values, names(values))
-  owners <- rep(names(values), lengths(elements))[match(names, unlist(elements))]
+  rows <- layout_of(compiled, c("state", settable_kinds))
+  owners <- rows$value[match(names, rows$name)]
   ifelse(is.na(owners), names, owners)
 }
 
@@ -77,16 +70,19 @@ read_estimates <- function(task, given) {
     abort_argument("estimate", "finite numbers with names", given$estimate)
   }
   names <- check_all_named(guess, "estimate")
-  places <- locate_values(task$problem$compiled, names, "estimate")
+  compiled <- task$problem$compiled
+  places <- locate_values(compiled, names, "estimate")
   guess <- as.double(guess)
   is_state <- !is.na(places$state)
-  is_date <- read$is_date | places$slot %in% task$problem$compiled$dated_slots
-  graph <- task$problem$compiled$system$graph
-  is_delay <- places$slot %in% slots_among(graph, graph$b[graph$op == op_code[["lag"]]])
+  is_date <- read$is_date | places$slot %in% compiled$dated_slots
+  is_among <- function(nodes) {
+    if (length(nodes) == 0) FALSE else places$slot %in% leaf_number(compiled, nodes, "parameter")
+  }
+  is_delay <- !is_state & is_among(delay_nodes(compiled))
   lower <- read_bound(given$lower, names, "lower", NA_real_, task)
   upper <- read_bound(given$upper, names, "upper", Inf, task)
   # A fractional order is at most 1.
-  upper[upper == Inf & places$slot %in% slots_among(graph, task$problem$compiled$orders)] <- 1
+  upper[upper == Inf & !is_state & is_among(compiled$orders)] <- 1
   lower[is.na(lower)] <- c(-Inf, 0)[(guess > 0 & !is_date | is_state)[is.na(lower)] + 1]
   outside <- which(guess < lower | guess > upper | lower == upper)[1]
   if (!is.na(outside)) {
@@ -102,13 +98,8 @@ read_estimates <- function(task, given) {
   )
 }
 
-# The parameters that some of these nodes simply are.
-slots_among <- function(graph, nodes) {
-  nodes <- nodes[nodes > 0]
-  graph$value[nodes[graph$op[nodes] == op_code[["parameter"]]]] + 1
-}
-
-# `scale` is one over a typical change in each entry of `theta`.
+# `scale` is one over a typical change in each entry of `theta`. `dispersion_at` says where that
+# holds each series' log dispersion. It is NA for a standard deviation, which is profiled out.
 search_space <- function(task, guess, lower, upper, logged, is_date, is_open_delay) {
   theta <- guess
   theta[logged] <- log(guess[logged])
@@ -117,11 +108,11 @@ search_space <- function(task, guess, lower, upper, logged, is_date, is_open_del
   upper[logged] <- pmin.int(log(upper[logged]), theta[logged] + log_reach)
   scale <- 1 / abs(replace(guess, logged | guess == 0, 1))
   scale[is_date] <- 4 / max(task$problem$times, 4)
-  is_negbin <- task$families == "negbin"
-  sizes <- rep(1, sum(is_negbin))
+  has_size <- family_trait(task$families, "dispersion") %in% "size"
+  sizes <- rep(1, sum(has_size))
   list(
     theta = c(theta, sizes),
-    size_at = replace(length(guess) + cumsum(is_negbin), !is_negbin, NA),
+    dispersion_at = replace(length(guess) + cumsum(has_size), !has_size, NA),
     bounds = list(
       lower = c(lower, sizes * log(size_range[1])), upper = c(upper, sizes * log(size_range[2])),
       scale = c(scale, sizes)
@@ -141,25 +132,9 @@ fitted_theta <- function(fit, task) {
   estimates <- unname(fit$coefficients)
   estimates[task$logged] <- log(estimates[task$logged])
   theta[seq_along(estimates)] <- estimates
-  at <- dispersion_places(task)
+  at <- task$dispersion_at
   theta[at[!is.na(at)]] <- log(fit$dispersion[!is.na(at)])
   pmin.int(pmax.int(theta, task$bounds$lower), task$bounds$upper)
 }
 
-# Where `theta` holds each series' log size or log standard deviation, or NA.
-dispersion_places <- function(task) {
-  if (is.null(task$sd_at)) task$size_at else pmin(task$size_at, task$sd_at, na.rm = TRUE)
-}
-
-# The model of a fit, with these named `estimates`. A Date stays a Date.
-with_estimates <- function(fit, estimates) {
-  compiled <- fit$model$compiled
-  is_state <- names(estimates) %in% compiled$states
-  parameters <- if (!all(is_state)) estimates[!is_state]
-  dated <- names(parameters) %in% compiled$slot_names[compiled$dated_slots]
-  if (any(dated)) {
-    parameters <- as.list(parameters)
-    parameters[dated] <- lapply(parameters[dated], function(days) fit$start + days)
-  }
-  with_values(fit$model, parameters, if (any(is_state)) estimates[is_state])
-}
+with_estimates <- function(fit, estimates) with_run_values(fit$model, estimates, fit$start)

@@ -6,12 +6,11 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
                           task = fit_task(fit)) {
   fit <- use_fit(fit)
   given <- fit$given
-  model <- use_model(fit$model, parameters)
-  given$events <- joined_events(given$events, events)
+  setup <- laid_over(held_setup(fit), parameters, events = events)
   if (is.null(outputs)) {
-    wanted <- read_series(given, model$compiled)
+    wanted <- read_series(given, setup$model$compiled)
   } else {
-    wanted <- output_series(outputs, model)
+    wanted <- output_series(outputs, setup$model$compiled)
     given$group <- NULL
   }
   if (is.null(newdata) && is.null(outputs)) {
@@ -24,9 +23,9 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
     rows <- forecast_rows(task, given)
     observed <- forecast_observations(wanted, task, rows, given)
   }
-  wanted <- with_observations(
-    wanted, observed, rows, as.double(task$start), given, model, "newdata"
-  )
+  start <- as.double(task$start)
+  wanted <- with_observations(wanted, observed, rows, start, given, setup, "newdata")
+  if (!is.null(events) || !is.null(parameters)) warn_of_changing_factors(wanted)
   free <- free_estimates(fit, parameters)
   c(wanted, list(
     data = given$data, free = free, names = task$names[free], logged = task$logged[free],
@@ -36,14 +35,11 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
 
 # Which of a fit's estimates are not set by these overrides.
 free_estimates <- function(fit, parameters, initial = NULL) {
-  names <- names(fit$coefficients)
-  changed <- c(names(parameters), names(initial))
-  which(!names %in% changed & !owner_names(names, fit$model$compiled) %in% changed)
+  which(!is_overridden(names(fit$coefficients), fit$model, c(names(parameters), names(initial))))
 }
 
 # A vector's name stands for all of its columns.
-output_series <- function(outputs, model) {
-  compiled <- model$compiled
+output_series <- function(outputs, compiled) {
   columns <- setdiff(compiled$columns[-1], "")
   whole <- lapply(compiled$symbols, function(x) if (length(x) > 1) as_column(x))
   whole <- Map(function(x, name) names(unlist(setNames(list(x), name))), whole, names(whole))
@@ -73,10 +69,10 @@ forecast_data <- function(newdata, task, given) {
     if (!is.atomic(newdata) && !inherits(newdata, "POSIXt") || !is.null(dim(newdata))) {
       abort_argument("newdata", "a data frame, or a vector of times", newdata)
     }
-    newdata <- new_frame(setNames(list(column_times(newdata, "newdata")), given$time))
+    newdata <- new_frame(setNames(list(newdata), given$time))
   }
   if (nrow(newdata) == 0) abort("argument", "`newdata` has no rows.")
-  newdata <- as.data.frame(newdata)
+  newdata <- own_table(newdata, given, "newdata", task$start, task$rows)
   if (!is.null(given$group) && !given$group %in% names(newdata)) {
     groups <- unique(task$observed$group)
     count <- nrow(newdata)
@@ -116,7 +112,7 @@ forecast_observations <- function(wanted, task, rows, given) {
   weight <- if (has_weights) read_weights(given, given$data) else rep(1, count)
   bind_observations(lapply(seq_along(wanted$labels), function(i) {
     trials <- rep(NA_real_, count)
-    if (wanted$families[i] %in% "binomial") {
+    if (isTRUE(family_trait(wanted$families[i], "has_trials"))) {
       formula <- given$observe[[i]]
       if (!is_call_to(formula[[2]], "cbind")) {
         trials <- if (has_weights) weight else trials
@@ -169,17 +165,24 @@ odd_first_interval <- function(ends, known, rows) {
   )
 }
 
+# The runs give every state, of which few are wanted, so they go in batches of this size.
+most_batch_cells <- 2e7
+
 # `estimates` has a row for each set and a column for each of the fit's. The result
 # has a column for each set, which is NA where the solve fails.
 expected_values <- function(wanted, estimates) {
-  wanted$logged[] <- FALSE
-  predictor <- new_predictor(wanted)
-  count <- length(wanted$observed$at)
-  values <- vapply(seq_len(nrow(estimates)), function(i) {
-    found <- predictor(as.double(estimates[i, wanted$free]), slopes = FALSE)
-    if (is.matrix(found)) found[, 1] else rep(NA_real_, count)
-  }, numeric(count))
-  matrix(values, count)
+  runs <- estimates[, wanted$free, drop = FALSE]
+  colnames(runs) <- wanted$names
+  problem <- wanted$problem
+  width <- length(problem$compiled$initial) + length(output_nodes(problem$compiled))
+  batch <- ceiling(most_batch_cells / width / length(problem$times))
+  sets <- seq_len(nrow(runs))
+  do.call(cbind, lapply(unname(split(sets, (sets - 1) %/% batch)), function(own) {
+    found <- run_many(problem, runs[own, , drop = FALSE])
+    means <- .Call(C_observed_means, wanted, found$columns)
+    means[, found$status != "ok"] <- NA
+    means
+  }))
 }
 
 forecast_frame <- function(wanted, fit, lwr, upr) {

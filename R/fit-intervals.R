@@ -9,15 +9,12 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   warn_of_unused(...)
   fit <- use_fit(object)
   task <- fit_task(fit)
-  names <- task$names
-  if (missing(parm)) parm <- names
-  if (is.numeric(parm)) parm <- names[parm]
-  chosen <- match(check_names(parm, names, "parm", "an estimated quantity"), names)
+  parm <- chosen_terms(if (!missing(parm)) parm, task$names)
   check_choice(if (is_string(method)) tolower(method) else method, c("profile", "wald"), "method")
   reach <- critical_value(fit, check_level(level))
   surface <- likelihood_surface(fit, task)
   if (tolower(method) == "profile") inform_of_priors(fit)
-  ends <- vapply(chosen, function(i) {
+  ends <- vapply(match(parm, task$names), function(i) {
     ends <- surface$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
     if (tolower(method) == "profile" && is.finite(reach)) {
       ends <- vapply(c(-1, 1), function(side) profile_end(surface, i, side, reach)[i], 0)
@@ -26,8 +23,7 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
     pmin(pmax(ends, task$limits[i, 1]), task$limits[i, 2])
   }, c(0, 0))
   warn_of_better_point(surface, task)
-  shares <- 50 * (1 + c(-1, 1) * level)
-  structure(t(ends), dimnames = list(parm, paste(format(shares, trim = TRUE, digits = 3), "%")))
+  interval_table(t(ends), parm, level)
 }
 
 # `lowest()` gives the best point that `objective` has been asked about. `plain` is the same
@@ -36,8 +32,8 @@ likelihood_surface <- function(fit, task) {
   objective <- task_objective(task)
   theta <- fitted_theta(fit, task)
   lowest <- list(value = objective(theta, FALSE)$value, theta = theta)
-  watched <- function(theta, slopes = TRUE) {
-    found <- objective(theta, slopes)
+  watched <- function(theta, ...) {
+    found <- objective(theta, ...)
     if (found$value < lowest$value) lowest <<- list(value = found$value, theta = theta)
     found
   }
@@ -128,20 +124,14 @@ combined_surface <- function(surface, weights, i) {
   back <- solve(forward)
   objective <- surface$objective
   limits <- c(surface$bounds$lower[i], surface$bounds$upper[i])
-  surface$objective <- function(mixed, slopes = TRUE) {
+  surface$objective <- function(mixed, ...) {
     theta <- c(back %*% mixed)
-    found <- if (theta[i] < limits[1] || theta[i] > limits[2]) {
-      list(value = Inf)
-    } else {
-      objective(theta, slopes)
-    }
-    if (is.null(found$gradient)) {
-      return(found)
-    }
-    list(
-      value = found$value, theta = mixed, gradient = c(found$gradient %*% back),
-      information = t(back) %*% found$information %*% back
-    )
+    is_inside <- theta[i] >= limits[1] && theta[i] <= limits[2]
+    found <- if (is_inside) objective(theta, ...) else list(value = Inf)
+    found$theta <- mixed
+    if (!is.null(found$gradient)) found$gradient <- c(found$gradient %*% back)
+    if (!is.null(found$information)) found$information <- t(back) %*% found$information %*% back
+    found
   }
   surface$theta <- c(forward %*% surface$theta)
   surface$covariance <- forward[own, own] %*% surface$covariance %*% t(forward[own, own])
@@ -164,7 +154,7 @@ with_r0_interval.epi_fit <- function(x, result, r0_of, level) { # nolint: object
   theta <- fitted_theta(fit, task)
   r0_at <- function(theta) {
     estimates <- setNames(natural_scale(theta, task$logged), task$names)
-    suppressMessages(r0_of(with_estimates(fit, estimates)))$r0
+    suppressMessages(r0_of(with_run_values(fit$model, estimates, fit$start)))$r0
   }
   slopes <- vapply(seq_along(task$names), function(i) {
     step <- 1e-5 / task$bounds$scale[i]
@@ -198,7 +188,9 @@ inform_of_unread_events <- function(task) {
   }
 }
 
-is_least_squares <- function(fit) all(fit$given$family == "gaussian") && is.null(fit$given$priors)
+is_least_squares <- function(fit) {
+  all(family_trait(fit$given$family, "is_least_squares")) && is.null(fit$given$priors)
+}
 
 inform_of_priors <- function(fit) {
   if (!is.null(fit$given$priors)) {

@@ -48,10 +48,10 @@
 #' carries the doubt about the dispersion.
 #'
 #' @param object,x An [epi_fit()].
-#' @param newdata A data frame with the column of times and any others that the right
-#'   sides use, or a vector of times. By default, the observations. Without the column
-#'   of groups, it stands for every group. An incidence covers the fit's `window`. Without
-#'   one, it covers the interval since the time before, and the first since the last
+#' @param newdata A data frame (see [tables]) with the column of times and any others that the
+#'   right sides use, or a vector of times. By default, the observations. Without the
+#'   column of groups, it stands for every group. An incidence covers the fit's `window`.
+#'   Without one, it covers the interval since the time before, and the first since the last
 #'   earlier time in the data, with a warning if that is unlike the others.
 #' @param interval A string: `"none"`, `"confidence"` for the expected value, or
 #'   `"prediction"` for a new observation.
@@ -65,6 +65,7 @@
 #'   rows, one series after another. A binomial series is given as shares, and a cumulative
 #'   one as increments. With an `interval`, `predict()` gives a data frame of `time`,
 #'   `series`, any `group`, `fit`, `lwr` and `upr`. `tidy()` and `glance()` give data frames.
+#'   `formula()` gives the formula of `observe`, or a list if there are several.
 #' @examples
 #' data <- data.frame(time = 1:6 * 10, ill = c(55, 225, 290, 190, 92, 45))
 #' fit <- epi_fit(
@@ -97,7 +98,7 @@ predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0
   }
   is_observed <- is.null(newdata) && is.null(outputs)
   if (is_observed && interval == "none" && is.null(parameters) && is.null(events)) {
-    return(fit$fitted)
+    return(copied(fit$fitted))
   }
   task <- fit_task(fit)
   wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
@@ -114,7 +115,7 @@ predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0
 #' @export
 coef.epi_fit <- function(object, ...) {
   warn_unless_complete(...)
-  use_fit(object)$coefficients
+  copied(use_fit(object)$coefficients)
 }
 
 # Other packages pass glm()'s `complete`, which changes nothing here: no estimate is ever NA.
@@ -156,7 +157,14 @@ df.residual.epi_fit <- function(object, ...) {
 #' @export
 fitted.epi_fit <- function(object, ...) {
   warn_of_unused(...)
-  use_fit(object)$fitted
+  copied(use_fit(object)$fitted)
+}
+
+#' @exportS3Method stats::formula
+formula.epi_fit <- function(x, ...) {
+  warn_of_unused(...)
+  formulas <- use_fit(x, "x")$given$observe
+  if (length(formulas) == 1) formulas[[1]] else formulas
 }
 
 #' @export
@@ -172,33 +180,21 @@ residuals.epi_fit <- function(object, type = "deviance", ...) {
   warn_of_unused(...)
   fit <- use_fit(object)
   check_choice(type, c("deviance", "pearson", "response"), "type")
-  fit_residuals(fit, fit_task(fit), type)
+  fit_residuals(fit, fit_task(fit))[[type]]
 }
 
-# As glm() has them: a binomial's `y` is a share, and its `weight` counts the trials.
-glm_response <- function(observed) {
-  trials <- replace(observed$trials, is.na(observed$trials), 1)
-  list(y = observed$value / pmax(trials, 1), weight = observed$weight * trials)
-}
+# The values on the scale of their means: with trials, as shares.
+observed_shares <- function(observed) observed$value / pmax(observed$trials, 1, na.rm = TRUE)
 
-fit_residuals <- function(fit, task, type) {
-  response <- glm_response(task$observed)
-  residuals <- response$y - fit$fitted
-  if (type == "response") {
-    return(residuals)
-  }
-  for (i in seq_along(fit$dispersion)) {
-    own <- task$observed$series == i & response$weight > 0
-    family <- families[[task$families[i]]]
-    mean <- fit$fitted[own]
-    residuals[own] <- if (type == "pearson") {
-      residuals[own] / sqrt(pmax(family$variance(mean, fit$dispersion[[i]]), least_mean))
-    } else {
-      deviance <- family$deviance(response$y[own], mean, fit$dispersion[[i]])
-      sign(residuals[own]) * sqrt(pmax(deviance, 0))
-    }
-  }
-  residuals * sqrt(response$weight)
+# Each type, and the `variance` at a weight and a standard deviation of 1.
+fit_residuals <- function(fit, task) {
+  terms <- .Call(C_family_terms, task, fit$fitted, fit$dispersion)
+  gap <- observed_shares(task$observed) - fit$fitted
+  weight <- task$observed$weight
+  list(
+    response = gap, pearson = gap * sqrt(weight) / sqrt(terms$variance),
+    deviance = sign(gap) * sqrt(weight * pmax(terms$deviance, 0)), variance = terms$variance
+  )
 }
 
 #' @importFrom generics tidy

@@ -7,15 +7,17 @@ prediction_band <- function(fit, wanted, band, level) {
   for (i in seq_along(wanted$families)) {
     own <- which(observed$series == i)
     family <- wanted$families[i]
-    if (family == "binomial" && anyNA(observed$trials[own])) {
+    has_trials <- family_trait(family, "has_trials")
+    if (has_trials && anyNA(observed$trials[own])) {
       abort(
         "argument", "A prediction interval for ", quoted(wanted$labels[i]), " needs the number of ",
         "trials. Give `newdata` the columns that hold them, or use `interval = \"confidence\"`."
       )
     }
     noise <- list(
-      family = family, level = level, reach = critical_value(fit, level),
-      dispersion = fit$dispersion[[i]], trials = pmax(observed$trials[own], 1),
+      family = family, is_count = family_trait(family, "is_count"), has_trials = has_trials,
+      level = level, reach = critical_value(fit, level), dispersion = fit$dispersion[[i]],
+      trials = if (has_trials) pmax(observed$trials[own], 1) else rep(1, length(own)),
       weight = replace(observed$weight[own], observed$weight[own] %in% c(0, NA), 1)
     )
     ends <- noisy_ends(lapply(band, `[`, own), noise)
@@ -28,9 +30,8 @@ prediction_band <- function(fit, wanted, band, level) {
 noisy_ends <- function(band, noise) {
   shares <- (1 + c(-1, 1) * noise$level) / 2
   mean <- band$mean
-  unit <- if (noise$family == "binomial") noise$trials else 1
-  is_simple <- band$is_linear & noise$family != "binomial"
-  if (noise$family == "gaussian") {
+  is_simple <- band$is_linear & !noise$has_trials
+  if (!noise$is_count) {
     spread <- sqrt(band$variance + noise$dispersion^2 / noise$weight)
     ends <- mean + outer(spread, c(-1, 1) * noise$reach)
   } else {
@@ -44,16 +45,16 @@ noisy_ends <- function(band, noise) {
   }
   rest <- which(!is_simple & is.finite(band$lower + band$upper))
   if (length(rest) > 0) {
-    noise[c("trials", "weight")] <- list(noise$trials[rest], noise$weight[rest])
-    ends[rest, ] <- mixture_ends(lapply(band, `[`, rest), noise, shares)
+    own <- replace(noise, c("trials", "weight"), list(noise$trials[rest], noise$weight[rest]))
+    ends[rest, ] <- mixture_ends(lapply(band, `[`, rest), own, shares)
   }
-  if (noise$family == "gaussian") {
+  if (!noise$is_count) {
     return(ends)
   }
   # The ends are counts, and hold the mean between them.
   cbind(
-    pmin(ends[, 1], floor(pmax(mean, 0) * unit) / unit),
-    pmax(ends[, 2], ceiling(mean * unit) / unit)
+    pmin(ends[, 1], floor(pmax(mean, 0) * noise$trials) / noise$trials),
+    pmax(ends[, 2], ceiling(mean * noise$trials) / noise$trials)
   )
 }
 
@@ -66,42 +67,27 @@ mixture_ends <- function(band, noise, shares) {
   scores <- pmin(pmax(scores, -1), 1)
   means <- band$mean + outer(band$upper - band$mean, pmax(scores, 0)) +
     outer(band$mean - band$lower, pmin(scores, 0))
-  is_count <- noise$family != "gaussian"
-  if (is_count) means <- pmax(means, 0)
-  law <- noise_law(noise, shares[2])
-  unit <- if (noise$family == "binomial") noise$trials else 1
+  means <- possible_means(means, noise$family)
+  is_count <- noise$is_count
+  # A standard deviation is widened as Student's t is, since it was estimated.
+  dispersion <- noise$dispersion * if (is_count) 1 else noise$reach / stats::qnorm(shares[2])
+  law <- function(kind, x, mean) {
+    family_law(noise$family)[[kind]](x, mean, dispersion, noise$weight, noise$trials)
+  }
   ends <- vapply(shares, function(share) {
-    low <- law$quantile(share, means[, 1]) - is_count
-    high <- law$quantile(share, means[, mixture_means])
+    low <- law("q", share, means[, 1]) - is_count
+    high <- law("q", share, means[, mixture_means])
     for (halving in 1:40) {
       middle <- if (is_count) ceiling((low + high) / 2) else (low + high) / 2
       if (!any(middle < high, na.rm = TRUE)) break
-      is_enough <- rowMeans(matrix(law$below(middle, means), nrow(means))) >= share
+      is_enough <- rowMeans(matrix(law("p", middle, means), nrow(means))) >= share
       high <- ifelse(is_enough, middle, high)
       low <- ifelse(is_enough, low, middle)
     }
     high
   }, band$mean)
-  held <- cbind(band$lower, band$upper) * unit
+  held <- cbind(band$lower, band$upper) * noise$trials
   if (is_count) held <- round(pmax(held, 0))
   ends <- matrix(ends, ncol = 2)
-  cbind(pmin(ends[, 1], held[, 1]), pmax(ends[, 2], held[, 2])) / unit
-}
-
-# The distribution and quantile functions of an observation, given its mean.
-noise_law <- function(noise, share) {
-  # Widened as Student's t is, since it was estimated.
-  sd <- noise$dispersion / sqrt(noise$weight) * noise$reach / stats::qnorm(share)
-  law <- function(below, quantile, arguments) {
-    list(
-      below = function(y, mean) do.call(below, c(list(y), arguments(mean))),
-      quantile = function(share, mean) do.call(quantile, c(list(share), arguments(mean)))
-    )
-  }
-  switch(noise$family,
-    gaussian = law(stats::pnorm, stats::qnorm, function(mean) list(mean, sd)),
-    poisson = law(stats::ppois, stats::qpois, list),
-    negbin = law(stats::pnbinom, stats::qnbinom, function(mean) list(noise$dispersion, mu = mean)),
-    binomial = law(stats::pbinom, stats::qbinom, function(mean) list(noise$trials, pmin(mean, 1)))
-  )
+  cbind(pmin(ends[, 1], held[, 1]), pmax(ends[, 2], held[, 2])) / noise$trials
 }

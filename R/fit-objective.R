@@ -1,67 +1,11 @@
-# The likelihood of a task as a function of `theta`; see fit-estimates.R.
+# A task's expected observations and its likelihood, as functions of `theta` (fit-estimates.R).
+# The core works out both: see src/core/drivers/likelihood.
 
-# A function of `theta`. It gives a matrix of the expected observations, then their
-# derivatives by each estimate; or the result of the solve, if that fails. A search
-# may set the solver's `controls` through the environment `task$allowance`.
+# The function gives a matrix of the expected observations, then their derivatives by each
+# estimate; or the result of the solve, if that fails.
 new_predictor <- function(task) {
-  compiled <- task$problem$compiled
-  places <- task$places
-  reader <- channel_reader(task)
-  join <- reader$join
-  usual_plan <- list(
-    problem = task$problem, places = places, logged = as.integer(task$logged), cells = reader$cells
-  )
-  has_rules <- !is.null(compiled$initial_rules)
-  has_estimates <- length(task$logged) > 0
-  usual_directions <- sensitivity_directions(compiled, places)
-  allowance <- task$allowance
-  function(theta, slopes = TRUE) {
-    plan <- usual_plan
-    directions <- if (slopes && has_estimates) usual_directions
-    if (has_rules) {
-      plan$problem$compiled <- with_places(compiled, places, natural_scale(theta, task$logged))
-      if (!is.null(directions)) directions <- sensitivity_directions(plan$problem$compiled, places)
-    }
-    theta <- as.double(theta)
-    found <- .Call(C_solve_cells, plan, theta, allowance$controls, directions, run_implicit)
-    if (is.null(join) || !is.double(found)) found else join(found)
-  }
-}
-
-# A function of `theta` that gives minus the log-likelihood as `value`, and the `mean`
-# of each observation; with `slopes`, also the `gradient`, the expected `information`
-# and `theta`. The value is Inf where the solve fails or the means are impossible.
-new_objective <- function(task) {
-  predictor <- new_predictor(task)
-  plan <- scoring_plan(task)
-  function(theta, slopes = TRUE) {
-    found <- predictor(theta, slopes)
-    if (is.double(found)) .Call(C_score, plan, theta, found) else list(value = Inf)
-  }
-}
-
-scoring_plan <- function(task) {
-  observed <- task$observed
-  constant <- 0
-  for (i in seq_along(task$families)) {
-    own <- observed$series == i & observed$weight > 0
-    if (!any(own)) abort_cell(task$labels[i], 1, "no row has both a value and a weight above 0.")
-    constant <- constant + sum(families[[task$families[i]]]$constant(
-      observed$value[own], observed$weight[own], observed$trials[own]
-    ))
-  }
-  list(
-    value = observed$value, trials = observed$trials, weight = observed$weight,
-    counts = tabulate(observed$series, length(task$families)), families = task$families,
-    dispersions = as.integer(dispersion_places(task)), n_estimates = length(task$logged),
-    constant = constant
-  )
-}
-
-# What a search, a profile or a band minimises.
-task_objective <- function(task) {
-  objective <- if (is.null(task$priors)) new_objective(task) else posterior_objective(task)
-  with_adjoint(objective, task)
+  force(task)
+  function(theta, slopes = TRUE) .Call(C_expected, task, as.double(theta), slopes, run_implicit)
 }
 
 # What observation `i` would be expected to be at other `times`, or NULL if the solve fails.
@@ -76,4 +20,40 @@ expected_at <- function(task, estimates, i, times) {
   task$logged[] <- FALSE
   found <- new_predictor(task)(estimates, slopes = FALSE)
   if (is.matrix(found)) found[, 1]
+}
+
+# The information needs a sensitivity for each estimate, but the gradient alone takes a few solves.
+# With fewer estimates, or fewer sensitivities in all, the further points cost more than is saved.
+least_adjoint_estimates <- 24
+least_adjoint_sensitivities <- 500
+
+# What a search, a profile or a band minimises. The function gives minus the log of the likelihood
+# times the priors as `value`, which is Inf where the solve fails or the means are impossible.
+# Elsewhere it also gives `theta`, the `mean` of each observation and the `log_prior`; and with
+# `slopes`, the `gradient` and the expected `information`, which it may leave out unless `exact`.
+# A search may set the solver's `controls` through the environment `task$allowance`.
+task_objective <- function(task) {
+  task$constant <- sum(.Call(C_family_terms, task, NULL, NULL)$constant)
+  count <- length(task$logged)
+  is_large <- count >= least_adjoint_estimates &&
+    count * length(task$problem$compiled$initial) >= least_adjoint_sensitivities
+  allowance <- task$allowance
+  function(theta, slopes = TRUE, exact = TRUE) {
+    if (!is.null(allowance$controls)) task$problem$controls <- allowance$controls
+    detail <- if (!slopes) "value" else if (exact || !is_large) "information" else "gradient"
+    found <- .Call(C_score, task, theta, detail, run_implicit)
+    if (!is.null(found$curvature)) {
+      found$information <- found$information + without_negative_curvature(found$curvature)
+    }
+    found
+  }
+}
+
+# The nearest matrix that bends no way but up.
+without_negative_curvature <- function(hessian) {
+  if (sum(hessian != 0) == sum(diag(hessian) != 0)) {
+    return(pmax(hessian, 0))
+  }
+  parts <- eigen(hessian, symmetric = TRUE)
+  parts$vectors %*% (t(parts$vectors) * pmax(parts$values, 0))
 }

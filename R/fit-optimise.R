@@ -62,6 +62,31 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   c(best, list(message = result$message, code = result$convergence, evaluations = count))
 }
 
+# One point in so many has the exact information.
+information_interval <- 8
+
+# What the `objective` gives at `theta`, as point number `count` of a descent. Where the
+# information is only carried over from the point `known`, the result `is_rough`.
+next_point <- function(objective, theta, known, count) {
+  point <- objective(theta, TRUE, count %% information_interval == 0)
+  if (is.null(point$information) && is.finite(point$value)) {
+    point$information <-
+      bfgs_update(known$information, theta - known$theta, point$gradient - known$gradient)
+    point$is_rough <- TRUE
+  }
+  point
+}
+
+bfgs_update <- function(information, step, rise) {
+  expected <- c(information %*% step)
+  bends <- c(sum(step * expected), sum(step * rise))
+  # A step that shows little or no curvature would make it singular.
+  if (!(bends[1] > 0 && bends[2] > bends[1] / 10)) {
+    return(information)
+  }
+  information - tcrossprod(expected) / bends[1] + tcrossprod(rise) / bends[2]
+}
+
 is_near_known <- function(point, known, scale) {
   if (is.null(known) || point$value < known$value || point$value > known$value + 3) {
     return(FALSE)

@@ -23,7 +23,7 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
     asked <- grDevices::devAskNewPage(TRUE)
     on.exit(grDevices::devAskNewPage(asked))
   }
-  y <- glm_response(observed)$y
+  y <- observed_shares(observed)
   for (page in pages) {
     panel_grid(page, labels, key, given = ...names(), most = panels_per_page, function(first) {
       own <- keys == keys[first] & !observed$trials %in% 0
@@ -66,7 +66,7 @@ panel_label <- function(task, i) {
   left <- task$formulas[[i]][[2]]
   if (task$sides[[i]]$is_cumulative) {
     paste("Rise in", task$labels[i])
-  } else if (task$families[i] == "binomial" && is_call_to(left, "cbind", 2)) {
+  } else if (family_trait(task$families[i], "has_trials") && is_call_to(left, "cbind", 2)) {
     paste("Share", side_text(left[[2]]))
   } else {
     task$labels[i]
@@ -90,7 +90,7 @@ plot_limits <- function(xlim, task) {
 # at their spacing. A series that needs columns has only the data's rows. The rest are smooth.
 fit_curves <- function(fit, task, level, limits) {
   has_columns <- covariate_count(task$sides) > 0
-  on_rows <- task$is_incidence | task$families == "binomial" | has_columns |
+  on_rows <- task$is_incidence | family_trait(task$families, "has_trials") | has_columns |
     !is.null(fit$given$weights)
   curve_at <- function(newdata, series) {
     wanted <- suppressWarnings(
@@ -136,7 +136,7 @@ band_table <- function(fit, task, wanted, level) {
   band <- confidence_band(fit, task, wanted, level)
   observed <- wanted$observed
   # With no trials to go by, a share has no prediction band.
-  unknown <- wanted$families[observed$series] == "binomial" & observed$trials %in% c(0, NA)
+  unknown <- observed_trait(wanted, "has_trials") & observed$trials %in% c(0, NA)
   wanted$observed$trials[unknown] <- 1
   noisy <- prediction_band(fit, wanted, band, level)
   new_frame(list(

@@ -15,7 +15,7 @@ print_fit_heading <- function(fit) {
 
 print_fit_footing <- function(fit) {
   labels <- names(fit$dispersion)
-  is_size <- read_families(fit$given$family, labels) == "negbin"
+  is_size <- family_trait(read_families(fit$given$family, labels), "dispersion") == "size"
   cat(sprintf(
     "%s of %s: %s\n", ifelse(is_size, "Size", "Standard deviation"), labels,
     number(fit$dispersion, 5)

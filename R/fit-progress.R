@@ -13,8 +13,8 @@ with_progress <- function(objective, search) {
   due <- begun + pause
   lowest <- Inf
   search$count <- 0
-  function(theta, slopes = TRUE) {
-    found <- objective(theta, slopes)
+  function(theta, ...) {
+    found <- objective(theta, ...)
     count <- search$count <- search$count + 1
     if (found$value < lowest) lowest <<- found$value
     if (count %% solves_between_looks == 0 && (now <- clock_seconds()) >= due) {

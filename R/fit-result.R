@@ -4,15 +4,15 @@
 
 new_fit <- function(task, best, model, given) {
   observed <- task$observed
-  is_count <- task$families[observed$series] != "gaussian"
+  is_count <- observed_trait(task, "is_count")
   best$mean[is_count & best$mean < least_mean] <- least_mean
   check_possible(task, is_count & best$mean == least_mean)
   own <- seq_along(task$logged)
   n <- sum(observed$weight > 0)
   # A gaussian series' variance counts the degrees of freedom that the fit used.
-  is_profiled <- task$families == "gaussian" & is.na(dispersion_places(task))
+  is_profiled <- family_trait(task$families, "is_least_squares") & is.na(task$dispersion_at)
   inflation <- if (any(is_profiled) && is.null(task$priors)) n / (n - length(own)) else 1
-  dispersion <- exp(best$theta[dispersion_places(task)])
+  dispersion <- exp(best$theta[task$dispersion_at])
   for (i in which(is_profiled)) {
     used <- observed$series == i & observed$weight > 0
     squares <- observed$weight * (observed$value - best$mean)^2
@@ -33,12 +33,12 @@ new_fit <- function(task, best, model, given) {
     dated = task$names[task$is_date], rivals = rival_table(task, best), starts = best$starts,
     message = best$message, start = task$start, given = given, format = saved_format
   )
-  fit$model <- with_estimates(fit, fit$coefficients)
+  fit$model <- with_run_values(model, fit$coefficients, fit$start)
   class(fit) <- "epi_fit"
   fit
 }
 
-point_log_likelihood <- function(point) -point$value - sum(point$log_prior)
+point_log_likelihood <- function(point) -point$value - point$log_prior
 
 check_possible <- function(task, expects_none) {
   observed <- task$observed

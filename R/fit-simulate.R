@@ -30,7 +30,7 @@ simulate.epi_fit <- function(object, nsim = 1, seed = NULL, ...) {
   observed <- task$observed
   nsim <- check_count(nsim, "nsim", 1)
   check_size(as.double(nsim) * length(fit$fitted), "Ask for a smaller `nsim`.")
-  if (any(task$families[observed$series] != "gaussian" & !observed$weight %in% 0:1)) {
+  if (any(observed_trait(task, "is_count") & !observed$weight %in% 0:1)) {
     warn("weights", "Weights give counts no other distribution, so the draws leave them out.")
   }
   drawn <- with_seed(seed, lapply(seq_len(nsim), function(i) {
@@ -48,7 +48,7 @@ simulate.epi_fit <- function(object, nsim = 1, seed = NULL, ...) {
 # of a `cbind()` stay as the positives.
 as_left_side <- function(counts, task) {
   observed <- task$observed
-  for (i in which(task$families == "binomial")) {
+  for (i in which(family_trait(task$families, "has_trials"))) {
     left <- task$formulas[[i]][[2]]
     own <- observed$series == i
     if (!is_call_to(left, "cbind", 2)) {
@@ -109,21 +109,15 @@ augment.epi_fit <- function(x, data = NULL, newdata = NULL, interval = "none",
 
 # As for a glm whose columns are the derivatives by the estimates.
 influence_columns <- function(fit, task, type) {
-  series <- task$observed$series
   slopes <- new_predictor(task)(fitted_theta(fit, task))[, -1, drop = FALSE]
-  scale <- ifelse(task$families == "gaussian", fit$dispersion, 1)[series]
-  variance <- scale^2
-  for (i in seq_along(task$families)) {
-    variance[series == i] <- variance[series == i] *
-      families[[task$families[i]]]$variance(fit$fitted[series == i], fit$dispersion[[i]])
-  }
-  hat <- rowSums((slopes %*% fit$covariance) * slopes) * glm_response(task$observed)$weight /
-    pmax(variance, least_mean)
+  scale <- ifelse(observed_trait(task, "is_least_squares"), fit$dispersion[task$observed$series], 1)
+  residuals <- fit_residuals(fit, task)
+  hat <- rowSums((slopes %*% fit$covariance) * slopes) * task$observed$weight /
+    pmax(scale^2 * residuals$variance, least_mean)
   spare <- ifelse(hat < 1, 1 - hat, NaN)
-  pearson <- fit_residuals(fit, task, "pearson") / scale
-  deviance <- if (type == "pearson") pearson else fit_residuals(fit, task, "deviance") / scale
+  scaled <- residuals[[if (type == "pearson") type else "deviance"]] / scale
   list(
-    .resid = fit_residuals(fit, task, type), .hat = hat, .std.resid = deviance / sqrt(spare),
-    .cooksd = (pearson / spare)^2 * hat / length(task$names)
+    .resid = residuals[[type]], .hat = hat, .std.resid = scaled / sqrt(spare),
+    .cooksd = (residuals$pearson / scale / spare)^2 * hat / length(task$names)
   )
 }

@@ -8,16 +8,17 @@
 # A wild trial point must fail quickly.
 max_trial_steps <- 2e5
 
-new_task <- function(given, model) {
+# The `setup` has the model and the events.
+new_task <- function(given, setup) {
   rows <- read_rows(given$data, given)
-  task <- read_series(given, model$compiled)
+  task <- read_series(given, use_model(setup$model)$compiled)
   weights <- read_weights(given, given$data)
   observed <- lapply(seq_along(task$labels), series_observations, task, given, rows, weights)
   observed <- bind_observations(observed)
   start <- read_start(given$start, rows, observed, given$time)
   observed <- counted_from_start(task, observed, rows, start)
   if (length(observed$row) == 0) abort("data", "`data` has no observation after `start`.")
-  task <- with_observations(task, observed, rows, start, given, model)
+  task <- with_observations(task, observed, rows, start, given, setup)
   task <- c(task, read_estimates(task, given))
   task[c("rows", "data")] <- list(rows, given$data)
   with_priors(task, given$priors)
@@ -25,7 +26,7 @@ new_task <- function(given, model) {
 
 fit_task <- function(fit) {
   fit <- use_fit(fit)
-  new_task(fit$given, use_model(fit$model))
+  new_task(fit$given, held_setup(fit))
 }
 
 read_series <- function(given, compiled) {
@@ -33,7 +34,8 @@ read_series <- function(given, compiled) {
   task <- traced_series(given$observe, compiled, names(given$data))
   task[c("labels", "families")] <- list(labels, read_families(given$family, labels))
   is_cumulative <- vapply(task$sides, `[[`, NA, "is_cumulative")
-  bad <- which(is_cumulative & (!task$is_incidence | task$families == "binomial"))[1]
+  has_trials <- family_trait(task$families, "has_trials")
+  bad <- which(is_cumulative & (!task$is_incidence | has_trials))[1]
   if (!is.na(bad)) {
     abort(
       "argument", "In ", quoted(formula_text(given$observe[[bad]])), ", `cumsum()` needs an ",
@@ -83,7 +85,7 @@ covariate_count <- function(sides) {
 
 # The task with its `problem`, its `channels`, and each observation's place in both.
 # `observed` needs a `series`, a `row` of the data, and the time `since`.
-with_observations <- function(task, observed, rows, start, given, model, table = "data") {
+with_observations <- function(task, observed, rows, start, given, setup, table = "data") {
   days <- rows$days[observed$row]
   placed <- place_on_grid(days, observed$since, start)
   if (!is.na(placed$early)) {
@@ -95,33 +97,22 @@ with_observations <- function(task, observed, rows, start, given, model, table =
   observed[c("time", "first", "at")] <- list(row_times(rows, days), placed$first, placed$at)
   observed$group <- rows$group[observed$row]
   observed$covariates <- observed_covariates(task, observed, given$data, table)
-  node <- observed_nodes(task, observed, rows, given)
-  key <- observed$series + length(task$labels) * node$element
-  observed$channel <- match(key, unique(key))
   task$start <- row_times(rows, start)
-  model$compiled[c("system", "pinned")] <- task$compiled[c("system", "pinned")]
-  linked <- new_channels(
-    model$compiled, node$id[!duplicated(key)], ncol(observed$covariates),
-    any(placed$first < placed$at)
-  )
-  task$problem <- fit_problem(linked$compiled, model, row_times(rows, placed$grid), task, given)
-  task[c("observed", "channels", "summed")] <- list(observed, linked$channels, linked$summed)
-  task$compiled <- NULL
-  task
-}
-
-fit_problem <- function(compiled, model, times, task, given) {
-  # Events may read the model's own outputs, so those give way only afterwards.
-  terms <- compiled$system$outputs
-  compiled$system$outputs <- model$compiled$system$outputs
-  model$compiled <- compiled
-  problem <- new_problem(
-    new_setup(model, given$events, task$start), times, given$rtol, given$atol,
+  task$problem <- new_problem(
+    new_setup(setup$model, setup$events, task$start), row_times(rows, placed$grid), given$rtol,
+    given$atol,
     quiet = TRUE
   )
-  problem$compiled$system$outputs <- terms
-  problem$controls$max_steps <- max_trial_steps
-  problem
+  task$problem$controls$max_steps <- max_trial_steps
+  # Events and Dates change the model that the sides were traced on.
+  if (!identical(task$problem$compiled, setup$model$compiled)) {
+    task[c("compiled", "nodes")] <- trace_sides(task$problem$compiled, task$sides, task$formulas)
+    check_changed_slots(task$compiled, event_table(task$compiled)$changes$slot)
+  }
+  node <- observed_nodes(task, observed, rows, given)
+  key <- observed$series + length(task$labels) * node$element
+  task$observed <- c(observed, list(channel = match(key, unique(key))))
+  with_channels(task, task$compiled, node$id[!duplicated(key)])
 }
 
 # The `element` of its right side that each observation is compared with, and its node's `id`.

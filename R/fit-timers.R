@@ -9,19 +9,19 @@ smooth_switches <- c("plogis", "tanh", "pnorm", "atan")
 # nodes), the number of estimates `sharing` that guard, and whether the switch `is_sharp`.
 switch_timers <- function(task) {
   compiled <- task$problem$compiled
-  graph <- compiled$system$graph
-  nodes <- which(graph$op %in% op_code[c(sharp_switches, smooth_switches)])
+  nodes <- nodes_of_kind(compiled, c(sharp_switches, smooth_switches))
   if (length(nodes) == 0) {
     return(NULL)
   }
-  is_sharp <- graph$op[nodes] %in% op_code[sharp_switches]
-  sides <- rbind(graph$a[nodes], graph$b[nodes])
-  guard_depends <- function(bits) colSums(matrix(node_depends(graph, sides, bits), 2)) > 0
-  usable <- guard_depends(on_time) | is_sharp & guard_depends(on_state)
-  leaves <- which(graph$op == op_code[["parameter"]])
+  is_sharp <- node_kind(compiled, nodes) %in% sharp_switches
+  sides <- rbind(node_operands(compiled, nodes, 1), node_operands(compiled, nodes, 2))
+  either <- function(flags) colSums(matrix(flags, 2)) > 0
+  usable <- either(node_depends(compiled, sides, on_time)) |
+    is_sharp & either(node_depends(compiled, sides, on_state))
+  leaves <- nodes_of_kind(compiled, "parameter")
+  slots <- leaf_number(compiled, leaves, "parameter")
   uses <- vapply(task$places$slot, function(slot) {
-    marked <- c(FALSE, nodes_using(graph, leaves[(graph$value[leaves] + 1) %in% slot]))
-    usable & (marked[sides[1, ] + 1] | marked[sides[2, ] + 1])
+    usable & either(node_uses(compiled, c(sides), leaves[slots %in% slot]))
   }, usable)
   dim(uses) <- c(length(nodes), length(task$names))
   span <- range(task$problem$times)
@@ -56,7 +56,7 @@ moves_switch <- function(task, i, sides, span) {
 guard_states <- function(task, theta, sides, times) {
   problem <- task$problem
   states <- matrix(problem$compiled$initial, length(problem$compiled$initial), length(times))
-  if (any(node_depends(problem$compiled$system$graph, sides, on_state))) {
+  if (any(node_depends(problem$compiled, sides, on_state))) {
     estimates <- natural_scale(theta, task$logged)
     problem$compiled <- with_places(problem$compiled, task$places, estimates)
     problem$times <- sort(times)
@@ -141,11 +141,11 @@ with_spread_switches <- function(points, timers, task) {
 # at its turn nearest the guess, wherever that leaves the likelihood the same.
 with_nearest_phases <- function(point, search) {
   task <- search$task
-  graph <- task$problem$compiled$system$graph
-  angles <- graph$a[graph$op %in% op_code[c("sin", "cos")]]
-  if (length(angles) == 0) {
+  waves <- nodes_of_kind(task$problem$compiled, c("sin", "cos"))
+  if (length(waves) == 0) {
     return(point)
   }
+  angles <- node_operands(task$problem$compiled, waves, 1)
   guess <- natural_scale(task$theta, task$logged)
   angles_at <- function(estimates) {
     compiled <- with_places(task$problem$compiled, task$places, estimates)

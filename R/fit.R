@@ -26,16 +26,16 @@
 #' missing count still ends its interval. A running total counts from `start`, unless
 #' it has a row there, which is then only the level that it rises from.
 #'
-#' There is a warning if one interval is unlike the others, if windows overlap, and if
-#' a column looks cumulative. There is a message if the estimate of an initial value
-#' moves the states' total. A formula such as `initial = list(S = ~ 200 - I)` holds it.
+#' Whatever multiplies or divides an incidence and changes in time is integrated with it: an
+#' [epi_input()], a parameter that an event sets, `t` or a state. So if `share` falls from 1 to
+#' 0.7 on day 4, a week of 100 cases a day gives 610 for `share * cases`. Where the right side is
+#' not linear in the incidence, as `share * cases^2` is, there is a warning, and the factor is
+#' read at the row's own time.
 #'
-#' @section Data:
-#' Rows may come in any order and at any spacing. Blank rows are dropped. Numbers
-#' may be text or factors. Times may be numbers, Dates, or text such as
-#' `2024-01-31`. Text that could mean two things, such as `01/02/2024`, or `1.350` among
-#' whole numbers, is refused. A cell that cannot be used is an error that names its
-#' column and row.
+#' There is a warning if one interval is unlike the others, if windows overlap, if a column
+#' looks cumulative, if weekly totals stand in a daily table, and if the rows look like a line
+#' list. There is a message if the estimate of an initial value moves the states' total. A
+#' formula such as `initial = list(S = ~ 200 - I)` holds it.
 #'
 #' @section The search:
 #' A quantity with a positive guess is fitted on the log scale, unless it is a Date or
@@ -59,7 +59,10 @@
 #' collinear, or a standard error is larger than the estimate.
 #'
 #' @inheritParams epi_solve
-#' @param data A data frame.
+#' @param model An [epi_model()], or [anything that holds one][setup], whose values, events and
+#'   start are then kept.
+#' @param data A data frame, read as [tables] describes. Rows may come in any order and at
+#'   any spacing.
 #' @param observe A formula, or a list of them, with the data on the left and what the
 #'   model expects on the right; see Observations.
 #' @param estimate A named numeric vector or list: starting guesses for parameters, for
@@ -70,8 +73,8 @@
 #'   `"negbin"` or `"binomial"`. Each series has its own standard deviation or size,
 #'   which its groups share.
 #' @param time A string: the name of the column of times.
-#' @param start A number or a `Date`: when the initial values hold. By default, the
-#'   first time in `data`, or the opening of the first `window`.
+#' @param start A number or a `Date`: when the initial values hold. By default, the start
+#'   that `model` holds; or else the first time in `data`, or the opening of the first `window`.
 #' @param lower,upper Named numeric vectors or lists: bounds on some of the estimates.
 #'   One number bounds a whole vector. A fractional order is at most 1. A delay is
 #'   searched down to a hundredth of its guess, unless it has a positive `lower`.
@@ -137,17 +140,31 @@ weights_in <- function(data, code, value, caller) {
 }
 
 run_fit <- function(given) {
-  model <- use_model(given$model, given$parameters, given$initial)
+  if (!inherits(given$model, "epi_model")) {
+    held <- setup_of(given$model, user = "`epi_fit()`", accepts = solved_features)
+    given[c("model", "events", "start")] <-
+      list(held$model, joined_events(held$events, given$events), given$start %||% held$start)
+  }
+  # data.table changes the caller's vectors in place.
+  values <- !names(given) %in% c("model", "data")
+  given[values] <- copied(given[values])
+  setup <- setup_of(
+    given$model, given$parameters, given$initial, given$events,
+    user = "`epi_fit()`", accepts = solved_features
+  )
+  model <- setup$model
   given <- checked_arguments(given)
-  task <- new_task(given, model)
+  task <- new_task(given, setup)
   given["priors"] <- list(task$priors$formulas)
   check_enough_data(task)
   if (!is.null(given$events)) inform_of_early_events(given$events, task$problem)
+  report_start(task$problem)
   if (!is.null(given$parameters) || !is.null(given$initial)) {
     replaced <- guessed_afresh(task)
     inform_of_replaced(given$model, given$parameters, given$initial, replaced, "estimate")
   }
   warn_of_reading(task, given, model$compiled)
+  warn_of_changing_factors(task)
   best <- search_optimum(task, given$starts)
   if (!is.finite(best$value)) abort_unstartable(task)
   fit <- new_fit(task, best, model, given)
@@ -178,31 +195,34 @@ checked_arguments <- function(given) {
     }
   }
   if (!is.null(given$starts)) given$starts <- check_count(given$starts, "starts", 1)
-  given$observe <- observe_formulas(given$observe, names(data))
-  given
+  with_own_data(given)
 }
 
 check_enough_data <- function(task) {
-  count <- sum(task$observed$weight > 0)
+  counts <- tabulate(task$observed$series[task$observed$weight > 0], length(task$labels))
+  count <- sum(counts)
   if (count < length(task$names) && is.null(task$priors)) {
     abort(
       "fit", "There are ", plural(count, "observation"), " for ",
       plural(length(task$names), "estimate"), "."
     )
   }
+  for (label in task$labels[counts == 0]) {
+    abort_cell(label, 1, "no row has both a value and a weight above 0.")
+  }
 }
 
 abort_unstartable <- function(task) {
   found <- new_predictor(task)(task$theta)
   if (!is.matrix(found)) abort_solve(task$problem, found, "The solve at the starting guess")
-  family <- task$families[task$observed$series]
-  outside <- family != "gaussian" & found[, 1] < 0 | family == "binomial" & found[, 1] > 1
+  outside <- found[, 1] != possible_means(found[, 1], task$families[task$observed$series])
+  is_chance <- observed_trait(task, "has_trials")
   bad <- c(which(!is.finite(rowSums(found)) | outside), which.min(found[, 1]))[1]
   abort(
     "fit", "The fit cannot start: at the guess, the model expects ", number(found[bad, 1]),
     " for ", quoted(task$labels[task$observed$series[bad]]), " in row ", task$observed$row[bad],
     if (isTRUE(outside[bad])) {
-      if (family[bad] == "binomial") ", which is not a probability." else ", which is negative."
+      if (is_chance[bad]) ", which is not a probability." else ", which is negative."
     } else if (is.finite(found[bad, 1])) {
       ", and has no finite gradient there."
     } else {

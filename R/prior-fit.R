@@ -15,14 +15,10 @@ with_priors <- function(task, priors) {
   formulas <- read_priors(priors, names(prior_scope(task, guess)), task$problem$origin)
   guess[-own] <- dispersion_guesses(task, formulas, dispersions)
   prior <- trace_priors(formulas, task, guess)
-  used <- graph_leaves(prior$system$graph, c(prior$density, prior$left), "parameter")
+  used <- graph_leaves(prior, c(prior$density, prior$left), "parameter")
   free <- which(dispersions$kinds == "sd" & (length(own) + seq_along(dispersions$kinds)) %in% used)
   task <- with_free_deviations(task, dispersions$series[free], guess[-own][free])
-  series <- dispersions$series
-  prior$at <- c(own, ifelse(dispersions$kinds == "sd", task$sd_at[series], task$size_at[series]))
-  prior$logged <- c(task$logged, rep(TRUE, length(series)))
-  prior$formulas <- formulas
-  task$priors <- prior
+  task$priors <- c(prior, list(formulas = formulas, core = core_prior(prior)))
   within_prior_support(task)
 }
 
@@ -71,14 +67,21 @@ at_prior_median <- function(guess, formula, positions) {
 }
 
 with_free_deviations <- function(task, series, guess) {
-  task$sd_at <- replace(
-    rep(NA_integer_, length(task$families)), series, length(task$theta) + seq_along(series)
-  )
+  task$dispersion_at[series] <- length(task$theta) + seq_along(series)
   theta <- log(unname(guess))
   task$theta <- c(task$theta, theta)
   added <- list(lower = theta - log_reach, upper = theta + log_reach, scale = rep(1, length(theta)))
   task$bounds[names(added)] <- Map(c, task$bounds[names(added)], added)
   task
+}
+
+# Where each quantity is `at` in `theta`, or NA, and whether it is `logged` there.
+quantity_places <- function(task) {
+  series <- dispersion_names(task)$series
+  list(
+    at = c(seq_along(task$names), task$dispersion_at[series]),
+    logged = c(task$logged, rep(TRUE, length(series)))
+  )
 }
 
 quantity_limits <- function(task, n_quantities) {
@@ -90,7 +93,7 @@ quantity_limits <- function(task, n_quantities) {
 support_margin <- 1e-12
 
 within_prior_support <- function(task) {
-  prior <- task$priors
+  prior <- c(task$priors, quantity_places(task))
   given <- quantity_limits(task, length(prior$values))
   limits <- supported_limits(prior, given)
   task$limits[] <- limits[seq_along(task$names), ]
@@ -103,78 +106,22 @@ within_prior_support <- function(task) {
   task$bounds$upper[at] <- pmin(task$bounds$upper[at], limits[moving, 2])
   start <- ifelse(prior$logged, log(abs(prior$values)), prior$values)[moving]
   task$theta[at] <- pmin(pmax(start, task$bounds$lower[at]), task$bounds$upper[at])
-  if (!is.finite(prior_objective(task)(task$theta)$value)) {
+  guess <- replace(prior$values, moving, natural_scale(task$theta[at], prior$logged[moving]))
+  if (!is.finite(prior_values(prior, prior$density, guess))) {
     abort("prior", "The priors have no finite density at the guess. Move it off their edge.")
   }
   task
 }
 
-# The nearest matrix that bends no way but up.
-without_negative_curvature <- function(hessian) {
-  if (sum(hessian != 0) == sum(diag(hessian) != 0)) {
-    return(pmax(hessian, 0))
-  }
-  parts <- eigen(hessian, symmetric = TRUE)
-  parts$vectors %*% (t(parts$vectors) * pmax(parts$values, 0))
-}
-
-# A function of the quantities that gives the log prior's gradient and Hessian.
-prior_derivatives <- function(prior) {
+# The log prior with its first and second derivatives (src/core/drivers/likelihood/prior.h).
+core_prior <- function(prior) {
   first <- graph_jacobian(prior, prior$density, "parameter")
-  second <- graph_jacobian(prior, first$nodes, "parameter", first$graph)
-  columns <- first$cells[, 2]
-  cells <- cbind(columns[second$cells[, 1]], second$cells[, 2])
-  n <- length(prior$values)
-  function(x) {
-    found <- prior_values(prior, c(first$nodes, second$nodes), x, second$graph)
-    hessian <- matrix(0, n, n)
-    hessian[cells] <- found[length(columns) + seq_along(second$nodes)]
-    list(gradient = replace(numeric(n), columns, found[seq_along(columns)]), hessian = hessian)
-  }
+  second <- graph_jacobian(prior, first$nodes, "parameter", first)
+  second$cells[, 1] <- first$cells[second$cells[, 1], 2]
+  list(
+    graph = graph_of(second), density = prior$density,
+    slopes = core_cells(first$nodes, first$cells), bends = core_cells(second$nodes, second$cells)
+  )
 }
 
-# As new_objective(), for minus the log prior.
-prior_objective <- function(task) {
-  prior <- task$priors
-  derivatives <- prior_derivatives(prior)
-  moving <- which(!is.na(prior$at))
-  at <- prior$at[moving]
-  logged <- prior$logged[moving]
-  function(theta, slopes = TRUE, curvature = TRUE) {
-    x <- replace(prior$values, moving, natural_scale(theta[at], logged))
-    value <- -prior_values(prior, prior$density, x)
-    if (!slopes || !is.finite(value)) {
-      return(list(value = if (is.finite(value)) value else Inf))
-    }
-    found <- derivatives(x)
-    stretch <- ifelse(logged, x[moving], 1)
-    slope <- -found$gradient[moving] * stretch
-    gradient <- replace(0 * theta, at, slope)
-    if (!curvature) {
-      return(list(value = value, gradient = gradient))
-    }
-    hessian <- diag(slope * logged, length(at)) -
-      found$hessian[moving, moving] * tcrossprod(stretch)
-    if (!is.finite(sum(hessian, slope))) {
-      return(list(value = Inf))
-    }
-    information <- matrix(0, length(theta), length(theta))
-    information[at, at] <- without_negative_curvature(hessian)
-    list(value = value, gradient = gradient, information = information)
-  }
-}
-
-# As new_objective(), for minus the log posterior. It also gives the `log_prior`.
-posterior_objective <- function(task, likelihood = new_objective(task)) {
-  force(likelihood)
-  prior <- prior_objective(task)
-  function(theta, slopes = TRUE) {
-    before <- prior(theta, slopes)
-    found <- if (is.finite(before$value)) likelihood(theta, slopes) else before
-    if (is.finite(found$value)) {
-      for (part in names(before)) found[[part]] <- found[[part]] + before[[part]]
-      found$log_prior <- -before$value
-    }
-    found
-  }
-}
+core_cells <- function(nodes, cells) list(nodes = nodes, rows = cells[, 1], columns = cells[, 2])

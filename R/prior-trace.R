@@ -3,7 +3,7 @@
 
 # The dispersions' `names`, `kinds` and `series`. A lone one is plain `size` or `sd`.
 dispersion_names <- function(task) {
-  kinds <- unname(c(gaussian = "sd", negbin = "size")[task$families])
+  kinds <- family_trait(task$families, "dispersion")
   series <- which(!is.na(kinds))
   kinds <- kinds[series]
   full <- paste(kinds, task$labels[series], sep = ".")
@@ -17,9 +17,10 @@ dispersion_names <- function(task) {
 prior_scope <- function(task, quantities) {
   compiled <- task$problem$compiled
   own <- seq_along(task$names)
+  slots <- slots_of(compiled)
   elements <- setNames(
-    c(compiled$initial[seq_along(compiled$states)], compiled$values),
-    c(compiled$states, compiled$slot_names)
+    c(compiled$initial[seq_along(compiled$states)], compiled$values[slots]),
+    c(compiled$states, compiled$slot_names[slots])
   )
   elements[task$names] <- quantities[own]
   wholes <- whole_values(c(compiled$source$initial, compiled$source$parameters), elements)
@@ -50,8 +51,13 @@ trace_priors <- function(formulas, task, guess) {
   tracer <- new_tracer(TRUE)
   leaves <- traced_leaves(tracer, "parameter", unname(guess), seq_along(guess))
   scope <- new_scope(emptyenv(), prior_scope(task, leaves))
+  groups <- task$problem$compiled$layout$groups
   terms <- lapply(formulas, function(formula) {
     label <- prior_label(formula)
+    formula[[2]] <- aligned_code(formula[[2]], groups)
+    for (i in which(!vapply(formula[[3]], is.atomic, NA))[-1]) {
+      formula[[3]][[i]] <- aligned_code(formula[[3]][[i]], groups)
+    }
     with_context(function() paste("the prior", quoted(label)), trace_prior(tracer, formula, scope))
   })
   gather <- function(name) unlist(lapply(terms, `[[`, name), use.names = FALSE)
@@ -64,11 +70,10 @@ trace_priors <- function(formulas, task, guess) {
       " as an index, or in a function that has no derivative here."
     )
   }
-  list(
-    system = list(graph = traced$graph), initial = numeric(), values = guess,
+  c(still_model(traced, guess), list(
     density = as.vector(traced$roots[[1]]), left = as.vector(traced$roots[[2]])[-1],
     lower = gather("lower"), upper = gather("upper"), labels = gather("label")
-  )
+  ))
 }
 
 trace_prior <- function(tracer, formula, scope) {
@@ -80,6 +85,7 @@ trace_prior <- function(tracer, formula, scope) {
     abort_no_estimate(formula[[2]], label, estimated)
   }
   arguments <- lapply(as.list(formula[[3]])[-1], function(code) {
+    if (is.atomic(code)) code <- in_order_of_left(code, names(x), formula[[2]], label)
     value <- c(operand(tracer, code, scope))
     if (any(tags_of(value) > 0)) value else plain_value(value)
   })
@@ -102,6 +108,24 @@ trace_prior <- function(tracer, formula, scope) {
     left = x, density = value, lower = steady(ends[[1]], -Inf), upper = steady(ends[[2]], Inf),
     label = rep(label, length(x))
   )
+}
+
+# Named numbers go to the elements of those names, which may be written as in coef().
+in_order_of_left <- function(value, elements, left, label) {
+  if (is.null(elements) && is_call_to(left, "c")) elements <- as.character(left)[-1]
+  if (length(value) < 2 || is.null(names(value)) || length(elements) != length(value)) {
+    return(value)
+  }
+  for (wanted in list(elements, paste0(all.vars(left)[1], ".", elements))) {
+    if (setequal(wanted, names(value)) && !anyDuplicated(wanted)) {
+      return(value[wanted])
+    }
+  }
+  warn(
+    "prior", "In the prior ", quoted(label), ", the names ", listing(quoted(names(value))),
+    " are not those of the left side, ", listing(quoted(elements)), ", so they go by position."
+  )
+  value
 }
 
 within_support <- function(value, x, lower, upper) ifelse(x < lower | x > upper, -Inf, value)
@@ -134,7 +158,7 @@ check_guess_is_inside <- function(x, ends, label) {
 }
 
 # The values of some of the prior's nodes at the quantities `x`.
-prior_values <- function(prior, nodes, x, graph = prior$system$graph) {
+prior_values <- function(prior, nodes, x, graph = prior) {
   c(graph_values(prior, nodes, numeric(), graph = graph, values = as.double(x)))
 }
 
@@ -145,7 +169,7 @@ supported_limits <- function(prior, limits) {
   for (term in which(is_lone & (is.finite(prior$lower) | is.finite(prior$upper)))) {
     i <- slopes[slopes[, 1] == term, 2]
     ends <- c(prior$lower[term], prior$upper[term])
-    if (prior$system$graph$op[prior$left[term]] != op_code[["parameter"]]) {
+    if (node_kind(prior, prior$left[term]) != "parameter") {
       ends <- supported_range(prior, term, i, limits[i, ])
     }
     limits[i, ] <- c(max(limits[i, 1], ends[1]), min(limits[i, 2], ends[2]))

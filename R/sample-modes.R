@@ -16,7 +16,7 @@ least_valley <- 2
 # The `centres`, and the points of any further modes. `typical` is a change in each entry.
 with_other_modes <- function(centres, target, typical, factor) {
   target$problem$controls$max_steps <- scout_steps
-  if (target$route != "host") target$predict <- function(estimates) NULL
+  if (target$route != "host") target$implicit <- NULL
   centre <- centres[[1]]
   shares <- matrix(spread_numbers(length(centre) * scout_count, 7), length(centre))
   shifts <- scout_reach * typical * (2 * shares - 1)

@@ -15,7 +15,7 @@ default_priors <- function(task, lacking) {
 
 # The quantities that are on the left of no prior.
 without_prior <- function(prior) {
-  used <- graph_leaves(prior$system$graph, prior$left, "parameter")
+  used <- graph_leaves(prior, prior$left, "parameter")
   names(prior$values)[!seq_along(prior$values) %in% used]
 }
 
@@ -31,10 +31,9 @@ sampling_prior <- function(task, guess) {
   open <- intersect(without_prior(prior), names(guess)[!is_bounded])
   if (length(open) > 0) abort_no_prior(open)
   slopes <- graph_jacobian(prior, prior$left, "parameter")
-  list(
-    graph = slopes$graph, density = prior$density,
-    stretches = slopes$nodes[defining_slopes(slopes$cells, is_bounded)],
-    lower = limits[, 1], upper = limits[, 2]
+  c(
+    list(graph = graph_of(slopes), density = prior$density, lower = limits[, 1]),
+    list(upper = limits[, 2]), jacobian_factors(slopes, defining_cells(prior, slopes, is_bounded))
   )
 }
 
@@ -47,22 +46,74 @@ abort_no_prior <- function(names) {
   )
 }
 
-# For a prior on an expression to be that expression's distribution, it must take the
-# place of one quantity, and the density gains its slope by that one. `cells` pairs each
-# expression with each quantity in it. Expressions are taken in an order in which each
-# brings in one new quantity, so the Jacobian is triangular: the product of the slopes in
-# the chosen cells. An expression that brings in none is only a further factor. Where each
-# would bring in several, the others are flat, and those with bounds are chosen for that.
-defining_slopes <- function(cells, is_bounded) {
-  sizes <- tabulate(cells[, 1])
-  open <- seq_len(nrow(cells))
-  chosen <- integer()
-  while (length(open) > 0) {
-    terms <- cells[open, 1]
-    own <- open[terms == terms[order(tabulate(terms)[terms], sizes[terms], terms)[1]]]
-    brought <- cells[own, 2]
-    chosen <- c(chosen, own[order(is_bounded[brought], -brought)[1]])
-    open <- open[!cells[open, 2] %in% brought]
+# For priors on expressions to be those expressions' distribution, they must take the place of as
+# many quantities, and the density gains the Jacobian of that change. These are its cells among
+# the `slopes`. Plain quantities come first, and then the expressions in the fewest. One that is a
+# function of those before is only a further factor. Quantities that are left over are flat, and
+# those with bounds are chosen for that.
+defining_cells <- function(prior, slopes, is_bounded) {
+  cells <- slopes$cells
+  rank <- tabulate(cells[, 1], slopes$n_rows) * (node_kind(prior, prior$left) != "parameter")
+  samples <- sampled_slopes(prior, slopes)
+  independent <- function(x, preferred) {
+    found <- qr(x[, preferred, drop = FALSE], tol = 1e-11)
+    preferred[found$pivot[seq_len(found$rank)]]
   }
-  chosen
+  rows <- independent(t(samples[[1]]), order(rank))
+  columns <- order(is_bounded, -seq_along(is_bounded))
+  columns <- independent(samples[[1]][rows, , drop = FALSE], columns)
+  if (any(rank[-rows] > 0)) check_one_jacobian(prior, samples, rows, columns, rank)
+  chosen <- which(cells[, 1] %in% rows & cells[, 2] %in% columns)
+  chosen[order(match(cells[chosen, 1], rows))]
+}
+
+# The slopes at two points beside the guess, which may itself be special, in like units.
+sampled_slopes <- function(prior, slopes) {
+  size <- abs(prior$values) + (prior$values == 0)
+  samples <- lapply(c(3, 7), function(seed) {
+    prior$values <- prior$values + 1e-4 * size * spread_numbers(length(size), seed)
+    jacobian_values(prior, slopes, numeric()) * rep(size, each = slopes$n_rows)
+  })
+  if (!all(is.finite(unlist(samples)))) abort_no_density()
+  units <- pmax(rowSums(abs(samples[[1]])), least_mean)
+  lapply(samples, function(x) ifelse(abs(x) > 1e-14 * units, x / units, 0))
+}
+
+# Had a further factor been taken in place of one of the `rows`, the Jacobian would be multiplied
+# by its slope by that one. Between equals in `rank`, that must be constant.
+check_one_jacobian <- function(prior, samples, rows, columns, rank) {
+  slopes <- lapply(samples, function(x) {
+    x[-rows, columns, drop = FALSE] %*% solve(x[rows, columns, drop = FALSE], tol = 0)
+  })
+  varies <- abs(slopes[[1]] - slopes[[2]]) > 1e-8 * (1 + abs(slopes[[1]]))
+  pairs <- which(varies & outer(rank[-rows], rank[rows], "=="), arr.ind = TRUE)
+  if (nrow(pairs) > 0) {
+    labels <- c(prior$labels[rows][pairs[, 2]], prior$labels[-rows][pairs[, 1]])
+    abort(
+      "prior", "The priors ", listing(quoted(unique(labels))), " define no one density: they are ",
+      "on more expressions than they have quantities, so they cannot all hold. Drop one, or give ",
+      "the quantities priors of their own, which these then only multiply."
+    )
+  }
+}
+
+# A cell that is alone in its row or column is a factor of the determinant by itself. The rest
+# make a smaller matrix (src/core/drivers/sampling/variables.h).
+jacobian_factors <- function(slopes, chosen) {
+  cells_at <- function(at) slopes$cells[at, , drop = FALSE]
+  is_alone <- function(x) tabulate(x)[x] == 1
+  open <- chosen
+  lone <- integer()
+  while (any(found <- is_alone(slopes$cells[open, 1]) | is_alone(slopes$cells[open, 2]))) {
+    lone <- c(lone, open[found])
+    cells <- cells_at(open)
+    open <- open[!cells[, 1] %in% cells[found, 1] & !cells[, 2] %in% cells[found, 2]]
+  }
+  lone <- intersect(chosen, lone)
+  joint <- cells_at(sort(open))
+  for (j in 1:2) joint[, j] <- match(joint[, j], unique(joint[, j]))
+  list(
+    lone = core_cells(slopes$nodes[lone], cells_at(lone)),
+    joint = core_cells(slopes$nodes[sort(open)], joint), n_joint = max(0L, joint)
+  )
 }

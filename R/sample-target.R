@@ -4,7 +4,7 @@
 # The estimates and the dispersions at `theta`, with names.
 quantities_at <- function(task, theta, dispersion) {
   dispersions <- dispersion_names(task)
-  at <- dispersion_places(task)[dispersions$series]
+  at <- task$dispersion_at[dispersions$series]
   spreads <- ifelse(is.na(at), dispersion[dispersions$series], exp(theta[at]))
   setNames(c(natural_scale(theta, task$logged), spreads), c(task$names, dispersions$names))
 }
@@ -49,12 +49,12 @@ typical_changes <- function(task, prior) {
 # A factor of the covariance of points near the quantities `x`, from the information there.
 # No standard deviation is above a typical change, however little the data say.
 first_metric <- function(task, prior, x) {
-  at <- c(seq_along(task$names), dispersion_places(task)[dispersion_names(task)$series])
-  logged <- c(task$logged, rep(TRUE, length(x) - length(task$names)))
+  places <- quantity_places(task)
+  at <- places$at
+  logged <- places$logged
   moving <- !is.na(at)
   theta <- replace(task$theta, at[moving], replace(x, logged, log(x[logged]))[moving])
-  objective <- if (is.null(task$priors)) new_objective(task) else posterior_objective(task)
-  found <- objective(theta)$information
+  found <- task_objective(task)(theta)$information
   # A standard deviation that the fit profiled out has twice its count of observations.
   counts <- tabulate(task$observed$series, length(task$labels))[dispersion_names(task)$series]
   information <- diag(c(numeric(length(task$names)), 2 * counts), length(x))
@@ -67,26 +67,10 @@ first_metric <- function(task, prior, x) {
 
 # The values in the task's problem should be typical, since the core sizes its memory by them.
 posterior_target <- function(task, prior) {
-  observed <- task$observed
-  problem <- task$problem
-  problem[c("model", "setup")] <- NULL
-  dispersion <- length(task$names) + match(observed$series, dispersion_names(task)$series)
-  list(
-    problem = problem, places = task$places, prior = prior, channels = task$channels,
-    summed = which(task$summed),
-    observed = c(
-      lapply(observed[c("value", "trials", "weight", "covariates")], as.double),
-      lapply(observed[c("channel", "first", "at")], as.integer),
-      list(family = task$families[observed$series], dispersion = dispersion)
-    ),
-    predict = natural_predictor(task[c("problem", "places", "observed", "channels", "summed")]),
-    route = "host", rtol = problem$controls$rtol
-  )
-}
-
-natural_predictor <- function(task) {
-  task$logged <- logical(length(task$places$slot))
-  new_predictor(task)
+  target <- task[c("problem", "places", "observed", "families", "channels")]
+  target$problem[c("model", "setup")] <- NULL
+  rtol <- task$problem$controls$rtol
+  c(target, list(prior = prior, implicit = run_implicit, route = "host", rtol = rtol))
 }
 
 log_posterior <- function(target, points) .Call(C_log_posterior, target, as.double(points))

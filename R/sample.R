@@ -150,12 +150,13 @@ sampling_start <- function(fit, task) {
 
 # The chains' reports, and their `values` with a column for each draw.
 checked_chains <- function(target, plan, threads, progress) {
-  workers <- future_workers()
-  found <- if (workers > 0) {
-    chains_on_futures(target, plan, c(threads, 1L)[1], progress, workers)
-  } else {
-    run_chains(target, plan, threads, progress)
+  share <- function(own) {
+    list(target, replace(plan, c("chains", "centres"), list(plan$chains[own], plan$centres[own])))
   }
+  found <- share_work(
+    run_chains, share, length(plan$chains), threads, progress,
+    each = as.double(plan$warmup + plan$draws)
+  )
   if (any(found$failed != 0)) abort_no_density()
   found$values <- matrix(unlist(found$draws), length(target$prior$lower))
   if (!solved_well(target, found$values)) {
@@ -174,22 +175,6 @@ run_chains <- function(target, plan, threads, progress = NULL) {
   if (target$route == "host") plan$threads <- 1L
   plan$progress <- progress
   .Call(C_sample, target, plan)
-}
-
-chains_on_futures <- function(target, plan, threads, progress, workers) {
-  count <- length(plan$chains)
-  shares <- split(plan$chains, ceiling(plan$chains * min(workers, count) / count))
-  jobs <- lapply(unname(shares), function(own) {
-    plan[c("chains", "centres")] <- list(own, plan$centres[own])
-    work <- as.call(list(run_chains, target, plan, threads))
-    future::future(work, substitute = FALSE, globals = FALSE, packages = "episeries")
-  })
-  parts <- Map(function(job, own) {
-    found <- future::value(job)
-    if (!is.null(progress)) progress(max(own) * as.double(plan$warmup + plan$draws))
-    found
-  }, jobs, shares)
-  do.call(Map, c(list(c), parts))
 }
 
 draw_keys <- c(".chain", ".iteration", ".draw")
@@ -219,11 +204,10 @@ inform_of_default_bounds <- function(draws, fit, task) {
   if (is.null(prior)) {
     return(invisible())
   }
-  graph <- prior$system$graph
-  wide <- prior$left[prior$lower < 0 & graph$op[prior$left] == op_code[["parameter"]]]
+  wide <- leaf_number(prior, prior$left[prior$lower < 0], "parameter")
   given <- read_bound(fit$given$lower, task$names, "lower", NA_real_, task)
   unasked <- which(is.na(given) & task$limits[, 1] == 0 & !task$is_state)
-  names <- task$names[intersect(unasked, graph$value[wide] + 1)]
+  names <- task$names[intersect(unasked, wide)]
   near <- names[vapply(unclass(draws)[names], function(x) mean(x) < bound_reach * stats::sd(x), NA)]
   if (length(near <- near[!is.na(near)]) > 0) {
     inform(

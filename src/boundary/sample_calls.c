@@ -5,13 +5,52 @@
 #include "../core/base/threads.h"
 #include "../core/drivers/sampling/sample.h"
 #include "entries.h"
+#include "host_solver.h"
 #include "many_runs.h"
-#include "read_posterior.h"
+#include "read_likelihood.h"
 #include "read_seed.h"
 #include "results.h"
 
 /* The dense metric takes the square of this. */
 enum { MAX_QUANTITIES = 5000 };
+
+static variables_plan read_variables(arena *memory, SEXP given, int size) {
+  variables_plan plan = {.size = size,
+                         .lower = doubles(field(given, "lower"), size, "prior"),
+                         .upper = doubles(field(given, "upper"), size, "prior"),
+                         .prior = read_prior(memory, given, size),
+                         .n_joint = index_field(given, "n_joint", 0, size)};
+  plan.slopes[LONE_SLOPES] =
+      read_cells(memory, field(given, "lone"), &plan.prior, INT_MAX, size);
+  plan.slopes[JOINT_SLOPES] = read_cells(
+      memory, field(given, "joint"), &plan.prior, plan.n_joint, plan.n_joint);
+  return plan;
+}
+
+/* `target` is made by posterior_target() in R/sample-target.R. */
+static const posterior_plan *read_posterior(arena *memory, SEXP target) {
+  static const char *const routes[ROUTE_COUNT] = {[ROUTE_ADJOINT] = "adjoint",
+                                                  [ROUTE_FORWARD] = "forward",
+                                                  [ROUTE_HOST] = "host"};
+  posterior_plan *plan = NEW(memory, posterior_plan, 1);
+  plan->likelihood = read_likelihood(
+      memory, target,
+      (gradient_route)choice_field(target, "route", routes, ROUTE_COUNT));
+  const int size =
+      whole_number(plan->likelihood.n_quantities, 1, MAX_QUANTITIES, "prior");
+  plan->variables = read_variables(memory, field(target, "prior"), size);
+  return plan;
+}
+
+/* A target without an `implicit` solver rejects what the core cannot solve. */
+static host_solver host_for(arena *memory, const posterior_plan *plan,
+                            SEXP target, SEXP room) {
+  SEXP implicit = field(target, "implicit");
+  if (implicit == R_NilValue)
+    return (host_solver){0};
+  return r_host_solver(memory, &plan->likelihood.predicting, target, implicit,
+                       room);
+}
 
 /* `points` has a column for each point, and so has the result's `gradient`.
  * `deferred` counts the points that the target's route left to R. */
@@ -19,8 +58,9 @@ SEXP r_log_posterior(SEXP target, SEXP points) {
   first_chunk first;
   arena memory = r_arena(&first);
   const posterior_plan *plan = read_posterior(&memory, target);
-  const host_predictor slow = read_host_predictor(&memory, plan, target);
-  const int size = plan->prior.size, count = length_of(points) / size;
+  const host_solver slow =
+      host_for(&memory, plan, target, PROTECT(host_room()));
+  const int size = plan->variables.size, count = length_of(points) / size;
   const double *at = doubles(points, size * count, "points");
   posterior *p = posterior_new(&memory, plan);
   record result = record_open();
@@ -37,11 +77,12 @@ SEXP r_log_posterior(SEXP target, SEXP points) {
     R_CheckUserInterrupt();
   }
   put_number(&result, "deferred", deferred);
-  return record_close(&result);
+  SEXP found = record_close(&result);
+  UNPROTECT(1);
+  return found;
 }
 
 static chain_plan read_chain_plan(SEXP plan, int size) {
-  whole_number(size, 1, MAX_QUANTITIES, "prior");
   const chain_plan wanted = {
       .size = size,
       .warmup = index_field(plan, "warmup", 0, INT_MAX / 2),
@@ -83,14 +124,15 @@ SEXP r_sample(SEXP target, SEXP plan) {
   first_chunk first;
   arena memory = r_arena(&first);
   const posterior_plan *density = read_posterior(&memory, target);
-  const int size = density->prior.size;
+  const int size = density->variables.size;
   const chain_plan wanted = read_chain_plan(plan, size);
   const int count = length_of(field(plan, "chains"));
   const int *numbers = indices(field(plan, "chains"), 1, INT_MAX, "chains");
+  SEXP room = PROTECT(host_room());
   sampling work = {.jobs = NEW(&memory, chain_job, count),
                    .count = count,
                    .threads = index_field(plan, "threads", 1, MAX_THREADS),
-                   .host = read_host_predictor(&memory, density, target),
+                   .host = host_for(&memory, density, target, room),
                    .poll = report_progress,
                    .context = field(plan, "progress")};
   record result = record_open();
@@ -107,5 +149,7 @@ SEXP r_sample(SEXP target, SEXP plan) {
   }
   sampling_run(&work);
   put_reports(&result, &work);
-  return record_close(&result);
+  SEXP found = record_close(&result);
+  UNPROTECT(1);
+  return found;
 }

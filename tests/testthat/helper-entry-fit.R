@@ -1,20 +1,23 @@
 fit_entry_calls <- function() {
-  plan <- list(
-    value = c(1, 2, 3), trials = c(NA, NA, 4), weight = c(1, 1, 1), counts = c(1L, 1L, 1L),
-    families = c("gaussian", "negbin", "binomial"), dispersions = c(NA, 2L, NA), n_estimates = 1L,
-    constant = 0
+  model <- epi_model(
+    "deriv(X) <- -k * X; deriv(Y) <- 0; incidence(n) <- X", c(k = 1), list(X = 1, Y = ~ 2 * X)
   )
-  model <- epi_model("deriv(X) <- -k * X; output(o) <- 2 * X", c(k = 1), c(X = 1))
-  problem <- new_problem(new_setup(model), c(0, 1))
-  problem$model <- NULL
-  places <- locate_values(problem$compiled, c("k", "X"), "estimate")
-  solving <- list(
-    problem = problem, places = places, logged = 1:0,
-    cells = list(row = 2:1, term = c(1L, 1L), n_terms = 1L)
+  data <- data.frame(time = 1:2, y = c(3, 1), z = c(1, 0), w = 1:2)
+  given <- list(
+    data = data, observe = list(y ~ w * t * n, z ~ Y), estimate = c(k = 1, X = 2), time = "time",
+    family = c("gaussian", "negbin"), start = 0, rtol = 1e-6, atol = 0, priors = k ~ dlnorm()
   )
-  directions <- sensitivity_directions(problem$compiled, places)
+  task <- c(new_task(given, new_setup(model)), constant = 0)
+  compiled <- model$compiled
+  sides <- add_formula(compiled, quote(a * b), as.list(c(a = 1, b = 1) * state_nodes(compiled)[-2]))
+  asked <- list(roots = sides$nodes, n_columns = 0L, spans_rows = TRUE, integrates = TRUE)
   list(
-    list(C_solve_cells, solving, c(0, 2), problem$controls, directions, run_implicit),
-    list(C_score, plan, c(0, 0), cbind(c(2, 2, 0.5), 1))
+    list(C_families),
+    list(C_family_terms, task, c(1, 2, 3, 4), c(1, 1)),
+    list(C_channels, sides$compiled, asked),
+    list(C_observed_means, task, rep(list(c(1, 2, 3, 4)), 3)),
+    list(C_expected, task, task$theta, TRUE, run_implicit),
+    list(C_score, task, task$theta, "gradient", run_implicit),
+    list(C_score, task, task$theta, "information", run_implicit)
   )
 }

@@ -76,8 +76,6 @@ calibration_ranks <- function(case, replicates, kept, thin, warmup) {
 sample_entry_calls <- function() {
   fit <- counts_fit(rate ~ dexp(1))
   start <- sampling_start(fit, fit_task(fit))
-  # The slow route's own R code would take minutes under gctorture().
-  start$target$predict <- eval(quote(function(x) cbind(rep(x, 5), 1)), baseenv())
   plan <- list(
     chains = 1L, draws = 2, warmup = 1, acceptance = 0.8, factor = c(start$factor),
     centres = start$centres[1], seed = 1:2, threads = 1L

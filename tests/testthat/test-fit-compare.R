@@ -61,7 +61,10 @@ test_that("augment() has the influence of a glm", {
   expect_identical(found[1:2], counts[-4, ])
   expect_close(
     found[-(1:2)],
-    c(fitted(peer), residuals(peer), hatvalues(peer), rstandard(peer), cooks.distance(peer)),
+    c(
+      fitted(peer), residuals(peer), hatvalues(peer), rstandard(peer, type = "deviance"),
+      cooks.distance(peer)
+    ),
     1e-5
   )
   ahead <- augment(small, newdata = data.frame(time = 13), interval = "confidence")

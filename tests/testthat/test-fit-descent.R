@@ -15,8 +15,9 @@ test_that("a descent by adjoint gradients ends where Fisher scoring does", {
   fit <- fit_by("poisson", b ~ dgamma(3, 0.5))
   expect_equal(unname(coef(fit)), (data$y + 2) / 1.5, tolerance = 1e-6)
   for (family in c("gaussian", "negbin")) {
-    task <- new_task(replace(fit$given, "family", family), fit$model)
-    wanted <- posterior_objective(task)(task$theta)
-    expect_equal(adjoint_gradient(task)(task$theta, wanted$mean), wanted$gradient, tolerance = 1e-8)
+    task <- new_task(replace(fit$given, "family", family), held_setup(fit))
+    found <- task_objective(task)(task$theta, exact = FALSE)
+    expect_null(found$information)
+    expect_equal(found$gradient, task_objective(task)(task$theta)$gradient, tolerance = 1e-8)
   }
 })

@@ -136,7 +136,7 @@ test_that("parameters that the data cannot separate are named", {
 test_that("a fit that stops short says so", {
   fit <- epi_fit(growth, counts, y ~ X, guess)
   task <- fit_task(fit)
-  short <- new_objective(task)(task$theta)
+  short <- task_objective(task)(task$theta)
   short$converged <- has_converged(short, task$bounds)
   expect_false(short$converged)
   expect_output(print(new_fit(task, short, growth, fit$given)), "did not converge")

@@ -1,7 +1,7 @@
 log_prior_of <- function(priors, estimate = c(rate = 0.4)) {
   fit <- suppressWarnings(counts_fit(priors, estimate))
   task <- fit_task(fit)
-  -prior_objective(task)(task$theta)$value
+  task_objective(task)(task$theta)$log_prior
 }
 
 test_that("each density is R's own, with R's arguments", {
@@ -67,7 +67,7 @@ test_that("a fit keeps the values that its priors took from outside", {
   fit <- counts_fit(rate ~ dgamma(shape, known$rate))
   shape <- 400
   task <- fit_task(unserialize(serialize(fit, NULL)))
-  expect_equal(prior_objective(task)(log(2))$value, -dgamma(2, 4, 2, log = TRUE))
+  expect_equal(task_objective(task)(log(2))$log_prior, dgamma(2, 4, 2, log = TRUE))
   a <- 5
   expect_warning(counts_fit(rate ~ dexp(a)), "`a` is the fit's own")
 })

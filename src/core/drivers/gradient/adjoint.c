@@ -40,7 +40,7 @@ adjoint *adjoint_new(solver *s, const placement *where) {
     return NULL;
   bool *moves = moving_nodes(g, where);
   for (int i = 0; i < t->schedule->n_switches; i++)
-    if ((s->request.events.left > 0 || system->rules.n_appointments > 0) &&
+    if (system->rules.n_appointments > 0 &&
         moves[t->schedule->switches[i].node])
       return NULL;
   const size_t cells =
@@ -140,14 +140,7 @@ static void retrace_step(adjoint *a, const kept_step *kept) {
 
 /* Undoes the events that came between the step before and this one. */
 static void retrace_events(const adjoint *a, int index) {
-  const event_queue *all = &a->path.solver->request.events;
   const kept_step *steps = a->path.steps;
-  const int before = index > 0 ? steps[index - 1].events_left : all->left;
-  for (int left = steps[index].events_left + 1; left <= before; left++) {
-    const event *e = &all->next[all->left - left];
-    if (e->method != EVENT_ADD)
-      a->by.state[e->state] *= e->method == EVENT_MULTIPLY ? e->value : 0;
-  }
   const event_rules *rules = &tape_of(a)->system->rules;
   for (int k = index > 0 ? steps[index - 1].appointments : 0;
        k < steps[index].appointments; k++) {

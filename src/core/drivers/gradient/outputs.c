@@ -25,7 +25,7 @@ static void place_own_values(const placement *where, instance *x) {
     x->state[i] = where->initial[i];
 }
 
-outputs *outputs_new(const outputs_plan *plan) {
+outputs *outputs_new(const outputs_plan *plan, const double *typical) {
   if (plan->route == ROUTE_HOST)
     return NULL;
   const placement *where = &plan->where;
@@ -34,28 +34,19 @@ outputs *outputs_new(const outputs_plan *plan) {
   o->plan = plan;
   o->solver = solver_with_rows(plan);
   o->placer = placer_new(memory, where);
-  o->values = o->solver->request.rows.columns[plan->tape->system->n_states];
+  o->columns = (const double *const *)o->solver->request.rows.columns +
+               plan->tape->system->n_states;
   if (plan->route == ROUTE_ADJOINT) {
-    place_own_values(where, &o->solver->runs->model);
+    instance *x = &o->solver->runs->model;
+    if (typical)
+      place_estimates(&o->placer, typical, x->parameters, x->state);
+    else
+      place_own_values(where, x);
     o->adjoint = adjoint_new(o->solver, where);
     return o->adjoint ? o : NULL;
   }
   solver_allow_implicit(o->solver);
-  o->by = (leaf_adjoints){0, NEW(memory, double, where->n_states),
-                          NEW(memory, double, where->n_parameters)};
-  o->seeds = NEW(memory, double, where->count);
   return o;
-}
-
-/* The derivatives of the initial values by each estimate. */
-static void seed_directions(outputs *o, instance *x) {
-  const placement *where = &o->plan->where;
-  for (int i = 0; i < where->n_states; i++) {
-    o->by.state[i] = 1;
-    gather_gradient(&o->placer, &o->by, o->seeds);
-    for (int d = 0; d < where->count; d++)
-      x->state[(d + 1) * where->n_states + i] = o->seeds[d];
-  }
 }
 
 static answer answer_for(status found) {
@@ -74,13 +65,13 @@ static answer answer_for(status found) {
 
 answer outputs_solve(outputs *o, const double *estimates) {
   run *r = o->solver->runs;
-  place_estimates(&o->placer, estimates, &r->model);
+  place_estimates(&o->placer, estimates, r->model.parameters, r->model.state);
   if (o->adjoint) {
     const bool is_kept = trail_follow(&o->adjoint->path);
     o->rounds = r->steps + 1;
     return is_kept ? answer_for(r->model.outcome.status) : ANSWER_DEFERRED;
   }
-  seed_directions(o, &r->model);
+  initial_slopes(&o->placer, r->model.state + o->plan->where.n_states);
   run_begin(r, 0);
   for (o->rounds = 1; is_running(&r->model);)
     o->rounds += solver_round(o->solver);
@@ -90,7 +81,7 @@ answer outputs_solve(outputs *o, const double *estimates) {
 static void weigh_sensitivities(const outputs *o, const double *weights,
                                 double *gradient) {
   const size_t cells = output_cells(o->plan);
-  const double *slopes = o->values + cells;
+  const double *slopes = o->columns[0] + cells;
   for (int d = 0; d < o->plan->where.count; d++, slopes += cells) {
     double sum = 0;
     for (size_t i = 0; i < cells; i++)

@@ -33,18 +33,19 @@ typedef struct {
   solver *solver;
   adjoint *adjoint;
   placer placer;
-  leaf_adjoints by;
-  double *seeds;
-  double rounds;        /* of the latest solve */
-  const double *values; /* a column of rows for each output */
+  double rounds; /* of the latest solve */
+  const double *const
+      *columns; /* one for each output, in one block of memory */
 } outputs;
 
-/* NULL where the plan's route is the host, or cannot serve this model. */
-outputs *outputs_new(const outputs_plan *plan);
+/* NULL where the plan's route is the host, or cannot serve this model. Memory
+ * is sized by a solve at the `typical` estimates; with NULL, at the model's
+ * values. */
+outputs *outputs_new(const outputs_plan *plan, const double *typical);
 
 answer outputs_solve(outputs *o, const double *estimates);
 
-/* At the latest estimates. `weights` is shaped as `values`. */
+/* At the latest estimates. `weights` has a column of rows for each output. */
 answer outputs_gradient(outputs *o, const double *weights, double *gradient);
 
 /* Roughly how many milliseconds the latest solve took. */

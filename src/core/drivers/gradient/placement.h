@@ -26,12 +26,18 @@ typedef struct {
   const placement *where;
   node_list rule_nodes;
   double *values, *adjoints;
+  double *by_state, *by_parameter, *by_estimate; /* those of one rule */
 } placer;
 
 placer placer_new(arena *memory, const placement *where);
 
 /* Sets the parameters, and the model's own block of states. */
-void place_estimates(const placer *p, const double *estimates, instance *x);
+void place_estimates(const placer *p, const double *estimates,
+                     double *parameters, double *state);
+
+/* At the latest estimates: a column for each, with the derivatives of the
+ * initial values. */
+void initial_slopes(const placer *p, double *slopes);
 
 /* Turns derivatives by the parameters and the initial values into a gradient by
  * the latest estimates, and clears them for the next use. */

@@ -98,7 +98,6 @@ static bool keep_round(trail *path) {
   kept_step *next = &path->steps[path->n_steps];
   next->time = r->model.time;
   next->first_row = r->timeline.rows.next;
-  next->events_left = r->timeline.events.left;
   next->appointments = r->timeline.jumps.triggers.next_appointment;
   memcpy(next->coefficients, coefficients, n * sizeof(double));
   solver_round(s);

@@ -7,7 +7,6 @@
 typedef struct {
   double time, end;
   int first_row, end_row;
-  int events_left;  /* at its start */
   int appointments; /* how many had fired at its start */
   double *coefficients;
 } kept_step;

@@ -29,7 +29,7 @@ static void work_on_thread(void *context, int thread) {
 }
 
 /* A chain that needs the host once is likely to need it again at once. */
-static void ask_host(chain_job *job, const host_predictor *h) {
+static void ask_host(chain_job *job, const host_solver *h) {
   for (int i = 0; i < HOST_SHIFT && job->needs_host; i++) {
     posterior_by_host(job->target, job->chain->point, h);
     take_answer(job);
@@ -39,7 +39,7 @@ static void ask_host(chain_job *job, const host_predictor *h) {
 }
 
 static void bound_draws(const chain_job *job) {
-  const prior_plan *bounds = &job->target->plan->prior;
+  const variables_plan *bounds = &job->target->plan->variables;
   double *x = job->chain->draws;
   for (int draw = 0; draw < job->chain->plan->draws; draw++)
     for (int i = 0; i < bounds->size; i++, x++)

@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
   chain_job *jobs;
   int count, threads;
-  host_predictor host;
+  host_solver host;
   /* Hears the iterations done so far. It may leave by a non-local exit. */
   void (*poll)(void *context, double iterations);
   void *context;
