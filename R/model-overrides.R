@@ -34,9 +34,9 @@ warn_of_lone_group <- function(value, old, label, name) {
 # The usual change, in a loop: plain numbers for as many plain numbers.
 replaces_numbers <- function(old, new) {
   numbers <- unlist(old, use.names = FALSE)
-  is.double(new) && !is.object(new) && is.double(numbers) && all(is.finite(new)) &&
-    length(old) == length(new) && length(numbers) == length(new) &&
-    identical(unname(old), as.list(numbers)) && !has_bare_bits(new)
+  is_plain <- is.double(new) && !is.object(new) && all(is.finite(new)) && !has_bare_bits(new)
+  is_plain && is.double(numbers) && length(numbers) == length(new) &&
+    identical(unname(old), as.list(numbers))
 }
 
 # Changes name whole values, such as `S`, or their elements, such as `S.young`.
