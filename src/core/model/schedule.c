@@ -15,6 +15,7 @@ static bool *needed_nodes(const ode_system *system) {
   bool *needed = NEW(g->memory, bool, g->count);
   mark_nodes(needed, system->rates, system->n_states);
   mark_nodes(needed, &system->probe, 1);
+  mark_nodes(needed, system->outputs, count_followed_outputs(system));
   mark_nodes(needed, system->rules.conditions, system->rules.n_triggers);
   mark_nodes(needed, delays->lengths, delays->n_delays);
   for (int k = 0; k < system->slides.count; k++)
@@ -80,7 +81,7 @@ static void list_switches(schedule *plan) {
   for (int i = 0; i < plan->steady.count; i++)
     count += graph_is_switch(g, plan->steady.ids[i]);
   plan->switches = NEW(g->memory, switch_site, count);
-  plan->watched = NEW(g->memory, int, 2 * count + 1);
+  plan->watched = NEW(g->memory, int, 2 * count + 1 + plan->system->n_outputs);
   for (int i = 0; plan->n_switches < count; i++) {
     const int id = plan->steady.ids[i];
     if (!graph_is_switch(g, id))
@@ -109,5 +110,9 @@ schedule *schedule_new(const ode_system *given) {
   list_nodes(plan);
   list_switches(plan);
   plan->probe = watch(plan, system->probe);
+  plan->followed =
+      NEW(system->graph->memory, int, count_followed_outputs(system));
+  for (int i = 0; i < count_followed_outputs(system); i++)
+    plan->followed[i] = watch(plan, system->outputs[i]);
   return plan;
 }

@@ -24,7 +24,8 @@ typedef struct {
   /* Nodes that are searched for roots. A step carries their polynomials too. */
   int *watched;
   int n_watched;
-  int probe; /* in `watched` */
+  int probe;     /* in `watched` */
+  int *followed; /* each followed output, in `watched` */
 } schedule;
 
 /* Its system has the same states, but is a new one if that has lags or may

@@ -40,6 +40,7 @@ typedef struct {
   int n_directions;
   int **tangents; /* by direction, for each node of the model's own block */
   int probe;      /* a node whose crossings or turns are logged, or 0 */
+  bool follows_outputs; /* steps carry their polynomials, for their peaks */
   event_rules rules;
   delay_table delays;
   bool may_slide; /* costs time, so it is for a second try after chatter */
@@ -51,6 +52,10 @@ typedef struct {
 
 static inline int system_slot_count(const ode_system *system) {
   return system->n_parameters + system->n_hidden;
+}
+
+static inline int count_followed_outputs(const ode_system *system) {
+  return system->follows_outputs ? system->n_outputs : 0;
 }
 
 /* Returns the new slot. */

@@ -25,6 +25,8 @@ jumper jumps_new(instance *x, switchboard *switches, delay_line delays,
   return j;
 }
 
+static void fire_triggered(jumper *j, bool by_event);
+
 void jumps_begin(jumper *j, const step_goal *goal) {
   instance *x = j->model;
   j->stopped = false;
@@ -37,6 +39,7 @@ void jumps_begin(jumper *j, const step_goal *goal) {
     delays_begin(&j->delays, goal);
   if (x->system->rules.n_rules > 0)
     triggers_begin(&j->triggers, goal->end);
+  fire_triggered(j, true);
 }
 
 static void before_jump(jumper *j) {

@@ -1,4 +1,5 @@
-/* Each compartment's largest value, and when it came. */
+/* The largest value of each compartment, and then of each followed output, and
+ * when it came. */
 #ifndef EPI_PEAKS_H
 #define EPI_PEAKS_H
 
@@ -10,6 +11,14 @@ typedef struct {
   bool begun;
 } peak_tracker;
 
+static inline void peaks_offer(peak_tracker *peaks, int index, double value,
+                               double time) {
+  if (value > peaks->values[index]) {
+    peaks->values[index] = value;
+    peaks->times[index] = time;
+  }
+}
+
 peak_tracker peaks_new(const ode_system *system);
 
 /* The step's summits must have been found, and the run's state be at its end.
@@ -18,6 +27,6 @@ void peaks_from_step(peak_tracker *peaks, const instance *x, const step *s);
 
 /* At the start, the end, and on each side of a jump. Peaks count from `from`.
  */
-void peaks_at_break(peak_tracker *peaks, const instance *x, double from);
+void peaks_at_break(peak_tracker *peaks, instance *x, double from);
 
 #endif

@@ -44,7 +44,8 @@ void triggers_begin(trigger_board *board, double end) {
         (rule_state){.due_by = NO_TRIGGER, .last = NAN, .gap = NAN};
   triggers_notice(board, NULL);
   for (int i = 0; i < rules->n_triggers; i++) {
-    board->triggers[i].was = board->triggers[i].is;
+    board->triggers[i].was =
+        board->triggers[i].is && !board->triggers[i].starts_armed;
     board->triggers[i].fired_at = start;
   }
 }

@@ -8,8 +8,9 @@
 enum { NO_TRIGGER = -1, MAX_FIRINGS = 1000000 };
 
 typedef struct {
-  bool was, is;    /* its condition, when last latched and when last seen */
-  double fired_at; /* or the start */
+  bool was, is;      /* its condition, when last latched and when last seen */
+  bool starts_armed; /* the run was stopped just before its condition held */
+  double fired_at;   /* or the start */
 } trigger_state;
 
 typedef struct {
@@ -46,7 +47,7 @@ typedef struct {
 
 trigger_board triggers_new(instance *x, firing_detail detail);
 
-/* What is true at the start does not fire. */
+/* What is true at the start does not fire, unless it starts armed. */
 void triggers_begin(trigger_board *board, double end);
 
 /* Reads the conditions after a jump. `advances` is NULL at a fixed time. */
