@@ -31,7 +31,7 @@ with_random_flows <- function(problem, rows) {
   problem
 }
 
-# The lines to write, unless one of their rates is negative at some whole counts of the model's size.
+# The lines to write, unless a rate is negative at some whole counts of the model's own size.
 flow_advice <- function(flows, time) {
   initial <- flows$compiled$initial
   shares <- matrix(generic_point(8 * length(initial))^4, length(initial))
@@ -128,7 +128,8 @@ incidence_parts <- function(flows, nodes, states) {
   terms <- join_sums(sums)
   on_states <- lapply(terms$factors, function(ids) node_depends(compiled, abs(ids), on_state))
   shape <- term_keys(Map(`[`, terms$factors, on_states))
-  slots_of <- function(i) graph_leaves(compiled, abs(terms$factors[[i]][!on_states[[i]]]), "parameter")
+  constants <- Map(function(ids, on) abs(ids[!on]), terms$factors, on_states)
+  slots_of <- function(i) graph_leaves(compiled, constants[[i]], "parameter")
   counted <- which(owner <= 0)
   state <- states[owner[counted] + length(nodes)]
   alike <- split(which(owner > 0), paste("", shape[owner > 0]))

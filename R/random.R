@@ -47,8 +47,9 @@
 #' @param ... Not used.
 #' @inheritParams epi_sweep
 #' @return As for [epi_sweep()]: an `epi_sweep` with a row for each run and time,
-#'   or with `summary = TRUE` a row for each run. A run that fails is `NA`, with a
-#'   warning. The attribute `seed` is as for [stats::simulate()].
+#'   or with `summary = TRUE` a row for each run. An output's peak is sought at `times` and
+#'   after each jump, step and event. A run that fails is `NA`, with a warning.
+#'   The attribute `seed` is as for [stats::simulate()].
 #' @references Gillespie (1977), Journal of Physical Chemistry 81, 2340-2361.
 #'   Lewis and Shedler (1979), Naval Research Logistics Quarterly 26, 403-413.
 #' @examples
@@ -88,7 +89,11 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
   problem$chance <- list(seed = seeded$value, step = step %||% 0)
   problem$controls$max_steps <- max_run_effort
   row_of_run <- rep(seq_len(rows$n_runs), each = nsim)
-  result <- run_many(problem, runs_at(rows, row_of_run), summary, threads, progress, on_plan = TRUE)
+  runner <- if (summary) summarised_runs else run_many
+  result <- runner(
+    problem, runs_at(rows, row_of_run),
+    threads = threads, progress = progress, on_plan = TRUE
+  )
   abort_if_negative_rate(problem, result$culprits)
   warn_of_failures(result)
   if (!is.null(setup$runs)) {

@@ -6,7 +6,7 @@ least_runs_on_plan <- 100
 # `runs` is a data frame or a matrix with named columns, or what read_runs() makes of one. They
 # are random if the problem has `flows`. It says nothing, and gives the core's `columns`, run
 # after run, with NA where one fails; each run's `status`, its code in `statuses` (0 for "ok"),
-# and whether it `dipped` below 0; and the runs that `slid`.
+# whether it `dipped` below 0, and whether it `slid`.
 run_many <- function(problem, runs = problem$setup$runs, summary = FALSE, threads = NULL,
                      progress = FALSE, on_plan = NULL) {
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
@@ -27,9 +27,9 @@ run_many <- function(problem, runs = problem$setup$runs, summary = FALSE, thread
   }
   again <- if (max(0L, result$statuses) > 0) which(causes[result$statuses + 1L] %in% chatter_causes)
   if (length(again) > 0) {
-    problem$compiled$system$may_slide <- TRUE
-    result <- with_reruns(result, again, run(problem, runs_at(runs, again)))
-    result$slid <- again[result$statuses[again] == 0]
+    problem$compiled <- with_sliding(problem$compiled)
+    second <- run(problem, runs_at(runs, again))
+    result <- with_reruns(result, again, c(second, list(slid = second$statuses == 0)))
   }
   c(result, list(status = causes[result$statuses + 1L]))
 }
@@ -41,20 +41,29 @@ run_here <- function(problem, runs, summary, threads, progress = NULL) {
   threads <- usable_threads(threads, runs$n_runs * if (is_random) 16 else 1)
   plan <- c(runs, problem$chance, list(summary = summary, threads = threads, progress = progress))
   result <- withCallingHandlers(
-    if (is_random) .Call(C_random_runs, problem, plan) else .Call(C_sweep, problem, plan, run_implicit),
+    if (is_random) {
+      .Call(C_random_runs, problem, plan)
+    } else {
+      .Call(C_sweep, problem, plan, run_implicit)
+    },
     simpleError = function(problem) {
       if (grepl("allocate|memory", conditionMessage(problem))) {
         abort("limit", "The sweep does not fit in memory. Use `summary = TRUE`, or fewer runs.")
       }
     }
   )
-  result %||% abort_too_large()
+  if (is.null(result)) abort_too_large()
+  result$columns <- c(result$columns, result$kept)
+  result$kept <- NULL
+  result
 }
 
 with_reruns <- function(result, again, second) {
-  each <- length(second$columns[[1]]) / length(again)
-  rows <- rep((again - 1) * each, each = each) + seq_len(each)
-  for (i in seq_along(second$columns)) result$columns[[i]][rows] <- second$columns[[i]]
+  for (i in seq_along(second$columns)) {
+    each <- length(second$columns[[i]]) / length(again)
+    result$columns[[i]][rep((again - 1) * each, each = each) + seq_len(each)] <- second$columns[[i]]
+  }
+  result$slid <- result$slid %||% logical(length(result$statuses))
   for (name in setdiff(names(second), "columns")) result[[name]][again] <- second[[name]]
   result
 }
@@ -84,10 +93,11 @@ read_runs <- function(runs, compiled, origin = NULL) {
 # `skipped` numbers the random streams of a share.
 runs_at <- function(runs, own) {
   if (length(own) != runs$n_runs) {
-    for (kind in c("parameters", "initial")) {
+    for (kind in intersect(c("parameters", "initial", "armed", "stream"), names(runs))) {
       runs[[kind]]$columns <- lapply(runs[[kind]]$columns, `[`, own)
     }
   }
-  runs[c("n_runs", "skipped")] <- list(length(own), if (length(own) > 0) own[1] - 1 else 0)
+  runs$n_runs <- length(own)
+  runs$skipped <- sum(runs$skipped, own[1] - 1, na.rm = TRUE)
   runs
 }

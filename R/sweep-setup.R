@@ -13,10 +13,7 @@ setup_of_runs <- function(x, runs, parameters, initial, events, start, user, acc
     held <- single_run(held)
     if (!is.null(fit)) held <- with_draws(held, runs, fit, c(names(parameters), names(initial)))
   }
-  is_days <- names(held$runs) %in% held$model$compiled$slot_names[held$model$compiled$dated_slots]
-  if (is_date(held$start) && !is.null(start)) {
-    held$runs[is_days] <- lapply(held$runs[is_days], function(x) if (is_date(x)) x else held$start + x)
-  }
+  if (is_date(held$start) && !is.null(start)) held$runs <- with_dates(held)
   setup <- setup_of(held, parameters, initial, events, start, user, c(accepts, "runs"))
   if (!is.null(fit) && !isTRUE(as.double(setup$start) == as.double(fit$start))) {
     warn(
@@ -42,16 +39,30 @@ with_draws <- function(held, draws, fit, overridden) {
   fitted <- held_setup(if (is_whole) draws else fit, "runs")
   model <- if (is_whole && identical(held$model, fit$given$model)) fitted$model else held$model
   runs <- drawn_columns(draws, model, names(fit$coefficients))
-  values_of <- function(x) setNames(c(x$initial[seq_along(x$states)], x$values), c(x$states, x$slot_names))
-  own <- values_of(model$compiled)
-  ruled <- model$compiled$states[model$compiled$initial_rules$states]
-  differ <- setdiff(names(which(own != values_of(fitted$model$compiled)[names(own)])), c(names(runs), ruled))
-  layout <- model$compiled$layout
-  differ <- setdiff(differ, c(NA, overridden, layout$name[layout$value %in% overridden]))
+  own <- fixed_values(model$compiled)
+  differ <- names(which(own != fixed_values(fitted$model$compiled)[names(own)]))
+  differ <- differ[!is_overridden(differ, model, c(names(runs), overridden))]
   if (length(differ) > 0) {
     inform("draws", "The draws were fitted with other values of ", listing(quoted(differ)), ".")
   }
   new_setup(model, joined_events(fitted$events, held$events), held$start %||% fitted$start, runs)
+}
+
+fixed_values <- function(compiled) {
+  states <- setdiff(seq_along(compiled$states), compiled$initial_rules$states)
+  slots <- slots_of(compiled)
+  names <- c(compiled$states[states], compiled$slot_names[slots])
+  setNames(c(compiled$initial[states], compiled$values[slots]), names)
+}
+
+# The runs' Dates, which count days from the set-up's start, as Dates that outlast it.
+with_dates <- function(setup) {
+  compiled <- setup$model$compiled
+  runs <- setup$runs
+  for (name in intersect(names(runs), compiled$slot_names[compiled$dated_slots])) {
+    if (!is_date(runs[[name]])) runs[[name]] <- setup$start + runs[[name]]
+  }
+  runs
 }
 
 # Without the draws' keys and dispersions.

@@ -45,9 +45,12 @@
 #'   of [epi_solve()], ordered by run and then time. Its attribute `status` holds
 #'   `"ok"` or the cause of failure for each run.
 #'
-#'   With `summary = TRUE`, a data frame with `run`, `status`, and `X_final`,
-#'   `X_peak` and `X_peak_time` for each state `X`. The peak is the largest value
-#'   within the range of `times`, between output times and at the ends too.
+#'   With `summary = TRUE`, a data frame with `run`, `status`, then `X_final`, `X_peak`
+#'   and `X_peak_time` for each state and each output `X`, and `X_total` for each
+#'   incidence. The total is the sum of its column, so it counts from `start`. The peak is
+#'   the largest value within the range of `times`, between output times and at the ends
+#'   too. An output that uses an incidence or rounds a state, or that the solver cannot
+#'   follow, has the peak of its values at `times`.
 #'
 #'   Either carries its [set-up][setup], so the rows of one run can stand for a model.
 #' @examples
@@ -78,10 +81,12 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
   if (is.null(setup$runs)) abort("argument", "`runs` is missing.")
   check_sweep_size(problem, nrow(setup$runs), check_flag(summary, "summary"))
   problem$controls$max_steps <- max_sweep_steps
-  result <- run_many(problem, setup$runs, summary, threads, progress, on_plan = TRUE)
-  if (length(result$slid) > 0) {
+  runs <- read_runs(setup$runs, problem$compiled, problem$origin)
+  runner <- if (summary) summarised_runs else run_many
+  result <- runner(problem, runs, threads = threads, progress = progress, on_plan = TRUE)
+  if (any(result$slid)) {
     inform(
-      "sliding", "The solution slides along a switch in ", runs_text(result$slid),
+      "sliding", "The solution slides along a switch in ", runs_text(which(result$slid)),
       ", and is Filippov's there. `epi_solve()` says along which, and when."
     )
   }
@@ -95,7 +100,7 @@ max_sweep_steps <- 1e6
 check_sweep_size <- function(problem, n_runs, summary) {
   compiled <- problem$compiled
   if (summary) {
-    check_size(n_runs * (3 * length(compiled$states) + 2), "Sweep the runs in parts.")
+    check_size(n_runs * 3 * length(compiled$columns), "Sweep the runs in parts.")
     return(invisible())
   }
   if ("run" %in% compiled$columns) {
@@ -136,24 +141,21 @@ warn_of_negative_runs <- function(dipped) {
 }
 
 sweep_frame <- function(problem, result, summary) {
-  compiled <- problem$compiled
-  columns <- result$columns
-  if (summary) {
-    names(columns) <- paste0(rep(compiled$states, each = 3), c("_final", "_peak", "_peak_time"))
-    times <- seq(3, length(columns), by = 3)
-    columns[times] <- lapply(columns[times], user_times, problem$origin)
-    frame <- as_frame(c(list(run = seq_along(result$status), status = result$status), columns))
-  } else {
-    keys <- .Call(C_sweep_keys, problem$times, length(result$status))
-    if (!is.null(problem$origin)) keys$time <- user_times(keys$time, problem$origin)
-    columns <- setNames(c(keys, columns[compiled$column_order]), c("run", compiled$columns))
-    frame <- as_frame(columns, "epi_sweep", states = copied(compiled$states), status = result$status)
-  }
+  frame <- if (summary) summary_frame(problem, result) else trajectory_frame(problem, result)
+  # As with_setup() does, but the marks wait until they are needed.
+  columns <- Filter(is_markable, unclass(frame))
+  marks <- .Call(C_sweep_marks, columns, nrow(frame))
   setup <- problem$setup
-  setup["runs"] <- list(copied(setup$runs))
-  setup$marked <- names(Filter(is_markable, unclass(frame)))
-  setup$marks <- .Call(C_sweep_marks, .subset(frame, match(setup$marked, names(frame))), nrow(frame))
+  setup[c("runs", "marked", "marks")] <- list(copied(setup$runs), names(columns), marks)
   `attr<-`(frame, "setup", setup)
+}
+
+trajectory_frame <- function(problem, result) {
+  compiled <- problem$compiled
+  keys <- .Call(C_sweep_keys, problem$times, length(result$status))
+  if (!is.null(problem$origin)) keys$time <- user_times(keys$time, problem$origin)
+  columns <- setNames(c(keys, result$columns[compiled$column_order]), c("run", compiled$columns))
+  as_frame(columns, "epi_sweep", states = copied(compiled$states), status = result$status)
 }
 
 #' @rdname epi_sweep

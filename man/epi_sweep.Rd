@@ -67,9 +67,12 @@ A data frame of class \code{epi_sweep}, with \code{run}, \code{time} and the col
 of \code{\link[=epi_solve]{epi_solve()}}, ordered by run and then time. Its attribute \code{status} holds
 \code{"ok"} or the cause of failure for each run.
 
-With \code{summary = TRUE}, a data frame with \code{run}, \code{status}, and \code{X_final},
-\code{X_peak} and \code{X_peak_time} for each state \code{X}. The peak is the largest value
-within the range of \code{times}, between output times and at the ends too.
+With \code{summary = TRUE}, a data frame with \code{run}, \code{status}, then \code{X_final}, \code{X_peak}
+and \code{X_peak_time} for each state and each output \code{X}, and \code{X_total} for each
+incidence. The total is the sum of its column, so it counts from \code{start}. The peak is
+the largest value within the range of \code{times}, between output times and at the ends
+too. An output that uses an incidence or rounds a state, or that the solver cannot
+follow, has the peak of its values at \code{times}.
 
 Either carries its \link[=setup]{set-up}, so the rows of one run can stand for a model.
 }

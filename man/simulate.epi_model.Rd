@@ -116,8 +116,9 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 }
 \value{
 As for \code{\link[=epi_sweep]{epi_sweep()}}: an \code{epi_sweep} with a row for each run and time,
-or with \code{summary = TRUE} a row for each run. A run that fails is \code{NA}, with a
-warning. The attribute \code{seed} is as for \code{\link[stats:simulate]{stats::simulate()}}.
+or with \code{summary = TRUE} a row for each run. An output's peak is sought at \code{times} and
+after each jump, step and event. A run that fails is \code{NA}, with a warning.
+The attribute \code{seed} is as for \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
 Treats each flow as a Poisson process that moves one individual, and draws

@@ -68,7 +68,11 @@ static random_runs read_runs(arena *memory, const compiled_model *model,
       .own_parameters = read_settings(memory, field(plan, "parameters"),
                                       model->system.n_parameters, n_runs),
       .own_initial = read_settings(memory, field(plan, "initial"),
-                                   model->system.n_compartments, n_runs),
+                                   model->system.n_states, n_runs),
+      .armed = read_resumed(memory, field(plan, "armed"),
+                            model->system.rules.n_triggers, n_runs),
+      .stream =
+          read_resumed(memory, field(plan, "stream"), STREAM_HALVES, n_runs),
       .seed = seed_field(plan),
       .first_stream = index_field(plan, "skipped", 0, INT_MAX / 2),
       .step = number_field(plan, "step"),
@@ -78,15 +82,16 @@ static random_runs read_runs(arena *memory, const compiled_model *model,
       .missing = NA_REAL};
 }
 
-/* `plan` is made by random_chunk() in R/random.R. NULL if the model is too
+/* `plan` is made by run_here() in R/sweep-runner.R. NULL if the model is too
  * large. */
 SEXP r_random_runs(SEXP problem, SEXP plan) {
   first_chunk first;
   arena memory = r_arena(&first);
-  const compiled_model model = read_model(&memory, field(problem, "compiled"));
+  compiled_model model = read_model(&memory, field(problem, "compiled"));
   const ode_system *system = &model.system;
   request wanted = read_request(system, problem);
-  wanted.track_peaks = flag_field(plan, "summary");
+  wanted.track_peaks = model.system.follows_outputs =
+      flag_field(plan, "summary");
   random_runs work = read_runs(&memory, &model, plan);
   const flow_list flows = read_flows(system, field(problem, "flows"));
   const network *net = network_new(system, &flows, !(work.step > 0));
@@ -94,6 +99,9 @@ SEXP r_random_runs(SEXP problem, SEXP plan) {
     return R_NilValue;
   record result = record_open();
   work.summary = put_run_columns(&result, system, work.n_runs, &wanted);
+  work.kept =
+      put_kept_columns(&result, &memory, plan,
+                       system->rules.n_triggers + STREAM_HALVES, work.n_runs);
   work.statuses = put_integers(&result, "statuses", NULL, work.n_runs);
   work.culprits = put_integers(&result, "culprits", NULL, work.n_runs);
   run_randomly(&work, net, &wanted);

@@ -12,28 +12,31 @@
 
 static sweep read_sweep(arena *memory, const compiled_model *model, SEXP plan) {
   const int n_runs = index_field(plan, "n_runs", 0, INT_MAX / 2);
-  return (sweep){
-      .n_runs = n_runs,
-      .parameters = model->parameters,
-      .initial = model->initial,
-      .own_parameters = read_settings(memory, field(plan, "parameters"),
-                                      model->system.n_parameters, n_runs),
-      .own_initial = read_settings(memory, field(plan, "initial"),
-                                   model->system.n_compartments, n_runs),
-      .missing = NA_REAL};
+  return (sweep){.n_runs = n_runs,
+                 .parameters = model->parameters,
+                 .initial = model->initial,
+                 .own_parameters =
+                     read_settings(memory, field(plan, "parameters"),
+                                   model->system.n_parameters, n_runs),
+                 .own_initial = read_settings(memory, field(plan, "initial"),
+                                              model->system.n_states, n_runs),
+                 .armed = read_resumed(memory, field(plan, "armed"),
+                                       model->system.rules.n_triggers, n_runs),
+                 .missing = NA_REAL};
 }
 
-/* `plan` is made by sweep_chunk() in R/sweep.R. NULL if the model is too large.
+/* `plan` is made by run_here() in R/sweep-runner.R. NULL if the model is too
+ * large.
  */
 SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
   first_chunk first;
   arena memory = r_arena(&first);
-  const compiled_model model =
-      read_any_model(&memory, field(problem, "compiled"));
+  compiled_model model = read_any_model(&memory, field(problem, "compiled"));
   const ode_system *system = &model.system;
   request wanted = read_request(system, problem);
   sweep work = read_sweep(&memory, &model, plan);
-  wanted.track_peaks = flag_field(plan, "summary");
+  wanted.track_peaks = model.system.follows_outputs =
+      flag_field(plan, "summary");
   const sweep_means means = {.lanes = chosen_kernel(true),
                              .single = chosen_kernel(false),
                              .threads =
@@ -49,6 +52,8 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
 
   record result = record_open();
   work.summary = put_run_columns(&result, system, work.n_runs, &wanted);
+  work.kept = put_kept_columns(&result, &memory, plan, system->rules.n_triggers,
+                               work.n_runs);
   work.statuses = put_integers(&result, "statuses", NULL, work.n_runs);
   work.dipped = put_integers(&result, "dipped", NULL, work.n_runs);
   implicit_solver desolve = implicit_open(implicit);

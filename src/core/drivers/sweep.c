@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "../base/threads.h"
+#include "summary.h"
 
 /* Neighbouring runs write neighbouring memory, so a thread claims a batch. */
 enum { MAX_BATCH = 64, POLLS_PER_REGION = 16 };
@@ -39,26 +40,30 @@ void sweep_load(const sweep *work, instance *x, int index) {
 
 static void begin_run(const sweep *work, const solver *s, run *r, int index) {
   sweep_load(work, &r->model, index);
+  for (int j = 0; j < work->armed.count; j++)
+    r->timeline.jumps.triggers.triggers[work->armed.places[j]].starts_armed =
+        work->armed.columns[j][index] == 1;
   run_begin(r, (size_t)index * (size_t)s->request.rows.n_times);
 }
 
 void sweep_store(const sweep *work, const timeline *line, int index) {
-  const ode_system *system = line->model->system;
-  const bool ok = line->model->outcome.status == STATUS_DONE;
-  work->statuses[index] = (int)line->model->outcome.status;
+  instance *x = line->model;
+  const ode_system *system = x->system;
+  const bool ok = x->outcome.status == STATUS_DONE;
+  work->statuses[index] = (int)x->outcome.status;
   work->dipped[index] = ok && line->dipped;
-  double *const *column = work->summary;
-  for (int i = 0; column && i < system->n_compartments; i++) {
-    (*column++)[index] = ok ? line->model->state[i] : work->missing;
-    (*column++)[index] = ok ? line->peaks.values[i] : work->missing;
-    (*column++)[index] = ok ? line->peaks.times[i] : work->missing;
+  for (int i = 0; work->kept && i < system->rules.n_triggers; i++)
+    work->kept[i][index] = !line->jumps.triggers.triggers[i].was;
+  if (!ok) {
+    store_failure(work->summary, index, system, &line->rows, work->missing);
+  } else if (work->summary) {
+    const point end = instance_point(x);
+    if (count_followed_outputs(system) > 0) {
+      instance_recall(x, x->time);
+      evaluate(system->graph, x->schedule->outputs, &end, x->values);
+    }
+    summary_store(work->summary, index, system, &end, x->values, &line->peaks);
   }
-  const row_writer *rows = &line->rows;
-  if (ok || !rows->columns)
-    return;
-  for (int i = 0; i < system->n_states + system->n_outputs; i++)
-    for (int row = 0; row < rows->n_times; row++)
-      rows->columns[i][rows->first_row + (size_t)row] = work->missing;
 }
 
 static int claim_run(queue *q, worker *w) {

@@ -9,10 +9,11 @@ typedef struct {
   int n_runs;
   const double *parameters, *initial; /* what a run does not set itself */
   settings own_parameters, own_initial;
-  /* Results. `dipped` marks the runs in which a state turned negative. A
-   * summary has each compartment's final value, peak and its time. */
+  settings armed; /* by trigger, for runs that are resumed */
+  /* Results. `dipped` marks the runs in which a state turned negative. For runs
+   * that are saved, `kept` says which triggers end armed. */
   int *statuses, *dipped;
-  double *const *summary;
+  double *const *summary, *const *kept;
   double missing; /* fills the results of a run that failed */
 } sweep;
 

@@ -64,8 +64,13 @@ INNER_LOOP void move_one(realisation *r, int flow) {
     tally_jumps(r, flow, 1);
   r->cells[net->forms[flow].from] -= 1;
   r->cells[net->forms[flow].to] += 1;
-  if (r->wanted->track_peaks && net->flows.to[flow] != OUTSIDE)
-    offer_peak(r, net->flows.to[flow]);
+  if (!r->wanted->track_peaks)
+    return;
+  const int to = net->flows.to[flow];
+  if (to != OUTSIDE)
+    peaks_offer(&r->peaks, to, r->state[to], r->time);
+  if (UNLIKELY(count_followed_outputs(net->system) > 0))
+    offer_outputs(r, r->time);
 }
 
 INNER_LOOP void jump(realisation *r) {

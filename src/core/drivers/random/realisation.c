@@ -111,24 +111,46 @@ static void write_row(realisation *r) {
     r->state[i] = 0;
 }
 
+void offer_outputs(realisation *r, double time) {
+  const ode_system *system = r->net->system;
+  const point at = {time, r->state, r->parameters};
+  evaluate(system->graph, r->output_nodes, &at, r->scratch);
+  for (int i = 0; i < count_followed_outputs(system); i++)
+    peaks_offer(&r->peaks, system->n_compartments + i,
+                r->scratch[system->outputs[i]], time);
+}
+
+/* Peaks count from the first time that was asked for. */
+static void offer_row(realisation *r) {
+  const ode_system *system = r->net->system;
+  const int n = system->n_compartments,
+            followed = count_followed_outputs(system);
+  const double time = r->rows.times[r->rows.next];
+  for (int i = 0; r->rows.next == 0 && i < n + followed; i++) {
+    r->peaks.values[i] = i < n ? r->state[i] : -INFINITY;
+    r->peaks.times[i] = time;
+  }
+  if (followed > 0)
+    offer_outputs(r, time);
+}
+
 void write_rows_until(realisation *r, double time) {
   row_writer *rows = &r->rows;
   while (r->next_row_time <= time) {
     if (rows->columns)
       write_row(r);
-    /* Peaks count from the first time that was asked for. */
-    for (int i = 0; rows->next == 0 && i < r->net->system->n_compartments;
-         i++) {
-      r->peaks.values[i] = r->state[i];
-      r->peaks.times[i] = rows->times[0];
-    }
+    if (r->wanted->track_peaks)
+      offer_row(r);
     r->next_row_time =
         ++rows->next < rows->n_times ? rows->times[rows->next] : INFINITY;
   }
 }
 
 void offer_peaks(realisation *r) {
-  for (int i = 0; r->wanted->track_peaks && i < r->net->system->n_compartments;
-       i++)
-    offer_peak(r, i);
+  if (!r->wanted->track_peaks)
+    return;
+  for (int i = 0; i < r->net->system->n_compartments; i++)
+    peaks_offer(&r->peaks, i, r->state[i], r->time);
+  if (count_followed_outputs(r->net->system) > 0)
+    offer_outputs(r, r->time);
 }

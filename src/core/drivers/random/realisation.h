@@ -124,12 +124,8 @@ void tally_jumps(realisation *r, int flow, double count);
 /* Writes the present state to every row up to `time`. */
 void write_rows_until(realisation *r, double time);
 
-static inline void offer_peak(realisation *r, int state) {
-  if (r->state[state] > r->peaks.values[state]) {
-    r->peaks.values[state] = r->state[state];
-    r->peaks.times[state] = r->time;
-  }
-}
+/* Each followed output, as it is at `time` with the present counts. */
+void offer_outputs(realisation *r, double time);
 
 void offer_peaks(realisation *r);
 

@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "../../base/threads.h"
+#include "../summary.h"
 #include "exact.h"
 #include "leaps.h"
 
@@ -30,6 +31,19 @@ typedef struct {
   atomic_bool pausing; /* the calling thread wants to report */
 } queue;
 
+static random_stream stream_of(const random_runs *work, int run) {
+  if (work->stream.count == 0)
+    return random_stream_new(work->seed,
+                             (uint64_t)work->first_stream + (uint64_t)run);
+  double halves[STREAM_HALVES] = {0};
+  apply_settings(&work->stream, run, halves);
+  random_stream stream = {{0}};
+  for (int k = 0; k < STREAM_HALVES; k++)
+    if (halves[k] >= 0 && halves[k] <= UINT32_MAX)
+      stream.words[k / 2] |= (uint64_t)halves[k] << 32 * (k % 2);
+  return stream;
+}
+
 static void begin_run(const random_runs *work, worker *own) {
   realisation *r = &own->realisation;
   const ode_system *system = r->net->system;
@@ -38,8 +52,7 @@ static void begin_run(const random_runs *work, worker *own) {
   memcpy(r->state, work->initial, (size_t)system->n_states * sizeof(double));
   apply_settings(&work->own_parameters, own->run, r->parameters);
   apply_settings(&work->own_initial, own->run, r->state);
-  const uint64_t stream = (uint64_t)work->first_stream + (uint64_t)own->run;
-  realisation_begin(r, random_stream_new(work->seed, stream),
+  realisation_begin(r, stream_of(work, own->run),
                     (size_t)own->run * (size_t)r->wanted->rows.n_times);
   for (int i = 0; i < system->n_compartments; i++)
     if (!(r->state[i] >= 0 && r->state[i] <= MAX_COUNT &&
@@ -47,6 +60,9 @@ static void begin_run(const random_runs *work, worker *own) {
       r->status = RANDOM_NOT_FINITE;
   thinning_begin(&own->thinning, r);
   interventions_begin(&own->due, r);
+  for (int j = 0; j < work->armed.count; j++)
+    own->due.held[work->armed.places[j]] &=
+        work->armed.columns[j][own->run] != 1;
   own->spent = 0;
 }
 
@@ -72,22 +88,29 @@ static void run_a_slice(const random_runs *work, worker *own) {
     r->status = RANDOM_TOO_LONG;
 }
 
-static void store_run(const random_runs *work, const realisation *r, int run) {
+static void keep_run(double *const *kept, const worker *own) {
+  const uint64_t *words = own->realisation.stream.words;
+  for (int i = 0; i < own->due.rules->n_triggers; i++)
+    (*kept++)[own->run] = !own->due.held[i];
+  for (int k = 0; k < STREAM_HALVES; k++)
+    (*kept++)[own->run] = (uint32_t)(words[k / 2] >> 32 * (k % 2));
+}
+
+static void store_run(const random_runs *work, worker *own) {
+  realisation *r = &own->realisation;
   const ode_system *system = r->net->system;
-  const bool ok = r->status == RANDOM_DONE;
-  work->statuses[run] = (int)r->status;
-  work->culprits[run] = r->status == RANDOM_NEGATIVE_RATE ? r->culprit + 1 : 0;
-  double *const *column = work->summary;
-  for (int i = 0; column && i < system->n_compartments; i++) {
-    (*column++)[run] = ok ? r->state[i] : work->missing;
-    (*column++)[run] = ok ? r->peaks.values[i] : work->missing;
-    (*column++)[run] = ok ? r->peaks.times[i] : work->missing;
+  work->statuses[own->run] = (int)r->status;
+  work->culprits[own->run] =
+      r->status == RANDOM_NEGATIVE_RATE ? r->culprit + 1 : 0;
+  if (work->kept)
+    keep_run(work->kept, own);
+  if (r->status != RANDOM_DONE) {
+    store_failure(work->summary, own->run, system, &r->rows, work->missing);
+  } else if (work->summary) {
+    const point end = {r->time, r->state, r->parameters};
+    evaluate(system->graph, r->output_nodes, &end, r->scratch);
+    summary_store(work->summary, own->run, system, &end, r->scratch, &r->peaks);
   }
-  if (ok || !r->rows.columns)
-    return;
-  for (int i = 0; i < system->n_states + system->n_outputs; i++)
-    for (int row = 0; row < r->rows.n_times; row++)
-      r->rows.columns[i][r->rows.first_row + (size_t)row] = work->missing;
 }
 
 static void work_for_a_while(void *context, int index) {
@@ -107,7 +130,7 @@ static void work_for_a_while(void *context, int index) {
     }
     run_a_slice(work, own);
     if (!is_under_way(r)) {
-      store_run(work, r, own->run);
+      store_run(work, own);
       own->run = NO_RUN;
       own->finished++;
     }

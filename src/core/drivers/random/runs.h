@@ -6,10 +6,15 @@
 #include "../../model/settings.h"
 #include "realisation.h"
 
+/* A double holds half a word of a stream exactly. */
+enum { STREAM_HALVES = 8 };
+
 typedef struct {
   int n_runs;
   const double *parameters, *initial; /* what a run does not set itself */
   settings own_parameters, own_initial;
+  /* For runs that are resumed: by trigger, and by half of a word. */
+  settings armed, stream;
   uint64_t seed;
   int first_stream;
   double step; /* 0 for exact runs */
@@ -17,10 +22,10 @@ typedef struct {
   /* On the calling thread, between slices. It may leave by a non-local exit. */
   void (*report)(void *context, double finished);
   void *context;
-  /* Results. A summary has each compartment's final value, peak and its time.
+  /* Results. For runs that are saved, `kept` holds `armed` and then `stream`.
    */
   int *statuses, *culprits;
-  double *const *summary;
+  double *const *summary, *const *kept;
   double missing; /* fills the results of a run that failed */
 } random_runs;
 

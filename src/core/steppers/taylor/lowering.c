@@ -238,7 +238,8 @@ static void mark_absorbed_sums(lowering *l, const bool *needed, int count) {
   int *uses = NEW(l->graph->memory, int, count);
   for (int i = 0; i < system->n_states; i++)
     uses[system->rates[i]] += uses[system->rates[i]] < 2;
-  uses[system->probe] = 2;
+  for (int i = 0; i < l->tape->schedule->n_watched; i++)
+    uses[l->tape->schedule->watched[i]] = 2;
   for (int id = 1; l->slopes && id < count; id++)
     uses[l->slopes[id]] = 2;
   for (int id = count - 1; id > 0; id--) {

@@ -21,6 +21,9 @@ static const double MOST_SHRINKAGE = 0.1, LEAST_SHRINKAGE = 0.6;
 /* A gap below this share of the terms behind it may be only rounding. */
 static const double ROUNDING = 64 * DBL_EPSILON;
 
+/* The longest step, as a share of the run, in which an output may go unseen. */
+static const double BLIND_SHARE = 1e-6;
+
 static double smaller(double a, double b) { return b < a ? b : a; }
 
 /* The longest step up to `length` at which the last two terms are negligible
@@ -161,13 +164,32 @@ static double watched_defect(const taylor_lane *lane) {
   return worst;
 }
 
+/* An output such as 0 / 0 has no series to find a peak in. So the step in which
+ * it gains a value must be too short to hold one. */
+static bool hides_output(const taylor_lane *lane) {
+  const tape *t = lane->work->tape;
+  const step *s = lane->step;
+  const double least = fmax(BLIND_SHARE * (lane->goal->end - lane->goal->start),
+                            1e4 * shortest_step(s->end));
+  for (int i = 0; i < count_followed_outputs(t->system); i++) {
+    const int watched = t->schedule->followed[i];
+    if (watched == NOT_WATCHED)
+      continue;
+    const int series = t->watched[watched];
+    if (isfinite(*end_value(s, series)) &&
+        !isfinite(coefficient(s, series_at(s, series), 1)))
+      return s->end - step_time(s) > least;
+  }
+  return false;
+}
+
 verdict taylor_check(taylor_lane *lane) {
   const tape *t = lane->work->tape;
   double defect = lane->work->defect[lane->step->lane];
   if (!(defect <= MAX_DEFECT))
     defect = careful_defect(lane);
   if (t->schedule->n_watched > 0)
-    defect = fmax(defect, watched_defect(lane));
+    defect = hides_output(lane) ? INFINITY : fmax(defect, watched_defect(lane));
   if (defect <= MAX_DEFECT) {
     lane->rescues = 0;
     return STEP_ACCEPTED;
