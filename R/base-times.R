@@ -23,3 +23,9 @@ time_text <- function(time, origin = NULL) {
 abort_mixed_times <- function(name) {
   abort("argument", quoted(name), " and `times` must both be Dates, or both be numbers.")
 }
+
+# For `times` of another kind than those of an object that is already made.
+abort_other_times <- function(wants_dates, precedent) {
+  kinds <- if (wants_dates) c("Dates", "numbers") else c("numbers", "Dates")
+  abort("argument", "`times` must be ", kinds[1], ", as ", precedent, ", not ", kinds[2], ".")
+}
