@@ -24,7 +24,7 @@ observe_formulas <- function(observe, columns) {
     is_own <- vapply(names(used), function(name) {
       !is.null(used[[name]]) && !identical(used[[name]], baseenv()[[name]])
     }, NA)
-    if (any(is_own)) environment(formula) <- list2env(used[is_own], parent = baseenv())
+    if (any(is_own)) environment(formula) <- list2env(copied(used[is_own]), parent = baseenv())
     formula
   })
 }
