@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Models
-    contents: [episeries-package, epi_model, epi_example, epi_input, epi_event, plot.epi_model]
+    contents: [episeries-package, epi_model, epi_example, epi_input, epi_event, setup, plot.epi_model]
   - title: Solving
     contents:
       - epi_solve
@@ -27,7 +27,7 @@ reference:
       - epi_bifurcation
       - epi_field
   - title: Fitting
-    contents: [epi_fit, predict.epi_fit, update.epi_fit, simulate.epi_fit, epi_sensitivities]
+    contents: [epi_fit, tables, predict.epi_fit, update.epi_fit, simulate.epi_fit, epi_sensitivities]
   - title: Posterior draws
     contents: [priors, epi_sample, summary.epi_draws, predict.epi_draws]
   - title: Writing and checking papers

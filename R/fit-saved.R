@@ -2,9 +2,9 @@
 # migration works back from those to the arguments that would give them.
 
 use_fit <- function(fit, name = "object") {
-  is_first_format <- check_format(fit, "epi_fit", name) == 1
+  format <- check_format(fit, "epi_fit", name)
   fit <- check_saved(fit, "epi_fit", name)
-  if (is_first_format) fit <- fit_from_format_1(fit)
+  if (format == 1) fit <- fit_from_format_1(fit)
   count <- length(fit$coefficients)
   check_fields(fit, list(
     coefficients = function(x) is.double(x) && !is.null(names(x)),
@@ -23,7 +23,24 @@ use_fit <- function(fit, name = "object") {
     observe = function(x) is.list(x) && length(x) > 0 && all(vapply(x, is_formula, NA)),
     group = or_null(is_string), weights = or_null(is.atomic), window = or_null(is.atomic)
   ))
+  if (format < saved_format) warn_if_outdated(fit)
   fit
+}
+
+# An earlier version may have misread the model or the data. Its fitted values would show that.
+warn_if_outdated <- function(fit) {
+  means <- tryCatch(episeries_error = function(problem) NULL, suppressMessages({
+    task <- suppressWarnings(fit_task(fit))
+    new_predictor(task)(fitted_theta(fit, task), slopes = FALSE)
+  }))
+  slack <- 1e-3 * max(abs(fit$fitted)) + 100 * fit$given$atol
+  if (!is.matrix(means) || nrow(means) != length(fit$fitted) ||
+    !isTRUE(all(abs(means[, 1] - fit$fitted) <= slack))) {
+    warn(
+      "format", "This fit was made by a version that read its model or its data otherwise, so its ",
+      "estimates may be wrong. Fit it again, as with `update()`."
+    )
+  }
 }
 
 fit_from_format_1 <- function(fit) {

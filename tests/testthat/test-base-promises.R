@@ -72,6 +72,23 @@ test_that("fits and draws saved in format 2 open whole", {
   expect_close(band[c("lwr", "upr")], stats::qgamma(c(0.1, 0.9), shape, rate), 0.03)
 })
 
+test_that("results saved before set-ups open whole, and ask for what they lack", {
+  saved <- readRDS(test_path("fixtures", "format-2-results.rds"))
+  for (x in saved[c("solution", "sweep")]) {
+    expect_close(x[x$time == 10, "I"][1], final(saved$model, 10)[["I"]])
+    expect_output(print(x[1:2, ]))
+    expect_refusal(epi_solve(x, 60), "argument", "Give that model")
+  }
+  expect_close(epi_rt(saved$solution, 0, model = saved$model)$rt, 2.97)
+  # The lockdown leaves 586 recovered; without it there would be 890.
+  runs <- epi_sweep(saved$model, 60, subset(saved$draws, .draw <= 3))
+  expect_close(runs$R, rep(586, 3), 0.1)
+  expect_close(epi_solve(saved$fit, 60)$R, 586, 0.01)
+  expect_refusal(epi_r0(rbind(saved$draws, saved$other_draws)), "argument", "another result")
+  expect_warning(coef(saved$misread), "Fit it again", class = "episeries_warning_format")
+  expect_close(coef(suppressWarnings(update(saved$misread))), 100, 1e-6)
+})
+
 test_that("an object from a newer format is refused", {
   saved <- lapply(
     readRDS(test_path("fixtures", "format-1.rds")), utils::modifyList, list(format = 99L)
