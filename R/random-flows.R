@@ -71,7 +71,7 @@ refuse_running_totals <- function(flows, time) {
 unbalanced_rows <- function(flows, rows) {
   compiled <- flows$compiled
   used <- graph_leaves(compiled, flows$assumed_zero, "parameter")
-  changed <- intersect(used, c(rows$parameters$places, changed_slots(compiled)))
+  changed <- intersect(used, c(rows$parameters$places, event_slots(compiled)))
   if (length(changed) > 0) {
     paste0(
       "The equations balance only at the present value of ",

@@ -25,7 +25,7 @@ run_between <- function(problem, from = NULL, until = NULL, ...) {
   times <- problem$times[problem$times > (from$time %||% -Inf) & problem$times <= end]
   problem$times <- c(times, if (!end %in% times) end)
   if (!is.null(from)) runs <- resumed_runs(runs, from, problem$compiled)
-  slots <- add_slot_nodes(with_timetable_within(problem), changed_slots(problem$compiled))
+  slots <- add_slot_nodes(with_timetable_within(problem), event_slots(problem$compiled))
   n_columns <- length(problem$compiled$initial) + length(output_nodes(problem$compiled))
   problem$compiled <- with_outputs(slots$compiled, c(output_nodes(slots$compiled), slots$nodes))
   result <- run_many(problem, c(runs, saves = !is.null(until)), ...)
@@ -59,7 +59,7 @@ trigger_events <- function(compiled) {
 # The columns are the states, the outputs and the changed slots; then `armed`, and `stream`.
 saved_runs <- function(problem, setup, result, ends_on_row) {
   compiled <- problem$compiled
-  slots <- changed_slots(compiled)
+  slots <- event_slots(compiled)
   n_columns <- length(compiled$initial) + length(output_nodes(compiled))
   last_rows <- seq_along(result$status) * length(problem$times)
   last <- lapply(result$columns[seq_len(n_columns)], `[`, last_rows)

@@ -73,6 +73,7 @@ read_runs <- function(runs, compiled, origin = NULL) {
   places <- locate_values(compiled, as.character(colnames(runs)), "runs")
   columns <- lapply(seq_len(ncol(runs)), function(j) {
     column <- if (is.matrix(runs)) runs[, j] else runs[[j]]
+    if (is.object(column)) column <- plain_column(column)
     name <- paste0("runs$", colnames(runs)[j])
     if (is_date(column)) {
       if (is.null(origin)) abort_mixed_times(name)

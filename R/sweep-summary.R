@@ -7,25 +7,48 @@ cells_per_batch <- 4e6
 summarised_runs <- function(problem, runs, ...) {
   compiled <- problem$compiled
   nodes <- output_nodes(compiled)
+  if (length(nodes) == 0) {
+    return(run_many(problem, runs, TRUE, ...))
+  }
   is_random <- !is.null(problem$flows)
   # An incidence exists only at the rows, and rounding would stop the solver at each whole number.
-  counts <- state_nodes(compiled)[-seq_along(compiled$states)]
-  roundings <- if (!is_random) nodes_of_kind(compiled, "floor")
-  roundings <- setdiff(roundings, graph_support(compiled, rate_nodes(compiled)))
-  roundings <- roundings[node_depends(compiled, roundings, on_state)]
-  by_rows <- node_uses(compiled, nodes, c(counts, roundings))
-  following <- function(own) replace(problem, "compiled", list(with_outputs(compiled, nodes * own)))
-  result <- run_many(following(!by_rows), runs, TRUE, ...)
-  # No output may cost a run that succeeds without it.
+  is_counted <- node_uses(compiled, nodes, state_nodes(compiled)[-seq_along(compiled$states)])
+  floors <- if (!is_random) nodes_of_kind(compiled, "floor")
+  floors <- setdiff(floors, graph_support(compiled, rate_nodes(compiled)))
+  floors <- floors[node_depends(compiled, floors, on_state)]
+  is_lost <- !is_counted & node_uses(compiled, nodes, floors)
+  by_rows <- is_counted | is_lost
+  following <- function(is_followed, runs) {
+    problem$compiled <- with_outputs(compiled, nodes * is_followed)
+    run_many(problem, runs, TRUE, ...)
+  }
+  result <- following(!by_rows, runs)
+  if (any(by_rows)) {
+    result <- with_row_peaks(result, problem, runs, seq_len(runs$n_runs), which(by_rows), ...)
+  }
+  # No output may cost a run, or another output's peak.
   failed <- if (!is_random && !all(by_rows)) which(result$statuses != 0)
   if (length(failed) > 0) {
-    second <- run_many(following(FALSE), runs_at(runs, failed), TRUE, ...)
-    mended <- failed[second$statuses == 0]
-    result <- with_reruns(result, failed, second)
-    result <- with_row_peaks(result, problem, runs, mended, which(!by_rows), ...)
+    result <- with_reruns(result, failed, following(FALSE, runs_at(runs, failed)))
   }
-  with_row_peaks(result, problem, runs, if (any(by_rows)) seq_len(runs$n_runs), which(by_rows), ...)
+  mended <- failed[result$statuses[failed] == 0]
+  for (i in seq_along(nodes)[length(mended) > 0]) {
+    alone <- following(seq_along(nodes) == i & !by_rows, runs_at(runs, mended))
+    for (k in output_columns(compiled, i)) result$columns[[k]][mended] <- alone$columns[[k]]
+    has_failed <- alone$statuses != 0
+    is_lost[i] <- is_lost[i] || any(has_failed)
+    result <- with_row_peaks(result, problem, runs, mended[by_rows[i] | has_failed], i, ...)
+  }
+  if (any(is_lost)) {
+    inform(
+      "peaks", "The solver cannot follow ", listing(quoted(compiled$outputs[is_lost])),
+      " between the rows, so that peak is the largest value at `times`."
+    )
+  }
+  result
 }
+
+output_columns <- function(compiled, output) 3 * (length(compiled$states) + output - 1) + 1:3
 
 # For the `own` runs, the final values and peaks of some `outputs` become those of their rows.
 with_row_peaks <- function(result, problem, runs, own, outputs, ...) {
@@ -39,8 +62,7 @@ with_row_peaks <- function(result, problem, runs, own, outputs, ...) {
       highest <- max.col(replace(values, is.na(values), -Inf), "first")
       peak <- values[cbind(seq_along(batch), highest)]
       found <- list(values[, n_times], peak, replace(problem$times[highest], is.na(peak), NA))
-      before <- 3 * (length(compiled$states) + i - 1)
-      for (k in 1:3) result$columns[[before + k]][batch] <- found[[k]]
+      for (k in 1:3) result$columns[[output_columns(compiled, i)[k]]][batch] <- found[[k]]
     }
   }
   result

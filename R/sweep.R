@@ -49,8 +49,8 @@
 #'   and `X_peak_time` for each state and each output `X`, and `X_total` for each
 #'   incidence. The total is the sum of its column, so it counts from `start`. The peak is
 #'   the largest value within the range of `times`, between output times and at the ends
-#'   too. An output that uses an incidence or rounds a state, or that the solver cannot
-#'   follow, has the peak of its values at `times`.
+#'   too. An output that uses an incidence has the peak of its values at `times`. So has
+#'   one that the solver cannot follow, such as `round(I)`, with a message.
 #'
 #'   Either carries its [set-up][setup], so the rows of one run can stand for a model.
 #' @examples

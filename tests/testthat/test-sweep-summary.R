@@ -64,7 +64,7 @@ test_that("outputs are followed through events, delays, implicit steps and fract
 
 test_that("an output of an incidence, or a rounded one, has the peak of its rows", {
   model <- chain_with("incidence(n) <- k * Y; output(half) <- n / 2; output(all) <- round(1e9 * Y)")
-  found <- summary_of(model, 0:8)
+  expect_message(found <- summary_of(model, 0:8), "cannot follow `all` between")
   kt <- outer(0:8, paces$k)
   halves <- -diff((1 + kt) * exp(-kt)) / 2
   expect_equal(found$half_peak, apply(halves, 2, max), tolerance = 1e-9)
@@ -73,11 +73,21 @@ test_that("an output of an incidence, or a rounded one, has the peak of its rows
   expect_equal(found$all_peak, apply(round(1e9 * kt * exp(-kt)), 2, max))
 })
 
-test_that("an output that cannot be followed fails no run", {
-  found <- summary_of(chain_with("output(day) <- floor(1e7 * t) %% 2"), threads = 1)[2, ]
-  expect_identical(found$status, "ok")
+test_that("an output that cannot be followed costs no run, and no other output's peak", {
+  # X falls to 1/2 and slides there, where `edge` would flip without end.
+  model <- epi_model(
+    "deriv(X) <- if (X > 0.5) -k else k; output(edge) <- X / 10 >= 0.05
+     output(bump) <- (X - 0.5) * (1 - X)",
+    c(k = 1),
+    initial = c(X = 1)
+  )
+  found <- suppressMessages(summary_of(model))
+  expect_identical(found$status, rep("ok", 3))
+  expect_equal(found$bump_peak_time, 0.25 / paces$k)
+  expect_identical(found$edge_peak, rep(1, 3))
+  model <- chain_with("output(tick) <- floor(1e7 * t) %% 2")
+  expect_message(found <- epi_sweep(model, c(0, 1), paces[2, , drop = FALSE], TRUE), "`tick`")
   expect_equal(found$Y_peak, exp(-1), tolerance = 1e-9)
-  expect_identical(found$day_final, 0)
 })
 
 test_that("a summary of random runs agrees with their rows", {
