@@ -1,65 +1,41 @@
 # R0 and Rt with bands, for posterior draws and for fits.
 
-# The result for the draw with the median R0, and the interval of all. `r0_of` gives the whole
-# result for a model, and `asked` holds epi_r0()'s other arguments.
-drawn_r0 <- function(draws, level, r0_of, asked) {
-  fit <- draws_fit(draws, "model")
-  estimates <- drawn_values(draws, names(fit$coefficients), "model")
-  origin <- fit_origin(fit)
-  report_idle_for_r0(fit$model, asked)
-  inform_of_unread_events(fit_task(fit))
-  result_at <- function(row) suppressMessages(r0_of(with_estimates(fit, estimates[row, ]), origin))
-  infected <- r0_of(fit$model, origin)$infected
-  free <- free_estimates(fit, asked$parameters, asked$initial)
-  r0 <- if (is.null(asked$period)) {
-    model <- use_model(fit$model, asked$parameters, asked$initial)
-    plan <- suppressMessages(
-      r0_plan(model, infected, asked$new_infections, asked$at, asked$time, origin)
-    )
-    r0_values(plan, estimates[, free, drop = FALSE])
-  } else {
-    # Each draw takes a search of its own, so thousands take minutes.
-    bar <- if (interactive()) delayed_bar(nrow(draws))
-    if (!is.null(bar)) on.exit(bar$close())
-    vapply(seq_len(nrow(draws)), function(row) {
-      if (!is.null(bar)) bar$update(row)
-      tryCatch(result_at(row)$r0, episeries_error_analysis = function(problem) NA_real_)
-    }, 0)
-  }
+#' @export
+with_r0_interval.epi_draws <- function(x, result, r0_of, level) { # nolint: object_name_linter.
+  r0 <- result$runs
   warn_of_failed_draws(rbind(r0), "R0")
-  result <- result_at(order(r0)[ceiling(sum(!is.na(r0)) / 2)])
   band <- draws_band(rbind(r0), level)
+  result$runs <- NULL
   result[c("level", "interval", "draws")] <- list(level, c(lower = band$lwr, upper = band$upr), r0)
   result
 }
 
-# `x` is a fit or its draws, and `asked` holds epi_rt()'s other arguments.
-banded_rt <- function(x, times, level, asked) {
-  unused <- names(Filter(Negate(is.null), asked[c("start", "model")]))
-  if (length(unused) > 0) {
-    warn("argument", "Not used: ", listing(quoted(unused)), ". A fit has its own.")
-  }
-  is_drawn <- inherits(x, "epi_draws")
-  fit <- if (is_drawn) draws_fit(x, "x") else use_fit(x, "x")
-  task <- fit_task(fit)
-  if (is.null(times)) times <- sort(unique(c(fit$start, task$observed$time)))
+#' @export
+rt_times.epi_fit <- function(x, times) { # nolint: object_name_linter.
+  fit <- use_fit(x, "x")
+  if (is.null(times)) times <- sort(unique(c(fit$start, fit_task(fit)$observed$time)))
   check_fit_times(times, fit)
-  refuse_delays(fit$model$compiled, "`epi_rt()`")
-  free <- free_estimates(fit, asked$parameters, asked$initial)
-  rt_of <- rt_of_sets(
-    use_model(fit$model, asked$parameters, asked$initial), times, fit$start,
-    joined_events(fit$given$events, asked$events), asked$infected, asked$new_infections
-  )
-  band <- if (is_drawn) {
-    check_size(2 * length(times) * as.double(nrow(x)), "Ask for fewer times or draws.")
-    rt <- rt_of(drawn_values(x, task$names[free], "x"))
-    warn_of_failed_draws(rt, "Rt")
-    warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
-    draws_band(rt, level)
-  } else {
-    fitted_rt_band(fit, task, rt_of, free, times, level)
-  }
-  new_frame(list(time = unname(times), rt = band$fit, lwr = band$lwr, upr = band$upr), "epi_rt")
+  times
+}
+
+#' @export
+rt_times.epi_draws <- function(x, times) { # nolint: object_name_linter.
+  rt_times(draws_fit(x, "x"), times)
+}
+
+#' @export
+rt_band.epi_fit <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
+  fit <- use_fit(x, "x")
+  free <- free_estimates(fit, overrides$parameters, overrides$initial)
+  fitted_rt_band(fit, fit_task(fit), rt_of, free, times, level)
+}
+
+#' @export
+rt_band.epi_draws <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
+  rt <- rt_of()
+  warn_of_failed_draws(rt, "Rt")
+  warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
+  draws_band(rt, level)
 }
 
 check_fit_times <- function(times, fit) {
@@ -106,42 +82,4 @@ fitted_rt_band <- function(fit, task, rt_of, free, times, level) {
   wanted <- list(families = NA_character_, free = free, observed = rows)
   band <- confidence_band(fit, task, wanted, level, predictor)
   list(fit = band$mean, lwr = band$lower, upr = band$upper)
-}
-
-#' @export
-with_r0_interval.epi_draws <- function(x, result, r0_of, level) { # nolint: object_name_linter.
-  r0 <- result$runs
-  warn_of_failed_draws(rbind(r0), "R0")
-  band <- draws_band(rbind(r0), level)
-  result$runs <- NULL
-  result[c("level", "interval", "draws")] <- list(level, c(lower = band$lwr, upper = band$upr), r0)
-  result
-}
-
-#' @export
-rt_times.epi_fit <- function(x, times) { # nolint: object_name_linter.
-  fit <- use_fit(x, "x")
-  if (is.null(times)) times <- sort(unique(c(fit$start, fit_task(fit)$observed$time)))
-  check_fit_times(times, fit)
-  times
-}
-
-#' @export
-rt_times.epi_draws <- function(x, times) { # nolint: object_name_linter.
-  rt_times(draws_fit(x, "x"), times)
-}
-
-#' @export
-rt_band.epi_fit <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
-  fit <- use_fit(x, "x")
-  free <- free_estimates(fit, overrides$parameters, overrides$initial)
-  fitted_rt_band(fit, fit_task(fit), rt_of, free, times, level)
-}
-
-#' @export
-rt_band.epi_draws <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
-  rt <- rt_of()
-  warn_of_failed_draws(rt, "Rt")
-  warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
-  draws_band(rt, level)
 }

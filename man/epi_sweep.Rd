@@ -71,8 +71,8 @@ With \code{summary = TRUE}, a data frame with \code{run}, \code{status}, then \c
 and \code{X_peak_time} for each state and each output \code{X}, and \code{X_total} for each
 incidence. The total is the sum of its column, so it counts from \code{start}. The peak is
 the largest value within the range of \code{times}, between output times and at the ends
-too. An output that uses an incidence or rounds a state, or that the solver cannot
-follow, has the peak of its values at \code{times}.
+too. An output that uses an incidence has the peak of its values at \code{times}. So has
+one that the solver cannot follow, such as \code{round(I)}, with a message.
 
 Either carries its \link[=setup]{set-up}, so the rows of one run can stand for a model.
 }

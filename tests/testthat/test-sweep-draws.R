@@ -114,3 +114,9 @@ test_that("a reaction of two individuals is refused, and no negative flow is sug
   expect_false(grepl("<-", text))
   expect_match(refusal("deriv(P) <- -k * P * D; deriv(D) <- j * P * D"), "flow\\(P, ")
 })
+
+test_that("a random run's row comes before a trigger that only rounding puts earlier", {
+  model <- epi_model("flow(X, Y) <- k * X", c(k = 0), c(X = 1, Y = 0))
+  event <- epi_event(list(X = 2), when = ~ t >= 0.3)
+  expect_identical(simulate(model, times = seq(0, 0.4, 0.1), events = event)$X, c(1, 1, 1, 1, 2))
+})

@@ -13,6 +13,9 @@ static const double WORK_PER_REPORT = 4e6;
 /* What starting and storing a run costs, in jumps. */
 enum { EFFORT_PER_RUN = 16 };
 
+/* A row that only this share of rounding puts later comes before an event. */
+static const double SAME_TIME = 1e-13;
+
 enum { NO_RUN = -1 };
 
 typedef struct {
@@ -71,8 +74,10 @@ static void run_a_slice(const random_runs *work, worker *own) {
   const step_goal *goal = &r->wanted->goal;
   for (r->effort = 0; is_under_way(r) && r->effort < EFFORT_PER_SLICE;
        r->effort++) {
-    write_rows_until(r, r->time);
-    if (r->time >= goal->end) {
+    const double now =
+        r->time + SAME_TIME * (fabs(r->time) + fabs(goal->start));
+    write_rows_until(r, now);
+    if (now >= goal->end) {
       r->status = RANDOM_DONE;
       break;
     }
