@@ -82,7 +82,7 @@ at_each_delay <- function(tau, value_at) {
 }
 
 # A function of time and the states, giving the rates.
-own_rates <- function(model, compiled, past = unchanging_past(model)) {
+own_rates <- function(model, compiled, past = list(parameters = function(time) model$parameters)) {
   if (is.function(model$equations)) {
     calling <- model$calling
     func <- model$equations
@@ -105,5 +105,3 @@ own_rates <- function(model, compiled, past = unchanging_past(model)) {
     as.double(unlist(found, FALSE, FALSE))
   }
 }
-
-unchanging_past <- function(model) list(parameters = function(time) model$parameters)

@@ -140,8 +140,7 @@ rooted_system <- function(problem, breaks) {
 
 # The positive delays of the lags in the graph.
 delay_lengths <- function(compiled) {
-  nodes <- delay_nodes(compiled)
-  lengths <- if (length(nodes) > 0) graph_values(compiled, nodes, compiled$initial)
+  lengths <- c(graph_values(compiled, delay_nodes(compiled), compiled$initial))
   unique(lengths[lengths > 0])
 }
 

@@ -204,11 +204,9 @@ fractional_reference <- function(problem) {
   first <- if (can_fit) product_integration(problem, breaks, reference_points[1])
   second <- if (!is.null(first)) product_integration(problem, breaks, reference_points[2])
   if (is.null(second)) {
-    abort(
-      "solve", "Product integration could not solve the model in ",
-      count_text(max_reference_panels), " panels, so there is no reference. ",
-      "Each switch takes about ", panels_for_break, ".",
-      fields = list(cause = "no reference", state = NA, time = NA)
+    abort_no_reference(
+      "Product integration could not solve the model in ", count_text(max_reference_panels),
+      " panels, so there is no reference. Each switch takes about ", panels_for_break, "."
     )
   }
   list(

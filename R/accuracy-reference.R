@@ -34,10 +34,8 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
       list(slopes)
     }
   } else {
-    args <- c(args, list(
-      func = routine, dllname = "episeries", initfunc = NULL,
-      rpar = problem$compiled$values
-    ))
+    args <- c(args, list(func = routine, dllname = "episeries", initfunc = NULL))
+    args$rpar <- problem$compiled$values
   }
   complete_rows(deSolve::ode, args)
 }
@@ -85,9 +83,7 @@ with_table_events <- function(state, compiled, time) {
   state
 }
 
-reference_atol <- function(problem) {
-  max(1e-40 * abs(problem$compiled$initial), 1e-40)
-}
+reference_atol <- function(problem) 1e-40 * max(abs(problem$compiled$initial), 1)
 
 # A row for each time, or NULL. The solver restarts at each break.
 reference_run <- function(problem, breaks, method, rtol) {
@@ -159,14 +155,12 @@ reference_solution <- function(problem) {
     second <- if (!is.null(first)) run(pair$methods[2], pair$rtol)
     if (!is.null(second)) {
       floor <- pair$rtol * abs(first) + 10 * reference_atol(problem)
-      return(list(
-        values = first, error = pmax(abs(first - second), floor),
-        methods = pair$methods
-      ))
+      return(list(values = first, error = pmax(abs(first - second), floor), methods = pair$methods))
     }
   }
-  abort(
-    "solve", "deSolve could not solve the model, so there is no reference.",
-    fields = list(cause = "no reference", state = NA, time = NA)
-  )
+  abort_no_reference("deSolve could not solve the model, so there is no reference.")
+}
+
+abort_no_reference <- function(...) {
+  abort("solve", ..., fields = list(cause = "no reference", state = NA, time = NA))
 }

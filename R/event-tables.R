@@ -16,11 +16,11 @@ read_event_tables <- function(tables, positions, problem) {
 }
 
 read_event_table <- function(events, states, clock) {
-  absent <- setdiff(c("var", "time", "value", "method"), names(events))
+  absent <- setdiff(event_columns, names(events))
   if (length(absent) > 0) {
     abort("argument", "`events` has no column ", listing(quoted(absent), "or"), ".")
   }
-  events <- if (nrow(events) > 0) unclass(events)
+  events <- if (nrow(events) > 0) lapply(.subset(events, event_columns), plain_column)
   time <- if (is.null(events)) numeric() else event_times(events$time, "events$time", clock)
   if (!is.null(events) && !(is.numeric(events$value) && all(is.finite(events$value)))) {
     abort_argument("events$value", "finite numbers", events$value)

@@ -72,10 +72,10 @@ epi_event <- function(set, at = NULL, when = NULL) {
   }
   if (length(at) > 0 || !is.null(at) && !is.numeric(at) && !is_date(at)) time_numbers(at, "at")
   structure(
-    copied(list(
-      set = Map(read_new_value, as.list(set), paste0("set$", names(set))), at = at,
+    list(
+      set = Map(read_new_value, as.list(set), paste0("set$", names(set))), at = own_numbers(at),
       when = if (!is.null(when)) read_event_formula(when, "when", "a one-sided formula")
-    )),
+    ),
     class = "epi_event"
   )
 }
@@ -95,6 +95,7 @@ is_event <- function(x) inherits(x, "epi_event")
 is_constant <- function(x) is_plain_numbers(x) || (is_date(x) && length(x) > 0)
 
 read_new_value <- function(value, name) {
+  value <- own_numbers(value)
   if (!is_constant(value) && !(is.logical(value) && length(value) > 0)) {
     return(read_event_formula(value, name, "numbers or a one-sided formula"))
   }
@@ -109,7 +110,8 @@ read_event_formula <- function(formula, name, wanted) {
   home <- environment(formula)
   parts <- as.list(outside_parts(formula[[2]]))
   outside <- lapply(setNames(parts, vapply(parts, deparse1, "")), function(part) {
-    tryCatch(eval(part, home), error = function(problem) NULL)
+    value <- tryCatch(eval(part, home), error = function(problem) NULL)
+    if (is.atomic(value)) own_numbers(value)
   })
   list(code = formula[[2]], outside = Filter(is_constant, outside))
 }

@@ -27,8 +27,7 @@ grid_plan <- function(request, compiled) {
   if (request$family == "iteration") {
     return(iteration_plan(gaps, step, compiled))
   }
-  most <- request$options[["maxsteps"]]
-  if (is.null(most)) most <- usual_maxsteps
+  most <- request$options[["maxsteps"]] %||% usual_maxsteps
   if (!is.numeric(most) || length(most) != 1 || !isTRUE(most >= 0)) {
     abort_argument("maxsteps", "one number, 0 or more", most)
   }

@@ -16,18 +16,16 @@ multiple_of <- function(k, alpha) {
 
 gamma_of <- function(power) call("gamma", if (is.numeric(power)) power + 1 else call("+", power, 1))
 
+scaled_expression <- function(scale, x) {
+  if (identical(scale, 1)) x else if (identical(scale, -1)) negated(x) else call("*", scale, x)
+}
+
 # The coefficient times a power of `s`, over the gamma function that goes with it.
 gamma_term <- function(coefficient, s, power) {
   if (identical(power, 0)) {
     return(coefficient)
   }
-  above <- call("^", s, power)
-  if (identical(coefficient, -1)) {
-    above <- negated(above)
-  } else if (!identical(coefficient, 1)) {
-    above <- call("*", coefficient, above)
-  }
-  call("/", above, gamma_of(power))
+  call("/", scaled_expression(coefficient, call("^", s, power)), gamma_of(power))
 }
 
 gamma_terms <- function(terms, s) {
@@ -105,7 +103,6 @@ fractional_symbolic_steps <- function(compiled, plan) {
   gammas <- add_leaves(compiled, "parameter", rep(1, plan$order))
   work <- new_flow(gammas$compiled)
   work$known <- list()
-  work$states <- state_nodes(compiled)[seq_along(compiled$states)]
   steps <- grow_steps(lapply(work$states, factor_sum), plan, function(steps) {
     k <- length(steps) - 1
     work$series[[k + 1]] <- lapply(steps[[k + 1]], multiply_sums, factor_sum(-gammas$nodes[k]))

@@ -58,11 +58,10 @@ largest_errors <- function(series, times, tol = Inf) {
   own <- seq_along(problem$compiled$states)
   tryCatch(
     {
-      gaps <- Map(
-        `-`, series_columns(series, problem, 1e-6 * tol)[own], run_adaptive(problem)$columns[own]
-      )
+      values <- series_columns(series, problem, 1e-6 * tol)[own]
+      gaps <- Map(function(x, true) abs(x - true), values, run_adaptive(problem)$columns[own])
       pole <- min(unlist(lapply(series$pade, `[[`, "poles")), Inf)
-      replace(do.call(pmax, lapply(gaps, abs)), times >= pole, Inf)
+      replace(do.call(pmax, gaps), times >= pole, Inf)
     },
     episeries_error_solve = function(failure) {
       before <- utils::head(times[times < failure$time], length(times) - 1)
@@ -118,8 +117,7 @@ plot.epi_series <- function(x, times = NULL, tol = NULL, states = NULL, ...) {
   )
   times <- truth$time
   known <- problem$compiled$states
-  if (!is.null(states)) check_names(states, known, "states", "a state")
-  if (is.null(states)) states <- known
+  states <- check_names(states %||% known, known, "states", "a state")
   panel_grid(states, labels, key, given = ...names(), function(state) {
     values <- formula[[match(state, known)]]
     # A formula that runs away must not flatten the true curve.

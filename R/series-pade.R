@@ -34,8 +34,7 @@ pade_expressions <- function(series, most = Inf) {
 pade_notes <- function(series) {
   degrees <- vapply(series$pade, function(parts) lengths(parts)[1:2] - 1, c(0, 0))
   lower <- which(apply(degrees, 2, max) < series$order)
-  poles <- unlist(lapply(series$pade, function(parts) parts$poles[1]))
-  poles <- sort(poles)
+  poles <- sort(unlist(lapply(series$pade, function(parts) parts$poles[1])))
   c(
     if (length(lower) > 0) {
       paste0(

@@ -11,11 +11,11 @@ series_problem <- function(series, times) {
 }
 
 series_times <- function(series, times) {
-  if (!is.numeric(times) && !is_date(times)) abort_argument("times", "numbers or Dates", times)
+  numbers <- time_numbers(times, "times")
   if (is_date(times) == is.null(series$origin)) {
     abort_other_times(!is.null(series$origin), "the series' `start` is")
   }
-  time_numbers(times, "times") - c(series$origin, 0)[1]
+  numbers - c(series$origin, 0)[1]
 }
 
 # The columns of the states, the accumulators and the outputs. A rounding error

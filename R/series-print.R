@@ -101,11 +101,7 @@ as.expression.epi_series <- function(x, step = NULL, ...) {
 
 # Keeps the first terms of a long sum.
 shortened_sum <- function(terms, most) {
-  if (length(terms) <= most) {
-    sum_expression(terms)
-  } else {
-    sum_expression(c(terms[seq_len(most)], quote(...)))
-  }
+  sum_expression(if (length(terms) <= most) terms else c(terms[seq_len(most)], quote(...)))
 }
 
 # As a paper would print it: products by a space, and numbers rounded.
@@ -190,11 +186,8 @@ print.epi_series <- function(x, step = NULL, terms = 10, digits = 10, ...) {
   if (!is.null(x$symbolic) && x$method == "dtm" && is.null(step)) print(epi_recurrence(x$model))
   tol <- default_tolerance(x)
   horizon <- horizon_time(x, tol)
-  reach <- if (is.finite(horizon)) {
-    paste("until t =", number(horizon, 4))
-  } else {
-    "as far as was searched"
-  }
+  reach <- paste("until t =", number(horizon, 4))
+  if (!is.finite(horizon)) reach <- "as far as was searched"
   notes <- c(
     if (x$method == "pade") pade_notes(x),
     paste0("Horizon: within ", number(tol), " of the true solution ", reach, "."),

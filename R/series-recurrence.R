@@ -34,9 +34,7 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
   moving <- unique(unlist(lapply(rates, `[[`, "factors")))
   moving <- moving[node_depends(compiled, abs(moving), varies)]
   extra <- moving[moving < 0 | !is_leaf(compiled, abs(moving))]
-  extra_names <- utils::head(
-    setdiff(paste0("W", seq_len(length(c(taken, extra)))), taken), length(extra)
-  )
+  extra_names <- setdiff(paste0("W", seq_along(c(taken, extra))), taken)[seq_along(extra)]
   indices <- lapply(setdiff(c("k", "m", "j", "l", "n", "i", paste0("m", 1:99)), taken), as.name)
   transform <- function(id, index) {
     if (id %in% extra) {
@@ -51,14 +49,7 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
     sum_expression(Map(function(weight, factors) {
       is_moving <- factors %in% moving
       series <- convolution(factors[is_moving], indices[[1]], indices[-1], transform)
-      scale <- term_expression(weight, factors[!is_moving], written, compiled)
-      if (identical(scale, 1)) {
-        series
-      } else if (identical(scale, -1)) {
-        negated(series)
-      } else {
-        call("*", scale, series)
-      }
+      scaled_expression(term_expression(weight, factors[!is_moving], written, compiled), series)
     }, rate$weight, rate$factors))
   })
   following <- call("+", indices[[1]], 1)

@@ -5,7 +5,8 @@ max_symbolic_terms <- 2000
 # The derivative of each moving factor along the solution, found when first needed.
 new_flow <- function(compiled) {
   rates <- expand_sums(compiled, compartment_rates(compiled))
-  list2env(list(compiled = compiled, rates = rates, slopes = list()))
+  states <- state_nodes(compiled)[seq_along(compiled$states)]
+  list2env(list(compiled = compiled, rates = rates, states = states, slopes = list()))
 }
 
 # The derivatives of some nodes, as `sums` that belong in `cells`. They lengthen `work`'s model.
@@ -59,11 +60,10 @@ grow_steps <- function(first, plan, next_step) {
 # With explicit time, term k + 1 is the integral of the part of f that has
 # degree k in the terms so far. `clock` is the factor that stands for t - start.
 homotopy_step <- function(steps, flow, clock, start) {
-  states <- state_nodes(flow$compiled)
   # The parts, by degree, of a product of factors.
   graded <- function(factors) {
     Reduce(function(parts, id) {
-      state <- match(id, states)
+      state <- match(id, flow$states)
       other <- if (!is.na(state)) {
         lapply(steps, `[[`, state)
       } else if (id == clock) {
@@ -112,8 +112,7 @@ symbolic_steps <- function(compiled, plan, start) {
   leaves$state <- initial_names(compiled)
   leaves$time <- start
   clock <- nodes_of_kind(compiled, "time")
-  first <- lapply(state_nodes(compiled)[seq_along(compiled$states)], factor_sum)
-  steps <- grow_steps(first, plan, function(steps) {
+  steps <- grow_steps(lapply(flow$states, factor_sum), plan, function(steps) {
     if (plan$kind == "polynomial") {
       lapply(steps[[length(steps)]], time_derivative, flow)
     } else {

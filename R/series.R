@@ -130,7 +130,7 @@ series_methods <- c(summed_methods, "pade", "picard", "sam", "vim", "rvim", "irv
 # An order past the solver's limit may be further past the formula's.
 series_plan <- function(compiled, method, order, rates, hbar) {
   order <- check_count(order, "order")
-  plan <- method_plan(compiled, method, min(order, max_stacked_order), NULL, rates, hbar)
+  plan <- method_plan(compiled, method, min(order, highest_orders), NULL, rates, hbar)
   if (is.na(plan$hbar)) {
     abort(
       "argument", "A formula by \"ham\" needs `hbar`, because the best one depends on the ",
@@ -138,7 +138,7 @@ series_plan <- function(compiled, method, order, rates, hbar) {
     )
   }
   plan$asked <- order
-  plan$order <- as.integer(min(order, highest_order(plan$kind)))
+  plan$order <- as.integer(min(order, highest_orders[[plan$kind]]))
   plan
 }
 

@@ -59,9 +59,9 @@ check_single_expansion <- function(problem, plan) {
   jumps <- jumps[jumps > problem$start + rounding_of(jumps, problem)]
   if (length(jumps) > 0) {
     abort(
-      "series", "One expansion by \"", plan$method, "\" cannot pass the switch ",
-      "or event at ", time_text(min(jumps), problem$origin), ". End `times` ",
-      "there, give a `step`, or use `method = \"auto\"`.",
+      "series", "One expansion by \"", plan$method, "\" cannot pass the switch or event at ",
+      time_text(min(jumps), problem$origin), ". End `times` there, give a `step`, or use ",
+      "`method = \"auto\"`.",
       fields = list(time = min(jumps))
     )
   }
@@ -94,64 +94,41 @@ solve_approximately <- function(problem, plan) {
 }
 
 plan_record <- function(plan, columns) {
-  c(
-    list(
-      method = plan$method, order = plan$order,
-      step = if (is.finite(plan$step)) plan$step, stiff_from = NA_real_
-    ),
-    if (plan$method == "ham") list(hbar = plan$hbar),
-    attr(columns, "pade")
-  )
+  step <- if (is.finite(plan$step)) plan$step
+  record <- list(method = plan$method, order = plan$order, step = step, stiff_from = NA_real_)
+  c(record, if (plan$method == "ham") plan["hbar"], attr(columns, "pade"))
 }
 
-# The first row at which each state is negative for no reason, and the first at
-# which it is far from the truth.
-astray_rows <- function(values, truth, sizes) {
-  first <- function(wrong) vapply(wrong, function(x) which(x)[1], 0L)
-  rbind(
-    negative = first(Map(function(x, true, size) {
-      x < -1e-9 * size & true >= 0
-    }, values, truth, sizes)),
-    diverged = first(Map(function(x, true, size) {
-      abs(x - true) > max(size / 2, 1e-3 * max(sizes))
-    }, values, truth, sizes))
-  )
-}
-
+# At the first row where a state is negative for no reason, or far from the truth.
 warn_if_astray <- function(problem, plan, columns) {
   states <- problem$compiled$states
   truth <- try_adaptive(problem)
   if (truth$cause != "ok") {
     return(warn(
-      "astray", "The true solution ends at ",
-      time_text(truth$time, problem$origin), " (", truth$cause,
-      "), so later values of \"", plan$method, "\" mean nothing.",
+      "astray", "The true solution ends at ", time_text(truth$time, problem$origin), " (",
+      truth$cause, "), so later values of \"", plan$method, "\" mean nothing.",
       fields = list(time = truth$time)
     ))
   }
   own <- seq_along(states)
-  sizes <- pmax(
-    vapply(truth$columns[own], function(x) max(abs(x)), 0),
-    abs(problem$compiled$initial[own])
-  )
-  rows <- astray_rows(columns[own], truth$columns[own], sizes)
-  if (all(is.na(rows))) {
-    solution <- new_solution(problem, truth$columns, NULL)
-    if (truth$negative) warn_if_negative(problem, solution, truth)
+  values <- do.call(rbind, columns[own])
+  true <- do.call(rbind, truth$columns[own])
+  sizes <- pmax(apply(abs(true), 1, max), abs(problem$compiled$initial[own]))
+  is_negative <- values < -1e-9 * sizes & true >= 0
+  first <- which(is_negative | abs(values - true) > pmax(sizes / 2, 1e-3 * max(sizes)))[1]
+  if (is.na(first)) {
+    if (truth$negative) warn_if_negative(problem, new_solution(problem, truth$columns, NULL), truth)
     return(invisible())
   }
-  at <- arrayInd(which.min(rows), dim(rows))
-  time <- problem$times[rows[at]]
+  at <- arrayInd(first, dim(values))
+  time <- problem$times[at[2]]
+  step <- if (is.finite(plan$step)) "a smaller `step`, or " else "a `step`, or "
   warn(
     "astray", "\"", plan$method, "\" has left the true solution from ",
-    time_text(time, problem$origin), ": ", quoted(states[at[2]]), " is ",
-    if (at[1] == 1) "negative, at ", number(columns[[at[2]]][rows[at]], 4),
-    " where the true value is ", number(truth$columns[[at[2]]][rows[at]], 4),
-    ". Use ", if (plan$kind != "fractional") {
-      c("a ", if (is.finite(plan$step)) "smaller ", "`step`, or ")
-    },
-    "`method = \"auto\"`.",
-    fields = list(state = states[at[2]], time = time)
+    time_text(time, problem$origin), ": ", quoted(states[at[1]]), " is ",
+    if (is_negative[first]) "negative, at ", number(values[first], 4), " where the true value is ",
+    number(true[first], 4), ". Use ", if (plan$kind != "fractional") step, "`method = \"auto\"`.",
+    fields = list(state = states[at[1]], time = time)
   )
 }
 

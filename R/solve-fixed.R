@@ -13,9 +13,7 @@ method_names <- c("auto", "taylor", names(method_kinds), names(method_aliases))
 # These need a `step`, and have no other order.
 own_orders <- c(rk4 = 4L, euler = 1L)
 
-max_series_order <- 500
-max_stacked_order <- 50
-max_pade_order <- 50
+highest_orders <- c(polynomial = 500, fractional = 500, pade = 50, iterates = 50, homotopy = 50)
 max_fixed_steps <- 1e8
 
 # An event's formula can bring a feature too, so this asks the model that has the events' nodes.
@@ -25,15 +23,6 @@ accept_in_model <- function(compiled, ...) {
 
 canonical_method <- function(method) {
   if (method %in% names(method_aliases)) method_aliases[[method]] else method
-}
-
-highest_order <- function(kind) {
-  switch(kind,
-    polynomial = ,
-    fractional = max_series_order,
-    pade = max_pade_order,
-    max_stacked_order
-  )
 }
 
 check_order <- function(order, method, kind) {
@@ -46,11 +35,11 @@ check_order <- function(order, method, kind) {
   }
   if (is.null(order)) abort("argument", "\"", method, "\" needs an `order`.")
   order <- check_count(order, "order")
-  most <- highest_order(kind)
+  most <- highest_orders[[kind]]
   if (order > most) {
     abort(
-      "limit", "`order` is ", order, ", and the limit for \"", method, "\" on ",
-      "this model is ", most, "."
+      "limit", "`order` is ", order, ", and the limit for \"", method, "\" on this model is ",
+      most, "."
     )
   }
   order

@@ -154,3 +154,12 @@ test_that("the reference holds a lag at `before` until its delay has passed", {
   errors <- epi_errors(scalar("lag(t, 2, before = 5)", 1), c(1, 2, 5), "auto")
   expect_close(errors$reference, c(1, 6, 15))
 })
+
+test_that("an event reads the numbers that a 64-bit integer stands for", {
+  skip_if_not_installed("bit64")
+  big <- bit64::as.integer64(8000)
+  table <- data.frame(var = "X", time = 1, value = big, method = "replace")
+  for (events in list(table, epi_event(list(X = big), 1), epi_event(list(X = ~big), 1))) {
+    expect_identical(final(scalar("0"), 2, events = events), c(X = 8000))
+  }
+})
