@@ -41,7 +41,7 @@ text_table <- function(text) {
 # Each cell's value, the `unit` of its last digit, and the `finest` unit that it may have had.
 read_cells <- function(x, column) {
   text <- if (is_text(x)) {
-    plain_numbers(printed_text(check_cells_are_text(x, column)), column)
+    plain_numbers(printed_text(valid_text(x, column)), column)
   } else {
     ifelse(is.na(x), NA, sprintf("%.15g", column_numbers(x, column)))
   }
@@ -124,8 +124,6 @@ read_printed <- function(printed, known, start) {
   )
   kept <- !is.na(cells$value)
   if (!any(kept)) abort("data", "`printed` has no values.")
-  if (anyNA(cells$time[kept])) {
-    abort_cell(names[1], row[kept & is.na(cells$time)][1], "the time is missing.")
-  }
+  check_cells(kept & is.na(cells$time), names[1], "the time is missing.", rows = row)
   lapply(cells, `[`, kept)
 }

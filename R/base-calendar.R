@@ -80,10 +80,8 @@ text_dates <- function(text, column, near) {
     return(dates)
   }
   found <- date_readings(text, near)
-  refuse <- function(row, ...) {
-    advice <- " Write dates as 2024-01-31 and weeks as 2024-W05, or convert them with `as.Date()`."
-    abort_cell(column, row, dQuote(text[row], FALSE), ..., advice)
-  }
+  advice <- " Write dates as 2024-01-31 and weeks as 2024-W05, or convert them with `as.Date()`."
+  refuse <- function(is_bad, ...) check_cells(is_bad, column, dQuote(text, FALSE), ..., advice)
   readings <- found[c("day", "month", "year")]
   misses <- vapply(readings, function(days) sum(is.na(days) & !is.na(text)), 0)
   gaps <- vapply(readings, widest_gap, 0)
@@ -91,13 +89,10 @@ text_dates <- function(text, column, near) {
   if (misses[3] >= min(misses[1:2]) && gaps[3] >= min(gaps[which.min(misses)])) misses[3] <- Inf
   best <- order(misses, gaps)[1]
   days <- readings[[best]]
-  for (bad in which(is.na(days) & !is.na(text))) {
-    if (is.na(found$any[bad])) refuse(bad, " is not a date.")
-    refuse(bad, " is not a date with its ", names(readings)[best], " first, as other rows are.")
-  }
-  for (bad in which(Reduce(`|`, lapply(readings[misses == 0], `!=`, days)))) {
-    refuse(bad, " is ambiguous: ", listing(names(which(misses == 0)), "or"), " could come first.")
-  }
+  unlike <- paste0(" with its ", names(readings)[best], " first, as other rows are")
+  refuse(is.na(days) & !is.na(text), " is not a date", ifelse(is.na(found$any), "", unlike), ".")
+  differs <- Reduce(`|`, lapply(readings[misses == 0], `!=`, days))
+  refuse(differs, " is ambiguous: ", listing(names(which(misses == 0)), "or"), " could come first.")
   if (best < 3) check_one_order(days, readings[[3 - best]], names(readings)[best], refuse)
   as_date(days + clock_times(tolower(text)))
 }
@@ -112,8 +107,8 @@ check_one_order <- function(days, swapped, first, refuse) {
   if (length(unique(days)) >= 6 && 3 * widest_gap(mended) < widest_gap(days)) {
     rows <- c(moved[1], settling[1])[order(c(length(moved), length(settling)))]
     refuse(
-      rows[1], " seems to have its day and month in another order than row ", rows[2],
-      ": with the ", first, " first in both, the dates lie far apart."
+      seq_along(days) == rows[1], " seems to have its day and month in another order than row ",
+      rows[2], ": with the ", first, " first in both, the dates lie far apart."
     )
   }
 }
@@ -128,8 +123,7 @@ clock_dates <- function(x) {
 # Numbers or Dates, just as they are written.
 column_times <- function(x, column, near = NULL) {
   if (inherits(x, "POSIXt")) x <- clock_dates(as.POSIXct(x))
-  if (inherits(x, "difftime")) x <- as.double(x, units = "days")
-  if (is_text(x)) x <- cell_text(check_cells_are_text(x, column))
+  if (is_text(x)) x <- cell_text(valid_text(x, column))
   if (is_text(x) && !holds_numbers(x)) x <- text_dates(x, column, near)
   days <- column_numbers(if (is_date(x)) as.double(x) else x, column, may_group = FALSE)
   if (is_date(x)) as_date(days) else days
@@ -142,9 +136,8 @@ coded_dates <- function(x, column, near) {
   serial <- x + calendar_days(1899, 12, 30)
   digits <- calendar_days(x %/% 1e4, x %/% 100 %% 100, ifelse(x > 15e6 & x < 22e6, x %% 100, NA))
   if (sum(!is.na(digits)) > length(known) / 2) {
-    for (bad in which(is.na(digits) & !is.na(x))) {
-      abort_cell(column, bad, number(x[bad], 15), " is not a date like 20240131, as others are.")
-    }
+    odd <- " is not a date like 20240131, as others are."
+    check_cells(is.na(digits) & !is.na(x), column, number(x, 15), odd)
     dates <- digits
   } else if (all(known %% 86400 == 0 & known > 1e10 & known < 2e10)) {
     # SPSS counts seconds.
@@ -163,11 +156,11 @@ coded_dates <- function(x, column, near) {
 check_no_week_codes <- function(x, column) {
   known <- unique(x[!is.na(x)])
   if (length(known) > 1 && all(known %/% 100 %in% 1800:2100 & known %% 100 %in% 1:53)) {
-    advice <- c(
+    advice <- paste0(
       " looks like a code for a year and its week or month, but the model takes it as a number. ",
       "Write weeks as 2024-W05, give Dates, or number the rows from 1."
     )
-    for (bad in which(x %/% 100 > min(known) %/% 100)) abort_cell(column, bad, x[bad], advice)
+    check_cells(x %/% 100 > min(known) %/% 100, column, x, advice)
     warn("times", "In column ", quoted(column), ", ", known[1], advice)
   }
   x

@@ -7,6 +7,12 @@ abort_cell <- function(column, row, ...) {
   )
 }
 
+# Refuses the first cell that `is_bad`. Each part of the message is one text, or one for each cell.
+check_cells <- function(is_bad, column, ..., rows = seq_along(is_bad)) {
+  bad <- which(is_bad)[1]
+  if (!is.na(bad)) abort_cell(column, rows[bad], rep_len(paste0(...), bad)[bad])
+}
+
 is_text <- function(x) is.character(x) || is.factor(x)
 
 plain_spaces <- function(text) gsub("[\u00a0\u2000-\u200a\u202f]", " ", enc2utf8(text), perl = TRUE)
@@ -21,21 +27,21 @@ plain_characters <- function(text) {
 }
 
 # Text without its padding, and NA for the usual ways to say "missing".
-cell_text <- function(x) {
-  text <- without_padding(plain_characters(as.character(x)))
+cell_text <- function(text) {
+  text <- without_padding(plain_characters(text))
   missing <- "^(|N[/.]?A[.]?|#N/A|<NA>|NAN|NULL|#NULL!|MISSING|[.]+|-+)$"
   replace(text, grepl(missing, text, ignore.case = TRUE, perl = TRUE), NA)
 }
 
-check_cells_are_text <- function(x, column) {
-  bad <- which(!validEnc(as.character(x)))[1]
-  if (!is.na(bad)) abort_cell(column, bad, "the text is not in the encoding that R was told.")
-  x
+valid_text <- function(x, column) {
+  text <- as.character(x)
+  check_cells(!validEnc(text), column, "the text is not in the encoding that R was told.")
+  text
 }
 
 # Labels are missing only if empty, since "NA" can be a place.
 column_labels <- function(x, column) {
-  text <- without_padding(plain_spaces(as.character(check_cells_are_text(x, column))))
+  text <- without_padding(plain_spaces(valid_text(x, column)))
   replace(text, !nzchar(text), NA)
 }
 
@@ -55,16 +61,13 @@ number_form <- "^[-+]?(?=[.]?\\d)([1-9]\\d{0,2}(,\\d{2,3})*,\\d{3}|\\d*)([.]\\d*
 
 # Numbers as R writes them. The whole column settles whether a point or a comma marks decimals.
 plain_numbers <- function(text, column, are_counts = FALSE, may_group = FALSE) {
-  refuse <- function(row, ...) abort_cell(column, row, dQuote(text[row], FALSE), ...)
   spaced <- grepl("^[-+]?[0-9]{1,3}([ '\u2019][0-9]{3})+($|[.,eE])", text)
   text[spaced] <- gsub("[ '\u2019](?=[0-9]{3})", "", text[spaced], perl = TRUE)
   styles <- list(text, chartr(".,", ",.", text))
-  misses <- lapply(styles, function(x) which(!is.na(x) & !grepl(number_form, x, perl = TRUE)))
-  style <- which.min(lengths(misses))
-  for (bad in misses[[style]]) {
-    if (bad %in% misses[[3 - style]]) refuse(bad, " is not a plain number.")
-    refuse(bad, " does not use the point and the comma as other rows do.")
-  }
+  misses <- lapply(styles, function(x) !is.na(x) & !grepl(number_form, x, perl = TRUE))
+  style <- which.min(vapply(misses, sum, 0))
+  faults <- c(" does not use the point and the comma as other rows do.", " is not a plain number.")
+  check_cells(misses[[style]], column, dQuote(text, FALSE), faults[1 + misses[[3 - style]]])
   plain <- gsub(",", "", styles[[style]], fixed = TRUE)
   grouped <- grepl(",", styles[[style]], fixed = TRUE)
   is_settled <- !any(grouped) || any(grepl(",.*[.,]", styles[[style]])) ||
@@ -74,22 +77,22 @@ plain_numbers <- function(text, column, are_counts = FALSE, may_group = FALSE) {
   is_short <- is.na(text) | grepl("^[-+]?([0-9]{1,3}|[1-9][0-9]{0,2}[.][0-9]{3})$", text)
   if (may_group && all(is_short)) {
     grouped <- grepl(".", text, fixed = TRUE)
-    is_settled <- !any(grouped)
+    is_settled <- FALSE
   }
   doubt <- " is ambiguous: a comma or a point may mark thousands or decimals. Convert it first."
-  if (is_settled) plain else refuse(which(grouped)[1], doubt)
+  check_cells(grouped & !is_settled, column, dQuote(text, FALSE), doubt)
+  plain
 }
 
 column_numbers <- function(x, column, are_counts = FALSE, may_group = TRUE) {
+  if (inherits(x, "difftime")) x <- as.double(x, units = "days")
   if (is_text(x)) {
-    x <- plain_numbers(cell_text(check_cells_are_text(x, column)), column, are_counts, may_group)
+    x <- plain_numbers(cell_text(valid_text(x, column)), column, are_counts, may_group)
   } else if (!(is.numeric(x) || is.logical(x) && all(is.na(x))) || NCOL(x) != 1) {
     abort_cell(column, 1, "the column must hold numbers, not ", class(x)[1], " values.")
   }
-  x <- as.double(x)
-  bad <- which(is.infinite(x))[1]
-  if (!is.na(bad)) abort_cell(column, bad, "the value is infinite.")
-  x
+  check_cells(is.infinite(x), column, "the value is infinite.")
+  as.double(x)
 }
 
 # Mostly numbers, and not dates such as 1.3.2020.
@@ -99,7 +102,7 @@ holds_numbers <- function(text) {
 
 # Text that holds numbers becomes numbers, and other text stays.
 column_values <- function(x, column) {
-  if (is_text(x)) x <- cell_text(check_cells_are_text(x, column))
+  if (is_text(x)) x <- cell_text(valid_text(x, column))
   if (is_text(x) && holds_numbers(x)) column_numbers(x, column) else x
 }
 

@@ -56,13 +56,13 @@ table_text <- function(table) {
   matrix(cell_text(replace(cells, !validEnc(cells), "?")), nrow(table))
 }
 
-# Rows without a time that are headers, totals, or notes around the rows with numbers.
-stray_rows <- function(table, time, label) {
+# Blanks the rows without a time that are headers, totals, or notes around the rows with numbers.
+without_stray_rows <- function(table, time, label) {
   times <- table_text(table[time])[, 1]
   is_time <- if (is_text(table[[time]])) looks_like_number(times) else !is.na(table[[time]])
   is_time <- is_time | grepl("^[0-9]+[-/][0-9]+[-/][0-9]", times)
   if (all(is_time)) {
-    return(integer())
+    return(table)
   }
   is_time <- is_time | !is.na(date_readings(times)$any)
   text <- table_text(table)
@@ -76,8 +76,9 @@ stray_rows <- function(table, time, label) {
   if (length(stray) > 0) {
     rows <- listing(paste("row", stray))
     inform("read", "Left out of ", quoted(label), ", as a header, a total or a note: ", rows, ".")
+    table[stray, ] <- NA
   }
-  stray
+  table
 }
 
 # Under a title, the names are in a row. That row and those above it become blank.
@@ -112,11 +113,8 @@ tidy_table <- function(table, times, wanted, label, kept = NULL) {
   if (!all(sought %in% names(table))) names(table) <- matched_names(names(table), sought, kept)
   if (!any(times %in% names(table))) table <- with_late_header(table, times, wanted, label)
   time <- which(names(table) %in% times)
-  if (length(time) == 1 && (is_text(table[[time]]) || anyNA(table[[time]]))) {
-    stray <- stray_rows(table, time, label)
-    if (length(stray) > 0) table[stray, ] <- NA
-  }
-  table
+  may_stray <- length(time) == 1 && (is_text(table[[time]]) || anyNA(table[[time]]))
+  if (may_stray) without_stray_rows(table, time, label) else table
 }
 
 # For an error about a missing `column`: what the table has, and why that may be.

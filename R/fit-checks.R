@@ -1,17 +1,13 @@
 # Data that can be fitted as written, but probably do not mean that.
 
 warn_of_reading <- function(task, given, compiled) {
-  for (i in seq_along(task$sides)) {
-    if (task$sides[[i]]$is_cumulative) {
-      inform("cumulative", quoted(task$labels[i]), " is cumulative, so its increments are fitted.")
-    }
-    warn_of_odd_values(task, i)
+  is_cumulative <- vapply(task$sides, `[[`, NA, "is_cumulative")
+  for (label in task$labels[is_cumulative]) {
+    inform("cumulative", quoted(label), " is cumulative, so its increments are fitted.")
   }
+  for (i in seq_along(task$sides)) warn_of_odd_values(task, i)
   warn_of_shared_names(given, compiled, task$rows$is_dated)
-  counted <- which(task$is_incidence & !vapply(task$sides, `[[`, NA, "is_cumulative"))
-  if (length(counted) == 0) {
-    return(invisible())
-  }
+  counted <- which(task$is_incidence & !is_cumulative)
   if (is.null(given$window)) warn_of_odd_interval(task, counted) else warn_of_overlap(task, counted)
 }
 
@@ -58,11 +54,8 @@ is_like <- function(a, b) abs(a - b) <= 0.12 * pmax(a, b)
 
 # The length that two thirds of the intervals share, or NA.
 usual_interval <- function(lengths) {
-  if (length(lengths) == 0) {
-    return(NA_real_)
-  }
   middle <- sort.int(lengths, method = "quick")[(length(lengths) + 1) %/% 2]
-  if (mean(is_like(lengths, middle)) >= 2 / 3) middle else NA_real_
+  if (isTRUE(mean(is_like(lengths, middle)) >= 2 / 3)) middle else NA_real_
 }
 
 warn_of_odd_interval <- function(task, counted) {
@@ -74,10 +67,9 @@ warn_of_odd_interval <- function(task, counted) {
     usual <- vapply(groups, function(members) usual_interval(lengths[members]), 0)
     usual <- usual[as.character(observed$channel[own])]
     odd <- which(!is_like(lengths[own], usual) & observed$weight[own] > 0)
-    if (length(odd) == 0) {
-      if (length(own) < length(task$rows$days)) warn_of_sparse_rows(task, groups, usual[1])
-      next
-    }
+    has_blanks <- length(own) < length(task$rows$days)
+    if (length(odd) == 0 && has_blanks) warn_of_sparse_rows(task, i, groups, usual[1])
+    if (length(odd) == 0) next
     first <- own[odd[1]]
     return(warn(
       "interval", "Row ", observed$row[first],
@@ -93,15 +85,14 @@ warn_of_odd_interval <- function(task, counted) {
 }
 
 # Weekly totals in a daily table, where each row without a count still ends an interval.
-warn_of_sparse_rows <- function(task, groups, length) {
-  observed <- task$observed
-  days <- as.double(observed$time)
+warn_of_sparse_rows <- function(task, i, groups, length) {
+  days <- as.double(task$observed$time)
   gaps <- lapply(groups, function(own) diff(sort.int(days[own], method = "quick")))
   gap <- usual_interval(unlist(gaps, use.names = FALSE))
   if (isTRUE(gap > 1.5 * length)) {
     warn(
-      "interval", quoted(task$labels[observed$series[groups[[1]][1]]]), " has a value every ",
-      number(gap), ", but each is compared with the incidence over only ", number(length),
+      "interval", quoted(task$labels[i]), " has a value every ", number(gap),
+      ", but each is compared with the incidence over only ", number(length),
       ", since the row before it. If they are totals, give `window = ", number(gap),
       "`, and if not, `window = ", number(length), "`."
     )

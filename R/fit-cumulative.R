@@ -9,7 +9,6 @@ warn_if_cumulative <- function(task, fit) {
     if (task$sides[[i]]$is_cumulative) next
     own <- which(observed$series == i)
     if (is.unsorted(observed$at[own])) own <- own[order(observed$at[own])]
-    if (is.null(observed$group) && is.unsorted(observed$value[own])) next
     groups <- if (is.null(observed$group)) list(own) else split(own, observed$group[own])
     if (any(vapply(groups, function(rows) is.unsorted(observed$value[rows]), NA))) next
     is_incidence <- task$is_incidence[i]

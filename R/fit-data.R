@@ -50,14 +50,11 @@ warn_of_odd_numbers <- function(times, start, column) {
 }
 
 check_counts <- function(values, column, family) {
-  bad <- which(values < 0 | abs(values - round(values)) > 1e-8)[1]
-  if (!is.na(bad)) {
-    abort_cell(
-      column, bad, number(values[bad], 10), " is ",
-      if (values[bad] < 0) "negative" else "not a whole number",
-      ", but the ", family, " family needs counts.",
-      if (jumps_at_marks(values, values %% 1 != 0)) " The point seems to mark thousands."
-    )
-  }
+  check_cells(
+    values < 0 | abs(values - round(values)) > 1e-8, column, number(values, 10), " is ",
+    ifelse(values < 0, "negative", "not a whole number"), ", but the ", family,
+    " family needs counts.",
+    if (jumps_at_marks(values, values %% 1 != 0)) " The point seems to mark thousands."
+  )
   round(values)
 }

@@ -96,10 +96,8 @@ left_values <- function(formula, data, table = "data", are_counts = FALSE) {
     abort_cell(side_text(code), 1, "the values must be numbers, not ", class(values)[1], ".")
   }
   complete <- stats::complete.cases(data[setdiff(variables, outside)])
-  bad <- which(is.infinite(values) | is.nan(values) & complete)[1]
-  if (!is.na(bad)) {
-    abort_cell(side_text(code), (bad - 1L) %% nrow(data) + 1L, "the value is ", values[bad], ".")
-  }
+  is_bad <- is.infinite(values) | is.nan(values) & complete
+  check_cells(is_bad, side_text(code), "the value is ", values, ".", rows = row(cbind(values)))
   values + 0
 }
 
@@ -149,20 +147,10 @@ read_right_side <- function(formula, compiled, columns) {
   }
   used <- all.vars(code)
   used <- used[!used %in% compiled$columns]
-  if (length(used) > 0) {
-    used <- check_columns_exist(setdiff(used, model_names(compiled)), formula, compiled, columns)
-  }
-  side <- list(code = code, covariates = list())
-  if (length(used) > 0) side <- with_covariates(code, used, compiled)
-  c(side, list(is_cumulative = !is.null(increments)))
-}
-
-# Gives the `names` that are columns. The others can only be constants such as `pi`,
-# which the tracer judges, or slips.
-check_columns_exist <- function(names, formula, compiled, columns) {
-  is_local <- any(c("function", "<-", "=", "for") %in% all.names(formula[[3]]))
-  unknown <- setdiff(names, c(columns, "pi"))[1]
-  if (!is.na(unknown) && !is_local) {
+  if (length(used) > 0) used <- setdiff(used, model_names(compiled))
+  # What is not a column either can only be a constant, which the tracer judges, or a slip.
+  unknown <- used[!used %in% c(columns, "pi")][1]
+  if (!is.na(unknown) && !any(c("function", "<-", "=", "for") %in% all.names(code))) {
     abort(
       "model", quoted(unknown), " is neither a name in the model nor a column of `data`.",
       suggestion(unknown, c(model_names(compiled), columns)),
@@ -170,7 +158,10 @@ check_columns_exist <- function(names, formula, compiled, columns) {
       "\n  In ", quoted(code_text(formula[[3]]))
     )
   }
-  intersect(names, columns)
+  used <- used[used %in% columns]
+  side <- list(code = code, covariates = list())
+  if (length(used) > 0) side <- with_covariates(code, used, compiled)
+  c(side, list(is_cumulative = !is.null(increments)))
 }
 
 with_covariates <- function(code, columns, compiled) {
@@ -232,7 +223,6 @@ covariate_values <- function(covariate, formula, data, needed, table) {
     labels <- replace(column_labels(values, label), !seq_along(values) %in% needed, NA)
     values <- element_places(labels, choices, label, "the vector that it indexes")
   }
-  missing <- needed[is.na(values[needed])][1]
-  if (!is.na(missing)) abort_cell(label, missing, "the value is missing.")
+  check_complete(values, needed, label, "value")
   if (is.null(choices)) cbind(values) else outer(values, seq_along(choices), "==") + 0
 }

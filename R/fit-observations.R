@@ -10,19 +10,15 @@ read_rows <- function(data, given, table = "data") {
   }
   if (!is.null(given$window)) {
     rows$window <- row_numbers(given$window, data, "window", table)
-    bad <- which(rows$window <= 0)[1]
-    if (!is.na(bad)) abort_cell(given$window, bad, "a window must be longer than 0.")
+    check_cells(rows$window <= 0, given$window, "a window must be longer than 0.")
   }
   rows
 }
 
 # An argument that names a column, or gives the numbers.
 row_numbers <- function(x, data, argument, table = "data") {
-  if (!is_string(x)) {
-    return(rep_len(as.double(x), nrow(data)))
-  }
-  values <- data_column(data, x, argument, table)
-  column_numbers(if (inherits(values, "difftime")) as.double(values, units = "days") else values, x)
+  if (is_string(x)) x <- column_numbers(data_column(data, x, argument, table), x)
+  rep_len(as.double(x), nrow(data))
 }
 
 row_times <- function(rows, days) if (rows$is_dated) as_date(days) else days
@@ -63,15 +59,12 @@ interval_openings <- function(rows, own, given, is_cumulative) {
 }
 
 check_complete <- function(values, own, column, what) {
-  if (anyNA(values[own])) {
-    abort_cell(column, own[is.na(values[own])][1], "the ", what, " is missing.")
-  }
+  check_cells(is.na(values[own]), column, "the ", what, " is missing.", rows = own)
 }
 
 read_weights <- function(given, data) {
   weights <- row_numbers(given$weights %||% 1, data, "weights")
-  bad <- which(weights < 0)[1]
-  if (!is.na(bad)) abort_cell(weights_label(given), bad, "the weight is negative.")
+  check_cells(weights < 0, weights_label(given), "the weight is negative.")
   weights
 }
 
@@ -85,17 +78,13 @@ binomial_counts <- function(left, weights, label) {
     return(list(value = counts[[1]] + 0 * trials, trials = trials, weight = weights * (trials > 0)))
   }
   counts <- left * weights
-  bad <- which(left < 0 | left > 1 | abs(counts - round(counts)) > 1e-3 | weights %% 1 != 0)[1]
-  if (!is.na(bad)) {
-    abort_cell(
-      label, bad, number(left[bad]), " is not a share of ", plural(weights[bad], "trial"),
-      ". For the binomial family, write the left side as `cbind(positive, negative)`."
-    )
-  }
-  list(
-    value = round(left * replace(weights, is.na(weights), 1)), trials = weights,
-    weight = as.double(weights > 0)
+  trials <- replace(weights, is.na(weights), 1)
+  check_cells(
+    left < 0 | left > 1 | abs(counts - round(counts)) > 1e-3 | weights %% 1 != 0, label,
+    number(left), " is not a share of ", vapply(trials, plural, "", "trial"),
+    ". For the binomial family, write the left side as `cbind(positive, negative)`."
   )
+  list(value = round(left * trials), trials = weights, weight = as.double(weights > 0))
 }
 
 # The `value`, `trials` and `weight` in each row of the data.
@@ -122,14 +111,12 @@ series_values <- function(formula, label, family, data, weights) {
 increments_of <- function(totals, rows, own, label, family) {
   before <- rows_before(rows, own)
   increments <- totals[own] - ifelse(is.na(before), 0, totals[before])
-  bad <- which(increments < 0 & family_trait(family, "is_count"))[1]
-  if (!is.na(bad)) {
-    abort_cell(
-      label, own[bad], "the total falls from ", number(totals[before[bad]], 10), " to ",
-      number(totals[own[bad]], 10), ", but the ", family, " family needs counts. ",
-      "Correct it, or set the totals that were too high to NA."
-    )
-  }
+  check_cells(
+    increments < 0 & family_trait(family, "is_count"), label, "the total falls from ",
+    number(totals[before], 10), " to ", number(totals[own], 10), ", but the ", family,
+    " family needs counts. Correct it, or set the totals that were too high to NA.",
+    rows = own
+  )
   increments
 }
 
