@@ -63,17 +63,12 @@ with_new_value <- function(values, name, value, by_group) {
 # Returns the new states.
 fire_rule <- function(rule, time, state, problem, past) {
   values <- rule$values(time, state)
-  states <- in_shapes(state, problem$model$initial)
-  parameters <- past$parameters(Inf)
+  held <- c(in_shapes(state, problem$model$initial), past$parameters(Inf))
   for (name in names(values)) {
-    by_group <- is.numeric(rule$set[[name]]$code)
-    if (name %in% c(names(states), problem$compiled$states)) {
-      states <- with_new_value(states, name, values[[name]], by_group)
-    } else {
-      parameters <- with_new_value(parameters, name, values[[name]], by_group)
-    }
+    held <- with_new_value(held, name, values[[name]], is.numeric(rule$set[[name]]$code))
   }
-  past$change(time, as.double(unlist(states)), parameters)
+  is_state <- seq_along(held) <= length(problem$model$initial)
+  past$change(time, as.double(unlist(held[is_state])), held[!is_state])
 }
 
 # deSolve's `rates`, `roots` and `event` functions, and the `state` after any events at the start.
@@ -151,15 +146,15 @@ rooted_run <- function(problem, breaks, probes, method, rtol) {
   times <- sort(unique(c(problem$start, problem$times, probes)))
   delays <- delay_lengths(problem$compiled)
   args <- list(
-    y = system$state, times = times, func = system$rates, parms = NULL, method = method,
-    rtol = rtol, atol = reference_atol(problem), maxsteps = 1e6, rootfunc = system$roots,
-    events = list(func = system$event, root = TRUE), hmax = min(delays, diff(range(times)))
+    y = system$state, times = times, func = system$rates, method = method, rtol = rtol,
+    rootfunc = system$roots, events = list(func = system$event, root = TRUE),
+    hmax = min(delays, diff(range(times)))
   )
   if (length(delays) > 0) {
     args$control <- list(mxhist = 1e5, interpol = 2)
     args$hini <- first_step_share * time_scale(problem)
   }
-  rows <- complete_rows(if (length(delays) > 0) deSolve::dede else deSolve::ode, args)
+  rows <- complete_rows(if (length(delays) > 0) deSolve::dede else deSolve::ode, args, problem)
   if (!is.null(rows)) {
     rows[1, ] <- problem$compiled$initial[seq_len(ncol(rows))]
     rows[match(problem$times, times), , drop = FALSE]

@@ -15,12 +15,8 @@ paper_routine <- function(model) {
 
 reference_stretch <- function(problem, rates, state, times, method, rtol) {
   routine <- paper_routine(problem$model)
-  args <- list(
-    y = state, times = times, parms = NULL, method = method, rtol = rtol,
-    atol = reference_atol(problem), maxsteps = 1e6
-  )
   ends <- range(times)
-  args$tcrit <- ends[2]
+  args <- list(y = state, times = times, method = method, rtol = rtol, tcrit = ends[2])
   if (method == "rk78dp") args$method <- deSolve::rkMethod(method)
   # deSolve's Runge-Kutta methods repeat a step that gave NaN, at the same length. So they
   # begin with a short one, and give up at a NaN.
@@ -37,7 +33,7 @@ reference_stretch <- function(problem, rates, state, times, method, rtol) {
     args <- c(args, list(func = routine, dllname = "episeries", initfunc = NULL))
     args$rpar <- problem$compiled$values
   }
-  complete_rows(deSolve::ode, args)
+  complete_rows(deSolve::ode, args, problem)
 }
 
 # Just inside a stretch, a switch at either end is on the right side.
@@ -65,7 +61,8 @@ stopping_at_stalls <- function(func) {
 }
 
 # The states at each of the times, or NULL if the solver fails.
-complete_rows <- function(solver, args) {
+complete_rows <- function(solver, args, problem) {
+  args <- c(args, list(parms = NULL, atol = reference_atol(problem), maxsteps = 1e6))
   if (is.function(args$func)) args$func <- stopping_at_stalls(args$func)
   rows <- tryCatch(quietly(do.call(solver, args)), simpleError = function(e) NULL)
   last <- length(args$times)

@@ -120,7 +120,7 @@ summary.epi_errors <- function(object, ...) {
     return(NextMethod())
   }
   warn_of_unused(...)
-  group <- row_groups(object, keys)
+  group <- do.call(group_ids, lapply(unname(unclass(object)[keys]), function(x) match(x, x)))
   over <- function(x, fun) as.vector(tapply(x, group, fun))
   summary <- new_frame(c(
     lapply(unclass(object)[keys], `[`, !duplicated(group)),

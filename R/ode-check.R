@@ -5,8 +5,7 @@
 golden_share <- (sqrt(5) - 1) / 2
 first_checked_rows <- 12
 
-# What is wrong with the translation, or NULL.
-solution_mismatch <- function(entry, solved, request, calls) {
+check_translation <- function(entry, solved, request, calls) {
   out <- solved$out
   states <- 1 + seq_along(entry$compiled$states)
   past <- NULL
@@ -20,28 +19,23 @@ solution_mismatch <- function(entry, solved, request, calls) {
   } else {
     1 + floor(n_rows * ((entry$calls * golden_share) %% 1))
   }
-  nodes <- entry$plan$nodes
-  points <- list(times = out[rows, 1], states = out[rows, states, drop = FALSE])
-  mismatch <- mismatch_among(entry, nodes, calls$rates, points, past)
-  if (is.null(mismatch) && !is.null(solved$points)) {
-    mismatch <- mismatch_among(entry, nodes, calls$rates, solved$points, past)
-  }
-  if (is.null(mismatch) && !is.null(calls$jump)) {
-    points <- jump_points(entry, solved, request)
-    mismatch <- mismatch_among(entry, entry$plan$jumps, calls$jump, points, past)
-  }
-  mismatch
-}
-
-mismatch_among <- function(entry, nodes, original, points, past) {
-  for (j in seq_along(points$times)) {
-    state <- points$states[j, ]
-    theirs <- c(original(points$times[j], state), recursive = TRUE, use.names = FALSE)
-    mismatch <- mismatch_at(entry$plan, nodes, entry$values, points$times[j], state, theirs, past)
-    if (!is.null(mismatch)) {
-      return(mismatch)
+  compare <- function(nodes, original, points) {
+    for (j in seq_along(points$times)) {
+      state <- points$states[j, ]
+      theirs <- c(original(points$times[j], state), recursive = TRUE, use.names = FALSE)
+      mismatch <- mismatch_at(entry$plan, nodes, entry$values, points$times[j], state, theirs, past)
+      if (!is.null(mismatch)) {
+        # The next call is then checked in full.
+        entry$calls <- 0
+        decline(mismatch)
+      }
     }
   }
+  plan <- entry$plan
+  points <- list(times = out[rows, 1], states = out[rows, states, drop = FALSE])
+  compare(plan$nodes, calls$rates, points)
+  if (!is.null(solved$points)) compare(plan$nodes, calls$rates, solved$points)
+  if (!is.null(calls$jump)) compare(plan$jumps, calls$jump, jump_points(entry, solved, request))
 }
 
 # Where the event function ran.

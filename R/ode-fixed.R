@@ -68,9 +68,7 @@ solve_on_grid <- function(entry, compiled, request) {
     times = request$times, watched = if (is_first) threshold_nodes(compiled) else integer(),
     max_samples = if (is_first) max_checked_stretches else 0
   )))
-  if (result$cause != "ok") {
-    return(list(failure = failure_message(list(compiled = with_own_leaves(compiled)), result)))
-  }
+  if (result$cause != "ok") abort_own_solve(list(compiled = with_own_leaves(compiled)), result)
   istate <- rep(NA_integer_, 21)
   if (request$family == "iteration") {
     istate[c(1:3, 18)] <- c(0L, length(request$times) + 0:1, 1L)

@@ -39,16 +39,17 @@ desolve_options <- function(method) {
 
 decline <- function(...) abort("obstacle", ...)
 
-input_obstacle <- function(y, times, func) {
+check_ode_input <- function(y, times, func) {
   if (!is.function(func) || inherits(func, "CFunc")) {
-    "`func` is a compiled model, not an R function."
-  } else if (!is.numeric(y) || length(y) == 0 || !all(is.finite(y))) {
-    "It needs finite real numbers in `y`."
-  } else if (!is.numeric(times) || length(times) == 0 || !is.finite(sum(times, 0))) {
-    "It needs finite numbers in `times`."
-  } else if (is.unsorted(times)) {
-    "`times` does not run forwards."
+    decline("`func` is a compiled model, not an R function.")
   }
+  if (!is.numeric(y) || length(y) == 0 || !all(is.finite(y))) {
+    decline("It needs finite real numbers in `y`.")
+  }
+  if (!is.numeric(times) || length(times) == 0 || !is.finite(sum(times, 0))) {
+    decline("It needs finite numbers in `times`.")
+  }
+  if (is.unsorted(times)) decline("`times` does not run forwards.")
 }
 
 method_family <- function(method) {

@@ -85,50 +85,37 @@
 epi_ode <- function(y, times, func, parms, method = NULL, ...) {
   if (missing(y) || missing(times) || missing(func)) check_given("y", "times", "func")
   if (missing(parms)) parms <- NULL
-  out <- solve_natively(y, times, func, parms, method, list(...))
+  # A fault in evaluating these is no reason to try deSolve.
+  list(y, times, func)
+  # One handler serves everything below, since each costs a tenth of a small solve. The
+  # user's function may raise any error in the check, and deSolve will then show it.
+  out <- tryCatch(solve_natively(y, times, func, parms, method, list(...)), error = identity)
   if (!is.list(out)) {
     return(out)
   }
   solver <- desolve_function(list(func, parms), method, list(...))
-  using <- paste0("epi_ode() is using deSolve::", solver, "(). ")
-  tell <- if (is.null(out$failure)) inform else warn
-  tell("fallback", using, out$obstacle, out$failure)
+  report_fallback(out, solver)
   if (solver == "ode") {
     return(deSolve::ode(y, times, func, parms, method, ...))
   }
-  deSolve::dede(y, times, func, parms, if (is.null(method)) "lsoda" else method, ...)
+  deSolve::dede(y, times, func, parms, method %||% "lsoda", ...)
 }
 
-# deSolve's matrix; or a list with the `obstacle`, or with the solve's `failure`.
-solve_natively <- function(y, times, func, parms, method, options) {
-  obstacle <- input_obstacle(y, times, func)
-  if (!is.null(obstacle)) {
-    return(list(obstacle = obstacle))
-  }
-  # One handler serves everything below, since each costs a tenth of a small solve. The
-  # user's function may raise any error in the check, and deSolve will then show it.
-  tryCatch(
-    {
-      request <- read_ode_request(y, times, list(func, parms), method, options)
-      entry <- translation_of(func, y, parms, request$task)
-      if (is.null(entry$obstacle)) {
-        solve_translation(entry, request, y, original_calls(entry, func, y, parms, request$task))
-      } else {
-        list(obstacle = entry$obstacle)
-      }
-    },
-    error = as_obstacle
-  )
-}
-
-as_obstacle <- function(problem) {
+report_fallback <- function(problem, solver) {
   # A time limit is the user's wish to stop.
   if (grepl("time limit", conditionMessage(problem), fixed = TRUE)) stop(problem)
   lead <- if (!inherits(problem, "episeries_error")) "The check of the translation failed: "
-  list(obstacle = c(lead, conditionMessage(problem)))
+  tell <- if (inherits(problem, "episeries_error_failure")) warn else inform
+  tell("fallback", "epi_ode() is using deSolve::", solver, "(). ", lead, conditionMessage(problem))
 }
 
-solve_translation <- function(entry, request, y, calls) {
+# deSolve's matrix. Any error sends the call to deSolve.
+solve_natively <- function(y, times, func, parms, method, options) {
+  check_ode_input(y, times, func)
+  request <- read_ode_request(y, times, list(func, parms), method, options)
+  entry <- translation_of(func, y, parms, request$task)
+  if (!is.null(entry$obstacle)) decline(entry$obstacle)
+  calls <- original_calls(entry, func, y, parms, request$task)
   compiled <- entry$compiled
   compiled$values <- entry$values
   compiled$initial <- as.double(y)
@@ -147,15 +134,8 @@ solve_translation <- function(entry, request, y, calls) {
   } else {
     solve_on_grid(entry, compiled, request)
   }
-  if (!is.null(solved$failure)) {
-    return(solved)
-  }
-  mismatch <- solution_mismatch(entry, solved, request, calls)
-  # After a mismatch, the next call is checked in full.
-  entry$calls <- if (is.null(mismatch)) entry$calls + 1 else 0
-  if (!is.null(mismatch)) {
-    return(list(obstacle = mismatch))
-  }
+  check_translation(entry, solved, request, calls)
+  entry$calls <- entry$calls + 1
   shape <- entry$attributes
   if (entry$has_doubtful_names) {
     outputs <- argument_names(unlist(calls$own(request$times[1], as.double(y))[-1]))
@@ -175,9 +155,7 @@ adaptive_istate <- c(2L, rep(NA, 20))
 solve_by_series <- function(entry, compiled, request) {
   problem <- ode_problem(compiled, request)
   result <- try_adaptive(problem)
-  if (result$cause != "ok") {
-    return(list(failure = failure_message(problem, result)))
-  }
+  if (result$cause != "ok") abort_own_solve(problem, result)
   times <- problem$times
   solved <- list(out = do.call(cbind, c(list(times), result$columns)))
   if (!is.null(request$task$rootfunc)) {
@@ -212,16 +190,17 @@ ode_problem <- function(compiled, request) {
   controls <- default_controls
   options <- request$options
   controls$rtol <- max(min(options$rtol, loosest_rtol), tightest_rtol)
-  controls$atol <- if (is.null(options$atol)) 0 else min(options$atol) * atol_share
+  controls$atol <- min(options$atol %||% 0) * atol_share
   if (!is.null(options[["hmax"]])) controls$longest_step <- as.double(options[["hmax"]])
   problem <- list(times = times, start = times[1], compiled = compiled, controls = controls)
   if (length(compiled$companions$roots) == 0) problem else with_spare_row(problem)
 }
 
-failure_message <- function(problem, result) {
+abort_own_solve <- function(problem, result) {
   # Columns of unnamed states are called 1, 2, ..., which would read as numbers.
   problem$compiled$states <- sub("^([0-9]+)$", "y\\1", problem$compiled$states)
-  tryCatch(abort_solve(problem, result, "Its own solve"), episeries_error = conditionMessage)
+  cause <- tryCatch(abort_solve(problem, result, "Its own solve"), episeries_error = identity)
+  abort("failure", conditionMessage(cause))
 }
 
 ode_columns <- function(states, outputs) {

@@ -40,57 +40,6 @@ gamma_terms <- function(terms, s) {
   }, terms$coefficient, terms$power)
 }
 
-# Coefficient k of a product of factors, given the states' `series` so far. They are
-# kept, since each is asked for many times.
-product_coefficient <- function(work, factors, k) {
-  moving <- node_depends(work$compiled, abs(factors), varies)
-  if (k == 0 || !any(moving)) {
-    return(if (k == 0) new_sum(1, list(factors)) else new_sum())
-  }
-  key <- paste(c(k, factors), collapse = " ")
-  if (is.null(work$known[[key]])) {
-    first <- which(moving)[1]
-    work$known[[key]] <- if (length(factors) == 1) {
-      factor_coefficient(work, factors, k)
-    } else {
-      convolve_sums(0:k, function(j) product_coefficient(work, factors[first], j), function(j) {
-        product_coefficient(work, factors[-first], k - j)
-      })
-    }
-  }
-  work$known[[key]]
-}
-
-convolve_sums <- function(indices, left, right) {
-  collect_terms(join_sums(lapply(indices, function(j) multiply_sums(left(j), right(j)))))
-}
-
-sum_coefficient <- function(work, x, k) {
-  collect_terms(join_sums(Map(function(weight, factors) {
-    scale_sum(product_coefficient(work, factors, k), weight)
-  }, x$weight, x$factors)))
-}
-
-factor_coefficient <- function(work, id, k) {
-  state <- match(id, work$states)
-  if (!is.na(state)) {
-    return(work$series[[k + 1]][[state]])
-  }
-  if (id < 0) {
-    rest <- convolve_sums(1:k, function(j) product_coefficient(work, -id, j), function(j) {
-      product_coefficient(work, id, k - j)
-    })
-    return(multiply_sums(rest, new_sum(-1, list(id))))
-  }
-  # The chain rule, in the variable t^alpha.
-  slopes <- slope_sums(work, id, "state")
-  collect_terms(join_sums(Map(function(slope, state) {
-    convolve_sums(1:k, function(j) scale_sum(work$series[[j + 1]][[state]], j / k), function(j) {
-      sum_coefficient(work, slope, k - j)
-    })
-  }, slopes$sums, slopes$cells[, 2])))
-}
-
 # As symbolic_steps() gives, with a[k] named by k.
 fractional_symbolic_steps <- function(compiled, plan) {
   leaves <- model_leaves(compiled)
@@ -102,7 +51,7 @@ fractional_symbolic_steps <- function(compiled, plan) {
   # In symbols, gamma(k * alpha + 1) is one more parameter for each k.
   gammas <- add_leaves(compiled, "parameter", rep(1, plan$order))
   work <- new_flow(gammas$compiled)
-  work$known <- list()
+  work$moves <- function(factors) node_depends(work$compiled, abs(factors), varies)
   steps <- grow_steps(lapply(work$states, factor_sum), plan, function(steps) {
     k <- length(steps) - 1
     work$series[[k + 1]] <- lapply(steps[[k + 1]], multiply_sums, factor_sum(-gammas$nodes[k]))

@@ -6,7 +6,8 @@ max_symbolic_terms <- 2000
 new_flow <- function(compiled) {
   rates <- expand_sums(compiled, compartment_rates(compiled))
   states <- state_nodes(compiled)[seq_along(compiled$states)]
-  list2env(list(compiled = compiled, rates = rates, states = states, slopes = list()))
+  flow <- list(compiled = compiled, rates = rates, states = states)
+  list2env(c(flow, list(slopes = list(), known = list())))
 }
 
 # The derivatives of some nodes, as `sums` that belong in `cells`. They lengthen `work`'s model.
@@ -41,6 +42,57 @@ time_derivative <- function(x, flow) {
   })))
 }
 
+# Coefficient k of a product of factors, given the states' `series` so far. Only a factor that
+# `moves()` has a series. They are kept, since each is asked for many times.
+product_coefficient <- function(work, factors, k) {
+  moving <- work$moves(factors)
+  if (k == 0 || !any(moving)) {
+    return(if (k == 0) new_sum(1, list(factors)) else new_sum())
+  }
+  key <- paste(c(k, factors), collapse = " ")
+  if (is.null(work$known[[key]])) {
+    first <- which(moving)[1]
+    work$known[[key]] <- if (length(factors) == 1) {
+      factor_coefficient(work, factors, k)
+    } else {
+      convolve_sums(0:k, function(j) product_coefficient(work, factors[first], j), function(j) {
+        product_coefficient(work, factors[-first], k - j)
+      })
+    }
+  }
+  work$known[[key]]
+}
+
+convolve_sums <- function(indices, left, right) {
+  collect_terms(join_sums(lapply(indices, function(j) multiply_sums(left(j), right(j)))))
+}
+
+sum_coefficient <- function(work, x, k) {
+  collect_terms(join_sums(Map(function(weight, factors) {
+    scale_sum(product_coefficient(work, factors, k), weight)
+  }, x$weight, x$factors)))
+}
+
+factor_coefficient <- function(work, id, k) {
+  state <- match(id, work$states)
+  if (!is.na(state)) {
+    return(work$series[[k + 1]][[state]])
+  }
+  if (id < 0) {
+    rest <- convolve_sums(1:k, function(j) product_coefficient(work, -id, j), function(j) {
+      product_coefficient(work, id, k - j)
+    })
+    return(multiply_sums(rest, new_sum(-1, list(id))))
+  }
+  # The chain rule, in the variable t^alpha.
+  slopes <- slope_sums(work, id, "state")
+  collect_terms(join_sums(Map(function(slope, state) {
+    convolve_sums(1:k, function(j) scale_sum(work$series[[j + 1]][[state]], j / k), function(j) {
+      sum_coefficient(work, slope, k - j)
+    })
+  }, slopes$sums, slopes$cells[, 2])))
+}
+
 count_terms <- function(steps) sum(lengths(lapply(unlist(steps, FALSE), `[[`, "weight")))
 
 # Builds steps one by one, until the order or the limit. A step is a list of
@@ -60,26 +112,12 @@ grow_steps <- function(first, plan, next_step) {
 # With explicit time, term k + 1 is the integral of the part of f that has
 # degree k in the terms so far. `clock` is the factor that stands for t - start.
 homotopy_step <- function(steps, flow, clock, start) {
-  # The parts, by degree, of a product of factors.
-  graded <- function(factors) {
-    Reduce(function(parts, id) {
-      state <- match(id, flow$states)
-      other <- if (!is.na(state)) {
-        lapply(steps, `[[`, state)
-      } else if (id == clock) {
-        list(collect_terms(new_sum(c(start, 1), list(integer(), clock))))
-      } else {
-        list(factor_sum(id))
-      }
-      lapply(seq_along(steps), function(degree) {
-        pairs <- which(seq_along(parts) <= degree & degree - seq_along(parts) < length(other))
-        collect_terms(join_sums(Map(multiply_sums, parts[pairs], other[degree - pairs + 1])))
-      })
-    }, factors, c(list(new_sum(1)), rep(list(new_sum()), length(steps) - 1)))
-  }
+  flow$series <- steps
+  time <- collect_terms(new_sum(c(start, 1), list(integer(), clock)))
   lapply(flow$rates, function(rate) {
     source <- collect_terms(join_sums(Map(function(weight, factors) {
-      scale_sum(graded(factors)[[length(steps)]], weight)
+      part <- product_coefficient(flow, factors[factors != clock], length(steps) - 1)
+      Reduce(multiply_sums, rep(list(time), sum(factors == clock)), scale_sum(part, weight))
     }, rate$weight, rate$factors)))
     new_sum(
       source$weight / (clock_powers(source, clock) + 1),
@@ -108,6 +146,8 @@ symbolic_steps <- function(compiled, plan, start) {
     return(fractional_symbolic_steps(compiled, plan))
   }
   flow <- new_flow(compiled)
+  # Beside explicit time, anything else that moves is a conserved total.
+  flow$moves <- function(factors) factors %in% flow$states
   leaves <- model_leaves(compiled)
   leaves$state <- initial_names(compiled)
   leaves$time <- start

@@ -255,13 +255,8 @@ coef.epi_series <- function(object, step = NULL, ...) {
   steps$coefficient <- weights * steps$coefficient
   steps <- steps[weights != 0, ]
   steps <- steps[order(match(steps$state, object$model$compiled$states), steps$power), -1]
-  like <- row_groups(steps, c("state", "power"))
+  like <- group_ids(match(steps$state, steps$state), steps$power)
   total <- lapply(steps, `[`, !duplicated(like))
   total$coefficient <- as.vector(rowsum(steps$coefficient, like))
   new_frame(total)
-}
-
-row_groups <- function(table, columns) {
-  key <- do.call(paste, c(unclass(table)[columns], sep = "\r"))
-  factor(key, unique(key))
 }
