@@ -89,7 +89,8 @@ unchanged to \code{\link[deSolve:ode]{deSolve::ode()}}, or to \code{\link[deSolv
 A message of class \code{episeries_message_fallback} says which.
 \item Rounding or deSolve's own steps would decide a root: two values of \code{rootfunc} are 0 at
 once, one reaches 0 without changing sign, or the event function tests the root's own
-threshold. The same message says which.
+threshold. Or, with fixed steps, two events are only a rounding error apart. The same
+message says which.
 \item The check finds a difference. The same message gives both values.
 \item The solve fails, as it may at an optimiser's trial values, or reaches a \code{stop()}.
 A warning of class \code{episeries_warning_fallback} gives the cause, the state and the time.
