@@ -40,12 +40,9 @@ free_estimates <- function(fit, parameters, initial = NULL) {
 
 # A vector's name stands for all of its columns.
 output_series <- function(outputs, compiled) {
-  columns <- setdiff(compiled$columns[-1], "")
-  whole <- lapply(compiled$symbols, function(x) if (length(x) > 1) as_column(x))
-  whole <- Map(function(x, name) names(unlist(setNames(list(x), name))), whole, names(whole))
-  whole <- Filter(function(names) length(names) > 0 && all(names %in% columns), whole)
-  check_names(outputs, union(columns, names(whole)), "outputs", "a column")
-  meanings <- c(setNames(as.list(columns), columns), whole)
+  rows <- layout_of(compiled, column_kinds)
+  check_names(outputs, setdiff(c(rows$name, rows$value), ""), "outputs", "a column")
+  meanings <- c(setNames(as.list(rows$name), rows$name), split(rows$name, rows$value))
   labels <- unique(unlist(meanings[outputs], use.names = FALSE))
   formulas <- lapply(labels, function(name) call("~", as.name(name), as.name(name)))
   c(

@@ -140,11 +140,6 @@ combined_surface <- function(surface, weights, i) {
   c(surface, list(back = back))
 }
 
-fitted_r0 <- function(fit, level, r0_of) {
-  inform_of_unread_events(fit_task(fit))
-  with_r0_interval(fit, r0_of(use_fit(fit)$model), r0_of, level)
-}
-
 # The likelihood is profiled along the gradient of log R0, and R0 is computed at the two ends.
 # That is the exact profile interval when R0 is a product of powers of the estimates.
 #' @export

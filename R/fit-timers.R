@@ -59,7 +59,7 @@ guard_states <- function(task, theta, sides, times) {
   if (any(node_depends(problem$compiled, sides, on_state))) {
     estimates <- natural_scale(theta, task$logged)
     problem$compiled <- with_places(problem$compiled, task$places, estimates)
-    problem$times <- sort(times)
+    problem$times <- pmax(sort(times), problem$start)
     result <- try_adaptive(problem)
     if (result$cause == "ok") {
       states[, order(times)] <- do.call(rbind, result$columns[seq_len(nrow(states))])
