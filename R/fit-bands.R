@@ -11,14 +11,6 @@ linear_tolerance <- 0.5
 # Rows whose extreme points lie in directions this alike, as a cosine, share them.
 shared_direction <- 0.95
 
-link_functions <- list(
-  identity = list(to = identity, from = identity, slope = function(mean) 1),
-  log = list(to = log, from = exp, slope = function(mean) 1 / mean),
-  logit = list(
-    to = stats::qlogis, from = stats::plogis, slope = function(mean) 1 / (mean * (1 - mean))
-  )
-)
-
 # A function of the fit's `theta`, which gives what new_predictor() does, with a
 # derivative of 0 by each estimate that the scenario sets.
 scenario_predictor <- function(wanted, count) {
@@ -52,8 +44,8 @@ confidence_band <- function(fit, task, wanted, level,
     return(band)
   }
   is_loose <- length(c(fit$unidentified, fit$on_bound, fit$rivals)) > 0
-  band$is_linear <- !is_loose & band$is_linear
-  if (!is_loose) band$is_linear <- holds_at_extremes(band, slopes, moved, predictor, surface, reach)
+  band$is_linear[] <-
+    if (is_loose) FALSE else holds_at_extremes(band, slopes, moved, predictor, surface, reach)
   rest <- which(!band$is_linear & is.finite(band$mean))
   if (length(rest) > 0) {
     anchors <- anchor_rows(rest, wanted$observed)
@@ -65,20 +57,19 @@ confidence_band <- function(fit, task, wanted, level,
   band
 }
 
-# A function that moves each mean by a change that is linear on its link's scale.
+# A function that moves each mean by a change that is linear on its link's scale. An output has
+# no family, and takes the log where it is positive.
 linear_prediction <- function(wanted, mean) {
   link <- observed_trait(wanted, "link")
-  link[is.na(link)] <- ifelse(mean > 0 | is.na(mean), "log", "identity")[is.na(link)]
-  inside <- ifelse(link == "identity", mean, pmax(mean, least_mean))
-  inside[link == "logit"] <- pmin(inside[link == "logit"], 1 - 1e-16)
+  on_log <- which(link == "log" | is.na(link) & mean > 0)
+  on_logit <- which(link == "logit")
+  count <- pmax(mean[on_log], least_mean)
+  share <- pmin(pmax(mean[on_logit], least_mean), 1 - 1e-16)
   function(change) {
-    result <- mean
-    for (name in unique(link)) {
-      own <- which(link == name & change != 0)
-      rule <- link_functions[[name]]
-      result[own] <- rule$from(rule$to(inside[own]) + change[own] * rule$slope(inside[own]))
-    }
-    result
+    moved <- mean + change
+    moved[on_log] <- exp(log(count) + change[on_log] / count)
+    moved[on_logit] <- stats::plogis(stats::qlogis(share) + change[on_logit] / share / (1 - share))
+    ifelse(change == 0 | is.na(change), mean, moved)
   }
 }
 
@@ -91,11 +82,11 @@ holds_at_extremes <- function(band, slopes, moved, predictor, surface, reach) {
   while (length(pending) > 0) {
     step <- c(surface$covariance %*% slopes[pending[1], ]) / sqrt(band$variance[pending[1]])
     change <- c(slopes %*% step)
+    step <- replace(0 * surface$theta, seq_along(step), step)
     own <- pending[abs(change[pending]) >= shared_direction * sqrt(band$variance[pending])]
     pending <- setdiff(pending[-1], own)
     for (distance in reach * c(-1, 1, -2, 2)) {
-      theta <- surface$theta + distance * c(step, numeric(length(surface$theta) - length(step)))
-      theta <- pmin(pmax(theta, surface$bounds$lower), surface$bounds$upper)
+      theta <- within_bounds(surface$theta + distance * step, surface$bounds)
       found <- predictor(theta, FALSE)
       actual <- if (is.matrix(found)) found[, 1] else NA * change
       lowest <- pmin(lowest, actual, na.rm = TRUE)

@@ -31,7 +31,7 @@
 update.epi_fit <- function(object, observe = NULL, ..., evaluate = TRUE) {
   fit <- use_fit(object)
   changes <- changed_arguments(fit, match.call(expand.dots = FALSE)$..., parent.frame(), ...)
-  if (is.null(observe)) observe <- changes$formula.
+  observe <- observe %||% changes$formula.
   changes$formula. <- NULL
   defaults <- formals(epi_fit)
   given <- fit$given
@@ -48,7 +48,7 @@ update.epi_fit <- function(object, observe = NULL, ..., evaluate = TRUE) {
 
 # The values of `...`, whose `code` is needed for weights that are written in columns.
 changed_arguments <- function(fit, code, caller, ...) {
-  names <- c(names(code), character(length(code)))[seq_along(code)]
+  names <- argument_names(code)
   if (!all(nzchar(names))) abort("argument", "Each change in `update()` needs a name.")
   known <- c(names(formals(epi_fit)), "formula.")
   for (name in setdiff(check_distinct(names, "..."), known)) {
@@ -121,8 +121,7 @@ without_dropped_estimates <- function(given, fit, changed) {
 #' @export
 anova.epi_fit <- function(object, ..., test = NULL) {
   others <- list(...)
-  is_named <- nzchar(c(names(others), character(length(others)))[seq_along(others)])
-  is_unused <- is_named & !vapply(others, inherits, NA, "epi_fit")
+  is_unused <- nzchar(argument_names(others)) & !vapply(others, inherits, NA, "epi_fit")
   do.call(warn_of_unused, others[is_unused], quote = TRUE)
   fits <- c(list(use_fit(object)), lapply(unname(others[!is_unused]), use_fit, "..."))
   tasks <- comparable_tasks(fits)

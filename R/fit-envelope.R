@@ -29,12 +29,9 @@ likelihood_envelope <- function(surface, predictor, anchors, reach, rivals) {
   for (i in utils::head(order(-looseness), max_profiled)) {
     for (side in c(-1, 1)) profile_end(surface, i, side, reach, 0.02, pool$visit)
   }
-  for (side in c(-1, 1)) {
-    for (row in anchors) push_row(pool, surface, row, side)
-  }
   # What the later anchors found may give the earlier ones a better start.
-  for (side in c(-1, 1)) {
-    for (row in rev(anchors)) push_row(pool, surface, row, side)
+  for (rows in list(anchors, rev(anchors))) {
+    for (side in c(-1, 1)) for (row in rows) push_row(pool, surface, row, side)
   }
   pool$range()
 }
@@ -98,7 +95,7 @@ accepted_step <- function(point, direction, radius, surface, limit) {
   ridge <- 2 * room * (bounds$scale / radius)^2
   for (attempt in 1:4) {
     step <- edge_step(point, direction, ridge, limit - 0.002 * attempt^2 * room, bounds)
-    point <- surface$objective(pmin(pmax(point$theta + step, bounds$lower), bounds$upper))
+    point <- surface$objective(within_bounds(point$theta + step, bounds))
     if (point$value <= limit || !is.finite(point$value)) break
     ridge <- 4 * ridge
   }

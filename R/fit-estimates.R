@@ -11,7 +11,7 @@ estimate_numbers <- function(values, argument, start) {
   if (is.numeric(values) && !is.object(values)) {
     return(list(numbers = values, is_date = logical(length(values))))
   }
-  if (!is.list(values) && !inherits(values, "Date")) {
+  if (!is.list(values) && !is_date(values)) {
     abort_argument(argument, "named numbers or Dates", values)
   }
   values <- as.list(values)
@@ -31,12 +31,8 @@ estimate_numbers <- function(values, argument, start) {
     )
   }
   numbers <- unlist(values)
-  shaped <- which(vapply(values, is.matrix, NA))
-  ends <- cumsum(lengths(values))
-  for (i in shaped) {
-    cells <- seq_along(values[[i]])
-    names(numbers)[ends[i] - length(cells) + cells] <-
-      element_names(values[[i]], names(values)[i], cells)
+  if (any(vapply(values, is.matrix, NA)) && !is.null(names(values))) {
+    names(numbers) <- layout_rows(values, "parameter")$name
   }
   list(numbers = numbers, is_date = rep_len(rep(is_date, lengths(values)), length(numbers)))
 }
@@ -134,7 +130,12 @@ fitted_theta <- function(fit, task) {
   theta[seq_along(estimates)] <- estimates
   at <- task$dispersion_at
   theta[at[!is.na(at)]] <- log(fit$dispersion[!is.na(at)])
-  pmin.int(pmax.int(theta, task$bounds$lower), task$bounds$upper)
+  within_bounds(theta, task$bounds)
 }
 
-with_estimates <- function(fit, estimates) with_run_values(fit$model, estimates, fit$start)
+within_bounds <- function(theta, bounds) pmin.int(pmax.int(theta, bounds$lower), bounds$upper)
+
+problem_at <- function(task, estimates) {
+  task$problem$compiled <- with_places(task$problem$compiled, task$places, estimates)
+  task$problem
+}

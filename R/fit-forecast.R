@@ -2,11 +2,9 @@
 
 # A task whose `observed` has no values. Its estimates are those that the scenario
 # leaves `free`, by their places among the fit's.
-forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL, outputs = NULL,
-                          task = fit_task(fit)) {
-  fit <- use_fit(fit)
+forecast_task <- function(fit, newdata, parameters = NULL, events = NULL, outputs = NULL, task) {
   given <- fit$given
-  setup <- laid_over(held_setup(fit), parameters, events = events)
+  setup <- laid_over(task$problem$setup, parameters, events = events)
   if (is.null(outputs)) {
     wanted <- read_series(given, setup$model$compiled)
   } else {
@@ -17,9 +15,8 @@ forecast_task <- function(fit, newdata = NULL, parameters = NULL, events = NULL,
     observed <- task$observed[c("series", "row", "since", "weight", "trials")]
     rows <- task$rows
   } else {
-    if (is.null(newdata)) newdata <- distinct_times(task, given)
     if (!any(wanted$is_incidence)) given$window <- NULL
-    given$data <- forecast_data(newdata, task, given)
+    given$data <- forecast_data(newdata %||% distinct_times(fit, task), task, given)
     rows <- forecast_rows(task, given)
     observed <- forecast_observations(wanted, task, rows, given)
   }
@@ -51,13 +48,17 @@ output_series <- function(outputs, compiled) {
   )
 }
 
-distinct_times <- function(task, given) {
-  times <- task$observed$time
-  kept <- which(!duplicated(times))
-  kept <- kept[order(times[kept])]
-  data <- setNames(list(times[kept]), given$time)
-  if (is_string(given$window)) data[[given$window]] <- task$rows$window[task$observed$row[kept]]
-  new_frame(data)
+distinct_times <- function(fit, task) {
+  days <- as.double(task$observed$time)
+  kept <- match(sort(unique(days)), days)
+  rows_at(fit, task, days[kept], task$rows$window[task$observed$row[kept]])
+}
+
+# Data with only these times, and their `window` if that is a column.
+rows_at <- function(fit, task, days, window) {
+  rows <- setNames(list(row_times(task$rows, days)), fit$given$time)
+  if (is_string(fit$given$window)) rows[[fit$given$window]] <- rep_len(window, length(days))
+  new_frame(rows)
 }
 
 # `newdata` as a data frame. Without a column of groups, it stands for every group.
@@ -189,8 +190,13 @@ forecast_frame <- function(wanted, fit, lwr, upr) {
   new_frame(c(columns, list(fit = unname(fit), lwr = unname(lwr), upr = unname(upr))))
 }
 
-solved_forecast <- function(wanted, theta) {
-  found <- new_predictor(wanted)(theta[wanted$free], slopes = FALSE)
+# The `mean` of each row, and with an `interval` its `lower` and `upper` ends.
+solved_forecast <- function(fit, task, wanted, interval, level) {
+  if (interval != "none") {
+    band <- confidence_band(fit, task, wanted, check_level(level))
+    return(if (interval == "prediction") prediction_band(fit, wanted, band, level) else band)
+  }
+  found <- new_predictor(wanted)(fitted_theta(fit, task)[wanted$free], slopes = FALSE)
   if (!is.matrix(found)) abort_solve(wanted$problem, found)
-  found[, 1]
+  list(mean = found[, 1])
 }

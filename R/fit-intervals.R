@@ -43,11 +43,7 @@ likelihood_surface <- function(fit, task) {
     covariance = fit$covariance, bounds = task$bounds, logged = task$logged,
     # For gaussian data, the F test's threshold on the likelihood ratio.
     threshold = function(reach) {
-      if (is_least_squares(fit)) {
-        nobs(fit) * log1p(reach^2 / df.residual(fit))
-      } else {
-        reach^2
-      }
+      if (is_least_squares(fit)) nobs(fit) * log1p(reach^2 / df.residual(fit)) else reach^2
     }
   )
 }
@@ -84,7 +80,7 @@ profile_end <- function(surface, i, side, reach, tolerance = 1e-6, accept = iden
   )
   excess <- function(x) {
     starts <- lapply(list(inside + (x - inside[i]) * drift, inside), function(theta) {
-      replace(pmin(pmax(theta, bounds$lower), bounds$upper), i, x)
+      replace(within_bounds(theta, bounds), i, x)
     })
     better <- which.min(vapply(starts, function(theta) objective(theta, FALSE)$value, 0))
     found <- minimise(objective, starts[[better]], bounds, seq_along(inside)[-i])
@@ -170,17 +166,6 @@ with_r0_interval.epi_fit <- function(x, result, r0_of, level) { # nolint: object
     warn_of_better_point(surface, task)
   }
   result
-}
-
-inform_of_unread_events <- function(task) {
-  compiled <- task$problem$compiled
-  changed <- compiled$slot_names[changed_slots(compiled)]
-  if (length(changed) > 0) {
-    inform(
-      "events", "R0 is for the values before the fit's events, which change ",
-      listing(quoted(unique(changed))), ". `epi_rt()` follows them."
-    )
-  }
 }
 
 is_least_squares <- function(fit) {

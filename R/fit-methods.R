@@ -103,12 +103,10 @@ predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0
   task <- fit_task(fit)
   wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
   check_scenario(fit, task, wanted, mget(c("newdata", "parameters", "events", "outputs")))
+  band <- solved_forecast(fit, task, wanted, interval, level)
   if (interval == "none") {
-    mean <- solved_forecast(wanted, fitted_theta(fit, task))
-    return(if (is_observed) setNames(mean, names(fit$fitted)) else mean)
+    return(setNames(band$mean, if (is_observed) names(fit$fitted)))
   }
-  band <- confidence_band(fit, task, wanted, check_level(level))
-  if (interval == "prediction") band <- prediction_band(fit, wanted, band, level)
   forecast_frame(wanted, band$mean, band$lower, band$upper)
 }
 

@@ -126,12 +126,6 @@ rows_ahead <- function(fit, task, last, end) {
   rows_at(fit, task, last + step * seq_len(ceiling((end - last) / step)), step)
 }
 
-rows_at <- function(fit, task, times, window) {
-  rows <- setNames(list(row_times(task$rows, times)), fit$given$time)
-  if (is_string(fit$given$window)) rows[[fit$given$window]] <- rep(window, length(times))
-  new_frame(rows)
-}
-
 band_table <- function(fit, task, wanted, level) {
   band <- confidence_band(fit, task, wanted, level)
   observed <- wanted$observed

@@ -30,12 +30,12 @@ new_fit <- function(task, best, model, given) {
     fitted = setNames(best$mean, attr(given$data, "row.names")[observed$row]), nobs = n,
     on_bound = task$names[is_at_bound(best$theta, task$bounds)[own] & !unidentified],
     at_zero = task$names[is_at_zero(task, best) & unidentified & !inverse$flat],
-    dated = task$names[task$is_date], rivals = rival_table(task, best), starts = best$starts,
-    message = best$message, start = task$start, given = given, format = saved_format
+    dated = task$names[task$is_date], rivals = if (length(best$rivals) > 0) rival_table(task, best),
+    starts = best$starts, message = best$message, start = task$start, given = given,
+    format = saved_format
   )
   fit$model <- with_run_values(model, fit$coefficients, fit$start)
-  class(fit) <- "epi_fit"
-  fit
+  structure(fit, class = "epi_fit")
 }
 
 point_log_likelihood <- function(point) -point$value - point$log_prior
@@ -60,15 +60,9 @@ is_at_zero <- function(task, best) {
 }
 
 rival_table <- function(task, best) {
-  if (length(best$rivals) == 0) {
-    return(NULL)
-  }
-  estimates <- lapply(best$rivals, function(x) natural_scale(x$theta, task$logged))
-  estimates <- do.call(rbind, estimates)
-  new_frame(c(
-    setNames(lapply(seq_along(task$names), function(j) estimates[, j]), task$names),
-    list(logLik = vapply(best$rivals, point_log_likelihood, 0))
-  ))
+  row_of <- function(x) c(natural_scale(x$theta, task$logged), point_log_likelihood(x))
+  rows <- lapply(best$rivals, row_of)
+  new_frame(setNames(do.call(Map, c(list(c), rows)), c(task$names, "logLik")))
 }
 
 # Estimates as text, with the dates among them as dates.
@@ -79,10 +73,8 @@ estimate_text <- function(fit, values, digits, terms = names(fit$coefficients)) 
   text
 }
 
+# Texts, each named by the class of its warning.
 fit_problems <- function(fit) {
-  if (fit$converged && length(c(fit$unidentified, fit$on_bound, fit$rivals)) == 0) {
-    return(list())
-  }
   texts <- list(
     convergence = if (!fit$converged) {
       c(
@@ -90,7 +82,7 @@ fit_problems <- function(fit) {
         fit$message, ". Try other guesses, or estimate fewer quantities."
       )
     },
-    unidentified = unidentified_text(setdiff(fit$unidentified, fit$at_zero)),
+    unidentified = unidentified_text(fit$unidentified[!fit$unidentified %in% fit$at_zero]),
     unidentified = if (length(fit$at_zero) > 0) {
       c(
         "The estimate of ", listing(quoted(fit$at_zero)), " sits at 0, the end of the log scale ",
@@ -104,11 +96,9 @@ fit_problems <- function(fit) {
         " is on a bound, so its standard error misleads."
       )
     },
-    rivals = rivals_text(fit)
+    rivals = if (!is.null(fit$rivals)) rivals_text(fit)
   )
-  texts <- texts[lengths(texts) > 0]
-  as_problem <- function(kind, text) list(kind = kind, text = paste(text, collapse = ""))
-  Map(as_problem, names(texts), texts)
+  vapply(texts[lengths(texts) > 0], paste, "", collapse = "")
 }
 
 unidentified_text <- function(names) {
@@ -122,9 +112,6 @@ unidentified_text <- function(names) {
 }
 
 rivals_text <- function(fit) {
-  if (is.null(fit$rivals)) {
-    return(NULL)
-  }
   count <- length(fit$coefficients)
   rival <- unlist(fit$rivals[1, ], use.names = FALSE)
   values <- paste(names(fit$coefficients), "=", estimate_text(fit, rival[seq_len(count)], 4))

@@ -83,7 +83,7 @@ with_carried_rates <- function(theta, rates, times, moved, bounds) {
   place <- match(moved, from)
   if (place > 1) from[place] <- from[place - 1]
   theta[c(rates)] <- theta[c(rates[, from])]
-  pmin(pmax(theta, bounds$lower), bounds$upper)
+  within_bounds(theta, bounds)
 }
 
 # The likelihood has a kink at each row's time, and may have an optimum between any two.

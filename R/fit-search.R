@@ -60,7 +60,7 @@ try_other_starts <- function(search, timers, starts) {
   evaluations <- evaluation_allowance * if (is.finite(first$value)) first$evaluations else Inf
   evaluations <- min(max(evaluations, evaluation_limits[1]), evaluation_limits[2])
   allowed <- search_allowance * max(search$count, evaluation_limits[1] / 2)
-  most <- if (is.null(starts)) default_starts else starts
+  most <- starts %||% default_starts
   points <- other_starts(search, timers, most - 1)
   agreeing <- as.integer(is.finite(first$value))
   for (j in seq_len(ncol(points))) {
@@ -87,10 +87,7 @@ is_settled <- function(search, agreeing) {
 
 # The steps of a solve at the best point, found by doubling.
 steps_needed <- function(search) {
-  task <- search$task
-  problem <- task$problem
-  estimates <- natural_scale(search$best$theta, task$logged)
-  problem$compiled <- with_places(problem$compiled, task$places, estimates)
+  problem <- problem_at(search$task, natural_scale(search$best$theta, search$task$logged))
   steps <- 32
   repeat {
     problem$controls$max_steps <- steps
@@ -143,9 +140,7 @@ points_near_guess <- function(task, count) {
   shifts <- matrix(0, length(task$theta), count)
   shifts[seq_len(p), ] <- 2 * spread_numbers(p * count, 5) - 1
   reach <- rep(rep_len(log(c(10, 3)), count), each = nrow(shifts))
-  points <- task$theta + shifts * reach / bounds$scale
-  points[] <- pmin.int(pmax.int(points, bounds$lower), bounds$upper)
-  points
+  array(within_bounds(task$theta + shifts * reach / bounds$scale, bounds), dim(shifts))
 }
 
 # Runs `code` with looser solves, for values that only rank points.

@@ -91,12 +91,8 @@ augment.epi_fit <- function(x, data = NULL, newdata = NULL, interval = "none",
       "data", paste("a data frame with the fit's", plural(nrow(wanted$data), "row")), data
     )
   }
-  added <- list(.fitted = solved_forecast(wanted, fitted_theta(fit, task)))
-  if (interval != "none") {
-    band <- confidence_band(fit, task, wanted, check_level(conf.level))
-    if (interval == "prediction") band <- prediction_band(fit, wanted, band, conf.level)
-    added[c(".lower", ".upper")] <- band[c("lower", "upper")]
-  }
+  band <- solved_forecast(fit, task, wanted, interval, conf.level)
+  added <- Filter(length, list(.fitted = band$mean, .lower = band$lower, .upper = band$upper))
   if (is.null(newdata)) added <- c(added, influence_columns(fit, task, type.residuals))
   if (length(task$labels) > 1) {
     added <- c(list(.series = task$labels[wanted$observed$series]), added)

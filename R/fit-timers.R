@@ -24,8 +24,7 @@ switch_timers <- function(task) {
     usable & either(node_uses(compiled, c(sides), leaves[slots %in% slot]))
   }, usable)
   dim(uses) <- c(length(nodes), length(task$names))
-  span <- range(task$problem$times)
-  timers <- list(span = c(task$problem$start, span[2]))
+  timers <- list(span = c(task$problem$start, max(task$problem$times)))
   for (i in which(colSums(uses) > 0)) {
     # The guard that this estimate has most to itself.
     for (guard in utils::head(intersect(order(rowSums(uses), !is_sharp), which(uses[, i])), 4)) {
@@ -54,11 +53,10 @@ moves_switch <- function(task, i, sides, span) {
 
 # The states at these times, a column each, if the guard needs them.
 guard_states <- function(task, theta, sides, times) {
-  problem <- task$problem
-  states <- matrix(problem$compiled$initial, length(problem$compiled$initial), length(times))
-  if (any(node_depends(problem$compiled, sides, on_state))) {
-    estimates <- natural_scale(theta, task$logged)
-    problem$compiled <- with_places(problem$compiled, task$places, estimates)
+  initial <- task$problem$compiled$initial
+  states <- matrix(initial, length(initial), length(times))
+  if (any(node_depends(task$problem$compiled, sides, on_state))) {
+    problem <- problem_at(task, natural_scale(theta, task$logged))
     problem$times <- pmax(sort(times), problem$start)
     result <- try_adaptive(problem)
     if (result$cause == "ok") {
@@ -69,8 +67,7 @@ guard_states <- function(task, theta, sides, times) {
 }
 
 guard_values <- function(task, estimates, sides, times, states) {
-  compiled <- with_places(task$problem$compiled, task$places, estimates)
-  values <- graph_values(compiled, sides, states, times)
+  values <- graph_values(problem_at(task, estimates)$compiled, sides, states, times)
   values[1, ] - values[2, ]
 }
 
@@ -148,7 +145,7 @@ with_nearest_phases <- function(point, search) {
   angles <- node_operands(task$problem$compiled, waves, 1)
   guess <- natural_scale(task$theta, task$logged)
   angles_at <- function(estimates) {
-    compiled <- with_places(task$problem$compiled, task$places, estimates)
+    compiled <- problem_at(task, estimates)$compiled
     graph_values(compiled, angles, compiled$initial)
   }
   for (i in which(!task$is_state)) {

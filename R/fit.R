@@ -171,7 +171,8 @@ run_fit <- function(given) {
   warn_if_cumulative(task, fit)
   inform_of_population(task, fit, model)
   inform_of_slides(task, fit)
-  for (problem in fit_problems(fit)) warn(problem$kind, problem$text)
+  problems <- fit_problems(fit)
+  for (i in seq_along(problems)) warn(names(problems)[i], problems[[i]])
   fit
 }
 

@@ -1,18 +1,14 @@
-# The densities that a prior may use, under R's names and arguments. The tracer runs
-# each `log_density`. `support` gives the ends of its range. `positive` lists the
-# arguments that must be above 0, and `fixed` those that cannot depend on an estimate,
+# The densities that a prior may use, under R's names and arguments. The tracer runs each
+# `log_density`. `support` gives the ends of its range, unless that is the whole line. `positive`
+# lists the arguments that must be above 0, and `fixed` those that cannot depend on an estimate,
 # since the graph has no gamma function.
-
-whole_line <- function(...) list(-Inf, Inf)
 
 half_line <- function(...) list(0, Inf)
 
 prior_densities <- list(
   dnorm = list(
-    log_density = function(x, mean = 0, sd = 1) {
-      -((x - mean) / sd)^2 / 2 - log(sd * sqrt(2 * pi))
-    },
-    support = whole_line, positive = "sd"
+    log_density = function(x, mean = 0, sd = 1) -((x - mean) / sd)^2 / 2 - log(sd * sqrt(2 * pi)),
+    positive = "sd"
   ),
   dlnorm = list(
     log_density = function(x, meanlog = 0, sdlog = 1) {
@@ -46,20 +42,20 @@ prior_densities <- list(
     log_density = function(x, df) {
       lgamma((df + 1) / 2) - lgamma(df / 2) - log(df * pi) / 2 - (df + 1) / 2 * log1p(x^2 / df)
     },
-    support = whole_line, positive = "df", fixed = "df"
+    positive = "df", fixed = "df"
   ),
   dcauchy = list(
     log_density = function(x, location = 0, scale = 1) {
       -log1p(((x - location) / scale)^2) - log(pi * scale)
     },
-    support = whole_line, positive = "scale"
+    positive = "scale"
   ),
   dlogis = list(
     log_density = function(x, location = 0, scale = 1) {
       z <- (x - location) / scale
       log(stats::plogis(z)) + log(stats::plogis(-z)) - log(scale)
     },
-    support = whole_line, positive = "scale"
+    positive = "scale"
   ),
   dweibull = list(
     log_density = function(x, shape, scale = 1) {

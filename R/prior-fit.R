@@ -8,16 +8,13 @@ with_priors <- function(task, priors) {
   }
   dispersions <- dispersion_names(task)
   own <- seq_along(task$names)
-  guess <- setNames(
-    c(natural_scale(task$theta, task$logged), rep(1, length(dispersions$names))),
-    c(task$names, dispersions$names)
-  )
+  guess <- quantities_at(task, task$theta, rep(1, length(task$labels)))
   formulas <- read_priors(priors, names(prior_scope(task, guess)), task$problem$origin)
   guess[-own] <- dispersion_guesses(task, formulas, dispersions)
   prior <- trace_priors(formulas, task, guess)
   used <- graph_leaves(prior, c(prior$density, prior$left), "parameter")
   free <- which(dispersions$kinds == "sd" & (length(own) + seq_along(dispersions$kinds)) %in% used)
-  task <- with_free_deviations(task, dispersions$series[free], guess[-own][free])
+  task <- with_free_deviations(task, dispersions$series[free], log(unname(guess[-own][free])))
   task$priors <- c(prior, list(formulas = formulas, core = core_prior(prior)))
   within_prior_support(task)
 }
@@ -66,9 +63,8 @@ at_prior_median <- function(guess, formula, positions) {
   }, 0))
 }
 
-with_free_deviations <- function(task, series, guess) {
+with_free_deviations <- function(task, series, theta) {
   task$dispersion_at[series] <- length(task$theta) + seq_along(series)
-  theta <- log(unname(guess))
   task$theta <- c(task$theta, theta)
   added <- list(lower = theta - log_reach, upper = theta + log_reach, scale = rep(1, length(theta)))
   task$bounds[names(added)] <- Map(c, task$bounds[names(added)], added)
@@ -84,9 +80,17 @@ quantity_places <- function(task) {
   )
 }
 
-quantity_limits <- function(task, n_quantities) {
-  n_dispersions <- n_quantities - length(task$names)
-  rbind(task$limits, cbind(rep(0, n_dispersions), rep(Inf, n_dispersions)))
+# The quantities at `theta`, with names. A series that has no place there takes its `dispersion`.
+quantities_at <- function(task, theta, dispersion) {
+  dispersions <- dispersion_names(task)
+  spreads <- ifelse(is.na(task$dispersion_at), dispersion, exp(theta[task$dispersion_at]))
+  values <- c(natural_scale(theta, task$logged), spreads[dispersions$series])
+  setNames(values, c(task$names, dispersions$names))
+}
+
+quantity_limits <- function(task) {
+  count <- length(dispersion_names(task)$series)
+  rbind(task$limits, cbind(rep(0, count), rep(Inf, count)))
 }
 
 # An end of a prior's support, moved inwards by this share, is still inside after rounding.
@@ -94,7 +98,7 @@ support_margin <- 1e-12
 
 within_prior_support <- function(task) {
   prior <- c(task$priors, quantity_places(task))
-  given <- quantity_limits(task, length(prior$values))
+  given <- quantity_limits(task)
   limits <- supported_limits(prior, given)
   task$limits[] <- limits[seq_along(task$names), ]
   inwards <- ifelse(limits == given, 0, support_margin * abs(limits))
@@ -106,7 +110,7 @@ within_prior_support <- function(task) {
   task$bounds$upper[at] <- pmin(task$bounds$upper[at], limits[moving, 2])
   start <- ifelse(prior$logged, log(abs(prior$values)), prior$values)[moving]
   task$theta[at] <- pmin(pmax(start, task$bounds$lower[at]), task$bounds$upper[at])
-  guess <- replace(prior$values, moving, natural_scale(task$theta[at], prior$logged[moving]))
+  guess <- quantities_at(task, task$theta, 1)
   if (!is.finite(prior_values(prior, prior$density, guess))) {
     abort("prior", "The priors have no finite density at the guess. Move it off their edge.")
   }

@@ -35,12 +35,11 @@ prior_scope <- function(task, quantities) {
 
 # The vectors, matrices and inputs among `values`, filled from their named `elements`.
 whole_values <- function(values, elements) {
-  values <- lapply(values, function(x) if (inherits(x, "epi_input")) x$value else x)
+  values <- lapply(values, function(x) if (is_input(x)) x$value else x)
   values <- Filter(function(x) is.numeric(x) && length(x) > 1, values)
   Map(function(value, name) {
     at <- match(element_names(value, name, seq_along(value)), names(elements))
-    value[!is.na(at)] <- elements[at[!is.na(at)]]
-    value
+    replace(value, !is.na(at), elements[at[!is.na(at)]])
   }, values, names(values))
 }
 
@@ -94,7 +93,8 @@ trace_prior <- function(tracer, formula, scope) {
   free <- tags_of(x) > 0
   arguments <- lapply(arguments, function(value) if (length(value) > 1) value[free] else value)
   x <- x[free]
-  ends <- lapply(do.call(density$support, arguments), rep_len, length(x))
+  ends <- if (is.null(density$support)) list(-Inf, Inf) else do.call(density$support, arguments)
+  ends <- lapply(ends, rep_len, length(x))
   check_guess_is_inside(plain_value(x), lapply(ends, plain_value), label)
   value <- call_function(tracer, density$log_density, c(list(x), arguments), scope)
   value <- rep_len(value, length(x))
@@ -158,9 +158,7 @@ check_guess_is_inside <- function(x, ends, label) {
 }
 
 # The values of some of the prior's nodes at the quantities `x`.
-prior_values <- function(prior, nodes, x, graph = prior) {
-  c(graph_values(prior, nodes, numeric(), graph = graph, values = as.double(x)))
-}
+prior_values <- function(prior, nodes, x) c(graph_values(prior, nodes, numeric(), values = x))
 
 # `limits`, a row for each quantity, narrowed to where the priors allow it to be.
 supported_limits <- function(prior, limits) {

@@ -26,14 +26,14 @@ sampling_prior <- function(task, guess) {
   if (is.null(prior) || length(defaults) > 0) {
     prior <- trace_priors(c(prior$formulas, defaults), task, guess)
   }
-  limits <- supported_limits(prior, quantity_limits(task, length(guess)))
+  limits <- supported_limits(prior, quantity_limits(task))
   is_bounded <- is.finite(limits[, 1]) & is.finite(limits[, 2])
   open <- intersect(without_prior(prior), names(guess)[!is_bounded])
   if (length(open) > 0) abort_no_prior(open)
   slopes <- graph_jacobian(prior, prior$left, "parameter")
-  c(
-    list(graph = graph_of(slopes), density = prior$density, lower = limits[, 1]),
-    list(upper = limits[, 2]), jacobian_factors(slopes, defining_cells(prior, slopes, is_bounded))
+  list(
+    graph = graph_of(slopes), density = prior$density, lower = limits[, 1], upper = limits[, 2],
+    slopes = defining_cells(prior, slopes, is_bounded)
   )
 }
 
@@ -63,8 +63,9 @@ defining_cells <- function(prior, slopes, is_bounded) {
   columns <- order(is_bounded, -seq_along(is_bounded))
   columns <- independent(samples[[1]][rows, , drop = FALSE], columns)
   if (any(rank[-rows] > 0)) check_one_jacobian(prior, samples, rows, columns, rank)
-  chosen <- which(cells[, 1] %in% rows & cells[, 2] %in% columns)
-  chosen[order(match(cells[chosen, 1], rows))]
+  cells[, 1] <- match(cells[, 1], rows)
+  chosen <- intersect(order(cells[, 1], na.last = NA), which(cells[, 2] %in% columns))
+  core_cells(slopes$nodes[chosen], cells[chosen, , drop = FALSE])
 }
 
 # The slopes at two points beside the guess, which may itself be special, in like units.
@@ -95,25 +96,4 @@ check_one_jacobian <- function(prior, samples, rows, columns, rank) {
       "the quantities priors of their own, which these then only multiply."
     )
   }
-}
-
-# A cell that is alone in its row or column is a factor of the determinant by itself. The rest
-# make a smaller matrix (src/core/drivers/sampling/variables.h).
-jacobian_factors <- function(slopes, chosen) {
-  cells_at <- function(at) slopes$cells[at, , drop = FALSE]
-  is_alone <- function(x) tabulate(x)[x] == 1
-  open <- chosen
-  lone <- integer()
-  while (any(found <- is_alone(slopes$cells[open, 1]) | is_alone(slopes$cells[open, 2]))) {
-    lone <- c(lone, open[found])
-    cells <- cells_at(open)
-    open <- open[!cells[, 1] %in% cells[found, 1] & !cells[, 2] %in% cells[found, 2]]
-  }
-  lone <- intersect(chosen, lone)
-  joint <- cells_at(sort(open))
-  for (j in 1:2) joint[, j] <- match(joint[, j], unique(joint[, j]))
-  list(
-    lone = core_cells(slopes$nodes[lone], cells_at(lone)),
-    joint = core_cells(slopes$nodes[sort(open)], joint), n_joint = max(0L, joint)
-  )
 }

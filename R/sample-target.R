@@ -1,14 +1,6 @@
 # A fit's posterior density, for the core (src/core/drivers/sampling/posterior.h). The core
 # moves a point, each entry of which is mapped between the bounds of its quantity.
 
-# The estimates and the dispersions at `theta`, with names.
-quantities_at <- function(task, theta, dispersion) {
-  dispersions <- dispersion_names(task)
-  at <- task$dispersion_at[dispersions$series]
-  spreads <- ifelse(is.na(at), dispersion[dispersions$series], exp(theta[at]))
-  setNames(c(natural_scale(theta, task$logged), spreads), c(task$names, dispersions$names))
-}
-
 # Beyond this size the likelihood is flat, so it says little of where the posterior is.
 largest_central_size <- 100
 

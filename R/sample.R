@@ -140,8 +140,7 @@ sampling_start <- function(fit, task) {
   })
   centres <- lapply(modes, function(x) unbounded(x, prior)$point)
   factor <- first_metric(task, prior, modes[[1]])
-  task$problem$compiled <-
-    with_places(task$problem$compiled, task$places, unname(modes[[1]][task$names]))
+  task$problem <- problem_at(task, unname(modes[[1]][task$names]))
   target <- with_best_route(posterior_target(task, prior), centres[[1]], factor)
   has_density <- is.finite(log_posterior(target, unlist(centres))$log_density)
   centres <- with_other_modes(centres[has_density], target, typical_changes(task, prior), factor)
@@ -171,8 +170,8 @@ checked_chains <- function(target, plan, threads, progress) {
 
 # Runs in this process, which may be a worker.
 run_chains <- function(target, plan, threads, progress = NULL) {
-  plan$threads <- min(usable_threads(threads, Inf), length(plan$chains))
-  if (target$route == "host") plan$threads <- 1L
+  most <- if (target$route == "host") 1L else length(plan$chains)
+  plan$threads <- min(usable_threads(threads, Inf), most)
   plan$progress <- progress
   .Call(C_sample, target, plan)
 }

@@ -18,12 +18,9 @@ static variables_plan read_variables(arena *memory, SEXP given, int size) {
   variables_plan plan = {.size = size,
                          .lower = doubles(field(given, "lower"), size, "prior"),
                          .upper = doubles(field(given, "upper"), size, "prior"),
-                         .prior = read_prior(memory, given, size),
-                         .n_joint = index_field(given, "n_joint", 0, size)};
-  plan.slopes[LONE_SLOPES] =
-      read_cells(memory, field(given, "lone"), &plan.prior, INT_MAX, size);
-  plan.slopes[JOINT_SLOPES] = read_cells(
-      memory, field(given, "joint"), &plan.prior, plan.n_joint, plan.n_joint);
+                         .prior = read_prior(memory, given, size)};
+  plan.slopes =
+      read_cells(memory, field(given, "slopes"), &plan.prior, size, size);
   return plan;
 }
 

@@ -58,3 +58,25 @@ test_that("R0 has its interval in a fit with 25 estimates and priors", {
   ends <- c(uniroot(fall, c(1, 8), tol = 1e-9)$root, uniroot(fall, c(9, 30), tol = 1e-9)$root)
   expect_close(suppressMessages(epi_r0(fit, "I", time = 0))$interval, ends / 10, 1e-5)
 })
+
+test_that("a threshold that is crossed early and then slid along is fitted", {
+  model <- epi_model(
+    c(
+      "x <- (if (I > cap) 0.05 else 0.3) * S * I / 1000", "deriv(S) <- -x",
+      "deriv(I) <- x - I / 10", "incidence(cases) <- x"
+    ),
+    c(cap = 100), c(S = 990, I = 10)
+  )
+  # While I stays at the cap, cases balance its recoveries.
+  data <- data.frame(time = 4:6 * 5, n = 5 * 60 / 10)
+  fit <- suppressMessages(epi_fit(model, data, n ~ cases, c(cap = 90), start = 0, window = 5))
+  expect_close(coef(fit), 60, 1e-6)
+})
+
+test_that("an event at a row's time but for rounding comes after that row", {
+  data <- data.frame(time = seq(0, 0.4, by = 0.1))
+  data$y <- 100 * exp(-2 * data$time) * c(1, 1, 1, 1, 2)
+  decay <- epi_model("deriv(X) <- -k * X", c(k = 1), c(X = 100))
+  fit <- epi_fit(decay, data, y ~ X, c(k = 1), events = epi_event(list(X = ~ 2 * X), at = 0.3))
+  expect_close(coef(fit), 2, 1e-7)
+})

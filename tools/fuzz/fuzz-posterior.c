@@ -24,13 +24,11 @@ static variables_plan next_variables(arena *memory) {
     nodes[k] = graph_leaf(g, OP_PARAMETER, next_byte() % QUANTITIES);
   nodes[0] = graph_apply(g, OP_MULTIPLY, nodes[0], nodes[0]);
   const int density = graph_apply(g, OP_NEGATE, nodes[0], 0);
-  return (variables_plan){
-      QUANTITIES,
-      lower,
-      upper,
-      {g, density},
-      {{1, nodes, rows, columns}, {4, nodes, rows, columns}},
-      2};
+  return (variables_plan){QUANTITIES,
+                          lower,
+                          upper,
+                          {g, density},
+                          {next_byte() % 5, nodes, rows, columns}};
 }
 
 static observation_model next_observing(arena *memory) {

@@ -5,19 +5,13 @@
 #define EPI_VARIABLES_H
 
 #include "../gradient/reverse.h"
-#include "../likelihood/prior.h"
-
-/* The slopes of the expressions by the quantities that they stand in for. The
- * Jacobian of that change is the product of the LONE ones, times the
- * determinant of the JOINT ones. */
-enum { LONE_SLOPES, JOINT_SLOPES, SLOPE_SET_COUNT };
+#include "jacobian.h"
 
 typedef struct {
   int size;
   const double *lower, *upper;
   prior_plan prior;
-  derivative_cells slopes[SLOPE_SET_COUNT];
-  int n_joint; /* rows, and columns */
+  derivative_cells slopes; /* of the expressions, by what they stand in for */
 } variables_plan;
 
 typedef struct {
@@ -31,8 +25,8 @@ typedef struct {
   const variables_plan *plan;
   prior prior;
   bounded *mapped;
-  double *adjoints, *factors, *column;
-  int *pivots;
+  jacobian jacobian;
+  double *adjoints;
 } variables;
 
 variables variables_new(arena *memory, const variables_plan *plan);
