@@ -68,7 +68,7 @@ failure_text <- function(cause, state, culprit) {
     ),
     "lagged incidence" = c(
       "`lag()` cannot take the incidence ", state, ", which depends on the output times. ",
-      "Lag its rate instead, as in `incidence(reports) <- lag(infection, 7)`."
+      "Lag its rate instead, as in `incidence(reports) <- lag(infection, 7, before = 0)`."
     ),
     c("deSolve's stiff solver could not follow ", state, ".")
   )

@@ -22,9 +22,7 @@ epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 
   problem <- new_problem(setup, times, rtol, atol)
   compiled <- problem$compiled
   if (is.null(by)) {
-    by <- compiled$slot_names[setdiff(
-      seq_along(compiled$values), c(compiled$pinned, compiled$date_slot, compiled$input_slots)
-    )]
+    by <- compiled$slot_names[setdiff(slots_of(compiled, c("parameter", "date")), compiled$pinned)]
   }
   if (!is.character(by) || length(by) == 0) {
     abort_argument("by", "names of parameters or states", by)

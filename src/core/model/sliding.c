@@ -180,6 +180,24 @@ static const int *mixed_rows(const mixing *m, const int *rooms) {
   return mixed;
 }
 
+/* The state, if the switch's guard varies with one state alone; or -1. */
+static int sole_state(const graph *g, int id) {
+  bool *moves = NEW(g->memory, bool, id + 1);
+  int state = -1;
+  moves[g->nodes[id].a] = moves[g->nodes[id].b] = true;
+  while (--id > 0) {
+    const node *n = &g->nodes[id];
+    if (!moves[id] || !graph_varies(g, id))
+      continue;
+    if (n->op == OP_TIME || n->op == OP_LAG ||
+        (n->op == OP_STATE && state >= 0))
+      return -1;
+    state = n->op == OP_STATE ? (int)n->value : state;
+    moves[n->a] = moves[n->b] = moves[n->c] = true;
+  }
+  return state;
+}
+
 static void use_mixed_rows(const mixing *m, const conditions *c,
                            const int *mixed) {
   ode_system *system = m->system;
@@ -191,7 +209,7 @@ static void use_mixed_rows(const mixing *m, const conditions *c,
     slide_site *site = &table->sites[k];
     site->nodes[SLIDE_SPEED] = mixed[k];
     /* A state that slides along a level stays on it exactly. */
-    const int state = state_against_level(g, site->nodes[SLIDE_SWITCH]).state;
+    const int state = sole_state(g, site->nodes[SLIDE_SWITCH]);
     if (state >= 0)
       rates[state] = while_sliding(g, site, 0, rates[state]);
   }

@@ -74,8 +74,8 @@ static const slide_table *table_of(const corner_work *w) {
   return &w->model->system->slides;
 }
 
-static const slide_site *site_at(const corner_work *w, int place) {
-  return &table_of(w)->sites[w->active[place]];
+static const slide_site *site_at(const corner_work *w, int i) {
+  return &table_of(w)->sites[w->active[i]];
 }
 
 static const node *switch_of(const instance *x, int site) {
@@ -90,8 +90,8 @@ bool holds_upper_side(const instance *x, int site) {
          (switch_of(x, site)->op == OP_LESS);
 }
 
-static void exchange_modes(const corner_work *w, int place) {
-  double *slots = slide_slots(w->model, w->active[place]);
+static void exchange_modes(const corner_work *w, int i) {
+  double *slots = slide_slots(w->model, w->active[i]);
   const double held = slots[SLIDE_HELD];
   slots[SLIDE_HELD] = slots[SLIDE_OTHER];
   slots[SLIDE_OTHER] = held;
@@ -184,8 +184,8 @@ static void read_base(corner_work *w) {
   }
 }
 
-static void subtract_base_gaps(const corner_work *w, int place, double share) {
-  const slide_site *site = site_at(w, place);
+static void subtract_base_gaps(const corner_work *w, int i, double share) {
+  const slide_site *site = site_at(w, i);
   for (int at = site->first_gap; at < site->end_gap; at++) {
     const int row = table_of(w)->gap_rows[at];
     w->residuals[row] -= share * w->base_gaps[at];
@@ -204,9 +204,8 @@ static bool residuals_vanish(const corner_work *w) {
   return vanish;
 }
 
-static double *overlap(const corner_work *w, int place, int rival) {
-  return w->model->parameters + site_at(w, place)->first_overlap +
-         w->active[rival];
+static double *overlap(const corner_work *w, int i, int j) {
+  return w->model->parameters + site_at(w, i)->first_overlap + w->active[j];
 }
 
 static double snapped(double x) {

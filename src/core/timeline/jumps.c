@@ -101,17 +101,6 @@ static void write_change(jumper *j, int index, const double *advances) {
         kept_part(rules, index, j->old_rates[target.index]);
 }
 
-/* An infinite parameter can be a time that never comes. */
-static bool changes_are_usable(const jumper *j, const rule *fired) {
-  const event_rules *rules = &j->model->system->rules;
-  for (int i = fired->first; i < fired->first + fired->count; i++) {
-    const double value = j->spare[rules->values[i]];
-    if (rules->changes[i].is_slot ? isnan(value) : !isfinite(value))
-      return false;
-  }
-  return true;
-}
-
 static void fire(jumper *j, int index, int by) {
   instance *x = j->model;
   const rule *fired = &x->system->rules.rules[index];
@@ -123,7 +112,7 @@ static void fire(jumper *j, int index, int by) {
   before_jump(j);
   switches_allow_rounding(j->switches, x);
   read_changes(j, advances);
-  if (!changes_are_usable(j, fired)) {
+  if (!rule_is_usable(&x->system->rules, index, j->spare)) {
     instance_end(x, STATUS_BAD_CHANGE, index, NO_NODE);
     return;
   }
@@ -176,16 +165,9 @@ void jump_at_switches(jumper *j, const step *s) {
   fire_triggered(j, false);
 }
 
-void jump_at_times(jumper *j, event_queue *table) {
+void jump_at_times(jumper *j) {
   instance *x = j->model;
   trigger_board *board = &j->triggers;
-  if (next_event_time(table) <= x->time) {
-    before_jump(j);
-    switches_allow_rounding(j->switches, x);
-    apply_events(table, x);
-    switches_settle(j->switches, x);
-    after_jump(j, BREAK_JUMP, NULL);
-  }
   const appointment *timetable = x->system->rules.timetable;
   while (next_appointment_time(board) <= x->time && is_running(x) &&
          !j->stopped)

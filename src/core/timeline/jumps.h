@@ -4,7 +4,6 @@
 #define EPI_JUMPS_H
 
 #include "delays.h"
-#include "events.h"
 #include "slides.h"
 #include "triggers.h"
 
@@ -30,9 +29,8 @@ void jumps_begin(jumper *j, const step_goal *goal);
 /* Flips the switches at which the step ends, and fires what that triggers. */
 void jump_at_switches(jumper *j, const step *s);
 
-/* The table's events and the timetable's rules that are due, and what those
- * trigger. */
-void jump_at_times(jumper *j, event_queue *table);
+/* The timetable's rules that are due, and what those trigger. */
+void jump_at_times(jumper *j);
 
 /* Takes a delay past the jump at which it waits. */
 void jump_in_past(jumper *j, int delay);

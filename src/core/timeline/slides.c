@@ -94,6 +94,12 @@ static slide_slot present_side(const slider *slides, int k) {
              : SLIDE_OTHER;
 }
 
+static void cross(const slider *slides, int k) {
+  const bool is_held = present_side(slides, k) == SLIDE_HELD;
+  leave(slides, k, is_held ? SLIDE_OTHER : SLIDE_HELD);
+  slides->sites[k].has_crossed = true;
+}
+
 /* Its other mode must push the guard towards the held side. */
 static bool has_grip(const slider *slides, int k) {
   const double sign = holds_upper_side(slides->model, k) ? 1 : -1;
@@ -106,6 +112,7 @@ static bool leave_without_grip(const slider *slides) {
   for (int k = 0; k < site_count(slides); k++) {
     if (is_on(slides, k) && !has_grip(slides, k)) {
       leave(slides, k, present_side(slides, k));
+      slides->sites[k].has_crossed = false;
       any = true;
     }
   }
@@ -143,9 +150,8 @@ static bool cross_pushed_back(const slider *slides, bool only_first) {
   bool any = false;
   for (int k = 0; k < site_count(slides) && !(any && only_first); k++) {
     if (is_pushed_back(slides, k) && !slides->sites[k].has_crossed) {
-      leave(slides, k,
-            present_side(slides, k) == SLIDE_HELD ? SLIDE_OTHER : SLIDE_HELD);
-      any = slides->sites[k].has_crossed = true;
+      cross(slides, k);
+      any = true;
     }
   }
   return any;
@@ -169,12 +175,19 @@ static void find_modes(const slider *slides) {
   instance *x = slides->model;
   const int quick_rounds = slides->n_touching + SPARE_ROUNDS;
   int entering = NO_SITE, culprit = NO_NODE;
+  double former_mode = 0;
   for (int round = 0; round < 8 * quick_rounds; round++) {
     const bool only_first = round >= 2 * quick_rounds;
     if (!corners_arrange(slides->corners)) {
-      if (entering != NO_SITE)
-        break;
-      leave_all(slides);
+      /* The latest may yet take the place of another. */
+      if (entering != NO_SITE) {
+        set_mode(slides, entering, former_mode, HOLD_NONE);
+        cross(slides, entering);
+      } else {
+        leave_all(slides);
+      }
+      entering = NO_SITE;
+      continue;
     }
     entering = NO_SITE;
     switches_settle(slides->board, x);
@@ -188,6 +201,7 @@ static void find_modes(const slider *slides) {
     if (entering == NO_SITE)
       return;
     culprit = site_of(slides, entering)->origin;
+    former_mode = *value_of(slides, entering, SLIDE_SWITCH);
     enter(slides, entering);
   }
   instance_end(x, STATUS_MIX_NOT_UNIQUE, NO_STATE, culprit);

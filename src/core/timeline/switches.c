@@ -3,6 +3,9 @@
 /* More flips than this in a row, with no progress between, are chatter. */
 enum { MAX_IDLE_FLIPS = 50 };
 
+/* A guard that moves by fewer of its rounding errors has made no progress. */
+static const double IDLE_BANDS = 64;
+
 /* On leaving a slide, a guard may turn back by this share of its next move. */
 static const double RELEASE_SLACK = 1e-12;
 
@@ -50,7 +53,7 @@ switchboard switches_new(const schedule *plan, run_log *log) {
 
 void switches_begin(switchboard *board, instance *x) {
   board->pending = false;
-  board->idle_flips = 0;
+  board->idle_flips = board->flips_in_a_row = 0;
   for (int i = 0; board->holds && i < x->schedule->n_switches; i++)
     board->holds[x->schedule->switches[i].node] = HOLD_NONE;
   instance_prepare(x);
@@ -144,12 +147,23 @@ static polynomial operand(const instance *x, const step *s, int watched,
 typedef struct {
   double at; /* in units, or -1 for none */
   double mode;
-  bool idle; /* the guard never got clear of its threshold */
+  int index;
+  double reach, band; /* how far the guard moved, and its own rounding error */
 } departure;
 
+/* Only a rise past `slack` counts, but it counts from where it passed 0. */
+static double first_rise_past(polynomial *excess, double slack, double length) {
+  const double start = excess->a[0];
+  excess->a[0] = start - slack;
+  const double at = polynomial_first_rise(excess, 0, length);
+  excess->a[0] = start;
+  return slack > 0 && at > 0 && polynomial_value(excess, at / 2) < 0
+             ? polynomial_root(excess, at / 2, at)
+             : at;
+}
+
 static departure first_departure(const switchboard *board, const instance *x,
-                                 const step *s, int index) {
-  const double length = step_length(s);
+                                 const step *s, int index, double length) {
   const switch_site *sw = &x->schedule->switches[index];
   const node *n = switch_node(x, index);
   const hold_kind hold = hold_on(board, sw->node);
@@ -169,27 +183,48 @@ static departure first_departure(const switchboard *board, const instance *x,
     for (int k = 0; k <= excess.degree; k++)
       excess.a[k] = sign * ((k <= left.degree ? left.a[k] : 0) -
                             (k <= right.degree ? right.a[k] : 0));
-    double band = noise_band(left.a[0], right.a[0], threshold);
-    if (hold == HOLD_RELEASED)
-      band += RELEASE_SLACK * polynomial_reach(&excess, length);
+    const double band = noise_band(left.a[0], right.a[0], threshold);
+    const double slack = hold == HOLD_RELEASED
+                             ? RELEASE_SLACK * polynomial_reach(&excess, length)
+                             : 0;
     const double inside = fmin(excess.a[0] - sign * threshold, 0);
     const bool leaving = n->op == OP_LESS && inside == 0 && excess.degree > 0 &&
-                         excess.a[1] * length > 1e6 * band;
+                         excess.a[1] * length > 1e6 * (band + slack);
     excess.a[0] = inside - band;
-    const double at = leaving ? 0 : polynomial_first_rise(&excess, 0, length);
+    const double at = leaving ? 0 : first_rise_past(&excess, slack, length);
     if (at >= 0 && (first.at < 0 || at < first.at))
-      first = (departure){at, n->op == OP_LESS ? 1 - mode : mode + sign,
-                          polynomial_reach(&excess, at) <= 64 * band};
+      first = (departure){at, n->op == OP_LESS ? 1 - mode : mode + sign, index,
+                          polynomial_reach(&excess, at), band + slack};
   }
   return first;
 }
 
-void switches_locate(switchboard *board, const instance *x, step *s) {
+/* Whether the guard never got clear of its threshold. A difference, as in
+ * `x - level > 0`, hides the size of its terms. Finding that costs an
+ * evaluation, so it waits for a run of flips. */
+static bool is_idle(switchboard *board, const instance *x, const departure *d) {
+  const node *n = switch_node(x, d->index);
+  board->flips_in_a_row = n->depends & ON_STATE ? board->flips_in_a_row + 1 : 0;
+  if (d->reach <= IDLE_BANDS * d->band)
+    return true;
+  if (board->flips_in_a_row <= MAX_IDLE_FLIPS)
+    return false;
+  evaluate_magnitudes(x->system->graph, x->schedule->all, x->values,
+                      x->magnitudes);
+  const double band = noise_band(x->magnitudes[n->a], x->magnitudes[n->b], 0);
+  return isfinite(band) && d->reach <= IDLE_BANDS * band;
+}
+
+void switches_locate(switchboard *board, const instance *x, step *s,
+                     bool looks_past) {
   const int count = x->schedule->n_switches;
   const double time = x->time, unit = step_unit(s);
+  const double length = step_length(s);
+  const double margin =
+      looks_past ? 64 * DBL_EPSILON * (fabs(s->end) / unit + length) : 0;
   departure first = {.at = -1};
   for (int i = 0; i < count; i++) {
-    const departure next = first_departure(board, x, s, i);
+    const departure next = first_departure(board, x, s, i, length + margin);
     board->guards[i] = next.at;
     board->new_modes[i] = next.mode;
     if (next.at >= 0 && (first.at < 0 || next.at < first.at))
@@ -208,15 +243,26 @@ void switches_locate(switchboard *board, const instance *x, step *s) {
     else
       at = fmax(at, board->guards[i]);
   }
-  set_step_end(s, time_within(s, at), at);
-  board->idle_flips = first.idle || s->end == time ? board->idle_flips + 1 : 0;
+  if (!looks_past || at < length - margin)
+    set_step_end(s, time_within(s, at), at);
+  board->idle_flips =
+      is_idle(board, x, &first) || s->end == time ? board->idle_flips + 1 : 0;
 }
 
 /* `S > 0` should leave S at 0 exactly, not a rounding error below it. */
-static void snap_to_threshold(instance *x, int id) {
-  const level_test test = state_against_level(x->system->graph, id);
-  if (test.state >= 0)
+static void snap_to_threshold(instance *x, const step *s, int id) {
+  const graph *g = x->system->graph;
+  const level_test test = state_against_level(g, id);
+  if (test.state >= 0) {
     x->state[test.state] = x->values[test.level];
+    return;
+  }
+  /* So should `S / N > 0`, where the state is known by how little is left. */
+  for (int i = 0;
+       g->nodes[id].depends & ON_STATE && i < x->system->n_compartments; i++) {
+    if (x->state[i] < 0 && -x->state[i] <= step_rounding(s, i))
+      x->state[i] = 0;
+  }
 }
 
 static void find_advances(const instance *x, const step *s, int index,
@@ -246,7 +292,7 @@ void switches_arrive(switchboard *board, instance *x, const step *s) {
   for (int i = 0; i < plan->n_switches; i++) {
     if (isnan(board->new_modes[i]))
       continue;
-    snap_to_threshold(x, plan->switches[i].node);
+    snap_to_threshold(x, s, plan->switches[i].node);
     if (chatters && is_running(x))
       instance_end(x, STATUS_CHATTERING, NO_STATE, plan->switches[i].node);
   }

@@ -16,7 +16,7 @@ typedef struct {
   double *guards, *slacks, *new_modes; /* by switch */
   double *advances;                    /* by switch and direction */
   bool pending;                        /* the step ends at a switch */
-  int idle_flips;
+  int idle_flips, flips_in_a_row;      /* the latter, of switches on states */
   hold_kind *holds; /* by node; NULL if the run cannot slide */
   bool has_released;
 } switchboard;
@@ -49,8 +49,17 @@ static inline hold_kind hold_on(const switchboard *board, int id) {
   return board->holds ? board->holds[id] : HOLD_NONE;
 }
 
-/* Cuts the step at the first switch, if there is one. */
-void switches_locate(switchboard *board, const instance *x, step *s);
+/* Cuts the step at the first switch, if there is one. With `looks_past`, one
+ * that misses the step's end only by rounding is at that end. */
+void switches_locate(switchboard *board, const instance *x, step *s,
+                     bool looks_past);
+
+/* How far rounding may put a state from its true value at the step's end. */
+static inline double step_rounding(const step *s, int state) {
+  const polynomial y = step_polynomial(s, state);
+  return 16 * DBL_EPSILON *
+         (fabs(y.a[0]) + polynomial_reach(&y, step_length(s)));
+}
 
 /* At the end of that step, before any flip. */
 void switches_arrive(switchboard *board, instance *x, const step *s);
@@ -69,7 +78,7 @@ static inline double *switch_advances(const switchboard *board,
 
 /* After a step that ends at no switch. */
 static inline void switches_relax(switchboard *board, const schedule *plan) {
-  board->idle_flips = 0;
+  board->idle_flips = board->flips_in_a_row = 0;
   for (int i = 0; board->has_released && i < plan->n_switches; i++)
     if (board->holds[plan->switches[i].node] == HOLD_RELEASED)
       board->holds[plan->switches[i].node] = HOLD_NONE;

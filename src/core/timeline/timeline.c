@@ -31,8 +31,7 @@ static void note_break(timeline *line) {
 }
 
 static double next_timed_jump(const timeline *line) {
-  return fmin(next_event_time(&line->events),
-              next_appointment_time(&line->jumps.triggers));
+  return next_appointment_time(&line->jumps.triggers);
 }
 
 static double next_stop(const timeline *line) {
@@ -85,7 +84,7 @@ static void handle_break(timeline *line) {
       return;
   }
   if (next_timed_jump(line) <= x->time) {
-    jump_at_times(&line->jumps, &line->events);
+    jump_at_times(&line->jumps);
     note_jump(line);
   }
   line->stop = next_stop(line);
@@ -132,7 +131,6 @@ void timeline_begin(timeline *line, size_t first_row) {
   x->time = line->stop = wanted->goal.start;
   line->rows = wanted->rows;
   line->rows.first_row = first_row;
-  line->events = wanted->events;
   line->log.probe_sign = 0;
   line->peaks.begun = line->dipped = false;
   line->jumped = true;
@@ -148,7 +146,8 @@ static void note_dip(timeline *line, int state, double value) {
   const double noise =
       DIP_MARGIN * (fmax(goal->atol, SMALLEST_STATE) +
                     goal->rtol * fabs(line->model->state[state]));
-  line->dipped |= value < -noise && could_dip(line, state);
+  line->dipped |= value < -noise && could_dip(line, state) &&
+                  value < -step_rounding(line->step, state);
 }
 
 void timeline_commit(timeline *line) {
@@ -158,7 +157,8 @@ void timeline_commit(timeline *line) {
     delays_record(&line->jumps.delays, s);
   for (int i = 0; i < x->system->n_states; i++) {
     const double y = *end_value(s, i);
-    if (y < 0)
+    /* A state may leave a slide along 0 with a turn the size of rounding. */
+    if (y < 0 && !line->switches.has_released)
       note_dip(line, i, y);
     x->state[i] = fabs(y) < SMALLEST_STATE ? 0 : y;
   }

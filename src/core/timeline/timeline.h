@@ -11,7 +11,6 @@
 typedef struct {
   step_goal goal;
   row_writer rows;
-  event_queue events;
   bool track_peaks;
   log_kind log;
   firing_detail firings;
@@ -26,7 +25,6 @@ typedef struct {
   peak_tracker peaks;
   run_log log;
   switchboard switches;
-  event_queue events;
   jumper jumps;
   double stop;    /* of the events and the request; a delay's may come sooner */
   int first_bare; /* the first row that has no outputs yet */
@@ -45,8 +43,13 @@ void timeline_begin(timeline *line, size_t first_row);
 
 /* Ends a proposed step where something happens within it. */
 static inline void timeline_cut(timeline *line) {
-  if (line->model->schedule->n_switches > 0)
-    switches_locate(&line->switches, line->model, line->step);
+  if (line->model->schedule->n_switches == 0)
+    return;
+  /* A condition that turns true at the time of an event fires before it. */
+  const bool looks_past =
+      line->model->system->rules.n_triggers > 0 &&
+      line->step->end == next_appointment_time(&line->jumps.triggers);
+  switches_locate(&line->switches, line->model, line->step, looks_past);
 }
 
 /* Moves to the end of the accepted step. */

@@ -123,10 +123,7 @@ int triggers_take(trigger_board *board) {
 }
 
 double next_appointment_time(const trigger_board *board) {
-  const event_rules *rules = rules_of(board);
-  return board->next_appointment < rules->n_appointments
-             ? rules->timetable[board->next_appointment].time
-             : INFINITY;
+  return appointment_time(rules_of(board), board->next_appointment);
 }
 
 void log_firing(trigger_board *board, int fired, int by) {
