@@ -53,18 +53,16 @@ with_written <- function(x, writer) {
 # More states or parameter slots, with these `values`. A new state stands still.
 add_leaves <- function(compiled, kind, values) {
   field <- c(state = "initial", parameter = "values")[[kind]]
-  writer <- new_writer(compiled)
   numbers <- length(compiled[[field]]) + seq_along(values)
-  nodes <- add_nodes(writer, kind, length(values), value = numbers - 1)
   compiled[[field]] <- c(compiled[[field]], values)
   if (kind == "state") compiled$system$rates[numbers] <- 0L
-  list(compiled = with_written(compiled, writer), nodes = as.integer(nodes))
+  add_slot_nodes(compiled, numbers, kind)
 }
 
 # A leaf for each of the model's own `slots`, used or not.
-add_slot_nodes <- function(compiled, slots) {
+add_slot_nodes <- function(compiled, slots, kind = "parameter") {
   writer <- new_writer(compiled)
-  nodes <- add_nodes(writer, "parameter", length(slots), value = slots - 1)
+  nodes <- add_nodes(writer, kind, length(slots), value = slots - 1)
   list(compiled = with_written(compiled, writer), nodes = as.integer(nodes))
 }
 

@@ -10,6 +10,11 @@ is_call_to <- function(expr, names, n_args = NULL) {
     (is.null(n_args) || length(expr) == n_args + 1)
 }
 
+# The `args` under their full names, or NULL if `fun` does not take them.
+matched_arguments <- function(fun, args) {
+  tryCatch(as.list(match.call(fun, as.call(c(quote(f), args))))[-1], error = function(problem) NULL)
+}
+
 # A product's sign sits on its first factor, where R needs no brackets for it.
 is_negated <- function(expr) {
   while (is_call_to(expr, c("*", "/"))) expr <- expr[[2]]

@@ -60,15 +60,10 @@ read_statement <- function(statement) {
 block_statements <- function(block) {
   statements <- as.list(block)[-1]
   parts <- lapply(statements, read_statement)
-  list(
-    whole = statements,
-    kind = vapply(parts, `[[`, "", "kind"),
-    name = vapply(parts, `[[`, "", "name"),
-    code = lapply(parts, `[[`, "code"),
-    order = lapply(parts, `[[`, "order"),
-    from = lapply(parts, `[[`, "from"),
-    to = lapply(parts, `[[`, "to")
-  )
+  fields <- setNames(nm = c("kind", "name", "code", "order", "from", "to"))
+  block <- lapply(fields, function(field) lapply(parts, `[[`, field))
+  block[c("kind", "name")] <- lapply(block[c("kind", "name")], as.character)
+  c(list(whole = statements), block)
 }
 
 check_block_names <- function(block, parameters, states) {
@@ -197,10 +192,7 @@ trace_statements <- function(tracer, block, defines, scope, n_states) {
   trace_each <- function(indices) {
     for (i in indices) {
       tracer$statement <- i
-      value <- operand(tracer, block$code[[i]], new_scope(scope))
-      if (!is_numeric_like(value) || length(value) == 0) {
-        refuse("The statement must give numbers, not ", describe(value), ".")
-      }
+      value <- traced_numbers(tracer, block$code[[i]], scope, "The statement")
       name <- block$name[i]
       if (block$kind[i] == "deriv") value <- fit_to_state(value, name, scope[[name]])
       if (defines[i]) assign(name, value, scope)

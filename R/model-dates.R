@@ -22,11 +22,11 @@ compile_with_dates <- function(parameters, compile) {
   }
   origin <- first_date(parameters)
   compiled <- compile(days_since(parameters, origin))
-  if (is.null(compiled$date_slot)) compiled <- with_hidden_slot(compiled, "origin", origin)
+  rows <- compiled$layout[c("kind", "name", "value", "element")]
+  rows$kind[rows$kind == "parameter" & rows$value %in% dated] <- "date"
+  if (is.null(compiled$date_slot)) rows <- Map(c, rows, hidden_row("origin"))
+  compiled <- with_layout(compiled, rows)
   compiled$values[compiled$date_slot] <- origin
-  layout <- compiled$layout
-  layout$kind[layout$kind == "parameter" & layout$value %in% dated] <- "date"
-  compiled <- with_layout(compiled, layout)
   fixed <- intersect(compiled$dated_slots, compiled$pinned)
   if (length(fixed) > 0) {
     abort(

@@ -65,11 +65,18 @@ trace_call <- function(begun, func, parameters, initial, state_names, calling, t
     for (value in c(parameters, task$dots)) outside_value(value, "parms")
     result <- check_result(call_with_states(func), length(state_names))
     tracer$lag_value <- NULL
-    roots <- if (!is.null(task$rootfunc)) check_roots(call_with_states(task$rootfunc))
+    roots <- jumps <- NULL
+    if (!is.null(task$rootfunc)) {
+      roots <- as.vector(call_with_states(task$rootfunc))
+      if (!is_numeric_like(roots) || length(roots) == 0) refuse("`rootfunc` must return numbers.")
+    }
     guards <- take_guards(tracer)
     tracer$allows_instants <- TRUE
-    jumps <- if (!is.null(task$eventfunc)) {
-      check_jumps(call_with_states(task$eventfunc), length(state_names))
+    if (!is.null(task$eventfunc)) {
+      jumps <- call_with_states(task$eventfunc)
+      if (!is_numeric_like(jumps) || length(jumps) != length(state_names)) {
+        refuse("The event function must return a number for each state.")
+      }
     }
   })
   extras <- unlist(result[-1])
@@ -97,15 +104,11 @@ trace_call <- function(begun, func, parameters, initial, state_names, calling, t
   if (!is.null(roots) || !is.null(jumps)) compiled$companions <- nodes[c("roots", "below", "jumps")]
   compiled$time_slot <- begun$time_slot
   compiled <- with_output_names(compiled, argument_names(extras))
-  compiled$result_shape <- result_shape(result)
+  compiled$result_shape <- list(lengths = lengths(result), dims = lapply(result[-1], dim))
   compiled$misplaced <- misplaced_derivatives(result[[1]], state_names, tracer)
   compiled$reads <- tracer$reads
   compiled$calls_lagvalue <- tracer$calls_lagvalue
   compiled
-}
-
-result_shape <- function(result) {
-  list(lengths = unlist(lapply(result, length)), dims = lapply(result[-1], dim))
 }
 
 take_guards <- function(tracer) {
@@ -136,16 +139,4 @@ check_result <- function(result, n_states) {
     )
   }
   result
-}
-
-check_roots <- function(roots) {
-  if (!is_numeric_like(roots) || length(roots) == 0) refuse("`rootfunc` must return numbers.")
-  as.vector(roots)
-}
-
-check_jumps <- function(jumps, n_states) {
-  if (!is_numeric_like(jumps) || length(jumps) != n_states) {
-    refuse("The event function must return a number for each state.")
-  }
-  jumps
 }

@@ -1,11 +1,7 @@
 # `flow(from, to)` statements: what they add to each state's rate.
 
 read_flow <- function(statement) {
-  target <- statement[[2]]
-  ends <- tryCatch(
-    as.list(match.call(function(from, to) NULL, target))[-1],
-    error = function(problem) NULL
-  )
+  ends <- matched_arguments(function(from, to) NULL, as.list(statement[[2]])[-1])
   if (length(ends) != 2) {
     abort_statement(statement, "Write `flow(from, to)`, with `NULL` for the outside.")
   }

@@ -153,16 +153,14 @@ scattered_points <- function(y) {
 check_model_translation <- function(compiled, func, parameters, calling) {
   compared <- compare_model(compiled, func, parameters, calling, scattered_points(compiled$initial))
   compared <- compared + compare_model(compiled, func, parameters, calling, trial_points(compiled))
-  # A function of the calendar year, say, has no value near t = 0, and nor has its translation.
-  if (compared == 0 && !anyNA(starting_rates(compiled))) {
-    abort_translation("The function fails at every point where it was tried.")
+  if (compared > 0) {
+    return(invisible())
   }
-}
-
-starting_rates <- function(compiled) {
+  # A function of the calendar year, say, has no value near t = 0, and nor has its translation.
   start <- compiled$initial
-  past <- function(time) start
-  planned_values(check_plan(compiled), rate_nodes(compiled), compiled$values, 0, start, past)
+  plan <- check_plan(compiled)
+  rates <- planned_values(plan, rate_nodes(compiled), compiled$values, 0, start, function(t) start)
+  if (!anyNA(rates)) abort_translation("The function fails at every point where it was tried.")
 }
 
 # Counts the points at which the function has a value. Elsewhere there is nothing to match.

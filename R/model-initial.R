@@ -51,10 +51,7 @@ trace_formulas <- function(tracer, formulas, known) {
   Map(function(formula, name) {
     where <- function() paste("the initial value", quoted(paste(name, "=", code_text(formula))))
     with_context(where, {
-      value <- operand(tracer, formula[[2]], new_scope(scope))
-      if (!is_numeric_like(value) || length(value) == 0) {
-        refuse("The formula must give numbers, not ", describe(value), ".")
-      }
+      value <- traced_numbers(tracer, formula[[2]], scope, "The formula")
       value <- if (length(value) == 1) unname(c(value)) else as_column(value)
       assign(name, value, scope)
       value

@@ -55,15 +55,14 @@ check_input <- function(input) {
 # `slots` hold the input's values. Piece 1 lies before its first time, and the last
 # piece after its last.
 trace_input <- function(tracer, input, slots, time, origin) {
-  apply_op <- function(op, a, b) trace_binary(tracer, op, a, b)
   x <- input$time
   n <- length(x)
   if (input$dated) {
     # Days from the input's own first date keep more digits than days from 1970.
-    time <- apply_op("+", time, apply_op("-", origin, x[1]))
+    time <- traced_math(tracer, time + (origin - x[1]))
     x <- x - x[1]
   }
-  piece <- apply_op("+", trace_interval(tracer, time, x), 1)
+  piece <- traced_math(tracer, trace_interval(tracer, time, x) + 1)
   value_at <- function(knots) {
     now <- input$value[knots[plain_value(piece)]]
     record(tracer, "slot", now, list(piece), add_table(tracer, slots[knots] - 1))
@@ -72,24 +71,32 @@ trace_input <- function(tracer, input, slots, time, origin) {
   if (input$method == "constant" || n == 1) {
     return(left)
   }
-  elapsed <- apply_op("-", time, trace_lookup(tracer, c(x[1], x), piece))
-  width <- trace_lookup(tracer, c(1, diff(x), 1), piece)
-  slope <- apply_op("/", apply_op("-", value_at(c(seq_len(n), n)), left), width)
-  if (input$method == "spline" && n > 2) {
-    bends <- spline_bends(tracer, x, traced_leaves(tracer, "parameter", input$value, slots))
-    slope <- apply_op("+", slope, spline_departure(tracer, bends, piece, elapsed, width))
-  }
-  apply_op("+", left, apply_op("*", slope, elapsed))
+  traced_math(tracer, {
+    elapsed <- time - trace_lookup(tracer, c(x[1], x), piece)
+    width <- trace_lookup(tracer, c(1, diff(x), 1), piece)
+    slope <- (value_at(c(seq_len(n), n)) - left) / width
+    if (input$method == "spline" && n > 2) {
+      bends <- spline_bends(tracer, x, traced_leaves(tracer, "parameter", input$value, slots))
+      bend_at <- function(offset) {
+        chosen <- trace_compare(tracer, "==", piece, seq_along(bends) + offset) * bends
+        trace_reduction(tracer, "sum", list(chosen))
+      }
+      # The spline less its chord, divided by the time elapsed.
+      share <- elapsed / width
+      slope <- slope + (elapsed - width) * (bend_at(2) * (2 - share) + bend_at(1) * (1 + share))
+    }
+    left + slope * elapsed
+  })
 }
 
 # A sixth of the natural spline's second derivative at each inner knot, by the
 # Thomas algorithm on the traced values.
 spline_bends <- function(tracer, x, y) {
-  less <- function(a, factor, b) trace_binary(tracer, "-", a, trace_binary(tracer, "*", factor, b))
-  differences <- function(v) trace_binary(tracer, "-", v[-1], v[-length(v)])
   h <- diff(x)
   inner <- seq_len(length(x) - 2)
   pivots <- 2 * (h[inner] + h[inner + 1])
+  less <- function(a, factor, b) trace_binary(tracer, "-", a, trace_binary(tracer, "*", factor, b))
+  differences <- function(v) trace_binary(tracer, "-", v[-1], v[-length(v)])
   bends <- differences(trace_binary(tracer, "/", differences(y), h))
   for (i in inner[-1]) {
     factor <- h[i] / pivots[i - 1]
@@ -99,22 +106,6 @@ spline_bends <- function(tracer, x, y) {
   bends <- trace_binary(tracer, "/", bends, pivots)
   for (i in rev(inner)[-1]) bends[i] <- less(bends[i], h[i + 1] / pivots[i], bends[i + 1])
   bends
-}
-
-# The spline less its chord, divided by the time `elapsed` in the piece.
-spline_departure <- function(tracer, bends, piece, elapsed, width) {
-  apply_op <- function(op, a, b) trace_binary(tracer, op, a, b)
-  bend_in <- function(pieces) {
-    chosen <- apply_op("*", trace_compare(tracer, "==", piece, pieces), bends)
-    sum_groups(tracer, chosen, rep(1, length(chosen)), 1)
-  }
-  left <- bend_in(seq_along(bends) + 2)
-  right <- bend_in(seq_along(bends) + 1)
-  share <- apply_op("/", elapsed, width)
-  bend <- apply_op(
-    "+", apply_op("*", left, apply_op("-", 2, share)), apply_op("*", right, apply_op("+", 1, share))
-  )
-  apply_op("*", apply_op("-", elapsed, width), bend)
 }
 
 # The parameters as plain numbers at one time, by R's own interpolation.

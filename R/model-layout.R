@@ -69,12 +69,6 @@ with_layout <- function(compiled, rows, groups = compiled$layout$groups) {
   compiled
 }
 
-with_hidden_slot <- function(compiled, kind, value) {
-  compiled$values <- c(compiled$values, value)
-  row <- hidden_row(kind)
-  with_layout(compiled, Map(c, compiled$layout[names(row)], row))
-}
-
 with_output_names <- function(compiled, names) {
   layout <- compiled$layout
   layout$name[layout$kind == "output"] <- layout$value[layout$kind == "output"] <- names

@@ -117,14 +117,6 @@ refilled_slots <- function(compiled, old, new, changed = seq_along(new)) {
   if (identical(values[compiled$pinned], compiled$values[compiled$pinned])) values
 }
 
-rebuilt <- function(model, parameters, initial, formulas, has_new_groups = FALSE) {
-  initial[names(formulas)] <- formulas
-  if (has_new_groups) {
-    return(block_model(model$equations, parameters, initial))
-  }
-  new_model(model$equations, parameters, initial, model$calling)
-}
-
 # The formulas that remain once `changes` are made to the initial values.
 kept_formulas <- function(model, changes) {
   formulas <- model$formulas[!names(model$formulas) %in% names(changes)]
@@ -166,9 +158,12 @@ with_values <- function(model, parameters, initial) {
     if (is_reshaped || length(formulas) < length(model$formulas)) values <- NULL
   }
   if (is.null(values)) {
-    has_new_groups <- strict &&
-      !all(group_labels(c(new_initial, new_parameters)) %in% compiled$layout$groups)
-    return(rebuilt(model, new_parameters, new_initial, formulas, has_new_groups))
+    groups <- if (strict) group_labels(c(new_initial, new_parameters))
+    new_initial[names(formulas)] <- formulas
+    if (!all(groups %in% compiled$layout$groups)) {
+      return(block_model(model$equations, new_parameters, new_initial))
+    }
+    return(new_model(model$equations, new_parameters, new_initial, model$calling))
   }
   compiled$values <- values
   if (!is.null(initial)) {
@@ -223,5 +218,6 @@ rebuilt_from_fields <- function(model, built_from) {
   initial <- value_list(model$initial, "initial")
   is_edited <- function(name) is.list(built_from) && !identical(initial[[name]], built_from[[name]])
   formulas <- model$formulas[Filter(Negate(is_edited), names(model$formulas))]
-  rebuilt(model, value_list(model$parameters, "parameters"), initial, formulas)
+  initial[names(formulas)] <- formulas
+  new_model(model$equations, value_list(model$parameters, "parameters"), initial, model$calling)
 }

@@ -75,11 +75,8 @@ latex_width <- function(text) {
 unbroken <- function(text) gsub("\n", "", text, fixed = TRUE)
 
 without_brackets <- function(expr) {
-  if (is_call_to(expr, c("(", "{"), 1)) {
-    without_brackets(expr[[2]])
-  } else {
-    expr
-  }
+  while (is_call_to(expr, c("(", "{"), 1)) expr <- expr[[2]]
+  expr
 }
 
 latex_math <- function(expr, digits = 10) {
@@ -156,8 +153,6 @@ latex_call <- function(name, args, digits) {
     paste0(latex_function(name), "(", paste(inner(), collapse = ", "), ")")
   )
 }
-
-matched_arguments <- function(fun, args) as.list(match.call(fun, as.call(c(quote(f), args))))[-1]
 
 latex_normal <- function(args, digits) {
   given <- matched_arguments(stats::pnorm, args)

@@ -41,6 +41,17 @@ trace_binary <- function(tracer, op, a, b) {
   record(tracer, op, value, list(a, b), skip = zero)
 }
 
+# Runs the caller's `code`, in which `+ - * / <` and floor() take traced numbers.
+traced_math <- function(tracer, code) {
+  binary <- function(op) function(a, b) trace_binary(tracer, op, a, b)
+  eval(substitute(code), enclos = parent.frame(), list(
+    "+" = binary("+"), "*" = binary("*"), "/" = binary("/"),
+    "-" = function(a, b) traced_rules[["-"]](tracer, a, b),
+    "<" = function(a, b) trace_less(tracer, a, b),
+    floor = function(x) trace_unary(tracer, "floor", x)
+  ))
+}
+
 # The graph's power takes only exponents that hold still between switches.
 trace_varying_power <- function(tracer, value, a, b) {
   a <- recycled(a, length(value))

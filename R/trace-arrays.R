@@ -1,9 +1,19 @@
 # Traced operations on whole vectors and matrices.
 
+# How a reduction combines two numbers.
+pair_rule <- function(tracer, name) {
+  switch(name,
+    sum = function(a, b) trace_binary(tracer, "+", a, b),
+    prod = function(a, b) trace_binary(tracer, "*", a, b),
+    any = function(a, b) trace_logic(tracer, "|", a, b),
+    all = function(a, b) trace_logic(tracer, "&", a, b),
+    function(a, b) trace_extreme(tracer, name, a, b)
+  )
+}
+
 sum_groups <- function(tracer, x, group, n_groups) {
-  add <- function(a, b) trace_binary(tracer, "+", a, b)
   kept <- !is_plain_zero(x, length(x))
-  reduce_groups(with_type(x[kept], "double"), group[kept], n_groups, add, 0)
+  reduce_groups(with_type(x[kept], "double"), group[kept], n_groups, pair_rule(tracer, "sum"), 0)
 }
 
 # What each reduction gives for no numbers, and so what it can leave out.
@@ -23,13 +33,7 @@ trace_reduction <- function(tracer, name, args, drops_missing = FALSE) {
       if (length(arg) > 0) trace_truth(tracer, arg)
     }), use.names = FALSE)
   }
-  combine <- switch(name,
-    prod = function(a, b) trace_binary(tracer, "*", a, b),
-    any = function(a, b) trace_logic(tracer, "|", a, b),
-    all = function(a, b) trace_logic(tracer, "&", a, b),
-    function(a, b) trace_extreme(tracer, name, a, b)
-  )
-  reduce_groups(x, group, 1, combine, neutral_values[[name]])
+  reduce_groups(x, group, 1, pair_rule(tracer, name), neutral_values[[name]])
 }
 
 trace_mean <- function(tracer, x, trim, drops_missing) {

@@ -41,17 +41,11 @@ mapping <- c(
 # The form of R's own result would depend on the values, so these rules give it themselves.
 self_shaping <- c("ifelse", "which", "which.min", "which.max", "approx")
 
-binary_rule <- function(fun, op) {
-  force(op)
-  function(tracer, e1, e2) fun(tracer, op, e1, e2)
-}
-
-unary_rule <- function(op) {
-  force(op)
-  function(tracer, x) trace_unary(tracer, op, x)
-}
-
 rules_for <- function(names, make) setNames(lapply(names, make), names)
+
+binary_rules <- function(ops, fun) {
+  rules_for(ops, function(op) function(tracer, e1, e2) fun(tracer, op, e1, e2))
+}
 
 is_chosen <- function(tracer, option) {
   isTRUE(as.logical(pin(tracer, option, "An option such as `na.rm`")))
@@ -76,23 +70,18 @@ margin_rule <- function(margin, averages) {
   }
 }
 
-distribution_rule <- function(op) {
-  force(op)
-  function(tracer, q, centre, scale, lower.tail, log.p) {
-    z <- trace_binary(tracer, "/", trace_binary(tracer, "-", q, centre), scale)
-    if (!is_chosen(tracer, lower.tail)) z <- trace_unary(tracer, "negate", z)
-    p <- trace_unary(tracer, op, z)
-    if (is_chosen(tracer, log.p)) trace_unary(tracer, "log", p) else p
-  }
+trace_distribution <- function(tracer, op, q, centre, scale, lower.tail, log.p) {
+  z <- traced_math(tracer, (q - centre) / scale)
+  if (!is_chosen(tracer, lower.tail)) z <- trace_unary(tracer, "negate", z)
+  p <- trace_unary(tracer, op, z)
+  if (is_chosen(tracer, log.p)) trace_unary(tracer, "log", p) else p
 }
 
 # Each rule takes the tracer, and then the R function's own arguments.
 traced_rules <- c(
-  rules_for(c("*", "/", "^"), function(op) binary_rule(trace_binary, op)),
-  rules_for(c("&", "|"), function(op) binary_rule(trace_logic, op)),
-  rules_for(c("<", ">", "<=", ">=", "==", "!="), function(op) {
-    binary_rule(trace_compare, op)
-  }),
+  binary_rules(c("*", "/", "^"), trace_binary),
+  binary_rules(c("&", "|"), trace_logic),
+  binary_rules(c("<", ">", "<=", ">=", "==", "!="), trace_compare),
   rules_for(c("sum", "prod", "min", "max", "any", "all"), function(name) {
     function(tracer, ..., na.rm = FALSE) {
       trace_reduction(tracer, name, list(...), is_chosen(tracer, na.rm))
@@ -106,10 +95,8 @@ traced_rules <- c(
   rules_for(c("which.min", "which.max"), function(name) {
     function(tracer, x) trace_extreme_place(tracer, name, x)
   }),
-  rules_for(c("cummin", "cummax"), function(name) {
-    function(tracer, x) {
-      trace_cumulative(tracer, x, function(a, b) trace_extreme(tracer, name, a, b))
-    }
+  rules_for(c("cumsum", "cumprod", "cummin", "cummax"), function(name) {
+    function(tracer, x) trace_cumulative(tracer, x, pair_rule(tracer, sub("cum", "", name)))
   }),
   rules_for(c("as.numeric", "as.double"), function(name) function(tracer, x) unlist(x)),
   list(
@@ -126,27 +113,21 @@ traced_rules <- c(
       if (missing(base)) trace_unary(tracer, "log", x) else trace_logarithm(tracer, x, base)
     },
     floor = function(tracer, x) trace_unary(tracer, "floor", x),
-    ceiling = function(tracer, x) trace_ceiling(tracer, x),
+    ceiling = function(tracer, x) traced_math(tracer, -floor(-x)),
     round = function(tracer, x, digits = 0) trace_round(tracer, x, digits),
     sinpi = function(tracer, x) trace_half_turns(tracer, "sin", x),
     cospi = function(tracer, x) trace_half_turns(tracer, "cos", x),
     pnorm = function(tracer, q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
-      distribution_rule("pnorm")(tracer, q, mean, sd, lower.tail, log.p)
+      trace_distribution(tracer, "pnorm", q, mean, sd, lower.tail, log.p)
     },
     plogis = function(tracer, q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      distribution_rule("logistic")(tracer, q, location, scale, lower.tail, log.p)
+      trace_distribution(tracer, "logistic", q, location, scale, lower.tail, log.p)
     },
     ifelse = function(tracer, test, yes, no) trace_ifelse(tracer, test, yes, no),
     rowSums = margin_rule(1, FALSE), colSums = margin_rule(2, FALSE),
     rowMeans = margin_rule(1, TRUE), colMeans = margin_rule(2, TRUE),
     mean = function(tracer, x, trim = 0, na.rm = FALSE) {
       trace_mean(tracer, x, trim, is_chosen(tracer, na.rm))
-    },
-    cumsum = function(tracer, x) {
-      trace_cumulative(tracer, x, function(a, b) trace_binary(tracer, "+", a, b))
-    },
-    cumprod = function(tracer, x) {
-      trace_cumulative(tracer, x, function(a, b) trace_binary(tracer, "*", a, b))
     },
     diff = function(tracer, x, lag = 1, differences = 1) {
       counts <- pin(tracer, c(lag, differences), "The `lag` and `differences` of `diff()`")
@@ -214,10 +195,11 @@ function_kinds <- list2env(c(
 # Each smooth function of the core gets a rule, unless one above takes more arguments.
 learn_smooth_functions <- function(names) {
   names <- Filter(function(name) is.function(original_function(name)), names)
-  for (name in setdiff(names, names(traced_rules))) {
-    traced_rules[[name]] <<- unary_rule(name)
-    function_kinds[[name]] <- "rule"
-  }
+  names <- setdiff(names, names(traced_rules))
+  traced_rules[names] <<- rules_for(names, function(op) {
+    function(tracer, x) trace_unary(tracer, op, x)
+  })
+  list2env(rules_for(names, function(name) "rule"), function_kinds)
 }
 
 original_function <- function(name) {

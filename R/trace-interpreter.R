@@ -60,6 +60,15 @@ operand <- function(tracer, expr, scope) {
   if (is.object(value)) collapsed(tracer, without_fork(tracer, value, expr)) else value
 }
 
+# `subject` names the code in a refusal.
+traced_numbers <- function(tracer, expr, scope, subject) {
+  value <- operand(tracer, expr, new_scope(scope))
+  if (!is_numeric_like(value) || length(value) == 0) {
+    refuse(subject, " must give numbers, not ", describe(value), ".")
+  }
+  value
+}
+
 without_jump <- function(value, expr) {
   if (is_jump(value)) {
     refuse("`", value$kind, "` cannot be used inside the value `", code_text(expr, 60), "`.")

@@ -20,12 +20,11 @@ interpret_lag <- function(tracer, expr, scope) {
   if (!tracer$strict) {
     return(interpret_call(tracer, expr, scope, "lag"))
   }
-  signature <- function(x, tau, before) NULL
-  given <- tryCatch(match.call(signature, expr), error = function(problem) NULL)
+  given <- matched_arguments(function(x, tau, before) NULL, as.list(expr)[-1])
   if (!all(c("x", "tau") %in% names(given))) {
     refuse("`lag()` takes an expression and a delay: `lag(x, tau)`, or `lag(x, tau, before)`.")
   }
-  args <- lapply(as.list(given)[-1], operand, tracer = tracer, scope = scope)
+  args <- lapply(given, operand, tracer = tracer, scope = scope)
   lagged <- trace_lag(tracer, args$x, args$tau)
   if (is.null(given$before)) lagged else trace_before(tracer, lagged, args$tau, args$before)
 }
@@ -59,16 +58,13 @@ trace_lag_value <- function(tracer, states, time, nr) {
 # Follows sums and differences back from the node to t itself.
 delay_within <- function(tracer, time) {
   graph <- traced_graph(tracer)
-  is_fixed <- function(id) {
-    !any(graph$op[graph_support(graph, id)] %in% op_code[c("time", "state")])
-  }
+  is_fixed <- function(id) !any(node_kind(graph, graph_support(graph, id)) %in% c("time", "state"))
   id <- tags_of(time) %/% 16
   delay <- 0
-  while (!identical(operations[graph$op[id] + 1], "time")) {
-    op <- operations[graph$op[id] + 1]
-    sides <- c(graph$a[id], graph$b[id])
-    if (identical(op, "+") && is_fixed(sides[1])) sides <- rev(sides)
-    if (!isTRUE(op %in% c("+", "-")) || !is_fixed(sides[2])) {
+  while ((op <- node_kind(graph, id)) != "time") {
+    sides <- node_operands(graph, id, 1:2)
+    if (op == "+" && is_fixed(sides[1])) sides <- rev(sides)
+    if (!op %in% c("+", "-") || !is_fixed(sides[2])) {
       refuse("`lagvalue()` can be translated only at `t` less a constant delay.")
     }
     delay <- trace_binary(tracer, if (op == "-") "+" else "-", delay, tagged(0, 16 * sides[2]))

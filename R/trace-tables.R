@@ -47,9 +47,9 @@ trace_interpolation <- function(tracer, at, x, y, linear, outside, f = 0) {
   if (!linear) {
     return(level)
   }
-  elapsed <- trace_binary(tracer, "-", at, column(x[1], x, x))
-  share <- trace_binary(tracer, "/", elapsed, column(1, 1, c(diff(x), 1)))
-  trace_binary(tracer, "+", level, trace_binary(tracer, "*", column(0, 0, rise), share))
+  elapsed <- traced_math(tracer, at - column(x[1], x, x))
+  width <- column(1, 1, c(diff(x), 1))
+  traced_math(tracer, level + column(0, 0, rise) * (elapsed / width))
 }
 
 is_from_stats <- function(fun) {
@@ -120,7 +120,7 @@ trace_spline <- function(tracer, fun, x, deriv = 0) {
   # A natural spline is a straight line before its first knot.
   value <- column(spec$d, if (spec$method == 2) 0 else spec$d[1])
   for (entries in spec[c("c", "b", "y")]) {
-    value <- trace_binary(tracer, "+", trace_binary(tracer, "*", value, elapsed), column(entries))
+    value <- traced_math(tracer, value * elapsed + column(entries))
   }
   conformed(value, fun(plain_value(x)), "splinefun")
 }
