@@ -32,7 +32,7 @@ test_that("`before` and the delay can be swept, differentiated by and estimated"
   runs <- data.frame(tau = c(0.5, 2, 7), b = c(1, 0, 2))
   swept <- epi_sweep(model, c(10, 15), runs)
   expect_close(swept$Y[swept$time == 15], total_seen(5, tau = runs$tau, b = runs$b))
-  slopes <- epi_sensitivities(model, c(10, 15), c("k", "tau", "b"))
+  slopes <- epi_sensitivities(model, c(10, 15))
   slopes <- slopes[slopes$time == 15 & slopes$state == "Y", ]
   expect_identical(as.character(slopes$parameter), c("k", "tau", "b"))
   expect_close(slopes$sensitivity, c(3 * exp(-1.5), 3 - 0.5 * exp(-1.5), 2))
