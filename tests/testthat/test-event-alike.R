@@ -163,3 +163,15 @@ test_that("an event reads the numbers that a 64-bit integer stands for", {
     expect_identical(final(scalar("0"), 2, events = events), c(X = 8000))
   }
 })
+
+test_that("a condition on time acts as a set time does, and comes first, by every route", {
+  model <- epi_model("flow(X, Y) <- 0 * k * X", c(k = 0.3), initial = c(X = 1, Y = 0))
+  times <- seq(0, 0.4, by = 0.1)
+  for (when in list(~ t >= 0.3, ~ t > k, ~ t > 3 * 0.1)) {
+    events <- list(epi_event(list(X = ~ X + 1), 0.3), epi_event(list(X = ~ X * 10), when = when))
+    expected <- c(1, 1, 1, 1, 11)
+    expect_identical(epi_solve(model, times, events = events)$X, expected)
+    expect_identical(epi_solve(model, times, "euler", step = 0.1, events = events)$X, expected)
+    expect_equal(simulate(model, times = times, seed = 1, events = events)$X, expected)
+  }
+})

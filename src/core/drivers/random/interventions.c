@@ -1,5 +1,7 @@
 #include "interventions.h"
 
+#include <float.h>
+
 /* Rounds of events that fire each other, at one time, before that is a failure.
  */
 enum { MAX_CASCADE = 100 };
@@ -45,8 +47,9 @@ static void make_whole(realisation *r) {
   }
 }
 
-static void fire(const interventions *due, realisation *r, int index) {
-  const point at = {r->time, r->state, r->parameters};
+static void fire(const interventions *due, realisation *r, int index,
+                 double time) {
+  const point at = {time, r->state, r->parameters};
   evaluate(r->net->system->graph, due->nodes, &at, r->scratch);
   apply_rule(due->rules, index, r->scratch, r->state, r->parameters);
   make_whole(r);
@@ -66,15 +69,21 @@ static void fire_triggered(const interventions *due, realisation *r) {
     }
     for (int i = 0; i < rules->n_rules; i++) {
       if (due->fires[i])
-        fire(due, r, i);
+        fire(due, r, i, r->time);
       due->fires[i] = false;
     }
   }
 }
 
 void intervene(interventions *due, realisation *r) {
+  const double time = r->time;
+  /* A condition such as t > 5 comes before the events that are set for 5. */
+  if (due->rules->n_triggers > 0 && next_intervention(due) <= time) {
+    r->time += 16 * DBL_EPSILON * (fabs(time) + fabs(r->wanted->goal.start));
+    update_all(r);
+  }
   fire_triggered(due, r);
   while (next_intervention(due) <= r->time)
-    fire(due, r, due->rules->timetable[due->next_appointment++].rule);
+    fire(due, r, due->rules->timetable[due->next_appointment++].rule, time);
   fire_triggered(due, r);
 }
