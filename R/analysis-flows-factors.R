@@ -6,8 +6,8 @@ max_opened_sum <- 1000 # A longer sum inside a product stays whole.
 # The nodes' values at two generic points. A switch or a delay gets a value of its own, so that it
 # does not pass for the branch that it happens to take there, or for the present.
 fingerprints <- function(compiled, ids) {
-  smooth <- c("constant", "parameter", "state", "time", arithmetic, "exp", "log", "sin", "cos")
-  opaque <- setdiff(all_nodes(compiled), nodes_of_kind(compiled, smooth))
+  smooth <- c("+", "-", "*", "/", "negate", "^", "exp", "log", "sin", "cos")
+  opaque <- setdiff(which(!is_leaf(compiled, all_nodes(compiled))), nodes_of_kind(compiled, smooth))
   n_slots <- length(compiled$values)
   if (length(opaque) > 0) {
     compiled <- with_leaves(compiled, opaque, "parameter", n_slots + seq_along(opaque))

@@ -48,19 +48,18 @@ per_head_entries <- function(compiled, roots, infected, time) {
   )
 }
 
-# The entries' values along some points, times `weight`. `at` evaluates nodes there, and `heads` has
-# a column for each infected state.
-per_head_cells <- function(entries, at, heads, weight) {
+# A column for each entry, and a row for each point. `at` evaluates nodes there, and `heads` has a
+# column for each infected state.
+per_head_cells <- function(entries, at, heads) {
   n <- length(entries$row)
   values <- at(entries$slopes, c(entries$cofactor, entries$factor, entries$slope))
-  cells <- lapply(values[seq_len(n)], `*`, weight)
+  cells <- values[, seq_len(n), drop = FALSE]
   is_curved <- node_kind(entries$slopes, entries$factor) != "state"
   for (own in split(which(is_curved), entries$group[is_curved])) {
-    factor <- values[[n + own[1]]]
-    slopes <- values[2 * n + own]
-    ratio <- factor / rowSums(do.call(cbind, slopes) * heads[, entries$column[own], drop = FALSE])
-    ratio[abs(factor) < linear_below] <- 1
-    cells[own] <- Map(function(cofactor, slope) cofactor * slope * ratio, cells[own], slopes)
+    factor <- values[, n + own[1]]
+    slopes <- values[, 2 * n + own, drop = FALSE]
+    ratio <- factor / rowSums(slopes * heads[, entries$column[own], drop = FALSE])
+    cells[, own] <- cells[, own] * slopes * replace(ratio, which(abs(factor) < linear_below), 1)
   }
   cells
 }
@@ -84,10 +83,9 @@ rt_form <- function(plan, taken, time) {
 check_per_head <- function(form, split, time) {
   compiled <- split$compiled
   state <- replace(generic_point(length(compiled$initial)), split$infected, 0)
-  at <- function(graph, nodes) as.list(graph_values(compiled, nodes, state, time, graph))
-  cells <- per_head_cells(form$new, at, rbind(state[split$infected]), 1)
-  m <- length(split$infected)
-  found <- one_of_batch(batch_matrix(m, form$new$row, form$new$column, cells), 1)
+  at <- function(graph, nodes) t(graph_values(compiled, nodes, state, time, graph))
+  cells <- c(per_head_cells(form$new, at, rbind(state[split$infected])))
+  found <- summed_cells(rep(length(split$infected), 2), form$new$row, form$new$column, cells)
   wanted <- split_matrices(split, state, time)
   if (!wanted$is_fed && any(abs(found - wanted$new) > 1e-8 * abs(wanted$new), na.rm = TRUE)) {
     abort(
@@ -111,9 +109,7 @@ branch_patterns <- function(plan, at, n) {
   if (length(plan$switches) == 0) {
     return(character(n))
   }
-  taken <- branches_taken(plan$compiled, plan$switches, function(nodes, move) {
-    do.call(cbind, at(plan$compiled, nodes, move))
-  })
+  taken <- branches_taken(plan$compiled, plan$switches, function(...) at(plan$compiled, ...))
   do.call(paste0, matrix_columns(taken & !is.na(taken)))
 }
 
@@ -134,24 +130,6 @@ corner_pieces <- function(corner, plan, evaluator, times) {
   })
 }
 
-# A batch of F or of V, as `part` says, along the rows in `chunk`: the pieces' weighted sum.
-mixed_matrix <- function(pieces, part, chunk, evaluator, heads) {
-  entries <- lapply(pieces, function(piece) {
-    own <- subset_terms(piece[c("rows", "weight")], piece$rows %in% chunk)
-    if (length(own$rows) == 0) {
-      return(NULL)
-    }
-    weight <- own$weight * if (part == "new") 1 else -1
-    form <- piece$form[[part]]
-    cells <- per_head_cells(form, evaluator(own$rows), heads[own$rows, , drop = FALSE], weight)
-    places <- match(own$rows, chunk)
-    if (!identical(own$rows, chunk)) cells <- lapply(cells, replace, x = 0 * chunk, list = places)
-    list(row = form$row, column = form$column, cells = cells)
-  })
-  entries <- do.call(Map, c(list(c), Filter(length, entries)))
-  batch_matrix(ncol(heads), entries$row, entries$column, entries$cells)
-}
-
 # Rt for each row of `states`, at its element of `times` and with its row of `values`. Where a
 # solution slides, F and V are mixed from those of the `corners`, as the rates are. NA where the
 # infected states would not empty.
@@ -166,9 +144,20 @@ rt_values <- function(plan, states, times, values, corners) {
   pieces <- do.call(c, lapply(corners, corner_pieces, plan, evaluator, times))
   heads <- states[, plan$infected, drop = FALSE]
   sizes <- vapply(pieces, function(piece) length(c(piece$form$new$row, piece$form$other$row)), 0)
-  rt <- in_chunks(known, 3 * max(sizes, 0) + ncol(heads)^2, function(chunk) {
-    new <- mixed_matrix(pieces, "new", chunk, evaluator, heads)
-    batch_numbers(new, mixed_matrix(pieces, "other", chunk, evaluator, heads), length(chunk))
+  rt <- in_chunks(known, 3 * sum(sizes), function(chunk) {
+    rows <- columns <- values <- NULL
+    for (piece in pieces) {
+      own <- subset_terms(piece[c("rows", "weight")], piece$rows %in% chunk)
+      if (length(own$rows) == 0) next
+      at <- evaluator(own$rows)
+      cells <- lapply(piece$form, per_head_cells, at, heads[own$rows, , drop = FALSE])
+      block <- matrix(0, length(chunk), ncol(cells$new) + ncol(cells$other))
+      block[match(own$rows, chunk), ] <- own$weight * cbind(cells$new, -cells$other)
+      rows <- c(rows, piece$form$new$row + ncol(heads), piece$form$other$row)
+      columns <- c(columns, piece$form$new$column, piece$form$other$column)
+      values <- cbind(values, block)
+    }
+    batch_numbers(ncol(heads), rows, columns, values)
   })
   replace(rep(NA_real_, nrow(states)), known, rt)
 }

@@ -84,6 +84,10 @@ term_derivatives <- function(split, values, slopes) {
   }), list(list(term = integer(), state = integer(), value = numeric()))))
 }
 
+summed_cells <- function(dim, rows, columns, values) {
+  replace(array(0, dim), cbind(rows, columns), net_weights(values, group_ids(rows, columns)))
+}
+
 # F as `new` and V as `other`; `beside`, the infected states' slopes by the other states; and
 # whether any new infections go on at `state` (`is_fed`).
 split_matrices <- function(split, state, time) {
@@ -94,10 +98,8 @@ split_matrices <- function(split, state, time) {
   found <- term_derivatives(split, values, slopes)
   m <- length(split$infected)
   added <- function(kept) {
-    cell <- terms$row[found$term[kept]] + m * (found$state[kept] - 1)
-    totals <- rowsum(cbind(found$value[kept], abs(found$value[kept])), cell, reorder = FALSE)
-    totals[which(abs(totals[, 1]) < 1e-14 * totals[, 2]), 1] <- 0
-    replace(matrix(0, m, length(compiled$initial)), unique(cell), totals[, 1])
+    rows <- terms$row[found$term[kept]]
+    summed_cells(c(m, length(compiled$initial)), rows, found$state[kept], found$value[kept])
   }
   is_new <- terms$is_new[found$term]
   is_infected <- found$state %in% split$infected

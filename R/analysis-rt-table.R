@@ -80,7 +80,7 @@ compare_with_solve <- function(x, setup) {
   solved <- do.call(cbind, result$columns[seq_len(ncol(given))])
   allowed <- rows_agree_within * apply(abs(given), 2, max, 0, na.rm = TRUE)
   is_near <- t(abs(solved - given)) <= allowed
-  list(agrees = isTRUE(all(is_near[!is.na(t(given))])), slid = length(result$slid) > 0)
+  list(agrees = isTRUE(all(is_near[!is.na(t(given))])), slid = any(result$slid))
 }
 
 # The table's `states` at the problem's times, and whether Rt `needs_solve` as well, of `problem`.

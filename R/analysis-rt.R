@@ -94,9 +94,6 @@ run_columns <- function(problem, rt, times, runs) {
   c(if (is_many) list(run = runs[col(rt)]), list(time = times[row(rt)], rt = c(rt)))
 }
 
-# The parameter slots that events change.
-changed_slots <- function(compiled) setdiff(event_table(compiled)$changes$slot, NA)
-
 # The function `rt_of` that rt_band() describes. A `table` is as from table_states().
 rt_function <- function(problem, plan, table = NULL) {
   n_times <- length(problem$times)
@@ -137,8 +134,8 @@ solved_runs <- function(problem, values, plan) {
   list(
     states = columns[, seq_along(compiled$states), drop = FALSE],
     values = cbind(fixed[rep(seq_len(nrow(values)), each = n_times), , drop = FALSE], changed),
-    corners = run_corners(problem, values, result$slid, plan$infected),
-    is_odd = any(result$statuses != 0, result$dipped != 0, length(result$slid) > 0)
+    corners = run_corners(problem, values, which(result$slid != 0), plan$infected),
+    is_odd = any(c(result$statuses, result$dipped, result$slid) != 0)
   )
 }
 

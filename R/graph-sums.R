@@ -17,7 +17,7 @@ term_keys <- function(factors) vapply(factors, paste, "", collapse = " ")
 
 collect_terms <- function(x) {
   key <- term_keys(x$factors)
-  if (anyDuplicated(key)) x$weight <- net_weights(x$weight, match(key, unique(key)))
+  if (anyDuplicated(key)) x$weight <- net_weights(x$weight, group_ids(key))
   subset_sum(x, !duplicated(key) & !x$weight %in% 0)
 }
 
@@ -76,8 +76,9 @@ expand_sums <- function(compiled, roots) {
   check_term_count(max(tabulate(terms$row), 0), max_sum_terms)
   all_terms <- as_sum(terms)
   sums <- lapply(term_rows(terms, length(roots)), subset_sum, x = all_terms)
-  powers <- whole_powers(compiled, max_multiplied_power)
-  for (id in intersect(powers, abs(terms$factors))) {
+  powers <- nodes_of_kind(compiled, "^", factor_nodes(terms$factors))
+  exponents <- constant_value(compiled, node_operands(compiled, powers, 2))
+  for (id in powers[abs(exponents) %in% seq_len(max_multiplied_power)]) {
     sums <- lapply(sums, with_power_opened, compiled, id, brackets)
   }
   sums

@@ -1,14 +1,8 @@
-# The expander: nodes of the graph, multiplied out into one table of terms. A term is a `weight`
-# times `factors`. A factor is a node that is not opened, or minus that node for its reciprocal.
-#
-# All the terms descend the graph together, a level at a time: a sum splits a term in two,
-# and a product leaves one operand on the term's stack for later. The cost is linear in the number
-# of terms. Only the structure is read, never a parameter's value, so the terms add up to their root
-# for all values. With the literal numbers kept `whole`, every weight is exactly 1 or -1.
+# The expander (src/core/model/terms.h), and its tables of terms: lists of columns, with an element
+# or a row for each term. A term is a `weight` times `factors`. A factor is a node that is not
+# opened, or minus that node for its reciprocal, or 0 for none.
 
 max_terms <- 4e6
-max_opened_power <- 4
-arithmetic <- c("+", "-", "*", "/", "negate", "^")
 
 check_term_count <- function(count, most = max_terms) {
   if (count > most) {
@@ -19,164 +13,114 @@ check_term_count <- function(count, most = max_terms) {
   }
 }
 
-# The powers whose exponent is a whole number, of size `most` or less.
-whole_powers <- function(compiled, most) {
-  ids <- nodes_of_kind(compiled, "^")
-  ids[abs(constant_value(compiled, node_operands(compiled, ids, 2))) %in% seq_len(most)]
-}
-
-# For each node, how the descent treats it: as its operation, or as a "factor".
-opening_rules <- function(graph, whole) {
-  rule <- operations[graph$op + 1]
-  rule[!rule %in% c("constant", arithmetic)] <- "factor"
-  powers <- which(rule == "^")
-  if (length(powers) > 0) whole <- c(whole, setdiff(powers, whole_powers(graph, max_opened_power)))
-  replace(rule, whole, "factor")
-}
-
-# How many terms each node gives, from node 0 on. Inside a product, the `brackets` and any sum of
-# more than `longest` terms count as one.
-term_counts <- function(graph, rule, brackets, longest) {
-  count <- rep(1, length(rule) + 1)
-  most <- replace(count * longest, brackets + 1L, 0)
-  a <- graph$a + 1L
-  b <- graph$b + 1L
-  kind <- match(rule, arithmetic)
-  for (id in which(!is.na(kind))) {
-    left <- count[a[id]]
-    right <- count[b[id]]
-    count[id + 1L] <- if (kind[id] <= 2L) {
-      left + right
-    } else if (kind[id] == 5L) {
-      left
-    } else {
-      if (left > most[a[id]]) left <- 1
-      if (right > most[b[id]] || kind[id] != 3L) right <- 1
-      if (kind[id] == 6L) left^max(graph$value[b[id] - 1L], 0) else left * right
-    }
-  }
-  list(count = count, is_bracket = count > most)
-}
-
-# Stacks share their lower cells. A stack is the number of its top cell, or 0 if it is empty.
-new_stacks <- function() {
-  item <- below <- integer()
-  list(
-    push = function(stacks, items) {
-      cells <- length(item) + seq_along(items)
-      item[cells] <<- items
-      below[cells] <<- stacks
-      cells
-    },
-    top = function(stacks) item[stacks],
-    rest = function(stacks) below[stacks]
-  )
-}
-
-# Opens the products, quotients and powers at which terms stand. A negative `node` is a
-# reciprocal.
-open_products <- function(live, graph, rule, stacks) {
-  at <- which(rule %in% c("*", "/", "^", "negate"))
-  id <- abs(live$node[at])
-  side <- as.integer(sign(live$node[at]))
-  rule <- rule[at]
-  first <- side * graph$a[id]
-  second <- ifelse(rule == "/", -side, side) * graph$b[id]
-  copies <- as.integer(rule != "negate")
-  raised <- which(rule == "^")
-  exponent <- graph$value[graph$b[id[raised]]]
-  first[raised] <- second[raised] <- first[raised] * as.integer(sign(exponent))
-  copies[raised] <- abs(exponent) - 1
-  for (k in seq_len(max(copies, 0))) {
-    more <- copies >= k
-    live$waiting[at[more]] <- stacks$push(live$waiting[at[more]], second[more])
-  }
-  live$weight[at[rule == "negate"]] <- -live$weight[at[rule == "negate"]]
-  live$node[at] <- first
-  live$is_operand[at[rule != "negate"]] <- TRUE
-  live
-}
-
-# Each term spans a `width` from its `place`, which its two parts share by their `count`s.
-open_sums <- function(live, graph, rule, count) {
-  at <- which(rule %in% c("+", "-"))
-  if (length(at) == 0) {
-    return(live)
-  }
-  id <- live$node[at]
-  entered <- live$is_operand[at] & node_depends(graph, id, on_state)
-  live$bracket[at[entered]] <- id[entered]
-  live$in_bracket[at] <- live$in_bracket[at] | live$is_operand[at]
-  live$is_operand[at] <- FALSE
-  second <- lapply(live, `[`, at)
-  second$node <- graph$b[id]
-  second$weight <- ifelse(rule[at] == "-", -1, 1) * second$weight
-  live$node[at] <- graph$a[id]
-  live$width[at] <- second$width * count[graph$a[id] + 1L] / count[id + 1L]
-  second$place <- second$place + live$width[at]
-  second$width <- second$width - live$width[at]
-  Map(c, live, second)
-}
-
-# Takes the constants and factors at which terms stand, and moves on. `node` is NA at the end.
-take_factors <- function(live, graph, rule, stacks) {
-  at <- which(rule == "constant")
-  value <- c(0, graph$value)[abs(live$node[at]) + 1]
-  live$weight[at] <- live$weight[at] * ifelse(live$node[at] < 0, 1 / value, value)
-  factors <- which(rule == "factor")
-  live$taken[factors] <- stacks$push(live$taken[factors], live$node[factors])
-  at <- c(at, factors)
-  live$node[at] <- NA
-  at <- at[live$waiting[at] > 0]
-  live$node[at] <- stacks$top(live$waiting[at])
-  live$waiting[at] <- stacks$rest(live$waiting[at])
-  live$is_operand[at] <- TRUE
-  live
-}
-
-# The factors on some stacks, a row for each, with 0 for none.
-factor_matrix <- function(taken, stacks) {
-  columns <- list()
-  while (any(taken > 0)) {
-    open <- which(taken > 0)
-    columns[[length(columns) + 1]] <- replace(integer(length(taken)), open, stacks$top(taken[open]))
-    taken[open] <- stacks$rest(taken[open])
-  }
-  matrix(as.integer(unlist(rev(columns))), length(taken))
-}
-
 # For each term: the `row` of its root, its `weight` and its `factors`. Of its spelling, it keeps
 # its `place` in the order of writing, whether it stood `in_bracket`, and the innermost `bracket`
-# that held states. The nodes in `whole` stay factors. So do the `brackets`, and sums of more than
-# `longest` terms, where they stand inside a product.
-expand_terms <- function(compiled, roots, whole = integer(), brackets = integer(), longest = Inf) {
-  graph <- graph_of(compiled)
-  rules <- opening_rules(graph, whole)
-  sizes <- term_counts(graph, rules, brackets, longest)
-  check_term_count(sum(sizes$count[roots + 1L]))
-  rules <- c("constant", rules)
-  is_sum <- rules %in% c("+", "-")
-  stacks <- new_stacks()
-  none <- integer(length(roots))
-  live <- list(
-    row = seq_along(roots), weight = none + 1, node = as.integer(roots), waiting = none,
-    taken = none, place = none + 0, width = none + 1, bracket = none, in_bracket = none > 0,
-    is_operand = none > 0
-  )
-  kept <- c("row", "weight", "taken", "place", "bracket", "in_bracket")
-  ended <- list(subset_terms(live[kept], 0))
-  while (length(live$node) > 0) {
-    at <- abs(live$node) + 1L
-    rule <- rules[at]
-    rule[(is_sum[at] & live$node < 0) | (sizes$is_bracket[at] & live$is_operand)] <- "factor"
-    live <- take_factors(open_products(live, graph, rule, stacks), graph, rule, stacks)
-    live <- open_sums(live, graph, rule, sizes$count)
-    if (!anyNA(live$node)) next
-    ended[[length(ended) + 1]] <- lapply(live[kept], `[`, which(is.na(live$node)))
-    live <- lapply(live, `[`, which(!is.na(live$node)))
-  }
-  terms <- do.call(Map, c(list(c), ended))
+# that held states. The nodes in `whole` stay factors; with the literal numbers among them, each
+# weight is exactly 1 or -1. Inside a product, so do `brackets` and sums of over `longest` terms.
+expand_terms <- function(x, roots, whole = NULL, brackets = NULL, longest = Inf) {
+  terms <- .Call(C_terms, graph_of(x), as.integer(roots), list(
+    whole = as.integer(whole), brackets = as.integer(brackets), longest = longest, most = max_terms
+  ))
+  if (is.null(terms)) check_term_count(Inf)
   terms <- subset_terms(terms, setdiff(order(terms$row), which(terms$weight == 0)))
-  terms$factors <- cancelled_factors(factor_matrix(terms$taken, stacks))
-  terms[names(terms) != "taken"]
+  terms$factors <- cancelled_factors(terms$factors)
+  terms
+}
+
+subset_terms <- function(terms, keep) {
+  lapply(terms, function(x) if (is.matrix(x)) x[keep, , drop = FALSE] else x[keep])
+}
+
+# Numbers from 1 for the distinct combinations of some vectors' elements, in the order in which
+# they first appear.
+group_ids <- function(first, ...) {
+  for (x in list(...)) first <- match(first, first) + as.double(length(x)) * match(x, x)
+  match(first, unique(first))
+}
+
+# For each element, the total of its group. `group` comes from group_ids().
+group_totals <- function(x, group) {
+  shared <- which(tabulate(group)[group] > 1)
+  totals <- rowsum(as.double(x[shared]), group[shared], reorder = FALSE)
+  replace(as.double(x), shared, totals[match(group[shared], unique(group[shared]))])
+}
+
+# Every pair of positions `i` in `a` and `j` in `b` that hold the same key.
+equal_pairs <- function(a, b) {
+  own <- match(b, b)
+  wanted <- match(a, b)
+  sorted <- order(own)
+  counts <- tabulate(own, length(b))[wanted]
+  counts[is.na(counts)] <- 0L
+  check_term_count(sum(as.double(counts)) / 5)
+  i <- rep(seq_along(a), counts)
+  list(i = i, j = sorted[match(wanted, own[sorted])[i] + sequence(counts) - 1L])
+}
+
+# The terms of each of the first `n` rows.
+term_rows <- function(terms, n) unname(split(seq_along(terms$row), factor(terms$row, seq_len(n))))
+
+# The nodes that are among some factors, in order.
+factor_nodes <- function(factors) which(tabulate(abs(factors)) > 0)
+
+# A key for each row's product of factors, whatever their order. Keys add as products multiply,
+# and exactly, since their parts are whole numbers below 2^53.
+product_keys <- function(factors) {
+  ids <- factor_nodes(factors)
+  part <- function(skip) {
+    codes <- numeric(max(ids, 0) + 1)
+    codes[ids + 1] <- round(2^45 * sin((ids + skip)^1.5 * 977))
+    codes <- c(-rev(codes[-1]), codes)
+    total <- numeric(nrow(factors))
+    for (k in seq_len(ncol(factors))) total <- total + codes[factors[, k] + max(ids, 0L) + 1L]
+    total
+  }
+  complex(real = part(0.3), imaginary = part(0.7))
+}
+
+# Each row's product of factors, where the nodes have these `values`.
+row_products <- function(values, factors) {
+  product <- rep(1, nrow(factors))
+  for (k in seq_len(ncol(factors))) {
+    value <- c(1, values)[abs(factors[, k]) + 1]
+    below <- factors[, k] < 0
+    value[below] <- 1 / value[below]
+    product <- product * value
+  }
+  product
+}
+
+# For each pair of rows, how many factors of `a` are among those of `b`.
+shared_factors <- function(a, b) {
+  count <- integer(nrow(a))
+  for (k in seq_len(ncol(a))) count <- count + (a[, k] != 0 & rowSums(b == a[, k]) > 0)
+  count
+}
+
+divides <- function(a, b) shared_factors(a, b) == rowSums(a != 0)
+
+# The factors with x / x cancelled.
+cancelled_factors <- function(factors) {
+  for (j in seq_len(ncol(factors))) {
+    for (k in seq_len(j - 1)) factors[factors[, j] == -factors[, k], c(j, k)] <- 0L
+  }
+  factors
+}
+
+# For each weight, the total of its group, or 0 if that is only rounding.
+net_weights <- function(weight, group) {
+  total <- group_totals(weight, group)
+  rounding <- 1e-14 * group_totals(abs(weight), group)
+  replace(total, which(is.finite(total) & abs(total) <= rounding), 0)
+}
+
+# Adds up each row's like terms, in the order of writing. With `by_sign`, a gain and a loss stay
+# apart unless they cancel.
+collected_terms <- function(terms, by_sign = FALSE) {
+  terms <- subset_terms(terms[c("row", "weight", "factors")], order(terms$row, terms$place))
+  alike <- group_ids(terms$row, product_keys(terms$factors))
+  cancels <- net_weights(terms$weight, alike) %in% 0
+  if (by_sign) alike <- group_ids(alike, terms$weight > 0)
+  terms$weight <- group_totals(terms$weight, alike)
+  subset_terms(terms, !cancels & !duplicated(alike))
 }

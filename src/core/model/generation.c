@@ -1,0 +1,142 @@
+#include "generation.h"
+
+#include <math.h>
+#include <stdbool.h>
+
+#define ROUNDING 1e-9 /* of an entry, as a share of the fastest loss */
+#define RADIUS_WITHIN 1e-14
+
+enum { MOST_PASSES = 200 };
+
+generation generation_new(arena *memory, int order) {
+  const size_t cells = (size_t)order * (size_t)order;
+  return (generation){.order = order,
+                      .columns = NEW(memory, double, 2 * cells),
+                      .k = NEW(memory, double, cells),
+                      .trial = NEW(memory, double, cells),
+                      .x = NEW(memory, double, order),
+                      .y = NEW(memory, double, order),
+                      .born = NEW(memory, int, order)};
+}
+
+static double *column(double *matrix, int height, int j) {
+  return matrix + (size_t)height * (size_t)j;
+}
+
+static bool has_signs(const generation *g) {
+  const int m = g->order;
+  double rounding = 0;
+  for (int j = 0; j < m; j++)
+    rounding = fmax(rounding, ROUNDING * fabs(column(g->columns, 2 * m, j)[j]));
+  for (int j = 0; j < m; j++) {
+    const double *v = column(g->columns, 2 * m, j), *f = v + m;
+    for (int i = 0; i < m; i++)
+      if (!(f[i] >= -rounding) || (i != j && !(v[i] <= rounding)))
+        return false;
+  }
+  return true;
+}
+
+/* Column operations on the top `n` rows, so that the rows below are divided by
+ * them. A matrix with these signs is an M-matrix if all pivots are positive,
+ * and then needs no pivoting. */
+static bool eliminate(double *matrix, int n, int height) {
+  for (int k = 0; k < n; k++) {
+    double *own = column(matrix, height, k);
+    if (!(own[k] > 0))
+      return false;
+    for (int i = k + 1; i < height; i++)
+      own[i] /= own[k];
+    for (int j = height > n ? 0 : k + 1; j < n; j++) {
+      double *other = column(matrix, height, j);
+      if (j == k || other[k] == 0)
+        continue;
+      for (int i = k + 1; i < height; i++)
+        other[i] -= own[i] * other[k];
+    }
+  }
+  return true;
+}
+
+/* The states that infection keeps on reaching. Only they count. */
+static int find_born(const generation *g) {
+  const int m = g->order;
+  int count = m;
+  for (int i = 0; i < m; i++)
+    g->born[i] = i;
+  for (int before = m + 1; count < before;) {
+    before = count;
+    for (int i = 0; i < before; i++)
+      g->y[i] = 0;
+    for (int j = 0; j < before; j++) {
+      const double *k = column(g->columns, 2 * m, g->born[j]) + m;
+      for (int i = 0; i < before; i++)
+        g->y[i] += k[g->born[i]] < 0 ? 0 : k[g->born[i]];
+    }
+    count = 0;
+    for (int i = 0; i < before; i++)
+      if (g->y[i] != 0)
+        g->born[count++] = g->born[i];
+  }
+  return count;
+}
+
+/* s is above the radius of K exactly when s I - K is an M-matrix. */
+static bool is_above_radius(const generation *g, int n, double s) {
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < n; i++)
+      column(g->trial, n, j)[i] = (i == j ? s : 0) - column(g->k, n, j)[i];
+  return eliminate(g->trial, n, n);
+}
+
+/* For a positive x, the least and the greatest of K x / x enclose the radius
+ * (Collatz and Wielandt), and close in as x is multiplied by K. Separate
+ * strains keep them apart, and then bisection does the rest. */
+static double radius(const generation *g, int n) {
+  double low = 0, high = 0;
+  for (int i = 0; i < n; i++)
+    g->x[i] = 1;
+  for (int pass = 0; pass < MOST_PASSES; pass++) {
+    low = INFINITY;
+    high = 0;
+    for (int i = 0; i < n; i++)
+      g->y[i] = 0;
+    for (int j = 0; j < n; j++)
+      for (int i = 0; i < n; i++)
+        g->y[i] += column(g->k, n, j)[i] * g->x[j];
+    for (int i = 0; i < n; i++) {
+      low = fmin(low, g->y[i] / g->x[i]);
+      high = fmax(high, g->y[i] / g->x[i]);
+    }
+    if (high - low <= RADIUS_WITHIN * high)
+      return high;
+    /* Keeping some of x stops hosts and vectors from swinging for ever. */
+    for (int i = 0; i < n; i++)
+      g->x[i] = g->x[i] / 4 + g->y[i] / high;
+  }
+  for (int pass = 0; pass < MOST_PASSES && high - low > RADIUS_WITHIN * high;
+       pass++) {
+    const double middle = (low + high) / 2;
+    if (is_above_radius(g, n, middle))
+      high = middle;
+    else
+      low = middle;
+  }
+  return high;
+}
+
+double generation_number(const generation *g) {
+  const int m = g->order;
+  if (!has_signs(g) || !eliminate(g->columns, m, 2 * m))
+    return NAN;
+  const int n = find_born(g);
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < n; i++) {
+      const double entry =
+          column(g->columns, 2 * m, g->born[j])[m + g->born[i]];
+      if (!isfinite(entry))
+        return NAN;
+      column(g->k, n, j)[i] = fmax(entry, 0);
+    }
+  return n == 0 ? 0 : radius(g, n);
+}
