@@ -158,7 +158,7 @@ fitted.epi_fit <- function(object, ...) {
   copied(use_fit(object)$fitted)
 }
 
-#' @exportS3Method stats::formula
+#' @exportS3Method stats::formula epi_fit
 formula.epi_fit <- function(x, ...) {
   warn_of_unused(...)
   formulas <- use_fit(x, "x")$given$observe

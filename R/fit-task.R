@@ -24,10 +24,7 @@ new_task <- function(given, setup) {
   with_priors(task, given$priors)
 }
 
-fit_task <- function(fit) {
-  fit <- use_fit(fit)
-  new_task(fit$given, held_setup(fit))
-}
+fit_task <- function(fit) new_task(fit$given, held_setup(fit))
 
 read_series <- function(given, compiled) {
   labels <- check_distinct(vapply(given$observe, function(x) side_text(x[[2]]), ""), "observe")

@@ -27,9 +27,11 @@ epi_fit(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}, whose values, events and
+start are then kept.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame, read as \link{tables} describes. Rows may come in any order and at
+any spacing.}
 
 \item{observe}{A formula, or a list of them, with the data on the left and what the
 model expects on the right; see Observations.}
@@ -45,8 +47,8 @@ which its groups share.}
 
 \item{time}{A string: the name of the column of times.}
 
-\item{start}{A number or a \code{Date}: when the initial values hold. By default, the
-first time in \code{data}, or the opening of the first \code{window}.}
+\item{start}{A number or a \code{Date}: when the initial values hold. By default, the start
+that \code{model} holds; or else the first time in \code{data}, or the opening of the first \code{window}.}
 
 \item{lower, upper}{Named numeric vectors or lists: bounds on some of the estimates.
 One number bounds a whole vector. A fractional order is at most 1. A delay is
@@ -114,18 +116,16 @@ since the row before in its group, and since \code{start} in the first row. A ro
 missing count still ends its interval. A running total counts from \code{start}, unless
 it has a row there, which is then only the level that it rises from.
 
-There is a warning if one interval is unlike the others, if windows overlap, and if
-a column looks cumulative. There is a message if the estimate of an initial value
-moves the states' total. A formula such as \code{initial = list(S = ~ 200 - I)} holds it.
-}
+Whatever multiplies or divides an incidence and changes in time is integrated with it: an
+\code{\link[=epi_input]{epi_input()}}, a parameter that an event sets, \code{t} or a state. So if \code{share} falls from 1 to
+0.7 on day 4, a week of 100 cases a day gives 610 for \code{share * cases}. Where the right side is
+not linear in the incidence, as \code{share * cases^2} is, there is a warning, and the factor is
+read at the row's own time.
 
-\section{Data}{
-
-Rows may come in any order and at any spacing. Blank rows are dropped. Numbers
-may be text or factors. Times may be numbers, Dates, or text such as
-\code{2024-01-31}. Text that could mean two things, such as \code{01/02/2024}, or \code{1.350} among
-whole numbers, is refused. A cell that cannot be used is an error that names its
-column and row.
+There is a warning if one interval is unlike the others, if windows overlap, if a column
+looks cumulative, if weekly totals stand in a daily table, and if the rows look like a line
+list. There is a message if the estimate of an initial value moves the states' total. A
+formula such as \code{initial = list(S = ~ 200 - I)} holds it.
 }
 
 \section{The search}{

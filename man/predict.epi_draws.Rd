@@ -20,10 +20,10 @@
 \arguments{
 \item{object}{The result of \code{\link[=epi_sample]{epi_sample()}}, or some of its rows.}
 
-\item{newdata}{A data frame with the column of times and any others that the right
-sides use, or a vector of times. By default, the observations. Without the column
-of groups, it stands for every group. An incidence covers the fit's \code{window}. Without
-one, it covers the interval since the time before, and the first since the last
+\item{newdata}{A data frame (see \link{tables}) with the column of times and any others that the
+right sides use, or a vector of times. By default, the observations. Without the
+column of groups, it stands for every group. An incidence covers the fit's \code{window}.
+Without one, it covers the interval since the time before, and the first since the last
 earlier time in the data, with a warning if that is unlike the others.}
 
 \item{interval}{A string: \code{"confidence"} for the expected value, \code{"prediction"} for

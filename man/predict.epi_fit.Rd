@@ -46,10 +46,10 @@
 \item{...}{In \code{plot()}, further arguments for \code{\link[=plot.default]{plot.default()}}. Elsewhere, any
 is named in a warning.}
 
-\item{newdata}{A data frame with the column of times and any others that the right
-sides use, or a vector of times. By default, the observations. Without the column
-of groups, it stands for every group. An incidence covers the fit's \code{window}. Without
-one, it covers the interval since the time before, and the first since the last
+\item{newdata}{A data frame (see \link{tables}) with the column of times and any others that the
+right sides use, or a vector of times. By default, the observations. Without the
+column of groups, it stands for every group. An incidence covers the fit's \code{window}.
+Without one, it covers the interval since the time before, and the first since the last
 earlier time in the data, with a warning if that is unlike the others.}
 
 \item{interval}{A string: \code{"none"}, \code{"confidence"} for the expected value, or
@@ -69,6 +69,7 @@ the observed series. A vector's name stands for all of its columns.}
 rows, one series after another. A binomial series is given as shares, and a cumulative
 one as increments. With an \code{interval}, \code{predict()} gives a data frame of \code{time},
 \code{series}, any \code{group}, \code{fit}, \code{lwr} and \code{upr}. \code{tidy()} and \code{glance()} give data frames.
+\code{formula()} gives the formula of \code{observe}, or a list if there are several.
 }
 \description{
 These work as they do for \code{\link[=glm]{glm()}}, on the natural scale. \code{logLik()} counts each

@@ -21,7 +21,8 @@ a t distribution, write \code{(beta - 2) / 0.5 ~ dt(3)}.
 A formula may use estimates, fixed parameters, initial values, and whole vectors
 or inputs. A prior on a vector holds for each element that is estimated. Any other
 name is one of your variables, and the fit keeps the value that it has now. A Date
-counts as days since \code{start}.
+counts as days since \code{start}. Named numbers, such as \code{c(old = 2, young = 1)}, go to the
+elements of those names.
 
 An argument may be an estimate too, as in \code{b ~ dlnorm(log(m), 0.2)}, unless it is a
 shape of the gamma or the beta, or \code{df}. Make \code{m} a parameter of the model, which
@@ -49,13 +50,18 @@ density is above 0.
 \code{diff(log(b)) ~ dnorm(0, 0.1)} makes a rate \code{b}, given as a vector or an
 \code{\link[=epi_input]{epi_input()}}, change by about 10\% from each value to the next.
 
-\code{\link[=epi_fit]{epi_fit()}} maximises the likelihood times the densities as they are written.
+\code{\link[=epi_fit]{epi_fit()}} maximises the likelihood times the densities as they are written. Its
+estimates are the mode of the expressions, with no Jacobian.
 
-In \code{\link[=epi_sample]{epi_sample()}}, an expression has the distribution that you wrote: so
-\code{log(beta) ~ dnorm(0, 1)} and \code{beta ~ dlnorm(0, 1)} give the same posterior. For
-that, each expression takes the place of one quantity that has no prior yet, with the
-Jacobian of that change. What is left over is flat, as \code{b1} is above. If all of an
-expression's quantities have priors already, its density only multiplies theirs.
+In \code{\link[=epi_sample]{epi_sample()}}, expressions have the distributions that you wrote, in any order: so
+\code{log(beta) ~ dnorm(0, 1)} and \code{beta ~ dlnorm(0, 1)} give the same posterior, and
+\code{a + b ~ dgamma(5, 2)} holds beside \code{a / (a + b) ~ dbeta(2, 5)}. For that, the expressions
+take the place of as many quantities, with the joint Jacobian of that change. What is left
+over is flat, as \code{b1} is above.
+
+Plain quantities take their places first, and then the expressions in the fewest quantities.
+An expression that is a function of those before only multiplies their density. It is an
+error if that leaves a choice which matters, as with \code{a + b}, \code{a * b} and \code{a / b} together.
 }
 
 \examples{

@@ -92,8 +92,8 @@ SEXP r_observed_means(SEXP task, SEXP columns) {
     terms[k] = doubles(element(columns, length_of(columns) - n_terms + k),
                        runs * model.n_rows, "columns");
   SEXP means = Rf_allocMatrix(REALSXP, model.count, runs);
-  for (R_xlen_t run = 0; run < runs; run++) {
-    observe_means(&o, terms, REAL(means) + run * model.count);
+  for (R_xlen_t i = 0; i < runs; i++) {
+    observe_means(&o, terms, REAL(means) + i * model.count);
     for (int k = 0; k < n_terms; k++)
       terms[k] += model.n_rows;
   }
