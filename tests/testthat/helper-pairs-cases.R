@@ -4,7 +4,7 @@
 
 # Each feature, and the words by which a refusal may name it.
 feature_words <- c(
-  groups = "group", input = "input", campaign = "event", table = "event", threshold = "event",
+  groups = "group", input = "input|findInterval", campaign = "event", table = "event", threshold = "event",
   switch = "switch", slide = "slid|switch", delay = "delay|lag", stiff = "stiff",
   fractional = "fractional", dates = "Date|holiday", late = "start", formula = "formula",
   overrides = "parameters", flows = "flow"
