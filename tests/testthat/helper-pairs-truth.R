@@ -11,7 +11,8 @@ true_contacts <- function(case, day, now) {
   prod(now$values[["beta"]] / 2e4, season, holiday, if (now$wary) 0.7) * as.matrix(case$contacts)
 }
 
-# `y` has the columns S, I and R. The `brake` that would hold I still is given too.
+# `y` has the columns S, I and R. The last of the `rates` is that of cases. `holding` is the
+# brake that would hold I still.
 true_rates <- function(case, contacts, y, now, infectious = y[, 2]) {
   mu <- now$values[["mu"]]
   recovery <- now$values[["gamma"]] * y[, 2]
@@ -19,7 +20,7 @@ true_rates <- function(case, contacts, y, now, infectious = y[, 2]) {
   holding <- sum(recovery + mu * y[, 2]) / sum(infection)
   infection <- infection * if (is.na(now$brake)) holding else now$brake
   rates <- c(mu * 2e4 * case$shares - infection, infection - recovery, recovery) - mu * c(y)
-  list(rates = unname(rates), cases = sum(infection), holding = holding)
+  list(rates = c(rates, sum(infection), use.names = FALSE), holding = holding)
 }
 
 first_state <- function(case) outer(case$shares, c(19600, 400, 0))
@@ -53,11 +54,14 @@ after_events <- function(case, day, run) {
 true_piece <- function(case, run, from, to, past) {
   now <- now_at(case, run$y, run$values)
   ends <- lapply(from + (to - from) * c(1, 2) / 3, true_contacts, case = case, now = now)
-  contacts <- function(day) ends[[1]] + (ends[[2]] - ends[[1]]) * (3 * (day - from) / (to - from) - 1)
+  # Within a piece, the contacts are linear in time.
+  slope <- 3 * (ends[[2]] - ends[[1]]) / (to - from)
+  contacts <- function(day) ends[[1]] + slope * (day - from - (to - from) / 3)
   groups <- length(case$shares)
   earlier <- if (case$has("delay")) past((from + to) / 2 - case$tau)
   rates_at <- function(day, state) {
-    y <- matrix(state[seq_len(3 * groups)], groups)
+    y <- state[-length(state)]
+    dim(y) <- c(groups, 3)
     infectious <- if (is.null(earlier)) y[, 2] else earlier(day - case$tau)
     true_rates(case, contacts(day), y, now, infectious)
   }
@@ -79,10 +83,10 @@ true_piece <- function(case, run, from, to, past) {
     }
     c(min(1, min(levels) - totals[3]), at_cap)
   }
-  rows <- deSolve::lsodar(
+  rows <- deSolve::lsoda(
     state, seq(from, to, length.out = 12 + 25 * ceiling(to - from)),
-    function(day, state, parms) with(rates_at(day, state), list(c(rates, cases))),
-    rootfunc = roots, rtol = 1e-11, atol = 1e-9
+    function(day, state, parms) list(rates_at(day, state)$rates),
+    rootfunc = if (length(levels) > 1 || case$has("slide")) roots, rtol = 1e-11, atol = 1e-9
   )
   # A root just past a row would make the spline wild.
   last <- nrow(rows)
@@ -175,7 +179,7 @@ true_run <- function(case, values) {
       run$pieces[[findInterval(day, run$ends, left.open = TRUE, all.inside = TRUE)]]
     }
     states <- function(days) {
-      t(vapply(days, function(day) curve_values(piece_at(day)$curves, day), numeric(3 * groups + 1)))
+      do.call(rbind, lapply(days, function(day) curve_values(piece_at(day)$curves, day)))
     }
     setting <- function(day) {
       piece <- piece_at(day)

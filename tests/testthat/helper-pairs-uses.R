@@ -31,7 +31,7 @@ still_day <- 2.5
 still_rates <- function(x, state, values = x$values) {
   y <- matrix(state, ncol = 3)
   now <- now_at(x$case, y, values)
-  true_rates(x$case, true_contacts(x$case, still_day, now), y, now)$rates
+  true_rates(x$case, true_contacts(x$case, still_day, now), y, now)$rates[seq_along(y)]
 }
 
 true_r0 <- function(case, values) {
@@ -41,16 +41,18 @@ true_r0 <- function(case, values) {
 
 with_value <- function(values, name, value) replace(values, name, value)
 
-daily_counts <- function(case, truth) {
-  data.frame(time = case_times(case, 1:20), n = round(truth$table(1:20)$cases))
+# Any data would serve, since a fit is compared with the truth at its own estimate.
+daily_counts <- function(x, changes) {
+  rows <- x$call(epi_solve, case_times(x$case, 1:20), parameters = changes)
+  data.frame(time = rows$time, n = round(rows$cases))
 }
 
-agree_on_fit <- function(fit, data, case, values) {
-  means <- true_run(case, with_value(values, names(coef(fit)), coef(fit)))$table(1:20)$cases
+agree_on_fit <- function(fit, data, truth) {
+  means <- truth$table(1:20)$cases
   agree(fitted(fit), means, 1e-5)
   best <- sum(stats::dpois(data$n, means, log = TRUE))
   agree(logLik(fit), best, 1e-5)
-  # The counts are the truth's own, rounded, so little can be gained.
+  # The counts are the model's own, rounded, so little can be gained.
   agree(best, sum(stats::dpois(data$n, data$n, log = TRUE)), 0.005)
 }
 
@@ -193,22 +195,16 @@ analysis_uses <- list(
 
 fitting_uses <- list(
   fit = function(x) {
-    values <- with_value(x$values, "gamma", 1.05 * x$values[["gamma"]])
-    data <- daily_counts(x$case, true_run(x$case, values))
+    data <- daily_counts(x, with_value(x$values, "gamma", 1.05 * x$values[["gamma"]]))
     fit <- x$call(epi_fit, data, n ~ cases, x$values["gamma"], "poisson", starts = 1)
-    agree_on_fit(fit, data, x$case, x$values)
+    agree_on_fit(fit, data, true_run(x$case, with_value(x$values, "gamma", coef(fit))))
   },
   predict = function(x) {
-    if (inherits(x$holder, c("epi_fit", "epi_draws"))) {
-      found <- predict(x$holder, x$times, outputs = "ill")
-      agree(if (is.data.frame(found)) found$fit else found, x$truth$table(x$case$days)$ill)
-    }
+    found <- predict(x$holder, x$times, outputs = "ill")
+    agree(if (is.data.frame(found)) found$fit else found, x$truth$table(x$case$days)$ill)
   },
   # All the draws at once, where the other uses take one.
   many = function(x) {
-    if (is.null(x$draws)) {
-      return()
-    }
     some <- subset(x$draws, .draw %in% c(x$holder$.draw, 1))
     rows <- epi_sweep(case_model(x$case), x$times, some)
     agree_on_rows(rows[rows$run == nrow(some), ], x$case, x$truth)
@@ -220,6 +216,9 @@ fitting_uses <- list(
 )
 
 pair_uses <- c(solving_uses, series_uses, analysis_uses, fitting_uses)
+
+# How often the slow uses are drawn, beside the others.
+use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15)
 
 unsmooth_features <- c("input", "dates", "switch", "slide", "delay", event_features)
 

@@ -6,42 +6,45 @@ holder_kinds <- c("model", "solution", "fit", "draws")
 # A model is given its overrides, events and start in each call. The others must hold them.
 model_subject <- function(case) {
   is_overridden <- case$has("overrides")
-  model <- case_model(case, case$values * if (is_overridden) 2 else 1)
-  arguments <- list(
+  x <- list2env(list(
+    case = case, holder = case_model(case, case$values * if (is_overridden) 2 else 1),
+    values = case$values, times = case_times(case), still = case_times(case, still_day)
+  ))
+  delayedAssign("truth", true_run(case, x$values), assign.env = x)
+  arguments <- Filter(Negate(is.null), list(
     parameters = if (is_overridden) rev(case$values), events = case_events(case), start = case$start
-  )
-  list(holder = model, values = case$values, call = function(fun, ...) {
+  ))
+  x$call <- function(fun, ...) {
     takes <- names(formals(if (identical(fun, simulate)) simulate.epi_model else fun))
-    given <- Filter(Negate(is.null), arguments[intersect(names(arguments), takes)])
-    if (identical(fun, epi_audit)) given <- Filter(Negate(is.null), arguments)
-    do.call(fun, c(list(model), list(...), given))
-  })
+    if (identical(fun, epi_audit)) takes <- names(arguments)
+    given <- arguments[setdiff(intersect(names(arguments), takes), ...names())]
+    do.call(fun, c(list(x$holder), list(...), given))
+  }
+  x
 }
 
 held_subject <- function(case, kind) {
-  subject <- model_subject(case)
+  x <- model_subject(case)
   if (kind == "solution") {
-    solution <- subject$call(epi_solve, case_times(case))
-    holder <- subset(solution, time > case_times(case, 15))
+    holder <- subset(x$call(epi_solve, x$times), time > case_times(case, 15))
   } else {
-    values <- with_value(case$values, "beta", 0.95 * case$values[["beta"]])
-    data <- daily_counts(case, true_run(case, values))
-    holder <- subject$call(
-      epi_fit, data, n ~ cases, case$values["beta"], "poisson",
+    data <- daily_counts(x, with_value(x$values, "beta", 0.95 * x$values[["beta"]]))
+    holder <- x$call(
+      epi_fit, data, n ~ cases, x$values["beta"], "poisson",
       lower = c(beta = 0.1), upper = c(beta = 1), starts = 1
     )
-    subject$values[["beta"]] <- coef(holder)
-    agree_on_fit(holder, data, case, case$values)
+    x$values[["beta"]] <- coef(holder)
   }
+  if (kind == "fit") agree_on_fit(holder, data, x$truth)
   if (kind == "draws") {
-    subject$draws <- epi_sample(holder, 4, 1, warmup = 0)
-    agree(subject$draws$beta, rep(coef(holder), 4), 8, sqrt(c(vcov(holder))))
-    holder <- subject$draws[4, ]
-    subject$values[["beta"]] <- holder$beta
+    x$draws <- epi_sample(holder, 4, 1, warmup = 0)
+    agree(x$draws$beta, rep(coef(holder), 4), 8 * sqrt(c(vcov(holder))))
+    holder <- x$draws[4, ]
+    x$values[["beta"]] <- holder$beta
   }
-  subject$holder <- unserialize(serialize(holder, NULL))
-  subject$call <- function(fun, ...) fun(subject$holder, ...)
-  subject
+  x$holder <- unserialize(serialize(holder, NULL))
+  x$call <- function(fun, ...) fun(x$holder, ...)
+  x
 }
 
 # A fractional model's memory leaves these without a meaning.
@@ -69,32 +72,32 @@ outcome_of <- function(code, case, use) {
 # The outcome of each of `uses`. If the holder cannot be made, that is the one outcome.
 pair_outcomes <- function(case, kind, uses) {
   x <- NULL
-  made <- outcome_of(case = case, use = "holder", {
-    if (kind != "model" && !is.null(meaningless_features(case))) {
-      model_subject(case)$call(epi_solve, case_times(case))
-    }
-    x <- list2env(if (kind == "model") model_subject(case) else held_subject(case, kind))
-  })
+  made <- outcome_of(
+    x <- if (kind == "model") model_subject(case) else held_subject(case, kind), case, "holder"
+  )
   if (made != "answered") {
     return(c(holder = made))
   }
-  list2env(list(case = case, times = case_times(case), still = case_times(case, still_day)), x)
-  delayedAssign("truth", true_run(case, x$values), assign.env = x)
   vapply(uses, function(use) outcome_of(pair_uses[[use]](x), case, use), "")
 }
 
 # The uses that mean something for a kind of holder.
 uses_for <- function(kind) {
-  setdiff(names(pair_uses), c(if (kind != "draws") "many", if (kind %in% holder_kinds[1:2]) "predict"))
+  is_fitted <- kind %in% c("fit", "draws")
+  setdiff(names(pair_uses), c(if (kind != "draws") "many", if (!is_fitted) "predict"))
 }
 
-# A row for each outcome of the case that `seed` draws.
-seeded_outcomes <- function(seed, uses_each, features = draw_features()) {
+# A row for each outcome of the case that `seed` draws. `uses` is their names, or how many to draw.
+seeded_outcomes <- function(seed, uses, features = draw_features()) {
   withr::local_seed(seed)
   case <- draw_case(features)
   kind <- holder_kinds[seed %% 4 + 1]
-  uses <- uses_for(kind)
-  found <- pair_outcomes(case, kind, sample(uses, min(uses_each, length(uses))))
+  choices <- uses_for(kind)
+  if (is.numeric(uses)) {
+    weights <- ifelse(choices %in% names(use_weights), use_weights[choices], 1)
+    uses <- sample(choices, min(uses, length(choices)), prob = weights)
+  }
+  found <- pair_outcomes(case, kind, intersect(uses, choices))
   data.frame(
     seed = seed, features = toString(sort(case$features)), holder = kind, use = names(found),
     outcome = unname(found)
