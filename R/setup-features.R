@@ -42,8 +42,3 @@ abort_feature <- function(feature, user, advice = NULL) {
     fields = list(feature = feature)
   )
 }
-
-refuse_features <- function(compiled, user, features, advice = NULL) {
-  setup <- list(model = list(compiled = compiled), events = event_table(compiled))
-  accept_features(setup, user, setdiff(all_features, features), advice)
-}

@@ -30,7 +30,8 @@ draw_case <- function(features = draw_features()) {
     days = (if (has("late")) 2 else 0):20,
     knots = c(-9, 3, sample(5:9, 1), 14), season = between(0.8, 1.2, 4),
     shape = sample(c("constant", "linear"), 1), holiday = sample(6:12, 1),
-    tau = sample(c(1, 1.5, 2.25), 1), order = between(0.8, 0.95),
+    tau = sample(c(1, 1.5, 2.25), 1), before = sample(list(NULL, 0.5), 1)[[1]],
+    order = between(0.8, 0.95), written = sample(count),
     cap = between(900, 1500), wary = between(1000, 2500), alarm = between(800, 2000),
     campaign = sample(c(4, 6.5, 9), 1), imports = sort(sample(c(4, 5.25, 9, 13), 2))
   )
@@ -40,7 +41,8 @@ case_times <- function(case, days = case$days) case$start + days
 
 case_model <- function(case, values = case$values) {
   has <- case$has
-  infectious <- if (has("delay")) "lag(I, tau)" else "I"
+  before <- if (!is.null(case$before)) sprintf(", 400 * %s * shares", case$before)
+  infectious <- if (has("delay")) paste0("lag(I, tau", before, ")") else "I"
   force <- paste0(
     "force <- beta * ", if (has("groups")) sprintf("(C %%*%% %s)", infectious) else infectious,
     " / N", if (has("input")) " * season", if (has("dates")) " * (1 - 0.2 * (t > holiday))",
@@ -68,12 +70,14 @@ case_model <- function(case, values = case$values) {
 
 case_parameters <- function(case) {
   season <- epi_input(case_times(case, case$knots), case$season, case$shape)
+  # The groups of parameters are written in any order, and matched by name.
+  written <- case$written
   needed <- list(
-    C = case$contacts, season = season, holiday = case_times(case, case$holiday),
-    wary = case$wary, cap = case$cap, tau = case$tau
+    C = as.matrix(case$contacts)[written, rev(written)], season = season,
+    holiday = case_times(case, case$holiday), wary = case$wary, cap = case$cap, tau = case$tau
   )
   is_used <- c("groups", "input", "dates", "switch", "slide", "delay") %in% case$features
-  c(list(N = 2e4, shares = case$shares), needed[is_used])
+  c(list(N = 2e4, shares = case$shares[written]), needed[is_used])
 }
 
 case_events <- function(case) {

@@ -111,7 +111,7 @@ true_pieces <- function(case, values) {
   ends <- 0
   past <- function(when) {
     if (when < 0) {
-      return(function(day) first_state(case)[, 2])
+      return(function(day) first_state(case)[, 2] * prod(case$before))
     }
     curves <- pieces[[findInterval(when, ends)]]$curves[groups + seq_len(groups)]
     function(day) curve_values(curves, day)

@@ -54,7 +54,7 @@ meaningless_features <- function(case) {
 }
 
 # "answered", "refused", or what went wrong.
-outcome_of <- function(code, case, use) {
+use_outcome <- function(code, case, use) {
   refusable <- c(intersect(may_refuse[[use]], case$features), meaningless_features(case))
   names_one <- function(text) any(vapply(feature_words[refusable], grepl, NA, text))
   tryCatch(
@@ -72,13 +72,13 @@ outcome_of <- function(code, case, use) {
 # The outcome of each of `uses`. If the holder cannot be made, that is the one outcome.
 pair_outcomes <- function(case, kind, uses) {
   x <- NULL
-  made <- outcome_of(
+  made <- use_outcome(
     x <- if (kind == "model") model_subject(case) else held_subject(case, kind), case, "holder"
   )
   if (made != "answered") {
     return(c(holder = made))
   }
-  vapply(uses, function(use) outcome_of(pair_uses[[use]](x), case, use), "")
+  vapply(uses, function(use) use_outcome(pair_uses[[use]](x), case, use), "")
 }
 
 # The uses that mean something for a kind of holder.
