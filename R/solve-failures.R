@@ -56,7 +56,8 @@ failure_text <- function(cause, state, culprit) {
     "mix not unique" = c(
       "it would slide along several switches at once",
       if (!is.null(culprit)) c(", among them ", culprit), ", and no unique mix of their branches ",
-      "was found. Switches that add up, scale each other or form a chain of `else if` have one. ",
+      "was found. Switches that add up, scale each other or form a chain of `else if` have one, ",
+      "unless over 80 all affect each other. ",
       "Make one continuous, for example `plogis(k * (I - level))` in place of `I > level`."
     ),
     "bad delay" = c(

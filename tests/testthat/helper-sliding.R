@@ -10,13 +10,15 @@ random_branch <- function(state, level, yes, no, form = sample(4, 1)) {
   )
 }
 
-# Each group in `order` takes all that is left while it is above its level.
-doses_by_priority <- function(order, levels, forms, name) {
+# Each group in `order` takes a `part` of what is left while it is above its level.
+doses_by_priority <- function(order, levels, forms, name, part = 1) {
   left <- paste0(name, "_left", seq_len(length(order) + 1))
   lines <- lapply(seq_along(order), function(k) {
     i <- order[k]
     branch <- function(yes, no) random_branch(paste0("W", i), levels[i], yes, no, forms[i])
-    paste(c(paste0(name, i), left[k + 1]), "<-", c(branch(left[k], 0), branch(0, left[k])))
+    taken <- paste(part, "*", left[k])
+    rest <- if (identical(part, 1)) 0 else sprintf("(%s - %s)", left[k], taken)
+    paste(c(paste0(name, i), left[k + 1]), "<-", c(branch(taken, 0), branch(rest, left[k])))
   })
   c(paste(left[1], "<- supply"), unlist(lines))
 }
@@ -27,7 +29,8 @@ random_rollout <- function(n) {
   levels <- sample(c(0, 0, 10, 25), n, replace = TRUE)
   forms <- sample(4, n, replace = TRUE)
   waits <- sprintf("(W%d > %s)", i, levels)
-  doses <- switch(sample(4, 1, prob = c(3, 1, 1, 1)),
+  doses <- switch(sample(5, 1, prob = c(1.5, 3, 1, 1, 1)),
+    doses_by_priority(sample(n), levels, forms, "dose", "(0.6 + 0.3 * cos(t / 7 + V1 / 50))"),
     doses_by_priority(sample(n), levels, forms, "dose"),
     c(
       doses_by_priority(sample(n), levels, forms, "early"),

@@ -81,6 +81,21 @@ test_that("it starts on several switches, and events or inputs end the slides", 
   )
 })
 
+test_that("an empty group slides from the moment that a supply starts to rise from 0", {
+  model <- epi_model(
+    c(
+      "supply <- max(t - from, 0); second <- supply * (W > 0)",
+      "deriv(A) <- supply - second - A; deriv(W) <- A - second"
+    ),
+    c(from = 0),
+    initial = c(A = 0, W = 0)
+  )
+  for (from in c(0, 100 / 3)) {
+    found <- quiet_solve(model, c(0, from + 2), parameters = c(from = from))
+    expect_close(last_row(found), c(0.75 + exp(-4) / 4, 0))
+  }
+})
+
 test_that("thresholds in several places slide apart or together", {
   apart <- epi_model(
     "deriv(X) <- t - k * (X > 0)", list(k = c(9, 3, 6, 20)),
@@ -109,9 +124,29 @@ test_that("one action with two triggers passes from one switch to the other", {
   expect_close(last_row(quiet_solve(model, c(0, 6))), c(2, 5))
 })
 
+test_that("the room for a share may vary along the slide", {
+  # The old need 1 a day, so the young fall behind from 5.5.
+  limited <- epi_model(
+    c(
+      "supply <- 10 - t; old <- if (O > 0) min(supply, 3) else 0",
+      "deriv(O) <- 1 - old; deriv(Y) <- 3.5 - if (Y > 0) supply - old else 0"
+    ),
+    initial = c(O = 0, Y = 0)
+  )
+  expect_close(last_row(quiet_solve(limited, c(0, 8.5))), c(0, 4.5))
+  mutual <- list(size = 0.4, initial = c(S1 = 990, S2 = 990, I1 = 10, I2 = 5), code = c(
+    "both <- size / 5 * (if (I1 > 50) 0.2 else 1) * (if (I2 > 60) 0.2 else 1)",
+    "new1 <- S1 * (size * (if (I1 > 50) 0.04 else 1) * I1 + both * I2) / 1000",
+    "new2 <- S2 * (size * (if (I2 > 60) 0.04 else 1) * I2 + both * I1) / 1000",
+    sprintf("deriv(S%d) <- -new%1$d; deriv(I%1$d) <- new%1$d - I%1$d / 10", 1:2)
+  ))
+  model <- epi_model(mutual$code, c(size = 0.4), initial = mutual$initial)
+  expect_close(quiet_solve(model, c(0, 150))[-1], smoothed_solution(mutual, c(0, 150)), 1e-5)
+})
+
 test_that("random roll-outs and closures match deSolve with steep ramps", {
   times <- seq(0, 80, 8)
-  for (seed in c(1, 3, 7, 16)) {
+  for (seed in c(1, 2, 3, 7)) {
     case <- random_slide_case(seed, 3)
     found <- quiet_solve(case$model, times)[names(case$initial)]
     expect_close(found, smoothed_solution(case, times), 1e-5, floor = 100)
@@ -190,7 +225,7 @@ test_that("Rt is 1 where every region is held at its threshold", {
 test_that("a mix that is not unique is refused, in a solve and in a sweep", {
   both <- "deriv(X) <- 1 - 3 * (X > k); deriv(Y) <- 1 - 2 * (Y > 1)"
   at_zero <- c(X = 0, Y = 0, Z = 0)
-  products <- c("deriv(Z) <- Z * (X > k) * (Y > 1)", "deriv(Z) <- 0; output(o) <- X > k & Y > 1")
+  products <- c("deriv(Z) <- 0; output(o) <- X > k & Y > 1", "deriv(Z) <- Z * (X > k) * (Y > 1)")
   for (rest in products) {
     model <- epi_model(c(both, rest), c(k = 2), initial = at_zero)
     expect_identical(expect_refusal(final(model, 9), "solve", "t = 2:")$cause, "mix not unique")

@@ -70,24 +70,7 @@ static bool eliminate(const equations *e) {
   return true;
 }
 
-static int room_of(ode_system *system, slide_site *site) {
-  graph *g = system->graph;
-  const slide_table *table = &system->slides;
-  const int one = graph_leaf(g, OP_CONSTANT, 1);
-  int room = one;
-  site->is_tangled &= !table->one_at_a_time;
-  site->first_overlap = system_slot_count(system);
-  for (int j = 0; site->is_tangled && j < table->count; j++) {
-    const slide_site *rival = &table->sites[j];
-    const int slot = add_hidden_slot(system, 0);
-    if (rival != site && rival->is_tangled)
-      room = less_product(g, room, graph_leaf(g, OP_PARAMETER, slot),
-                          rival->nodes[SLIDE_SHARE]);
-  }
-  return while_sliding(g, site, room, one);
-}
-
-const int *add_slide_shares(ode_system *system) {
+void add_slide_shares(ode_system *system) {
   graph *g = system->graph;
   slide_table *table = &system->slides;
   const int n = table->count;
@@ -102,12 +85,4 @@ const int *add_slide_shares(ode_system *system) {
     site->nodes[SLIDE_PIVOT] = *cell(&e, k, k);
     site->nodes[SLIDE_SHARE] = *cell(&e, k, n);
   }
-  int *rooms = NEW(g->memory, int, n);
-  for (int k = 0; k < n; k++) {
-    int *nodes = table->sites[k].nodes;
-    rooms[k] = room_of(system, &table->sites[k]);
-    nodes[SLIDE_UNDER] = graph_apply(g, OP_LESS, nodes[SLIDE_SHARE], 0);
-    nodes[SLIDE_OVER] = graph_apply(g, OP_LESS, rooms[k], nodes[SLIDE_SHARE]);
-  }
-  return rooms;
 }

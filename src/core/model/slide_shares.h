@@ -4,8 +4,7 @@
 
 #include "system.h"
 
-/* From the table's rows and gaps, gives each site its share and the tests that
- * end its slide. Returns a node for each site: the room that its share has. */
-const int *add_slide_shares(ode_system *system);
+/* From the table's rows and gaps, gives each site its share, grip and pivot. */
+void add_slide_shares(ode_system *system);
 
 #endif

@@ -33,6 +33,7 @@ typedef struct {
    * each site: how much of its room a unit of that site's share takes. */
   bool is_tangled;
   int first_overlap;
+  bool is_tallied; /* some row reads the part of its room that it takes */
 } slide_site;
 
 typedef struct {
@@ -46,6 +47,7 @@ typedef struct {
   const int *gap_rows, *gaps;
   const bool *moves_guard; /* by site, then by the site whose guard it moves */
   bool one_at_a_time;      /* the equations for the shares were too large */
+  bool overlaps_vary;      /* rooms then ask of a slot only whether it is 0 */
 } slide_table;
 
 #endif

@@ -8,6 +8,7 @@
 #include "sliding.h"
 
 #include "gaps.h"
+#include "slide_rooms.h"
 #include "slide_shares.h"
 #include "slide_sites.h"
 
@@ -229,8 +230,16 @@ static void use_mixed_rows(const mixing *m, const conditions *c,
 static void forget_tallies(const mixing *m) {
   for (int row = 0; row < m->n_rows; row++)
     m->rows[row] = is_tally(m, row) ? 0 : m->rows[row];
-  for (int i = 0; i < m->n_gaps; i++)
-    m->gaps[i] = is_tally(m, m->gap_rows[i]) ? 0 : m->gaps[i];
+  const slide_table *table = &m->system->slides;
+  for (slide_site *site = table->sites; site < table->sites + table->count;
+       site++) {
+    for (int i = site->first_gap; i < site->end_gap; i++) {
+      if (is_tally(m, m->gap_rows[i])) {
+        m->gaps[i] = 0;
+        site->is_tallied = true;
+      }
+    }
+  }
 }
 
 ode_system system_with_sliding(const ode_system *model) {
@@ -252,7 +261,8 @@ ode_system system_with_sliding(const ode_system *model) {
   table->n_gaps = m.n_gaps;
   table->gap_rows = m.gap_rows;
   table->gaps = m.gaps;
-  use_mixed_rows(&m, &c, mixed_rows(&m, add_slide_shares(&system)));
+  add_slide_shares(&system);
+  use_mixed_rows(&m, &c, mixed_rows(&m, add_slide_rooms(&system)));
   forget_tallies(&m);
   return system;
 }

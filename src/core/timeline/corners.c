@@ -5,8 +5,9 @@
  *
  *   u[i] = 0 where site i is held, and 1 - sum of overlap[i][j] u[j] where not,
  *
- * with constant overlaps. That sum is the room for a site's share. The overlaps
- * are read off the pairs, and checked on other corners at a second point. */
+ * The latter is the room for a site's share. The overlaps are read off the
+ * pairs, and checked on other corners: at a second point, if they must be
+ * constant. */
 #include "corners.h"
 
 #include <float.h>
@@ -231,8 +232,11 @@ static bool read_overlap(const corner_work *w, int i, int j) {
   const double found = own == 1 ? 0 : (1 - own) / rival;
   if (!residuals_vanish(w) || !isfinite(found) || !isfinite(rival))
     return false;
+  /* Where two sites take each other's room, neither has a part of its own. */
+  if (own != 1 && rival != 1 && site_at(w, i)->is_tallied)
+    return false;
   /* A change by rounding would move the guards that read it. */
-  if (fabs(found - *overlap(w, i, j)) > CLOSE)
+  if (found == 0 || fabs(found - *overlap(w, i, j)) > CLOSE)
     *overlap(w, i, j) = found;
   return true;
 }
@@ -282,8 +286,10 @@ static bool corner_fits(const corner_work *w) {
 
 /* In a long chain, a corner with many flips shows only the first few. */
 static bool other_corners_fit(corner_work *w) {
-  choose_point(w);
-  read_base(w);
+  if (!table_of(w)->overlaps_vary) {
+    choose_point(w);
+    read_base(w);
+  }
   bool fits = dense_factor(w->grips, w->count, w->pivots);
   for (int trial = 0; trial < LEAST_CORNERS_TRIED + w->count && fits; trial++) {
     const double chance = trial == 0 ? 1 : 3.0 / (3 + trial);

@@ -6,6 +6,9 @@ enum { MAX_IDLE_FLIPS = 50 };
 /* A guard that moves by fewer of its rounding errors has made no progress. */
 static const double IDLE_BANDS = 64;
 
+/* A moment, as a share of the time so far. */
+static const double MOMENT = 1e-9;
+
 /* On leaving a slide, a guard may turn back by this share of its next move. */
 static const double RELEASE_SLACK = 1e-12;
 
@@ -243,6 +246,10 @@ void switches_locate(switchboard *board, const instance *x, step *s,
     else
       at = fmax(at, board->guards[i]);
   }
+  /* Where a supply starts from 0, neither mode moves the guard at first, and
+   * there is no share to slide with. A moment later there is. */
+  if (board->holds && board->idle_flips == MAX_IDLE_FLIPS / 2)
+    at = fmax(at, fmin(length, MOMENT * (fabs(time) / unit + length)));
   if (!looks_past || at < length - margin)
     set_step_end(s, time_within(s, at), at);
   board->idle_flips =
