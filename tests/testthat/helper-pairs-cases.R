@@ -4,10 +4,10 @@
 
 # Each feature, and the words by which a refusal may name it.
 feature_words <- c(
-  groups = "group", input = "input|findInterval", campaign = "event", table = "event", threshold = "event",
-  switch = "switch", slide = "slid|switch", delay = "delay|lag", stiff = "stiff",
-  fractional = "fractional", dates = "Date|holiday", late = "start", formula = "formula",
-  overrides = "parameters", flows = "flow"
+  groups = "group", input = "input|findInterval", campaign = "event", table = "event",
+  threshold = "event", switch = "switch", slide = "slid|switch", delay = "delay|lag",
+  stiff = "stiff", fractional = "fractional", dates = "Date|holiday", late = "start",
+  formula = "formula", overrides = "parameters", flows = "flow"
 )
 
 event_features <- c("campaign", "table", "threshold")
