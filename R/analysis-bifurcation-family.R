@@ -51,12 +51,6 @@ new_family <- function(freeze, slices) {
   c(list(at = at), parameter_scale(range(values)))
 }
 
-member_jacobian <- function(member, state) {
-  slopes <- jacobian_values(member$compiled, member$jacobian, just_inside(state), member$time)
-  slopes[abs(slopes) < 1e-200] <- 0
-  slopes[, seq_along(state), drop = FALSE]
-}
-
 member_residuals <- function(member, state) {
   compiled <- member$compiled
   rates <- graph_magnitudes(compiled, compartment_rates(compiled), state, member$time)
@@ -87,7 +81,7 @@ linearised <- function(family, face, place) {
   if (length(nudged$values) != length(here$values)) {
     return(NULL)
   }
-  jacobian <- member_jacobian(member, state)
+  jacobian <- inner_slopes(member, state)
   by_state <- t(t(rbind(jacobian, member$laws)[, face, drop = FALSE]) * state[face])
   sizes <- pmax(ifelse(is.finite(here$sizes), here$sizes, abs(here$values)), 1e-300)
   slopes <- cbind(by_state * log_weight(face), (nudged$values - here$values) / nudge) / sizes

@@ -130,17 +130,10 @@ is_near_state <- function(state, boundary) {
 # one spans all states, and the left one those `kept` within the totals.
 null_vectors <- function(member, state) {
   reduction <- totals_reduction(member$laws, state)
-  jacobian <- within_totals(member_jacobian(member, state), reduction)
-  nearest <- function(x) {
-    parts <- eigen(x, symmetric = FALSE)
-    Re(parts$vectors[, which.min(Mod(parts$values))])
-  }
-  right <- nearest(jacobian)
-  sizes <- c(sort(Mod(spectrum(jacobian))), Inf)
-  left <- nearest(t(jacobian))
+  found <- eigen_pair(within_totals(inner_slopes(member, state), reduction), 0)
   list(
-    right = c(reduction$basis %*% right), left = left / sum(left * right), kept = reduction$kept,
-    is_single = sizes[2] > 100 * sizes[1]
+    right = c(reduction$basis %*% found$right), left = found$left, kept = reduction$kept,
+    is_single = c(found$gaps, Inf)[2] > 100 * found$gaps[1]
   )
 }
 

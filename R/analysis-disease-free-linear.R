@@ -7,48 +7,12 @@
 # Below this share of the fastest rate, a rate of growth is rounding.
 no_growth_within <- 1e-11
 
-solved <- function(a, b) {
-  found <- tryCatch(solve(a, b, tol = 0), error = function(problem) NULL)
-  if (all(is.finite(found))) found
-}
-
-growth_rate <- function(a) {
-  if (length(a) == 1) a[1] else max(Re(eigen(a, symmetric = FALSE, only.values = TRUE)$values))
-}
-
-# The projector on the null space of `a` along its range, or NULL if there is none.
-null_projector <- function(a, tolerance = 1e-12) {
-  if (all(a == 0)) {
-    return(diag(nrow(a)))
-  }
-  # Scaled both ways, so that a slow leak does not pass for none.
-  largest <- function(x) {
-    size <- abs(x)[cbind(seq_len(nrow(x)), max.col(abs(x), "first"))]
-    replace(size, size == 0, 1)
-  }
-  rows <- largest(a)
-  columns <- largest(t(a / rows))
-  parts <- La.svd(t(t(a / rows) / columns))
-  is_null <- parts$d <= tolerance * parts$d[1]
-  if (!any(is_null)) {
-    return(0 * a)
-  }
-  right <- t(parts$vt[is_null, , drop = FALSE]) / columns
-  left <- t(parts$u[, is_null, drop = FALSE] / rows)
-  overlap <- solved(left %*% right, left)
-  if (!is.null(overlap) && max(abs(right %*% overlap)) < 1e12) right %*% overlap
-}
-
 # The limit `state` of x' = a x + inflow from `start`, and the `lag`; NULL if there is no limit.
 linear_limit <- function(a, inflow, start) {
   projector <- null_projector(a)
-  if (is.null(projector)) {
-    return(NULL)
-  }
-  if (any(abs(projector %*% inflow) > 1e-9 * abs(projector) %*% abs(inflow))) {
-    return(NULL)
-  }
-  inverse <- solved(a - max(abs(a), 1e-100) * projector, diag(nrow(a)))
+  settles <- !is.null(projector) &&
+    all(abs(projector %*% inflow) <= 1e-9 * abs(projector) %*% abs(inflow))
+  inverse <- if (settles) solved(a - max(abs(a), 1e-100) * projector)
   if (is.null(inverse)) {
     return(NULL)
   }

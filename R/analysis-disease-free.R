@@ -114,13 +114,14 @@ abort_never_settles <- function() {
 }
 
 # An error that names a term which feeds infection even at `state`, if there is one.
-check_stays_free <- function(compiled, terms, infected, state, time) {
+check_stays_free <- function(reading, infected, state, time) {
+  compiled <- reading$compiled
   values <- graph_values(compiled, rate_nodes(compiled)[infected], state, time)
   fed <- unbalanced_states(compiled, state, time, infected[!is.na(values) & values != 0])
   if (length(fed) == 0) {
     return(invisible())
   }
-  own <- subset_terms(terms[c("weight", "factors")], terms$row == fed[1])
+  own <- subset_terms(reading$found$terms, reading$found$terms$row == fed[1])
   values <- node_values(compiled, state, time)
   largest <- which.max(abs(own$weight * row_products(values, own$factors)))
   abort_no_disease_free(
@@ -141,12 +142,14 @@ resting_setup <- function(compiled, returns, infected) {
   )
 }
 
-resting_rates <- function(setup, state, time) {
-  c(graph_values(setup$reduced, compartment_rates(setup$reduced), state, time))
-}
-
 resting_slopes <- function(setup, state, time) {
   jacobian_values(setup$reduced, setup$jacobian, state, time)[, seq_along(state), drop = FALSE]
+}
+
+# Those among the free states, at the disease-free state of an analysis.
+free_slopes <- function(parts) {
+  free <- parts$setup$free
+  resting_slopes(parts$setup, parts$rest$state, parts$time)[free, free, drop = FALSE]
 }
 
 # The `state`; each state's `growth` rate, which is 0 unless only the population's make-up
@@ -206,7 +209,7 @@ relaxed_state <- function(setup, base, time) {
     if (length(unbalanced_states(setup$reduced, state, time, free)) == 0 && reach > 1e9) {
       return(if (growth_rate(slopes) <= 1e-9 * pace) state)
     }
-    rates <- resting_rates(setup, state, time)[free]
+    rates <- c(graph_values(setup$reduced, rate_nodes(setup$reduced)[free], state, time))
     step <- solved(diag(pace / reach, length(free)) - slopes, rates)
     is_safe <- !is.null(step) && all(state[free] + step >= 0.1 * state[free] - 1e-12 * max(state))
     if (is_safe) state[free] <- pmax(state[free] + step, 0)

@@ -4,9 +4,8 @@
 #' derivatives are exact, and include a parameter's effect through the disease-free
 #' state and through initial values that are formulas, unless `at` fixes that state.
 #'
+#' @inheritParams epi_jacobian
 #' @inheritParams epi_r0
-#' @param model An [epi_model()], or [anything that holds one][setup]. Any events that it
-#'   holds are left out, with a message.
 #' @return A data frame of class `epi_elasticities`, with `parameter` and
 #'   `elasticity`. An elasticity is `NA` where the parameter is a Date or sets the
 #'   model's structure, or where any change to it would remove the disease-free state.
@@ -33,15 +32,6 @@ epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, 
   with_setup(new_frame(columns, "epi_elasticities"), setup)
 }
 
-leading_vector <- function(x, r0) {
-  parts <- eigen(x, symmetric = FALSE)
-  gaps <- Mod(parts$values - r0)
-  if (sum(gaps < 1e-9 * r0) > 1) {
-    abort("analysis", "Two separate parts of the model tie for R0, so it has no derivative.")
-  }
-  Re(parts$vectors[, which.min(gaps)])
-}
-
 # The derivatives of a weighted sum of some nodes, by each state or each parameter slot. With
 # `size`, the sums of their absolute values.
 weighted_slopes <- function(compiled, nodes, weights, by, state, time, graph, size = identity) {
@@ -62,7 +52,7 @@ resting_gradient <- function(parts, by_state) {
   }
   rest <- parts$rest
   reduced <- setup$reduced
-  a <- resting_slopes(setup, rest$state, parts$time)[free, free, drop = FALSE]
+  a <- free_slopes(parts)
   pace <- max(abs(diag(a)), abs(diag(parts$other)))
   diag(a) <- diag(a) - rest$growth[free]
   diag(a)[abs(diag(a)) <= 1e-14 * pace] <- 0
@@ -109,13 +99,15 @@ starting_gradient <- function(parts, kept) {
 
 # With K = F V^-1 and V = F - J, dR0 = w' ((1 - R0) dF + R0 dJ) V^-1 v / w' v.
 r0_gradient <- function(parts) {
-  right <- leading_vector(parts$k, parts$r0)
-  left <- leading_vector(t(parts$k), parts$r0)
+  vectors <- eigen_pair(parts$k, parts$r0)
+  if (sum(vectors$gaps < 1e-9 * parts$r0) > 1) {
+    abort("analysis", "Two separate parts of the model tie for R0, so it has no derivative.")
+  }
   slopes <- parts$slopes
   column <- match(slopes$cells[, 2], parts$infected)
   kept <- !is.na(column)
-  weights <- c((1 - parts$r0) * left, parts$r0 * left)[slopes$cells[kept, 1]] *
-    (parts$stay %*% right)[column[kept]] / sum(left * right)
+  weights <- outer(vectors$left, c(1 - parts$r0, parts$r0))[slopes$cells[kept, 1]] *
+    (parts$stay %*% vectors$right)[column[kept]]
   gradient <- function(by) {
     weighted_slopes(
       parts$compiled, slopes$nodes[kept], weights, by, parts$rest$state, parts$time, slopes

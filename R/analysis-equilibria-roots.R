@@ -40,16 +40,11 @@ balance_from <- function(search, starts) {
   found$states[seq_len(n), kept, drop = FALSE]
 }
 
-term_slopes <- function(search, state) {
-  slopes <- jacobian_values(search$compiled, search$jacobian, state, search$time)
-  slopes[, seq_along(state), drop = FALSE]
-}
-
 # The `direction`, in the logarithms of the positive states, in which the equations
 # change least, its `slope`, the `residual`, and whether rounding has `drowned` an equation.
 flattest_direction <- function(search, state) {
   positive <- state > 0
-  slopes <- t(t(term_slopes(search, state)[, positive, drop = FALSE]) * state[positive])
+  slopes <- t(t(state_slopes(search, state)[, positive, drop = FALSE]) * state[positive])
   slopes[!is.finite(slopes)] <- 0
   terms <- graph_magnitudes(search$compiled, search$nodes, state, search$time)
   own <- abs(terms$values) + search$signless * rowSums(abs(slopes))

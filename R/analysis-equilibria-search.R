@@ -77,10 +77,6 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states), 
   )
 }
 
-term_values <- function(search, state) {
-  c(graph_values(search$compiled, search$nodes, state, search$time))
-}
-
 # NULL if the face may hold equilibria. Otherwise, states of which one must be 0.
 blocking_states <- function(search, positive, values) {
   if (anyNA(values) || any(is.infinite(values))) {
@@ -107,7 +103,7 @@ open_faces <- function(search) {
     if (length(queue) == 0 || length(faces) == most) break
     positive <- queue[[length(queue)]]
     queue[[length(queue)]] <- NULL
-    values <- term_values(search, generic * positive)
+    values <- c(graph_values(search$compiled, search$nodes, generic * positive, search$time))
     dropped <- blocking_states(search, positive, values)
     if (is.null(dropped)) {
       faces[[length(faces) + 1]] <- positive

@@ -7,16 +7,10 @@
 jacobian_doubt <- 1e-11 # the relative error allowed for in each term's slope
 longest_turn <- 0.4 # the most that a factor of the determinant may change in a step
 
-spectrum <- function(x) {
-  if (nrow(x) == 0) numeric() else eigen(x, symmetric = FALSE, only.values = TRUE)$values
-}
-
-spectral_radius <- function(x) max(Mod(spectrum(x)))
-
 # The roots of det(diag(s^orders) - jacobian) with Re(s) > 0, or NA if one is on the axis.
 count_unstable_roots <- function(jacobian, orders) {
-  inverse <- tryCatch(solve(jacobian, tol = 0), error = function(problem) NA)
-  if (!all(is.finite(inverse))) {
+  inverse <- solved(jacobian)
+  if (is.null(inverse)) {
     return(NA)
   }
   powers <- function(at) exp(orders * complex(real = at, imaginary = pi / 2))
@@ -66,8 +60,7 @@ growth_rates <- function(jacobian, orders = NULL, values = spectrum(jacobian)) {
 root_stability <- function(search, root) {
   free <- search$free
   own <- search$row <= length(root$state)
-  slopes <- term_slopes(search, just_inside(root$state))[own, free, drop = FALSE]
-  slopes[abs(slopes) < 1e-200] <- 0
+  slopes <- inner_slopes(search, root$state)[own, free, drop = FALSE]
   by_row <- function(x) rowsum(rbind(x, diag(0, length(free))), c(search$row[own], free))
   reduction <- totals_reduction(search$laws[, free, drop = FALSE], root$state[free])
   jacobian <- within_totals(by_row(slopes), reduction)

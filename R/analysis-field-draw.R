@@ -16,14 +16,12 @@ field_arrows <- function(scene, grid, n) {
   half <- 0.33 / n * velocity[kept, , drop = FALSE] / length[kept]
   speed <- log10(sqrt(rowSums(grid$rates[kept, , drop = FALSE]^2)))
   span <- finite_range(speed) + c(-1e-9, 1e-9)
+  shown <- signif(10^seq(span[1], span[2], length.out = 3), 2)
   colours <- grDevices::hcl.colors(60, "viridis", rev = TRUE)[11:60]
   list(
     from = centres[kept, , drop = FALSE] - half, to = centres[kept, , drop = FALSE] + half,
     col = colours[findInterval(speed, seq(span[1], span[2], length.out = 51), all.inside = TRUE)],
-    key = list(
-      labels = paste("speed", number(signif(10^seq(span[1], span[2], length.out = 3), 2))),
-      col = colours[c(1, 25, 50)], lty = rep(1, 3), lwd = rep(3, 3), pch = rep(NA, 3)
-    )
+    key = key_entry(paste("speed", number(shown)), colours[c(1, 25, 50)], lwd = 3)
   )
 }
 
@@ -48,12 +46,8 @@ draw_nullclines <- function(scene) {
   colours <- palette_colours[c(2, 4)]
   for (i in 1:2) {
     if (!isTRUE(any(rates[, i] > 0, na.rm = TRUE) && any(rates[, i] < 0, na.rm = TRUE))) next
-    for (line in grDevices::contourLines(
-      ticks[[1]], ticks[[2]], matrix(rates[, i], 161),
-      levels = 0
-    )) {
-      graphics::lines(line, col = colours[i], lwd = 2, lty = c(2, 4)[i])
-    }
+    lines <- grDevices::contourLines(ticks[[1]], ticks[[2]], matrix(rates[, i], 161), levels = 0)
+    for (line in lines) graphics::lines(line, col = colours[i], lwd = 2, lty = c(2, 4)[i])
   }
   key_entry(paste0("d", names(scene$limits), "/dt = 0"), colours, lty = c(2, 4))
 }
@@ -105,9 +99,7 @@ draw_field <- function(scene, grid, n, held, ...) {
   is_line <- sum(!scene$axes %in% scene$closure$followers) == 1
   if (!is_line) draw_field_arrows(arrows, project, 0.045, 1.3)
   trace <- function(path, ...) {
-    graphics::lines(
-      project(pmin(pmax(to_box(path, scene$limits), -9), 9)), ...
-    )
+    graphics::lines(project(pmin(pmax(to_box(path, scene$limits), -9), 9)), ...)
   }
   for (path in slice_paths(scene)) trace(path, col = "grey45")
   nullclines <- if (is_flat && !is_line) draw_nullclines(scene)
@@ -115,13 +107,10 @@ draw_field <- function(scene, grid, n, held, ...) {
   # On a line, the trajectories would hide the arrows.
   if (is_line) draw_field_arrows(arrows, project, 0.12, 2)
   graphics::points(project(to_box(scene$solution[1, , drop = FALSE], scene$limits)), pch = 15)
-  key <- do.call(joined_keys, Filter(Negate(is.null), list(
-    arrows$key, key_entry(
-      c("trajectories", "whole model"), c("grey45", "black"),
-      lwd = c(1, 2.5), pch = c(NA, 15)
-    ),
-    nullclines, if (is_flat) draw_equilibria(scene)
-  )))
+  kinds <- c("trajectories", "whole model")
+  paths <- key_entry(kinds, c("grey45", "black"), lwd = c(1, 2.5), pch = c(NA, 15))
+  keys <- list(arrows$key, paths, nullclines, if (is_flat) draw_equilibria(scene))
+  key <- do.call(joined_keys, Filter(length, keys))
   graphics::legend(
     graphics::grconvertX(1.01, "npc"), graphics::grconvertY(1, "npc"), key$labels,
     col = key$col, lty = key$lty, lwd = key$lwd, pch = key$pch, bty = "n", xpd = NA, cex = 0.8

@@ -110,3 +110,14 @@ solve_from <- function(compiled, state, start, times, rtol, max_steps = 1e4, by 
   places <- list(slot = rep(NA_integer_, length(by)), state = as.integer(by))
   try_adaptive(problem, NULL, if (length(by) > 0) sensitivity_directions(compiled, places))
 }
+
+# The values at `state` of the `jacobian` that `x` holds beside its model and time.
+state_slopes <- function(x, state) {
+  jacobian_values(x$compiled, x$jacobian, state, x$time)[, seq_along(state), drop = FALSE]
+}
+
+# The same, from the side where states live.
+inner_slopes <- function(x, state) {
+  slopes <- state_slopes(x, just_inside(state))
+  replace(slopes, which(abs(slopes) < 1e-200), 0)
+}

@@ -111,7 +111,7 @@ r0_values <- function(plan, values) {
       c(columns[is_new], columns[is_new], columns[!is_new]),
       cbind(entries[, rep(which(is_new), 2), drop = FALSE], -entries[, !is_new, drop = FALSE])
     )
-    tests <- at(compiled, node_operands(compiled, parts$switches, 1), just_inside)
+    tests <- at(compiled, node_operands(compiled, branch_nodes(compiled), 1), just_inside)
     replace(r0, colSums(t(tests != 0) != parts$reading$taken, na.rm = TRUE) > 0, NA)
   })
   for (set in which(is.na(r0 + rowSums(states)))) r0[set] <- lone_r0(plan, sets, set)

@@ -11,14 +11,12 @@ state_groups <- function(model, names, argument) {
 }
 
 # The `infected` states, found or completed, and the `reading` of the model at its initial values.
-infected_states <- function(frozen, named, ids) {
+infected_states <- function(frozen, named) {
   compiled <- frozen$compiled
   states <- compiled$states
-  taken <- branches_at(compiled, ids, compiled$initial, frozen$time)
-  reading <- read_branches(compiled, ids, taken, frozen$time)
-  searches <- list(
-    reading$search, read_branches(compiled, ids, rep(NA, length(ids)), frozen$time, reading)$search
-  )
+  reading <- read_at(compiled, compiled$initial, frozen$time)
+  whole <- read_branches(compiled, rep(NA, length(reading$taken)), frozen$time, reading)
+  searches <- list(reading$search, whole$search)
   # A switch left whole may hide the terms that a better reading shows.
   strength <- vapply(searches, `[[`, 0, "evidence")
   found <- sort(unique(unlist(lapply(searches[strength == min(strength)], `[[`, "infected"))))
@@ -62,25 +60,20 @@ generation_radius <- function(k) {
   if (any(born)) spectral_radius(k[born, born, drop = FALSE]) else 0
 }
 
-# Whether F and V stay the same as a population grows with a settled make-up.
-ignores_growth <- function(split, rest, time) {
-  later <- rest$state * 2^(rest$growth / max(abs(rest$growth)))
-  now <- unlist(split_matrices(split, rest$state, time)[c("new", "other")])
-  change <- unlist(split_matrices(split, later, time)[c("new", "other")]) - now
-  isTRUE(all(abs(change) <= 1e-10 * abs(now)))
+# Whether F and V are the same at two states.
+has_same_matrices <- function(split, state, later, time, within) {
+  matrices <- function(x) unlist(split_matrices(split, x, time)[c("new", "other")])
+  now <- matrices(state)
+  isTRUE(all(abs(matrices(later) - now) <= within * abs(now)))
 }
 
 # Where R0 is taken: the `reading` of the model there, the disease-free `rest`, and its `setup`.
 resting_model <- function(frozen, infected, at) {
   compiled <- frozen$compiled
   time <- frozen$time
-  ids <- branch_nodes(compiled)
-  known <- infected_states(frozen, infected, ids)
+  known <- infected_states(frozen, infected)
   infected <- known$infected
-  read_at <- function(state, last) {
-    read_branches(compiled, ids, branches_at(compiled, ids, state, time), time, last)
-  }
-  reading <- read_at(replace(compiled$initial, infected, 0), known$reading)
+  reading <- read_at(compiled, replace(compiled$initial, infected, 0), time, known$reading)
   setup <- NULL
   if (is.null(at)) {
     setup <- resting_setup(compiled, infection_returns(reading, infected), infected)
@@ -88,17 +81,15 @@ resting_model <- function(frozen, infected, at) {
       disease_free_state(setup, compiled, time),
       episeries_error_analysis = function(problem) {
         probe <- replace(generic_point(length(compiled$states)), infected, 0)
-        check_stays_free(reading$compiled, reading$found$terms, infected, probe, time)
+        check_stays_free(reading, infected, probe, time)
       }
     )
   } else {
     rest <- given_disease_free(frozen, infected, at)
   }
-  reading <- read_at(rest$state, reading)
-  if (is.null(at)) {
-    check_stays_free(reading$compiled, reading$found$terms, infected, rest$state, time)
-  }
-  list(infected = infected, reading = reading, rest = rest, setup = setup, switches = ids)
+  reading <- read_at(compiled, rest$state, time, reading)
+  if (is.null(at)) check_stays_free(reading, infected, rest$state, time)
+  list(infected = infected, reading = reading, rest = rest, setup = setup)
 }
 
 infection_returns <- function(reading, infected) {
@@ -111,8 +102,10 @@ next_generation <- function(frozen, infected, new_infections, at) {
   time <- frozen$time
   parts <- resting_model(frozen, infected, at)
   split <- split_rates(frozen$model, parts$reading, parts$infected, new_infections)
-  if (any(parts$rest$growth != 0) && !ignores_growth(split, parts$rest, time)) {
-    parts$rest <- if (is.null(parts$rest$emptied)) abort_never_settles() else parts$rest$emptied
+  rest <- parts$rest
+  grown <- rest$state * 2^(rest$growth / max(abs(rest$growth)))
+  if (any(rest$growth != 0) && !has_same_matrices(split, rest$state, grown, time, 1e-10)) {
+    parts$rest <- rest$emptied %||% abort_never_settles()
   }
   matrices <- generation_matrices(split, parts$rest$state, time)
   if (identical(matrices$fault, "persists") && is.null(new_infections)) {
@@ -139,7 +132,7 @@ generation_matrices <- function(split, state, time) {
       state_text(state, split$compiled$states), ", so R0 is not defined."
     )
   }
-  matrices$stay <- solved(matrices$other, diag(nrow(matrices$other)))
+  matrices$stay <- solved(matrices$other)
   matrices$fault <- split_fault(matrices)
   if (is.null(matrices$fault)) {
     matrices$k <- matrices$new %*% matrices$stay
@@ -208,8 +201,6 @@ inform_of_people <- function(parts, homes) {
 
 # Whether the disease-free values of some states may depend on where the model starts.
 keeps_total <- function(parts, states) {
-  free <- parts$setup$free
-  slopes <- resting_slopes(parts$setup, parts$rest$state, parts$time)
-  kept <- null_projector(slopes[free, free, drop = FALSE])
-  is.null(kept) || any(abs(kept[free %in% states, ]) > 1e-9)
+  kept <- null_projector(free_slopes(parts))
+  is.null(kept) || any(abs(kept[parts$setup$free %in% states, ]) > 1e-9)
 }

@@ -122,7 +122,7 @@ average_matrices <- function(split, orbit, times) {
 # `growth(x)` is the log of the factor by which infection grows in a period, with new infections
 # divided by x. The search starts from the averaged model's R0, and the model itself checks it.
 threshold_divisor <- function(growth, average) {
-  stay <- solved(average$other, diag(nrow(average$other)))
+  stay <- solved(average$other)
   if (is.null(stay) || growth(Inf) >= 0) abort_failed_check(split_fault_texts[["persists"]])
   guess <- spectral_radius(average$new %*% stay)
   if (guess == 0) {
@@ -142,16 +142,12 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   start <- frozen$time
   check_period(frozen$compiled, start, period)
   compiled <- frozen$compiled <- with_gates(frozen$compiled)
-  ids <- branch_nodes(compiled)
-  infected <- infected_states(frozen, infected, ids)$infected
+  infected <- infected_states(frozen, infected)$infected
   if (length(infected) > max_periodic_infected) {
     abort("limit", "A periodic R0 takes up to ", max_periodic_infected, " infected states.")
   }
-  read_at <- function(state) {
-    read_branches(compiled, ids, branches_at(compiled, ids, state, start), start)
-  }
   initial <- compiled$initial[seq_along(compiled$states)]
-  returns <- infection_returns(read_at(replace(initial, infected, 0)), infected)
+  returns <- infection_returns(read_at(compiled, replace(initial, infected, 0), start), infected)
   setup <- resting_setup(compiled, returns, infected)
   state <- if (is.null(at)) {
     periodic_rest(setup, wholly_susceptible(setup$returns, initial), start, period)
@@ -162,10 +158,16 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   }
   times <- start + period * c((seq_len(period_samples) - 0.5) / period_samples, 1)
   orbit <- period_map(setup$reduced, state, start, times)$states
-  reading <- read_at(state)
+  reading <- read_at(compiled, state, start)
   check_orbit(compiled, reading, infected, orbit, times)
   split <- split_rates(frozen$model, reading, infected, new_infections)
-  check_returns(split, state, orbit[, length(times)], start, is.null(at))
+  # A population that has only grown, and has the same F and V for it, counts as having returned.
+  if (!has_same_matrices(split, state, orbit[, length(times)], start, 1e-7)) {
+    if (is.null(at)) {
+      abort_periodic("without infection, the other states die out or grow without end.")
+    }
+    warn("not_at_rest", "`at` is not on a cycle: the states have changed one period later.")
+  }
   scaled <- with_scaled_infections(with_infection_nodes(split))
   growth <- function(divisor) {
     trial <- scaled
@@ -184,24 +186,13 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
 }
 
 check_orbit <- function(compiled, reading, infected, orbit, times) {
-  ids <- branch_nodes(compiled)
   for (k in seq_along(times)) {
-    check_stays_free(reading$compiled, reading$found$terms, infected, orbit[, k], times[k])
-    if (!identical(branches_at(compiled, ids, orbit[, k], times[k]), reading$taken)) {
+    check_stays_free(reading, infected, orbit[, k], times[k])
+    if (!identical(branches_at(compiled, orbit[, k], times[k]), reading$taken)) {
       abort(
         "unsupported", "A periodic R0 does not take a switch on the states that flips during the ",
         "period."
       )
     }
   }
-}
-
-# A population that has only grown, and has the same F and V for it, counts as having returned.
-check_returns <- function(split, state, later, start, is_found) {
-  matrices <- function(x) unlist(split_matrices(split, x, start)[c("new", "other")])
-  if (isTRUE(all(abs(matrices(later) - matrices(state)) <= 1e-7 * abs(matrices(state))))) {
-    return(invisible())
-  }
-  if (is_found) abort_periodic("without infection, the other states die out or grow without end.")
-  warn("not_at_rest", "`at` is not on a cycle: the states have changed one period later.")
 }

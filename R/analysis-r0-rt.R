@@ -67,7 +67,7 @@ per_head_cells <- function(entries, at, heads) {
 # The entries of F and -V, with the model's switches on the branches `taken`.
 rt_form <- function(plan, taken, time) {
   infected <- plan$infected
-  reading <- read_branches(plan$compiled, plan$switches, taken, time)
+  reading <- read_branches(plan$compiled, taken, time)
   split <- with_infection_nodes(split_rates(plan$model, reading, infected, plan$new_infections))
   operands <- list(rate = rate_nodes(split$compiled)[infected], new = split$nodes)
   transfers <- add_formula(split$compiled, quote(negate(new) + rate), operands)
@@ -97,20 +97,8 @@ check_per_head <- function(form, split, time) {
 
 rt_plan <- function(problem, infected, new_infections) {
   frozen <- list(model = problem$model, compiled = problem$compiled, time = problem$times[1])
-  switches <- branch_nodes(frozen$compiled)
-  list(
-    model = frozen$model, compiled = frozen$compiled, switches = switches, forms = new.env(),
-    infected = infected_states(frozen, infected, switches)$infected, new_infections = new_infections
-  )
-}
-
-# For each of `n` points, the branches of the plan's switches as a string of 0 and 1.
-branch_patterns <- function(plan, at, n) {
-  if (length(plan$switches) == 0) {
-    return(character(n))
-  }
-  taken <- branches_taken(plan$compiled, plan$switches, function(...) at(plan$compiled, ...))
-  do.call(paste0, matrix_columns(taken & !is.na(taken)))
+  infected <- infected_states(frozen, infected)$infected
+  c(frozen, list(infected = infected, new_infections = new_infections, forms = new.env()))
 }
 
 # A corner's `rows` and their `weight`, split by the branches that they take, each with its `form`.
@@ -119,14 +107,17 @@ corner_pieces <- function(corner, plan, evaluator, times) {
   if (!is.null(corner$compiled)) {
     plan[c("compiled", "forms")] <- list(with_graph(plan$compiled, corner$compiled), new.env())
   }
-  patterns <- branch_patterns(plan, evaluator(corner$rows), length(corner$rows))
+  at <- evaluator(corner$rows)
+  taken <- branches_taken(plan$compiled, function(...) at(plan$compiled, ...))
+  taken <- matrix(taken %in% TRUE, length(corner$rows))
+  patterns <- do.call(paste0, c(list(rep("p", nrow(taken))), matrix_columns(taken)))
   lapply(unique(patterns), function(pattern) {
     piece <- subset_terms(corner[c("rows", "weight")], patterns == pattern)
-    key <- paste0("p", pattern)
-    if (is.null(plan$forms[[key]])) {
-      plan$forms[[key]] <- rt_form(plan, strsplit(pattern, "")[[1]] == "1", times[piece$rows[1]])
+    if (is.null(plan$forms[[pattern]])) {
+      first <- match(pattern, patterns)
+      plan$forms[[pattern]] <- rt_form(plan, taken[first, ], times[corner$rows[first]])
     }
-    c(piece, list(form = plan$forms[[key]]))
+    c(piece, list(form = plan$forms[[pattern]]))
   })
 }
 

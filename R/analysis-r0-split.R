@@ -20,15 +20,9 @@ given_infections <- function(model, compiled, infected, given) {
   extended
 }
 
-# Some `terms` with the slopes of the factors that hold states.
-with_factor_slopes <- function(compiled, terms) {
-  ids <- factor_nodes(terms$factors)
-  ids <- ids[node_depends(compiled, ids, on_state)]
-  list(terms = terms, ids = ids, jacobian = graph_jacobian(compiled, ids))
-}
-
 # The `terms` in the rates of the `infected` states, each with its place among those as its `row`,
-# and whether it `is_new`. `new_infections` as the user gave them also have `nodes`.
+# and whether it `is_new`. `new_infections` as the user gave them also have `nodes`. The `jacobian`
+# is that of the factors with states, which are the `ids`.
 split_rates <- function(model, reading, infected, given, births_are_new = FALSE) {
   terms <- reading$found$terms[c("row", "weight", "factors")]
   terms$row <- match(terms$row, infected)
@@ -48,7 +42,10 @@ split_rates <- function(model, reading, infected, given, births_are_new = FALSE)
       factors = terms$factors, is_new = block == 0
     )
   }
-  c(split, with_factor_slopes(split$compiled, terms), list(infected = infected))
+  ids <- factor_nodes(terms$factors)
+  ids <- ids[node_depends(split$compiled, ids, on_state)]
+  jacobian <- graph_jacobian(split$compiled, ids)
+  c(split, list(terms = terms, ids = ids, jacobian = jacobian, infected = infected))
 }
 
 # Adds the `nodes` of the new infections.

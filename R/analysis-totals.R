@@ -3,21 +3,6 @@
 # With a row for each state and a column for each kind of term, the totals are the
 # left null space of the matrix of the terms' rates.
 
-# The reduced row echelon form, whose rows are as sparse as they can be.
-echelon <- function(rows) {
-  done <- 0
-  for (column in seq_len(ncol(rows))) {
-    if (done == nrow(rows)) break
-    pivot <- done + which.max(abs(rows[(done + 1):nrow(rows), column]))
-    if (abs(rows[pivot, column]) < 1e-9) next
-    done <- done + 1
-    rows[c(done, pivot), ] <- rows[c(pivot, done), ]
-    rows[done, ] <- rows[done, ] / rows[done, column]
-    rows[-done, ] <- rows[-done, ] - outer(rows[-done, column], rows[done, ])
-  }
-  rows * (abs(rows) > 1e-12)
-}
-
 # Weighted sums of the `states` that no term changes, a row for each.
 conserved_totals <- function(terms, states, n) {
   laws <- diag(length(states))

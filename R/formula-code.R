@@ -22,16 +22,11 @@ ratio_code <- function(algebra, x) {
   }
   weight <- weight_parts(abs(x$weight))
   side <- function(number, powers) {
-    parts <- lapply(which(powers > 0), function(id) {
-      code <- factor_code(algebra, id)
-      if (powers[id] == 1) code else call("^", code, powers[id])
-    })
-    product_expression(c(if (number != 1) list(number), parts))
+    parts <- lapply(which(powers > 0), function(id) raised(factor_code(algebra, id), powers[id]))
+    c(if (number != 1) list(number), parts)
   }
   above <- side(weight[1], x$powers)
-  below <- side(weight[2], -x$powers)
-  code <- if (is.null(above)) 1 else above
-  if (!is.null(below)) code <- call("/", code, below)
+  code <- quotient_expression(above, side(weight[2], -x$powers))
   if (x$weight < 0) sum_code(lapply(summands(code), negated)) else code
 }
 
@@ -59,13 +54,13 @@ factor_code <- function(algebra, id) {
   }
   p <- algebra$polynomials[[id]]
   in_order <- do.call(order, c(list(rowSums(p$powers) == 0), matrix_columns(-p$powers)))
-  terms <- lapply(in_order, function(i) factored(algebra, polynomial_part(p, i)))
+  terms <- lapply(in_order, function(i) factored(algebra, subset_terms(p, i)))
   # This stands while the other forms are written, since they may come back to this factor.
   algebra$code[[id]] <- flat <- ratios_code(algebra, terms)
   counts <- colSums(p$powers > 0)
   has_symbol <- p$powers[, which.max(counts)] > 0
   nested <- if (max(counts) > 1) {
-    lapply(list(has_symbol, !has_symbol), function(own) factored(algebra, polynomial_part(p, own)))
+    lapply(list(has_symbol, !has_symbol), function(own) factored(algebra, subset_terms(p, own)))
   }
   spelling <- algebra$spellings[[id]]
   forms <- lapply(Filter(length, list(spelling, nested)), ratios_code, algebra = algebra)

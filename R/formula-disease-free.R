@@ -57,9 +57,7 @@ kept_totals <- function(parts) {
   free <- parts$setup$free
   growth <- parts$rest$growth[free]
   steady <- which(growth == 0)
-  slopes <- resting_slopes(parts$setup, parts$rest$state, parts$time)[free, free, drop = FALSE]
-  projector <- diag(0)
-  if (length(steady) > 0) projector <- null_projector(slopes[steady, steady, drop = FALSE])
+  projector <- null_projector(free_slopes(parts)[steady, steady, drop = FALSE])
   if (is.null(projector)) abort_no_closed_form()
   laws <- matrix(0, length(steady), length(free))
   laws[, steady] <- round(echelon(projector), 9)

@@ -1,7 +1,7 @@
 # Polynomials in many symbols, for R0's formula.
 #
-# A polynomial has a row of `powers` and a `weight` for each term. Terms are sorted by `key`, a
-# weighted degree: keys add as terms multiply, which is the order that division needs.
+# A polynomial is a table of terms, with a row of `powers` and a `weight` for each. They are sorted
+# by `key`, a weighted degree. Keys add as terms multiply, which is the order that division needs.
 
 max_formula_terms <- 600
 max_formula_steps <- 40000
@@ -30,14 +30,9 @@ new_polynomial <- function(algebra, powers, weight) {
   list(powers = powers[kept, , drop = FALSE], weight = weight[kept], key = key[kept])
 }
 
-polynomial_part <- function(p, terms) {
-  list(powers = p$powers[terms, , drop = FALSE], weight = p$weight[terms], key = p$key[terms])
-}
-
 polynomial_sum <- function(algebra, parts) {
-  new_polynomial(
-    algebra, do.call(rbind, lapply(parts, `[[`, "powers")), unlist(lapply(parts, `[[`, "weight"))
-  )
+  weight <- unlist(lapply(parts, `[[`, "weight"))
+  new_polynomial(algebra, do.call(rbind, lapply(parts, `[[`, "powers")), weight)
 }
 
 polynomial_product <- function(algebra, p, q) {
@@ -70,7 +65,7 @@ polynomial_quotient <- function(algebra, p, q) {
 
 # The coefficient of a power of one symbol.
 polynomial_coefficient <- function(algebra, p, symbol, power) {
-  part <- polynomial_part(p, p$powers[, symbol] == power)
+  part <- subset_terms(p, p$powers[, symbol] == power)
   part$powers[, symbol] <- 0
   part$key <- part$key - power * algebra$key_weights[symbol]
   part

@@ -39,8 +39,7 @@ special_slots <- function(parts) {
   slots <- intersect(symbolic_slots(compiled), used)
   zero <- slots[compiled$values[slots] == 0]
   free <- parts$setup$free
-  slopes <- if (length(free) > 0) resting_slopes(parts$setup, parts$rest$state, parts$time)
-  projector <- if (length(free) > 0) null_projector(slopes[free, free, drop = FALSE])
+  projector <- if (length(free) > 0) null_projector(free_slopes(parts))
   if (is.null(projector)) {
     return(zero)
   }

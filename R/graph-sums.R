@@ -106,11 +106,15 @@ factor_expressions <- function(compiled, sums, leaves) {
 
 product_expression <- function(parts) Reduce(function(a, b) call("*", a, b), parts)
 
+quotient_expression <- function(above, below) {
+  code <- product_expression(above) %||% 1
+  if (length(below) == 0) code else call("/", code, product_expression(below))
+}
+
+raised <- function(code, power) if (power == 1) code else call("^", code, as.double(power))
+
 power_expressions <- function(ids, written) {
-  lapply(unique(ids), function(id) {
-    count <- as.double(sum(ids == id))
-    if (count == 1) written[[id]] else call("^", written[[id]], count)
-  })
+  lapply(unique(ids), function(id) raised(written[[id]], sum(ids == id)))
 }
 
 # Parameters come before states, as people write them.
@@ -122,12 +126,7 @@ term_expression <- function(weight, factors, written, compiled, lead = NULL) {
 ordered_expression <- function(weight, factors, written, lead = NULL) {
   above <- c(lead, power_expressions(factors[factors > 0], written))
   if (!identical(abs(weight), 1) || length(above) == 0) above <- c(abs(weight), above)
-  below <- product_expression(power_expressions(-factors[factors < 0], written))
-  size <- if (is.null(below)) {
-    product_expression(above)
-  } else {
-    call("/", product_expression(above), below)
-  }
+  size <- quotient_expression(above, power_expressions(-factors[factors < 0], written))
   if (isTRUE(weight < 0)) negated(size) else size
 }
 
