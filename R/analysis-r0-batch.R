@@ -53,15 +53,8 @@ run_values <- function(setup) {
   matrix(as.double(unlist(days, use.names = FALSE)), nrow(runs), dimnames = list(NULL, names(runs)))
 }
 
-r0_plan <- function(frozen, infected = NULL, new_infections = NULL, at = NULL) {
-  parts <- with_slope_nodes(next_generation(frozen, infected, new_infections, at))
-  list(frozen = frozen, parts = parts, new_infections = new_infections, at = at)
-}
-
 # The disease-free state of each set, as rows. NA where it needs the whole analysis.
-batch_rests <- function(plan, sets) {
-  parts <- plan$parts
-  compiled <- plan$frozen$compiled
+batch_rests <- function(compiled, parts, sets) {
   states <- matrix(parts$rest$state, nrow(sets$values), length(compiled$states), byrow = TRUE)
   if (is.null(parts$setup)) {
     return(states)
@@ -89,13 +82,13 @@ batch_rests <- function(plan, sets) {
   states
 }
 
-# R0 for each row of `values`, whose columns are named as locate_values() takes them. NA where a
-# set has none.
-r0_values <- function(plan, values) {
-  parts <- plan$parts
-  compiled <- plan$frozen$compiled
+# R0 for each row of `values`, whose columns are named as locate_values() takes them. `parts` is
+# the analysis of `compiled`. NA for a set on another branch of a switch or with another kind of
+# answer.
+r0_values <- function(compiled, parts, values) {
+  parts <- with_slope_nodes(parts)
   sets <- read_sets(compiled, values)
-  states <- batch_rests(plan, sets)
+  states <- batch_rests(compiled, parts, sets)
   m <- length(parts$infected)
   slopes <- parts$slopes
   kept <- which(slopes$cells[, 2] %in% parts$infected)
@@ -114,17 +107,5 @@ r0_values <- function(plan, values) {
     tests <- at(compiled, node_operands(compiled, branch_nodes(compiled), 1), just_inside)
     replace(r0, colSums(t(tests != 0) != parts$reading$taken, na.rm = TRUE) > 0, NA)
   })
-  for (set in which(is.na(r0 + rowSums(states)))) r0[set] <- lone_r0(plan, sets, set)
-  r0
-}
-
-# The whole analysis, for a set on another branch of a switch or with another kind of answer.
-lone_r0 <- function(plan, sets, set) {
-  frozen <- plan$frozen
-  frozen$compiled <- with_places(frozen$compiled, sets$places, sets$values[set, ])
-  infected <- frozen$compiled$states[plan$parts$infected]
-  tryCatch(
-    suppressMessages(next_generation(frozen, infected, plan$new_infections, plan$at))$r0,
-    episeries_error_analysis = function(problem) NA_real_
-  )
+  replace(r0, is.na(rowSums(states)), NA)
 }

@@ -116,10 +116,15 @@ epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NUL
   }
   result <- r0_of(setup)
   if (!is.null(setup$runs)) {
-    plan <- if (is.null(period)) {
-      suppressMessages(r0_plan(frozen_model(setup, time), result$infected, new_infections, at))
+    if (nrow(setup$runs) == 0) abort("argument", "`model` has no rows.")
+    infected <- result$infected
+    r0 <- rep(NA_real_, nrow(setup$runs))
+    if (is.null(period)) {
+      frozen <- frozen_model(setup, time)
+      parts <- suppressMessages(next_generation(frozen, infected, new_infections, at))
+      r0 <- r0_values(frozen$compiled, parts, run_values(setup))
     }
-    result <- median_r0(setup, plan, r0_of)
+    result <- median_r0(setup, r0, r0_of)
   }
   if (is_fitted(model)) {
     result <- with_r0_interval(model, result, level = level, r0_of = function(other) {
@@ -145,22 +150,18 @@ r0_time <- function(setup, time, period) {
   time
 }
 
-# The result for the run with the median R0, with that of each as `runs`. Without a `plan`, each
-# run takes an analysis of its own, so thousands take minutes.
-median_r0 <- function(setup, plan, r0_of) {
+# The result for the run with the median R0, with that of each as `runs`. A run whose `r0` is not
+# yet known takes an analysis of its own, so thousands of those take minutes.
+median_r0 <- function(setup, r0, r0_of) {
   result_at <- function(row) {
     setup$runs <- setup$runs[row, , drop = FALSE]
     suppressMessages(r0_of(single_run(setup)))
   }
-  bar <- if (is.null(plan) && interactive()) delayed_bar(nrow(setup$runs))
+  bar <- if (interactive()) delayed_bar(length(r0))
   if (!is.null(bar)) on.exit(bar$close())
-  r0 <- if (is.null(plan)) {
-    vapply(seq_len(nrow(setup$runs)), function(row) {
-      if (!is.null(bar)) bar$update(row)
-      tryCatch(result_at(row)$r0, episeries_error_analysis = function(problem) NA_real_)
-    }, 0)
-  } else {
-    r0_values(plan, run_values(setup))
+  for (row in which(is.na(r0))) {
+    if (!is.null(bar)) bar$update(row)
+    r0[row] <- tryCatch(result_at(row)$r0, episeries_error_analysis = function(problem) NA)
   }
   if (all(is.na(r0))) abort("analysis", "R0 is not defined for any of the runs or draws.")
   result <- result_at(order(r0)[ceiling(sum(!is.na(r0)) / 2)])

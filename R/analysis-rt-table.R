@@ -12,6 +12,7 @@ is_state_table <- function(x, model) {
 
 # The table's own set-up, unless it has none or `model` has other equations.
 table_setup <- function(x, model, asked) {
+  if (nrow(x) == 0) abort("argument", "`x` has no rows.")
   if (is.null(model %||% attr(x, "setup"))) {
     abort("argument", "`x` does not hold its equations. Give them as `model`.")
   }
@@ -60,14 +61,17 @@ states_in_rows <- function(x, problem) {
   structure(do.call(cbind, lapply(columns, as.double))[rows, , drop = FALSE], rows = rows)
 }
 
-# The problem at all of a table's times. One that has no initial values of its own, since it starts
-# with the table, takes the first row's.
+# The problem at a table's times. A table with no set-up, that starts with its first row, takes its
+# initial values from there. It starts a moment sooner, since that row may be on a slide.
 table_problem <- function(x, setup, times = sort(unique(x$time))) {
   problem <- new_problem(setup, times, quiet = TRUE)
-  first <- unlist(lapply(.subset(x, problem$compiled$states), `[`, 1))
-  if (setup$start == x$time[1] && is.null(setup$runs) && is.numeric(first) && !anyNA(first)) {
+  first <- unlist(lapply(.subset(x, problem$compiled$states), `[`, match(setup$start, x$time)))
+  if (!carries_setup(x) && is.numeric(first) && !anyNA(first)) {
     problem$compiled$initial[seq_along(first)] <- first
     problem$compiled$initial_rules <- NULL
+    if (setup_has(setup, "switches") && !setup_has(setup, "fractional")) {
+      problem$start <- problem$start - 1e-9 * max(abs(problem$start), 1)
+    }
   }
   problem
 }
@@ -83,15 +87,15 @@ compare_with_solve <- function(x, setup) {
   list(agrees = isTRUE(all(is_near[!is.na(t(given))])), slid = any(result$slid))
 }
 
-# The table's `states` at the problem's times, and whether Rt `needs_solve` as well, of `problem`.
+# The table's `states` at the problem's times, and whether Rt `needs_solve` as well: one of
+# `problem`, which `agrees` with the rows or not.
 table_states <- function(x, problem) {
   setup <- problem$setup
   states <- states_in_rows(x, problem)
   absent <- which(is.na(attr(states, "rows")))
   has_changes <- length(event_slots(problem$compiled)) > 0
-  table <- list(states = states, needs_solve = FALSE)
   if (length(absent) == 0 && !has_changes && !setup_has(setup, "switches")) {
-    return(table)
+    return(list(states = states, needs_solve = FALSE))
   }
   found <- compare_with_solve(x, setup)
   times <- user_times(problem$times, problem$origin)
@@ -101,11 +105,18 @@ table_states <- function(x, problem) {
       ", and a solve of the model does not pass through its rows."
     )
   }
-  if (!found$agrees && has_changes) abort_unrecorded_events()
+  # Events on the clock alone do the same to the parameters, whatever the states.
+  changes <- event_table(problem$compiled)$changes
+  is_timed <- carries_setup(x) && !has_triggers(problem$compiled) &&
+    !any(node_depends(problem$compiled, changes$node[!is.na(changes$slot)], on_state))
+  if (!found$agrees && has_changes && !is_timed) abort_unrecorded_events()
   if (!found$agrees && found$slid) {
     warn("rows", "The model slides along a switch, but `x` does not, so the rates are not mixed.")
   }
-  list(states = states, needs_solve = found$agrees, problem = table_problem(x, setup, times))
+  list(
+    states = states, needs_solve = found$agrees || has_changes, agrees = found$agrees,
+    problem = table_problem(x, setup, times)
+  )
 }
 
 abort_unrecorded_events <- function() {

@@ -24,8 +24,8 @@
 #' the output of deSolve. The model is then solved from row to row, and you are told if the rows
 #' do not follow it: by a warning if they are a solution's, or stray steadily to one side.
 #'
-#' A time with no row, or an event that changes a parameter, takes a fresh solve. That is refused
-#' unless it passes through the rows.
+#' A time with no row, or an event whose effect on a parameter depends on the states, takes a
+#' fresh solve. That is refused unless it passes through the rows.
 #'
 #' @param x An [epi_model()], or [anything that holds one][setup]; or a data frame of states.
 #' @param times A numeric or `Date` vector. By default, a table's times; or the start and the
@@ -110,7 +110,8 @@ rt_function <- function(problem, plan, table = NULL) {
       if (is_lone && is.null(table) && (run$is_odd || is_translated)) explain_solve(problem)
       if (!is.null(table)) {
         given <- table$states[(sets[1] - 1) * n_times + seq_len(nrow(run$values)), , drop = FALSE]
-        run$states <- if (table$needs_solve) ifelse(is.na(given), run$states, given) else given
+        run$states <- if (isTRUE(table$agrees)) ifelse(is.na(given), run$states, given) else given
+        if (!isTRUE(table$agrees)) run$corners <- list()
       }
       rt_values(plan, run$states, rep(problem$times, length(sets)), run$values, run$corners)
     })

@@ -103,8 +103,7 @@ abort_not_finite <- function() {
   abort_no_formula("a part of the rates is not finite without infection.")
 }
 
-# A switch on the states or on time is taken as it stands. Any other function of ratios is a symbol
-# of its own.
+# A node that the expander leaves whole. A switch on the states or on time is taken as it stands.
 whole_ratio <- function(algebra, x, id, numbers, ratio_of) {
   kind <- node_kind(x, id)
   ids <- node_operands(x, id)
@@ -114,17 +113,23 @@ whole_ratio <- function(algebra, x, id, numbers, ratio_of) {
   if (!is.finite(numbers[id])) abort_not_finite()
   is_stepped <- kind %in% c("<", "==", "floor", "interval", "lookup", "slot")
   operands <- if (!is_stepped || !node_depends(x, id, on_time + on_state)) lapply(ids, ratio_of)
-  if (kind %in% c("+", "-")) {
-    second <- ratio_scaled(operands[[2]], if (kind == "+") 1 else -1)
-    return(ratio_sum(algebra, list(operands[[1]], second)))
-  }
+  switch(kind,
+    "+" = ratio_sum(algebra, operands[1:2]),
+    "-" = ratio_difference(algebra, operands[[1]], operands[[2]]),
+    function_ratio(algebra, x, id, numbers[id], operands)
+  )
+}
+
+# Any other function of ratios is a symbol of its own.
+function_ratio <- function(algebra, x, id, number, operands) {
   is_constant <- vapply(operands, is_constant_ratio, NA)
-  if (all(is_constant) || (kind == "^" && is_constant[1] && operands[[1]]$weight == 1)) {
-    return(number_ratio(algebra, numbers[id]))
+  is_power <- node_kind(x, id) == "^"
+  if (all(is_constant) || (is_power && is_constant[1] && operands[[1]]$weight == 1)) {
+    return(number_ratio(algebra, number))
   }
-  if (kind == "^" && is_constant[2] && operands[[2]]$weight %in% -20:20) {
+  if (is_power && is_constant[2] && operands[[2]]$weight %in% -20:20) {
     return(ratio_power(operands[[1]], operands[[2]]$weight))
   }
   code <- lapply(operands, ratio_code, algebra = algebra)
-  symbol_ratio(algebra, node_expression(x, id, code[[1]], code[[2]], code[[3]], NULL), numbers[id])
+  symbol_ratio(algebra, node_expression(x, id, code[[1]], code[[2]], code[[3]], NULL), number)
 }

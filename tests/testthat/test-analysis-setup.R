@@ -48,6 +48,10 @@ test_that("Rt is that of a table's own states, in each of its runs", {
   expect_named(found, c("time", "rt"))
   random <- simulate(plain, 3, seed = 1, times = 0:5)
   expect_close(epi_rt(random)$rt, 3 * random$S / 1000)
+  random <- simulate(plain, 2, seed = 1, times = c(0, 30), events = lockdown)
+  expect_close(epi_rt(random)$rt, c(3, 1) * random$S / 1000)
+  expect_refusal(epi_rt(swept[0, ], 1), "argument", "no rows")
+  expect_refusal(epi_r0(swept[0, ]), "argument", "no rows")
   alarm <- epi_event(list(beta = 0.1), when = ~ I > 15)
   random <- simulate(plain, 3, seed = 1, times = 0:9, events = alarm)
   expect_refusal(epi_rt(random), "unsupported", "events")
@@ -81,6 +85,7 @@ test_that("Rt is 1 while a switch holds the number infected still", {
   expect_close(found$rt, expected)
   expect_close(epi_rt(subset(solution, time > 25))$rt, expected[-(1:26)])
   expect_close(epi_rt(without_setup(solution)[-(1:5), ], model = capped)$rt, expected[-(1:5)])
+  expect_close(epi_rt(without_setup(solution)[31:40, ], model = capped)$rt, rep(1, 10))
   swept <- suppressMessages(epi_sweep(capped, c(0, 30), data.frame(beta = c(0.3, 0.1, 0.4))))
   expect_close(epi_rt(swept, 30)$rt, c(1, swept$S[4] / 1000, 1))
   # Here the switch is in V, and its branches hold states.
