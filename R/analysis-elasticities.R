@@ -4,8 +4,9 @@
 #' derivatives are exact, and include a parameter's effect through the disease-free
 #' state and through initial values that are formulas, unless `at` fixes that state.
 #'
-#' @inheritParams epi_jacobian
 #' @inheritParams epi_r0
+#' @param model An [epi_model()], or [anything that holds one][setup]. Any events that it
+#'   holds are left out, with a message.
 #' @return A data frame of class `epi_elasticities`, with `parameter` and
 #'   `elasticity`. An elasticity is `NA` where the parameter is a Date or sets the
 #'   model's structure, or where any change to it would remove the disease-free state.

@@ -13,7 +13,7 @@
 #'   which to freeze a model that depends on time. With Dates, a number is days since
 #'   the start that `model` holds, or else since its earliest Date. Where the default is 0, a
 #'   held start takes its place.
-#' @return A numeric matrix. With `symbolic = TRUE`, a matrix of expressions, of
+#' @return A plain numeric matrix. With `symbolic = TRUE`, a matrix of expressions, of
 #'   class `epi_jacobian`, which [toLatex()][toLatex.epi_model] typesets.
 #' @examples
 #' veit <- epi_example("veit")

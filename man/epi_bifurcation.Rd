@@ -25,7 +25,8 @@ epi_bifurcation(
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}. \code{col}, \code{lty} and \code{lwd} may have a value
 each for the stable, the unstable and the undetermined branches.}
 
-\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
+holds are left out, with a message.}
 
 \item{parameter}{A string: the parameter's name.}
 
@@ -34,7 +35,8 @@ is filled with 101.}
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time. With Dates, a number is days since
-the model's earliest.}
+the start that \code{model} holds, or else since its earliest Date. Where the default is 0, a
+held start takes its place.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}

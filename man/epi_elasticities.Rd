@@ -21,7 +21,8 @@ epi_elasticities(
 \method{plot}{epi_elasticities}(x, ...)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
+holds are left out, with a message.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups. By default they are found from the equations.}
@@ -34,7 +35,8 @@ may be left out.}
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time. With Dates, a number is days since
-the model's earliest.}
+the start that \code{model} holds, or else since its earliest Date. Where the default is 0, a
+held start takes its place.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}

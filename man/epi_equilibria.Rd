@@ -7,11 +7,13 @@
 epi_equilibria(model, time = NULL, parameters = NULL, initial = NULL)
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
+holds are left out, with a message.}
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time. With Dates, a number is days since
-the model's earliest.}
+the start that \code{model} holds, or else since its earliest Date. Where the default is 0, a
+held start takes its place.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}

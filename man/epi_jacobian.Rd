@@ -14,7 +14,8 @@ epi_jacobian(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
+holds are left out, with a message.}
 
 \item{at}{A value for every state: a named vector or list, or one row of
 \code{\link[=epi_equilibria]{epi_equilibria()}} or \code{\link[=epi_solve]{epi_solve()}}. By default, the initial values.}
@@ -23,13 +24,14 @@ epi_jacobian(
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time. With Dates, a number is days since
-the model's earliest.}
+the start that \code{model} holds, or else since its earliest Date. Where the default is 0, a
+held start takes its place.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 }
 \value{
-A numeric matrix. With \code{symbolic = TRUE}, a matrix of expressions, of
+A plain numeric matrix. With \code{symbolic = TRUE}, a matrix of expressions, of
 class \code{epi_jacobian}, which \link[=toLatex.epi_model]{toLatex()} typesets.
 }
 \description{

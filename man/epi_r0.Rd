@@ -17,10 +17,10 @@ epi_r0(
 )
 }
 \arguments{
-\item{model}{An \code{\link[=epi_model]{epi_model()}}. \code{epi_r0()} also takes an \code{\link[=epi_fit]{epi_fit()}}, and then
-gives a profile-likelihood interval too. For the draws of \code{\link[=epi_sample]{epi_sample()}}, it gives
-the result for the draw with the median R0, and the central interval of all. With a
-\code{period} that takes a search for each draw, so give a few hundred of their rows.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
+holds are left out, with a message. An \code{\link[=epi_fit]{epi_fit()}} adds a profile-likelihood interval. A
+sweep or draws give the result for the run with the median R0, and draws add the central
+interval of all. With a \code{period}, each run takes a search, so give only a few hundred.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups. By default they are found from the equations.}
@@ -33,7 +33,8 @@ may be left out.}
 
 \item{time}{A number, or a \code{Date} for a model with Dates: the time at
 which to freeze a model that depends on time. With Dates, a number is days since
-the model's earliest.}
+the start that \code{model} holds, or else since its earliest Date. Where the default is 0, a
+held start takes its place.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
@@ -41,12 +42,13 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 \item{level}{A number: the level of the interval, for a fit or its draws.}
 
 \item{period}{A number: the time after which a periodic model repeats. The
-period then starts at \code{time}, or at 0.}
+period then starts at \code{time}, or else at the start that \code{model} holds, or at 0.}
 }
 \value{
 A list of class \code{epi_r0}, with \code{r0}, the matrices \code{F}, \code{V} and \code{K}, the
 \code{disease_free} state, the \code{new_infections} as text, the names of the \code{infected}
-states, and, for a fit, the \code{interval}. Draws add each one's R0 as \code{draws}.
+states, and, for a fit, the \code{interval}. A sweep adds each run's R0 as \code{runs}, which is
+\code{NA} where there is none, and draws add it as \code{draws}.
 A periodic model has its \code{period} and no matrices.
 \code{as.numeric()} gives R0, and \link[=as.expression.epi_r0]{as.expression()}
 its formula.

@@ -21,11 +21,10 @@ epi_rt(
 \method{plot}{epi_rt}(x, ...)
 }
 \arguments{
-\item{x}{An \code{\link[=epi_model]{epi_model()}}; a solution from \code{\link[=epi_solve]{epi_solve()}} together with its \code{model};
-or an \code{\link[=epi_fit]{epi_fit()}} or its draws.}
+\item{x}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}; or a data frame of states.}
 
-\item{times}{A numeric or \code{Date} vector. For a solution, some of its times; by
-default, all. For a fit or its draws, by default the start and the data's times.}
+\item{times}{A numeric or \code{Date} vector. By default, a table's times; or the start and the
+data's times, for a fit or its draws.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups. By default they are found from the equations.}
@@ -47,14 +46,14 @@ brings its own.}
 
 \item{level}{A number: the level of the interval, for a fit or its draws.}
 
-\item{model}{The \code{\link[=epi_model]{epi_model()}} that a solution \code{x} came from. Give the same
-\code{parameters} and \code{start} as for the solution.}
+\item{model}{An \code{\link[=epi_model]{epi_model()}}, for a data frame \code{x} that does not hold its own. Give the
+\code{parameters}, \code{events} and \code{start} that go with it.}
 
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}.}
 }
 \value{
-A data frame of class \code{epi_rt}, with \code{time} and \code{rt}; and for a fit or its
-draws, \code{lwr} and \code{upr}.
+A data frame of class \code{epi_rt}, with \code{time} and \code{rt}. A fit or its draws add \code{lwr}
+and \code{upr}, and several runs put \code{run} first.
 }
 \description{
 Rt is the next-generation number at the solution's own state: the cases that one
@@ -67,13 +66,29 @@ The infected states and the new infections are found as in \code{\link[=epi_r0]{
 and 1 at an endemic equilibrium. Imported cases do not count. Where the infected
 states would not empty even without new infections, Rt is \code{NA}, with a warning.
 
+Rt follows inputs and events. Where the solution slides along a switch, it uses the
+mixed rates that hold it there.
+
 For an \code{\link[=epi_fit]{epi_fit()}}, the band is made as the confidence band of \code{\link[=predict.epi_fit]{predict.epi_fit()}}
 is. For the draws of \code{\link[=epi_sample]{epi_sample()}}, \code{rt} is their median and the band their central
 interval. Both use the fit's own \code{start}, and add any \code{events} to its own.
 }
+\section{Tables of states}{
+
+A solution, a sweep or random runs give Rt at the states in their rows, with the values,
+events and start that made them. Other \code{parameters} change the rates, but not those states.
+
+Any other data frame with \code{time} and the states needs a \code{model}: observed states, say, or
+the output of deSolve. The model is then solved from row to row, and you are told if the rows
+do not follow it: by a warning if they are a solution's, or stray steadily to one side.
+
+A time with no row, or an event whose effect on a parameter depends on the states, takes a
+fresh solve. That is refused unless it passes through the rows.
+}
+
 \examples{
 lockdown <- epi_input(c(0, 20, 60), c(0.3, 0.08, 0.2))
-rt <- epi_rt(epi_example("sir"), 0:150, parameters = list(beta = lockdown))
-head(rt)
-plot(rt)
+solution <- epi_solve(epi_example("sir"), 0:150, parameters = list(beta = lockdown))
+head(epi_rt(solution))
+plot(epi_rt(solution))
 }
