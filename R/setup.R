@@ -20,6 +20,7 @@
 #' solution whose numbers were changed or whose columns were dropped. `rbind()` joins results of
 #' one set-up, such as more draws of the same fit, and the columns of draws may be edited.
 #'
+#' Predictions, residuals and numeric Jacobians are plain numbers, and carry no set-up.
 #' `all.equal()` and testthat compare results by their numbers, whatever their set-ups. A solution
 #' or sweep saved before results had set-ups opens as it was, and asks for its model when needed.
 #'
@@ -95,18 +96,15 @@ held_setup.epi_model <- function(x, name) new_setup(x)
 #' @export
 held_setup.default <- function(x, name) {
   setup <- attr(x, "setup", exact = TRUE)
-  if (is.null(setup)) abort_no_setup(x, name)
-  held_setup.epi_setup(setup, name)
-}
-
-abort_no_setup <- function(x, name) {
-  if (any(startsWith(class(x), "epi_")) && !inherits(x, c("epi_event", "epi_input"))) {
+  if (is.null(setup) && (is.data.frame(x) || inherits(x, "epi_r0"))) {
     abort(
-      "argument", quoted(name), " does not hold the model that made it: it was saved by an ",
-      "earlier version, or has lost its attributes. Give that model, with its `events` and `start`."
+      "argument", quoted(name), " does not hold the model that made it: it has lost its ",
+      "attributes, or was saved before results had set-ups. Give that model, with its `events` ",
+      "and `start`."
     )
   }
-  abort_argument(name, "made by `epi_model()`, or be a solution or a fit", x)
+  if (is.null(setup)) abort_argument(name, "made by `epi_model()`, or be a solution or a fit", x)
+  held_setup.epi_setup(setup, name)
 }
 
 # One row of a sweep or of draws is a run like any other.
