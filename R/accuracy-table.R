@@ -9,9 +9,9 @@
 #' good as the reference, and is marked.
 #'
 #' deSolve cannot solve a fractional model. There the reference is Gauss product
-#' integration of the model's integral equation, in R, which sums the whole past
-#' directly. It runs with 16 and with 12 points on each of up to 3,000 panels, and
-#' is good to about 1e-11. The printed table names its reference.
+#' integration of the model's integral equation, whose rates R evaluates. It sums the whole
+#' past directly. It runs with 16 and with 12 points on each of up to 3,000 panels,
+#' and is good to about 1e-11. The printed table names its reference.
 #'
 #' @inheritParams epi_solve
 #' @param methods A character vector of the methods of [epi_solve()].

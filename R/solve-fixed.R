@@ -86,6 +86,23 @@ fixed_plan <- function(compiled, method, order, step, rates, hbar) {
   )
 }
 
+# Each state's own linear loss (src/core/model/loss_rates.h), unless its rate is `given`.
+irvim_rates <- function(compiled, given = NULL) {
+  rates <- setNames(.Call(C_loss_rates, compiled, compartment_rates(compiled)), compiled$states)
+  if (is.null(given)) {
+    return(rates)
+  }
+  if (!is.numeric(given) || !all(is.finite(given))) {
+    abort_argument("rates", "finite numbers, named by state", given)
+  }
+  if (is.null(names(given)) && length(given) == length(rates)) {
+    names(given) <- names(rates)
+  }
+  check_known(check_all_named(given, "rates"), names(rates), "rates", "a state")
+  rates[names(given)] <- given
+  rates
+}
+
 # NA stands for the best one.
 check_hbar <- function(hbar, method) {
   if (method != "ham") {

@@ -1,6 +1,7 @@
 /* The values and coefficients of the fixed-step methods, for R. */
 #include "../core/drivers/expansion.h"
 #include "../core/drivers/fixed_step.h"
+#include "../core/model/loss_rates.h"
 #include "desolve.h"
 #include "entries.h"
 #include "read_model.h"
@@ -111,4 +112,18 @@ SEXP r_fractional_series(SEXP compiled, SEXP start, SEXP plan) {
   if (method.kind != METHOD_FRACTIONAL)
     reject("method");
   return coefficients_to_r(&model, &method, start);
+}
+
+/* IRVIM's rate for each compartment, whose right-hand sides are `roots`. */
+SEXP r_loss_rates(SEXP compiled, SEXP roots) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const compiled_model model = read_model(&memory, compiled);
+  const graph *g = model.system.graph;
+  const int *ids = indices(roots, 0, g->count - 1, "roots");
+  const point at = {0, model.initial, model.parameters};
+  SEXP rates = PROTECT(Rf_allocVector(REALSXP, length_of(roots)));
+  find_loss_rates(g, ids, length_of(roots), &at, REAL(rates));
+  UNPROTECT(1);
+  return rates;
 }
