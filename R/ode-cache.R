@@ -60,7 +60,6 @@ new_translation <- function(func, y, parms, task, key) {
   compiled$columns <- ode_columns(compiled$states, compiled$outputs)
   entry$compiled <- compiled
   entry$plan <- check_plan(compiled)
-  if (!is.null(task$eventfunc)) entry$plan$equalities <- equality_nodes(entry$plan)
   entry$attributes <- ode_attributes(compiled$columns, compiled$result_shape)
   entry$unread_dots <- unread_dots(func, task)
   entry$has_doubtful_names <- any(is_doubtful(compiled$outputs))

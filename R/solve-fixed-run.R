@@ -67,6 +67,12 @@ check_single_expansion <- function(problem, plan) {
   }
 }
 
+# The model with its conserved totals as numbers, if that makes it a polynomial.
+with_totals_held <- function(compiled, start) {
+  totals <- .Call(C_held_totals, compiled, compartment_rates(compiled), start)
+  if (length(totals$nodes) > 0) with_constants(compiled, totals$nodes, totals$values) else compiled
+}
+
 # The columns of the states, the accumulators and the outputs, with what `fired`. For "pade", the
 # attribute `pade` has the `poles` that the run passed, and the count of `pairs_removed`.
 run_fixed <- function(problem, plan) {

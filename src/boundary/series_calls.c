@@ -2,6 +2,7 @@
 #include "../core/drivers/expansion.h"
 #include "../core/drivers/fixed_step.h"
 #include "../core/model/loss_rates.h"
+#include "../core/model/totals.h"
 #include "desolve.h"
 #include "entries.h"
 #include "read_model.h"
@@ -126,4 +127,22 @@ SEXP r_loss_rates(SEXP compiled, SEXP roots) {
   find_loss_rates(g, ids, length_of(roots), &at, REAL(rates));
   UNPROTECT(1);
   return rates;
+}
+
+/* The `nodes` of the conserved totals that make `roots` polynomials, and their
+ * `values`. */
+SEXP r_held_totals(SEXP compiled, SEXP roots, SEXP start) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const compiled_model model = read_model(&memory, compiled);
+  const ode_system *system = &model.system;
+  integers(roots, system->n_compartments, "roots");
+  const point at = {*doubles(start, 1, "start"), model.initial,
+                    model.parameters};
+  const held_totals found = find_held_totals(
+      system, indices(roots, 0, system->graph->count - 1, "roots"), &at);
+  record result = record_open();
+  put_integers(&result, "nodes", found.nodes, found.count);
+  put_doubles(&result, "values", found.values, found.count);
+  return record_close(&result);
 }

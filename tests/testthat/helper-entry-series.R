@@ -6,6 +6,7 @@ series_entry_calls <- function() {
   caputo <- new_problem(new_setup(model), 0:1)
   fractional_plan <- plan_for(caputo, "dtm", 2)
   none <- switch_log(plain)
+  conserving <- epi_example("sir")$compiled
   integral <- list(
     initial = 1, orders = 0.5, breaks = c(0, 1), times = 1, n_points = 8L, max_panels = 40L,
     rtol = 1e-3, longest_panel = Inf
@@ -13,6 +14,7 @@ series_entry_calls <- function() {
   list(
     list(C_product_integration, integral, function(times, states) -states),
     list(C_loss_rates, plain$compiled, compartment_rates(plain$compiled)),
+    list(C_held_totals, conserving, compartment_rates(conserving), 0),
     list(C_homotopy_weights, 3L, -0.5),
     list(C_pade, c(1, 1, 0.5)),
     list(C_solve_fixed, plain, plan_for(plain, "pade", 2), none),
