@@ -11,7 +11,7 @@ heap <- c("--min-nsize=3000k", "--min-vsize=128M")
 
 # The longest files start first, so that the workers end together.
 longest <- c(
-  "base-features", "base-limits", "analysis-bifurcation", "sample", "sweep", "trace",
+  "base-features", "pairs", "base-limits", "analysis-bifurcation", "sample", "sweep", "trace",
   "solve-implicit", "base-damage", "base-unused", "random"
 )
 topics <- sub("^test-(.*)[.]R$", "\\1", list.files("tests/testthat", "^test-.*[.]R$"))
