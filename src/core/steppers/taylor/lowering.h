@@ -2,7 +2,7 @@
 #ifndef EPI_LOWERING_H
 #define EPI_LOWERING_H
 
-#include "tape.h"
+#include "tape_form.h"
 
 enum { MAX_COEFFICIENTS = 1 << 28 };
 

@@ -1,64 +1,8 @@
-/* A system lowered to instructions on power series. Work that depends only on
- * parameters and switches is left in the graph, and enters as weights. */
+/* Makes a system's tape. */
 #ifndef EPI_TAPE_H
 #define EPI_TAPE_H
 
-#include "../../model/schedule.h"
-
-typedef enum {
-  TAPE_SUM,      /* weight a, plus the b weighted terms that follow it */
-  TAPE_PRODUCT,  /* a * b */
-  TAPE_QUOTIENT, /* a / b */
-  TAPE_POWER,    /* a ^ weight c */
-  TAPE_FUNCTION, /* operation c of a, whose derivative by a is b */
-  TAPE_SELECT,   /* weight c ? a : b */
-  TAPE_SUMS,     /* the first of a block of sums over the same series; c is
-                    where their weights start again, interleaved */
-  TAPE_PRODUCTS  /* the first of a block of products of neighbouring series */
-} tape_code;
-
-enum { BLOCK = 4 };
-
-/* `out` is the number of a series, as most operands are. */
-typedef struct {
-  tape_code code;
-  int out, a, b, c;
-  bool is_straight; /* a function's argument is a straight line in time */
-  bool is_power; /* the function is a power (powers.h) of the series `base` */
-  int base;
-} instruction;
-
-/* Weights `weight` and `weight` + 1, times the series a and b. A block stands
- * for BLOCK neighbouring states, and has BLOCK of each weight. */
-typedef struct {
-  int out, a, b, weight;
-} rate_pair;
-
-/* An operand that can shape a pulse (pulses.h); `exponent` is a node. */
-typedef struct {
-  operation op;
-  int series, exponent;
-} shaper;
-
-typedef struct {
-  const schedule *schedule;
-  const ode_system *system;
-  /* The states come first, then the reads of the past, then time. */
-  int order, n_series, time;
-  instruction *program;
-  int n_instructions;
-  instruction *rates; /* a sum for each state */
-  /* The same sums, for the inner loop. Most have one or two terms. */
-  rate_pair *pairs;
-  instruction *longer;
-  int n_pair_blocks, n_pairs, n_longer; /* the blocks come first */
-  int *weight_nodes, *term_series;
-  int n_weights;
-  node_list weight_work; /* the nodes that the tape added to compute weights */
-  int *watched; /* the series of each of the schedule's watched nodes */
-  shaper *shapers;
-  int n_shapers;
-} tape;
+#include "tape_form.h"
 
 /* NULL when the system is too large. */
 tape *tape_build(const ode_system *given, int order);
