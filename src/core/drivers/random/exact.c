@@ -56,6 +56,14 @@ INNER_LOOP int choose_flow(realisation *r) {
   }
 }
 
+INNER_LOOP void offer_output_cells(realisation *r) {
+  const network *net = r->net;
+  update_cells(r, &net->outputs);
+  for (int i = 0; i < net->system->n_outputs; i++)
+    peaks_offer(&r->peaks, net->system->n_compartments + i,
+                r->cells[net->output_cells[i]], r->time);
+}
+
 INNER_LOOP void move_one(realisation *r, int flow) {
   const network *net = r->net;
   if (UNLIKELY(r->next_row_time < r->time))
@@ -69,8 +77,8 @@ INNER_LOOP void move_one(realisation *r, int flow) {
   const int to = net->flows.to[flow];
   if (to != OUTSIDE)
     peaks_offer(&r->peaks, to, r->state[to], r->time);
-  if (UNLIKELY(count_followed_outputs(net->system) > 0))
-    offer_outputs(r, r->time);
+  if (count_followed_outputs(net->system) > 0)
+    offer_output_cells(r);
 }
 
 INNER_LOOP void jump(realisation *r) {

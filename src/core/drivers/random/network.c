@@ -180,6 +180,12 @@ static int list_sums(search *s, const int *flows, int n_flows, int *room) {
   return count;
 }
 
+static cell_step step_for(const network *net, int id) {
+  const node *n = &net->system->graph->nodes[id];
+  return (cell_step){n->op, id, cell_of(net, n->a), cell_of(net, n->b),
+                     cell_of(net, n->c)};
+}
+
 /* The program for what has been found, and all that reads it. Starts a new
  * visit. */
 static program finish_search(search *s) {
@@ -194,11 +200,8 @@ static program finish_search(search *s) {
   }
   qsort(s->found, (size_t)s->n_found, sizeof(int), ascending);
   cell_step *steps = NEW(g->memory, cell_step, n_steps);
-  for (int i = 0; i < n_steps; i++) {
-    const node *n = &g->nodes[s->found[i]];
-    steps[i] = (cell_step){n->op, s->found[i], cell_of(net, n->a),
-                           cell_of(net, n->b), cell_of(net, n->c)};
-  }
+  for (int i = 0; i < n_steps; i++)
+    steps[i] = step_for(net, s->found[i]);
   const int n_flows = s->n_found - n_steps;
   int *flows = NEW(g->memory, int, n_flows);
   for (int j = 0; j < n_flows; j++)
@@ -246,6 +249,24 @@ static void write_programs(network *net, node_list moving, bool exact) {
   }
 }
 
+/* Apart from the flows' programs, whose sizes decide how jumps are drawn. */
+static void write_output_program(network *net) {
+  const ode_system *system = net->system;
+  const graph *g = system->graph;
+  const int count = count_followed_outputs(system);
+  const node_list nodes = nodes_for(g, system->outputs, count, NODES_ALL);
+  cell_step *steps = NEW(g->memory, cell_step, nodes.count);
+  net->outputs.steps = steps;
+  for (int i = 0; i < nodes.count; i++) {
+    const node *n = &g->nodes[nodes.ids[i]];
+    if (n->op != OP_STATE && n->depends & (ON_TIME | ON_STATE))
+      steps[net->outputs.n_steps++] = step_for(net, nodes.ids[i]);
+  }
+  net->output_cells = NEW(g->memory, int, count);
+  for (int i = 0; i < count; i++)
+    net->output_cells[i] = cell_of(net, system->outputs[i]);
+}
+
 static int end_cell(const network *net, int state) {
   return state == OUTSIDE ? net->n_cells - 1 : net->n_nodes + state;
 }
@@ -274,5 +295,6 @@ network *network_new(const ode_system *system, const flow_list *flows,
   }
   plant_tree(net, memory);
   write_programs(net, moving, exact);
+  write_output_program(net);
   return net;
 }

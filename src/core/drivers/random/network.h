@@ -65,6 +65,8 @@ typedef struct {
   node_list steady, time_only, mixed; /* `mixed` depends on time and states */
   node_list frontier; /* the nodes of `time_only` that anything else reads */
   program whole, after_time;
+  program outputs; /* of those that are followed; it changes no rate */
+  int *output_cells;
   program *after_jump; /* by flow; NULL where `whole` serves */
 } network;
 

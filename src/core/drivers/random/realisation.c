@@ -75,6 +75,8 @@ double faulty_rate(realisation *r, int flow, double rate) {
 void update_all(realisation *r) {
   const point at = {r->time, r->state, r->parameters};
   evaluate(r->net->system->graph, r->net->steady, &at, r->cells);
+  if (r->wanted->track_peaks)
+    evaluate(r->net->system->graph, r->output_nodes, &at, r->cells);
   update_tree(r, &r->net->whole);
 }
 
@@ -111,7 +113,8 @@ static void write_row(realisation *r) {
     r->state[i] = 0;
 }
 
-void offer_outputs(realisation *r, double time) {
+/* Each followed output, as it is at `time` with the present counts. */
+static void offer_outputs(realisation *r, double time) {
   const ode_system *system = r->net->system;
   const point at = {time, r->state, r->parameters};
   evaluate(system->graph, r->output_nodes, &at, r->scratch);

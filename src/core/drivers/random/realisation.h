@@ -124,9 +124,6 @@ void tally_jumps(realisation *r, int flow, double count);
 /* Writes the present state to every row up to `time`. */
 void write_rows_until(realisation *r, double time);
 
-/* Each followed output, as it is at `time` with the present counts. */
-void offer_outputs(realisation *r, double time);
-
 void offer_peaks(realisation *r);
 
 #endif
