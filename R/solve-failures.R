@@ -10,42 +10,30 @@ culprit_text <- function(compiled, node) {
   statement <- node_statement(compiled, node)
   operands <- c(node, node_operands(compiled, node, 1:2))
   slots <- setdiff(leaf_number(compiled, operands, "parameter"), NA)
+  values <- paste(compiled$slot_names[slots], "=", number(compiled$values[slots]))
   c(
-    quoted(node_text(compiled, node)),
-    if (length(slots) > 0) {
-      paste0(" (with ", listing(paste(
-        compiled$slot_names[slots], "=", number(compiled$values[slots])
-      )), ")")
-    },
-    if (length(statement) == 1 && !is.na(statement)) c(" in ", quoted(statement))
+    quoted(node_text(compiled, node)), if (length(slots) > 0) c(" (with ", listing(values), ")"),
+    if (!is.na(statement)) c(" in ", quoted(statement))
   )
 }
 
 failure_text <- function(cause, state, culprit) {
   switch(cause,
-    stiff = c(
-      "the model is too stiff for Taylor steps. Use `method = \"auto\"`."
-    ),
-    "no series" = c(
-      state, " has no Taylor series there, as at `sqrt(0)`, or its terms ",
-      "overflow."
-    ),
+    stiff = "the model is too stiff for Taylor steps. Use `method = \"auto\"`.",
+    "no series" = c(state, " has no Taylor series there, as at `sqrt(0)`, or its terms overflow."),
     "not finite" = c(
       "the rate of ", state, " is not finite",
       if (!is.null(culprit)) c(", because of ", culprit), "."
     ),
     unbounded = c(state, " grows without bound."),
     "step vanished" = c(
-      "the step shrank to nothing, because the rate of ", state,
-      " has a singularity."
+      "the step shrank to nothing, because the rate of ", state, " has a singularity."
     ),
     "order out of range" = c(
       "the order of ", state, " must be above 0 and at most 1",
       if (!is.null(culprit)) c(", and is ", culprit), "."
     ),
-    "too many steps" = c(
-      "it passed the limit on steps. Shorten `times`, or loosen `rtol`."
-    ),
+    "too many steps" = "it passed the limit on steps. Shorten `times`, or loosen `rtol`.",
     chattering = c(
       if (is.null(culprit)) "a switch on a `lag()`" else c("the switch ", culprit),
       " chatters: each branch pushes the solution back into the other. Only the methods ",
@@ -57,8 +45,8 @@ failure_text <- function(cause, state, culprit) {
       "it would slide along several switches at once",
       if (!is.null(culprit)) c(", among them ", culprit), ", and no unique mix of their branches ",
       "was found. Switches that add up, scale each other or form a chain of `else if` have one, ",
-      "unless over 80 all affect each other. ",
-      "Make one continuous, for example `plogis(k * (I - level))` in place of `I > level`."
+      "unless over 80 all affect each other. Make one continuous, for example ",
+      "`plogis(k * (I - level))` in place of `I > level`."
     ),
     "bad delay" = c(
       "the delay ", culprit, " must be 0 or more; and above 0, for derivatives by it."
@@ -71,28 +59,26 @@ failure_text <- function(cause, state, culprit) {
       "`lag()` cannot take the incidence ", state, ", which depends on the output times. ",
       "Lag its rate instead, as in `incidence(reports) <- lag(infection, 7, before = 0)`."
     ),
+    "events pile up" = c(
+      "events pile up without end: ", culprit, " fires ever sooner after itself. Leave a gap ",
+      "between the thresholds of events that undo each other, or write the threshold as an ",
+      "`if` in the equations, which the solution can slide along."
+    ),
+    "condition not defined" = c("the condition of ", culprit, " is NA."),
+    "event not finite" = c(culprit, " gives a value that is not finite."),
     c("deSolve's stiff solver could not follow ", state, ".")
   )
 }
 
-event_failure_text <- function(cause, compiled, rule) {
+event_text <- function(compiled, rule) {
   rules <- event_table(compiled)
-  event <- if (is.null(rules$given)) {
-    "an event"
-  } else {
-    c("event ", rules$positions[rule], " (", format(rules$given[[rule]]), ")")
+  if (is.null(rules$given)) {
+    return("an event")
   }
-  switch(cause,
-    "events pile up" = c(
-      "events pile up without end: ", event, " fires ever sooner after itself. Leave a gap ",
-      "between the thresholds of events that undo each other, or write the threshold as an ",
-      "`if` in the equations, which the solution can slide along."
-    ),
-    "condition not defined" = c("the condition of ", event, " is NA."),
-    c(event, " gives a value that is not finite.")
-  )
+  c("event ", rules$positions[rule], " (", format(rules$given[[rule]]), ")")
 }
 
+# For these, the core gives the event's rule in place of a state.
 event_causes <- c("events pile up", "condition not defined", "event not finite")
 
 abort_solve <- function(problem, result, subject = "The solve") {
@@ -104,22 +90,18 @@ abort_solve <- function(problem, result, subject = "The solve") {
   state <- if (blames_state) names[(result$state - 1) %% length(names) + 1] else NA
   guard <- match(result$node, compiled$guards$nodes)
   reason <- if (cause %in% event_causes) {
-    event_failure_text(cause, compiled, result$state)
+    failure_text(cause, NULL, event_text(compiled, result$state))
   } else if (cause == "not finite" && !is.na(guard)) {
     c("the function stops there: ", compiled$guards$messages[guard])
   } else {
-    failure_text(
-      cause, if (is.na(state)) "the states" else quoted(state),
-      culprit_text(compiled, result$node)
-    )
+    blamed <- if (is.na(state)) "the states" else quoted(state)
+    failure_text(cause, blamed, culprit_text(compiled, result$node))
   }
   failure <- new_condition(
     "solve", "error",
     c(subject, " failed at ", time_text(result$time, problem$origin), ": ", reason),
     list(cause = cause, state = state, time = result$time)
   )
-  if (cause == "too many steps") {
-    class(failure) <- c("episeries_error_limit", class(failure))
-  }
+  if (cause == "too many steps") class(failure) <- c("episeries_error_limit", class(failure))
   stop(failure)
 }

@@ -28,27 +28,29 @@ slide_corners <- function(problem, states = seq_along(problem$compiled$states)) 
   result <- run_adaptive(c(problem, shows_shares = TRUE))
   used <- graph_support(compiled, rate_nodes(compiled)[states])
   sites <- which(result$sites %in% used | result$mirrors %in% used)
-  # See system_showing_shares() for the columns.
-  part <- function(k) do.call(cbind, result$columns[length(compiled$initial) + 4 * sites - 4 + k])
   if (length(sites) == 0) {
     return(list())
   }
+  # See system_showing_shares() for the columns.
+  part <- function(k) do.call(cbind, result$columns[length(compiled$initial) + 4 * sites - 4 + k])
   held <- ifelse(part(1) == 1, part(2), NA)
   other <- part(3)
   shares <- part(4)
+  ids <- c(result$sites[sites], result$mirrors[sites])
   corner <- function(modes, rows, weight) {
-    ids <- c(result$sites[sites], result$mirrors[sites])
     is_fixed <- ids > 0 & !is.na(modes)
     fixed <- with_constants(compiled, ids[is_fixed], c(modes, 1 - modes)[is_fixed])
     list(compiled = fixed, rows = rows, weight = weight)
   }
+  corners <- list()
   sliding <- which(rowSums(!is.na(held)) > 0)
-  alike <- split(sliding, do.call(paste, as.data.frame(cbind(held, other)))[sliding])
-  do.call(c, c(list(list()), lapply(unname(alike), function(rows) {
+  for (rows in split(sliding, do.call(paste, as.data.frame(cbind(held, other)))[sliding])) {
     base <- held[rows[1], ]
     flipped <- lapply(which(!is.na(base)), function(k) {
       corner(replace(base, k, other[rows[1], k]), rows, shares[rows, k])
     })
-    c(list(corner(base, rows, 1 - rowSums(shares[rows, , drop = FALSE]))), flipped)
-  })))
+    rest <- 1 - rowSums(shares[rows, , drop = FALSE])
+    corners <- c(corners, list(corner(base, rows, rest)), flipped)
+  }
+  corners
 }

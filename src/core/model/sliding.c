@@ -125,6 +125,8 @@ static void list_gaps(mixing *m) {
   slide_table *table = &m->system->slides;
   const size_t n = (size_t)table->count;
   const gap_finder finder = gap_finder_new(g, m->rows, m->n_rows);
+  m->gap_rows = NEW(g->memory, int, 1);
+  m->gaps = NEW(g->memory, int, 1);
   bool *moves_guard = NEW(g->memory, bool, n *n);
   for (size_t k = 0; k < n && !g->too_large; k++) {
     slide_site *site = &table->sites[k];
