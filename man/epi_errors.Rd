@@ -82,9 +82,9 @@ error. An error below that level says only that the method is at least as
 good as the reference, and is marked.
 
 deSolve cannot solve a fractional model. There the reference is Gauss product
-integration of the model's integral equation, in R, which sums the whole past
-directly. It runs with 16 and with 12 points on each of up to 3,000 panels, and
-is good to about 1e-11. The printed table names its reference.
+integration of the model's integral equation, whose rates R evaluates. It sums the whole
+past directly. It runs with 16 and with 12 points on each of up to 3,000 panels,
+and is good to about 1e-11. The printed table names its reference.
 }
 \examples{
 errors <- epi_errors(

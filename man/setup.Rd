@@ -28,6 +28,7 @@ data.table does that keeps attributes. Rows bound in from another result are ref
 solution whose numbers were changed or whose columns were dropped. \code{rbind()} joins results of
 one set-up, such as more draws of the same fit, and the columns of draws may be edited.
 
+Predictions, residuals and numeric Jacobians are plain numbers, and carry no set-up.
 \code{all.equal()} and testthat compare results by their numbers, whatever their set-ups. A solution
 or sweep saved before results had set-ups opens as it was, and asks for its model when needed.
 }

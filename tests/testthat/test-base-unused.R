@@ -17,14 +17,20 @@ test_that("every method names an argument that it does not know", {
     epi_r0(sir), epi_elasticities(sir), epi_rt(sir, 0:5), epi_equilibria(dengue),
     epi_bifurcation(sis, "b", c(0.5, 2)), epi_jacobian(sir, symbolic = TRUE),
     epi_event(list(S = 1), at = 2), epi_input(0:1, 1:2),
-    epi_audit(sir, data.frame(time = 0, I = 10))
+    epi_audit(sir, data.frame(time = 0, I = 10)), new_setup(sir)
   )
-  needed <- list(simulate.epi_model = list(times = 0:2), predict.epi_series = list(0:1))
+  needed <- list(simulate = list(times = 0:2), predict.epi_series = list(0:1))
   methods <- getNamespaceInfo("episeries", "S3methods")
   knit_print <- if (requireNamespace("knitr", quietly = TRUE)) knitr::knit_print
-  for (i in which(methods[, 1] != "knit_print" | !is.null(knit_print))) {
+  # Internal generics take no user's arguments, and these others pass theirs on to R's own methods.
+  passed_on <- c(
+    "[", "[<-", "[[<-", "$<-", "rbind", "str", "all.equal", "compare_proxy", "dplyr_col_modify"
+  )
+  skipped <- c(names(asNamespace("episeries")), passed_on, if (is.null(knit_print)) "knit_print")
+  for (i in which(!unlist(methods[, 1]) %in% skipped)) {
     object <- Find(function(x) inherits(x, methods[i, 2]), objects)
-    arguments <- c(list(object), needed[[methods[i, 3]]], bogus = 3)
+    given <- needed[[methods[i, 3]]] %||% if (methods[i, 2] != "epi_fit") needed[[methods[i, 1]]]
+    arguments <- c(list(object), given, bogus = 3)
     said <- tryCatch(
       utils::capture.output(do.call(methods[i, 1], arguments)),
       warning = conditionMessage, error = conditionMessage
