@@ -54,7 +54,9 @@ typedef struct {
 /* Reads steps with the processor's vector instructions. */
 typedef struct {
   /* For each of the first `n_states` series: bit j of its entry in `summits`
-   * says that its slope turns down in part j of the step. */
+   * says that its slope turns down in part j of the step. The entries after
+   * them hold the same for each followed output, and then its value at the end.
+   */
   void (*find_summits)(const step_batch *, int n_states);
   void (*write_rows)(const step_batch *, const row_block *);
 } step_reader;
@@ -71,6 +73,8 @@ struct step_batch {
   double *length; /* in units */
   double *summits;
   const int *watched; /* each watched node's series; state i is series i */
+  int n_followed;
+  const int *followed; /* each followed output in `watched`, or below 0 */
   step_reader reader;
 };
 

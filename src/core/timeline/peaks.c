@@ -20,29 +20,6 @@ static void offer_summits(peak_tracker *peaks, int index, const step *s,
   }
 }
 
-/* What the step's reader finds for a state. */
-static int parts_with_summits(const polynomial *y, double length) {
-  const polynomial slope = polynomial_slope(y);
-  int parts = 0;
-  double before = polynomial_value(&slope, 0);
-  for (int j = 0; j < SLOPE_SAMPLES; j++) {
-    const double after =
-        polynomial_value(&slope, length * (j + 1) / SLOPE_SAMPLES);
-    parts |= (before >= 0 && after < 0) << j;
-    before = after;
-  }
-  return parts;
-}
-
-static void follow_output(peak_tracker *peaks, int index, const step *s,
-                          int watched) {
-  const polynomial y = watched_polynomial(s, watched);
-  const int parts = parts_with_summits(&y, step_length(s));
-  if (parts > 0)
-    offer_summits(peaks, index, s, &y, parts);
-  peaks_offer(peaks, index, polynomial_value(&y, step_length(s)), s->end);
-}
-
 void peaks_from_step(peak_tracker *peaks, const instance *x, const step *s) {
   const int n = x->system->n_compartments;
   for (int i = 0; i < n; i++) {
@@ -53,9 +30,16 @@ void peaks_from_step(peak_tracker *peaks, const instance *x, const step *s) {
     }
     peaks_offer(peaks, i, x->state[i], s->end);
   }
-  for (int i = 0; i < count_followed_outputs(x->system); i++)
-    if (x->schedule->followed[i] != NOT_WATCHED)
-      follow_output(peaks, n + i, s, x->schedule->followed[i]);
+  for (int i = 0; i < count_followed_outputs(x->system); i++) {
+    if (x->schedule->followed[i] == NOT_WATCHED)
+      continue;
+    const double parts = *step_summits(s, n + 2 * i);
+    if (parts > 0) {
+      const polynomial y = watched_polynomial(s, x->schedule->followed[i]);
+      offer_summits(peaks, n + i, s, &y, (int)parts);
+    }
+    peaks_offer(peaks, n + i, *step_summits(s, n + 2 * i + 1), s->end);
+  }
 }
 
 void peaks_at_break(peak_tracker *peaks, instance *x, double from) {

@@ -24,6 +24,7 @@ step_batch fractional_batch(const fractional_plan *plan, step_reader reading) {
   const schedule *work = plan->schedule;
   arena *memory = work->system->graph->memory;
   const int n = work->system->n_states, n_series = n + work->n_watched;
+  const int n_followed = count_followed_outputs(work->system);
   int *watched = NEW(memory, int, work->n_watched);
   for (int w = 0; w < work->n_watched; w++)
     watched[w] = n + w;
@@ -35,8 +36,10 @@ step_batch fractional_batch(const fractional_plan *plan, step_reader reading) {
                       .time = NEW(memory, double, 1),
                       .unit = NEW(memory, double, 1),
                       .length = NEW(memory, double, 1),
-                      .summits = NEW(memory, double, n),
+                      .summits = NEW(memory, double, n + 2 * n_followed),
                       .watched = watched,
+                      .n_followed = n_followed,
+                      .followed = work->followed,
                       .reader = reading};
 }
 
@@ -137,8 +140,10 @@ static double write_states(fractional_stepper *f) {
   for (int i = 0; i < s->integrals.n_states; i++) {
     const polynomial p = through_stages(f, s->model->state[i], &s->values[i]);
     write_series(f->step, i, &p);
-    if (tail_of(&p) / s->allowed[i] > worst) {
-      worst = tail_of(&p) / s->allowed[i];
+    /* Rounding is no less in a short step, so it must not keep steps short. */
+    const double error = (tail_of(&p) - s->noise[i]) / s->allowed[i];
+    if (error > worst) {
+      worst = error;
       s->trouble.state = i;
     }
   }

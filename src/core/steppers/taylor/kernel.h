@@ -11,7 +11,11 @@ typedef struct {
   double rtol, atol;
   double *weights;
   double *defect; /* the error at the end of the step, over the tolerance */
+  double *watched_defect; /* that of the watched nodes; NaN if not finite */
 } workspace;
+
+/* A watched node may be this many tolerances out. */
+enum { WATCHED_EASE = 100 };
 
 typedef enum {
   KERNEL_BASELINE,

@@ -15,6 +15,9 @@ static const double MAX_LENGTH = 1e6;
 /* What a term after the first counts for, as a measure of a series' size. */
 static const double LATER_TERM_DISCOUNT = 1e-3;
 
+/* A step that a watched node cuts to this share is not worth more search. */
+static const double NEARLY_ALL = 0.75;
+
 /* A rejected step shrinks by a factor between these. */
 static const double MOST_SHRINKAGE = 0.1, LEAST_SHRINKAGE = 0.6;
 
@@ -25,12 +28,14 @@ static const double ROUNDING = 64 * DBL_EPSILON;
 static const double BLIND_SHARE = 1e-6;
 
 static double smaller(double a, double b) { return b < a ? b : a; }
+static double larger(double a, double b) { return b > a ? b : a; }
 
 /* The longest step up to `length` at which the last two terms are negligible
  * beside an earlier one. Counting later terms frees a series that starts at or
- * near 0; the discount keeps them from loosening one that decays. */
-static double accurate_length(const taylor_lane *lane, int index,
-                              double length) {
+ * near 0; the discount keeps them from loosening one that decays. The search
+ * ends once it has found the share `enough` of the length. */
+static double accurate_length(const taylor_lane *lane, int index, double length,
+                              double enough) {
   const workspace *work = lane->work;
   const double *series = series_at(lane->step, index);
   const int p = work->tape->order;
@@ -40,13 +45,13 @@ static double accurate_length(const taylor_lane *lane, int index,
       continue;
     double best = 0;
     bool measurable = false;
-    for (int k = 0; k <= p - 4 && best < length; k++) {
+    for (int k = 0; k <= p - 4 && best < enough * length; k++) {
       const double size = fabs(coefficient(lane->step, series, k));
       measurable |= size > 0;
       const double allowed = k == 0 ? work->atol + work->rtol * size
                                     : LATER_TERM_DISCOUNT * work->rtol * size;
       if (allowed > 0)
-        best = fmax(best, rough_power(allowed / tail, 1.0 / (last - k)));
+        best = larger(best, rough_power(allowed / tail, 1.0 / (last - k)));
     }
     if (measurable)
       length = smaller(length, best);
@@ -59,12 +64,12 @@ static double watched_length(const taylor_lane *lane, double length) {
   const step *s = lane->step;
   double limit = length;
   for (int i = 0; i < t->schedule->n_watched; i++)
-    limit = accurate_length(lane, t->watched[i], limit);
+    limit = accurate_length(lane, t->watched[i], limit, NEARLY_ALL);
   if (t->n_shapers > 0)
     limit = pulse_length(lane, limit);
   /* A pole in a branch that is not taken must not end the run. */
   const double least = 64 * shortest_step(step_time(s)) / step_unit(s);
-  return smaller(length, fmax(limit, least));
+  return smaller(length, larger(limit, least));
 }
 
 /* Ends the step on a representable time, or at its stop if that comes first. */
@@ -92,7 +97,7 @@ verdict taylor_choose(taylor_lane *lane) {
   if (length < SUSPICIOUS_LENGTH) {
     length = longest;
     for (int i = 0; i < t->system->n_states; i++)
-      length = accurate_length(lane, i, length);
+      length = accurate_length(lane, i, length, 1);
   }
   length = smaller(length, smaller(longest, MAX_LENGTH));
   if (t->schedule->n_watched > 0 || t->n_shapers > 0)
@@ -154,7 +159,7 @@ static double watched_defect(const taylor_lane *lane) {
     const double actual = *end_value(s, work->tape->watched[i]);
     const double gap = fabs(polynomial_value(&g, length) - actual);
     const double size = fabs(g.a[0]) + polynomial_reach(&g, length);
-    const double defect = gap / (work->atol + 100 * work->rtol * size);
+    const double defect = gap / (work->atol + WATCHED_EASE * work->rtol * size);
     if (!(defect > MAX_DEFECT))
       continue;
     careful_defect(lane); /* for its magnitudes */
@@ -188,7 +193,7 @@ verdict taylor_check(taylor_lane *lane) {
   double defect = lane->work->defect[lane->step->lane];
   if (!(defect <= MAX_DEFECT))
     defect = careful_defect(lane);
-  if (t->schedule->n_watched > 0)
+  if (!(lane->work->watched_defect[lane->step->lane] <= MAX_DEFECT))
     defect = hides_output(lane) ? INFINITY : fmax(defect, watched_defect(lane));
   if (defect <= MAX_DEFECT) {
     lane->rescues = 0;

@@ -22,7 +22,8 @@ step_batch step_batch_new(const tape *t, const kernel *k, int degree) {
   arena *memory = t->system->graph->memory;
   const size_t width = (size_t)k->width;
   const size_t row = width * (size_t)t->n_series;
-  const size_t summits = width * (size_t)t->system->n_states;
+  const int n_followed = count_followed_outputs(t->system);
+  const size_t summits = width * (size_t)(t->system->n_states + 2 * n_followed);
   const size_t coefficients = row * (size_t)(degree + 3);
   return (step_batch){.width = k->width,
                       .n_series = t->n_series,
@@ -33,6 +34,8 @@ step_batch step_batch_new(const tape *t, const kernel *k, int degree) {
                       .length = NEW(memory, double, width),
                       .summits = NEW(memory, double, summits),
                       .watched = t->watched,
+                      .n_followed = n_followed,
+                      .followed = t->schedule->followed,
                       .reader = k->reader};
 }
 
@@ -45,7 +48,8 @@ workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal) {
                      .rtol = goal->rtol,
                      .atol = least_error(goal),
                      .weights = NEW(memory, double, weights),
-                     .defect = NEW(memory, double, width)};
+                     .defect = NEW(memory, double, width),
+                     .watched_defect = NEW(memory, double, width)};
 }
 
 taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,

@@ -68,6 +68,26 @@ static TARGET void propose(const workspace *ws) {
   }
 }
 
+/* Compares each watched polynomial with its node's value at the end. */
+INLINE void compare_watched(const workspace *ws) {
+  const tape *t = ws->tape;
+  const ptrdiff_t pitch = t->n_series, top = t->order * pitch;
+  const lane h = *(const lane *)ws->steps.length;
+  lane worst = broadcast(0), poison = worst;
+  for (int i = 0; i < t->schedule->n_watched; i++) {
+    const lane *g = (const lane *)ws->steps.coefficients + t->watched[i];
+    lane value = g[top], size = lane_abs(value);
+    for (ptrdiff_t k = top - pitch; k >= 0; k -= pitch) {
+      value = value * h + g[k];
+      size = size * h + lane_abs(g[k]);
+    }
+    const lane gap = lane_abs(value - g[top + pitch]);
+    worst = lane_max(worst, gap / (ws->atol + WATCHED_EASE * ws->rtol * size));
+    poison += gap * 0.0;
+  }
+  *(lane *)ws->watched_defect = worst + poison;
+}
+
 /* Compares each polynomial's slope with the equations at the end of the step.
  * This catches the series whose last coefficients hide what comes later. */
 static TARGET void advance(const workspace *ws) {
@@ -102,6 +122,8 @@ static TARGET void advance(const workspace *ws) {
     poison += gap * 0.0;
   }
   *(lane *)ws->defect = worst * h * (1.0 / p) + poison;
+  if (t->schedule->n_watched > 0)
+    compare_watched(ws);
 }
 
 const kernel KERNEL_NAME = {INSTRUCTION_SET, LANES,
