@@ -15,6 +15,7 @@ fractional_run *fractional_run_new(const fractional_plan *plan,
   r->step = (step){.batch = &r->batch};
   r->stepper = fractional_new(plan, &wanted->goal, &r->model, &r->step);
   timeline_init(&r->timeline, wanted, &r->model, &r->step);
+  r->crossings = crossings_new(&r->timeline, r->stepper.stages.tolerance.rtol);
   return r;
 }
 
@@ -22,6 +23,7 @@ void fractional_run_begin(fractional_run *r, size_t first_row) {
   r->steps = r->hasty_flips = 0;
   timeline_begin(&r->timeline, first_row);
   r->timeline.jumped = false;
+  crossings_begin(&r->crossings);
   fractional_begin(&r->stepper);
 }
 
@@ -60,6 +62,7 @@ void fractional_run_step(fractional_run *r) {
   fractional_accept(&r->stepper);
   if (line->wanted->track_peaks)
     r->batch.reader.find_summits(&r->batch, r->model.system->n_compartments);
+  crossings_follow(&r->crossings);
   timeline_commit(line);
   if (line->jumped && is_running(&r->model))
     count_flip(r);

@@ -5,6 +5,7 @@
 #define EPI_FRACTIONAL_RUN_H
 
 #include "../steppers/fractional/fractional.h"
+#include "fractional_crossings.h"
 #include "hand_over.h"
 
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
   step step;
   fractional_stepper stepper;
   timeline timeline;
+  crossing_list crossings;
   double steps;
   int hasty_flips; /* switches in a row that came before the last had settled */
 } fractional_run;

@@ -272,8 +272,9 @@ static void snap_to_threshold(instance *x, const step *s, int id) {
   }
 }
 
-static void find_advances(const instance *x, const step *s, int index,
-                          double *advances) {
+double switch_find_advances(switchboard *board, const instance *x,
+                            const step *s, int index) {
+  double *advances = switch_advances(board, x, index);
   const ode_system *system = x->system;
   const switch_site *sw = &x->schedule->switches[index];
   const node *n = switch_node(x, index);
@@ -290,6 +291,7 @@ static void find_advances(const instance *x, const step *s, int index,
     const double push = x->values[tangents[n->a]] - x->values[tangents[n->b]];
     advances[d] = speed == 0 ? 0 : push / speed;
   }
+  return speed;
 }
 
 void switches_arrive(switchboard *board, instance *x, const step *s) {
@@ -303,13 +305,13 @@ void switches_arrive(switchboard *board, instance *x, const step *s) {
     if (chatters && is_running(x))
       instance_end(x, STATUS_CHATTERING, NO_STATE, plan->switches[i].node);
   }
-  if (x->system->n_directions == 0)
+  if (x->system->n_directions == 0 || board->is_given_advances)
     return;
   /* All first, since each flip changes the sensitivities. */
   instance_evaluate(x, x->time, x->state);
   for (int i = 0; i < plan->n_switches; i++)
     if (!isnan(board->new_modes[i]))
-      find_advances(x, s, i, switch_advances(board, x, i));
+      switch_find_advances(board, x, s, i);
 }
 
 bool flips_on_threshold(const switchboard *board, const instance *x,

@@ -19,6 +19,7 @@ typedef struct {
   int idle_flips, flips_in_a_row;      /* the latter, of switches on states */
   hold_kind *holds; /* by node; NULL if the run cannot slide */
   bool has_released;
+  bool is_given_advances; /* the driver finds them before each arrival */
 } switchboard;
 
 static inline double guard_value(const node *n, const double *values) {
@@ -75,6 +76,11 @@ static inline double *switch_advances(const switchboard *board,
                                       const instance *x, int index) {
   return board->advances + (ptrdiff_t)index * x->system->n_directions;
 }
+
+/* Finds them at the step's end, where the values must be fresh. Returns the
+ * guard's speed. */
+double switch_find_advances(switchboard *board, const instance *x,
+                            const step *s, int index);
 
 /* After a step that ends at no switch. */
 static inline void switches_relax(switchboard *board, const schedule *plan) {
