@@ -34,15 +34,9 @@ check_whole_counts <- function(compiled, rows) {
 }
 
 check_random_work <- function(problem, rows, nsim, step) {
-  if (rows$n_runs == 0) {
-    return(invisible())
-  }
   is_exact <- is.null(step)
-  each <- if (is_exact) {
-    expected_jumps(problem, rows)
-  } else {
-    (max(problem$times) - problem$start) / step
-  }
+  span <- max(problem$times) - problem$start
+  each <- if (is_exact) span * mean_jump_rates(problem, rows) else span / step
   total <- mean(each) * nsim * rows$n_runs
   if (max(each) > max_run_jumps || total > max_total_jumps) {
     unit <- if (is_exact) "jumps" else "steps"
@@ -60,9 +54,9 @@ check_random_work <- function(problem, rows, nsim, step) {
   }
 }
 
-# The flows summed over the smooth solution, for a spread of the rows.
-expected_jumps <- function(problem, rows) {
-  times <- seq(problem$start, max(problem$times), length.out = sampled_times)
+# The flows' total rate, averaged over the smooth solution, for a spread of the rows.
+mean_jump_rates <- function(problem, rows) {
+  problem$times <- seq(problem$start, max(problem$times), length.out = sampled_times)
   chosen <- unique(round(seq(1, rows$n_runs, length.out = sampled_rows)))
   # The rates become the output, so that they follow what events do to the parameters.
   rates <- problem$flows$node
@@ -70,11 +64,10 @@ expected_jumps <- function(problem, rows) {
   total <- add_terms(problem$compiled, subset_sum(terms, rates > 0), rep(1, sum(rates > 0)), 1)
   problem$compiled <- with_outputs(total$compiled, total$nodes)
   problem$flows <- NULL
-  problem$times <- times
   problem$controls[c("rtol", "atol", "max_steps")] <- list(1e-4, 1e-6, 1e4)
   solved <- run_many(problem, runs_at(rows, chosen), threads = 1)
   totals <- matrix(solved$columns[[length(solved$columns)]], sampled_times)
-  jumps <- colMeans(abs(totals), na.rm = TRUE) * (max(times) - times[1])
+  jumps <- colMeans(abs(totals), na.rm = TRUE)
   jumps[solved$status == "unbounded"] <- Inf
   # Where the smooth model fails otherwise, the runs themselves will tell.
   replace(jumps, is.na(jumps), 0)

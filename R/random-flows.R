@@ -22,13 +22,7 @@ with_random_flows <- function(problem, rows) {
     )
   }
   if (length(flows$node) == 0) abort("flows", "The model has no flows, so nothing is random.")
-  counted <- flow_tallies(flows)
-  problem$compiled <- counted$compiled
-  problem$flows <- list(
-    from = as.integer(flows$from), to = as.integer(flows$to), node = as.integer(flows$node),
-    tallies = counted$tallies
-  )
-  problem
+  with_counted_flows(problem, flows)
 }
 
 # The lines to write, unless a rate is negative at some whole counts of the model's own size.
@@ -80,15 +74,9 @@ unbalanced_rows <- function(flows, rows) {
   }
 }
 
-flow_text <- function(problem, flow) {
-  end_text <- function(state) if (is.na(state)) "NULL" else problem$compiled$states[state]
-  flows <- problem$flows
-  quoted(sprintf("flow(%s, %s)", end_text(flows$from[flow]), end_text(flows$to[flow])))
-}
-
-# The `tallies`: for each, a `flow`, the accumulator's `state`, and the `node` of the
-# part of that flow's rate that it counts.
-flow_tallies <- function(flows) {
+# The flows come with `tallies`: for each, a `flow`, the accumulator's `state`, and the `node` of
+# the part of that flow's rate that it counts.
+with_counted_flows <- function(problem, flows) {
   compiled <- flows$compiled
   states <- length(compiled$states) + seq_along(compiled$incidence)
   nodes <- rate_nodes(compiled)[states]
@@ -100,9 +88,10 @@ flow_tallies <- function(flows) {
     compiled <- parts$compiled
     tallies <- Map(c, tallies, parts[names(tallies)])
   }
-  list(compiled = compiled, tallies = lapply(tallies, function(x) {
-    as.integer(x[order(tallies$flow)])
-  }))
+  problem$compiled <- compiled
+  problem$flows <- lapply(flows[c("from", "to", "node")], as.integer)
+  problem$flows$tallies <- lapply(tallies, function(x) as.integer(x[order(tallies$flow)]))
+  problem
 }
 
 # The one flow whose rate the node is, or is a multiple of as written; or NA.

@@ -65,6 +65,10 @@
 #' mean(ends$R_final > 50) # close to 1 - 1 / R0
 #'
 #' plot(simulate(sir, 200, seed = 1, times = 0:120, initial = c(I = 5)))
+#' @aliases simulate.epi_solution simulate.epi_sweep simulate.epi_draws
+#' @rawNamespace S3method(simulate, epi_solution, simulate.epi_model)
+#' @rawNamespace S3method(simulate, epi_sweep, simulate.epi_model)
+#' @rawNamespace S3method(simulate, epi_draws, simulate.epi_model)
 #' @importFrom stats simulate
 #' @export
 simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL, runs = NULL,
@@ -72,55 +76,27 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
                                parameters = NULL, initial = NULL, progress = interactive(), ...) {
   warn_of_unused(...)
   setup <- setup_of_runs(
-    object, runs, parameters, initial, events, if (!missing(start)) start,
+    object, times, runs, parameters, initial, events, if (!missing(start)) start,
     "`simulate()`", c(ordinary_features, "events"), "object"
   )
   problem <- new_problem(setup, times)
   nsim <- check_count(nsim, "nsim", 1)
   if (!is.null(step)) step <- check_positive(step, "step")
   rows <- read_runs(setup$runs %||% list2DF(nrow = 1), problem$compiled, problem$origin)
-  check_sweep_size(problem, as.double(nsim) * rows$n_runs, check_flag(summary, "summary"))
+  check_sweep_size(problem, as.double(nsim) * rows$n_runs, summary)
   check_whole_counts(problem$compiled, rows)
   problem$compiled$initial <- round(problem$compiled$initial)
   rows$initial$columns <- lapply(rows$initial$columns, round)
   problem <- with_random_flows(problem, rows)
-  check_random_work(problem, rows, nsim, step)
+  if (rows$n_runs > 0) check_random_work(problem, rows, nsim, step)
   seeded <- with_seed(seed, new_seed())
   problem$chance <- list(seed = seeded$value, step = step %||% 0)
   problem$controls$max_steps <- max_run_effort
   row_of_run <- rep(seq_len(rows$n_runs), each = nsim)
-  runner <- if (summary) summarised_runs else run_many
-  result <- runner(
-    problem, runs_at(rows, row_of_run),
-    threads = threads, progress = progress, on_plan = TRUE
-  )
-  abort_if_negative_rate(problem, result$culprits)
-  warn_of_failures(result)
   if (!is.null(setup$runs)) {
     problem$setup$runs <- list2DF(lapply(setup$runs, `[`, row_of_run), length(row_of_run))
   }
-  `attr<-`(sweep_frame(problem, result, summary), "seed", copied(seeded$seed))
-}
-
-#' @rdname simulate.epi_model
-#' @export
-simulate.epi_solution <- simulate.epi_model
-
-#' @rdname simulate.epi_model
-#' @export
-simulate.epi_sweep <- simulate.epi_model
-
-#' @rdname simulate.epi_model
-#' @export
-simulate.epi_draws <- simulate.epi_model
-
-abort_if_negative_rate <- function(problem, culprits) {
-  run <- which(culprits > 0)[1]
-  if (!is.na(run)) {
-    abort(
-      "model", "The rate of ", flow_text(problem, culprits[run]), " turns negative in run ", run,
-      ". Write what adds and what takes away as two flows.",
-      fields = list(run = run)
-    )
-  }
+  runs <- runs_at(rows, row_of_run)
+  frame <- sweep_frame(problem, runs, summary, threads = threads, progress = progress)
+  `attr<-`(frame, "seed", copied(seeded$seed))
 }

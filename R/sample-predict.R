@@ -73,11 +73,10 @@ predict.epi_draws <- function(object, newdata = NULL, interval = "confidence", l
 }
 
 check_comparison <- function(versus, outputs, interval) {
-  if (!is.null(versus)) {
-    if (!is.list(versus) || is.object(versus) ||
-      !all(check_all_named(versus, "versus") %in% c("parameters", "events"))) {
-      abort_argument("versus", "a list that holds only `parameters` and `events`", versus)
-    }
+  is_scenario <- is.null(versus) || is.list(versus) && !is.object(versus) &&
+    all(check_all_named(versus, "versus") %in% c("parameters", "events"))
+  if (!is_scenario) {
+    abort_argument("versus", "a list that holds only `parameters` and `events`", versus)
   }
   if (interval == "prediction" && (!is.null(versus) || !is.null(outputs))) {
     abort(
@@ -119,7 +118,7 @@ with_noise <- function(expected, wanted, draws, task) {
 drawn_forecast <- function(wanted, values, draws) {
   keys <- forecast_frame(wanted, NULL, NULL, NULL)
   keys <- .subset(keys, intersect(c("time", "series", "group"), names(keys)))
-  numbers <- if (is.null(draws[[".draw"]])) seq_len(nrow(draws)) else draws[[".draw"]]
+  numbers <- draws[[".draw"]] %||% seq_len(nrow(draws))
   new_frame(c(
     list(.draw = rep(numbers, each = nrow(values))), lapply(keys, rep, ncol(values)),
     list(value = c(values))

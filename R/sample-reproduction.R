@@ -14,7 +14,11 @@ with_r0_interval.epi_draws <- function(x, result, r0_of, level) { # nolint: obje
 rt_times.epi_fit <- function(x, times) { # nolint: object_name_linter.
   fit <- use_fit(x, "x")
   if (is.null(times)) times <- sort(unique(c(fit$start, fit_task(fit)$observed$time)))
-  check_fit_times(times, fit)
+  time_numbers(times, "times")
+  if (is_date(times) != is_date(fit$start)) abort_other_times(is_date(fit$start), "in the fit")
+  if (min(times) < fit$start) {
+    abort("argument", "`times` must not be before the fit's start, at ", format(fit$start), ".")
+  }
   times
 }
 
@@ -24,26 +28,11 @@ rt_times.epi_draws <- function(x, times) { # nolint: object_name_linter.
 }
 
 #' @export
-rt_band.epi_fit <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
-  fit <- use_fit(x, "x")
-  free <- free_estimates(fit, overrides$parameters, overrides$initial)
-  fitted_rt_band(fit, fit_task(fit), rt_of, free, times, level)
-}
-
-#' @export
 rt_band.epi_draws <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
   rt <- rt_of()
   warn_of_failed_draws(rt, "Rt")
   warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
   draws_band(rt, level)
-}
-
-check_fit_times <- function(times, fit) {
-  time_numbers(times, "times")
-  if (is_date(times) != is_date(fit$start)) abort_other_times(is_date(fit$start), "in the fit")
-  if (min(times) < fit$start) {
-    abort("argument", "`times` must not be before the fit's start, at ", format(fit$start), ".")
-  }
 }
 
 warn_of_undefined_rt <- function(is_undefined, times, subject) {
@@ -57,7 +46,11 @@ warn_of_undefined_rt <- function(is_undefined, times, subject) {
 difference_step <- 1e-4
 
 # The band that predict() would give, if Rt were an output.
-fitted_rt_band <- function(fit, task, rt_of, free, times, level) {
+#' @export
+rt_band.epi_fit <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
+  fit <- use_fit(x, "x")
+  task <- fit_task(fit)
+  free <- free_estimates(fit, overrides$parameters, overrides$initial)
   steps <- difference_step / task$bounds$scale[free]
   shifts <- rbind(matrix(0, 1, length(free)), diag(steps, length(free)), -diag(steps, length(free)))
   predictor <- function(theta, slopes = TRUE) {

@@ -69,6 +69,7 @@ laid_over <- function(setup, parameters = NULL, initial = NULL, events = NULL, s
   runs <- setup$runs
   if (!is.null(runs)) {
     runs <- runs[!is_overridden(names(runs), setup$model, c(names(parameters), names(initial)))]
+    if (is_date(setup$start) && is_date(start)) runs <- with_dates(runs, model, setup$start)
   }
   new_setup(model, joined_events(setup$events, events), start %||% setup$start, runs)
 }
@@ -115,13 +116,18 @@ single_run <- function(setup) {
   new_setup(with_run_values(setup$model, setup$runs, setup$start), setup$events, setup$start)
 }
 
-# `values` names states and parameters alike. A number for a Date counts days from `start`.
-with_run_values <- function(model, values, start) {
-  compiled <- model$compiled
-  values <- as.list(values)
-  is_state <- names(values) %in% compiled$states
-  is_days <- names(values) %in% layout_of(compiled, "date")$name & !vapply(values, is_date, NA)
+# A run's number for a Date counts days from `start`. As a Date, it outlasts a change of start.
+with_dates <- function(values, model, start) {
+  dated <- layout_of(model$compiled, "date")$name
+  is_days <- names(values) %in% dated & !vapply(values, is_date, NA)
   values[is_days] <- lapply(values[is_days], function(days) start + days)
+  values
+}
+
+# `values` names states and parameters alike.
+with_run_values <- function(model, values, start) {
+  values <- with_dates(as.list(values), model, start)
+  is_state <- names(values) %in% model$compiled$states
   with_values(model, if (!all(is_state)) values[!is_state], if (any(is_state)) values[is_state])
 }
 

@@ -22,16 +22,14 @@ run_many <- function(problem, runs = problem$setup$runs, summary = FALSE, thread
     )
   }
   result <- run(problem, runs)
-  if (!is.null(problem$flows)) {
-    return(c(result, list(status = .Call(C_random_causes)$causes[result$statuses + 1L])))
-  }
-  again <- if (max(0L, result$statuses) > 0) which(causes[result$statuses + 1L] %in% chatter_causes)
+  known <- if (is.null(problem$flows)) causes else .Call(C_random_causes)$causes
+  again <- if (max(0L, result$statuses) > 0) which(known[result$statuses + 1L] %in% chatter_causes)
   if (length(again) > 0) {
     problem$compiled <- with_sliding(problem$compiled)
     second <- run(problem, runs_at(runs, again))
     result <- with_reruns(result, again, c(second, list(slid = second$statuses == 0)))
   }
-  c(result, list(status = causes[result$statuses + 1L]))
+  c(result, list(status = known[result$statuses + 1L]))
 }
 
 # In this process, which may be a worker.
@@ -70,24 +68,23 @@ with_reruns <- function(result, again, second) {
 
 # For the core: `n_runs`, and the `places` and `columns` of `parameters` and `initial` values.
 read_runs <- function(runs, compiled, origin = NULL) {
-  places <- locate_values(compiled, as.character(colnames(runs)), "runs")
-  columns <- lapply(seq_len(ncol(runs)), function(j) {
-    column <- if (is.matrix(runs)) runs[, j] else runs[[j]]
+  n_runs <- nrow(runs)
+  names <- as.character(if (is.matrix(runs)) colnames(runs) else names(runs))
+  places <- locate_values(compiled, names, "runs")
+  columns <- lapply(seq_along(names), function(j) {
+    column <- if (is.matrix(runs)) runs[, j] else .subset2(runs, j)
     if (is.object(column)) column <- plain_column(column)
-    name <- paste0("runs$", colnames(runs)[j])
     if (is_date(column)) {
-      if (is.null(origin)) abort_mixed_times(name)
+      if (is.null(origin)) abort_mixed_times(paste0("runs$", names[j]))
       column <- as.double(column) - origin
     }
-    if (!(is.numeric(column) || is.logical(column)) || length(column) != nrow(runs)) {
-      abort_argument(name, "one number for each run", column)
+    if (!(is.numeric(column) || is.logical(column)) || length(column) != n_runs) {
+      abort_argument(paste0("runs$", names[j]), "one number for each run", column)
     }
     as.double(column)
   })
   placed <- function(at) list(places = at[!is.na(at)], columns = columns[!is.na(at)])
-  runs <- list(
-    n_runs = nrow(runs), parameters = placed(places$slot), initial = placed(places$state)
-  )
+  runs <- list(n_runs = n_runs, parameters = placed(places$slot), initial = placed(places$state))
   with_initial_rules(runs, compiled)
 }
 

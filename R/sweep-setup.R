@@ -1,20 +1,25 @@
 # The set-up of a sweep or of random runs, whose `runs` are the caller's or those that `x` holds.
 
 # The other arguments are as for setup_of(). A plain table wins over `parameters` and `initial`.
-setup_of_runs <- function(x, runs, parameters, initial, events, start, user, accepts,
+setup_of_runs <- function(x, times, runs, parameters, initial, events, start, user, accepts,
                           name = "model") {
-  held <- setup_of(x, user = user, accepts = all_features, name = name)
   if (!is.null(runs) && !is.data.frame(runs)) abort_argument("runs", "a data frame", runs)
-  fit <- attr(if (is.null(runs)) x else runs, "fit", exact = TRUE)
-  if (!is.null(runs)) {
-    if (NROW(held$runs) > 1 && !identical(x, runs)) {
+  fit <- attr(runs, "fit", exact = TRUE)
+  if (missing(x) || !inherits(x, "epi_model") || !is.null(fit)) {
+    held <- setup_of(x, user = user, accepts = all_features, name = name)
+    if (!is.null(runs) && NROW(held$runs) > 1 && !identical(x, runs)) {
       abort("argument", quoted(name), " holds runs of its own. Leave out `runs`, or give a model.")
     }
-    held <- single_run(held)
-    if (!is.null(fit)) held <- with_draws(held, runs, fit, c(names(parameters), names(initial)))
+    if (!is.null(runs)) held <- single_run(held)
+    if (!is.null(fit)) {
+      if (is.null(start %||% held$start) && !can_start_at(fit$start, times)) start <- times[1]
+      held <- with_draws(held, runs, fit, c(names(parameters), names(initial)), start)
+    }
+    if (is.null(runs)) fit <- attr(x, "fit", exact = TRUE)
+    x <- held
+    accepts <- c(accepts, "runs")
   }
-  if (is_date(held$start) && !is.null(start)) held$runs <- with_dates(held)
-  setup <- setup_of(held, parameters, initial, events, start, user, c(accepts, "runs"))
+  setup <- setup_of(x, parameters, initial, events, start, user, accepts)
   if (!is.null(fit) && !isTRUE(as.double(setup$start) == as.double(fit$start))) {
     warn(
       "start", "The draws come from a fit that starts at ", format(fit$start),
@@ -26,15 +31,19 @@ setup_of_runs <- function(x, runs, parameters, initial, events, start, user, acc
       inform("draws", "`runs` has lost its fit, so give the fit's `events` and `start` yourself.")
       runs <- drawn_columns(runs, setup$model)
     }
-    inform_of_replaced(held$model, parameters, initial, names(runs), "runs")
+    inform_of_replaced(held_setup(x)$model, parameters, initial, names(runs), "runs")
     setup$runs <- runs
   }
   setup
 }
 
+can_start_at <- function(start, times) {
+  missing(times) || time_numbers(times, "times")[1] >= start && is_date(times) == is_date(start)
+}
+
 # `held` may be a variant of the fitted model. It takes the fit's events and start, and the fit's
 # own overrides if it is the very model that was given to the fit.
-with_draws <- function(held, draws, fit, overridden) {
+with_draws <- function(held, draws, fit, overridden, start) {
   is_whole <- has_columns(draws, names(fit$coefficients))
   fitted <- held_setup(if (is_whole) draws else fit, "runs")
   model <- if (is_whole && identical(held$model, fit$given$model)) fitted$model else held$model
@@ -44,6 +53,9 @@ with_draws <- function(held, draws, fit, overridden) {
   differ <- differ[!is_overridden(differ, model, c(names(runs), overridden))]
   if (length(differ) > 0) {
     inform("draws", "The draws were fitted with other values of ", listing(quoted(differ)), ".")
+  }
+  if (is_date(fit$start) && is.numeric(start) && !is.null(fitted$events)) {
+    fitted$events <- lapply(event_list(fitted$events), without_dates, fit$start)
   }
   new_setup(model, joined_events(fitted$events, held$events), held$start %||% fitted$start, runs)
 }
@@ -55,14 +67,11 @@ fixed_values <- function(compiled) {
   setNames(c(compiled$initial[states], compiled$values[slots]), names)
 }
 
-# The runs' Dates, which count days from the set-up's start, as Dates that outlast it.
-with_dates <- function(setup) {
-  compiled <- setup$model$compiled
-  runs <- setup$runs
-  for (name in intersect(names(runs), compiled$slot_names[compiled$dated_slots])) {
-    if (!is_date(runs[[name]])) runs[[name]] <- setup$start + runs[[name]]
-  }
-  runs
+# For times that are numbers: the event comes at the same t as it did in the fit.
+without_dates <- function(event, origin) {
+  name <- if (is_event(event)) "at" else "time"
+  if (is_date(event[[name]])) event[[name]] <- as.double(event[[name]]) - as.double(origin)
+  event
 }
 
 # Without the draws' keys and dispersions.

@@ -14,7 +14,7 @@ summarised_runs <- function(problem, runs, ...) {
   # An incidence exists only at the rows, and rounding would stop the solver at each whole number.
   is_counted <- node_uses(compiled, nodes, state_nodes(compiled)[-seq_along(compiled$states)])
   floors <- if (!is_random) nodes_of_kind(compiled, "floor")
-  floors <- setdiff(floors, graph_support(compiled, rate_nodes(compiled)))
+  if (length(floors) > 0) floors <- setdiff(floors, graph_support(compiled, rate_nodes(compiled)))
   floors <- floors[node_depends(compiled, floors, on_state)]
   is_lost <- !is_counted & node_uses(compiled, nodes, floors)
   by_rows <- is_counted | is_lost
@@ -23,21 +23,20 @@ summarised_runs <- function(problem, runs, ...) {
     run_many(problem, runs, TRUE, ...)
   }
   result <- following(!by_rows, runs)
-  if (any(by_rows)) {
-    result <- with_row_peaks(result, problem, runs, seq_len(runs$n_runs), which(by_rows), ...)
-  }
   # No output may cost a run, or another output's peak.
   failed <- if (!is_random && !all(by_rows)) which(result$statuses != 0)
   if (length(failed) > 0) {
     result <- with_reruns(result, failed, following(FALSE, runs_at(runs, failed)))
   }
   mended <- failed[result$statuses[failed] == 0]
-  for (i in seq_along(nodes)[length(mended) > 0]) {
-    alone <- following(seq_along(nodes) == i & !by_rows, runs_at(runs, mended))
+  for (i in which(!by_rows & length(mended) > 0)) {
+    alone <- following(seq_along(nodes) == i, runs_at(runs, mended))
     for (k in output_columns(compiled, i)) result$columns[[k]][mended] <- alone$columns[[k]]
-    has_failed <- alone$statuses != 0
-    is_lost[i] <- is_lost[i] || any(has_failed)
-    result <- with_row_peaks(result, problem, runs, mended[by_rows[i] | has_failed], i, ...)
+    is_lost[i] <- any(alone$statuses != 0)
+    result <- with_row_peaks(result, problem, runs, mended[alone$statuses != 0], i, ...)
+  }
+  if (any(by_rows)) {
+    result <- with_row_peaks(result, problem, runs, seq_len(runs$n_runs), which(by_rows), ...)
   }
   if (any(is_lost)) {
     inform(

@@ -14,7 +14,8 @@
 #' Each draw is solved with its fit's events and from its fit's start, whether the draws
 #' are given as `model` or as `runs`. Your `events` are added, and your `parameters` and
 #' `initial` take the place of the draws' columns. With draws as `runs`, `model` may be a
-#' variant of the fitted one; a message names the values in which it differs.
+#' variant of the fitted one; a message names the values in which it differs. Its runs start
+#' at `times[1]`, with a warning, if that is before the fit's start, or if only one is a Date.
 #'
 #' @section Clusters:
 #' If you have set a [future::plan()] other than `sequential`, the runs are split
@@ -74,49 +75,55 @@ epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
                       parameters = NULL, initial = NULL, progress = interactive()) {
   setup <- setup_of_runs(
-    model, if (!missing(runs)) runs, parameters, initial, events, if (!missing(start)) start,
-    "`epi_sweep()`", solved_features
+    model, times, if (!missing(runs)) runs, parameters, initial, events,
+    if (!missing(start)) start, "`epi_sweep()`", solved_features
   )
   problem <- new_problem(setup, times, rtol, atol)
   if (is.null(setup$runs)) abort("argument", "`runs` is missing.")
-  check_sweep_size(problem, nrow(setup$runs), check_flag(summary, "summary"))
-  problem$controls$max_steps <- max_sweep_steps
   runs <- read_runs(setup$runs, problem$compiled, problem$origin)
+  check_sweep_size(problem, runs$n_runs, summary)
+  problem$controls$max_steps <- max_sweep_steps
+  sweep_frame(problem, runs, summary, threads = threads, progress = progress)
+}
+
+max_sweep_steps <- 1e6
+
+check_sweep_size <- function(problem, n_runs, summary) {
+  columns <- problem$compiled$columns
+  if (check_flag(summary, "summary")) {
+    return(check_size(n_runs * 3 * length(columns), "Sweep the runs in parts."))
+  }
+  if ("run" %in% columns) abort("model", "A sweep has its own column `run`, so rename the model's.")
+  rows <- as.double(n_runs) * length(problem$times)
+  advice <- "Use `summary = TRUE`, or fewer runs or times."
+  check_size(rows * (length(columns) + 0.5), advice)
+  if (rows > .Machine$integer.max) {
+    abort("limit", "A data frame cannot have ", count_text(rows), " rows. ", advice)
+  }
+}
+
+# Makes the runs, random or not, and presents them.
+sweep_frame <- function(problem, runs, summary, ...) {
   runner <- if (summary) summarised_runs else run_many
-  result <- runner(problem, runs, threads = threads, progress = progress, on_plan = TRUE)
+  result <- runner(problem, runs, ..., on_plan = TRUE)
+  report_runs(problem, result)
+  frame <- if (summary) summary_frame(problem, result) else trajectory_frame(problem, result)
+  # As with_setup() does, but the marks wait until they are needed.
+  columns <- .subset(frame, !summary | names(frame) != "status")
+  marks <- .Call(C_sweep_marks, columns, length(columns$run))
+  setup <- problem$setup
+  setup[c("runs", "marked", "marks")] <- list(copied(setup$runs), names(columns), marks)
+  `attr<-`(frame, "setup", setup)
+}
+
+report_runs <- function(problem, result) {
+  if (any(result$culprits > 0)) abort_negative_rate(problem, result$culprits)
   if (any(result$slid)) {
     inform(
       "sliding", "The solution slides along a switch in ", runs_text(which(result$slid)),
       ", and is Filippov's there. `epi_solve()` says along which, and when."
     )
   }
-  warn_of_failures(result)
-  warn_of_negative_runs(result$dipped)
-  sweep_frame(problem, result, summary)
-}
-
-max_sweep_steps <- 1e6
-
-check_sweep_size <- function(problem, n_runs, summary) {
-  compiled <- problem$compiled
-  if (summary) {
-    check_size(n_runs * 3 * length(compiled$columns), "Sweep the runs in parts.")
-    return(invisible())
-  }
-  if ("run" %in% compiled$columns) {
-    abort("model", "A sweep has its own column `run`, so rename the model's.")
-  }
-  rows <- as.double(n_runs) * length(problem$times)
-  advice <- "Use `summary = TRUE`, or fewer runs or times."
-  check_size(rows * (length(compiled$columns) + 0.5), advice)
-  if (rows > .Machine$integer.max) {
-    abort("limit", "A data frame cannot have ", count_text(rows), " rows. ", advice)
-  }
-}
-
-runs_text <- function(runs) c(if (length(runs) == 1) "run " else "runs ", listing(runs))
-
-warn_of_failures <- function(result) {
   if (max(0L, result$statuses) > 0) {
     failed <- which(result$statuses != 0)
     counts <- table(result$status[failed])
@@ -127,27 +134,25 @@ warn_of_failures <- function(result) {
       fields = list(runs = failed)
     )
   }
-}
-
-warn_of_negative_runs <- function(dipped) {
-  if (sum(dipped) > 0) {
-    runs <- which(dipped != 0)
-    warn(
-      "negative", "A state turns negative in ", runs_text(runs),
-      ". `epi_solve()` says which, and when.",
-      fields = list(runs = runs)
-    )
+  if (sum(result$dipped) > 0) {
+    runs <- which(result$dipped != 0)
+    advice <- "`epi_solve()` says which, and when."
+    text <- c("A state turns negative in ", runs_text(runs), ". ", advice)
+    warn("negative", text, fields = list(runs = runs))
   }
 }
 
-sweep_frame <- function(problem, result, summary) {
-  frame <- if (summary) summary_frame(problem, result) else trajectory_frame(problem, result)
-  # As with_setup() does, but the marks wait until they are needed.
-  columns <- Filter(is_markable, unclass(frame))
-  marks <- .Call(C_sweep_marks, columns, nrow(frame))
-  setup <- problem$setup
-  setup[c("runs", "marked", "marks")] <- list(copied(setup$runs), names(columns), marks)
-  `attr<-`(frame, "setup", setup)
+runs_text <- function(runs) c(if (length(runs) == 1) "run " else "runs ", listing(runs))
+
+abort_negative_rate <- function(problem, culprits) {
+  run <- which(culprits > 0)[1]
+  ends <- c(problem$flows$from[culprits[run]], problem$flows$to[culprits[run]])
+  ends <- ifelse(is.na(ends), "NULL", problem$compiled$states[ends])
+  abort(
+    "model", "The rate of `flow(", toString(ends), ")` turns negative in run ", run,
+    ". Write what adds and what takes away as two flows.",
+    fields = list(run = run)
+  )
 }
 
 trajectory_frame <- function(problem, result) {

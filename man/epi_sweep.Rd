@@ -93,7 +93,8 @@ runs take implicit steps on the same threads. Only those that need deSolve (see
 Each draw is solved with its fit's events and from its fit's start, whether the draws
 are given as \code{model} or as \code{runs}. Your \code{events} are added, and your \code{parameters} and
 \code{initial} take the place of the draws' columns. With draws as \code{runs}, \code{model} may be a
-variant of the fitted one; a message names the values in which it differs.
+variant of the fitted one; a message names the values in which it differs. Its runs start
+at \code{times[1]}, with a warning, if that is before the fit's start, or if only one is a Date.
 }
 
 \section{Clusters}{

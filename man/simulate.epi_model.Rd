@@ -23,57 +23,6 @@
   progress = interactive(),
   ...
 )
-
-\method{simulate}{epi_solution}(
-  object,
-  nsim = 1,
-  seed = NULL,
-  times,
-  step = NULL,
-  runs = NULL,
-  summary = FALSE,
-  threads = NULL,
-  start = times[1],
-  events = NULL,
-  parameters = NULL,
-  initial = NULL,
-  progress = interactive(),
-  ...
-)
-
-\method{simulate}{epi_sweep}(
-  object,
-  nsim = 1,
-  seed = NULL,
-  times,
-  step = NULL,
-  runs = NULL,
-  summary = FALSE,
-  threads = NULL,
-  start = times[1],
-  events = NULL,
-  parameters = NULL,
-  initial = NULL,
-  progress = interactive(),
-  ...
-)
-
-\method{simulate}{epi_draws}(
-  object,
-  nsim = 1,
-  seed = NULL,
-  times,
-  step = NULL,
-  runs = NULL,
-  summary = FALSE,
-  threads = NULL,
-  start = times[1],
-  events = NULL,
-  parameters = NULL,
-  initial = NULL,
-  progress = interactive(),
-  ...
-)
 }
 \arguments{
 \item{object}{An \code{epi_model}; or a solution, a sweep or draws, with the

@@ -120,3 +120,28 @@ test_that("a random run's row comes before a trigger that only rounding puts ear
   event <- epi_event(list(X = 2), when = ~ t >= 0.3)
   expect_identical(simulate(model, times = seq(0, 0.4, 0.1), events = event)$X, c(1, 1, 1, 1, 2))
 })
+
+test_that("draws run from a first time that the fit's start cannot serve, with its events", {
+  expect_start <- function(code) {
+    expect_warning(found <- code, "but these runs start at", class = "episeries_warning_start")
+    found
+  }
+  early <- expect_start(epi_sweep(town, c(-5, 60), draws[1, ]))
+  wanted <- epi_solve(town, c(-5, 60), parameters = c(beta = draws$beta[1]), events = lockdown)
+  expect_equal(early$R, wanted$R, tolerance = 1e-8)
+  random <- expect_start(simulate(town, 1, 1, c(-5, 60), runs = draws[1:2, ]))
+  plain <- data.frame(beta = draws$beta[1:2])
+  expect_identical(random$R, simulate(town, 1, 1, c(-5, 60), runs = plain, events = lockdown)$R)
+  day <- as.Date("2021-03-01")
+  found <- expect_start(epi_sweep(town, day + c(0, 60), draws[1, ]))
+  expect_equal(found$R[2], recovered(draws$beta[1]), tolerance = 1e-8)
+  closure <- epi_event(list(beta = ~ beta / 3), at = day + 20)
+  dated <- transform(counts, time = day + time)
+  dated <- few_draws(town, dated, c(beta = 0.25), start = day, events = closure)[1, ]
+  for (times in list(c(0, 60), day + c(-5, 60))) {
+    found <- expect_start(epi_sweep(town, times, dated))
+    runs <- data.frame(beta = dated$beta)
+    wanted <- epi_sweep(town, c(if (is.numeric(times)) 0 else -5, 60), runs, events = lockdown)
+    expect_equal(found$R, wanted$R, tolerance = 1e-8)
+  }
+})
