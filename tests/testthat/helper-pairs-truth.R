@@ -67,6 +67,7 @@ true_piece <- function(case, run, from, to, past) {
   }
   state <- c(run$y, run$cases)
   if (case$has("slide") && abs(sum(run$y[, 2]) / case$cap - 1) < 1e-8) {
+    state[groups + 1] <- state[groups + 1] + case$cap - sum(run$y[, 2])
     holding <- rates_at(from, state)$holding
     now$brake <- if (holding > 1 - 1e-8) 1 else if (holding < 0.1 + 1e-8) 0.1 else NA
   }

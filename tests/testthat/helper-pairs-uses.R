@@ -172,8 +172,13 @@ analysis_uses <- list(
     agree(found[seq_along(state), seq_along(state)], slopes, floor = 1e-3)
   },
   equilibria = function(x) {
-    points <- as.matrix(x$call(epi_equilibria, time = x$still)[compartments(x$case)])
-    agree(nrow(points), 2)
+    said <- character()
+    found <- withCallingHandlers(x$call(epi_equilibria, time = x$still), message = function(note) {
+      said <<- c(said, conditionMessage(note))
+    })
+    points <- as.matrix(found[compartments(x$case)])
+    # The endemic point may lie on a switch, and is then named but not listed.
+    agree(nrow(points) + any(grepl("slid", said)), 2)
     agree(apply(points, 1, still_rates, x = x), 0 * points)
   },
   bifurcation = function(x) {
@@ -196,7 +201,7 @@ analysis_uses <- list(
 fitting_uses <- list(
   fit = function(x) {
     data <- daily_counts(x, with_value(x$values, "gamma", 1.05 * x$values[["gamma"]]))
-    fit <- x$call(epi_fit, data, n ~ cases, x$values["gamma"], "poisson", starts = 1)
+    fit <- x$call(epi_fit, data, n ~ cases, x$values["gamma"], "poisson")
     agree_on_fit(fit, data, true_run(x$case, with_value(x$values, "gamma", coef(fit))))
   },
   predict = function(x) {

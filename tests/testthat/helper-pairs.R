@@ -31,7 +31,7 @@ held_subject <- function(case, kind) {
     data <- daily_counts(x, with_value(x$values, "beta", 0.95 * x$values[["beta"]]))
     holder <- x$call(
       epi_fit, data, n ~ cases, x$values["beta"], "poisson",
-      lower = c(beta = 0.1), upper = c(beta = 1), starts = 1
+      lower = c(beta = 0.1), upper = c(beta = 1)
     )
     x$values[["beta"]] <- coef(holder)
   }
