@@ -19,11 +19,13 @@ check_translation <- function(entry, solved, request, calls) {
   } else {
     1 + floor(n_rows * ((entry$calls * golden_share) %% 1))
   }
+  # Each row of `points` begins as a row of the solution does.
   compare <- function(nodes, original, points) {
-    for (j in seq_along(points$times)) {
-      state <- points$states[j, ]
-      theirs <- c(original(points$times[j], state), recursive = TRUE, use.names = FALSE)
-      mismatch <- mismatch_at(entry$plan, nodes, entry$values, points$times[j], state, theirs, past)
+    for (j in seq_len(dim(points)[1])) {
+      time <- points[j, 1]
+      state <- points[j, states]
+      theirs <- c(original(time, state), recursive = TRUE, use.names = FALSE)
+      mismatch <- mismatch_at(entry$plan, nodes, entry$values, time, state, theirs, past)
       if (!is.null(mismatch)) {
         # The next call is then checked in full.
         entry$calls <- 0
@@ -32,8 +34,7 @@ check_translation <- function(entry, solved, request, calls) {
     }
   }
   plan <- entry$plan
-  points <- list(times = out[rows, 1], states = out[rows, states, drop = FALSE])
-  compare(plan$nodes, calls$rates, points)
+  compare(plan$nodes, calls$rates, out[rows, , drop = FALSE])
   if (!is.null(solved$points)) compare(plan$nodes, calls$rates, solved$points)
   if (!is.null(calls$jump)) compare(plan$jumps, calls$jump, jump_points(entry, solved, request))
 }
@@ -42,16 +43,13 @@ check_translation <- function(entry, solved, request, calls) {
 jump_points <- function(entry, solved, request) {
   out <- solved$out
   points <- if (is.null(request$at_roots)) {
-    rows <- which(out[, 1] %in% request$event_times & !duplicated(out[, 1]))
-    states <- 1 + seq_along(entry$compiled$states)
-    list(times = out[rows, 1], states = out[rows, states, drop = FALSE])
+    out[out[, 1] %in% request$event_times & !duplicated(out[, 1]), , drop = FALSE]
   } else {
-    list(times = solved$fired$time, states = t(solved$fired$states))
+    cbind(solved$fired$time, t(solved$fired$states))
   }
-  kept <- seq_along(points$times)
+  kept <- seq_len(nrow(points))
   if (entry$calls > 0) kept <- kept[kept == 1 + entry$calls %% length(kept)]
-  kept <- at_most(kept, max_checked_stretches)
-  list(times = points$times[kept], states = points$states[kept, , drop = FALSE])
+  points[at_most(kept, max_checked_stretches), , drop = FALSE]
 }
 
 # The user's functions as deSolve would call them.

@@ -79,9 +79,6 @@ solve_on_grid <- function(entry, compiled, request) {
   }
   type <- if (request$family == "iteration") "iteration" else "rk"
   solved <- list(out = result$rows, attributes = list(istate = istate, type = type))
-  if (is_first) {
-    samples <- matrix(result$samples, length(compiled$states) + 1)
-    solved$points <- list(times = samples[1, ], states = t(samples[-1, , drop = FALSE]))
-  }
+  if (is_first) solved$points <- t(matrix(result$samples, length(compiled$states) + 1))
   solved
 }

@@ -96,33 +96,29 @@ with_root_rows <- function(out, entry, request, fired) {
     if (on$late[i]) before else after_rule(entry, function_rule, times[row], before)
   })
   inside <- found$time <= times[length(times)]
-  found <- list(
-    time = found$time[inside], root = found$root[inside],
-    states = found$states[, inside, drop = FALSE]
-  )
   rows <- seq_along(times)
   if (any(stops & inside)) {
-    out[spare, 1] <- found$time[stops[inside]][1]
+    out[spare, 1] <- found$time[stops & inside][1]
     rows <- c(which(times < out[spare, 1]), spare)
   }
   out <- out[rows, , drop = FALSE]
-  check_zeros_on_rows(entry, out, c(found$time, times[on$row]))
-  list(out = out, attributes = root_attributes(found, request, n_roots))
+  check_zeros_on_rows(entry, out, c(found$time[inside], times[on$row]))
+  list(out = out, attributes = root_attributes(found, which(inside), request, n_roots))
 }
 
-root_attributes <- function(found, request, n_roots) {
-  count <- length(found$time)
-  if (count == 0) {
+# For the roots that were `met` within the times.
+root_attributes <- function(found, met, request, n_roots) {
+  if (length(met) == 0) {
     return(NULL)
   }
-  stopped <- if (any(is_terminal(request, found$root))) list(istate = c(3L, rep(NA, 20)))
+  stopped <- if (any(is_terminal(request, found$root[met]))) list(istate = c(3L, rep(NA, 20)))
   if (is.null(request$at_roots)) {
-    is_met <- seq_len(n_roots) %in% found$root
-    return(c(stopped, list(iroot = as.integer(is_met), troot = found$time[1])))
+    is_met <- seq_len(n_roots) %in% found$root[met]
+    return(c(stopped, list(iroot = as.integer(is_met), troot = found$time[met[1]])))
   }
-  kept <- seq_len(min(count, request$at_roots$most))
+  kept <- met[seq_along(met) <= request$at_roots$most]
   c(stopped, list(
-    troot = found$time[kept], nroot = count, valroot = found$states[, kept, drop = FALSE],
+    troot = found$time[kept], nroot = length(met), valroot = found$states[, kept, drop = FALSE],
     indroot = found$root[kept]
   ))
 }

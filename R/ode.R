@@ -175,7 +175,8 @@ solve_by_series <- function(entry, compiled, request) {
   if (entry$calls == 0) {
     problem$times <- c(times[1], end)
     inside <- stretch_times(problem, result$fired$time, try_adaptive)
-    solved$points <- if (length(inside) > 0) solution_points(problem, c(inside, end), try_adaptive)
+    points <- if (length(inside) > 0) solution_points(problem, c(inside, end), try_adaptive)
+    solved$points <- cbind(points$times, points$states)
   }
   solved
 }

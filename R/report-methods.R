@@ -90,13 +90,16 @@ latex_cells <- function(x, name, digits) {
   ifelse(is.na(x), "--", paste0("$", latex_number(text), "$"))
 }
 
-latex_error_table <- function(table, digits) {
+#' @rdname toLatex.epi_model
+#' @export
+toLatex.epi_errors <- function(object, digits = 4, ...) {
+  warn_of_unused(...)
   check_count(digits, "digits", 1)
-  shown <- setdiff(names(table), c("reference_error", "below_reference"))
-  cells <- Map(latex_cells, unclass(table)[shown], shown, digits)
-  marked <- if (has_columns(table, "below_reference")) table$below_reference else FALSE
+  shown <- setdiff(names(object), c("reference_error", "below_reference"))
+  cells <- Map(latex_cells, unclass(object)[shown], shown, digits)
+  marked <- if (has_columns(object, "below_reference")) object$below_reference else FALSE
   last <- length(cells)
-  notes <- error_notes(table)
+  notes <- error_notes(object)
   if (any(marked)) cells[[last]] <- paste0(cells[[last]], ifelse(marked, "\\rlap{$^*$}", ""))
   headings <- sub("^(.)", "\\U\\1", gsub("_", " ", sub("relative", "rel.", shown)), perl = TRUE)
   latex_result(c(
@@ -106,7 +109,7 @@ latex_error_table <- function(table, digits) {
       "}"
     ),
     "\\hline", paste(paste(latex_text(headings), collapse = " & "), "\\\\"), "\\hline",
-    if (nrow(table) > 0) paste(do.call(paste, c(unname(cells), sep = " & ")), "\\\\"), "\\hline",
+    if (nrow(object) > 0) paste(do.call(paste, c(unname(cells), sep = " & ")), "\\\\"), "\\hline",
     if (any(marked)) {
       sprintf("\\multicolumn{%d}{l}{$^*$ Below the error of the reference solution.} \\\\", last)
     },
@@ -116,14 +119,4 @@ latex_error_table <- function(table, digits) {
 
 #' @rdname toLatex.epi_model
 #' @export
-toLatex.epi_errors <- function(object, digits = 4, ...) {
-  warn_of_unused(...)
-  latex_error_table(object, digits)
-}
-
-#' @rdname toLatex.epi_model
-#' @export
-toLatex.epi_error_summary <- function(object, digits = 4, ...) {
-  warn_of_unused(...)
-  latex_error_table(object, digits)
-}
+toLatex.epi_error_summary <- toLatex.epi_errors

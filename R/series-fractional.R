@@ -40,29 +40,11 @@ gamma_terms <- function(terms, s) {
   }, terms$coefficient, terms$power)
 }
 
-# As symbolic_steps() gives, with a[k] named by k.
-fractional_symbolic_steps <- function(compiled, plan) {
-  leaves <- model_leaves(compiled)
-  leaves$state <- initial_names(compiled)
-  alpha <- order_expression(compiled)
-  leaves$parameter <- c(leaves$parameter, lapply(seq_len(plan$order), function(k) {
-    gamma_of(multiple_of(as.double(k), alpha))
-  }))
-  # In symbols, gamma(k * alpha + 1) is one more parameter for each k.
-  gammas <- add_leaves(compiled, "parameter", rep(1, plan$order))
-  work <- new_flow(gammas$compiled)
-  work$moves <- function(factors) node_depends(work$compiled, abs(factors), varies)
-  steps <- grow_steps(lapply(work$states, factor_sum), plan, function(steps) {
-    k <- length(steps) - 1
-    work$series[[k + 1]] <- lapply(steps[[k + 1]], multiply_sums, factor_sum(-gammas$nodes[k]))
-    lapply(work$rates, function(rate) {
-      multiply_sums(sum_coefficient(work, rate, k), factor_sum(gammas$nodes[k]))
-    })
+# Each a[k] from those before. `gammas` are the nodes that stand for gamma(k * alpha + 1).
+fractional_step <- function(steps, flow, gammas) {
+  k <- length(steps) - 1
+  flow$series[[k + 1]] <- lapply(steps[[k + 1]], multiply_sums, factor_sum(-gammas[k]))
+  lapply(flow$rates, function(rate) {
+    multiply_sums(sum_coefficient(flow, rate, k), factor_sum(gammas[k]))
   })
-  written <- factor_expressions(work$compiled, unlist(steps, FALSE), leaves)
-  Map(function(step, k) {
-    setNames(nm = compiled$states, object = lapply(step, function(x) {
-      if (length(x$weight) > 0) setNames(list(collected_expression(x, written, work$compiled)), k)
-    }))
-  }, steps, seq_along(steps) - 1)
 }

@@ -3,18 +3,19 @@
 max_symbolic_terms <- 2000
 
 # The derivative of each moving factor along the solution, found when first needed.
-new_flow <- function(compiled) {
-  rates <- expand_sums(compiled, compartment_rates(compiled))
-  states <- state_nodes(compiled)[seq_along(compiled$states)]
-  flow <- list(compiled = compiled, rates = rates, states = states)
-  list2env(c(flow, list(slopes = list(), known = list())))
+new_flow <- function(compiled, plan) {
+  list2env(list(
+    compiled = compiled, rates = expand_sums(compiled, compartment_rates(compiled)),
+    states = state_nodes(compiled)[seq_along(compiled$states)], slopes = list(), known = list(),
+    is_homotopy = plan$kind == "homotopy"
+  ))
 }
 
-# The derivatives of some nodes, as `sums` that belong in `cells`. They lengthen `work`'s model.
-slope_sums <- function(work, ids, by) {
-  slopes <- graph_jacobian(work$compiled, ids, by)
-  work$compiled <- with_graph(work$compiled, slopes)
-  list(sums = expand_sums(work$compiled, slopes$nodes), cells = slopes$cells)
+# The derivatives of some nodes, as `sums` that belong in `cells`. They lengthen `flow`'s model.
+slope_sums <- function(flow, ids, by) {
+  slopes <- graph_jacobian(flow$compiled, ids, by)
+  flow$compiled <- with_graph(flow$compiled, slopes)
+  list(sums = expand_sums(flow$compiled, slopes$nodes), cells = slopes$cells)
 }
 
 add_slopes <- function(flow, ids) {
@@ -42,58 +43,58 @@ time_derivative <- function(x, flow) {
   })))
 }
 
-# Coefficient k of a product of factors, given the states' `series` so far. Only a factor that
-# `moves()` has a series. They are kept, since each is asked for many times.
-product_coefficient <- function(work, factors, k) {
-  moving <- work$moves(factors)
+# Coefficient k of a product of factors, given the states' `series` so far. They are kept, since
+# each is asked for many times.
+product_coefficient <- function(flow, factors, k) {
+  # In a homotopy, anything that moves beside the states and explicit time is a conserved total.
+  moving <- factors %in% flow$states |
+    !flow$is_homotopy & node_depends(flow$compiled, abs(factors), varies)
   if (k == 0 || !any(moving)) {
     return(if (k == 0) new_sum(1, list(factors)) else new_sum())
   }
   key <- paste(c(k, factors), collapse = " ")
-  if (is.null(work$known[[key]])) {
+  if (is.null(flow$known[[key]])) {
     first <- which(moving)[1]
-    work$known[[key]] <- if (length(factors) == 1) {
-      factor_coefficient(work, factors, k)
+    flow$known[[key]] <- if (length(factors) == 1) {
+      factor_coefficient(flow, factors, k)
     } else {
-      convolve_sums(0:k, function(j) product_coefficient(work, factors[first], j), function(j) {
-        product_coefficient(work, factors[-first], k - j)
+      convolve_sums(0:k, function(j) product_coefficient(flow, factors[first], j), function(j) {
+        product_coefficient(flow, factors[-first], k - j)
       })
     }
   }
-  work$known[[key]]
+  flow$known[[key]]
 }
 
 convolve_sums <- function(indices, left, right) {
   collect_terms(join_sums(lapply(indices, function(j) multiply_sums(left(j), right(j)))))
 }
 
-sum_coefficient <- function(work, x, k) {
+sum_coefficient <- function(flow, x, k) {
   collect_terms(join_sums(Map(function(weight, factors) {
-    scale_sum(product_coefficient(work, factors, k), weight)
+    scale_sum(product_coefficient(flow, factors, k), weight)
   }, x$weight, x$factors)))
 }
 
-factor_coefficient <- function(work, id, k) {
-  state <- match(id, work$states)
+factor_coefficient <- function(flow, id, k) {
+  state <- match(id, flow$states)
   if (!is.na(state)) {
-    return(work$series[[k + 1]][[state]])
+    return(flow$series[[k + 1]][[state]])
   }
   if (id < 0) {
-    rest <- convolve_sums(1:k, function(j) product_coefficient(work, -id, j), function(j) {
-      product_coefficient(work, id, k - j)
+    rest <- convolve_sums(1:k, function(j) product_coefficient(flow, -id, j), function(j) {
+      product_coefficient(flow, id, k - j)
     })
     return(multiply_sums(rest, new_sum(-1, list(id))))
   }
   # The chain rule, in the variable t^alpha.
-  slopes <- slope_sums(work, id, "state")
+  slopes <- slope_sums(flow, id, "state")
   collect_terms(join_sums(Map(function(slope, state) {
-    convolve_sums(1:k, function(j) scale_sum(work$series[[j + 1]][[state]], j / k), function(j) {
-      sum_coefficient(work, slope, k - j)
+    convolve_sums(1:k, function(j) scale_sum(flow$series[[j + 1]][[state]], j / k), function(j) {
+      sum_coefficient(flow, slope, k - j)
     })
   }, slopes$sums, slopes$cells[, 2])))
 }
-
-count_terms <- function(steps) sum(lengths(lapply(unlist(steps, FALSE), `[[`, "weight")))
 
 # Builds steps one by one, until the order or the limit. A step is a list of
 # sums, one for each state.
@@ -102,7 +103,8 @@ grow_steps <- function(first, plan, next_step) {
   for (k in seq_len(plan$order)) {
     step <- tryCatch(next_step(steps), episeries_error_limit = function(problem) NULL)
     steps[[k + 1]] <- step
-    if (is.null(step) || count_terms(steps) > max_symbolic_terms) {
+    n_terms <- sum(lengths(lapply(unlist(steps, FALSE), `[[`, "weight")))
+    if (is.null(step) || n_terms > max_symbolic_terms) {
       abort_order(plan$asked, k - 1, "the formula would have too many terms")
     }
   }
@@ -140,35 +142,34 @@ initial_names <- function(compiled) {
   lapply(names, as.name)
 }
 
-# For each step and state, the coefficients of s^power / power!, named by power.
+# For each step and state, the coefficients of s^power / power!, named by power. For a fractional
+# model, each a[k], named by k.
 symbolic_steps <- function(compiled, plan, start) {
-  if (plan$kind == "fractional") {
-    return(fractional_symbolic_steps(compiled, plan))
-  }
-  flow <- new_flow(compiled)
-  # Beside explicit time, anything else that moves is a conserved total.
-  flow$moves <- function(factors) factors %in% flow$states
   leaves <- model_leaves(compiled)
   leaves$state <- initial_names(compiled)
   leaves$time <- start
+  if (plan$kind == "fractional") {
+    # In symbols, gamma(k * alpha + 1) is one more parameter for each k.
+    powers <- lapply(as.double(seq_len(plan$order)), multiple_of, order_expression(compiled))
+    leaves$parameter <- c(leaves$parameter, lapply(powers, gamma_of))
+    gammas <- add_leaves(compiled, "parameter", rep(1, plan$order))
+    compiled <- gammas$compiled
+  }
+  flow <- new_flow(compiled, plan)
   clock <- nodes_of_kind(compiled, "time")
   steps <- grow_steps(lapply(flow$states, factor_sum), plan, function(steps) {
-    if (plan$kind == "polynomial") {
-      lapply(steps[[length(steps)]], time_derivative, flow)
-    } else {
-      homotopy_step(steps, flow, clock, start)
-    }
+    switch(plan$kind,
+      polynomial = lapply(steps[[length(steps)]], time_derivative, flow),
+      homotopy = homotopy_step(steps, flow, clock, start),
+      fractional = fractional_step(steps, flow, gammas$nodes)
+    )
   })
   written <- factor_expressions(flow$compiled, unlist(steps, FALSE), leaves)
   Map(function(step, k) {
     setNames(nm = compiled$states, object = lapply(step, function(x) {
       powers <- clock_powers(x, clock)
-      if (plan$kind == "polynomial") {
-        x <- scale_sum(x, start^powers)
-        powers[] <- k
-      } else {
-        x <- scale_sum(x, factorial(powers))
-      }
+      x <- scale_sum(x, if (plan$kind == "homotopy") factorial(powers) else start^powers)
+      if (plan$kind != "homotopy") powers[] <- k
       x$factors <- lapply(x$factors, function(ids) ids[ids != clock])
       parts <- lapply(split(seq_along(powers), powers), function(rows) {
         collect_terms(subset_sum(x, rows))

@@ -27,18 +27,15 @@ h_curve <- function(problem, plan, hbar = NULL) {
   residual <- vapply(hbar_grid, residual_at, 0)
   n <- length(residual)
   dips <- which(is.finite(residual) & residual <= pmin(c(Inf, residual[-n]), c(residual[-1], Inf)))
-  found <- vapply(utils::head(dips[order(residual[dips])], hbar_searches), function(i) {
-    stats::optimize(
-      function(x) min(residual_at(x), .Machine$double.xmax),
-      hbar_grid[c(max(i - 1, 1), min(i + 1, n))],
-      tol = 1e-10
-    )$minimum
-  }, 0)
-  found <- setdiff(found, hbar_grid)
-  at_found <- vapply(found, residual_at, 0)
-  better <- which.min(replace(at_found, at_found >= min(residual), NA))
-  hbar <- c(hbar_grid, found[better])
-  list(hbar = sort(hbar), residual = c(residual, at_found[better])[order(hbar)])
+  bounded <- function(hbar) min(residual_at(hbar), .Machine$double.xmax)
+  best <- NULL
+  for (i in utils::head(dips[order(residual[dips])], hbar_searches)) {
+    ends <- hbar_grid[c(max(i - 1, 1), min(i + 1, n))]
+    found <- stats::optimize(bounded, ends, tol = 1e-10)
+    if (found$objective < min(residual, best$objective)) best <- found
+  }
+  hbar <- c(hbar_grid, best$minimum)
+  list(hbar = sort(hbar), residual = c(residual, best$objective)[order(hbar)])
 }
 
 # Of equals, the one nearest to -1, which changes the plain series least.
