@@ -69,7 +69,7 @@ print.epi_model <- function(x, ...) {
   cat(
     "<epi_model> ", plural(length(model$compiled$states), "state"), ", ",
     plural(length(model$parameters), "parameter"),
-    if (is_string(model$example)) paste0(". ", example_sources[model$example]), "\n",
+    if (is_string(model$example)) paste0(". ", read_examples()[, "Source"][model$example]), "\n",
     sep = ""
   )
   left <- format(left_sides(equations), justify = "right")

@@ -1,6 +1,6 @@
 /* The papers' models as plain right-hand sides for deSolve. They share no code
  * with the core, so they check it, and they are its peer in benchmarks. The
- * parameters arrive through `rpar`, in the order of R/examples.R. */
+ * parameters arrive through `rpar`, in the order of inst/examples.dcf. */
 #ifndef EPI_PAPERS_H
 #define EPI_PAPERS_H
 
