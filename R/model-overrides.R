@@ -174,7 +174,7 @@ with_values <- function(model, parameters, initial) {
     new_initial[names(formulas)] <- in_shapes(compiled$initial, new_initial)[names(formulas)]
   }
   if (!is.null(compiled$orders)) model_orders(compiled)
-  compiled$source[c("parameters", "initial")] <- list(new_parameters, new_initial)
+  compiled$source[c("parameters", "initial")] <- copied(list(new_parameters, new_initial))
   model[c("parameters", "initial", "compiled")] <-
     list(new_parameters, new_initial, compiled)
   oldClass(model) <- class

@@ -159,7 +159,8 @@ new_model <- function(equations, parameters, initial, calling = NULL) {
     equations = equations, parameters = parameters, initial = initial, formulas = formulas,
     calling = calling
   )
-  compiled$source <- source
+  # Were the vectors shared, one that is sorted in place would still match its source.
+  compiled$source <- replace(source, c("parameters", "initial"), copied(list(parameters, initial)))
   compiled$form <- .Call(C_form, compiled)
   structure(c(source, list(format = saved_format, compiled = compiled)), class = "epi_model")
 }

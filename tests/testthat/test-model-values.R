@@ -41,6 +41,19 @@ test_that("a model shares no memory with what it was given", {
   expect_close(final(translated, 1, initial = list(y1 = 0)), c(4, 4))
 })
 
+test_that("sorting a model's own vector in place is an edit like any other", {
+  skip_if_not_installed("data.table")
+  built <- function() epi_model("deriv(X) <- k", list(k = c(2, 1)), list(X = c(30, 10)))
+  for (model in list(built(), use_model(built(), list(k = c(2, 1)), list(X = c(30, 10))))) {
+    data.table::setorder(data.table::setDT(list(k = model$parameters$k)), k)
+    expect_identical(model$parameters$k, c(1, 2))
+    expect_close(final(model, 1), c(31, 12))
+  }
+  model <- built()
+  data.table::setorder(data.table::setDT(list(X = model$initial$X)), X)
+  expect_close(final(model, 1), c(12, 31))
+})
+
 test_that("numbers that c() has made into Dates get a warning", {
   joined <- c(lock = as.Date("2020-03-21"), g = .Date(2))
   expect_warning(
