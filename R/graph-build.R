@@ -1,28 +1,15 @@
 # Adding nodes after a graph's own, which keep their numbers. Nothing is simplified.
 
-# Collects nodes in chunks, after those of `x`.
+# Collects nodes after those of `x` (src/boundary/writer.h).
 new_writer <- function(x = NULL) {
   graph <- graph_of(x)
-  columns <- c(graph[c("op", "a", "b", "c", "value")], list(statement = 0L))
-  list2env(list(
-    count = length(graph$op), tables = as.double(graph$tables),
-    chunks = if (!is.null(graph)) list(columns), statement = 0L
-  ))
+  nodes <- .Call(C_new_writer, graph)
+  list2env(list(nodes = nodes, tables = as.double(graph$tables), statement = 0L))
 }
 
 add_nodes <- function(writer, op, n, a = 0, b = 0, c = 0, value = 0) {
-  if (writer$count + n >= max_nodes) abort_too_large()
-  chunk <- list(
-    op = rep_len(op_code[[op]], n), a = rep_len(a, n), b = rep_len(b, n),
-    c = rep_len(c, n), value = rep_len(value, n), statement = writer$statement
-  )
-  # Detached while it grows, so that R need not copy the list.
-  chunks <- writer$chunks
-  writer$chunks <- NULL
-  chunks[[length(chunks) + 1]] <- chunk
-  writer$chunks <- chunks
-  writer$count <- writer$count + n
-  writer$count - n + seq_len(n)
+  parts <- list(a, b, c, value)
+  .Call(C_add_nodes, writer$nodes, writer$statement, op_code[[op]], as.integer(n), parts)
 }
 
 add_table <- function(writer, entries) {
@@ -31,16 +18,7 @@ add_table <- function(writer, entries) {
   offset
 }
 
-traced_graph <- function(writer) {
-  column <- function(name) unlist(lapply(writer$chunks, `[[`, name))
-  sizes <- lengths(lapply(writer$chunks, `[[`, "op"))
-  list(
-    op = as.integer(column("op")), a = as.integer(column("a")),
-    b = as.integer(column("b")), c = as.integer(column("c")),
-    value = as.double(column("value")), tables = writer$tables,
-    statement = rep(column("statement"), sizes)
-  )
-}
+traced_graph <- function(writer) .Call(C_written_graph, writer$nodes, writer$tables)
 
 with_written <- function(x, writer) {
   old <- graph_of(x)
@@ -63,7 +41,7 @@ add_leaves <- function(compiled, kind, values) {
 add_slot_nodes <- function(compiled, slots, kind = "parameter") {
   writer <- new_writer(compiled)
   nodes <- add_nodes(writer, kind, length(slots), value = slots - 1)
-  list(compiled = with_written(compiled, writer), nodes = as.integer(nodes))
+  list(compiled = with_written(compiled, writer), nodes = nodes)
 }
 
 # A `formula` is made of the graph's operations, numbers, and the names of `operands`, which are

@@ -41,11 +41,9 @@ still_model <- function(x, values, initial = numeric()) {
   list(system = new_system(x, integer(n), integer(), n), values = values, initial = initial)
 }
 
-# The core works out what each node depends on, as it reads the graph.
+# The core works out what each node depends on.
 with_dependence <- function(graph) {
-  sizes <- list(state = max_nodes, parameter = max_nodes)
-  read <- .Call(C_jacobian, graph, integer(), sizes, op_code[["time"]])$graph
-  graph$depends <- read$depends[seq_along(graph$op)]
+  graph$depends <- .Call(C_dependence, graph)
   graph
 }
 

@@ -15,7 +15,8 @@ learn_operations <- function(core) {
   max_nodes <<- core$max_nodes
 }
 
-abort_too_large <- function() {
+# The C boundary calls this too, and always passes an argument.
+abort_too_large <- function(...) {
   abort(
     "limit", "The work needs more than the limit of ", count_text(max_nodes),
     " scalar operations. Use a smaller model or a lower order."
@@ -122,29 +123,11 @@ delay_nodes <- function(x) {
 
 # The nodes that the roots need, in order. The walk goes no further than the nodes in `whole`.
 graph_support <- function(x, roots, whole = NULL) {
-  graph <- graph_of(x)
-  seen <- logical(length(graph$op))
-  while (length(roots <- unique(roots[which(roots > 0)])) > 0) {
-    roots <- roots[which(!seen[roots])]
-    seen[roots] <- TRUE
-    if (!is.null(whole)) roots <- setdiff(roots, whole)
-    roots <- c(graph$a[roots], graph$b[roots], graph$c[roots])
-  }
-  which(seen)
+  which(.Call(C_support, graph_of(x), as.integer(roots), as.integer(whole))[-1])
 }
 
 # Whether each of `ids` is one of the nodes `used`, or needs one.
-node_uses <- function(x, ids, used) {
-  graph <- graph_of(x)
-  marked <- c(FALSE, seq_along(graph$op) %in% used)
-  repeat {
-    wider <- marked | c(FALSE, marked[graph$a + 1L] | marked[graph$b + 1L] | marked[graph$c + 1L])
-    if (identical(wider, marked)) {
-      return(marked[ids + 1L])
-    }
-    marked <- wider
-  }
-}
+node_uses <- function(x, ids, used) .Call(C_users, graph_of(x), as.integer(used))[ids + 1L]
 
 # The numbers, from 1, of the states or parameter slots that the roots use.
 graph_leaves <- function(x, roots, kind, whole = NULL) {
@@ -160,11 +143,11 @@ graph_leaves <- function(x, roots, kind, whole = NULL) {
 
 # A list with `visit(id, kind, a, b, c)` for each root, where `a`, `b` and `c` are the results for
 # the operands. Each node is visited once, and node 0 has the result `zero`.
-fold_nodes <- function(x, roots, visit, zero = NULL, whole = NULL) {
+fold_nodes <- function(x, roots, visit, zero = NULL) {
   graph <- graph_of(x)
   results <- vector("list", length(graph$op) + 1)
   results[1] <- list(zero)
-  for (id in graph_support(graph, roots, whole)) {
+  for (id in graph_support(graph, roots)) {
     results[id + 1] <- list(visit(
       id, operations[graph$op[id] + 1],
       results[[graph$a[id] + 1]], results[[graph$b[id] + 1]], results[[graph$c[id] + 1]]

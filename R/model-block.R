@@ -111,34 +111,23 @@ defining_statements <- function(block, given) {
   block$kind == "helper" | (block$kind %in% c("output", "incidence") & !block$name %in% taken)
 }
 
-# An order in which each statement follows those that it uses.
+# An order in which each piece of `code` follows those whose `names` it uses, or with `users_first`
+# comes before them. It leaves out the pieces that a circle holds up.
+definition_order <- function(code, names, users_first = FALSE) {
+  used <- lapply(code, all.vars)
+  pairs <- list(match(unlist(used), names), rep(seq_along(used), lengths(used)))
+  if (users_first) pairs <- rev(pairs)
+  .Call(C_topological_order, length(code), pairs[[1]], pairs[[2]])
+}
+
 statement_order <- function(block, defines) {
-  used <- lapply(block$code, all.vars)
-  user <- rep(seq_along(used), lengths(used))
-  source <- which(defines)[match(unlist(used), block$name[defines])]
-  user <- user[!is.na(source)]
-  source <- source[!is.na(source)]
-  waiting <- tabulate(user, length(used))
-  users_of <- split(user, factor(source, seq_along(used)))
-  sorted <- which(waiting == 0)
-  done <- 0
-  while (done < length(sorted)) {
-    done <- done + 1
-    users <- users_of[[sorted[done]]]
-    waiting[users] <- waiting[users] - 1
-    ready <- users[waiting[users] == 0]
-    sorted[length(sorted) + seq_along(ready)] <- ready
-  }
-  stuck <- which(waiting > 0)
-  while (length(stuck) > 0) {
-    looped <- intersect(stuck, source[user %in% stuck])
-    if (length(looped) == length(stuck)) {
-      abort_statement(
-        block$whole[[stuck[1]]], "The definition of ",
-        listing(quoted(block$name[stuck])), " is circular."
-      )
-    }
-    stuck <- looped
+  names <- replace(block$name, !defines, NA)
+  sorted <- definition_order(block$code, names)
+  if (length(sorted) < length(names)) {
+    stuck <- setdiff(seq_along(names), c(sorted, definition_order(block$code, names, TRUE)))
+    abort_statement(
+      block$whole[[stuck[1]]], "The definition of ", listing(quoted(names[stuck])), " is circular."
+    )
   }
   sorted
 }

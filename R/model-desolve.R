@@ -111,12 +111,6 @@ trace_call <- function(begun, func, parameters, initial, state_names, calling, t
   compiled
 }
 
-take_guards <- function(tracer) {
-  guards <- list(terms = guard_terms(tracer), messages = vapply(tracer$guards, `[[`, "", "message"))
-  tracer$guards <- list()
-  guards
-}
-
 # The first value becomes NaN wherever R would have stopped.
 with_guards <- function(tracer, values, guards) {
   values <- with_type(as.vector(values), "double")

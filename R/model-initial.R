@@ -15,16 +15,12 @@ initial_formulas <- function(initial, parameters) {
     # It reads nothing from where it was written, so a saved model need not hold that.
     environment(formulas[[name]]) <- baseenv()
   }
-  sorted <- NULL
-  while (length(formulas) > 0) {
-    ready <- !vapply(formulas, function(x) any(all.vars(x) %in% names(formulas)), NA)
-    if (!any(ready)) {
-      abort("argument", "The initial value of ", listing(quoted(names(formulas))), " is circular.")
-    }
-    sorted <- c(sorted, formulas[ready])
-    formulas <- formulas[!ready]
+  sorted <- definition_order(formulas, names(formulas))
+  stuck <- setdiff(names(formulas), names(formulas)[sorted])
+  if (length(stuck) > 0) {
+    abort("argument", "The initial value of ", listing(quoted(stuck)), " is circular.")
   }
-  sorted
+  if (length(sorted) > 0) formulas[sorted]
 }
 
 check_formula_names <- function(formula, name, states, parameters) {

@@ -28,7 +28,10 @@ element_names <- function(value, name, cells) {
   } else if (is.null(dim(value))) {
     names(unlist(setNames(list(value), name)))
   } else {
-    sprintf("%s[%s]", name, do.call(paste, c(asplit(arrayInd(cells, dim(value)), 2), sep = ",")))
+    # Each index is made into text once, not once for each cell.
+    indices <- sprintf("%d", seq_len(max(dim(value))))
+    at <- lapply(asplit(arrayInd(cells, dim(value)), 2), function(side) indices[side])
+    paste0(name, "[", do.call(paste, c(at, sep = ",")), "]", recycle0 = TRUE)
   }
 }
 

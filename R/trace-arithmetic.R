@@ -90,7 +90,8 @@ trace_truth <- function(tracer, x) {
 
 # The type that holds both.
 common_type <- function(a, b) {
-  names(which.min(type_marks[c(type_of(a), type_of(b))]))
+  types <- c("double", "integer", "logical")
+  types[types %in% c(type_of(a), type_of(b))][1]
 }
 
 # It has the length and the attributes of `test`.

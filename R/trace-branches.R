@@ -100,8 +100,7 @@ join_variables <- function(tracer, test, yes, no) {
       both <- lapply(sides, function(side) {
         local_value(name, if (!is.null(side) && exists(name, side)) side else scope)
       })
-      value <- if (identical(both[[1]], both[[2]])) both[[1]] else fork(test, both[[1]], both[[2]])
-      set_variable(tracer, scope, name, merged_if_plain(tracer, value))
+      set_variable(tracer, scope, name, merged_if_plain(tracer, fork(test, both[[1]], both[[2]])))
     }
   }
 }
@@ -182,9 +181,11 @@ trace_stop <- function(tracer, reason) {
   journal$leave
 }
 
-# For each guard, a term that is 0 while R would go on, and NaN where it would stop.
-guard_terms <- function(tracer) {
-  unlist(lapply(tracer$guards, function(guard) {
-    trace_lookup(tracer, c(0, NaN), trace_binary(tracer, "+", guard$test, 1))
-  }))
+# Empties the tracer's guards. Each gives a term that is 0 while R would go on, and NaN where it
+# would stop.
+take_guards <- function(tracer) {
+  guards <- tracer$guards
+  tracer$guards <- list()
+  term <- function(guard) trace_lookup(tracer, c(0, NaN), trace_binary(tracer, "+", guard$test, 1))
+  list(terms = unlist(lapply(guards, term)), messages = vapply(guards, `[[`, "", "message"))
 }

@@ -98,14 +98,7 @@ interpret_arguments <- function(tracer, code, scope) {
   args
 }
 
-has_dots <- function(code) {
-  for (i in seq_along(code)) {
-    if (is.name(code[[i]]) && code[[i]] == "...") {
-      return(TRUE)
-    }
-  }
-  FALSE
-}
+has_dots <- function(code) any(vapply(code, identical, NA, quote(...)))
 
 builtin_name <- function(fun, likely) {
   if (!is.null(function_kinds[[likely]]) &&

@@ -30,7 +30,7 @@ extend_model <- function(compiled, expressions, sizes = 1, extra = NULL, shown =
       if (isTRUE(length(value) != size)) {
         refuse("It must give ", plural(size, "number"), ", but has ", shape_text(value), ".")
       }
-      setNames(as.integer(node_ids(tracer, value)), names(as_column(value)))
+      setNames(node_ids(tracer, value), names(as_column(value)))
     })
   }, expressions, sizes, shown)
   compiled <- with_written(compiled, tracer)

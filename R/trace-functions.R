@@ -209,8 +209,5 @@ original_function <- function(name) {
   found
 }
 
-is_blank <- function(args) {
-  blank <- logical(length(args))
-  for (i in seq_along(args)) blank[i] <- is.name(args[[i]]) && !nzchar(args[[i]])
-  blank
-}
+# With no argument, substitute() gives the empty name.
+is_blank <- function(args) vapply(args, identical, NA, substitute(), USE.NAMES = FALSE)

@@ -31,8 +31,7 @@ is_data <- function(name, args) {
 }
 
 trace_rearrangement <- function(tracer, name, args) {
-  data <- is_data(name, args)
-  structural <- which(!data & !is_blank(args))
+  structural <- which(!is_data(name, args) & !is_blank(args))
   moving <- structural[vapply(args[structural], is_moving, NA)]
   if (length(moving) == 1 && name %in% c(subscripting, "replace")) {
     return(trace_moving_subscript(tracer, name, args, moving))
@@ -42,7 +41,7 @@ trace_rearrangement <- function(tracer, name, args) {
     tracer = tracer, use = paste("An index or a size in", quoted(name))
   )
   if (function_kinds[[name]] == "combining" && is_traced(args)) {
-    return(trace_combination(tracer, name, args, data))
+    return(trace_combination(tracer, name, args))
   }
   result <- do.call(original_function(name), args)
   if (tracer$strict && name == "[" && anyNA(result) && !anyNA(args[[1]])) {
@@ -60,10 +59,9 @@ typed_piece <- function(piece, whole) {
 }
 
 # Here R may change the numbers' type, even to text.
-trace_combination <- function(tracer, name, args, data) {
+trace_combination <- function(tracer, name, args) {
   last <- length(args)
-  is_double <- function(x) if (is.complex(x)) is_surely_double(x) else is.double(x)
-  if (name %in% subscripting && is_double(args[[1]]) && is_numeric_like(args[[last]])) {
+  if (name %in% subscripting && type_of(args[[1]]) == "double" && is_numeric_like(args[[last]])) {
     args[[last]] <- with_type(args[[last]], "double")
     return(do.call(original_function(name), args))
   }

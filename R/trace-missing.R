@@ -7,8 +7,7 @@ trace_is_missing <- function(tracer, x, of_data = TRUE) {
   check_operands(tracer, "is.na", list(x))
   ids <- tags_of(x) %/% 16
   value <- is.na(plain_value(x))
-  causes <- missing_causes(tracer, ids, of_data)[ids + 1]
-  tests <- vapply(causes, any_cause, 0, tracer = tracer)
+  tests <- vapply(missing_causes(tracer, ids, of_data), any_cause, 0, tracer = tracer)
   value[ids > 0 & tests == 0] <- FALSE
   flags <- bitwAnd(tags_of(x) %% 16, on_time + on_state)
   tagged(value, (tests > 0) * (16 * tests + flags))
@@ -29,31 +28,23 @@ any_cause <- function(causes, tracer) {
   Reduce(either, sort(causes), right = TRUE)
 }
 
-# For each node from 0, the causes that make it missing.
+# For each of the nodes, the causes that make it missing.
 missing_causes <- function(tracer, ids, of_data) {
   graph <- traced_graph(tracer)
-  causes <- vector("list", length(graph$op) + 1)
-  for (id in graph_support(graph, ids)) {
-    op <- operations[graph$op[id] + 1]
-    inherited <- causes[c(graph$a[id], graph$b[id], graph$c[id]) + 1]
-    own <- if (op %in% c("constant", "parameter", "lookup")) {
-      data_cause(tracer, graph, id, op)
-    }
+  fold_nodes(graph, ids, function(id, op, first, second, third) {
+    own <- if (op %in% c("constant", "parameter", "lookup")) data_cause(tracer, graph, id, op)
     if (!of_data && length(own) > 0) refuse("`is.nan()` cannot tell NA from NaN in a model.")
-    if (op == "select" && length(unlist(inherited[2:3])) > 0) {
-      sides <- vapply(inherited[2:3], any_cause, 0, tracer = tracer)
-      own <- add_nodes(tracer, "select", 1, graph$a[id], sides[1], sides[2])
-      inherited <- inherited[1]
+    if (op == "select" && length(c(second, third)) > 0) {
+      sides <- vapply(list(second, third), any_cause, 0, tracer = tracer)
+      return(c(first, add_nodes(tracer, "select", 1, graph$a[id], sides[1], sides[2])))
     }
-    own <- c(own, arithmetic_cause(tracer, graph, id, op))
-    causes[id + 1] <- list(unique(c(unlist(inherited), own)))
-  }
-  causes
+    unique(c(first, second, third, own, arithmetic_cause(tracer, graph, id, op)))
+  })
 }
 
 data_cause <- function(tracer, graph, id, op) {
   if (op == "lookup") {
-    entries <- graph$tables[graph$value[id] + 1 + seq_len(graph$tables[graph$value[id] + 1])]
+    entries <- table_entries(graph, id)
     beyond <- add_nodes(tracer, "<", 1, constant_node(tracer, length(entries)), graph$a[id])
     holes <- if (anyNA(entries)) {
       add_nodes(tracer, "lookup", 1, graph$a[id], value = add_table(tracer, is.na(entries)))

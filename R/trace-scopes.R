@@ -113,14 +113,7 @@ look_up <- function(tracer, name, scope, mode = "any") {
   if (mode == "any") outside_value(value, name) else value
 }
 
-fork_leaves <- function(x) {
-  if (!is_fork(x)) {
-    return(list(x))
-  }
-  yes <- fork_leaves(x$yes)
-  no <- fork_leaves(x$no)
-  c(yes, no)
-}
+fork_leaves <- function(x) if (is_fork(x)) c(fork_leaves(x$yes), fork_leaves(x$no)) else list(x)
 
 # A branch that did not set the variable sees the one outside, if any.
 look_up_fork <- function(tracer, name, scope, mode, value) {

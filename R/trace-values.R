@@ -5,10 +5,9 @@
 # the starting point. Its imaginary part is a tag, 16 * node + flags, or 0 for a
 # plain constant, plus a fraction that marks its type in R. So R's own `c()`, `[`,
 # `matrix()` and the like rearrange traced and plain numbers alike, and only
-# arithmetic needs rules.
+# arithmetic needs rules. src/boundary/trace_calls.c packs and unpacks them.
 
 is_logical_flag <- 8L
-type_marks <- c(double = 0, integer = 0.25, logical = 0.5)
 max_nesting <- 100
 max_loop_passes <- 1e6
 
@@ -28,43 +27,12 @@ refuse <- function(...) abort("untraceable", ...)
 
 is_numeric_like <- function(x) is.numeric(x) || is.logical(x) || is.complex(x)
 
-tags_of <- function(x) {
-  if (!is.complex(x)) {
-    return(numeric(length(x)))
-  }
-  tags <- floor(as.double(Im(x)))
-  if (anyNA(tags)) tags[is.na(tags)] <- 0
-  tags
-}
+tags_of <- function(x) .Call(C_traced_tags, x)
 
 # What R itself would hold at the starting point.
-plain_value <- function(x) {
-  if (!is.complex(x)) {
-    return(x)
-  }
-  value <- Re(x)
-  type <- type_of(x)
-  if (type != "double") storage.mode(value) <- type
-  value
-}
+plain_value <- function(x) .Call(C_traced_value, x)
 
-type_of <- function(x) {
-  if (!is.complex(x)) {
-    return(typeof(x))
-  }
-  if (is_surely_double(x)) {
-    return("double")
-  }
-  marks <- Im(x) - floor(Im(x))
-  marks <- marks[!is.na(marks)]
-  if (length(marks) == 0) "double" else names(type_marks)[type_marks == min(marks)]
-}
-
-# A quick test: one double makes the whole vector double.
-is_surely_double <- function(x) {
-  first <- Im(unclass(x)[1])
-  !is.na(first) && first == floor(first)
-}
+type_of <- function(x) .Call(C_traced_type, x)
 
 is_moving <- function(x) is.complex(x) && any(has_flag(x, on_time + on_state))
 
@@ -74,16 +42,7 @@ is_traced <- function(x) {
   is.complex(x) || (is.list(x) && any(vapply(unclass(x), is_traced, NA)))
 }
 
-tagged <- function(value, tags) {
-  if (!any(tags > 0)) {
-    return(value)
-  }
-  tags <- tags - (tags %% 16 >= is_logical_flag) * is_logical_flag
-  if (is.logical(value)) tags <- tags + (tags > 0) * is_logical_flag
-  result <- complex(real = value, imaginary = tags + type_marks[[typeof(value)]])
-  attributes(result) <- attributes(value)
-  result
-}
+tagged <- function(value, tags) .Call(C_tagged, value, as.double(tags))
 
 with_type <- function(x, type) {
   value <- plain_value(x)
@@ -106,36 +65,13 @@ traced_leaves <- function(tracer, kind, value, indices = 1) {
   tagged(value, 16 * ids + flags)
 }
 
-node_ids <- function(tracer, x) {
-  ids <- tags_of(x) %/% 16
-  value <- as.double(plain_value(x))
-  plain <- ids == 0 & (is.na(value) | value != 0)
-  if (any(plain)) {
-    ids[plain] <- add_nodes(tracer, "constant", sum(plain), value = value[plain])
-  }
-  ids
-}
+# Each plain number but 0 gets a new node.
+node_ids <- function(tracer, x) .Call(C_node_ids, tracer$nodes, tracer$statement, x)
 
 # Records `op` for each element of `value` that has a traced operand.
 record <- function(tracer, op, value, operands, table = 0, skip = FALSE) {
-  n <- length(value)
-  tags <- lapply(operands, function(x) rep_len(tags_of(x), n))
-  live <- which(do.call(pmax.int, tags) > 0 & !skip)
-  if (length(live) == 0) {
-    return(value)
-  }
-  ids <- list(0, 0, 0)
-  flags <- 0L
-  for (i in seq_along(operands)) {
-    x <- operands[[i]]
-    ids[[i]] <- node_ids(tracer, x[(live - 1) %% length(x) + 1])
-    flags <- bitwOr(flags, tags[[i]][live] %% 8)
-  }
-  if (op %in% c("<", "floor", "interval")) flags <- flags - flags %% 2
-  result <- numeric(n)
-  result[live] <- flags + 16 *
-    add_nodes(tracer, op, length(live), ids[[1]], ids[[2]], ids[[3]], table)
-  tagged(value, result)
+  code <- op_code[[op]]
+  .Call(C_record, tracer$nodes, tracer$statement, code, value, operands, as.double(table), skip)
 }
 
 # The plain value of something that sets the model's structure, such as an
@@ -164,7 +100,7 @@ map_list <- function(x, fun, ...) {
 # Simplifies the graph. `roots` is a list of traced values, which become node
 # numbers of the same shapes. `pinned` lists the pinned parameter slots.
 finish_trace <- function(tracer, roots, sizes) {
-  ids <- lapply(roots, function(x) as.integer(node_ids(tracer, x)))
+  ids <- lapply(roots, node_ids, tracer = tracer)
   raw <- traced_graph(tracer)
   simple <- .Call(C_simplify, raw, as.integer(unlist(ids, use.names = FALSE)), sizes)
   if (is.null(simple)) abort_too_large()

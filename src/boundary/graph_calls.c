@@ -1,5 +1,6 @@
-/* Simplifying, evaluating and differentiating a graph for R. */
+/* Simplifying, walking, evaluating and differentiating a graph for R. */
 #include <limits.h>
+#include <string.h>
 
 #include "../core/model/derivative.h"
 #include "../core/model/evaluate.h"
@@ -90,4 +91,111 @@ SEXP r_jacobian(SEXP columns, SEXP roots, SEXP sizes, SEXP leaf) {
   put_integers(&result, "nodes", found.nodes, found.count);
   put_integers(&result, "starts", found.column_starts, n_columns + 1);
   return record_close(&result);
+}
+
+/* What each node depends on, whatever the numbers of states and parameters. */
+SEXP r_dependence(SEXP columns) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const graph *g = read_graph(&memory, columns, INT_MAX, INT_MAX);
+  SEXP result = Rf_allocVector(INTSXP, g->count - 1);
+  int *depends = INTEGER(result);
+  for (int id = 1; id < g->count; id++)
+    depends[id - 1] = g->nodes[id].depends;
+  return result;
+}
+
+/* The two walks below read R's columns in place. They are often asked about a
+ * small part of a large graph, which would take longer to load than to walk. */
+typedef struct {
+  int count; /* without node 0 */
+  const int *operands[3];
+} graph_links;
+
+static graph_links read_links(SEXP columns) {
+  const int count = length_of(field(columns, "op"));
+  return (graph_links){count,
+                       {integers(field(columns, "a"), count, "graph"),
+                        integers(field(columns, "b"), count, "graph"),
+                        integers(field(columns, "c"), count, "graph")}};
+}
+
+static int operand_of(const graph_links *links, int id, int which) {
+  const int operand = links->operands[which][id - 1];
+  if (operand < 0 || operand >= id)
+    reject("graph");
+  return operand;
+}
+
+/* A flag for each node from 0, set for those of `ids` that are later nodes. */
+static SEXP node_flags(const graph_links *links, SEXP ids) {
+  const int count = length_of(ids);
+  const int *given = integers(ids, count, "nodes");
+  SEXP result = Rf_allocVector(LGLSXP, (R_xlen_t)links->count + 1);
+  int *flags = LOGICAL(result);
+  memset(flags, 0, ((size_t)links->count + 1) * sizeof *flags);
+  for (int i = 0; i < count; i++)
+    if (given[i] > 0 && given[i] <= links->count)
+      flags[given[i]] = true;
+  return result;
+}
+
+/* Flags the nodes that the roots need, going no further than `whole`. */
+SEXP r_support(SEXP columns, SEXP roots, SEXP whole) {
+  const graph_links links = read_links(columns);
+  SEXP result = PROTECT(node_flags(&links, roots));
+  SEXP ends = PROTECT(node_flags(&links, whole));
+  int *needed = LOGICAL(result);
+  const int *is_whole = LOGICAL(ends);
+  for (int id = links.count; id > 0; id--)
+    for (int k = 0; k < 3 && needed[id] && !is_whole[id]; k++)
+      needed[operand_of(&links, id, k)] = true;
+  UNPROTECT(2);
+  return result;
+}
+
+/* Flags the nodes `used`, and all that need one. */
+SEXP r_users(SEXP columns, SEXP used) {
+  const graph_links links = read_links(columns);
+  SEXP result = PROTECT(node_flags(&links, used));
+  int *is_user = LOGICAL(result);
+  for (int id = 1; id <= links.count; id++)
+    for (int k = 0; k < 3; k++)
+      is_user[id] |= is_user[operand_of(&links, id, k)];
+  UNPROTECT(1);
+  return result;
+}
+
+/* The items from 1 to `count`, in an order in which each of `later` follows the
+ * same element of `earlier`; a pair with an NA is ignored. Items that are in a
+ * circle, or that follow one, are left out. This is Kahn's sort. */
+SEXP r_topological_order(SEXP count, SEXP earlier, SEXP later) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  const int n = scalar_index(count, 0, GRAPH_MAX_NODES, "count");
+  const int n_pairs = length_of(earlier);
+  const int *from = optional_positions(&memory, earlier, n_pairs, n, "pairs");
+  const int *to = optional_positions(&memory, later, n_pairs, n, "pairs");
+  int *waiting = NEW(&memory, int, n), *sorted = NEW(&memory, int, n);
+  /* Each item's pairs, as a linked list of their numbers from 1. */
+  int *head = NEW(&memory, int, n), *next = NEW(&memory, int, n_pairs);
+  for (int k = n_pairs - 1; k >= 0; k--) {
+    if (from[k] < 0 || to[k] < 0)
+      continue;
+    waiting[to[k]]++;
+    next[k] = head[from[k]];
+    head[from[k]] = k + 1;
+  }
+  int n_sorted = 0;
+  for (int i = 0; i < n; i++)
+    if (waiting[i] == 0)
+      sorted[n_sorted++] = i;
+  for (int done = 0; done < n_sorted; done++)
+    for (int k = head[sorted[done]]; k > 0; k = next[k - 1])
+      if (--waiting[to[k - 1]] == 0)
+        sorted[n_sorted++] = to[k - 1];
+  SEXP result = Rf_allocVector(INTSXP, n_sorted);
+  for (int i = 0; i < n_sorted; i++)
+    INTEGER(result)[i] = sorted[i] + 1;
+  return result;
 }
