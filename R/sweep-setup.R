@@ -3,38 +3,42 @@
 # The other arguments are as for setup_of(). A plain table wins over `parameters` and `initial`.
 setup_of_runs <- function(x, times, runs, parameters, initial, events, start, user, accepts,
                           name = "model") {
-  if (!is.null(runs) && !is.data.frame(runs)) abort_argument("runs", "a data frame", runs)
-  fit <- attr(runs, "fit", exact = TRUE)
-  if (missing(x) || !inherits(x, "epi_model") || !is.null(fit)) {
-    held <- setup_of(x, user = user, accepts = all_features, name = name)
-    if (!is.null(runs) && NROW(held$runs) > 1 && !identical(x, runs)) {
-      abort("argument", quoted(name), " holds runs of its own. Leave out `runs`, or give a model.")
-    }
-    if (!is.null(runs)) held <- single_run(held)
-    if (!is.null(fit)) {
-      if (is.null(start %||% held$start) && !can_start_at(fit$start, times)) start <- times[1]
-      held <- with_draws(held, runs, fit, c(names(parameters), names(initial)), start)
-    }
-    if (is.null(runs)) fit <- attr(x, "fit", exact = TRUE)
-    x <- held
-    accepts <- c(accepts, "runs")
+  if (missing(x)) abort("argument", quoted(name), " is missing.")
+  if (!is.null(runs)) x <- taking_runs(x, runs, name)
+  fit <- attr(runs %||% x, "fit", exact = TRUE)
+  if (!is.null(fit) && !is.null(runs)) {
+    x <- held_setup(x, name)
+    if (is.null(start %||% x$start) && !can_start_at(fit$start, times)) start <- times[1]
+    x <- with_draws(x, runs, fit, c(names(parameters), names(initial)), start)
   }
-  setup <- setup_of(x, parameters, initial, events, start, user, accepts)
-  if (!is.null(fit) && !isTRUE(as.double(setup$start) == as.double(fit$start))) {
-    warn(
-      "start", "The draws come from a fit that starts at ", format(fit$start),
-      ", but these runs start at ", format(setup$start), "."
-    )
-  }
-  if (!is.null(runs) && is.null(fit)) {
+  setup <- setup_of(x, parameters, initial, events, start, user, c(accepts, "runs"), name = name)
+  if (is.null(fit) && !is.null(runs)) {
     if (inherits(runs, "epi_draws") || ".draw" %in% names(runs)) {
       inform("draws", "`runs` has lost its fit, so give the fit's `events` and `start` yourself.")
       runs <- drawn_columns(runs, setup$model)
     }
     inform_of_replaced(held_setup(x)$model, parameters, initial, names(runs), "runs")
     setup$runs <- runs
+  } else if (!is.null(fit) && !isTRUE(as.double(setup$start) == as.double(fit$start))) {
+    warn(
+      "start", "The draws come from a fit that starts at ", format(fit$start),
+      ", but these runs start at ", format(setup$start), "."
+    )
   }
   setup
+}
+
+# `x` as one run, whose values the caller's `runs` will vary.
+taking_runs <- function(x, runs, name) {
+  if (!is.data.frame(runs)) abort_argument("runs", "a data frame", runs)
+  if (inherits(x, "epi_model")) {
+    return(x)
+  }
+  held <- held_setup(x, name)
+  if (NROW(held$runs) > 1 && !identical(x, runs)) {
+    abort("argument", quoted(name), " holds runs of its own. Leave out `runs`, or give a model.")
+  }
+  single_run(held)
 }
 
 can_start_at <- function(start, times) {
