@@ -7,6 +7,9 @@ rounding_of <- function(times, clock) {
   same_time_share * (abs(times) + abs(clock$start) + abs(c(clock$origin, 0)[1]))
 }
 
+# Times are seldom out of order, and sort() is slow beside a small solve.
+in_order <- function(times) if (is.unsorted(times)) sort.int(times, method = "quick") else times
+
 # As the model's t.
 event_times <- function(times, name, clock) {
   numbers <- time_numbers(times, name)
@@ -22,7 +25,7 @@ firing_times <- function(times, problem) {
   knots <- input_knots(problem)
   if (length(knots) > 0) marks <- sort(c(marks, knots))
   if (length(times) > 1) {
-    sorted <- if (is.unsorted(times)) sort.int(times, method = "quick") else times
+    sorted <- in_order(times)
     lasts <- sorted[c(diff(sorted) > rounding_of(sorted[-1], problem), TRUE)]
     times <- lasts[findInterval(times, lasts, left.open = TRUE) + 1]
   }

@@ -41,9 +41,8 @@ check_translation <- function(entry, solved, request, calls) {
 
 # Where the event function ran.
 jump_points <- function(entry, solved, request) {
-  out <- solved$out
   points <- if (is.null(request$at_roots)) {
-    out[out[, 1] %in% request$event_times & !duplicated(out[, 1]), , drop = FALSE]
+    solved$out[match(request$event_times, solved$out[, 1], 0), , drop = FALSE]
   } else {
     cbind(solved$fired$time, t(solved$fired$states))
   }

@@ -49,7 +49,7 @@ with_timed_events <- function(request, times) {
   if (!is.numeric(times) || !all(is.finite(times)) || anyDuplicated(times) || length(times) == 0) {
     decline("An event function needs finite times that all differ.")
   }
-  request$event_times <- sort.int(as.double(times), method = "quick")
+  request$event_times <- in_order(as.double(times))
   with_rows_at(request, request$event_times)
 }
 
@@ -75,9 +75,10 @@ with_ode_table <- function(request, events, y) {
 }
 
 with_rows_at <- function(request, event_times) {
-  if (request$family != "adaptive" && length(event_times) > 1) {
-    distinct <- sort.int(unique(event_times), method = "quick")
-    if (any(diff(distinct) <= same_time_share * abs(distinct[-1]))) {
+  if (request$family != "adaptive") {
+    sorted <- in_order(event_times)
+    gaps <- sorted[-1] - sorted[-length(sorted)]
+    if (any(gaps > 0 & gaps <= same_time_share * abs(sorted[-1]))) {
       decline("The times of two events differ only by rounding, so deSolve may skip one.")
     }
   }

@@ -234,7 +234,6 @@ check_step <- function(step, series) {
   if (!is.null(step) && check_count(step, "step") > series$order) {
     abort_argument("step", paste("at most the order,", series$order), step)
   }
-  step
 }
 
 #' @rdname epi_series
