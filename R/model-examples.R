@@ -58,8 +58,13 @@ epi_example <- function(name = NULL) {
 
 # A row for each model. Parameters and Initial are the arguments of c(), and Initial may use the
 # parameters. src/papers holds each paper's model again in C, with the parameters in the same order.
-read_examples <- function() {
-  examples <- read.dcf(system.file("examples.dcf", package = "episeries"))
-  rownames(examples) <- examples[, "Name"]
-  examples
-}
+read_examples <- local({
+  examples <- NULL
+  function() {
+    if (is.null(examples)) {
+      table <- read.dcf(system.file("examples.dcf", package = "episeries"))
+      examples <<- `rownames<-`(table, table[, "Name"])
+    }
+    examples
+  }
+})

@@ -100,6 +100,7 @@ SEXP r_tagged(SEXP value, SEXP tags) {
 
 /* Traced or plain numbers, read with recycling. */
 typedef struct {
+  bool is_traced;
   const Rcomplex *traced;
   const double *plain;
   int count;
@@ -108,20 +109,22 @@ typedef struct {
 /* Adds one protection. */
 static operand read_operand(SEXP x) {
   if (TYPEOF(x) == CPLXSXP)
-    return (operand){.traced = COMPLEX_RO(PROTECT(x)), .count = length_of(x)};
+    return (operand){.is_traced = true,
+                     .traced = COMPLEX_RO(PROTECT(x)),
+                     .count = length_of(x)};
   SEXP plain = PROTECT(as_doubles(x, "operands"));
   return (operand){.plain = REAL_RO(plain), .count = length_of(plain)};
 }
 
 static int tag_at(const operand *x, int i) {
-  const double tag = x->traced ? x->traced[i % x->count].i : 0;
+  const double tag = x->is_traced ? x->traced[i % x->count].i : 0;
   return isnan(tag) ? 0 : whole_number(tag, 0, INT_MAX, "tags");
 }
 
 /* A plain number but 0 gets a new node, for which the store must have room. */
 static int node_at(const operand *x, int i, node_store *store, int statement) {
   const int id = tag_at(x, i) / TAG_STEP, at = i % x->count;
-  const double value = x->traced ? x->traced[at].r : x->plain[at];
+  const double value = x->is_traced ? x->traced[at].r : x->plain[at];
   if (id > 0 || value == 0)
     return id;
   return store_node(store, (written_node){.op = OP_CONSTANT,
