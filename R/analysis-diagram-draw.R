@@ -1,5 +1,6 @@
 # Draws a flow diagram. It is laid out in inches at the device's font size, and then
-# scaled as a whole to fit, so its proportions are the same on any device.
+# scaled as a whole to fit, so its proportions are the same on any device. The core finds the layout
+# (src/core/drivers/diagram). A rectangle is c(x0, y0, x1, y1).
 
 diagram_colours <- c(
   flow = "grey15", outside = "grey40", dashed = "#D55E00", box = "#E3F0F8", infected = "#FBE3D0"
@@ -8,6 +9,15 @@ box_scale <- 1.25 # of the names in the boxes
 longest_label <- c(level = 1.8, slanted = 1) # inches, by the arrow's slope
 key_width <- 6.5
 smallest_font <- 4 # points
+usual_gaps <- c(0.6, 0.55) # between boxes, in inches, once a diagram has shrunk a little
+
+centre_of <- function(rectangle) (rectangle[1:2] + rectangle[3:4]) / 2
+
+# A column and a row for each box of these `sizes`, on a device of `room` inches.
+diagram_cells <- function(arrows, sizes, room) {
+  cells <- .Call(C_diagram_cells, arrows, nrow(sizes), room / (colMeans(sizes) + usual_gaps))
+  cbind(match(cells[, 1], sort(unique(cells[, 1]))), match(cells[, 2], sort(unique(cells[, 2]))))
+}
 
 # The key's lines for one long rate. A sum breaks between its terms.
 key_lines <- function(name, code) {
@@ -73,7 +83,7 @@ open_diagram <- function(extent) {
     warn("diagram", "The diagram is too large to be read at this size. Use a larger device.")
   }
   scale <- (if (points > smallest_font) floor(points) else points) / graphics::par("ps")
-  window <- rectangle_at(centre_of(extent), room / scale)
+  window <- centre_of(extent) + c(-room, room) / scale / 2
   graphics::plot.window(window[c(1, 3)], window[c(2, 4)], xaxs = "i", yaxs = "i")
   scale
 }
@@ -84,13 +94,13 @@ draw_route <- function(route, colour, is_dashed, scale) {
   distances <- sqrt(colSums((t(points) - tip)^2))
   head <- if (is_dashed) 0.085 else 0.11
   neck <- max(which(distances > 0.7 * head), 1)
-  back <- head * unit_vector(points[neck, ] - tip)
+  back <- head * (points[neck, ] - tip) / max(distances[neck], 1e-12)
   graphics::lines(
     points[seq_len(neck), , drop = FALSE],
     col = colour, lwd = max(0.6, scale * if (is_dashed) 1.2 else 1.5),
     lty = if (is_dashed) "42" else 1
   )
-  wings <- outer(c(-0.36, 0.36), left_of(back)) + rep(tip + back, each = 2)
+  wings <- outer(c(-0.36, 0.36), c(-back[2], back[1])) + rep(tip + back, each = 2)
   graphics::polygon(rbind(tip, wings), col = colour, border = NA)
 }
 
@@ -107,7 +117,7 @@ draw_diagram <- function(diagram) {
   sizes <- pmax(box_scale * t(vapply(names, plotmath_size, c(0, 0))) + 0.2, 0.5)
   cells <- diagram_cells(diagram$arrows, sizes, pmax(graphics::par("pin"), 1))
   labelled <- labelled_arrows(diagram$arrows, diagram$boxes, cells)
-  layout <- diagram_layout(labelled$arrows, sizes, cells)
+  layout <- .Call(C_diagram_layout, labelled$arrows, sizes, cells)
   if (layout$clashes > 0) {
     warn("diagram", "The diagram has too many arrows to keep them all clear of its labels.")
   }

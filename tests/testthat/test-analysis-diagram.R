@@ -92,6 +92,32 @@ test_that("no ink reaches the edge of a small device, and the margins are restor
   expect_gt(length(unique(c(pixels))), 10)
 })
 
+# The boxes and labels that a line runs through, and the pairs of them that overlap.
+count_clashes <- function(routes, boxes) {
+  solids <- do.call(rbind, c(boxes, lapply(routes, `[[`, "label")))
+  points <- do.call(rbind, lapply(routes, `[[`, "points"))
+  within <- function(axis) {
+    outer(solids[, axis] + 1e-6, points[, axis], "<") &
+      outer(solids[, axis + 2] - 1e-6, points[, axis], ">")
+  }
+  overlaps <- outer(solids[, 1], solids[, 3], "<") & outer(solids[, 2], solids[, 4], "<")
+  sum(rowSums(within(1) & within(2)) > 0) + sum((overlaps & t(overlaps))[upper.tri(overlaps)])
+}
+
+test_that("a layout reports the clashes that it has", {
+  clashes <- vapply(c(2L, 8L), function(n) {
+    ends <- which(diag(n) == 0, arr.ind = TRUE)
+    arrows <- lapply(seq_len(nrow(ends)), function(i) {
+      list(from = ends[i, 1], to = ends[i, 2], drivers = integer(), size = c(1, 0.4))
+    })
+    sizes <- matrix(0.5, n, 2)
+    layout <- .Call(C_diagram_layout, arrows, sizes, diagram_cells(arrows, sizes, c(7, 7)))
+    expect_identical(layout$clashes, count_clashes(layout$routes, layout$boxes))
+    layout$clashes
+  }, 0L)
+  expect_identical(clashes > 0, c(FALSE, TRUE))
+})
+
 test_that("clashes are counted, and a diagram that cannot be read says so", {
   line <- list(points = cbind(seq(0, 3, 0.1), 0.5), label = c(2, 0.6, 3, 1))
   expect_identical(count_clashes(list(line), list(c(1, 1.1, 2, 2))), 0L)
