@@ -50,14 +50,14 @@ SEXP r_terms(SEXP columns, SEXP roots, SEXP options) {
   record result = record_open();
   int *row = put_integers(&result, "row", NULL, table.count);
   double *weight = put_doubles(&result, "weight", NULL, table.count);
-  double *place = put_doubles(&result, "place", NULL, table.count);
+  double *places = put_doubles(&result, "place", NULL, table.count);
   int *bracket = put_integers(&result, "bracket", NULL, table.count);
   int *in_bracket =
       LOGICAL(put(&result, "in_bracket", Rf_allocVector(LGLSXP, table.count)));
   for (int i = 0; i < table.count; i++) {
     row[i] = table.terms[i].root + 1;
     weight[i] = table.terms[i].weight;
-    place[i] = table.terms[i].place;
+    places[i] = table.terms[i].place;
     bracket[i] = table.terms[i].bracket;
     in_bracket[i] = table.terms[i].in_bracket;
   }
