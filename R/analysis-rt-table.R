@@ -144,7 +144,10 @@ checked_setup <- function(x, setup) {
   if (misfit$is_off) {
     method <- attr(x, "solver")$method %||% "auto"
     is_exact <- inherits(x, c("epi_solution", "epi_sweep")) && method %in% c("auto", "taylor")
-    say <- if (isTRUE(misfit$is_steady) || is_exact && is.null(attr(x, "seed"))) warn else inform
+    is_exact <- is_exact && is.null(attr(x, "seed"))
+    say <- if (isTRUE(misfit$is_steady) || is_exact) warn else inform
+    # A solution that was bound to another, or is older than set-ups, has lost what made it.
+    if (is_exact && !carries_setup(x)) say <- abort
     say(
       "rows", "The rows of `x` do not follow `model` at these values. Rt uses the rows' states ",
       "with the model's rates, so give any `parameters`, `events` and `start` that made them."

@@ -18,7 +18,9 @@
 #' Rows keep their set-up through `[`, `subset()`, `saveRDS()`, and whatever dplyr or
 #' data.table does that keeps attributes. Rows bound in from another result are refused, as is a
 #' solution whose numbers were changed or whose columns were dropped. `rbind()` joins results of
-#' one set-up, such as more draws of the same fit, and the columns of draws may be edited.
+#' one set-up, such as more draws of the same fit, and the columns of draws may be edited. Draws
+#' that have lost their fit, as by `merge()`, serve only as a sweep's `runs`, with a warning
+#' unless you give `events` or `start`.
 #'
 #' Predictions, residuals and numeric Jacobians are plain numbers, and carry no set-up.
 #' `all.equal()` and testthat compare results by their numbers, whatever their set-ups. A solution
@@ -126,7 +128,8 @@ with_dates <- function(values, model, start) {
 
 # `values` names states and parameters alike.
 with_run_values <- function(model, values, start) {
-  values <- with_dates(as.list(values), model, start)
+  # Plain numbers are put in place far more quickly than a list is.
+  if (is.list(values) || is_date(start)) values <- with_dates(as.list(values), model, start)
   is_state <- names(values) %in% model$compiled$states
   with_values(model, if (!all(is_state)) values[!is_state], if (any(is_state)) values[is_state])
 }

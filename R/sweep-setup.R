@@ -14,7 +14,9 @@ setup_of_runs <- function(x, times, runs, parameters, initial, events, start, us
   setup <- setup_of(x, parameters, initial, events, start, user, c(accepts, "runs"), name = name)
   if (is.null(fit) && !is.null(runs)) {
     if (inherits(runs, "epi_draws") || ".draw" %in% names(runs)) {
-      inform("draws", "`runs` has lost its fit, so give the fit's `events` and `start` yourself.")
+      if (is.null(setup$events) && is.null(setup$start)) {
+        warn("draws", "`runs` has lost its fit, so give the fit's `events` and `start` yourself.")
+      }
       runs <- drawn_columns(runs, setup$model)
     }
     inform_of_replaced(held_setup(x)$model, parameters, initial, names(runs), "runs")

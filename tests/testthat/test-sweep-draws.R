@@ -45,7 +45,7 @@ test_that("a variant of the fitted model is kept, and what differs or is lost is
   slower <- epi_model(outbreak_code, c(beta = 1, gamma = 0.2), initial = town$initial)
   expect_message(found <- epi_sweep(slower, 60, draws[1, ]), "other values of `gamma`\\.")
   expect_equal(found$R, recovered(draws$beta[1], 0.2), tolerance = 1e-8)
-  expect_message(epi_sweep(town, 0:1, structure(draws, fit = NULL)), "lost its fit")
+  expect_warning(epi_sweep(town, 0:1, structure(draws, fit = NULL)), "lost its fit")
   expect_error(epi_sweep(draws, 0:1, data.frame(gamma = 1)), "holds runs of its own")
   expect_error(epi_sweep(town, 0:1), "`runs` is missing")
 })
