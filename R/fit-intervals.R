@@ -1,5 +1,5 @@
 # Profile intervals: an estimate is moved, and the others refitted, until the likelihood
-# has fallen by the test's threshold.
+# has fallen by the test's threshold (src/core/drivers/fitting/profile.h).
 
 #' @rdname predict.epi_fit
 #' @param parm A character or numeric vector: which estimates. By default, all.
@@ -12,12 +12,12 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   parm <- chosen_terms(if (!missing(parm)) parm, task$names)
   check_choice(if (is_string(method)) tolower(method) else method, c("profile", "wald"), "method")
   reach <- critical_value(fit, check_level(level))
-  surface <- likelihood_surface(fit, task)
+  surface <- likelihood_surface(fit, task, reach)
   if (tolower(method) == "profile") inform_of_priors(fit)
   ends <- vapply(match(parm, task$names), function(i) {
     ends <- surface$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
     if (tolower(method) == "profile" && is.finite(reach)) {
-      ends <- vapply(c(-1, 1), function(side) profile_end(surface, i, side, reach)[i], 0)
+      ends <- .Call(C_profile_ends, surface, i)[i, ]
     }
     if (task$logged[i]) ends <- exp(ends)
     pmin(pmax(ends, task$limits[i, 1]), task$limits[i, 2])
@@ -28,7 +28,7 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
 
 # `lowest()` gives the best point that `objective` has been asked about. `plain` is the same
 # function, which keeps no watch and is never put in other coordinates.
-likelihood_surface <- function(fit, task) {
+likelihood_surface <- function(fit, task, reach) {
   objective <- task_objective(task)
   theta <- fitted_theta(fit, task)
   lowest <- list(value = objective(theta, FALSE)$value, theta = theta)
@@ -39,13 +39,16 @@ likelihood_surface <- function(fit, task) {
   }
   list(
     objective = watched, plain = objective, theta = theta, best = lowest$value,
-    lowest = function() lowest,
+    lowest = function() lowest, refit = refit_others, reach = reach,
     covariance = fit$covariance, bounds = task$bounds, logged = task$logged,
     # For gaussian data, the F test's threshold on the likelihood ratio.
-    threshold = function(reach) {
+    threshold =
       if (is_least_squares(fit)) nobs(fit) * log1p(reach^2 / df.residual(fit)) else reach^2
-    }
   )
+}
+
+refit_others <- function(theta, held, surface) {
+  minimise(surface$objective, theta, surface$bounds, seq_along(theta)[-held])
 }
 
 # A smaller gain in log-likelihood moves no interval enough to matter.
@@ -64,52 +67,6 @@ warn_of_better_point <- function(surface, task) {
       fields = list(estimate = estimates, gain = gain)
     )
   }
-}
-
-# Moves entry `i` to one side until the likelihood has fallen enough, refitting
-# the rest at each step. Gives that point, with entry `i` infinite if there is none.
-# `accept()` is shown each point of the profile that lies inside the interval.
-profile_end <- function(surface, i, side, reach, tolerance = 1e-6, accept = identity) {
-  objective <- surface$objective
-  bounds <- surface$bounds
-  threshold <- surface$threshold(reach)
-  inside <- latest <- surface$theta
-  # How the others move with this one, near the optimum.
-  drift <- replace(
-    0 * inside, seq_along(surface$logged), surface$covariance[, i] / surface$covariance[i, i]
-  )
-  excess <- function(x) {
-    starts <- lapply(list(inside + (x - inside[i]) * drift, inside), function(theta) {
-      replace(within_bounds(theta, bounds), i, x)
-    })
-    better <- which.min(vapply(starts, function(theta) objective(theta, FALSE)$value, 0))
-    found <- minimise(objective, starts[[better]], bounds, seq_along(inside)[-i])
-    fall <- 2 * (found$value - surface$best)
-    if (is.finite(fall)) latest <<- found$theta
-    if (fall < threshold) {
-      inside <<- found$theta
-      accept(found)
-    }
-    sqrt(min(max(fall, 0), 1e4 * threshold)) - sqrt(threshold)
-  }
-  before <- surface$theta[i]
-  room <- abs((if (side < 0) bounds$lower[i] else bounds$upper[i]) - before)
-  # Far along a ridge, the others would reach the ends of their own scales.
-  if (surface$logged[i]) room <- min(room, 20)
-  step <- min(0.6 * reach * sqrt(surface$covariance[i, i]), 0.3 / bounds$scale[i])
-  for (attempt in 1:40) {
-    x <- before + side * min(step, room)
-    if (excess(x) >= 0) {
-      ends <- sort(c(before, x))
-      root <- stats::uniroot(excess, ends, tol = tolerance * step, extendInt = "yes")$root
-      return(replace(latest, i, root))
-    }
-    room <- room - step
-    if (room <= 0) break
-    before <- x
-    step <- 1.4 * step
-  }
-  replace(inside, i, side * Inf)
 }
 
 # The surface with entry `i` replaced by the weighted sum of the estimates.
@@ -158,11 +115,10 @@ with_r0_interval.epi_fit <- function(x, result, r0_of, level) { # nolint: object
   result$interval <- c(lower = 1, upper = 1) * if (is.finite(reach)) result$r0 else NaN
   if (any(slopes != 0) && is.finite(reach)) {
     i <- which.max(abs(slopes) / task$bounds$scale[seq_along(slopes)])
-    surface <- combined_surface(likelihood_surface(fit, task), slopes, i)
-    result$interval[] <- vapply(c(-1, 1), function(side) {
-      end <- profile_end(surface, i, side, reach)
+    surface <- combined_surface(likelihood_surface(fit, task, reach), slopes, i)
+    result$interval[] <- apply(.Call(C_profile_ends, surface, i), 2, function(end) {
       if (is.finite(end[i])) r0_at(c(surface$back %*% end)) else exp(end[i])
-    }, 0)
+    })
     warn_of_better_point(surface, task)
   }
   result

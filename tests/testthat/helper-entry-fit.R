@@ -11,7 +11,15 @@ fit_entry_calls <- function() {
   compiled <- model$compiled
   sides <- add_formula(compiled, quote(a * b), as.list(c(a = 1, b = 1) * state_nodes(compiled)[-2]))
   asked <- list(roots = sides$nodes, n_columns = 0L, spans_rows = TRUE, integrates = TRUE)
+  fit <- epi_fit(model, data, y ~ 4 * X, c(k = 1), "poisson", start = 0)
+  surface <- likelihood_surface(fit, fit_task(fit), 1)
+  predictor <- function(theta, slopes) cbind(theta, if (slopes) 1)
+  band <- list(mean = surface$theta, variance = 1, slopes = 1, links = "none", is_checked = TRUE)
+  envelope <- list(n_rows = 1L, seeds = surface$theta, profiled = 1L, anchors = 1L)
   list(
+    list(C_profile_ends, surface, 1L),
+    list(C_delta_band, surface, predictor, band),
+    list(C_envelope, surface, predictor, envelope),
     list(C_families),
     list(C_family_terms, task, c(1, 2, 3, 4), c(1, 1)),
     list(C_channels, sides$compiled, asked),
