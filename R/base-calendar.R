@@ -7,16 +7,9 @@ month_patterns <- c(
   "d[e\u00e9i][cz]"
 )
 
-month_lengths <- c(31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-
 # Days since 1970, or NA where there is no such day.
 calendar_days <- function(year, month, day) {
-  leap_days <- function(year) year %/% 4 - year %/% 100 + year %/% 400
-  is_leap <- leap_days(year) > leap_days(year - 1)
-  month <- match(month, 1:12)
-  days <- 365 * year + leap_days(year - (month < 3)) + cumsum(c(0, month_lengths))[month] + day
-  exists <- day %in% 1:31 & day <= month_lengths[month] + (month == 2 & is_leap)
-  replace(days - 719528, !exists, NA)
+  .Call(C_calendar_days, as.double(year), as.double(month), as.double(day))
 }
 
 # A column for each group of the `pattern`, which is empty where the text does not match.
@@ -26,14 +19,11 @@ captured <- function(text, pattern) {
   array(substring(text, first, first + attr(found, "capture.length") - 1), dim(first))
 }
 
-# The days that ISO weeks end on, or that their own weekdays name. Week 1 holds 4 January.
+# The days that ISO weeks end on, or that their own weekdays name.
 week_days <- function(text) {
   parts <- captured(text, "^([0-9]{4})[-/ ]?(?:w|wk|week) ?([0-9]{1,2})(?:-([1-7]))?$")
   storage.mode(parts) <- "double"
-  fourth <- calendar_days(parts[, 1], 1, 4)
-  monday <- fourth - (fourth + 3) %% 7 + 7 * (parts[, 2] - 1)
-  exists <- parts[, 2] > 0 & monday <= calendar_days(parts[, 1], 12, 28)
-  ifelse(exists, monday - 1 + pmin(parts[, 3], 7, na.rm = TRUE), NA)
+  .Call(C_week_days, parts[, 1], parts[, 2], pmin(parts[, 3], 7, na.rm = TRUE))
 }
 
 clock_form <- "[t ,:]+(\\d\\d?):(\\d\\d)(?::(\\d+[.]?\\d*))? ?([ap]m)? ?(z|utc|gmt|[-+][0-9:]+)?$"

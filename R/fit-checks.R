@@ -50,12 +50,13 @@ warn_of_shared_names <- function(given, compiled, is_dated) {
 }
 
 # Months differ in length by a tenth, and are still alike.
-is_like <- function(a, b) abs(a - b) <= 0.12 * pmax(a, b)
+like_share <- 0.12
 
-# The length that two thirds of the intervals share, or NA.
-usual_interval <- function(lengths) {
-  middle <- sort.int(lengths, method = "quick")[(length(lengths) + 1) %/% 2]
-  if (isTRUE(mean(is_like(lengths, middle)) >= 2 / 3)) middle else NA_real_
+is_like <- function(a, b) abs(a - b) <= like_share * pmax.int(a, b)
+
+# For each interval, the length that two thirds of those in its group share, or NA.
+usual_intervals <- function(lengths, groups = NULL) {
+  .Call(C_usual_lengths, lengths, groups, like_share)
 }
 
 warn_of_odd_interval <- function(task, counted) {
@@ -63,12 +64,10 @@ warn_of_odd_interval <- function(task, counted) {
   lengths <- as.double(observed$time) - observed$since
   for (i in counted) {
     own <- which(observed$series == i)
-    groups <- split(own, observed$channel[own])
-    usual <- vapply(groups, function(members) usual_interval(lengths[members]), 0)
-    usual <- usual[as.character(observed$channel[own])]
+    usual <- usual_intervals(lengths[own], observed$channel[own])
     odd <- which(!is_like(lengths[own], usual) & observed$weight[own] > 0)
     has_blanks <- length(own) < length(task$rows$days)
-    if (length(odd) == 0 && has_blanks) warn_of_sparse_rows(task, i, groups, usual[1])
+    if (length(odd) == 0 && has_blanks) warn_of_sparse_rows(task, i, own, usual[1])
     if (length(odd) == 0) next
     first <- own[odd[1]]
     return(warn(
@@ -85,10 +84,10 @@ warn_of_odd_interval <- function(task, counted) {
 }
 
 # Weekly totals in a daily table, where each row without a count still ends an interval.
-warn_of_sparse_rows <- function(task, i, groups, length) {
-  days <- as.double(task$observed$time)
-  gaps <- lapply(groups, function(own) diff(sort.int(days[own], method = "quick")))
-  gap <- usual_interval(unlist(gaps, use.names = FALSE))
+warn_of_sparse_rows <- function(task, i, own, length) {
+  days <- as.double(task$observed$time)[own]
+  gaps <- days - days[.Call(C_rows_before, days, task$observed$channel[own])]
+  gap <- usual_intervals(gaps[!is.na(gaps)])[1]
   if (isTRUE(gap > 1.5 * length)) {
     warn(
       "interval", quoted(task$labels[i]), " has a value every ", number(gap),
@@ -102,15 +101,12 @@ warn_of_sparse_rows <- function(task, i, groups, length) {
 warn_of_overlap <- function(task, counted) {
   observed <- task$observed
   own <- which(observed$series %in% counted & observed$weight > 0)
-  own <- own[order(observed$channel[own], observed$at[own])]
-  later <- own[-1]
-  earlier <- own[-length(own)]
   days <- as.double(observed$time)
-  overlap <- which(
-    observed$channel[later] == observed$channel[earlier] & days[later] > days[earlier] &
-      observed$since[later] < days[earlier] &
-      !is_like(days[later] - observed$since[later], days[later] - days[earlier])
-  )[1]
+  later <- own[order(observed$channel[own], days[own])]
+  earlier <- later[.Call(C_rows_before, days[later], observed$channel[later])]
+  gaps <- days[later] - days[earlier]
+  covered <- days[later] - observed$since[later]
+  overlap <- which(gaps > 0 & covered > gaps & !is_like(covered, gaps))[1]
   if (!is.na(overlap)) {
     warn(
       "interval", "The windows of rows ", observed$row[earlier[overlap]], " and ",

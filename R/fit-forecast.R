@@ -149,7 +149,7 @@ forecast_openings <- function(task, rows, given) {
 
 odd_first_interval <- function(ends, known, rows) {
   lengths <- diff(ends)
-  usual <- usual_interval(diff(sort(unique(known))))
+  usual <- usual_intervals(diff(sort(unique(known))))[1]
   alike <- c(usual, if (length(lengths) > 1) lengths[2])
   if (ends[2] %in% known || lengths[1] == 0 || all(is.na(alike)) ||
     any(is_like(lengths[1], alike), na.rm = TRUE)) {

@@ -25,15 +25,8 @@ row_times <- function(rows, days) if (rows$is_dated) as_date(days) else days
 
 # For each of the `members`, the one before it in time within its group, or NA.
 rows_before <- function(rows, members) {
-  days <- rows$days[members]
-  if (is.null(rows$group) && !is.unsorted(days)) {
-    return(c(NA, members[-length(members)]))
-  }
-  group <- if (is.null(rows$group)) 0 * days else match(rows$group[members], rows$group)
-  sorted <- order(group, days)
-  before <- c(NA, members[sorted][-length(sorted)])
-  before[!duplicated(group[sorted])] <- NA
-  before[order(sorted)]
+  groups <- rows$group[members]
+  members[.Call(C_rows_before, rows$days[members], match(groups, groups))]
 }
 
 # When the interval of each of the rows `own` opens, or NA for the start.
@@ -181,24 +174,4 @@ counted_from_start <- function(task, observed, rows, start) {
     )
   }
   lapply(observed, `[`, !is_level)
-}
-
-# Times that differ by less than this share of their size differ only by rounding.
-same_time <- 1e-12
-
-# The `grid` of times to solve at, and each observation's rows in it, `first` to `at`.
-place_on_grid <- function(days, since, start) {
-  grid <- unique(days)
-  if (is.unsorted(grid)) grid <- sort(grid)
-  slack <- same_time * max(abs(c(start, grid)))
-  others <- unique(since[since > start + slack & !since %in% grid])
-  if (length(others) > 0) {
-    others <- sort(others[findInterval(others - slack, grid) == findInterval(others + slack, grid)])
-    grid <- sort(c(grid, others[diff(c(-Inf, others)) > slack]))
-  }
-  at <- match(days, grid)
-  list(
-    grid = grid, at = at, first = pmin.int(findInterval(since + slack, grid) + 1L, at),
-    early = which(since < start - slack)[1]
-  )
 }

@@ -1,5 +1,6 @@
 # The way down from one start: nlminb() with the exact gradient, and the expected
 # information as its Hessian, which is Fisher scoring within a trust region.
+# The core judges its points: see src/core/drivers/fitting/curvature.h.
 
 max_evaluations <- 450
 # So many long steps in a row that gain nothing mark a ridge.
@@ -16,7 +17,7 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   if (!is.finite(best$value) || length(free) == 0) {
     return(best)
   }
-  if (is_near_known(best, known, bounds$scale)) {
+  if (.Call(C_is_near_known, best, known, bounds$scale)) {
     return(known)
   }
   at <- theta[free]
@@ -36,7 +37,7 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
     if (gain > 0) {
       idle <<- if (gain < 1e-3 && max(abs(theta - best$theta) * bounds$scale) > 0.1) idle + 1 else 0
       best <<- latest
-      arrived <<- is_near_known(best, known, bounds$scale)
+      arrived <<- .Call(C_is_near_known, best, known, bounds$scale)
       is_done <<- arrived || idle >= max_idle_steps || gain < least_gain && is_level(best, free)
     }
   }
@@ -70,47 +71,14 @@ information_interval <- 8
 next_point <- function(objective, theta, known, count) {
   point <- objective(theta, TRUE, count %% information_interval == 0)
   if (is.null(point$information) && is.finite(point$value)) {
-    point$information <-
-      bfgs_update(known$information, theta - known$theta, point$gradient - known$gradient)
+    point$information <- .Call(C_carried_information, point, known)
     point$is_rough <- TRUE
   }
   point
 }
 
-bfgs_update <- function(information, step, rise) {
-  expected <- c(information %*% step)
-  bends <- c(sum(step * expected), sum(step * rise))
-  # A step that shows little or no curvature would make it singular.
-  if (!(bends[1] > 0 && bends[2] > bends[1] / 10)) {
-    return(information)
-  }
-  information - tcrossprod(expected) / bends[1] + tcrossprod(rise) / bends[2]
-}
-
-is_near_known <- function(point, known, scale) {
-  if (is.null(known) || point$value < known$value || point$value > known$value + 3) {
-    return(FALSE)
-  }
-  gap <- point$theta - known$theta
-  max(abs(gap) * scale) < 0.2 && sum(gap * (known$information %*% gap)) < 6
-}
-
 is_level <- function(point, free) {
   all(point$gradient[free]^2 <= least_gain * point$information[cbind(free, free)])
-}
-
-# The inverse, with a vast variance in each direction that the data leave open.
-# `flat` marks the entries that take part in such a direction.
-invert_information <- function(information) {
-  scale <- sqrt(diag(information))
-  scale[scale < 1e-100] <- 1e-100
-  parts <- eigen(information / tcrossprod(scale), symmetric = TRUE)
-  values <- parts$values
-  values[values < 1e-15] <- 1e-15
-  list(
-    covariance = parts$vectors %*% (t(parts$vectors) / values) / tcrossprod(scale),
-    flat = c(parts$vectors^2 %*% (values < 1e-8)) > 1e-3
-  )
 }
 
 is_at_bound <- function(theta, bounds) {
@@ -119,18 +87,6 @@ is_at_bound <- function(theta, bounds) {
 
 # Judged by how much a full step could still gain, not by nlminb's own code.
 has_converged <- function(best, bounds) {
-  free <- !is_at_bound(best$theta, bounds)
-  if (!any(free)) {
-    return(TRUE)
-  }
-  information <- best$information[free, free, drop = FALSE]
-  # The ridge keeps a flat direction from promising a gain at no finite distance.
-  diag(information) <- diag(information) * (1 + 1e-12) + 1e-2 * bounds$scale[free]^2
-  gradient <- best$gradient[free]
-  # No curvature is less than the ridge's, which usually settles it.
-  if (sum((gradient / bounds$scale[free])^2) / 2e-2 < 1e-4) {
-    return(TRUE)
-  }
-  gain <- sum(gradient * (invert_information(information)$covariance %*% gradient)) / 2
-  gain < if (identical(best$code, 0L)) 1e-2 else 1e-4
+  negligible <- if (identical(best$code, 0L)) 1e-2 else 1e-4
+  .Call(C_gains_less, best, bounds$scale, is_at_bound(best$theta, bounds), negligible)
 }

@@ -18,7 +18,7 @@ new_fit <- function(task, best, model, given) {
     squares <- observed$weight * (observed$value - best$mean)^2
     dispersion[i] <- sqrt(inflation * mean(squares[used]))
   }
-  inverse <- invert_information(best$information[own, own, drop = FALSE])
+  inverse <- .Call(C_invert_information, best$information[own, own, drop = FALSE])
   covariance <- inverse$covariance * if (all(is_profiled)) inflation else 1
   unidentified <- inverse$flat | (task$logged & !diag(covariance) <= 1)
   fit <- list(

@@ -34,7 +34,8 @@ has_pass <- function(search, worse, better) {
   bounds <- search$task$bounds
   own <- seq_along(search$task$logged)
   gap <- worse$theta - better$theta
-  errors <- sqrt(diag(invert_information(better$information[own, own, drop = FALSE])$covariance))
+  inverse <- .Call(C_invert_information, better$information[own, own, drop = FALSE])
+  errors <- sqrt(diag(inverse$covariance))
   # Along a ridge, the likelihood dips only where the optimiser gives up.
   if (any(errors * bounds$scale[own] > ridge_error & abs(gap[own]) * bounds$scale[own] > 1)) {
     return(FALSE)

@@ -84,7 +84,7 @@ covariate_count <- function(sides) {
 # `observed` needs a `series`, a `row` of the data, and the time `since`.
 with_observations <- function(task, observed, rows, start, given, setup, table = "data") {
   days <- rows$days[observed$row]
-  placed <- place_on_grid(days, observed$since, start)
+  placed <- .Call(C_place_on_grid, days, observed$since, start)
   if (!is.na(placed$early)) {
     abort_cell(
       given$time, observed$row[placed$early], "the row's window opens at ",

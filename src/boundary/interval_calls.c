@@ -12,7 +12,7 @@ static const double INTERVAL_TOLERANCE = 1e-6;
 
 /* The R functions behind a surface. */
 typedef struct {
-  SEXP list, predictor;
+  SEXP list, expected;
   int size, n_estimates, n_rows;
 } r_surface;
 
@@ -46,14 +46,14 @@ static SEXP objective_at(const r_surface *host, const double *theta,
 }
 
 static void read_point(const r_surface *host, SEXP found,
-                       surface_point *point) {
+                       surface_point *scored) {
   PROTECT(found);
-  point->value = number_field(found, "value");
-  if (isfinite(point->value)) {
-    copy_field(found, "theta", host->size, point->theta);
-    copy_field(found, "gradient", host->size, point->gradient);
+  scored->value = number_field(found, "value");
+  if (isfinite(scored->value)) {
+    copy_field(found, "theta", host->size, scored->theta);
+    copy_field(found, "gradient", host->size, scored->gradient);
     copy_field(found, "information", cell_count(host->size, host->size),
-               point->information);
+               scored->information);
   }
   UNPROTECT(1);
 }
@@ -65,16 +65,16 @@ static double value_in_r(void *host, const double *theta) {
   return value;
 }
 
-static void score_in_r(void *host, surface_point *point) {
-  read_point(host, objective_at(host, point->theta, true), point);
+static void score_in_r(void *host, surface_point *scored) {
+  read_point(host, objective_at(host, scored->theta, true), scored);
 }
 
-static void refit_in_r(void *context, surface_point *point, int held) {
+static void refit_in_r(void *context, surface_point *scored, int held) {
   const r_surface *host = context;
   SEXP refit = field(host->list, "refit");
-  SEXP found = call_at(host, refit, point->theta, Rf_ScalarInteger(held + 1),
+  SEXP found = call_at(host, refit, scored->theta, Rf_ScalarInteger(held + 1),
                        host->list);
-  read_point(host, found, point);
+  read_point(host, found, scored);
 }
 
 static bool predict_in_r(void *context, const double *theta, bool slopes,
@@ -83,7 +83,7 @@ static bool predict_in_r(void *context, const double *theta, bool slopes,
   const int count =
       cell_count(host->n_rows, slopes ? host->n_estimates + 1 : 1);
   SEXP values = PROTECT(
-      call_at(host, host->predictor, theta, Rf_ScalarLogical(slopes), NULL));
+      call_at(host, host->expected, theta, Rf_ScalarLogical(slopes), NULL));
   const bool is_solved = Rf_isMatrix(values);
   if (is_solved)
     copy_numbers(doubles(values, count, "predictions"), (size_t)count, found);
@@ -91,14 +91,14 @@ static bool predict_in_r(void *context, const double *theta, bool slopes,
   return is_solved;
 }
 
-static surface read_surface(arena *memory, SEXP list, SEXP predictor,
+static surface read_surface(arena *memory, SEXP list, SEXP expected,
                             int n_rows) {
   SEXP bounds = field(list, "bounds");
   const int size = length_of(field(list, "theta"));
   const int count =
       whole_number(length_of(field(list, "logged")), 1, size, "estimates");
   r_surface *host = NEW(memory, r_surface, 1);
-  *host = (r_surface){list, predictor, size, count, n_rows};
+  *host = (r_surface){list, expected, size, count, n_rows};
   return (surface){.size = size,
                    .n_estimates = count,
                    .theta = doubles(field(list, "theta"), size, "estimates"),
@@ -148,11 +148,11 @@ static const link_kind *read_links(arena *memory, SEXP links, int count) {
 }
 
 /* A band `is_linear` nowhere unless it `is_checked`. */
-SEXP r_delta_band(SEXP list, SEXP predictor, SEXP asked) {
+SEXP r_delta_band(SEXP list, SEXP expected, SEXP asked) {
   first_chunk first;
   arena memory = r_arena(&first);
   const int n = length_of(field(asked, "mean"));
-  const surface s = read_surface(&memory, list, predictor, n);
+  const surface s = read_surface(&memory, list, expected, n);
   record result = record_open();
   const delta_band band = {
       .n_rows = n,
@@ -172,14 +172,14 @@ SEXP r_delta_band(SEXP list, SEXP predictor, SEXP asked) {
   return record_close(&result);
 }
 
-SEXP r_envelope(SEXP list, SEXP predictor, SEXP asked) {
+SEXP r_envelope(SEXP list, SEXP expected, SEXP asked) {
   first_chunk first;
   arena memory = r_arena(&first);
   const int n = index_field(asked, "n_rows", 1, INT_MAX);
-  const surface s = read_surface(&memory, list, predictor, n);
+  const surface s = read_surface(&memory, list, expected, n);
   SEXP seeds = field(asked, "seeds"), profiled = field(asked, "profiled");
   SEXP anchors = field(asked, "anchors");
-  const envelope_request request = {
+  const envelope_request wanted = {
       .n_rows = n,
       .n_seeds = length_of(seeds) / s.size,
       .n_profiled = length_of(profiled),
@@ -190,7 +190,7 @@ SEXP r_envelope(SEXP list, SEXP predictor, SEXP asked) {
   record result = record_open();
   double *lower = put_doubles(&result, "lower", NULL, n);
   double *upper = put_doubles(&result, "upper", NULL, n);
-  if (!likelihood_envelope(&memory, &s, &request, lower, upper))
+  if (!likelihood_envelope(&memory, &s, &wanted, lower, upper))
     reject("predictions");
   return record_close(&result);
 }

@@ -13,10 +13,20 @@ fit_entry_calls <- function() {
   asked <- list(roots = sides$nodes, n_columns = 0L, spans_rows = TRUE, integrates = TRUE)
   fit <- epi_fit(model, data, y ~ 4 * X, c(k = 1), "poisson", start = 0)
   surface <- likelihood_surface(fit, fit_task(fit), 1)
+  point <- surface$objective(surface$theta)
   predictor <- function(theta, slopes) cbind(theta, if (slopes) 1)
   band <- list(mean = surface$theta, variance = 1, slopes = 1, links = "none", is_checked = TRUE)
   envelope <- list(n_rows = 1L, seeds = surface$theta, profiled = 1L, anchors = 1L)
   list(
+    list(C_invert_information, point$information),
+    list(C_carried_information, point, point),
+    list(C_is_near_known, point, point, 1),
+    list(C_gains_less, point, 1, FALSE, 0),
+    list(C_calendar_days, 2024, 2, c(29, 30)),
+    list(C_week_days, 2020, c(1, 53), 7),
+    list(C_rows_before, c(2, 1, 3), c(1L, 1L, 2L)),
+    list(C_usual_lengths, c(7, 7, 1), c(1L, 1L, 2L), 0.1),
+    list(C_place_on_grid, c(7, 14), c(0, 10), 0),
     list(C_profile_ends, surface, 1L),
     list(C_delta_band, surface, predictor, band),
     list(C_envelope, surface, predictor, envelope),

@@ -68,7 +68,7 @@ static bool visit(pool *p, const surface_point *point) {
   return true;
 }
 
-static void accept(void *context, const surface_point *point) {
+static void visit_profile(void *context, const surface_point *point) {
   visit(context, point);
 }
 
@@ -139,7 +139,7 @@ static void gather_first_points(pool *p, const envelope_request *asked) {
     for (int sign = -1; sign <= 1; sign += 2)
       profile_end(p->memory, p->s,
                   &(profile_request){asked->profiled[k], sign,
-                                     PROFILE_TOLERANCE, accept, p});
+                                     PROFILE_TOLERANCE, visit_profile, p});
 }
 
 bool likelihood_envelope(arena *memory, const surface *s,
