@@ -1,9 +1,7 @@
-# Follows each branch of equilibria by pseudo-arclength continuation (Keller 1977),
-# from the points that the search found, and checks the outcome against that search.
+# Follows each branch of equilibria (src/core/drivers/branches.h) from the points that the search
+# found, and checks the outcome against that search.
 
 least_seed_values <- 21
-max_branch_steps <- 2000
-step_limits <- c(least = 1e-9, cautious = 1e-5, position = 0.25, most = 1)
 least_cosine <- 0.97 # between the tangents at the two ends of a step
 
 vector_length <- function(x) sqrt(sum(x^2))
@@ -12,82 +10,11 @@ last_of <- function(x) x[[length(x)]]
 
 position_axis <- function(place) replace(0 * place, length(place), 1)
 
-# The next point, or NULL if the step is too long to trust. It stops at the range's end.
-stepped <- function(family, face, point, length) {
-  normal <- point$tangent
-  guess <- point$place + length * normal
-  beyond <- last_of(guess) - min(max(last_of(guess), 0), range_length)
-  if (beyond != 0) {
-    guess <- guess - beyond / last_of(normal) * normal
-    normal <- sign(beyond) * position_axis(guess)
-  }
-  found <- corrected(family, face, guess, normal)
-  if (is.null(found) || length(found$growth) != length(point$growth)) {
-    return(NULL)
-  }
-  # A switch makes a corner, which no shorter step would round.
-  is_smooth <- sum(found$tangent * point$tangent) > least_cosine &&
-    vector_length(found$place - guess) < 0.2 * length
-  if (is_smooth || (length < 1e-7 && vector_length(found$place - guess) < 1e-5)) found
-}
-
-# A step may go only a little past where a growth rate is heading for 0. So it cannot
-# pass over two crossings that are close together.
-next_length <- function(before, point, length) {
-  taken <- vector_length(point$place - before$place)
-  closing <- before$signs * point$signs > 0 & abs(point$growth) < abs(before$growth)
-  distance <- taken * abs(point$growth / (before$growth - point$growth))[closing]
-  min(
-    2 * length, step_limits[["most"]], step_limits[["position"]] / abs(last_of(point$tangent)),
-    max(1.5 * min(distance, Inf), step_limits[["cautious"]])
-  )
-}
-
-# Whether a place is on the chord from `a` to `b`, give or take the curve's sag.
-is_on_chord <- function(place, a, b) {
-  chord <- b - a
-  share <- sum((place - a) * chord) / max(sum(chord^2), 1e-300)
-  vector_length(a + min(max(share, 0), 1) * chord - place) <= 0.05 * vector_length(chord) + 1e-6
-}
-
-# Why the branch ends at this point, or NULL if it goes on.
-branch_ending <- function(path) {
-  point <- last_of(path)
-  before <- path[[max(length(path) - 1, 1)]]
-  heading <- last_of(point$tangent)
-  room <- if (heading > 0) range_length - last_of(point$place) else last_of(point$place)
-  # The parameter has settled, while a state runs off to 0 or to infinity.
-  is_running_off <- max(abs(heading), abs(last_of(before$tangent))) < 1e-7 &&
-    vector_length(point$place - before$place) > 0.1
-  if (room < 1e-7) {
-    "range"
-  } else if (is_running_off) {
-    "limit"
-  } else if (length(path) > 5 && is_on_chord(path[[1]]$place, before$place, point$place) &&
-    sum(path[[1]]$tangent * point$tangent) > 0.9 &&
-    sum((before$place - path[[1]]$place) * path[[1]]$tangent) < 0) {
-    "loop"
-  }
-}
-
-# The points from `start` along its tangent, with the `ending` as an attribute.
+# The points from `start` along its tangent, with the `ending` as an attribute: "range", "limit",
+# "loop", "stall" or "long".
 follow_one_way <- function(family, start) {
-  face <- start$state > 0
-  path <- list(start)
-  length <- 0.01
-  ending <- branch_ending(path)
-  while (is.null(ending) && length(path) < max_branch_steps) {
-    found <- stepped(family, face, last_of(path), length)
-    if (is.null(found)) {
-      length <- length / 2
-      if (length < step_limits[["least"]]) ending <- "stall"
-    } else {
-      length <- next_length(last_of(path), found, length)
-      path[[length(path) + 1]] <- found
-      ending <- branch_ending(path)
-    }
-  }
-  structure(path, ending = c(ending, "long")[1])
+  correct <- function(guess, normal) corrected(family, start$state > 0, guess, normal)
+  .Call(C_follow_one_way, start, correct, range_length, least_cosine)
 }
 
 reversed_point <- function(point) replace(point, "tangent", list(-point$tangent))
@@ -109,15 +36,8 @@ follow_branch <- function(family, root) {
 }
 
 is_on_path <- function(path, family, root) {
-  if (!identical(path[[1]]$state > 0, root$state > 0)) {
-    return(FALSE)
-  }
-  place <- place_of(family, root)
-  positions <- vapply(path, function(point) last_of(point$place), 0) - last_of(place)
-  following <- pmin(seq_along(path) + 1, length(path))
-  near <- which(pmin(abs(positions), abs(positions[following])) < 1e-3 |
-    positions * positions[following] <= 0)
-  any(vapply(near, function(i) is_on_chord(place, path[[i]]$place, path[[following[i]]]$place), NA))
+  identical(path[[1]]$state > 0, root$state > 0) &&
+    .Call(C_is_on_path, place_of(family, root), path)
 }
 
 # Adds a path for each root that lies on none so far. A rate of 0 makes another kind of

@@ -70,7 +70,7 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
   inform_of_counters(middle, counting_states(middle))
   states <- model$compiled$states
   roots <- lapply(slices, `[[`, "roots")
-  branches <- link_branches(lapply(roots, function(own) do.call(cbind, state_columns(own, states))))
+  branches <- link_branches(roots, length(states))
   followed <- follow_branches(freeze, parameter, slices)
   diagram <- structure(
     branch_frame(do.call(c, roots), branches, states, "epi_bifurcation"),
@@ -128,30 +128,10 @@ curves_frame <- function(followed, roots, branches, states) {
   structure(curves, rows = length(roots))
 }
 
-# Each point continues the nearest one at the value before that has the same zeros.
-link_branches <- function(points) {
-  branches <- list()
-  count <- 0L
-  for (i in seq_along(points)) {
-    now <- points[[i]]
-    branch <- rep(NA_integer_, nrow(now))
-    gaps <- if (i > 1) point_gaps(now, points[[i - 1]])
-    while (any(is.finite(gaps))) {
-      at <- arrayInd(which.min(gaps), dim(gaps))
-      branch[at[1]] <- branches[[i - 1]][at[2]]
-      gaps[at[1], ] <- gaps[, at[2]] <- Inf
-    }
-    branch[is.na(branch)] <- count + seq_len(sum(is.na(branch)))
-    count <- max(count, branch)
-    branches[[i]] <- branch
-  }
-  as.integer(unlist(branches))
-}
-
-point_gaps <- function(a, b) {
-  pairs <- expand.grid(i = seq_len(nrow(a)), j = seq_len(nrow(b)))
-  ratios <- abs(log(a[pairs$i, , drop = FALSE] / b[pairs$j, , drop = FALSE]))
-  matrix(rowSums(ratios, na.rm = TRUE), nrow(a))
+# The branch of each root in a list for each value. It continues the nearest one before it.
+link_branches <- function(roots, n_states) {
+  states <- vapply(do.call(c, roots), `[[`, numeric(n_states), "state")
+  .Call(C_link_branches, matrix(states, n_states), lengths(roots))
 }
 
 #' @export

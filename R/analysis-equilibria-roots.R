@@ -27,11 +27,7 @@ balance_from <- function(search, starts) {
   n <- nrow(starts)
   padded <- rbind(starts, matrix(0, length(compiled$initial) - n, ncol(starts)))
   found <- .Call(
-    C_balance, graph_of(compiled),
-    list(
-      nodes = search$nodes, rows = as.integer(search$row), signless = as.integer(search$signless)
-    ),
-    compiled$values, search$time, padded
+    C_balance, graph_of(compiled), core_terms(search), compiled$values, search$time, padded
   )
   if (is.null(found)) abort_too_large()
   kept <- order(found$imbalances > balanced_within)[seq_len(
@@ -119,14 +115,14 @@ face_roots <- function(search, positive) {
 }
 
 find_roots <- function(search) {
-  faces <- open_faces(search)
-  if (!attr(faces, "complete")) {
+  open <- open_faces(search)
+  if (!open$complete) {
     warn(
       "search",
       "The model has too many boundaries to search them all, so equilibria may be missing."
     )
   }
-  roots <- do.call(c, lapply(faces, face_roots, search = search))
+  roots <- do.call(c, lapply(open$faces, face_roots, search = search))
   # A point on the edge of a continuum belongs to it.
   continua <- Filter(function(root) root$kind == "continuum", roots)
   on_edge <- function(root) {

@@ -1,11 +1,10 @@
 # The search behind epi_equilibria(), epi_r0() and epi_bifurcation().
 #
 # A face is a choice of which states are 0. Most faces can be ruled out, because
-# some equation has gains but no losses there, or the reverse. On each of the
-# others, the core balances the equations from many starts (src/core/model/balance.h).
+# some equation has gains but no losses there, or the reverse (src/core/model/faces.h). On each
+# of the others, the core balances the equations from many starts (src/core/model/balance.h).
 
 max_search_states <- 500
-max_faces_visited <- 20000
 balanced_within <- 1e-12
 
 # Every term of every rate, with the value of its constant part as its `rate`. A share such as
@@ -77,45 +76,18 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states), 
   )
 }
 
-# NULL if the face may hold equilibria. Otherwise, states of which one must be 0.
-blocking_states <- function(search, positive, values) {
-  if (anyNA(values) || any(is.infinite(values))) {
-    return(integer())
-  }
-  rows <- function(keep) search$row[keep]
-  mixed <- c(intersect(rows(values > 0), rows(values < 0)), rows(search$signless))
-  lone <- which(values != 0 & !search$row %in% mixed)
-  if (length(lone) > 0) {
-    options <- lapply(search$carriers[lone], function(states) states[positive[states]])
-    options[[which.min(lengths(options))]]
-  }
+core_terms <- function(search) {
+  list(nodes = search$nodes, rows = as.integer(search$row), signless = as.integer(search$signless))
 }
 
-# The faces that may hold equilibria, as logical vectors of the positive states.
+# The `faces` that may hold equilibria, as logical vectors of the positive states, and whether the
+# list is `complete`.
 open_faces <- function(search) {
-  n <- length(search$base)
-  queue <- list(seq_len(n) %in% search$free)
-  seen <- new.env()
-  faces <- list()
-  most <- max(8, min(1100, 2e7 %/% length(search$free)^3))
-  generic <- generic_point(n)
-  for (visit in seq_len(max_faces_visited)) {
-    if (length(queue) == 0 || length(faces) == most) break
-    positive <- queue[[length(queue)]]
-    queue[[length(queue)]] <- NULL
-    values <- c(graph_values(search$compiled, search$nodes, generic * positive, search$time))
-    dropped <- blocking_states(search, positive, values)
-    if (is.null(dropped)) {
-      faces[[length(faces) + 1]] <- positive
-      # Where nothing flows, the smaller faces are only this one's edges.
-      flowing <- any((values != 0 | search$signless) & search$row <= n)
-      if (flowing) dropped <- which(positive)
-    }
-    for (state in dropped) {
-      smaller <- replace(positive, state, FALSE)
-      key <- paste0("f", paste(packBits(c(smaller, logical(-n %% 8))), collapse = ""))
-      if (is.null(seen[[key]])) queue[[length(queue) + 1]] <- seen[[key]] <- smaller
-    }
-  }
-  structure(faces, complete = length(queue) == 0)
+  compiled <- search$compiled
+  graph <- graph_at_points(compiled)
+  .Call(C_open_faces, graph, core_terms(search), compiled$values, search$time, list(
+    generic = generic_point(length(compiled$initial)), n_rates = length(search$base),
+    free = as.integer(search$free), carriers = search$carriers,
+    most = max(8, min(1100, 2e7 %/% length(search$free)^3))
+  ))
 }

@@ -60,35 +60,14 @@ without_bystanders <- function(edges) {
 
 # The states that can be reached along edges, not going on from `stops`.
 reachable <- function(start, from, to, stops = integer()) {
-  found <- integer()
-  while (length(start <- setdiff(to[from %in% start], found)) > 0) {
-    found <- c(found, start)
-    start <- setdiff(start, stops)
-  }
-  found
+  states <- as.integer(unique(c(from, to)))
+  ends <- lapply(list(from, to), match, states)
+  states[.Call(C_reachable, ends[[1]], ends[[2]], states %in% start, states %in% stops)]
 }
 
 # For each of `n` states, the lowest state that it both reaches and is reached by.
 cycle_groups <- function(from, to, n) {
-  once <- !duplicated(group_ids(from, to)) & from != to
-  from <- from[once]
-  to <- to[once]
-  group <- seq_len(n)
-  repeat {
-    # An edge is on a cycle only if one edge enters its start and another leaves its end.
-    inner <- from %in% to & to %in% from
-    if (!any(inner)) break
-    from <- from[inner]
-    to <- to[inner]
-    if (!all(inner)) next
-    start <- min(from)
-    members <- union(start, intersect(reachable(start, from, to), reachable(start, to, from)))
-    group[members] <- start
-    outside <- !from %in% members & !to %in% members
-    from <- from[outside]
-    to <- to[outside]
-  }
-  group
+  .Call(C_cycle_groups, as.integer(from), as.integer(to), as.integer(n))
 }
 
 # Where people also fall ill without contact, a cycle passes through the susceptible state.
