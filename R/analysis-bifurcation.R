@@ -70,6 +70,7 @@ epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = 
   inform_of_counters(middle, counting_states(middle))
   states <- model$compiled$states
   roots <- lapply(slices, `[[`, "roots")
+  inform_of_sliding(model$compiled, roots)
   branches <- link_branches(roots, length(states))
   followed <- follow_branches(freeze, parameter, slices)
   diagram <- structure(

@@ -14,6 +14,8 @@
 #' of them, or merge two that are within 1e-6 of each other. Large models get
 #' fewer starts, and there is a warning if some sets were left out. The limit is
 #' 500 states. A point where a rate is undefined, such as 0 / 0, is left out.
+#' So is one where a solution rests by sliding on a switch: if a model that
+#' switches on its states has only unstable points, there is a message.
 #'
 #' @section Stability:
 #' A point is `"stable"` if all its eigenvalues have negative real parts, and
@@ -57,6 +59,7 @@ epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL
   counters <- counting_states(search)
   inform_of_counters(search, counters)
   roots <- judged_roots(search, counters)
+  inform_of_sliding(frozen$compiled, list(roots))
   if (any(vapply(roots, `[[`, "", "kind") == "continuum")) {
     inform(
       "continuum", "The model has a continuum of equilibria. A row with `continuum` ",
@@ -85,6 +88,33 @@ inform_of_counters <- function(search, counters) {
       "counter", "No other state depends on ", listing(quoted(search$compiled$states[counters])),
       ", and a point where a counter still grows is no equilibrium. To find such points, ",
       "count with `incidence()`."
+    )
+  }
+}
+
+# The switches on the states at which a rate may jump. min(), max() and abs() only make corners.
+jumping_switches <- function(compiled) {
+  used <- graph_support(compiled, compartment_rates(compiled))
+  ids <- used[is_switch(compiled, used) & node_depends(compiled, used, on_state)]
+  corners <- Filter(function(id) {
+    operands <- node_operands(compiled, id)
+    compared <- node_operands(compiled, operands[1], 1:2)
+    is_abs <- all(compared == c(operands[3], 0)) && node_kind(compiled, operands[2]) == "negate"
+    is_abs || setequal(operands[2:3], compared)
+  }, nodes_of_kind(compiled, "select", used))
+  setdiff(ids, node_operands(compiled, corners, 1))
+}
+
+# `searched` holds the roots of one search or more. Neither branch balances on the switch itself.
+inform_of_sliding <- function(compiled, searched) {
+  repels <- function(roots) all(vapply(roots, `[[`, "", "stability") == "unstable")
+  switches <- if (any(vapply(searched, repels, NA))) jumping_switches(compiled)
+  if (length(switches) > 0) {
+    inform(
+      "sliding", "No stable equilibrium was found", if (length(searched) > 1) " at some values",
+      ". A solution may come to rest sliding on the switch at ",
+      listing(quoted(node_text(compiled, switches))), ", and such a point is not listed. ",
+      "`epi_solve()` follows it there."
     )
   }
 }

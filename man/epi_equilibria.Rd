@@ -39,6 +39,8 @@ states that could be 0 together, and on each runs Newton's method from up to
 of them, or merge two that are within 1e-6 of each other. Large models get
 fewer starts, and there is a warning if some sets were left out. The limit is
 500 states. A point where a rate is undefined, such as 0 / 0, is left out.
+So is one where a solution rests by sliding on a switch: if a model that
+switches on its states has only unstable points, there is a message.
 }
 
 \section{Stability}{

@@ -253,3 +253,16 @@ test_that("a delay is refused by name wherever it could change the answer", {
   expect_refusal(epi_bifurcation(delayed, "k", 1:3), "unsupported", "epi_bifurcation.*lag")
   expect_refusal(epi_field(delayed, c("X", "Y")), "unsupported", "epi_field.*lag")
 })
+
+test_that("a resting point on a switch is named, since it cannot be listed", {
+  braked <- function(rate) scalar(paste("X * (1 - X) -", rate), 0.1, c(cap = 0.3))
+  # The branches rest at 1 and at 0.1, so a cap between them holds X.
+  model <- braked("(if (X > cap) 0.9 else 0) * X")
+  kind <- "episeries_message_sliding"
+  expect_message(found <- epi_equilibria(model), "sliding on the switch at `cap < X`", class = kind)
+  expect_identical(found$X, 0)
+  expect_message(epi_bifurcation(model, "cap", 0.5), class = kind)
+  expect_no_message(found <- epi_equilibria(model, parameters = c(cap = 2)))
+  expect_equal(found$X, c(0, 1))
+  expect_no_message(epi_equilibria(scalar("X + min(X, 2) + max(X, 1) + abs(X - 3)", 1)))
+})
