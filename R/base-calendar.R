@@ -113,10 +113,14 @@ clock_dates <- function(x) {
 # Numbers or Dates, just as they are written.
 column_times <- function(x, column, near = NULL) {
   if (inherits(x, "POSIXt")) x <- clock_dates(as.POSIXct(x))
-  if (is_text(x)) x <- cell_text(valid_text(x, column))
-  if (is_text(x) && !holds_numbers(x)) x <- text_dates(x, column, near)
-  days <- column_numbers(if (is_date(x)) as.double(x) else x, column, may_group = FALSE)
-  if (is_date(x)) as_date(days) else days
+  if (is_text(x)) {
+    x <- cell_text(valid_text(x, column))
+    if (!holds_numbers(x)) x <- text_dates(x, column, near)
+  }
+  if (!is_date(x)) {
+    return(column_numbers(x, column, may_group = FALSE))
+  }
+  as_date(column_numbers(as.double(unclass(x)), column))
 }
 
 # Numbers that stand for dates, as Dates. A spreadsheet's count of days would do as a time,

@@ -9,11 +9,13 @@ abort_cell <- function(column, row, ...) {
 
 # Refuses the first cell that `is_bad`. Each part of the message is one text, or one for each cell.
 check_cells <- function(is_bad, column, ..., rows = seq_along(is_bad)) {
-  bad <- which(is_bad)[1]
-  if (!is.na(bad)) abort_cell(column, rows[bad], rep_len(paste0(...), bad)[bad])
+  if (any(is_bad, na.rm = TRUE)) {
+    bad <- which(is_bad)[1]
+    abort_cell(column, rows[bad], rep_len(paste0(...), bad)[bad])
+  }
 }
 
-is_text <- function(x) is.character(x) || is.factor(x)
+is_text <- function(x) is.character(x) || inherits(x, "factor")
 
 plain_spaces <- function(text) gsub("[\u00a0\u2000-\u200a\u202f]", " ", enc2utf8(text), perl = TRUE)
 
@@ -109,11 +111,7 @@ column_values <- function(x, column) {
 # A copy of a column, without what only its own package could read.
 plain_column <- function(x) {
   if (inherits(x, "integer64")) {
-    bytes <- writeBin(as.double(unclass(x)), raw(), endian = "little")
-    parts <- matrix(readBin(bytes, "integer", 4 * length(x), 2, FALSE, "little"), 4)
-    parts[4, ] <- parts[4, ] - 2^16 * (parts[4, ] >= 2^15)
-    x <- colSums(parts * 2^c(0, 16, 32, 48))
-    x[x == -2^63] <- NA
+    x <- .Call(C_wide_integers, x)
   } else if (inherits(x, "haven_labelled")) {
     range <- c(attr(x, "na_range"), NA, NA)
     missing <- attr(x, "na_values")

@@ -99,7 +99,8 @@ with_late_header <- function(table, times, wanted, label) {
 # `times`, and headers that stand for the `wanted` names have those, unless they are `kept`.
 # Rows that are not data are blank, so that each row keeps its number.
 tidy_table <- function(table, times, wanted, label, kept = NULL) {
-  if (length(table) == 0 || nrow(table) == 0) abort("data", quoted(label), " has no rows.")
+  is_empty <- length(table) == 0 || .row_names_info(table, 2L) == 0
+  if (is_empty) abort("data", quoted(label), " has no rows.")
   if (is.null(names(table))) abort("data", quoted(label), " has no column names.")
   row_names <- copied(.row_names_info(table, 0L))
   if (is.character(row_names) && all(is.na(rev(c(table))[[1]]), grepl("^[0-9]", row_names))) {
@@ -108,13 +109,16 @@ tidy_table <- function(table, times, wanted, label, kept = NULL) {
       "row names are numbers or dates. That happens if a file's rows end with an extra separator."
     )
   }
-  table <- `attr<-`(as_frame(lapply(unclass(table), plain_column)), "row.names", row_names)
-  sought <- c(times, wanted)
-  if (!all(sought %in% names(table))) names(table) <- matched_names(names(table), sought, kept)
-  if (!any(times %in% names(table))) table <- with_late_header(table, times, wanted, label)
+  table <- lapply(unclass(table), plain_column)
+  attributes(table) <-
+    list(names = copied(names(table)), row.names = row_names, class = "data.frame")
+  if (anyNA(match(c(times, wanted), names(table)))) {
+    names(table) <- matched_names(names(table), c(times, wanted), kept)
+    if (!any(times %in% names(table))) table <- with_late_header(table, times, wanted, label)
+  }
   time <- which(names(table) %in% times)
-  may_stray <- length(time) == 1 && (is_text(table[[time]]) || anyNA(table[[time]]))
-  if (may_stray) without_stray_rows(table, time, label) else table
+  column <- if (length(time) == 1) unclass(table)[[time]]
+  if (is_text(column) || anyNA(column)) without_stray_rows(table, time, label) else table
 }
 
 # For an error about a missing `column`: what the table has, and why that may be.

@@ -22,10 +22,13 @@ with_own_data <- function(given) {
 # `data`, or the `newdata` of a fit with the rows `fitted_rows`. The column of times stays as it
 # was typed, unless it means something else.
 own_table <- function(table, given, label, start, fitted_rows = NULL) {
-  wanted <- lapply(given$observe, function(formula) {
-    Filter(function(name) !is.numeric(get0(name, environment(formula))), all.vars(formula[[2]]))
-  })
-  wanted <- unlist(c(wanted, Filter(is_string, list(given$group, given$weights, given$window))))
+  wanted <- c(given$group, if (is.character(given$weights)) given$weights)
+  if (is.character(given$window)) wanted <- c(wanted, given$window)
+  for (formula in given$observe) {
+    for (name in all.vars(formula[[2]])) {
+      if (!is.numeric(get0(name, environment(formula)))) wanted <- c(wanted, name)
+    }
+  }
   table <- tidy_table(table, given$time, wanted, label, unlist(lapply(given$observe, all.vars)))
   if (label == "newdata" && length(table) > 1) table <- table[rowSums(!is.na(table)) > 0, ]
   if (!isFALSE(fitted_rows$is_dated)) {

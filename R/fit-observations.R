@@ -18,7 +18,7 @@ read_rows <- function(data, given, table = "data") {
 # An argument that names a column, or gives the numbers.
 row_numbers <- function(x, data, argument, table = "data") {
   if (is_string(x)) x <- column_numbers(data_column(data, x, argument, table), x)
-  rep_len(as.double(x), nrow(data))
+  rep_len(as.double(x), .row_names_info(data, 2L))
 }
 
 row_times <- function(rows, days) if (rows$is_dated) as_date(days) else days
@@ -52,7 +52,7 @@ interval_openings <- function(rows, own, given, is_cumulative) {
 }
 
 check_complete <- function(values, own, column, what) {
-  check_cells(is.na(values[own]), column, "the ", what, " is missing.", rows = own)
+  if (anyNA(values)) check_cells(is.na(values[own]), column, "the ", what, " is missing.", rows = own)
 }
 
 read_weights <- function(given, data) {

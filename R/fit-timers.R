@@ -75,18 +75,8 @@ guard_values <- function(task, estimates, sides, times, states) {
 solve_guard <- function(task, theta, i, sides, time, state) {
   estimates <- natural_scale(theta, task$logged)
   guard <- function(x) guard_values(task, replace(estimates, i, x), sides, time, state)
-  x <- estimates[i] + c(0, 1e-3 * max(abs(estimates[i]), !task$logged[i]))
-  gap <- c(guard(x[1]), guard(x[2]))
-  size <- max(abs(gap))
-  for (step in 1:12) {
-    x <- c(x[2], x[2] - gap[2] * (x[2] - x[1]) / (gap[2] - gap[1]))
-    if (!is.finite(x[2])) break
-    gap <- c(gap[2], guard(x[2]))
-    if (isTRUE(abs(gap[2]) <= 1e-6 * size)) {
-      return(x[2])
-    }
-  }
-  NA_real_
+  nudge <- 1e-3 * max(abs(estimates[i]), !task$logged[i])
+  .Call(C_zero_near, guard, estimates[i] + c(0, nudge))
 }
 
 # When each switch comes: where its guard first changes sign, or else is nearest to 0.

@@ -22,15 +22,7 @@ central_quantities <- function(task, prior, found, guess) {
 }
 
 # The `point` of the quantities `x`, and the `slope` of each by its entry.
-unbounded <- function(x, prior) {
-  below <- ifelse(is.finite(prior$lower), x - prior$lower, 1)
-  above <- ifelse(is.finite(prior$upper), prior$upper - x, 1)
-  has_lower <- is.finite(prior$lower)
-  has_upper <- is.finite(prior$upper)
-  share <- ifelse(has_lower & has_upper, 1 / (below + above), ifelse(has_upper, -1, 1))
-  point <- ifelse(has_lower, log(below / above), ifelse(has_upper, log(above), x))
-  list(point = unname(point), slope = unname(below * above * share))
-}
+unbounded <- function(x, prior) .Call(C_unbounded, x, prior$lower, prior$upper)
 
 # For each entry of a point.
 typical_changes <- function(task, prior) {

@@ -1,7 +1,9 @@
-/* What a descent asks about its points: see R/fit-optimise.R. */
+/* What a search asks about its points: see R/fit-optimise.R and R/fit-timers.R. */
 #include <limits.h>
+#include <math.h>
 
 #include "../core/drivers/fitting/curvature.h"
+#include "../core/drivers/fitting/zero.h"
 #include "entries.h"
 #include "read_likelihood.h"
 
@@ -79,4 +81,19 @@ SEXP r_gains_less(SEXP scored, SEXP scale, SEXP is_held, SEXP gain) {
   return Rf_ScalarLogical(
       gains_less(&memory, &at, (size_t)n, doubles(scale, n, "bounds"),
                  flags(is_held, n, "bounds"), *doubles(gain, 1, "gain")));
+}
+
+static double curve_in_r(void *function, double x) {
+  SEXP call = PROTECT(Rf_lang2(function, PROTECT(Rf_ScalarReal(x))));
+  const double y = *doubles(PROTECT(Rf_eval(call, R_BaseEnv)), 1, "curve");
+  UNPROTECT(3);
+  return y;
+}
+
+SEXP r_zero_near(SEXP function, SEXP points) {
+  const double *x = doubles(points, 2, "points");
+  if (!Rf_isFunction(function))
+    reject("curve");
+  const double zero = zero_near((curve){curve_in_r, function}, x[0], x[1]);
+  return Rf_ScalarReal(isnan(zero) ? NA_REAL : zero);
 }

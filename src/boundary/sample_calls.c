@@ -51,6 +51,21 @@ static host_solver host_for(arena *memory, const posterior_plan *plan,
 
 /* `points` has a column for each point, and so has the result's `gradient`.
  * `deferred` counts the points that the target's route left to R. */
+SEXP r_unbounded(SEXP quantities, SEXP lower, SEXP upper) {
+  const int n = length_of(quantities);
+  const double *x = doubles(quantities, n, "estimates");
+  const double *low = doubles(lower, n, "bounds");
+  const double *high = doubles(upper, n, "bounds");
+  record result = record_open();
+  double *entries = put_doubles(&result, "point", NULL, n);
+  double *slopes = put_doubles(&result, "slope", NULL, n);
+  for (int i = 0; i < n; i++) {
+    entries[i] = entry_for(low[i], high[i], x[i]);
+    slopes[i] = between_bounds(low[i], high[i], entries[i]).slope;
+  }
+  return record_close(&result);
+}
+
 SEXP r_log_posterior(SEXP target, SEXP points) {
   first_chunk first;
   arena memory = r_arena(&first);

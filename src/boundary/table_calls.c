@@ -1,9 +1,24 @@
-/* The times in a table: see R/base-calendar.R and R/fit-observations.R. */
+/* A table's columns: see R/base-cells.R, R/base-calendar.R and R/fit-observations.R. */
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 
 #include "../core/base/calendar.h"
 #include "../core/drivers/fitting/row_times.h"
 #include "entries.h"
+
+/* An integer64 keeps its bits in doubles, and its least value means NA. */
+SEXP r_wide_integers(SEXP x) {
+  const int count = length_of(x);
+  const double *bits = doubles(x, count, "integer64");
+  SEXP numbers = Rf_allocVector(REALSXP, count);
+  for (int i = 0; i < count; i++) {
+    int64_t value;
+    memcpy(&value, &bits[i], sizeof value);
+    REAL(numbers)[i] = value == INT64_MIN ? NA_REAL : (double)value;
+  }
+  return numbers;
+}
 
 /* Each of the three parts is one number, or one for each day. */
 static SEXP days_of(double (*day_of)(double, double, double), SEXP year,

@@ -4,7 +4,8 @@
 #include <math.h>
 #include <stdbool.h>
 
-enum { MAX_WIDENINGS = 100, MAX_ITERATIONS = 1000 };
+enum { MAX_WIDENINGS = 100, MAX_ITERATIONS = 1000, MAX_SECANTS = 12 };
+static const double SECANT_TOLERANCE = 1e-6;
 
 typedef struct {
   double x, y;
@@ -69,4 +70,20 @@ double zero_between(curve f, double lower, double upper, double tolerance) {
     up *= 2;
   }
   return narrowed(f, low, high, tolerance);
+}
+
+double zero_near(curve f, double first, double second) {
+  sample a = sample_at(f, first);
+  sample b = sample_at(f, second);
+  const double size = fmax(fabs(a.y), fabs(b.y));
+  for (int k = 0; k < MAX_SECANTS; k++) {
+    const double x = b.x - b.y * (b.x - a.x) / (b.y - a.y);
+    if (!isfinite(x))
+      break;
+    a = b;
+    b = sample_at(f, x);
+    if (fabs(b.y) <= SECANT_TOLERANCE * size)
+      return x;
+  }
+  return NAN;
 }

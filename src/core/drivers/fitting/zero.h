@@ -11,4 +11,8 @@ typedef struct {
  * if the function has one sign at its ends. NaN if that does not help. */
 double zero_between(curve f, double lower, double upper, double tolerance);
 
+/* By a few secants from two points, to a small share of the function's size at
+ * those. NaN if they do not get there. */
+double zero_near(curve f, double first, double second);
+
 #endif

@@ -15,6 +15,12 @@ bounded between_bounds(double lower, double upper, double x) {
                    width * below * above, above - below};
 }
 
+double entry_for(double lower, double upper, double quantity) {
+  if (isinf(lower))
+    return isinf(upper) ? quantity : log(upper - quantity);
+  return log((quantity - lower) / (isinf(upper) ? 1 : upper - quantity));
+}
+
 variables variables_new(arena *memory, const variables_plan *plan) {
   return (variables){.plan = plan,
                      .prior = prior_new(&plan->prior, &plan->slopes, 1),

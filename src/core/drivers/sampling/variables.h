@@ -21,6 +21,9 @@ typedef struct {
 
 bounded between_bounds(double lower, double upper, double x);
 
+/* Its inverse: the entry that gives a quantity. */
+double entry_for(double lower, double upper, double quantity);
+
 typedef struct {
   const variables_plan *plan;
   prior prior;
