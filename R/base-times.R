@@ -2,7 +2,7 @@
 
 is_date <- function(x) inherits(x, "Date")
 
-as_date <- function(days) structure(days, class = "Date")
+as_date <- function(days) `oldClass<-`(days, "Date")
 
 time_numbers <- function(times, name) .Call(C_time_numbers, times, name)
 

@@ -49,8 +49,9 @@ compartment_rates <- function(compiled) {
 
 # The node of each state, accumulators included.
 state_nodes <- function(compiled) {
-  leaves <- nodes_of_kind(compiled, "state")
-  leaves[match(seq_along(compiled$initial), leaf_number(compiled, leaves, "state"))]
+  graph <- graph_of(compiled)
+  leaves <- which(graph$op == op_code[["state"]])
+  leaves[match(seq_along(compiled$initial), graph$value[leaves] + 1)]
 }
 
 same_equations <- function(compiled, other) identical(compiled$system, other$system)

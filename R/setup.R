@@ -129,7 +129,9 @@ with_dates <- function(values, model, start) {
 # `values` names states and parameters alike.
 with_run_values <- function(model, values, start) {
   # Plain numbers are put in place far more quickly than a list is.
-  if (is.list(values) || is_date(start)) values <- with_dates(as.list(values), model, start)
+  if (is.list(values) || any(model$compiled$layout$kind == "date")) {
+    values <- with_dates(as.list(values), model, start)
+  }
   is_state <- names(values) %in% model$compiled$states
   with_values(model, if (!all(is_state)) values[!is_state], if (any(is_state)) values[is_state])
 }

@@ -34,9 +34,7 @@ test_that("objects saved in format 1 open whole", {
   expect_first_objects(readRDS(test_path("fixtures", "format-1.rds")), 1L)
 })
 
-test_that("models and series saved in format 2 open whole", {
-  saved <- readRDS(test_path("fixtures", "format-2.rds"))
-  expect_first_objects(saved, 2L)
+expect_later_models <- function(saved) {
   days <- as.Date("2020-01-01") + c(0, 30, 40)
   solution <- epi_solve(saved$flows, days)
   expect_close(solution[2, names(sir_at_30)], sir_at_30)
@@ -53,10 +51,9 @@ test_that("models and series saved in format 2 open whole", {
   expect_close(fired$time, 12.59831318)
   expect_close(eval(as.expression(saved$r0), list(beta = 0.5, gamma = 0.2)), 2.5)
   for (x in saved) expect_output(print(x))
-})
+}
 
-test_that("fits and draws saved in format 2 open whole", {
-  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+expect_later_fits <- function(saved) {
   reports <- transform(saved$reports, day = as.double(date - date[1]))
   peer <- stats::glm(y ~ 0 + day + town + offset(log(0.5) * (day > 2.5)), stats::poisson(), reports)
   expect_close(coef(saved$grouped), c(coef(peer)[1], exp(coef(peer)[-1])), 1e-6)
@@ -70,6 +67,25 @@ test_that("fits and draws saved in format 2 open whole", {
   expect_close(mean(saved$draws$X), shape / rate, 0.02)
   band <- predict(saved$draws, 9, "confidence", 0.8)
   expect_close(band[c("lwr", "upr")], stats::qgamma(c(0.1, 0.9), shape, rate), 0.03)
+}
+
+for (format in 2:3) {
+  test_that(paste("models, series, fits and draws saved in format", format, "open whole"), {
+    saved <- readRDS(test_path("fixtures", sprintf("format-%d.rds", format)))
+    expect_first_objects(saved, format)
+    suppressMessages(expect_later_models(saved), "episeries_message_history")
+    expect_later_fits(saved)
+  })
+}
+
+test_that("results saved in format 3 keep their set-ups", {
+  saved <- readRDS(test_path("fixtures", "format-3.rds"))
+  # Each run starts at 5, and its infections stop at 35.
+  expect_close(epi_solve(saved$sweep[2, ], 45)$I, sir_at_30[["I"]] * exp(-1))
+  expect_close(epi_solve(saved$sweep[4, ], 45)$I, 10 * exp(-4))
+  expect_close(epi_rt(saved$solution, 10)$rt, 4 * saved$solution$S[1] / 1000)
+  expect_close(epi_solve(saved$draws[9, ], 1)$X, saved$draws$X[9])
+  expect_close(final(saved$unseen, 2), 7)
 })
 
 test_that("results saved before set-ups open whole, and ask for what they lack", {

@@ -32,6 +32,10 @@ with_prior <- epi_fit(
   one_state("0", NULL), data, y ~ X, c(X = 2), "poisson",
   priors = list(X ~ dgamma(3, 0.5))
 )
+later <- epi_solve(
+  sir, 10:12,
+  start = 5, parameters = c(beta = 0.4), events = epi_event(list(beta = 0), at = 35)
+)
 set.seed(1)
 
 saved <- list(
@@ -75,7 +79,10 @@ saved <- list(
   with_prior = with_prior,
   draws = epi_sample(with_prior, 1600, 2),
   lockdown = epi_event(list(beta = 0.05), when = ~ I > 100),
-  r0 = epi_r0(sir)
+  r0 = epi_r0(sir),
+  solution = later,
+  sweep = epi_sweep(later, 10:12, data.frame(beta = c(0.3, 0))),
+  unseen = one_state("lag(X, 2, before = k)", c(k = 3))
 )
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", saved$block$format)
 if (file.exists(file)) stop(file, " exists, and must never change.")
