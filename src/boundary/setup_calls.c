@@ -30,7 +30,8 @@ SEXP r_setup(SEXP model, SEXP events, SEXP start, SEXP runs) {
 /* Few enough rows that their running marks stay in the quickest cache. */
 enum { BLOCK = 512 };
 
-/* The rotation makes the order of the columns count. */
+/* The rotation makes the order of the columns count. Saved results hold their
+ * marks, so another way to mix them is another saved format. */
 static inline uint64_t mixed(uint64_t mark, double value) {
   uint64_t bits;
   memcpy(&bits, &value, sizeof bits);
