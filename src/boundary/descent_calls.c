@@ -1,4 +1,5 @@
-/* What a search asks about its points: see R/fit-optimise.R and R/fit-timers.R. */
+/* What a search asks about its points: see R/fit-optimise.R and R/fit-timers.R.
+ */
 #include <limits.h>
 #include <math.h>
 

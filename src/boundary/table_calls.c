@@ -1,4 +1,5 @@
-/* A table's columns: see R/base-cells.R, R/base-calendar.R and R/fit-observations.R. */
+/* A table's columns: see R/base-cells.R, R/base-calendar.R and
+ * R/fit-observations.R. */
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
