@@ -44,10 +44,10 @@ own_table <- function(table, given, label, start, fitted_rows = NULL) {
 # A spreadsheet's days from 2009 to 2036, and weeks that count from each new year.
 warn_of_odd_numbers <- function(times, start, column) {
   last <- times[length(times)]
-  if (is_number(start) && start < 1000 && isTRUE(last > 4e4) && all(times %in% 40000:50000)) {
+  if (any(last > 4e4) && is_number(start) && start < 1000 && all(times %in% 40000:50000)) {
     warn("times", quoted(column), " looks like a spreadsheet's dates. If so, make `start` a Date.")
   }
-  if (isTRUE(times[1] > last) && all(diff(times) %in% c(0, 1, -51, -52)) && max(times) <= 53) {
+  if (any(times[1] > last) && all(diff(times) %in% c(0, 1, -51, -52)) && max(times) <= 53) {
     warn("times", quoted(column), " looks like weeks that pass a new year. Write them as 2024-W05.")
   }
 }

@@ -52,7 +52,9 @@ interval_openings <- function(rows, own, given, is_cumulative) {
 }
 
 check_complete <- function(values, own, column, what) {
-  if (anyNA(values)) check_cells(is.na(values[own]), column, "the ", what, " is missing.", rows = own)
+  if (anyNA(values)) {
+    check_cells(is.na(values[own]), column, "the ", what, " is missing.", rows = own)
+  }
 }
 
 read_weights <- function(given, data) {

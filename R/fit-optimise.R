@@ -59,7 +59,7 @@ minimise <- function(objective, theta, bounds, free = seq_along(theta), known = 
   if (arrived) {
     return(known)
   }
-  if (isTRUE(best$is_rough)) best <- objective(best$theta)
+  if (!is.null(best$is_rough)) best <- objective(best$theta)
   c(best, list(message = result$message, code = result$convergence, evaluations = count))
 }
 

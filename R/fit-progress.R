@@ -13,8 +13,8 @@ with_progress <- function(objective, search) {
   due <- begun + pause
   lowest <- Inf
   search$count <- 0
-  function(theta, ...) {
-    found <- objective(theta, ...)
+  function(theta, slopes = TRUE, exact = TRUE) {
+    found <- objective(theta, slopes, exact)
     count <- search$count <- search$count + 1
     if (found$value < lowest) lowest <<- found$value
     if (count %% solves_between_looks == 0 && (now <- clock_seconds()) >= due) {

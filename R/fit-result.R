@@ -21,6 +21,7 @@ new_fit <- function(task, best, model, given) {
   inverse <- .Call(C_invert_information, best$information[own, own, drop = FALSE])
   covariance <- inverse$covariance * if (all(is_profiled)) inflation else 1
   unidentified <- inverse$flat | (task$logged & !diag(covariance) <= 1)
+  is_open <- unidentified & !inverse$flat
   fit <- list(
     coefficients = setNames(natural_scale(best$theta, task$logged), task$names),
     dispersion = setNames(dispersion, task$labels), converged = best$converged,
@@ -29,21 +30,23 @@ new_fit <- function(task, best, model, given) {
     covariance = covariance, logged = task$logged,
     fitted = setNames(best$mean, attr(given$data, "row.names")[observed$row]), nobs = n,
     on_bound = task$names[is_at_bound(best$theta, task$bounds)[own] & !unidentified],
-    at_zero = task$names[is_at_zero(task, best) & unidentified & !inverse$flat],
+    at_zero = task$names[if (any(is_open)) is_open & is_at_zero(task, best)],
     dated = task$names[task$is_date], rivals = if (length(best$rivals) > 0) rival_table(task, best),
     starts = best$starts, message = best$message, start = task$start, given = given,
     format = saved_format
   )
   fit$model <- with_run_values(model, fit$coefficients, fit$start)
-  structure(fit, class = "epi_fit")
+  class(fit) <- "epi_fit"
+  fit
 }
 
 point_log_likelihood <- function(point) -point$value - point$log_prior
 
 check_possible <- function(task, expects_none) {
   observed <- task$observed
-  bad <- which(expects_none & observed$value > 0 & observed$weight > 0)[1]
-  if (!is.na(bad)) {
+  is_impossible <- expects_none & observed$value > 0 & observed$weight > 0
+  if (any(is_impossible)) {
+    bad <- which(is_impossible)[1]
     abort_cell(
       task$labels[observed$series[bad]], observed$row[bad],
       "the model expects exactly 0 here, so this count is impossible. ",

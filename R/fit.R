@@ -132,7 +132,7 @@ guessed_afresh <- function(task) {
 
 # As in glm(), `weights` may be code in the data's columns.
 weights_in <- function(data, code, value, caller) {
-  if (is.data.frame(data) && any(all.vars(code) %in% names(data))) {
+  if (is.language(code) && is.data.frame(data) && any(all.vars(code) %in% names(data))) {
     if (is.name(code)) as.character(code) else eval(code, data, caller)
   } else {
     value
@@ -159,7 +159,7 @@ run_fit <- function(given) {
   check_enough_data(task)
   if (!is.null(given$events)) inform_of_early_events(given$events, task$problem)
   report_start(task$problem)
-  if (!is.null(given$parameters) || !is.null(given$initial)) {
+  if (any(c(names(given$parameters), names(given$initial)) %in% task$names)) {
     replaced <- guessed_afresh(task)
     inform_of_replaced(given$model, given$parameters, given$initial, replaced, "estimate")
   }

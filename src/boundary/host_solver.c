@@ -18,10 +18,11 @@ SEXP host_result(SEXP room) { return VECTOR_ELT(room, ROOM_RESULT); }
 
 static void set_numbers(SEXP list, const char *name, const double *values,
                         int count) {
-  set_field(list, name, Rf_allocVector(REALSXP, count));
-  double *copy = REAL(field(list, name));
+  SEXP numbers = Rf_allocVector(REALSXP, count);
+  double *copy = REAL(numbers);
   for (int i = 0; i < count; i++)
     copy[i] = values[i];
+  set_field(list, name, numbers);
 }
 
 /* As sensitivity_directions() in R/solve-sensitivities.R makes them. */

@@ -11,8 +11,9 @@ const int *flags(SEXP x, int length, const char *what) {
 
 static const int *position_field(arena *memory, SEXP list, const char *name,
                                  int length, int count) {
-  integers(field(list, name), length, name);
-  return positions(memory, field(list, name), count, name);
+  SEXP given = field(list, name);
+  integers(given, length, name);
+  return positions(memory, given, count, name);
 }
 
 static const family *family_at(SEXP names, int index) {
@@ -24,9 +25,10 @@ static const family *family_at(SEXP names, int index) {
 
 observed_data read_observations(arena *memory, SEXP task, int n_estimates) {
   SEXP observed = field(task, "observed"), names = field(task, "families");
-  const int n = length_of(field(observed, "value"));
+  SEXP values = field(observed, "value");
+  const int n = length_of(values);
   const int n_series = length_of(names);
-  const double *value = doubles(field(observed, "value"), n, "data");
+  const double *value = doubles(values, n, "data");
   const double *trials = doubles(field(observed, "trials"), n, "data");
   const double *weight = doubles(field(observed, "weight"), n, "data");
   const int *owner = integers(field(observed, "series"), n, "data");
@@ -48,19 +50,21 @@ observed_data read_observations(arena *memory, SEXP task, int n_estimates) {
 static channel_table read_channels(arena *memory, SEXP given,
                                    int n_covariates) {
   SEXP roots = field(given, "roots"), nodes = field(given, "nodes");
-  const int n_terms = length_of(field(given, "summed"));
+  SEXP summing = field(given, "summed");
+  const int n_terms = length_of(summing);
   const int count = length_of(roots);
   const graph *g =
       read_graph(memory, field(given, "graph"), 0, n_terms + n_covariates);
   const int *root = indices(roots, 0, g->count - 1, "channels");
   channel *channels = NEW(memory, channel, count);
   for (int i = 0; i < count; i++) {
-    const int *ids = indices(element(nodes, i), 1, g->count - 1, "channels");
-    const size_t size = (size_t)length_of(element(nodes, i));
+    SEXP own = element(nodes, i);
+    const int *ids = indices(own, 1, g->count - 1, "channels");
+    const size_t size = (size_t)length_of(own);
     channels[i] = (channel){
         root[i], {arena_grow(memory, ids, size, size, sizeof(int)), (int)size}};
   }
-  const int *is_summed = flags(field(given, "summed"), n_terms, "channels");
+  const int *is_summed = flags(summing, n_terms, "channels");
   bool *summed = NEW(memory, bool, n_terms);
   for (int k = 0; k < n_terms; k++)
     summed[k] = is_summed[k];
@@ -103,7 +107,8 @@ static initial_rules read_initial_rules(arena *memory, SEXP rules, int n_states,
 
 static placement read_placement(arena *memory, SEXP places, SEXP compiled) {
   SEXP values = field(compiled, "values"), initial = field(compiled, "initial");
-  const int count = length_of(field(places, "slot"));
+  SEXP slots = field(places, "slot");
+  const int count = length_of(slots);
   const int n_parameters = length_of(values), n_states = length_of(initial);
   const placement where = {
       .n_parameters = n_parameters,
@@ -111,8 +116,7 @@ static placement read_placement(arena *memory, SEXP places, SEXP compiled) {
       .parameters = doubles(values, n_parameters, "parameters"),
       .initial = doubles(initial, n_states, "initial values"),
       .count = count,
-      .slots = optional_positions(memory, field(places, "slot"), count,
-                                  n_parameters, "places"),
+      .slots = optional_positions(memory, slots, count, n_parameters, "places"),
       .states = optional_positions(memory, field(places, "state"), count,
                                    n_states, "places"),
       .rules = read_initial_rules(memory, field(compiled, "initial_rules"),
