@@ -74,17 +74,10 @@ mixture_ends <- function(band, noise, shares) {
   law <- function(kind, x, mean) {
     family_law(noise$family)[[kind]](x, mean, dispersion, noise$weight, noise$trials)
   }
+  share_below <- function(x) rowMeans(matrix(law("p", x, means), nrow(means)))
   ends <- vapply(shares, function(share) {
-    low <- law("q", share, means[, 1]) - is_count
-    high <- law("q", share, means[, mixture_means])
-    for (halving in 1:40) {
-      middle <- if (is_count) ceiling((low + high) / 2) else (low + high) / 2
-      if (!any(middle < high, na.rm = TRUE)) break
-      is_enough <- rowMeans(matrix(law("p", middle, means), nrow(means))) >= share
-      high <- ifelse(is_enough, middle, high)
-      low <- ifelse(is_enough, low, middle)
-    }
-    high
+    range <- c(law("q", share, means[, 1]), law("q", share, means[, mixture_means]))
+    .Call(C_quantiles, share_below, share, range, is_count)
   }, band$mean)
   held <- cbind(band$lower, band$upper) * noise$trials
   if (is_count) held <- round(pmax(held, 0))

@@ -1,10 +1,12 @@
-/* Profiles and bands: see R/fit-intervals.R and R/fit-bands.R. */
+/* Profiles and bands: see R/fit-intervals.R, R/fit-bands.R and R/fit-noise.R.
+ */
 #include <limits.h>
 #include <math.h>
 
 #include "../core/drivers/fitting/delta_band.h"
 #include "../core/drivers/fitting/envelope.h"
 #include "../core/drivers/fitting/profile.h"
+#include "../core/drivers/fitting/quantiles.h"
 #include "entries.h"
 #include "read_likelihood.h"
 
@@ -193,4 +195,30 @@ SEXP r_envelope(SEXP list, SEXP expected, SEXP asked) {
   if (!likelihood_envelope(&memory, &s, &wanted, lower, upper))
     reject("predictions");
   return record_close(&result);
+}
+
+static void shares_in_r(void *function, const double *x, int count,
+                        double *shares) {
+  SEXP at = PROTECT(Rf_allocVector(REALSXP, count));
+  copy_numbers(x, (size_t)count, REAL(at));
+  SEXP found = PROTECT(Rf_eval(PROTECT(Rf_lang2(function, at)), R_BaseEnv));
+  copy_numbers(doubles(found, count, "shares"), (size_t)count, shares);
+  UNPROTECT(3);
+}
+
+/* The `range` holds the least that each quantile can be, and then the most. */
+SEXP r_quantiles(SEXP function, SEXP share, SEXP range, SEXP are_counts) {
+  first_chunk first;
+  arena memory = r_arena(&first);
+  if (!Rf_isFunction(function))
+    reject("shares");
+  const int n = length_of(range) / 2;
+  const double *least = doubles(range, 2 * n, "range");
+  const distributions d = {n, *flags(are_counts, 1, "family"), shares_in_r,
+                           function};
+  SEXP found = PROTECT(Rf_allocVector(REALSXP, n));
+  find_quantiles(&memory, &d, *doubles(share, 1, "shares"), least, least + n,
+                 REAL(found));
+  UNPROTECT(1);
+  return found;
 }
