@@ -4,8 +4,12 @@ for (file in list.files("tests/testthat", "^helper-", full.names = TRUE)) {
   source(file, local = scope)
 }
 
+# Some routines add to a graph that they are given, so each side has arguments of its own.
+results <- lapply(scope$entry_point_calls(), function(call) do.call(.Call, call, quote = TRUE))
+
 for (call in scope$entry_point_calls()) {
-  expected <- do.call(.Call, call, quote = TRUE)
+  expected <- results[[1]]
+  results <- results[-1]
   # deSolve's own R code would take many minutes so, and is not under test.
   call <- lapply(call, function(argument) {
     if (!is.function(argument)) {
@@ -20,6 +24,9 @@ for (call in scope$entry_point_calls()) {
   gctorture(TRUE)
   actual <- do.call(.Call, call, quote = TRUE)
   gctorture(FALSE)
-  stopifnot(identical(actual, expected))
+  # Two pointers are never identical.
+  if (!identical(actual, expected) && typeof(expected) != "externalptr") {
+    stop(call[[1]]$name, " differs: ", all.equal(actual, expected))
+  }
 }
 cat("Every entry point survived gctorture().\n")
