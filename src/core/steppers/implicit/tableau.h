@@ -10,9 +10,8 @@ enum { STAGES = 8, MODES = STAGES / 2, MIDDLE_STAGE = STAGES / 2 - 1 };
 typedef double stage_matrix[STAGES][STAGES];
 
 typedef struct {
-  __attribute__((
-      aligned(64))) double nodes[STAGES]; /* from 0 to 1; the last is 1 */
-  double probes[STAGES]; /* halfway to each from the one before */
+  _Alignas(64) double nodes[STAGES]; /* from 0 to 1; the last is 1 */
+  double probes[STAGES];             /* halfway to each from the one before */
   /* One eigenvalue of `slopes` from each pair: real parts, then imaginary. */
   double shifts[STAGES];
   stage_matrix slopes;               /* at the nodes */

@@ -48,7 +48,7 @@ static TARGET void predict(const stage_work *w, const staged *past,
 
 static TARGET void evaluate_stages(const stage_work *w, occasion when) {
   const bool at_start = when == AT_START;
-  __attribute__((aligned(64))) static const double zeros[STAGES];
+  _Alignas(64) static const double zeros[STAGES];
   for (int i = 0; i < w->tape->system->n_states; i++)
     store(STAGES_OF(&w->values[i]),
           plus_times(all_stages(w->start[i]), 1,
