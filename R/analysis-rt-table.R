@@ -145,13 +145,13 @@ checked_setup <- function(x, setup) {
     method <- attr(x, "solver")$method %||% "auto"
     is_exact <- inherits(x, c("epi_solution", "epi_sweep")) && method %in% c("auto", "taylor")
     is_exact <- is_exact && is.null(attr(x, "seed"))
-    say <- if (isTRUE(misfit$is_steady) || is_exact) warn else inform
-    # A solution that was bound to another, or is older than set-ups, has lost what made it.
-    if (is_exact && !carries_setup(x)) say <- abort
-    say(
-      "rows", "The rows of `x` do not follow `model` at these values. Rt uses the rows' states ",
-      "with the model's rates, so give any `parameters`, `events` and `start` that made them."
+    text <- c(
+      "The rows of `x` do not follow `model` at these values. Rt uses the rows' states with the ",
+      "model's rates, so give any `parameters`, `events` and `start` that made them."
     )
+    # A solution that was bound to another, or is older than set-ups, has lost what made it.
+    if (is_exact && !carries_setup(x)) abort("argument", text, fields = list(feature = "rows"))
+    if (isTRUE(misfit$is_steady) || is_exact) warn("rows", text) else inform("rows", text)
   }
   setup
 }

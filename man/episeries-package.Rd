@@ -73,9 +73,10 @@ widest that the processor has. They differ only by rounding.
 
 \section{Saved objects}{
 
-Models, series and fits are plain lists with a \code{format} number, which is 2.
-What \code{\link[=saveRDS]{saveRDS()}} wrote with one release opens in every later one. A model of format 1
-is built again from its equations when it is used.
+Models, series and fits are plain lists with a \code{format} number, which is 3.
+What \code{\link[=saveRDS]{saveRDS()}} wrote with one release opens in every later one. An older model is built
+again from its equations when it is used. An older fit gives a warning if its model or its
+data are now read otherwise. An older solution or sweep has no \link[=setup]{set-up}.
 }
 
 \author{

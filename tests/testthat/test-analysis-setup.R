@@ -60,11 +60,11 @@ test_that("Rt is that of a table's own states, in each of its runs", {
 test_that("rows that hold no set-up are checked against the model", {
   slow <- without_setup(epi_solve(plain, 0:40, parameters = c(beta = 0.05)))
   expect_refusal(epi_rt(slow), "argument", "`model`")
-  expect_refusal(epi_rt(slow, 0, model = plain), "rows", "do not follow")
+  expect_refusal(epi_rt(slow, 0, model = plain), "argument", "do not follow")
   expect_warning(epi_rt(list2DF(c(slow)), 0, model = plain), "do not follow")
   expect_close(expect_silent(epi_rt(slow, 0, model = plain, parameters = c(beta = 0.05)))$rt, 0.495)
   late <- structure(epi_solve(plain, 0:40, events = lockdown)[27:41, ], setup = NULL, events = NULL)
-  expect_refusal(epi_rt(late, 30, model = plain), "rows", "do not follow")
+  expect_refusal(epi_rt(late, 30, model = plain), "argument", "do not follow")
 
   rates <- function(t, y, p) list(c(-1, 1, 0) * 3e-4 * y[1] * y[2] + c(0, -0.1, 0.1) * y[2])
   other <- as.data.frame(deSolve::ode(c(S = 900, I = 5, R = 95), 0:300, rates, NULL))
