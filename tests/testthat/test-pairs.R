@@ -8,7 +8,8 @@ expect_no_faults <- function(found) {
 test_that("each function answers for a model, a solution, a fit and draws", {
   smooth <- list(c("groups", "late"), c("stiff", "formula"), c("flows", "late"), "overrides")
   for (seed in 1:4) {
-    uses <- setdiff(names(pair_uses), if (seed != 4) "bifurcation")
+    # Each of the slow uses gets one kind of holder.
+    uses <- setdiff(names(pair_uses), names(use_weights)[-seed])
     found <- seeded_outcomes(seed, uses, c(smooth[[seed]], "overrides"))
     expect_identical(do.call(paste, found[found$outcome != "answered", ]), character())
   }
