@@ -5,20 +5,16 @@
 # A result that carries a set-up. `marked` names the columns of a data frame that are its own.
 with_setup <- function(result, setup, marked = names(result)) {
   if (is.data.frame(result)) {
-    setup$marked <- marked[vapply(.subset(result, marked), is_markable, NA)]
-    setup["marks"] <- list(row_marks(result, setup$marked))
+    columns <- .subset(result, marked)
+    columns <- columns[vapply(columns, is_markable, NA)]
+    marks <- .Call(C_row_marks, columns, .row_names_info(result, 2L))
+    setup[c("marked", "marks")] <- list(names(columns), marks)
   }
   attr(result, "setup") <- setup
   result
 }
 
-is_markable <- function(column) typeof(column) %in% c("double", "integer") && is.null(dim(column))
-
-# NULL if a column is gone, or is no longer numbers.
-row_marks <- function(frame, marked) {
-  columns <- .subset(frame, match(marked, names(frame)))
-  if (all(vapply(columns, is_markable, NA))) .Call(C_row_marks, columns, nrow(frame))
-}
+is_markable <- function(column) (is.double(column) || is.integer(column)) && is.null(dim(column))
 
 # Why the rows of `x` cannot be taken as made by the set-up that it carries; NULL if they can.
 row_fault <- function(x) {
@@ -26,12 +22,12 @@ row_fault <- function(x) {
   if (!is.list(setup) || !is.character(setup$marked) || !is.integer(setup$marks)) {
     abort_damaged("set-up")
   }
-  marks <- row_marks(x, setup$marked)
-  if (is.null(marks)) {
-    lost <- setup$marked[!vapply(setup$marked, function(name) is_markable(x[[name]]), NA)]
+  columns <- .subset(x, setup$marked)
+  lost <- setup$marked[!vapply(columns, is_markable, NA)]
+  if (length(lost) > 0) {
     return(paste0("no longer has the numbers of ", listing(quoted(lost)), ". Keep every column."))
   }
-  foreign <- which(!marks %in% setup$marks)
+  foreign <- which(!.Call(C_row_marks, columns, nrow(x)) %in% setup$marks)
   if (length(foreign) > 0) {
     paste0(
       "has rows that were bound in from another result, or changed: the first is row ",

@@ -48,11 +48,11 @@ new_setup <- function(model, events = NULL, start = NULL, runs = NULL) {
 setup_of <- function(x, parameters = NULL, initial = NULL, events = NULL, start = NULL,
                      user, accepts, advice = NULL, name = "model") {
   if (missing(x)) abort("argument", quoted(name), " is missing.")
-  if (inherits(x, "epi_model")) {
+  if (any(oldClass(x) == "epi_model")) {
     if (!is.null(parameters) || !is.null(initial)) x <- use_model(x, parameters, initial)
     setup <- .Call(C_setup, x, events, start, NULL)
     # A small solve has no time to look for features, and takes all that a model can have.
-    if (identical(accepts, solved_features)) {
+    if (length(accepts) == length(solved_features) && all(accepts == solved_features)) {
       return(setup)
     }
     .Call(C_check, setup$model$compiled)

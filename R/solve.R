@@ -139,7 +139,7 @@ run_log <- function(problem, kind, probe = 0L) {
 }
 
 new_solution <- function(problem, columns, solver) {
-  .Call(C_solution, problem, user_times(problem$times, problem$origin), columns, solver)
+  .Call(C_solution, problem, copied(user_times(problem$times, problem$origin)), columns, solver)
 }
 
 warn_if_negative <- function(problem, solution, result) {

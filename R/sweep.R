@@ -108,12 +108,9 @@ sweep_frame <- function(problem, runs, summary, ...) {
   result <- runner(problem, runs, ..., on_plan = TRUE)
   report_runs(problem, result)
   frame <- if (summary) summary_frame(problem, result) else trajectory_frame(problem, result)
-  # As with_setup() does, but the marks wait until they are needed.
-  columns <- .subset(frame, !summary | names(frame) != "status")
-  marks <- .Call(C_sweep_marks, columns, length(columns$run))
   setup <- problem$setup
-  setup[c("runs", "marked", "marks")] <- list(copied(setup$runs), names(columns), marks)
-  `attr<-`(frame, "setup", setup)
+  setup["runs"] <- list(copied(setup$runs))
+  with_setup(frame, setup)
 }
 
 report_runs <- function(problem, result) {

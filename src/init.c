@@ -1,5 +1,6 @@
 #include "boundary/desolve.h"
 #include "boundary/entries.h"
+#include "boundary/row_marks.h"
 #include "boundary/sweep_keys.h"
 #include "papers/papers.h"
 
@@ -30,4 +31,5 @@ void attribute_visible R_init_episeries(DllInfo *library) {
   R_registerRoutines(library, callbacks, calls, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
   register_sweep_keys(library);
+  register_row_marks(library);
 }

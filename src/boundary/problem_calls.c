@@ -94,7 +94,7 @@ static double put_clock(record *into, SEXP given, SEXP start) {
       days[i] = time[i] - first;
     put_number(into, "origin", first);
   } else {
-    put(into, "times", times);
+    put(into, "times", times == given ? Rf_duplicate(times) : times);
   }
   put_number(into, "start", dated ? 0 : first);
   UNPROTECT(1);

@@ -2,7 +2,7 @@
  */
 #include "entries.h"
 #include "results.h"
-#include "setup_calls.h"
+#include "row_marks.h"
 
 static void set_attribute(SEXP x, const char *name, SEXP value) {
   PROTECT(value);
@@ -29,14 +29,15 @@ static SEXP solution_class(void) {
 /* As with_setup() does in R. */
 static void carry_setup(SEXP solution, SEXP names, SEXP given) {
   SEXP setup = PROTECT(Rf_shallow_duplicate(given));
+  SEXP columns = PROTECT(Rf_shallow_duplicate(solution));
   set_field(setup, "marked", names);
   set_field(setup, "marks",
-            row_marks(solution, length_of(VECTOR_ELT(solution, 0))));
+            row_marks(columns, length_of(VECTOR_ELT(solution, 0))));
   set_attribute(solution, "setup", setup);
-  UNPROTECT(1);
+  UNPROTECT(2);
 }
 
-/* `columns` must be fresh from the solver: all else is copied. */
+/* No other result may hold `times` or `columns`. All else is copied. */
 SEXP r_solution(SEXP problem, SEXP times, SEXP columns, SEXP solver) {
   SEXP compiled = field(problem, "compiled");
   SEXP order = field(compiled, "column_order"),
@@ -46,15 +47,15 @@ SEXP r_solution(SEXP problem, SEXP times, SEXP columns, SEXP solver) {
   if (TYPEOF(names) != STRSXP || XLENGTH(names) != count + 1)
     reject("compiled form");
   SEXP solution = PROTECT(Rf_allocVector(VECSXP, count + 1));
-  SET_VECTOR_ELT(solution, 0, Rf_duplicate(times));
+  SET_VECTOR_ELT(solution, 0, times);
   for (int i = 0; i < count; i++)
     SET_VECTOR_ELT(solution, i + 1, element(columns, places[i] - 1));
+  carry_setup(solution, names, field(problem, "setup"));
   set_attribute(solution, "names", Rf_duplicate(names));
   set_attribute(solution, "row.names", numbered_rows(length_of(times)));
   set_attribute(solution, "class", solution_class());
   set_attribute(solution, "states", Rf_duplicate(field(compiled, "states")));
   set_attribute(solution, "solver", solver);
-  carry_setup(solution, names, field(problem, "setup"));
   UNPROTECT(1);
   return solution;
 }

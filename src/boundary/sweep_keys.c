@@ -1,17 +1,16 @@
 /* A sweep's columns `run` and `time`. They only repeat a pattern, so, like R's
  * own 1:n, they take memory only once something asks for all of it. They are
- * saved as ordinary vectors. So are the marks of its rows (R/setup-rows.R),
- * which most sweeps never need. */
+ * saved as ordinary vectors. */
 #include <limits.h>
 #include <string.h>
 
 #include "entries.h"
-#include "setup_calls.h"
+#include "results.h"
 #include "sweep_keys.h"
 
 #include <R_ext/Altrep.h>
 
-static R_altrep_class_t run_class, time_class, marks_class;
+static R_altrep_class_t run_class, time_class;
 
 enum { PATTERN_TIMES, PATTERN_RUNS, PATTERN_LENGTH };
 
@@ -68,28 +67,7 @@ static double time_at(SEXP x, R_xlen_t row) {
   return column ? column[row] : REAL(times_of(x))[row % XLENGTH(times_of(x))];
 }
 
-/* The first datum of marks is the columns, and then their number of rows. */
-static R_xlen_t marks_length(SEXP x) {
-  return Rf_asInteger(CDR(R_altrep_data1(x)));
-}
-
-static void *marks_column(SEXP x, Rboolean writeable) {
-  (void)writeable;
-  if (!existing_column(x)) {
-    PROTECT(x);
-    R_set_altrep_data2(x,
-                       row_marks(CAR(R_altrep_data1(x)), (int)marks_length(x)));
-    SETCAR(R_altrep_data1(x), R_NilValue);
-    UNPROTECT(1);
-  }
-  return existing_column(x);
-}
-
 void register_sweep_keys(DllInfo *library) {
-  marks_class = R_make_altinteger_class("sweep_marks", "episeries", library);
-  R_set_altrep_Length_method(marks_class, marks_length);
-  R_set_altvec_Dataptr_method(marks_class, marks_column);
-  R_set_altvec_Dataptr_or_null_method(marks_class, key_column_or_null);
   run_class = R_make_altinteger_class("sweep_run", "episeries", library);
   time_class = R_make_altreal_class("sweep_time", "episeries", library);
   const R_altrep_class_t classes[] = {run_class, time_class};
@@ -116,13 +94,4 @@ SEXP r_sweep_keys(SEXP times, SEXP n_runs) {
   SEXP list = record_close(&keys);
   UNPROTECT(1);
   return list;
-}
-
-SEXP r_sweep_marks(SEXP columns, SEXP rows) {
-  SEXP count =
-      PROTECT(Rf_ScalarInteger(scalar_index(rows, 0, INT_MAX, "rows")));
-  SEXP marks =
-      R_new_altrep(marks_class, PROTECT(Rf_cons(columns, count)), R_NilValue);
-  UNPROTECT(2);
-  return marks;
 }

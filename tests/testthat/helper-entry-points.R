@@ -40,7 +40,6 @@ solver_entry_calls <- function() {
     list(C_closed_form, compiled, 0, plan, 1),
     list(C_sweep, problem, sweep, run_implicit),
     list(C_sweep_keys, c(0, 1), 2L),
-    list(C_sweep_marks, list(c(0, 1)), 2L),
     list(C_capabilities)
   )
 }
