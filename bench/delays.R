@@ -38,10 +38,11 @@ if (requireNamespace("dde", quietly = TRUE)) {
     }
   }
 
+  # As in the peer, infections went on before the start at their first rate.
   latent <- epi_model(
     "infection <- beta * S * I
      deriv(S) <- -infection
-     deriv(I) <- lag(infection, tau) - gamma * I",
+     deriv(I) <- lag(infection, tau, 0.00297) - gamma * I",
     c(beta = 0.3, gamma = 0.1, tau = 5),
     initial = c(S = 0.99, I = 0.01)
   )
@@ -50,7 +51,7 @@ if (requireNamespace("dde", quietly = TRUE)) {
   waning <- epi_model(
     "infection <- beta * S * I
      deriv(S) <- -infection + gamma * lag(I, immunity)
-     deriv(I) <- lag(infection, tau) - gamma * I",
+     deriv(I) <- lag(infection, tau, 0.00297) - gamma * I",
     c(beta = 0.3, gamma = 0.1, tau = 5, immunity = 183),
     initial = c(S = 0.99, I = 0.01)
   )

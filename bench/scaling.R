@@ -1,4 +1,4 @@
-cat("\n### Ten times the work\n\n| Work | Smaller | Larger | Ratio |\n|---|---|---|---|\n")
+cat("\n## Ten times the work\n\n| Work | Smaller | Larger | Ratio |\n|---|---|---|---|\n")
 
 scaling_row <- function(work, sizes, prepare) {
   seconds <- time_calls(lapply(sizes, prepare), batches = 5)
