@@ -11,7 +11,7 @@
 #' Chains start scattered about the fit's estimates, and about any other
 #' modes that a wide but brief search finds. No search is sure to find all. [set.seed()]
 #' reproduces the draws with any number of threads. If you have set a
-#' [future::plan()] other than `sequential`, the chains run on its workers.
+#' `future::plan()` other than `sequential`, the chains run on its workers.
 #'
 #' Every estimate needs a prior, or finite bounds, between which it is uniform. A
 #' point where the solve fails is rejected.

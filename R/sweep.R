@@ -18,7 +18,7 @@
 #' at `times[1]`, with a warning, if that is before the fit's start, or if only one is a Date.
 #'
 #' @section Clusters:
-#' If you have set a [future::plan()] other than `sequential`, the runs are split
+#' If you have set a `future::plan()` other than `sequential`, the runs are split
 #' among its workers, which need episeries installed. Each worker uses one
 #' thread, unless you give `threads`. On a scheduler:
 #'

@@ -58,7 +58,7 @@ near normal, that makes the draws nearly independent; elsewhere it is mostly ref
 Chains start scattered about the fit's estimates, and about any other
 modes that a wide but brief search finds. No search is sure to find all. \code{\link[=set.seed]{set.seed()}}
 reproduces the draws with any number of threads. If you have set a
-\code{\link[future:plan]{future::plan()}} other than \code{sequential}, the chains run on its workers.
+\code{future::plan()} other than \code{sequential}, the chains run on its workers.
 
 Every estimate needs a prior, or finite bounds, between which it is uniform. A
 point where the solve fails is rejected.

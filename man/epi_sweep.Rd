@@ -99,7 +99,7 @@ at \code{times[1]}, with a warning, if that is before the fit's start, or if onl
 
 \section{Clusters}{
 
-If you have set a \code{\link[future:plan]{future::plan()}} other than \code{sequential}, the runs are split
+If you have set a \code{future::plan()} other than \code{sequential}, the runs are split
 among its workers, which need episeries installed. Each worker uses one
 thread, unless you give \code{threads}. On a scheduler:
 
