@@ -59,7 +59,8 @@ questions <- alist(
   suppressMessages(confint(fit)),
   predict(fit, days + 40, "confidence"),
   coef(update(fit, family = "gaussian")),
-  summary(draws),
+  # The other columns need the posterior package, which only one R may have.
+  summary(draws)[c("variable", "mean", "sd", "median", "lwr", "upr")],
   predict(draws, days + 40, "confidence")
 )
 
