@@ -23,7 +23,7 @@ setup_has <- function(setup, feature) {
 }
 
 # What the solver takes: all that a model can have.
-solved_features <- setdiff(all_features, "runs")
+solved_features <- c(ordinary_features, "fractional", "delays", "events")
 
 # `user` is the subject of the sentence. `advice` is named by feature, or is one for all.
 accept_features <- function(setup, user, accepts, advice = NULL) {

@@ -107,34 +107,3 @@ rbind.epi_sweep <- bound_rows
 
 #' @exportS3Method rbind epi_draws
 rbind.epi_draws <- bound_rows
-
-# Draws that the user edits, as for a scenario, are still draws of their fit.
-marked_again <- function(edited, x) {
-  force(edited)
-  if (!carries_setup(x)) {
-    return(edited)
-  }
-  setup <- attr(x, "setup")
-  with_setup(edited, setup, setup$marked)
-}
-
-edited_rows <- function(x, ..., value) {
-  edited <- NextMethod()
-  if (is.null(attr(value, "setup", exact = TRUE))) marked_again(edited, x) else edited
-}
-
-#' @export
-`[<-.epi_draws` <- edited_rows
-
-#' @export
-`[[<-.epi_draws` <- edited_rows
-
-#' @export
-`$<-.epi_draws` <- function(x, name, value) { # nolint: object_name_linter.
-  marked_again(NextMethod(), x)
-}
-
-#' @exportS3Method dplyr::dplyr_col_modify epi_draws
-dplyr_col_modify.epi_draws <- function(data, cols) { # nolint: object_name_linter.
-  marked_again(NextMethod(), data)
-}

@@ -18,9 +18,9 @@
 #' Rows keep their set-up through `[`, `subset()`, `saveRDS()`, and whatever dplyr or
 #' data.table does that keeps attributes. Rows bound in from another result are refused, as is a
 #' solution whose numbers were changed or whose columns were dropped. `rbind()` joins results of
-#' one set-up, such as more draws of the same fit, and the columns of draws may be edited. Draws
-#' that have lost their fit, as by `merge()`, serve only as a sweep's `runs`, with a warning
-#' unless you give `events` or `start`.
+#' one set-up, such as more draws of the same fit. Draws also keep their fit when they are edited,
+#' merged or grouped. Those that have lost it, as in a CSV file, serve only as a sweep's `runs`,
+#' with a warning unless you give `events` or `start`.
 #'
 #' Predictions, residuals and numeric Jacobians are plain numbers, and carry no set-up.
 #' `all.equal()` and testthat compare results by their numbers, whatever their set-ups. A solution

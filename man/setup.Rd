@@ -26,9 +26,9 @@ feature, such as a delay or many runs, refuses it by name.
 Rows keep their set-up through \code{[}, \code{subset()}, \code{saveRDS()}, and whatever dplyr or
 data.table does that keeps attributes. Rows bound in from another result are refused, as is a
 solution whose numbers were changed or whose columns were dropped. \code{rbind()} joins results of
-one set-up, such as more draws of the same fit, and the columns of draws may be edited. Draws
-that have lost their fit, as by \code{merge()}, serve only as a sweep's \code{runs}, with a warning
-unless you give \code{events} or \code{start}.
+one set-up, such as more draws of the same fit. Draws also keep their fit when they are edited,
+merged or grouped. Those that have lost it, as in a CSV file, serve only as a sweep's \code{runs},
+with a warning unless you give \code{events} or \code{start}.
 
 Predictions, residuals and numeric Jacobians are plain numbers, and carry no set-up.
 \code{all.equal()} and testthat compare results by their numbers, whatever their set-ups. A solution

@@ -24,7 +24,8 @@ test_that("every method names an argument that it does not know", {
   knit_print <- if (requireNamespace("knitr", quietly = TRUE)) knitr::knit_print
   # Internal generics take no user's arguments, and these others pass theirs on to R's own methods.
   passed_on <- c(
-    "[", "[<-", "[[<-", "$<-", "rbind", "str", "all.equal", "compare_proxy", "dplyr_col_modify"
+    "[", "[<-", "[[<-", "$<-", "rbind", "str", "all.equal", "compare_proxy", "names<-", "merge",
+    "transform", "group_by", "ungroup", "dplyr_col_modify", "dplyr_row_slice", "dplyr_reconstruct"
   )
   skipped <- c(names(asNamespace("episeries")), passed_on, if (is.null(knit_print)) "knit_print")
   for (i in which(!unlist(methods[, 1]) %in% skipped)) {

@@ -41,6 +41,37 @@ test_that("a sweep of draws has the fit's events and start, however it is spelt"
   expect_equal(ends(some, parameters = c(beta = 0.2)), rep(recovered(0.2), 2), tolerance = 1e-8)
 })
 
+expect_locked_down <- function(runs) {
+  expect_no_warning(found <- epi_sweep(town, c(0, 60), runs, summary = TRUE))
+  expect_equal(found$R_final, vapply(runs$beta, recovered, 0), tolerance = 1e-8)
+}
+
+test_that("draws keep their fit when they are merged or transformed", {
+  share <- 0.9
+  merged <- merge(draws, data.frame(.draw = c(9, 3)))
+  lowered <- transform(draws[1:3, ], beta = share * beta, I = 10)
+  expect_equal(lowered$beta, 0.9 * draws$beta[1:3])
+  edited <- merged
+  edited$beta <- c(0.2, 0.4)
+  for (runs in list(merged, lowered, subset(lowered, .draw > 1), edited)) expect_locked_down(runs)
+  expect_refusal(epi_sweep(town, 0:1, rbind(merged, edited)), "argument", "bound in")
+})
+
+test_that("draws keep their fit when they are grouped", {
+  skip_if_not_installed("dplyr")
+  grouped <- dplyr::group_by(draws, .chain)
+  first <- dplyr::slice_head(grouped, n = 2)
+  expect_identical(dplyr::group_vars(first), ".chain")
+  expect_equal(dplyr::summarise(first, n = dplyr::n())$n, 2)
+  for (runs in list(
+    first, dplyr::ungroup(first), dplyr::filter(grouped, beta == max(beta)),
+    dplyr::mutate(first, beta = beta / 2), dplyr::select(first, .chain, .draw, beta),
+    dplyr::semi_join(grouped, data.frame(.draw = 3L), by = ".draw")
+  )) {
+    expect_locked_down(runs)
+  }
+})
+
 test_that("a variant of the fitted model is kept, and what differs or is lost is said", {
   slower <- epi_model(outbreak_code, c(beta = 1, gamma = 0.2), initial = town$initial)
   expect_message(found <- epi_sweep(slower, 60, draws[1, ]), "other values of `gamma`\\.")
