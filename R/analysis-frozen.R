@@ -26,8 +26,10 @@ still_setup <- function(x, parameters, initial, user, more = "fractional") {
 start_time <- function(setup) if (is_date(setup$start)) 0 else setup$start %||% 0
 
 # The `model`, its `compiled` form with Dates counted from the start, and `time` as a number.
+# Any lags are at rest there, and `lagged` is then the form that still has them.
 frozen_model <- function(setup, time) {
-  compiled <- setup$model$compiled
+  lagged <- if (has_feature(setup$model$compiled, "delays")) setup$model$compiled
+  compiled <- if (is.null(lagged)) setup$model$compiled else with_lags_at_rest(lagged)
   if (is.null(time) && uses_time(compiled)) {
     abort(
       "analysis", "The model depends on time, so it has no fixed equilibria or R0. ",
@@ -44,7 +46,11 @@ frozen_model <- function(setup, time) {
   if (!is.null(compiled$date_slot) && !is.null(origin %||% setup$start)) {
     compiled <- set_origin(compiled, origin)
   }
-  list(model = setup$model, compiled = compiled, time = check_number(time %||% 0, "time"))
+  if (!is.null(lagged)) lagged <- with_graph(compiled, lagged)
+  list(
+    model = setup$model, compiled = compiled, time = check_number(time %||% 0, "time"),
+    lagged = lagged
+  )
 }
 
 report_idle_arguments <- function(x, setup, initial, at, time, advice = NULL) {

@@ -19,14 +19,6 @@ held_lags <- function(compiled) {
   if (length(held) > 0) held
 }
 
-# The nodes that choose between `before` and a lag.
-before_switches <- function(compiled) {
-  slots <- nodes_of_kind(compiled, "parameter")
-  start <- slots[leaf_number(compiled, slots, "parameter") %in% compiled$start_slot]
-  choices <- nodes_of_kind(compiled, "select")
-  choices[node_uses(compiled, node_operands(compiled, choices, 1), start)]
-}
-
 inform_of_held_lags <- function(compiled, start) {
   lags <- compiled$held_lags
   operands <- node_operands(compiled, lags, 1:2)
