@@ -1,15 +1,7 @@
 # dde is tried with and without being told where the delays carry the start's break.
 if (requireNamespace("dde", quietly = TRUE)) {
   begin_table("Delays, beside dde on a C model")
-  folder <- tempfile()
-  dir.create(folder)
-  file.copy("bench/delays.c", folder)
-  system2(
-    file.path(R.home("bin"), "R"), c("CMD", "SHLIB", file.path(folder, "delays.c")),
-    stdout = FALSE,
-    env = paste0("PKG_CPPFLAGS=-I", shQuote(system.file("include", package = "dde")))
-  )
-  library <- dyn.load(file.path(folder, paste0("delays", .Platform$dynlib.ext)))
+  library <- load_c_peer("delays", system.file("include", package = "dde"))
 
   dde_solver <- function(model, times, routine, method, breaks) {
     y <- unname(unlist(model$initial))

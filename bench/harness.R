@@ -11,8 +11,8 @@ time_calls <- function(calls, batch_seconds = 0.06, batches = 9) {
     (now() - began) / repeats
   }
   repeats <- vapply(calls, function(call) {
-    call()
-    ceiling(batch_seconds / batch(call, 2))
+    first <- batch(call, 1)
+    if (first > 2 * batch_seconds) 1 else ceiling(batch_seconds / batch(call, 2))
   }, 0)
   times <- vapply(seq_len(batches), function(i) unlist(Map(batch, calls, repeats)), repeats)
   apply(rbind(times), 1, stats::median)
@@ -28,17 +28,24 @@ tolerances <- 10^-seq(2, 14, by = 0.25)
 
 # A solver is a function of c(rtol, atol). For atol = rtol, and for one 10,000
 # times smaller, this finds the loosest tolerance that, like the next one, is
-# within the target. It returns the quicker of the two calls.
-tuned <- function(solver, error, target) {
+# within the target. It returns the quicker of the two calls. It gives up on a
+# solver once a call takes more than `patience` seconds.
+tuned <- function(solver, error, target, among = tolerances, patience = Inf) {
   force(error)
+  is_slow <- FALSE
   within <- function(tol) {
-    failed <- function(problem) FALSE
-    isTRUE(tryCatch(error(solver(tol)) <= target, error = failed, warning = failed))
+    if (is_slow) {
+      return(FALSE)
+    }
+    began <- now()
+    result <- tryCatch(solver(tol), error = function(e) NULL, warning = function(w) NULL)
+    is_slow <<- now() - began > patience
+    !is.null(result) && isTRUE(error(result) <= target)
   }
   calls <- list()
   for (shape in list(c(1, 1), c(1, 1e-4))) {
     fits <- function(tol) within(tol * shape) && within(tol * shape / 10^0.25)
-    utils::capture.output(found <- Find(fits, tolerances))
+    utils::capture.output(found <- Find(fits, among))
     if (!is.null(found)) {
       calls <- c(calls, local({
         tol <- found * shape
@@ -50,9 +57,18 @@ tuned <- function(solver, error, target) {
 }
 
 # The quickest of the peers within the target, and the error that it achieves.
-best_peer <- function(peers, error, target) {
-  calls <- Filter(Negate(is.null), lapply(peers, tuned, error, target))
-  best <- which.min(time_calls(calls))
+# To save time on large models, one that takes over 50 ms and four times as long as
+# an earlier peer is dropped. So list first the one that is likely to win.
+best_peer <- function(peers, error, target, among = tolerances) {
+  calls <- list()
+  patience <- Inf
+  for (name in names(peers)) {
+    call <- tuned(peers[[name]], error, target, among, patience)
+    if (is.null(call)) next
+    calls[[name]] <- call
+    patience <- min(patience, max(0.05, 4 * system.time(call(), FALSE)[["elapsed"]]))
+  }
+  best <- if (length(calls) == 1) 1 else which.min(time_calls(calls, batches = 5))
   list(name = names(calls)[best], call = calls[[best]], error = error(calls[[best]]()))
 }
 
@@ -64,9 +80,9 @@ timed_row <- function(work, ours, our_error, peer, runs = c(1, 1)) {
 }
 
 # Ours beside the best peer, at that peer's error or less.
-race <- function(work, ours, peers, error, target) {
-  peer <- best_peer(peers, error, target)
-  if (length(formals(ours)) > 0) ours <- tuned(ours, error, peer$error)
+race <- function(work, ours, peers, error, target, among = tolerances) {
+  peer <- best_peer(peers, error, target, among)
+  if (length(formals(ours)) > 0) ours <- tuned(ours, error, peer$error, among)
   timed_row(work, ours, error(ours()), peer)
 }
 
@@ -83,6 +99,7 @@ time_text <- function(seconds) {
 }
 
 result_row <- function(work, ours, peer_name, peer, our_error = NA, peer_error = NA) {
+  check_optimised()
   with_error <- function(seconds, error) {
     paste0(time_text(seconds), if (!is.na(error)) sprintf(" (%.0e)", error))
   }

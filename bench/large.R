@@ -1,42 +1,48 @@
 begin_table("Larger models")
+source("bench/stratified-models.R", local = TRUE)
 
-# The truth is from Dormand and Prince's method of order 8, which stops at each output time.
-large_row <- function(work, model, func, values, methods, target) {
-  solvers <- function(methods) desolve_solvers(model, days, func, "peer_models", methods, values)
-  truth <- solvers(list(deSolve::rkMethod("rk78dp")))[[1]](c(1e-13, 1e-16))
-  # With a tolerance as large as the states, a solve wanders for minutes.
-  ours <- function(tol) {
-    stopifnot(tol[2] <= 1e-4)
-    our_solver(model, days)(tol)
-  }
-  race(work, ours, solvers(methods), scaled_error_against(truth), target)
+# Looser tolerances miss the target, and can take minutes to do so.
+large_race <- function(work, case, peers, error, target = 1e-6) {
+  among <- tolerances[tolerances <= min(1e-3, 1e4 * target)]
+  race(work, our_solver(case$model, case$times), peers, error, target, among)
 }
 
-set.seed(1)
-mobility <- exp(cumsum(stats::rnorm(length(days), 0, 0.02)))
-daily <- epi_model(
-  sub("beta", "beta * mobility", deparse(age_groups$equations)),
-  c(age_groups$parameters, list(mobility = epi_input(days, mobility, method = "linear"))),
-  initial = age_groups$initial
-)
-large_row(
-  "SEIR, 16 age groups, daily input", daily, "age_groups_daily",
-  c(unlist(age_groups$parameters), mobility), c("lsoda", "adams", "ode45"), 1e-7
-)
+# The truth is from Dormand and Prince's method of order 8, which stops at each output time.
+order_eight <- list(deSolve::rkMethod("rk78dp"))
 
-n <- 200
-sizes <- seq(1.5, 0.5, length.out = n) / n
-seeded <- c(1e-4, numeric(n - 1))
-regions <- epi_model(
-  age_groups$equations,
-  list(
-    beta = 0.3, sigma = 0.25, gamma = 0.2, N = sizes,
-    C = 1 / (1 + abs(outer(1:n, 1:n, "-")))^2
-  ),
-  initial = list(S = sizes * (1 - seeded), E = 0 * sizes, I = sizes * seeded, R = 0 * sizes)
-)
-# lsoda and adams are left out: at loose tolerances they factorise matrices of 800 by 800.
-large_row(
-  "SEIR, 200 regions, all linked", regions, "regions", unlist(regions$parameters),
-  "ode45", 1e-9
-)
+c_rows <- function(work, case, func, values, methods, targets) {
+  solvers <- function(methods) {
+    desolve_solvers(case$model, case$times, func, "peer_models", methods, values)
+  }
+  error <- scaled_error_against(solvers(order_eight)[[1]](c(1e-13, 1e-16)))
+  for (target in targets) {
+    large_race(sprintf("%s, error near %.0e", work, target), case, solvers(methods), error, target)
+  }
+  invisible(error)
+}
+
+# With `breaks`, a second row lets dde end a step at each. It cannot where the input jumps.
+odin_rows <- function(work, case, methods, error = NULL, breaks = NULL) {
+  generator <- odin_from(case$code)
+  solvers <- function(...) odin_solvers(generator, case$times, values = case$values, ...)
+  if (is.null(error)) {
+    error <- scaled_error_against(solvers("adams", explicit = NULL)[[1]](c(1e-12, 1e-14)))
+  }
+  large_race(work, case, c(solvers(NULL), solvers(methods, explicit = NULL)), error)
+  if (!is.null(breaks)) large_race(work, case, solvers(NULL, breaks = breaks), error)
+}
+
+multistep <- c("adams", "lsoda", "lsodes")
+work <- "SEIR, 16 age groups, daily input"
+values <- c(unlist(age_groups$parameters), daily_input$values$levels)
+error <- c_rows(work, daily_input, "age_groups_daily", values, c(multistep, "ode45"), c(1e-7, 1e-6))
+if (has_odin) odin_rows(work, daily_input, multistep, error, breaks = days[-1])
+
+# lsoda is left out: at loose tolerances it factorises matrices of 800 by 800.
+work <- "SEIR, 200 regions, all linked"
+error <- c_rows(work, regions, "regions", unlist(regions$model$parameters), "ode45", 1e-9)
+if (has_odin) {
+  odin_rows(work, regions, "lsodes", error)
+  odin_rows("80 ages with ageing, 100 years", ageing, "lsodes")
+  odin_rows("17 ages by 3 doses, daily input", ages_by_doses, multistep)
+}

@@ -41,14 +41,28 @@ malaria <- epi_model(
 )
 months <- seq(0, 30 * 365, by = 30)
 
-local({
-  folder <- tempfile()
-  dir.create(folder)
-  file.copy("bench/peer_models.c", folder)
-  source <- file.path(folder, "peer_models.c")
-  system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", source), stdout = FALSE)
-  dyn.load(sub("[.]c$", .Platform$dynlib.ext, source))
-})
+measles <- epi_model(
+  "infection <- beta * (1 + swing * cos(2 * pi * t / 365)) * S * I
+   deriv(S) <- mu - infection - mu * S
+   deriv(E) <- infection - (sigma + mu) * E
+   deriv(I) <- sigma * E - (gamma + mu) * I",
+  c(beta = 3.4, swing = 0.08, sigma = 1 / 8, gamma = 1 / 5, mu = 1 / (50 * 365)),
+  initial = c(S = 0.06, E = 1e-3, I = 1e-3)
+)
+weeks <- seq(0, 50 * 365, by = 7)
+
+load_c_peer("peer_models")
+
+# A contact matrix that favours near ages, with this dominant eigenvalue.
+contact_matrix <- function(n, dominant) {
+  contacts <- 0.1 + 2 * exp(-abs(outer(1:n, 1:n, "-")) / 2)
+  contacts * dominant / eigen(contacts, only.values = TRUE)$values[1]
+}
+
+# lsodes cannot size its own workspace. This much holds a full Jacobian and its factors.
+method_options <- function(method, n_states) {
+  if (identical(method, "lsodes")) list(lrw = 1000 + 30 * n_states + 3 * n_states^2)
+}
 
 # A solver for each of deSolve's methods. With `library`, `func` names C code.
 desolve_solvers <- function(model, times, func, library = NULL,
@@ -62,14 +76,16 @@ desolve_solvers <- function(model, times, func, library = NULL,
       )
     }
     is_explicit <- is.list(method) || method == "ode45"
-    function(tol, rpar = values) {
-      deSolve::ode(
-        y, times, func, NULL, method,
-        rtol = tol[1], atol = tol[2], hmax = max(times), hini = if (is_explicit) 0.1 else 0,
-        maxsteps = 1e5, dllname = library,
-        initfunc = NULL, rpar = rpar
-      )
+    solver <- function(...) {
+      function(tol, rpar = values) {
+        deSolve::ode(
+          y, times, func, NULL, method,
+          rtol = tol[1], atol = tol[2], hmax = max(times), hini = if (is_explicit) 0.1 else 0,
+          maxsteps = 1e5, dllname = library, initfunc = NULL, rpar = rpar, ...
+        )
+      }
     }
+    do.call(solver, as.list(method_options(method, length(y))))
   })
   setNames(solvers, paste(as.character(methods), if (is.null(library)) "on R" else "on C"))
 }
@@ -102,9 +118,6 @@ scaled_error_against <- function(truth, least = 1) {
   }
 }
 
-# Otherwise odin builds its models without optimisation.
-options(pkg.build_extra_flags = FALSE)
-
 has_odin <- all(vapply(c("odin", "dde", "pkgbuild"), requireNamespace, NA, quietly = TRUE))
 
 # odin compiles a scalar model to C. Its names get a suffix, since odin reserves some.
@@ -119,22 +132,33 @@ odin_generator <- function(model) {
   ), verbose = FALSE, target = "c")
 }
 
-# A solver for each of deSolve's `methods` and dde's two, through odin.
-odin_solvers <- function(generator, times, methods = "lsoda") {
+# The same from odin's own code, for a model with arrays.
+odin_from <- function(code) {
+  odin::odin_(vapply(parse(text = code), deparse1, ""), verbose = FALSE, target = "c")
+}
+
+# A solver for each of deSolve's `methods` and dde's two, through odin. `values` fill its user(),
+# and dde ends a step at each of the `breaks`.
+odin_solvers <- function(generator, times, methods = "lsoda", values = list(),
+                         explicit = c("dopri5", "dopri853"), breaks = NULL) {
+  told <- if (is.null(breaks)) "" else ", given the breaks"
   runner <- function(instance, ...) {
     function(tol, user = NULL) {
       if (!is.null(user)) instance$set_user(user = user)
       instance$run(times, rtol = tol[1], atol = tol[2], ...)
     }
   }
-  explicit <- c("dopri5", "dopri853")
   c(
     setNames(lapply(methods, function(method) {
-      runner(generator$new(), method = method, hmax = max(times), maxsteps = 1e5)
-    }), paste("odin with", methods)),
+      instance <- generator$new(user = values)
+      do.call(runner, c(
+        list(instance, method = method, hmax = max(times), maxsteps = 1e5),
+        method_options(method, length(instance$initial(times[1])))
+      ))
+    }), sprintf("odin with %s", methods)),
     setNames(lapply(explicit, function(method) {
-      runner(generator$new(use_dde = TRUE), method = method)
-    }), paste0("odin with dde's ", explicit))
+      runner(generator$new(user = values, use_dde = TRUE), method = method, tcrit = breaks)
+    }), sprintf("odin with dde's %s%s", explicit, told))
   )
 }
 

@@ -6,6 +6,11 @@ random_sir <- epi_model(
   c(beta = 0.3, gamma = 0.1, N = 1e4),
   initial = c(S = 9990, I = 10, R = 0)
 )
+summed_sir <- epi_model(
+  "flow(S, I) <- beta * S * I / (S + I + R); flow(I, R) <- gamma * I",
+  c(beta = 0.3, gamma = 0.1),
+  initial = random_sir$initial
+)
 days <- 0:200
 
 ours <- function(model, nsim, step = NULL) {
@@ -23,12 +28,16 @@ pomp_runs <- function(process, nsim) {
 
 begin_table("Random runs, time a run")
 if (requireNamespace("pomp", quietly = TRUE)) {
-  exact <- pomp::gillespie_hl(
-    infection = list("rate = Beta * S * I / N;", c(S = -1, I = 1, R = 0)),
-    recovery = list("rate = Gamma * I;", c(S = 0, I = -1, R = 1))
-  )
-  seconds <- time_calls(list(ours(random_sir, 200), pomp_runs(exact, 200))) / 200
-  result_row("exact SIR, 10,000 people", seconds[1], "pomp", seconds[2])
+  exact_row <- function(work, model, total) {
+    exact <- pomp::gillespie_hl(
+      infection = list(sprintf("rate = Beta * S * I / %s;", total), c(S = -1, I = 1, R = 0)),
+      recovery = list("rate = Gamma * I;", c(S = 0, I = -1, R = 1))
+    )
+    seconds <- time_calls(list(ours(model, 200), pomp_runs(exact, 200)), batches = 5) / 200
+    result_row(work, seconds[1], "pomp", seconds[2])
+  }
+  exact_row("exact SIR, 10,000 people", random_sir, "N")
+  exact_row("The same, dividing by `S + I + R`", summed_sir, "(S + I + R)")
   stepped <- pomp::euler(delta.t = 0.25, pomp::Csnippet("
     double infections = rbinom(S, 1 - exp(-Beta * I / N * dt));
     double recoveries = rbinom(I, 1 - exp(-Gamma * dt));

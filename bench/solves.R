@@ -40,20 +40,12 @@ age_row <- function(work) {
 age_row("SEIR, 16 age groups")
 on_two_lanes(age_row("SEIR, 16 age groups, two-lane kernel"))
 
-measles <- epi_model(
-  "infection <- beta * (1 + swing * cos(2 * pi * t / 365)) * S * I
-   deriv(S) <- mu - infection - mu * S
-   deriv(E) <- infection - (sigma + mu) * E
-   deriv(I) <- sigma * E - (gamma + mu) * I",
-  c(beta = 3.4, swing = 0.08, sigma = 1 / 8, gamma = 1 / 5, mu = 1 / (50 * 365)),
-  initial = c(S = 0.06, E = 1e-3, I = 1e-3)
-)
-weeks <- seq(0, 50 * 365, by = 7)
-peers <- compiled_solvers(measles, weeks, "measles", "peer_models", c("lsoda", "adams"))
-race(
-  "forced measles, 50 years, weekly", our_solver(measles, weeks), peers,
-  scaled_error_against(peers[["lsoda on C"]](c(1e-14, 1e-20))), 1e-9
-)
+peers <- compiled_solvers(measles, weeks, "measles", "peer_models", c("lsoda", "lsodes", "adams"))
+error <- scaled_error_against(peers[["lsoda on C"]](c(1e-14, 1e-20)))
+for (target in c(1e-9, 1e-6)) {
+  work <- sprintf("forced measles, 50 years, weekly, error near %.0e", target)
+  race(work, our_solver(measles, weeks), peers, error, target)
+}
 
 for (case in list(
   list("dengue", dengue, "paper_dengue", "episeries"),
