@@ -46,8 +46,13 @@ toLatex.epi_bifurcation <- function(object, digits = 7, ...) {
   if (nrow(points) == 0) {
     return(latex_result("No bifurcation point was found."))
   }
-  columns <- setNames(unclass(points)[-(2:3)], unlist(attributes(object)[c("parameter", "states")]))
-  rows <- state_rows(columns, digits)
+  labels <- unlist(attributes(object)[c("parameter", "states")])
+  columns <- unclass(points)[-(2:3)]
+  rows <- state_rows(setNames(columns[seq_along(labels)], labels), digits)
+  normal_form <- Filter(function(x) !all(is.na(x)), columns[-seq_along(labels)])
+  if (length(normal_form) == 2) {
+    rows[c("Centre manifold, $a$", "Centre manifold, $b$")] <- state_rows(normal_form, digits)
+  }
   if (!all(is.na(points$direction))) {
     rows[["Direction"]] <- ifelse(is.na(points$direction), "--", points$direction)
   }
@@ -55,7 +60,9 @@ toLatex.epi_bifurcation <- function(object, digits = 7, ...) {
 }
 
 state_rows <- function(columns, digits) {
-  rows <- lapply(columns, function(x) paste0("$", latex_number(number(x, digits)), "$"))
+  rows <- lapply(columns, function(x) {
+    ifelse(is.na(x), "--", paste0("$", latex_number(number(x, digits)), "$"))
+  })
   setNames(rows, sprintf("$%s$", vapply(names(columns), latex_name, "")))
 }
 

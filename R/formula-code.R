@@ -1,4 +1,9 @@
-# Ratios as R code, and nodes of the graph as ratios.
+# Ratios as R code, written as an author would: in factors that are positive, with short numbers.
+
+max_written_terms <- 600
+
+# Up to this length, every way of taking a symbol out of a sum is tried.
+max_searched_terms <- 10
 
 # A weight as a numerator and a denominator: 1 / 180 is not written as 0.00555555555555556.
 weight_parts <- function(weight) {
@@ -16,18 +21,32 @@ weight_parts <- function(weight) {
   }
 }
 
-ratio_code <- function(algebra, x) {
+# The powers of `parts`, a list of code, times a weight.
+product_code <- function(weight, parts, powers) {
+  numbers <- weight_parts(abs(weight))
+  side <- function(number, powers) {
+    c(if (number != 1) list(number), Map(raised, parts[powers > 0], powers[powers > 0]))
+  }
+  code <- quotient_expression(side(numbers[1], powers), side(numbers[2], -powers))
+  if (weight < 0) sum_code(lapply(summands(code), negated)) else code
+}
+
+ratio_code <- function(x) {
   if (is_zero(x)) {
     return(0)
   }
-  weight <- weight_parts(abs(x$weight))
-  side <- function(number, powers) {
-    parts <- lapply(which(powers > 0), function(id) raised(factor_code(algebra, id), powers[id]))
-    c(if (number != 1) list(number), parts)
+  found <- ratio_factors(x)
+  written <- lapply(found$factors, written_factor)
+  weight <- found$value * prod(vapply(written, `[[`, 0, "unit")^found$powers)
+  if (!is.finite(weight) || weight == 0) abort_long_formula()
+  parts <- lapply(written, `[[`, "code")
+  # A difference takes in a minus sign.
+  turned <- which(found$n_negative > 0 & found$powers == 1)[1]
+  if (weight < 0 && !is.na(turned)) {
+    parts[[turned]] <- sum_code(lapply(summands(parts[[turned]]), negated))
+    weight <- -weight
   }
-  above <- side(weight[1], x$powers)
-  code <- quotient_expression(above, side(weight[2], -x$powers))
-  if (x$weight < 0) sum_code(lapply(summands(code), negated)) else code
+  product_code(weight, parts, found$powers)
 }
 
 summands <- function(code) {
@@ -44,92 +63,80 @@ sum_code <- function(parts) {
   sum_expression(parts[order(vapply(parts, is_negated, NA))])
 }
 
-ratios_code <- function(algebra, parts) sum_code(lapply(parts, ratio_code, algebra = algebra))
+ratios_code <- function(parts) sum_code(lapply(parts, ratio_code))
 
-# The shortest of a factor's terms one by one, the sum in which it turned up, and its terms with
-# their commonest symbol taken out.
-factor_code <- function(algebra, id) {
-  if (id <= length(algebra$code) && !is.null(algebra$code[[id]])) {
-    return(algebra$code[[id]])
+factor_key <- function(p) paste(unclass(p), collapse = " ")
+
+# As ratio_sum(), but a new factor is later written as these `parts`, in their order.
+spelled_sum <- function(algebra, parts) {
+  total <- ratio_sum(algebra, parts)
+  found <- ratio_factors(total)
+  own <- which(found$sizes > 1 & found$powers == 1)
+  if (length(own) == 1 && found$sizes[own] <= max_written_terms) {
+    p <- found$factors[[own]]
+    key <- factor_key(p)
+    parts <- lapply(parts, `*`, p / total)
+    # Shorter factors cannot lead back to this one.
+    is_simpler <- vapply(parts, function(x) all(ratio_factors(x)$sizes < found$sizes[own]), NA)
+    if (all(is_simpler) && is.null(algebra$spellings[[key]])) algebra$spellings[[key]] <- parts
   }
-  p <- algebra$polynomials[[id]]
-  in_order <- do.call(order, c(list(rowSums(p$powers) == 0), matrix_columns(-p$powers)))
-  terms <- lapply(in_order, function(i) factored(algebra, subset_terms(p, i)))
-  # This stands while the other forms are written, since they may come back to this factor.
-  algebra$code[[id]] <- flat <- ratios_code(algebra, terms)
-  counts <- colSums(p$powers > 0)
-  has_symbol <- p$powers[, which.max(counts)] > 0
-  nested <- if (max(counts) > 1) {
-    lapply(list(has_symbol, !has_symbol), function(own) factored(algebra, subset_terms(p, own)))
-  }
-  spelling <- algebra$spellings[[id]]
-  forms <- lapply(Filter(length, list(spelling, nested)), ratios_code, algebra = algebra)
-  forms <- c(forms, list(flat))
-  sizes <- lengths(lapply(forms, all.names))
-  # The sum in which a factor turned up has a meaning, so a little shorter is not enough.
-  if (length(spelling) > 0) sizes[1] <- 0.85 * sizes[1]
-  algebra$code[[id]] <- forms[[which.min(sizes)]]
+  total
 }
 
-# The `roots` as ratios. The expander opens each product. Each sum stays a factor, and its two sides
-# are added as ratios, so that the formula's brackets are the author's own. `numbers` holds every
-# node's value at the reference point, and what is 0 there is never opened. `leaf` gives the ratio
-# of a node that has its own symbol, as the `named` nodes do, and NULL for any other.
-node_ratios <- function(algebra, x, roots, numbers, leaf, named) {
-  whole <- c(named, which(numbers == 0), nodes_of_kind(x, c("+", "-", "^")))
-  terms <- expand_terms(x, all_nodes(x), whole)
-  known <- vector("list", length(numbers))
-  opened <- function(id) {
-    term <- match(id, terms$row)
-    factors <- terms$factors[term, terms$factors[term, ] != 0]
-    if (id %in% factors) {
-      return(whole_ratio(algebra, x, id, numbers, ratio_of))
+# A factor is a `unit` times its `code`. The algebra remembers those of sums.
+written_factor <- function(p) {
+  algebra <- algebra_of(p)
+  terms <- ratio_terms(p)
+  if (length(terms$weight) == 1) {
+    return(list(unit = 1, code = algebra$code[[ratio_symbols(p)]]))
+  }
+  if (length(terms$weight) > max_written_terms) abort_long_formula()
+  key <- factor_key(p)
+  if (is.null(algebra$written[[key]])) {
+    unit <- shortest_unit(terms$weight) * if (isTRUE(ratio_number(p) < 0)) -1 else 1
+    code <- polynomial_code(ratio_summands(p / unit), terms$powers)
+    spelling <- lapply(algebra$spellings[[key]], `/`, unit)
+    # The sum in which a factor turned up has a meaning, so a little shorter is not enough.
+    if (length(spelling) > 0 && 0.85 * code_cost(ratios_code(spelling)) <= code_cost(code)) {
+      code <- ratios_code(spelling)
     }
-    if (!is.finite(numbers[id])) abort_not_finite()
-    powers <- lapply(factors, function(id) ratio_power(ratio_of(abs(id)), sign(id)))
-    Reduce(ratio_product, powers, number_ratio(algebra, terms$weight[term]))
+    algebra$written[[key]] <- list(unit = unit, code = code)
   }
-  ratio_of <- function(id) {
-    if (id == 0 || isTRUE(numbers[id] == 0)) {
-      return(number_ratio(algebra, 0))
-    }
-    if (is.null(known[[id]])) known[[id]] <<- leaf(id) %||% opened(id)
-    known[[id]]
-  }
-  lapply(roots, ratio_of)
+  algebra$written[[key]]
 }
 
-abort_not_finite <- function() {
-  abort_no_formula("a part of the rates is not finite without infection.")
+# What to divide whole weights by, so that 50 mu + 1 reads mu + 0.02.
+shortest_unit <- function(weights) {
+  sizes <- abs(weights)
+  units <- unique(c(1, sizes[sizes < 1e15]))
+  digits <- function(x) sum(nchar(gsub("^[0.]+|0*e.*", "", sprintf("%.14e", x[x != 1]))))
+  costs <- vapply(units, function(unit) digits(sizes / unit) + 0.5 * digits(unit), 0)
+  # Among equals, the first symbol keeps a weight of 1, unless the numbers are small already.
+  units[which.min(costs - (max(sizes) > 4) * 1.5 * (units == sizes[1]))]
 }
 
-# A node that the expander leaves whole. A switch on the states or on time is taken as it stands.
-whole_ratio <- function(algebra, x, id, numbers, ratio_of) {
-  kind <- node_kind(x, id)
-  ids <- node_operands(x, id)
-  if (kind == "select" && node_depends(x, ids[1], on_time + on_state)) {
-    return(ratio_of(ids[if (isTRUE(numbers[ids[1]] != 0)) 2 else 3]))
+# A difference is harder to read than a sum, unless it is 1 less a share.
+code_cost <- function(code) {
+  if (!is.call(code)) {
+    return(1)
   }
-  if (!is.finite(numbers[id])) abort_not_finite()
-  is_stepped <- kind %in% c("<", "==", "floor", "interval", "lookup", "slot")
-  operands <- if (!is_stepped || !node_depends(x, id, on_time + on_state)) lapply(ids, ratio_of)
-  switch(kind,
-    "+" = ratio_sum(algebra, operands[1:2]),
-    "-" = ratio_difference(algebra, operands[[1]], operands[[2]]),
-    function_ratio(algebra, x, id, numbers[id], operands)
-  )
+  is_gap <- is_call_to(code, "-") && !identical(code[[2]], 1)
+  1 + 2.5 * is_gap + sum(vapply(as.list(code)[-1], code_cost, 0))
 }
 
-# Any other function of ratios is a symbol of its own.
-function_ratio <- function(algebra, x, id, number, operands) {
-  is_constant <- vapply(operands, is_constant_ratio, NA)
-  is_power <- node_kind(x, id) == "^"
-  if (all(is_constant) || (is_power && is_constant[1] && operands[[1]]$weight == 1)) {
-    return(number_ratio(algebra, number))
+# The shortest of the `terms` one by one, and the same with a symbol taken out of some of them.
+polynomial_code <- function(terms, powers) {
+  algebra <- algebra_of(terms[[1]])
+  counts <- colSums(powers > 0)
+  shared <- if (length(terms) > max_searched_terms) which.max(counts) else seq_along(counts)
+  splits <- unique(lapply(shared[counts[shared] > 1], function(id) powers[, id] > 0))
+  forms <- lapply(splits, function(own) {
+    halves <- list(own, !own)[if (own[1]) 1:2 else 2:1]
+    ratios_code(lapply(halves, function(half) ratio_sum(algebra, terms[half])))
+  })
+  if (length(forms) == 0) {
+    flat <- lapply(terms, ratio_code)
+    return(sum_code(flat[order(!vapply(flat, identical, NA, 1))]))
   }
-  if (is_power && is_constant[2] && operands[[2]]$weight %in% -20:20) {
-    return(ratio_power(operands[[1]], operands[[2]]$weight))
-  }
-  code <- lapply(operands, ratio_code, algebra = algebra)
-  symbol_ratio(algebra, node_expression(x, id, code[[1]], code[[2]], code[[3]], NULL), number)
+  forms[[which.min(vapply(forms, code_cost, 0))]]
 }

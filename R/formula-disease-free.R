@@ -40,12 +40,8 @@ susceptible_ratios <- function(algebra, returns, state) {
     returned <- ratio_sum(algebra, state[returns$past[vapply(returns$homes, identical, NA, homes)]])
     total <- ratio_sum(algebra, state[homes])
     for (home in homes) {
-      share <- if (is_zero(total)) {
-        number_ratio(algebra, 1 / length(homes))
-      } else {
-        ratio_quotient(state[[home]], total)
-      }
-      base[[home]] <- ratio_sum(algebra, list(base[[home]], ratio_product(share, returned)))
+      share <- if (is_zero(total)) 1 / length(homes) else state[[home]] / total
+      base[[home]] <- base[[home]] + share * returned
     }
   }
   base
@@ -74,44 +70,36 @@ resting_equations <- function(symbols, parts, unknown, state, base) {
   rates <- symbolic_nodes(symbols, reduced, nodes, point, function(i) state[[i]])
   growth <- parts$rest$growth[unknown]
   for (own in split(which(growth != 0), growth[growth != 0])) {
-    rate <- ratio_quotient(ratio_sum(algebra, rates[own]), ratio_sum(algebra, state[unknown[own]]))
-    rates[own] <- Map(function(x, size) {
-      ratio_difference(algebra, x, ratio_product(rate, size))
-    }, rates[own], state[unknown[own]])
+    rate <- ratio_sum(algebra, rates[own]) / ratio_sum(algebra, state[unknown[own]])
+    rates[own] <- Map(function(x, size) x - rate * size, rates[own], state[unknown[own]])
   }
   laws <- kept_totals(parts)
   totals <- lapply(seq_len(nrow(laws)), function(k) {
-    weights <- laws[k, ]
-    now <- Map(ratio_scaled, state[free], weights)
-    ratio_sum(algebra, c(now, Map(ratio_scaled, base[free], -weights)))
+    weights <- ratio_matrix(algebra, laws[k, ])
+    ratio_dot(state[free], weights) - ratio_dot(base[free], weights)
   })
   c(totals, rates)
 }
 
-# The polynomial factor of an equation that holds some of the `unknowns` and is 0 at the reference
-# point; or NULL.
-vanishing_factor <- function(algebra, x, unknowns) {
-  ids <- if (!is_zero(x)) which(x$powers > 0 & seq_along(x$powers) > algebra$width)
-  for (p in algebra$polynomials[ids]) {
-    values <- term_numbers(p, algebra$numbers)
-    if (any(unknowns %in% polynomial_symbols(p)) && abs(sum(values)) <= 1e-7 * sum(abs(values))) {
-      return(p)
-    }
-  }
+# The factor of an equation that holds some of the `unknowns` and is 0 at the reference point; or
+# NULL.
+vanishing_factor <- function(x, unknowns) {
+  found <- ratio_factors(x)
+  vanishes <- found$powers > 0 & abs(factor_shares(x)) <= 1e-7
+  Find(function(p) holds_symbols(p, unknowns), found$factors[which(vanishes)])
 }
 
 # The simplest way to solve one of the polynomials for one of the unknowns; or NULL.
-next_elimination <- function(algebra, polynomials, unknowns) {
+next_elimination <- function(polynomials, unknowns) {
   best <- NULL
   for (p in polynomials) {
-    own <- intersect(polynomial_symbols(p), unknowns)
+    own <- intersect(ratio_symbols(p), unknowns)
     for (symbol in own) {
-      degree <- max(p$powers[, symbol])
-      lead <- polynomial_coefficient(algebra, p, symbol, degree)
-      values <- term_numbers(lead, algebra$numbers)
-      if (degree > 1 + (length(own) == 1) || abs(sum(values)) <= 1e-7 * sum(abs(values))) next
-      cost <- 1e6 * degree + 1e4 * any(unknowns %in% polynomial_symbols(lead)) + 100 * length(own) +
-        length(lead$weight)
+      k <- ratio_coefficients(p, symbol)
+      lead <- k[[length(k)]]
+      if (length(k) > 2 + (length(own) == 1) || any(abs(factor_shares(lead)) <= 1e-7)) next
+      cost <- 1e6 * length(k) + 1e4 * holds_symbols(lead, unknowns) + 100 * length(own) +
+        ratio_size(lead)
       if (is.null(best) || cost < best$cost) best <- list(p = p, symbol = symbol, cost = cost)
     }
   }
@@ -119,36 +107,30 @@ next_elimination <- function(algebra, polynomials, unknowns) {
 }
 
 # The root of a linear or quadratic `p` that has the symbol's own value at the reference point.
-polynomial_root <- function(algebra, p, symbol) {
-  k <- lapply(0:2, function(power) {
-    factored(algebra, polynomial_coefficient(algebra, p, symbol, power))
-  })
-  if (is_zero(k[[3]])) {
-    return(ratio_scaled(ratio_quotient(k[[1]], k[[2]]), -1))
+polynomial_root <- function(p, symbol) {
+  algebra <- algebra_of(p)
+  k <- ratio_coefficients(p, symbol)
+  if (length(k) == 2) {
+    return(-k[[1]] / k[[2]])
   }
-  gap <- list(ratio_power(k[[2]], 2), ratio_scaled(ratio_product(k[[1]], k[[3]]), -4))
-  signed <- 2 * ratio_number(algebra, k[[3]]) * algebra$numbers[symbol] +
-    ratio_number(algebra, k[[2]])
-  root <- symbol_ratio(algebra, call("sqrt", ratios_code(algebra, gap)), abs(signed))
-  above <- ratio_difference(algebra, ratio_scaled(root, sign(signed)), k[[2]])
-  ratio_quotient(above, ratio_scaled(k[[3]], 2))
+  gap <- list(k[[2]]^2, -4 * k[[1]] * k[[3]])
+  signed <- 2 * ratio_number(k[[3]]) * algebra$numbers[symbol] + ratio_number(k[[2]])
+  root <- symbol_ratio(algebra, call("sqrt", ratios_code(gap)), abs(signed))
+  (sign(signed) * root - k[[2]]) / (2 * k[[3]])
 }
 
-eliminate_unknowns <- function(algebra, equations, unknowns) {
+eliminate_unknowns <- function(equations, unknowns) {
   if (length(unknowns) == 0) {
     return(list())
   }
-  polynomials <- Filter(length, lapply(equations, vanishing_factor, algebra = algebra, unknowns))
-  step <- next_elimination(algebra, polynomials, unknowns)
+  polynomials <- Filter(length, lapply(equations, vanishing_factor, unknowns))
+  step <- next_elimination(polynomials, unknowns)
   if (is.null(step)) abort_no_closed_form()
-  value <- polynomial_root(algebra, step$p, step$symbol)
+  value <- polynomial_root(step$p, step$symbol)
   rest <- unknowns[unknowns != step$symbol]
-  is_open <- function(x) !identical(vanishing_factor(algebra, x, unknowns), step$p)
-  equations <- Filter(is_open, equations)
-  equations <- lapply(equations, substituted, algebra = algebra, step$symbol, value)
-  solved <- eliminate_unknowns(algebra, equations, rest)
-  for (k in seq_along(rest)) value <- substituted(algebra, value, rest[k], solved[[k]])
-  append(solved, list(value), match(step$symbol, unknowns) - 1)
+  equations <- Filter(function(p) !identical(p, step$p), polynomials)
+  solved <- eliminate_unknowns(lapply(equations, substituted, step$symbol, value), rest)
+  append(solved, list(substituted(value, rest, solved)), match(step$symbol, unknowns) - 1)
 }
 
 # A ratio for each state. It is NULL for one that no rate uses and that fills without infection.
@@ -163,10 +145,10 @@ resting_ratios <- function(symbols, parts) {
   unknown <- free[numbers[free] != 0]
   ids <- vapply(unknown, function(i) symbol_id(algebra, call("unknown", i), numbers[i]), 0)
   state <- replace(base, numbers == 0, list(number_ratio(algebra, 0)))
-  state[unknown] <- lapply(ids, factor_ratio, algebra = algebra)
+  state[unknown] <- lapply(ids, id_ratio, algebra = algebra)
   equations <- resting_equations(symbols, parts, unknown, state, base)
   if (any(grepl(".unknown[(]", algebra$names))) abort_no_closed_form()
-  state[unknown] <- eliminate_unknowns(algebra, equations, ids)
+  state[unknown] <- eliminate_unknowns(equations, ids)
   start <- wholly_susceptible(parts$setup$returns, symbols$compiled$initial[seq_along(numbers)])
   replace(state, setdiff(which(numbers != start), free), list(NULL))
 }

@@ -181,6 +181,12 @@ print.epi_r0 <- function(x, digits = 7, ...) {
       sep = ""
     )
   }
+  if (NROW(x$cycles) > 1) {
+    cat(sprintf("Cycle of %s: %s\n", x$cycles$infected, number(x$cycles$r0, digits)), sep = "")
+  }
+  if (isTRUE(is.finite(x$growth_rate))) {
+    cat("Growth rate: ", number(x$growth_rate, digits), "\n", sep = "")
+  }
   print_values(
     if (is.null(x$period)) "Disease-free state:" else "Disease-free state at the period's start:",
     as.list(x$disease_free)

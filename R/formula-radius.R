@@ -35,7 +35,7 @@ path_product <- function(a, b) {
   for (i in seq_len(nrow(a))) {
     for (j in seq_len(ncol(b))) {
       paths <- do.call(c, Map(function(xs, ys) {
-        do.call(c, lapply(xs, function(x) lapply(ys, ratio_product, x)))
+        do.call(c, lapply(xs, function(x) lapply(ys, `*`, x)))
       }, a[i, ], b[, j]))
       if (length(paths) > max_routes) abort_long_formula()
       product[i, j] <- list(paths)
@@ -59,27 +59,34 @@ named_parts <- function(algebra, ratios, labels) {
   taken <- c(algebra$names, algebra$part_names)
   names <- utils::tail(make.unique(c(taken, labels), "_"), length(labels))
   algebra$part_names <- c(algebra$part_names, names)
-  algebra$parts[names] <- lapply(ratios, ratio_code, algebra = algebra)
+  algebra$parts[names] <- lapply(ratios, ratio_code)
   lapply(names, as.name)
 }
 
 # The larger root of a two by two matrix whose diagonal cells are equal, as for twin patches.
 twin_outline <- function(algebra, k) {
-  is_even <- is_zero(ratio_difference(algebra, k[[1, 2]], k[[2, 1]]))
+  is_even <- k[[1, 2]] == k[[2, 1]]
   cells <- if (is_even) c(1, 3) else c(1, 3, 2)
   parts <- named_parts(algebra, k[cells], c("K_11", "K_21", "K_12", "K_22")[cells])
   call("+", parts[[1]], if (is_even) parts[[2]] else bquote(sqrt(.(parts[[2]]) * .(parts[[3]]))))
 }
 
+# The factors that some ratios all have, above or below, where no sign is in doubt.
+shared_ratio <- function(ratios) {
+  ratios <- ratios[are_filled(ratios)]
+  side <- function(part) Reduce(ratio_gcd, lapply(ratios, part), 0 * ratios[[1]])
+  found <- ratio_factors(side(ratio_numerator) / side(ratio_denominator))
+  kept <- found$n_negative == 0 & vapply(found$factors, ratio_number, 0) > 0
+  ratio_product(algebra_of(ratios[[1]]), found$factors[kept], found$powers[kept])
+}
+
 # The larger root of a matrix of rank two. What all its entries share stands outside.
 quadratic_outline <- function(algebra, k) {
-  if (nrow(k) == 2 && is_zero(ratio_difference(algebra, k[[1, 1]], k[[2, 2]]))) {
+  if (nrow(k) == 2 && k[[1, 1]] == k[[2, 2]]) {
     return(twin_outline(algebra, k))
   }
-  powers <- lapply(Filter(Negate(is_zero), k), `[[`, "powers")
-  shared <- pmax(Reduce(pmin, powers), 0) + pmin(Reduce(pmax, powers), 0)
-  common <- list(weight = 1, powers = shared * (algebra$numbers > 0))
-  k[] <- lapply(k, ratio_quotient, common)
+  common <- shared_ratio(k)
+  k[] <- lapply(k, `/`, common)
   part <- function(i, j) {
     if (is_zero(k[[i, j]])) 0 else named_parts(algebra, k[i, j], paste0("K_", i, j))[[1]]
   }
@@ -89,16 +96,14 @@ quadratic_outline <- function(algebra, k) {
     bquote(.(spread)^2 + 4 * .(part(1, 2)) * .(part(2, 1)))
   } else {
     minors <- utils::combn(nrow(k), 2, function(at) {
-      cells <- k[at, at]
-      products <- Map(ratio_product, cells[1:2], cells[4:3])
-      ratio_difference(algebra, products[[1]], products[[2]])
+      ratio_determinant(k[at, at])
     }, simplify = FALSE)
-    minus <- named_parts(algebra, list(ratio_scaled(ratio_sum(algebra, minors), -1)), "D")[[1]]
+    minus <- named_parts(algebra, list(-ratio_sum(algebra, minors)), "D")[[1]]
     bquote(.(sum_code(own))^2 + 4 * .(minus))
   }
   root <- sum_code(c(own, list(call("sqrt", gap))))
-  above <- ratio_code(algebra, list(weight = 1, powers = pmax(common$powers, 0)))
-  below <- ratio_code(algebra, list(weight = 2, powers = pmax(-common$powers, 0)))
+  above <- ratio_code(ratio_numerator(common))
+  below <- ratio_code(2 * ratio_denominator(common))
   call("/", if (identical(above, 1)) root else call("*", above, root), below)
 }
 
@@ -107,9 +112,7 @@ block_outline <- function(algebra, new, stay, k, states, rows) {
   classes <- cyclic_classes(k)
   period <- length(classes)
   if (period == 1 && matrix_rank(k) == 1) {
-    routes <- lapply(seq_along(states), function(j) {
-      ratio_sum(algebra, Map(ratio_product, new[, j], stay[j, ]))
-    })
+    routes <- lapply(seq_along(states), function(j) ratio_dot(new[, j], stay[j, ]))
     used <- !vapply(routes, is_zero, NA)
     return(sum_code(named_parts(algebra, routes[used], paste0("R_", states[used]))))
   }
@@ -167,8 +170,7 @@ radius_outline <- function(algebra, parts, new, other) {
   algebra$parts <- list()
   outlines <- lapply(blocks, function(block) {
     unit <- diag(nrow(other))[, block$rows, drop = FALSE]
-    unit <- matrix(lapply(unit, number_ratio, algebra = algebra), nrow(unit))
-    stay <- solve_ratios(algebra, other, unit)
+    stay <- solve_ratios(other, ratio_matrix(algebra, unit)) %||% abort_zero_divisor()
     block_outline(algebra, new[block$rows, , drop = FALSE], stay, block$k, states, block$rows)
   })
   outlines <- outlines[!duplicated(lapply(outlines, filled_outline, algebra$parts))]

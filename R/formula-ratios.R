@@ -1,34 +1,55 @@
-# Ratios of polynomials, kept in factors, as an author would keep them.
+# The exact algebra (src/core/base/exact): ratios of polynomials with rational coefficients of any
+# size, in lowest terms and in factors. A polynomial is a ratio without a denominator.
 #
-# A ratio is a `weight` times whole `powers` of the algebra's factors. The first factors are the
-# symbols; the rest are the polynomials that have turned up. A product only adds powers. A sum is
-# multiplied out, beyond what its parts share, and then factored again.
+# A ratio is an integer vector that only the core reads, so ratios go in lists and never in c().
+# It knows its algebra, which holds the symbols and a budget of steps. No result keeps one.
 
-max_formula_factors <- 600
+# About a second of work.
+default_algebra_steps <- 3e7
 
-# Each factor has a `number`: its value at a reference point, which fixes signs and roots.
-new_algebra <- function(n_symbols) {
+abort_no_formula <- function(...) {
+  fields <- list(cause = "formula", reason = paste0(...))
+  abort("analysis", "There is no formula: ", ..., fields = fields)
+}
+
+# The C boundary calls these two, and always passes an argument.
+abort_long_formula <- function(...) abort_no_formula("it would be too long to print.")
+abort_zero_divisor <- function(...) abort_no_formula("it would divide by 0.")
+
+or_reason <- function(code) {
+  tryCatch(code, episeries_error_analysis = function(problem) {
+    list(reason = c(problem$reason, "the analysis fails at values close to these.")[1])
+  })
+}
+
+# Each symbol has its `code`, and a `number`: its value at a reference point, or NA.
+new_algebra <- function(steps = default_algebra_steps) {
   list2env(list(
-    width = n_symbols, n_symbols = 0, n_factors = n_symbols, steps = 0,
-    key_weights = round(2^36 * (1 + scattered_numbers(n_symbols, 0.4))),
-    code = list(), polynomials = list(), spellings = list(), names = character(),
-    numbers = rep(1, n_symbols + max_formula_factors)
+    steps = steps, code = list(), names = character(), numbers = numeric(), operands = list(),
+    kinds = character(), written = list(), spellings = list()
   ))
 }
 
-number_ratio <- function(algebra, x) list(weight = x, powers = numeric(length(algebra$numbers)))
+algebra_of <- function(x) attr(x, "algebra")
 
-factor_ratio <- function(algebra, id) {
-  list(weight = 1, powers = replace(numeric(length(algebra$numbers)), id, 1))
+is_ratio <- function(x) inherits(x, "epi_ratio")
+
+algebra_call <- function(algebra, operation, ratios = list(), ids = NULL, numbers = NULL) {
+  found <- .Call(
+    C_ratios, operation, ratios, as.integer(ids), as.double(numbers), algebra, algebra$steps
+  )
+  algebra$steps <- found$steps
+  found
 }
 
-# The number of the symbol that is written as `code`.
-symbol_id <- function(algebra, code, number) {
-  name <- paste(deparse(code), collapse = "")
+ratio_call <- function(x, operation, ...) algebra_call(algebra_of(x), operation, list(x), ...)
+
+# The id of the symbol that is written as `code`.
+symbol_id <- function(algebra, code, number = NA) {
+  name <- if (is.name(code)) as.character(code) else deparse1(code, control = "digits17")
   id <- match(name, algebra$names)
   if (is.na(id)) {
-    id <- algebra$n_symbols <- algebra$n_symbols + 1
-    if (id > algebra$width) abort_long_formula()
+    id <- length(algebra$names) + 1L
     algebra$names[id] <- name
     algebra$code[[id]] <- code
     algebra$numbers[id] <- number
@@ -36,152 +57,188 @@ symbol_id <- function(algebra, code, number) {
   id
 }
 
-symbol_ratio <- function(algebra, code, number) {
-  factor_ratio(algebra, symbol_id(algebra, code, number))
+id_ratio <- function(algebra, id) algebra_call(algebra, "symbol", ids = id)$ratios[[1]]
+
+symbol_ratio <- function(algebra, code, number = NA) {
+  id_ratio(algebra, symbol_id(algebra, code, number))
 }
 
-is_zero <- function(x) x$weight == 0
-
-is_constant_ratio <- function(x) is_zero(x) || all(x$powers == 0)
-
-ratio_number <- function(algebra, x) x$weight * prod(algebra$numbers^x$powers)
-
-ratio_product <- function(x, y) list(weight = x$weight * y$weight, powers = x$powers + y$powers)
-
-ratio_power <- function(x, power) {
-  if (is_zero(x) && power < 0) abort_no_formula("it would divide by 0.")
-  list(weight = x$weight^power, powers = x$powers * power)
+# A fraction of small whole numbers that is `x` but for rounding, or NULL.
+near_fraction <- function(x) {
+  above <- c(0, 1)
+  below <- c(1, 0)
+  rest <- abs(x)
+  while (is.finite(rest)) {
+    above <- c(above[2], floor(rest) * above[2] + above[1])
+    below <- c(below[2], floor(rest) * below[2] + below[1])
+    if (above[2] * below[2] > 1e11) break
+    if (abs(above[2] / below[2] - abs(x)) <= 5e-16 * abs(x)) {
+      return(c(sign(x) * above[2], below[2]))
+    }
+    rest <- 1 / (rest - floor(rest))
+  }
 }
 
-ratio_quotient <- function(x, y) ratio_product(x, ratio_power(y, -1))
-
-ratio_scaled <- function(x, by) list(weight = by * x$weight, powers = x$powers)
-
-# A ratio with no negative powers, multiplied out.
-ratio_polynomial <- function(algebra, x) {
-  symbols <- seq_len(algebra$width)
-  powers <- matrix(x$powers[symbols], 1)
-  p <- list(powers = powers, weight = x$weight, key = c(powers %*% algebra$key_weights))
-  for (id in setdiff(which(x$powers > 0), symbols)) {
-    for (k in seq_len(x$powers[id])) p <- polynomial_product(algebra, p, algebra$polynomials[[id]])
+# What a double means, as pairs of a whole number and its power: a short decimal, a fraction, or
+# failing those its own binary value.
+number_powers <- function(x) {
+  if (x == round(x) && abs(x) < 1e15) {
+    return(c(x, 1))
   }
-  p
+  text <- sprintf("%.11e", x)
+  if (abs(as.double(text) - x) <= 5e-16 * abs(x)) {
+    parts <- as.double(strsplit(sub(".", "", text, fixed = TRUE), "e", fixed = TRUE)[[1]])
+    return(c(parts[1], 1, 10, parts[2] - 11))
+  }
+  fraction <- near_fraction(x)
+  if (!is.null(fraction)) {
+    return(c(fraction[1], 1, fraction[2], -1))
+  }
+  shift <- max(floor(log2(abs(x))) - 54, -1074)
+  c(x / 2^shift, 1, 2, shift)
 }
 
-ratio_sum <- function(algebra, parts) {
-  parts <- parts[!vapply(parts, is_zero, NA)]
-  if (length(parts) < 2) {
-    return(if (length(parts) == 1) parts[[1]] else number_ratio(algebra, 0))
-  }
-  common <- list(weight = 1, powers = Reduce(pmin.int, lapply(parts, `[[`, "powers")))
-  parts <- lapply(parts, ratio_quotient, common)
-  total <- polynomial_sum(algebra, lapply(parts, ratio_polynomial, algebra = algebra))
-  ratio_product(common, factored(algebra, total, parts))
+number_ratio <- function(algebra, x) {
+  if (!is.finite(x)) abort_no_formula("a part of the rates is not finite.")
+  algebra_call(algebra, "number", numbers = number_powers(x))$ratios[[1]]
 }
 
-ratio_difference <- function(algebra, x, y) ratio_sum(algebra, list(x, ratio_scaled(y, -1)))
+as_ratio <- function(algebra, x) if (is_ratio(x)) x else number_ratio(algebra, x)
 
-# A polynomial as a ratio. `spelling` is a list of ratios that add up to it.
-factored <- function(algebra, p, spelling = NULL) {
-  if (length(p$weight) == 0) {
-    return(number_ratio(algebra, 0))
-  }
-  found <- number_ratio(algebra, 1)
-  for (symbol in which(colSums(p$powers > 0) == length(p$weight))) {
-    found$powers[symbol] <- min(p$powers[, symbol])
-    p$powers[, symbol] <- p$powers[, symbol] - found$powers[symbol]
-    p$key <- p$key - found$powers[symbol] * algebra$key_weights[symbol]
-  }
-  if (length(p$weight) == 1) {
-    return(ratio_scaled(found, p$weight))
-  }
-  split <- split_factor(algebra, p)
-  rest <- if (is.null(split)) {
-    new_factor(algebra, p, if (all(found$powers == 0)) spelling)
-  } else {
-    ratio_product(factor_ratio(algebra, split$id), factored(algebra, split$quotient))
-  }
-  ratio_product(found, rest)
+# `parts` is a list of ratios or numbers.
+ratio_sum <- function(algebra, parts, signs = rep(1, length(parts))) {
+  parts <- lapply(parts, as_ratio, algebra = algebra)
+  algebra_call(algebra, "sum", parts, numbers = signs)$ratios[[1]]
 }
 
-# A factor of `p` and its quotient, or NULL. The known factors are tried first. Then, a factor
-# that lacks some symbol divides each coefficient of that symbol, so the shortest one is factored.
-split_factor <- function(algebra, p) {
-  divide <- function(ids) {
-    for (id in ids) {
-      quotient <- polynomial_quotient(algebra, p, algebra$polynomials[[id]])
-      if (!is.null(quotient)) {
-        return(list(id = id, quotient = quotient))
-      }
+ratio_product <- function(algebra, parts, powers = rep(1, length(parts))) {
+  parts <- lapply(parts, as_ratio, algebra = algebra)
+  algebra_call(algebra, "product", parts, numbers = powers)$ratios[[1]]
+}
+
+#' @export
+Ops.epi_ratio <- function(e1, e2) {
+  algebra <- algebra_of(e1) %||% algebra_of(e2)
+  operator <- .Generic # nolint: object_usage_linter.
+  if (missing(e2)) {
+    return(ratio_sum(algebra, list(e1), if (operator == "-") -1 else 1))
+  }
+  switch(operator,
+    "+" = ratio_sum(algebra, list(e1, e2)),
+    "-" = ratio_sum(algebra, list(e1, e2), c(1, -1)),
+    "*" = ratio_product(algebra, list(e1, e2)),
+    "/" = ratio_product(algebra, list(e1, e2), c(1, -1)),
+    "^" = ratio_product(algebra, list(e1), e2),
+    "==" = is_zero(e1 - e2),
+    "!=" = !is_zero(e1 - e2),
+    abort_no_formula("`", operator, "` has no meaning for ratios.")
+  )
+}
+
+# A ratio starts with its number of symbols, their ids, and the length of its weight's numerator.
+ratio_symbols <- function(x) .subset(x, 1L + seq_len(.subset2(x, 1L)))
+
+is_constant_ratio <- function(x) .subset2(x, 1L) == 0L
+
+is_zero <- function(x) .subset2(x, 1L) == 0L && .subset2(x, 2L) == 0L
+
+holds_symbols <- function(x, ids) any(ratio_symbols(x) %in% ids)
+
+# The numerator carries the sign.
+ratio_numerator <- function(x) ratio_call(x, "side", numbers = 1)$ratios[[1]]
+
+ratio_denominator <- function(x) ratio_call(x, "side", numbers = -1)$ratios[[1]]
+
+# `x` is its `weight`, a constant ratio with that `value`, times `powers` of its `factors`. Each of
+# those has `sizes` terms, of which the first is positive and `n_negative` are not.
+ratio_factors <- function(x) {
+  found <- ratio_call(x, "factors")
+  c(
+    list(weight = found$ratios[[1]], factors = found$ratios[-1]),
+    found[c("powers", "sizes", "n_negative", "value")]
+  )
+}
+
+ratio_size <- function(x) sum(ratio_call(x, "factors")$sizes)
+
+# Of two polynomials, with a weight of 1.
+ratio_gcd <- function(x, y) {
+  common <- if (is_zero(y)) x else y / ratio_denominator(x / y)
+  if (is_zero(common)) common else common / ratio_factors(common)$weight
+}
+
+# The sign wherever every symbol is positive, or NA if the coefficients do not show it. A `weak`
+# sign allows 0, and so any even power.
+ratio_sign <- function(x, weak = FALSE) {
+  found <- ratio_call(x, "factors")
+  is_signed <- found$n_negative == 0 | (weak & found$powers > 0 & found$powers %% 2 == 0)
+  if (all(is_signed)) sign(found$value) else NA
+}
+
+# The numerator, multiplied out: a row of `powers`, by symbol, and a `weight` for each term.
+ratio_terms <- function(x) {
+  ratio_call(x, "terms", ids = seq_along(algebra_of(x)$names))[c("powers", "weight")]
+}
+
+# The same terms as ratios, each over the denominator.
+ratio_summands <- function(x) ratio_call(x, "summands")$ratios
+
+# `x` as a polynomial in some symbols: a row of their `powers` for each of the `coefficients`.
+ratio_collected <- function(x, ids) {
+  found <- ratio_call(x, "collected", ids = ids)
+  list(powers = found$powers, coefficients = found$ratios)
+}
+
+# The coefficients of a symbol's powers, from 0.
+ratio_coefficients <- function(x, id) {
+  found <- ratio_collected(x, id)
+  zeros <- rep(list(number_ratio(algebra_of(x), 0)), max(found$powers, 0) + 1)
+  replace(zeros, found$powers + 1, found$coefficients)
+}
+
+# Of the numerator.
+ratio_degree <- function(x, id) {
+  found <- ratio_factors(x)
+  own <- which(found$powers > 0 & vapply(found$factors, holds_symbols, NA, id))
+  degrees <- vapply(found$factors[own], function(p) max(ratio_call(p, "terms", id)$powers), 0)
+  sum(degrees * found$powers[own])
+}
+
+# `x` with `values`, a list of ratios or numbers, in place of some symbols, all at once.
+substituted <- function(x, ids, values) {
+  if (is_ratio(values)) values <- list(values)
+  used <- ids %in% ratio_symbols(x)
+  if (!any(used)) {
+    return(x)
+  }
+  values <- lapply(values[used], as_ratio, algebra = algebra_of(x))
+  algebra_call(algebra_of(x), "substituted", c(list(x), values), ids[used])$ratios[[1]]
+}
+
+# Every other symbol is a constant, whatever its code holds.
+ratio_slope <- function(x, id) ratio_call(x, "slope", ids = id)$ratios[[1]]
+
+ratio_number <- function(x, at = algebra_of(x)$numbers) ratio_call(x, "value", numbers = at)$value
+
+# For each factor at the reference point, its value over the sum of its terms' sizes.
+factor_shares <- function(x) ratio_call(x, "value", numbers = algebra_of(x)$numbers)$shares
+
+# R code as a ratio. A call that is not arithmetic is a symbol.
+code_ratio <- function(algebra, code) {
+  if (is.numeric(code)) {
+    return(number_ratio(algebra, code))
+  }
+  if (is_call_to(code, c("+", "-", "*", "/", "("))) {
+    operands <- lapply(as.list(code)[-1], code_ratio, algebra = algebra)
+    return(do.call(as.character(code[[1]]), operands))
+  }
+  if (is_call_to(code, "^")) {
+    power <- code_ratio(algebra, code[[3]])
+    if (is_whole_power(power)) {
+      return(code_ratio(algebra, code[[2]])^ratio_number(power))
     }
   }
-  known <- algebra$n_factors
-  found <- divide(algebra$width + seq_len(known - algebra$width))
-  for (symbol in if (is.null(found) && length(p$weight) > 3) polynomial_symbols(p)) {
-    counts <- tabulate(p$powers[, symbol] + 1)
-    power <- which.min(replace(counts, counts == 0, NA)) - 1
-    if (counts[power + 1] == 1) next
-    part <- factored(algebra, polynomial_coefficient(algebra, p, symbol, power))
-    found <- divide(which(part$powers > 0 & seq_along(part$powers) > known))
-    if (!is.null(found)) break
-  }
-  found
+  symbol_ratio(algebra, code)
 }
 
-# A factor is positive at the reference point, and most of its terms have the weight 1.
-new_factor <- function(algebra, p, spelling) {
-  id <- algebra$n_factors <- algebra$n_factors + 1
-  if (id > length(algebra$numbers)) abort_long_formula()
-  sizes <- signif(abs(p$weight[p$key != 0]), 13)
-  number <- sum(term_numbers(p, algebra$numbers))
-  unit <- if (1 %in% sizes) 1 else abs(p$weight[which.max(tabulate(match(sizes, sizes)))])
-  if (!all(sizes == sizes[1]) && sum(sizes == signif(unit, 13)) == 1) unit <- 1
-  if (length(sizes) == 1 && abs(p$weight[2]) == 1) unit <- 1
-  if (isTRUE(number < 0)) unit <- -unit
-  p$weight <- p$weight / unit
-  algebra$polynomials[[id]] <- p
-  algebra$spellings[id] <- list(lapply(spelling, ratio_scaled, 1 / unit))
-  algebra$numbers[id] <- number / unit
-  ratio_scaled(factor_ratio(algebra, id), unit)
-}
-
-# The symbols that a factor holds.
-factor_symbols <- function(algebra, id) {
-  if (id <= algebra$width) id else polynomial_symbols(algebra$polynomials[[id]])
-}
-
-# `x` with the ratio `value` in place of a symbol.
-substituted <- function(algebra, x, symbol, value) {
-  for (id in if (!is_zero(x)) which(x$powers != 0)) {
-    if (!symbol %in% factor_symbols(algebra, id)) next
-    p <- ratio_polynomial(algebra, factor_ratio(algebra, id))
-    replaced <- ratio_sum(algebra, lapply(sort(unique(p$powers[, symbol])), function(power) {
-      coefficient <- factored(algebra, polynomial_coefficient(algebra, p, symbol, power))
-      ratio_product(coefficient, ratio_power(value, power))
-    }))
-    change <- ratio_quotient(replaced, factor_ratio(algebra, id))
-    x <- ratio_product(x, ratio_power(change, x$powers[id]))
-  }
-  x
-}
-
-# Solves a x = b for list matrices of ratios. `a` is an M-matrix, so no pivot is 0.
-solve_ratios <- function(algebra, a, b) {
-  n <- nrow(a)
-  both <- cbind(a, b)
-  is_filled <- function(cells) !vapply(cells, is_zero, NA)
-  clear <- function(both, k, rows) {
-    for (i in rows[is_filled(both[rows, k])]) {
-      ratio <- ratio_quotient(both[[i, k]], both[[k, k]])
-      for (j in which(is_filled(both[k, ]))) {
-        both[[i, j]] <- ratio_difference(algebra, both[[i, j]], ratio_product(ratio, both[[k, j]]))
-      }
-    }
-    both
-  }
-  for (k in seq_len(n)) both <- clear(both, k, k + seq_len(n - k))
-  for (k in rev(seq_len(n))) both <- clear(both, k, seq_len(k - 1))
-  x <- both[, -seq_len(n), drop = FALSE]
-  x[] <- Map(ratio_quotient, x, both[cbind(seq_len(n), seq_len(n))])
-  x
-}
+is_whole_power <- function(x) is_constant_ratio(x) && ratio_number(x) %in% -20:20

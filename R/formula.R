@@ -11,9 +11,6 @@ max_formula_parameters <- 250
 near_spread <- 0.004
 far_spread <- 0.6
 
-# The parameter slots that can stand as symbols.
-symbolic_slots <- function(compiled) slots_of(compiled, "parameter")
-
 # The model with its values lowered at random, which keeps shares below 1. Those that are 0 are
 # raised instead. The `held` slots stay, and then so do initial values of 0.
 scattered_model <- function(frozen, spread, draw, held) {
@@ -50,51 +47,10 @@ special_slots <- function(parts) {
   union(zero, intersect(slots, which(moves_total)))
 }
 
-# The nodes of the model's inputs, by name.
-input_nodes <- function(compiled) {
-  unlist(compiled$symbols[names(Filter(is_input, compiled$source$parameters))])
-}
-
-# Some nodes of `x` as ratios, at the `point` whose states are `state(i)`.
-symbolic_nodes <- function(symbols, x, roots, point, state, inputs = NULL) {
-  numbers <- node_values(symbols$compiled, point, symbols$time, x)
-  states <- leaf_number(x, all_nodes(x), "state")
-  slots <- leaf_number(x, all_nodes(x), "parameter")
-  node_ratios(symbols$algebra, x, roots, numbers, named = inputs, function(id) {
-    if (!is.na(states[id])) {
-      state(states[id])
-    } else if (slots[id] %in% symbols$slots) {
-      symbol_ratio(symbols$algebra, symbols$code[[slots[id]]], numbers[id])
-    } else if (id %in% inputs) {
-      symbol_ratio(symbols$algebra, as.name(names(inputs)[match(id, inputs)]), numbers[id])
-    }
-  })
-}
-
-# The symbols come in the order in which the equations use them.
-new_symbols <- function(parts) {
-  compiled <- parts$compiled
-  slots <- symbolic_slots(compiled)
-  roots <- c(parts$nodes, compartment_rates(compiled))
-  used <- intersect(slots, graph_leaves(compiled, roots, "parameter"))
-  algebra <- new_algebra(length(slots) + 2 * length(compiled$states) + 24)
-  code <- slot_expressions(compiled)
-  infecting <- graph_leaves(compiled, parts$nodes, "parameter")
-  inputs <- input_nodes(compiled)
-  for (name in names(inputs)) {
-    value <- c(graph_values(compiled, inputs[[name]], compiled$initial, parts$time))
-    symbol_id(algebra, as.name(name), value)
-  }
-  for (slot in used[order(!used %in% infecting)]) {
-    symbol_id(algebra, code[[slot]], compiled$values[slot])
-  }
-  list(algebra = algebra, compiled = compiled, time = parts$time, slots = slots, code = code)
-}
-
 # `parts` is the numerical analysis at the reference point. Where R0 has no formula but F and V do,
 # `reason` says why.
 written_formula <- function(parts) {
-  symbols <- new_symbols(parts)
+  symbols <- new_symbols(parts$compiled, parts$time, parts$nodes)
   algebra <- symbols$algebra
   state <- resting_ratios(symbols, parts)
   slopes <- parts$slopes
@@ -105,23 +61,17 @@ written_formula <- function(parts) {
     input_nodes(parts$compiled)
   ), 2 * m)
   new <- both[seq_len(m), , drop = FALSE]
-  other <- matrix(Map(ratio_difference, list(algebra), new, both[-seq_len(m), ]), m)
+  other <- matrix(Map(`-`, new, both[-seq_len(m), ]), m)
   states <- parts$compiled$states
   as_code <- function(cells) {
     names <- states[parts$infected]
-    matrix(lapply(cells, ratio_code, algebra = algebra), m, dimnames = list(names, names))
+    matrix(lapply(cells, ratio_code), m, dimnames = list(names, names))
   }
   formula <- list(
     F = as_code(new), V = as_code(other),
-    disease_free = lapply(Filter(length, setNames(state, states)), ratio_code, algebra = algebra)
+    disease_free = lapply(Filter(length, setNames(state, states)), ratio_code)
   )
   c(formula, or_reason(radius_outline(algebra, parts, new, other)))
-}
-
-or_reason <- function(code) {
-  tryCatch(code, episeries_error_analysis = function(problem) {
-    list(reason = c(problem$reason, "the model has no R0 at values close to these.")[1])
-  })
 }
 
 # An environment in which the formulas' names have a model's values.

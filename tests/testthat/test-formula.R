@@ -114,14 +114,6 @@ test_that("where there is no formula, the reason is given", {
   expect_warning(toLatex(three, digts = 3), "digts")
 })
 
-test_that("polynomials are factored again after they are multiplied out", {
-  algebra <- new_algebra(4)
-  x <- Map(symbol_ratio, list(algebra), expression(a, b, c, d), 1:4)
-  products <- Map(ratio_product, x[c(1, 1, 2, 2)], x[c(3, 4, 3, 4)])
-  expect_identical(deparse(with_brackets(ratio_code(algebra, ratio_sum(algebra, products)))) %in%
-    c("(a + b) * (c + d)", "(c + d) * (a + b)"), TRUE)
-})
-
 test_that("twin patches need no quadratic, and a long initial total gets a name", {
   twins <- epi_model(
     "deriv(x) <- (1 - x) * (a * x + b * y) - g * x; deriv(y) <- (1 - y) * (b * x + a * y) - g * y",
