@@ -3,7 +3,8 @@ template:
 
 reference:
   - title: Models
-    contents: [episeries-package, epi_model, epi_example, epi_input, epi_event, setup, plot.epi_model]
+    contents:
+      [episeries-package, epi_model, strata, epi_example, epi_input, epi_event, setup, plot.epi_model]
   - title: Solving
     contents:
       - epi_solve

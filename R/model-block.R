@@ -148,7 +148,8 @@ in_shapes <- function(flat, shapes) {
   }, shapes, ends)
 }
 
-fit_to_state <- function(rate, name, state) {
+fit_to_state <- function(rate, name, state, strata = NULL) {
+  if (!is.null(strata)) rate <- spread_like(rate, state, strata, "The derivative", quoted(name))
   if (length(rate) != length(state) && length(rate) != 1) {
     refuse(
       "The derivative has ", shape_text(rate), ", but the state ", quoted(name),
@@ -183,7 +184,7 @@ trace_statements <- function(tracer, block, defines, scope, n_states) {
       tracer$statement <- i
       value <- traced_numbers(tracer, block$code[[i]], scope, "The statement")
       name <- block$name[i]
-      if (block$kind[i] == "deriv") value <- fit_to_state(value, name, scope[[name]])
+      if (block$kind[i] == "deriv") value <- fit_to_state(value, name, scope[[name]], tracer$strata)
       if (defines[i]) assign(name, value, scope)
       values[[i]] <<- value
     }
@@ -197,18 +198,29 @@ trace_statements <- function(tracer, block, defines, scope, n_states) {
   list(values = setNames(values, block$name), totals = totals)
 }
 
-compile_block <- function(equations, parameters, initial) {
+checked_block <- function(equations, parameters, initial) {
   block <- block_statements(equations)
   check_block_names(block, names(parameters), names(initial))
   check_values(parameters, "parameters")
   check_values(initial, "initial")
-  given <- c(names(initial), names(parameters))
-  begun <- begin_trace(TRUE, parameters, initial)
-  scope <- new_scope(emptyenv(), c(
-    list(t = begun$time, time = begun$time), in_shapes(begun$states, initial),
-    begun$parameters, block_constants(equations, c(given, block$name))
-  ))
+  block
+}
+
+# The names that a block starts with. The start's slot follows those of the parameters.
+block_scope <- function(begun, block, equations) {
   begun$tracer$start_slot <- length(begun$values) + 1
+  taken <- c(names(begun$shapes), names(begun$parameters), block$name)
+  new_scope(emptyenv(), c(
+    list(t = begun$time, time = begun$time), in_shapes(begun$states, begun$shapes),
+    begun$parameters, block_constants(equations, taken)
+  ))
+}
+
+compile_block <- function(equations, parameters, initial, strata = NULL) {
+  block <- checked_block(equations, parameters, initial)
+  given <- c(names(initial), names(parameters))
+  begun <- begin_trace(TRUE, parameters, initial, strata)
+  scope <- block_scope(begun, block, equations)
   where <- function() quoted(code_text(block$whole[[begun$tracer$statement]]))
   traced <- with_context(where, trace_statements(
     begun$tracer, block, defining_statements(block, given), scope, length(begun$states)
@@ -223,8 +235,9 @@ compile_block <- function(equations, parameters, initial) {
   is_column <- block$kind %in% c("output", "incidence")
   symbols <- as.list(scope, all.names = TRUE, sorted = TRUE)
   symbols[names(traced$totals)] <- traced$totals
+  states <- if (is.null(strata)) initial else lapply(initial, as_column, strata)
   compiled <- end_trace(
-    begun, motion$rates, names(unlist(initial)), values[is_column],
+    begun, motion$rates, names(unlist(states)), values[is_column],
     block$kind[is_column] == "incidence", c(symbols, motion$kept)
   )
   kept <- compiled$symbols[-seq_along(symbols)]
@@ -241,6 +254,7 @@ compile_block <- function(equations, parameters, initial) {
   }
   compiled$held_lags <- held_lags(compiled)
   model_orders(compiled)
+  if (!is.null(strata)) check_element_names(compiled)
   check_columns(compiled)
 }
 

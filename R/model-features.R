@@ -3,6 +3,7 @@
 has_feature <- function(compiled, feature) {
   switch(feature,
     groups = any(lengths(compiled$source$initial) > 1),
+    strata = !is.null(model_strata(compiled)),
     inputs = length(compiled$input_slots) > 0,
     dates = !is.null(compiled$date_slot),
     switches = switches_on_states(compiled),
@@ -23,6 +24,9 @@ trace_orders <- function(tracer, block, initial, scope) {
   for (i in which(!vapply(block$order, is.null, NA))) {
     tracer$statement <- i
     order <- operand(tracer, block$order[[i]], new_scope(scope))
+    if (!is.null(tracer$strata)) {
+      order <- spread_like(order, initial[[block$name[i]]], tracer$strata, "The order", "its state")
+    }
     size <- length(initial[[block$name[i]]])
     if (!is_numeric_like(order) || !length(order) %in% c(1, size)) {
       refuse("The order must be one number, or one for each element of the state.")

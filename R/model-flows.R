@@ -51,22 +51,26 @@ flow_states <- function(block, states) {
 # An entry for each scalar flow: its traced `rate`, its ends and its `statement`.
 trace_flows <- function(begun, block, values, scope) {
   tracer <- begun$tracer
+  state_tags <- tags_of(begun$states)
   state_numbers <- function(end) {
     if (is.null(end)) {
       return(NA_integer_)
     }
-    found <- match(tags_of(operand(tracer, end, new_scope(scope))), tags_of(begun$states))
+    picked <- operand(tracer, end, new_scope(scope))
+    found <- match(tags_of(picked), state_tags)
     if (length(found) == 0 || anyNA(found)) {
       refuse(quoted(code_text(end)), " must pick fixed elements of the state.")
     }
-    found
+    with_sides(found, sides_of(picked, tracer$strata))
   }
   flows <- lapply(which(block$kind == "flow"), function(i) {
     tracer$statement <- i
     parts <- list(
       from = state_numbers(block$from[[i]]), to = state_numbers(block$to[[i]]),
-      rate = as.vector(values[[i]]), statement = i
+      rate = values[[i]]
     )
+    if (any(vapply(parts, is_along, NA, tracer$strata))) parts <- flow_cells(parts, tracer$strata)
+    parts <- c(lapply(parts, as.vector), statement = i)
     size <- max(lengths(parts[c("from", "to")]))
     if (!all(lengths(parts) %in% c(1, size))) {
       refuse(

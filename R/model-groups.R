@@ -1,11 +1,15 @@
 # A block's values in one order of groups, so that they are matched by name. That is the order in
 # which each set of groups first comes, among the initial values and then the parameters.
 
-block_model <- function(equations, parameters, initial) {
+block_model <- function(equations, parameters, initial, strata = NULL) {
+  if (!is.null(strata)) {
+    parameters <- values_along(parameters, strata, "parameters")
+    initial <- values_along(initial, strata, "initial")
+  }
   given <- list(equations = equations, parameters = parameters, initial = initial)
-  groups <- group_labels(c(initial, parameters))
+  groups <- group_labels(c(initial, parameters), strata)
   if (length(groups) > 0) given <- with_matched_groups(given, groups)
-  model <- new_model(given$equations, given$parameters, given$initial)
+  model <- new_model(given$equations, given$parameters, given$initial, strata = strata)
   warn_of_group_order(model$compiled$layout$groups)
   model
 }
@@ -29,7 +33,8 @@ with_matched_groups <- function(given, groups) {
     given$initial[] <- aligned[seq_along(given$initial)]
     given$parameters[] <- aligned[-seq_along(given$initial)]
   }
-  scalars <- names(values)[lengths(values) == 1 | vapply(values, is_input, NA)]
+  is_scalar <- function(x) if (is_input(x)) length(x$value) == length(x$time) else length(x) == 1
+  scalars <- names(Filter(is_scalar, values))
   for (i in lists[!names(code)[lists] %in% placed]) {
     part <- aligned_code(code[[i]], groups, scalars)
     if (i %in% own) given$equations[[i]] <- part else given$initial[[names(code)[i]]] <- part

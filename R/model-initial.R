@@ -48,25 +48,41 @@ trace_formulas <- function(tracer, formulas, known) {
     where <- function() paste("the initial value", quoted(paste(name, "=", code_text(formula))))
     with_context(where, {
       value <- traced_numbers(tracer, formula[[2]], scope, "The formula")
-      value <- if (length(value) == 1) unname(c(value)) else as_column(value)
+      value <- if (is_along(value, tracer$strata)) {
+        formula_along(value, tracer$strata)
+      } else if (length(value) == 1) {
+        unname(c(value))
+      } else {
+        as_column(value)
+      }
       assign(name, value, scope)
       value
     })
   }, formulas, names(formulas))
 }
 
+# The levels that a formula leaves out are 0.
+formula_along <- function(value, strata) {
+  own <- sides_of(value, strata)
+  check_sides(setNames(own, side_strata(own)), function(...) refuse("The formula ", ...))
+  if (length(paired_strata(own)) > 0) refuse("A state lies along each stratum only once.")
+  filled_array(array_cells(value, own, strata), strata)
+}
+
 # The initial values with numbers in place of the formulas.
-initial_numbers <- function(initial, formulas, parameters) {
+initial_numbers <- function(initial, formulas, parameters, strata = NULL, is_probing = FALSE) {
   given <- initial[!names(initial) %in% names(formulas)]
   check_values(given, "initial")
-  values <- trace_formulas(new_tracer(TRUE), formulas, c(given, parameters))
+  tracer <- new_tracer(TRUE, strata = strata)
+  tracer$is_probing <- is_probing
+  values <- trace_formulas(tracer, formulas, c(given, parameters))
   initial[names(formulas)] <- lapply(values, `+`, 0)
   initial
 }
 
 # `strict` says how the model's own trace gave out the slots.
 with_initial_formulas <- function(compiled, formulas, parameters, initial, strict) {
-  begun <- begin_trace(strict, parameters, initial)
+  begun <- begin_trace(strict, parameters, initial, model_strata(compiled))
   begun$tracer$strict <- TRUE
   known <- c(in_shapes(begun$states, initial), begun$parameters)
   values <- unlist(trace_formulas(begun$tracer, formulas, known), use.names = FALSE)

@@ -5,11 +5,15 @@
 #' value holds.
 #'
 #' The values of an input `beta` are named `beta1`, `beta2` and so on. By those
-#' names they can be overridden, swept and estimated.
+#' names they can be overridden, swept and estimated. With several numbers at each time, the
+#' level follows, as in `beta2.young`.
 #'
 #' @param time An increasing numeric or `Date` vector. With Dates, solve the
 #'   model at Dates too.
-#' @param value A numeric vector as long as `time`.
+#' @param value A numeric vector as long as `time`. For several numbers at each time: a matrix
+#'   with a row for each time; a list with a vector or a matrix for each time; or, in a model
+#'   with [strata], a long data frame. That has a column `time`, or else `time` has the time of
+#'   each of its rows. It must give every level at every time.
 #' @param method A string. `"constant"` holds each value from its time until the
 #'   next. `"linear"` joins the values by straight lines, and `"spline"` by a
 #'   natural cubic spline, which can overshoot them.
@@ -20,28 +24,27 @@
 #' @export
 epi_input <- function(time, value, method = "constant") {
   check_given("time", "value")
-  if (has_unit(value)) abort_unit("value")
-  if (!is.numeric(value)) abort_argument("value", "numeric", value)
-  check_input(structure(
-    list(
-      time = copied(time_numbers(time, "time")), value = as.double(own_numbers(value)),
-      method = method, dated = inherits(time, "Date")
-    ),
-    class = "epi_input"
-  ))
+  time_numbers(time, "time")
+  given <- input_fields(time, value)
+  input <- list(
+    time = copied(time_numbers(given$time, "time")), value = given$value, method = method,
+    dated = inherits(time, "Date")
+  )
+  input$knots <- given$knots
+  check_input(structure(input, class = "epi_input"))
 }
 
 is_input <- function(x) inherits(x, "epi_input")
 
 check_input <- function(input) {
   check_choice(input$method, c("constant", "linear", "spline"), "method")
-  if (length(input$value) != length(input$time)) {
-    abort(
-      "argument", "`time` has length ", length(input$time), ", but `value` has ",
-      "length ", length(input$value), "."
-    )
+  is_table <- is.data.frame(input$value)
+  n <- if (is_table) max(0, input$knots) else NROW(input$value)
+  if (n != length(input$time)) {
+    size <- if (is.null(dim(input$value))) paste("length", n) else plural(n, "row")
+    abort_input_length(input$time, size)
   }
-  bad <- which(!is.finite(input$value))[1]
+  bad <- if (is_table) NA else which(!is.finite(input$value))[1]
   if (!is.na(bad)) {
     abort("argument", "`value` is ", input$value[bad], " at position ", bad, ".")
   }
@@ -63,9 +66,11 @@ trace_input <- function(tracer, input, slots, time, origin) {
     x <- x - x[1]
   }
   piece <- traced_math(tracer, trace_interval(tracer, time, x) + 1)
+  values <- matrix(input$value, n)
+  slots <- matrix(slots, n)
   value_at <- function(knots) {
-    now <- input$value[knots[plain_value(piece)]]
-    record(tracer, "slot", now, list(piece), add_table(tracer, slots[knots] - 1))
+    now <- values[knots[plain_value(piece)], ]
+    trace_slots(tracer, now, piece, slots[knots, , drop = FALSE])
   }
   left <- value_at(c(1, seq_len(n)))
   if (input$method == "constant" || n == 1) {
@@ -76,10 +81,11 @@ trace_input <- function(tracer, input, slots, time, origin) {
     width <- trace_lookup(tracer, c(1, diff(x), 1), piece)
     slope <- (value_at(c(seq_len(n), n)) - left) / width
     if (input$method == "spline" && n > 2) {
-      bends <- spline_bends(tracer, x, traced_leaves(tracer, "parameter", input$value, slots))
+      bends <- spline_bends(tracer, x, traced_leaves(tracer, "parameter", values, slots))
       bend_at <- function(offset) {
-        chosen <- trace_compare(tracer, "==", piece, seq_along(bends) + offset) * bends
-        trace_reduction(tracer, "sum", list(chosen))
+        is_now <- trace_compare(tracer, "==", piece, seq_len(nrow(bends)) + offset)
+        chosen <- rep(is_now, ncol(bends)) * as.vector(bends)
+        sum_groups(tracer, chosen, as.vector(col(bends)), ncol(bends))
       }
       # The spline less its chord, divided by the time elapsed.
       share <- elapsed / width
@@ -90,21 +96,24 @@ trace_input <- function(tracer, input, slots, time, origin) {
 }
 
 # A sixth of the natural spline's second derivative at each inner knot, by the
-# Thomas algorithm on the traced values.
+# Thomas algorithm on each column of the traced values.
 spline_bends <- function(tracer, x, y) {
   h <- diff(x)
   inner <- seq_len(length(x) - 2)
   pivots <- 2 * (h[inner] + h[inner + 1])
   less <- function(a, factor, b) trace_binary(tracer, "-", a, trace_binary(tracer, "*", factor, b))
-  differences <- function(v) trace_binary(tracer, "-", v[-1], v[-length(v)])
-  bends <- differences(trace_binary(tracer, "/", differences(y), h))
+  differences <- function(v) trace_binary(tracer, "-", v[-1, , drop = FALSE], v[-nrow(v), , drop = FALSE])
+  over_rows <- function(v, divisors) trace_binary(tracer, "/", v, rep(divisors, ncol(v)))
+  bends <- differences(over_rows(differences(y), h))
   for (i in inner[-1]) {
     factor <- h[i] / pivots[i - 1]
     pivots[i] <- pivots[i] - factor * h[i]
-    bends[i] <- less(bends[i], factor, bends[i - 1])
+    bends[i, ] <- less(bends[i, ], factor, bends[i - 1, ])
   }
-  bends <- trace_binary(tracer, "/", bends, pivots)
-  for (i in rev(inner)[-1]) bends[i] <- less(bends[i], h[i + 1] / pivots[i], bends[i + 1])
+  bends <- over_rows(bends, pivots)
+  for (i in rev(inner)[-1]) {
+    bends[i, ] <- less(bends[i, ], h[i + 1] / pivots[i], bends[i + 1, ])
+  }
   bends
 }
 
@@ -117,13 +126,19 @@ values_at <- function(parameters, time, compiled) {
       return(input)
     }
     x <- input$time - if (input$dated) origin else 0
-    if (length(x) == 1) {
-      input$value
-    } else if (input$method == "spline") {
-      stats::spline(x, input$value, xout = min(max(time, x[1]), max(x)), method = "natural")$y
-    } else {
-      stats::approx(x, input$value, time, input$method, rule = 2)$y
+    now <- function(y) {
+      if (length(x) == 1) {
+        y
+      } else if (input$method == "spline") {
+        stats::spline(x, y, xout = min(max(time, x[1]), max(x)), method = "natural")$y
+      } else {
+        stats::approx(x, y, time, input$method, rule = 2)$y
+      }
     }
+    if (!is.array(input$value)) {
+      return(now(input$value))
+    }
+    input_at_knot(input, apply(matrix(input$value, length(x)), 2, now))
   })
 }
 
@@ -133,7 +148,9 @@ format.epi_input <- function(x, ...) {
   times <- if (x$dated) format(as_date(range(x$time))) else number(range(x$time))
   paste0(
     if (x$method != "spline") "piecewise ", x$method, ", ", plural(length(x$time), "value"),
-    " from ", times[1], " to ", times[2]
+    " from ", times[1], " to ", times[2],
+    if (isTRUE(x$has_strata)) paste(", by", listing(names(dimnames(x$value))[-1])),
+    if (is.null(x$has_strata) && is.array(x$value)) paste(", each of", shape_text(input_at_knot(x)))
   )
 }
 

@@ -5,7 +5,8 @@
 #   value    the name of the value that it belongs to, such as `S` or `C`
 #   element  its cell in that value
 #   place    its slot; or its row among the solver's states, accumulators and outputs
-# Beside them, `groups` holds the labels along each side of each value (R/trace-groups.R).
+# Beside them, `groups` holds the labels along each side of each value (R/trace-groups.R), and
+# any `strata` their levels. R/model-strata-layout.R gives the levels of each number.
 
 column_kinds <- c("state", "incidence", "output")
 
@@ -13,18 +14,23 @@ column_kinds <- c("state", "incidence", "output")
 settable_kinds <- c("parameter", "date", "input")
 
 # Rows for the `cells` of each of the `values`. There is one `kind`, or one for each value.
-layout_rows <- function(values, kind, name = NULL, cells = lapply(values, seq_along)) {
+layout_rows <- function(values, kind, name = NULL, cells = lapply(values, seq_along),
+                        strata = NULL) {
   sizes <- lengths(cells)
-  if (is.null(name)) name <- unlist(Map(element_names, values, names(values), cells), FALSE, FALSE)
+  if (is.null(name)) {
+    name <- unlist(Map(element_names, values, names(values), cells, list(strata)), FALSE, FALSE)
+  }
   list(
     kind = rep(rep_len(kind, length(values)), sizes), name = as.character(name),
     value = rep(argument_names(values), sizes), element = as.integer(unlist(cells, FALSE, FALSE))
   )
 }
 
-element_names <- function(value, name, cells) {
+element_names <- function(value, name, cells, strata = NULL) {
   if (is_input(value)) {
-    paste0(name, cells)
+    input_element_names(value, name, cells)
+  } else if (is_along(value, strata)) {
+    paste(name, cell_labels(dimnames(value), cells), sep = ".", recycle0 = TRUE)
   } else if (is.null(dim(value))) {
     names(unlist(setNames(list(value), name)))
   } else {
@@ -36,12 +42,12 @@ element_names <- function(value, name, cells) {
 }
 
 # Rows for all the numbers in some values, whether or not they have slots.
-value_elements <- function(values) {
+value_elements <- function(values, strata = NULL) {
   has_numbers <- function(x) (is_plain_numbers(x) || is_date(x)) && length(x) <= max_states
   inputs <- Filter(is_input, values)
   values <- lapply(Filter(has_numbers, values), unclass)
   # As among the slots, a name goes to a plain parameter before an input.
-  Map(c, layout_rows(values, "parameter"), input_rows(inputs))
+  Map(c, layout_rows(values, "parameter", strata = strata), input_rows(inputs))
 }
 
 input_rows <- function(inputs) {
@@ -52,7 +58,8 @@ hidden_row <- function(kind) list(kind = kind, name = "start", value = "start", 
 
 # The model with these rows as its layout. The other fields are views of it, which a small
 # solve has no time to work out.
-with_layout <- function(compiled, rows, groups = compiled$layout$groups) {
+with_layout <- function(compiled, rows, groups = compiled$layout$groups,
+                        strata = model_strata(compiled)) {
   kind <- rows$kind
   is_column <- kind %in% column_kinds
   names <- rows$name[is_column]
@@ -62,6 +69,7 @@ with_layout <- function(compiled, rows, groups = compiled$layout$groups) {
   order <- ifelse(is_output, sum(!is_output) + cumsum(is_output), cumsum(!is_output))
   slots <- function(kind) if (kind %in% slot_kinds) which(slot_kinds == kind)
   rows[c("place", "groups")] <- list(c(order, seq_along(slot_kinds)), groups)
+  rows$strata <- strata
   views <- list(
     layout = rows, states = rows$name[kind == "state"], incidence = rows$name[kind == "incidence"],
     outputs = rows$name[kind == "output"], columns = c("time", names), column_order = order,
@@ -81,7 +89,7 @@ with_output_names <- function(compiled, names) {
 # The rows of these kinds.
 layout_of <- function(compiled, kinds) {
   layout <- compiled$layout
-  lapply(layout[names(layout) != "groups"], `[`, layout$kind %in% kinds)
+  lapply(layout[!names(layout) %in% c("groups", "strata")], `[`, layout$kind %in% kinds)
 }
 
 slots_of <- function(compiled, kinds = settable_kinds) {

@@ -53,32 +53,39 @@ apply_changes <- function(values, changes, name, strict, argument = name, layout
     what <- if (name == "initial") "a state" else "a parameter"
     check_known(names(changes), union(names(values), elements$name), argument, what)
   }
-  # A deSolve function pairs its values by position.
-  groups <- if (strict) layout$groups
   for (i in order(is.na(whole))) {
     label <- names(changes)[i]
-    value <- changes[[i]]
-    old <- if (!is.na(whole[i])) values[[whole[i]]]
-    is_new_formula <- name == "initial" && is_formula(value) && !is.na(whole[i])
-    if (!is_new_formula && (strict || is.na(whole[i]) || is.numeric(old))) {
-      check_value(value, label, name, argument)
-    }
-    if (!is.na(whole[i])) {
-      values[whole[i]] <- list(aligned_with(value, old, label, argument, groups))
-    } else {
+    if (is.na(whole[i])) {
+      check_value(changes[[i]], label, name, argument)
       at <- match(label, elements$name)
       owner <- elements$value[at]
-      values[[owner]] <- with_element(values[[owner]], elements$element[at], value, label)
+      values[[owner]] <- with_element(values[[owner]], elements$element[at], changes[[i]], label)
+    } else {
+      new <- replacement(changes[[i]], values[[whole[i]]], label, name, strict, argument, layout)
+      values[whole[i]] <- list(new)
     }
   }
   values
+}
+
+# A whole `value`, checked and in the order of the `old` one.
+replacement <- function(value, old, label, name, strict, argument, layout) {
+  strata <- layout[["strata"]]
+  if (!is.null(strata)) value <- override_along(value, old, label, strata, name, argument)
+  is_new_formula <- name == "initial" && is_formula(value)
+  if (!is_new_formula && (strict || is.numeric(old))) check_value(value, label, name, argument)
+  if (is_along(value, strata) || is_along(old, strata)) {
+    return(value)
+  }
+  # A deSolve function pairs its values by position.
+  aligned_with(value, old, label, argument, if (strict) layout$groups)
 }
 
 # Rows that name the `wanted` numbers, if any do. The layout lacks the zeros of a large matrix.
 changed_elements <- function(values, wanted, name, layout) {
   own <- layout$kind %in% if (name == "initial") "state" else settable_kinds
   rows <- lapply(layout[c("kind", "name", "value", "element")], `[`, own)
-  if (all(wanted %in% rows$name)) rows else value_elements(values)
+  if (all(wanted %in% rows$name)) rows else value_elements(values, layout[["strata"]])
 }
 
 with_element <- function(whole, cell, value, label) {
@@ -158,12 +165,13 @@ with_values <- function(model, parameters, initial) {
     if (is_reshaped || length(formulas) < length(model$formulas)) values <- NULL
   }
   if (is.null(values)) {
-    groups <- if (strict) group_labels(c(new_initial, new_parameters))
+    strata <- model[["strata"]]
+    groups <- if (strict) group_labels(c(new_initial, new_parameters), strata)
     new_initial[names(formulas)] <- formulas
     if (!all(groups %in% compiled$layout$groups)) {
-      return(block_model(model$equations, new_parameters, new_initial))
+      return(block_model(model$equations, new_parameters, new_initial, strata))
     }
-    return(new_model(model$equations, new_parameters, new_initial, model$calling))
+    return(new_model(model$equations, new_parameters, new_initial, model$calling, strata))
   }
   compiled$values <- values
   if (!is.null(initial)) {
@@ -219,5 +227,10 @@ rebuilt_from_fields <- function(model, built_from) {
   is_edited <- function(name) is.list(built_from) && !identical(initial[[name]], built_from[[name]])
   formulas <- model$formulas[Filter(Negate(is_edited), names(model$formulas))]
   initial[names(formulas)] <- formulas
-  new_model(model$equations, value_list(model$parameters, "parameters"), initial, model$calling)
+  parameters <- value_list(model$parameters, "parameters")
+  strata <- read_strata(model[["strata"]])
+  if (!is.null(strata)) {
+    return(block_model(model$equations, parameters, initial, strata))
+  }
+  new_model(model$equations, parameters, initial, model$calling)
 }

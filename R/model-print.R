@@ -12,9 +12,11 @@ model_equations <- function(model) {
   )
 }
 
-value_text <- function(value) {
+value_text <- function(value, strata = NULL) {
   if (inherits(value, "epi_input")) {
     paste0("<", format(value), ">")
+  } else if (is_along(value, strata)) {
+    stratified_text(value)
   } else if (is_formula(value)) {
     code_text(value)
   } else if (is_date(value) && length(value) <= 6) {
@@ -30,6 +32,20 @@ value_text <- function(value) {
   }
 }
 
+stratified_text <- function(value) {
+  sides <- dimnames(value)
+  if (length(sides) > 1 || length(value) > 6) {
+    return(paste0("<", paste(names(sides), collapse = " x "), ">"))
+  }
+  numbers <- if (is.numeric(value)) number(value) else format(value)
+  paste0("(", toString(paste0(sides[[1]], ": ", numbers)), ")")
+}
+
+print_strata <- function(strata) {
+  levels <- vapply(strata, function(x) listing(x, most = 8), "")
+  cat("Strata:", paste0("  ", names(strata), ": ", levels), sep = "\n")
+}
+
 first_few <- function(items, most = 40) {
   extra <- length(items) - most
   if (extra > 0) c(items[seq_len(most)], paste("... and", extra, "more")) else items
@@ -41,9 +57,9 @@ print_items <- function(title, items) {
   cat(paste0(items, rep(c(",", ""), c(length(items) - 1, 1))), fill = TRUE, labels = " ")
 }
 
-print_values <- function(title, values) {
+print_values <- function(title, values, strata = NULL) {
   if (length(values) > 0) {
-    print_items(title, paste(names(values), "=", vapply(values, value_text, "")))
+    print_items(title, paste(names(values), "=", vapply(values, value_text, "", strata)))
   }
 }
 
@@ -75,7 +91,10 @@ print.epi_model <- function(x, ...) {
   left <- format(left_sides(equations), justify = "right")
   lines <- first_few(paste(left, "=", vapply(equations$code, code_text, "", 400)))
   cat(paste0("  ", lines), sep = "\n")
-  print_values("Parameters:", model$parameters)
-  print_values("Initial values:", replace(model$initial, names(model$formulas), model$formulas))
+  strata <- model[["strata"]]
+  if (!is.null(strata)) print_strata(strata)
+  print_values("Parameters:", model$parameters, strata)
+  initial <- replace(model$initial, names(model$formulas), model$formulas)
+  print_values("Initial values:", initial, strata)
   invisible(x)
 }

@@ -85,7 +85,7 @@ trace_parameters <- function(tracer, parameters, time) {
   cells <- lapply(parameters[plain], function(x) {
     if (is.matrix(x) && length(x) > max_dense_entries) which(x != 0 | is.na(x)) else seq_along(x)
   })
-  rows <- layout_rows(parameters[plain], "parameter", cells = cells)
+  rows <- layout_rows(parameters[plain], "parameter", cells = cells, strata = tracer$strata)
   values <- as.double(unlist(Map(`[`, parameters[plain], cells), use.names = FALSE))
   slots <- setNames(vector("list", length(parameters)), names(parameters))
   ends <- cumsum(lengths(cells))
@@ -106,6 +106,10 @@ trace_parameters <- function(tracer, parameters, time) {
 trace_inputs <- function(tracer, traced, places, time) {
   inputs <- traced$parameters[places]
   values <- lapply(inputs, `[[`, "value")
+  tables <- names(Filter(is.data.frame, values))
+  if (length(tables) > 0) {
+    abort("argument", "The input ", quoted(tables[1]), " is a data frame, so it needs `strata`.")
+  }
   slots <- in_shapes(length(traced$values) + seq_len(sum(lengths(values))), values)
   origin <- first_date(inputs)
   traced$values <- as.double(c(traced$values, unlist(values), origin))
@@ -115,7 +119,7 @@ trace_inputs <- function(tracer, traced, places, time) {
     origin <- traced_leaves(tracer, "parameter", origin, length(traced$values))
   }
   traced$parameters[places] <- Map(function(input, own) {
-    trace_input(tracer, input, own, time, origin)
+    input_at_knot(input, trace_input(tracer, input, own, time, origin))
   }, inputs, slots)
   traced
 }

@@ -105,8 +105,10 @@
 #'   vectors, matrices, Dates and [epi_input()]s.
 #' @param initial A named numeric vector, or a named list of numbers,
 #'   vectors and one-sided formulas: the states' initial values.
+#' @param strata A named list with the levels of each stratum, such as
+#'   `list(age = c("young", "old"))`. Values may then be data frames too: see [strata].
 #' @return An `epi_model`: a list whose `equations`, `parameters`, `initial` (as
-#'   numbers) and `formulas` you may read.
+#'   numbers), `formulas` and `strata` you may read.
 #'   [print()] shows the equations, [toLatex()] typesets them, and
 #'   [plot()][plot.epi_model] draws the flow diagram.
 #' @examples
@@ -136,40 +138,50 @@
 #' )
 #' epi_solve(groups, c(0, 40))
 #' @export
-epi_model <- function(equations, parameters = NULL, initial) {
+epi_model <- function(equations, parameters = NULL, initial, strata = NULL) {
   check_given("equations", "initial")
   code <- substitute(equations)
   if (!is_call_to(code, c("{", "<-"))) code <- equations
   if (is.function(code)) {
+    if (length(strata) > 0) {
+      abort("argument", "`strata` needs a block of equations: a function works by position.")
+    }
     return(function_model(code, parameters, initial))
   }
   block_model(
-    read_block(code), value_list(parameters, "parameters"), value_list(initial, "initial")
+    read_block(code), value_list(parameters, "parameters"), value_list(initial, "initial"),
+    read_strata(strata)
   )
 }
 
-# `calling` says how a deSolve function takes its arguments.
-new_model <- function(equations, parameters, initial, calling = NULL) {
+# `calling` says how a deSolve function takes its arguments. The values lie along any `strata`.
+new_model <- function(equations, parameters, initial, calling = NULL, strata = NULL) {
   formulas <- initial_formulas(initial, parameters)
-  if (!is.null(formulas)) {
-    initial <- initial_numbers(initial, formulas, days_since(parameters, first_date(parameters)))
+  if (!is.null(formulas) || !is.null(strata)) {
+    numbers <- days_since(parameters, first_date(parameters))
+    initial <- if (is.null(strata)) {
+      initial_numbers(initial, formulas, numbers)
+    } else {
+      stratified_initial(equations, numbers, initial, formulas, strata)
+    }
   }
-  compiled <- compile_model(equations, parameters, initial, formulas, calling)
+  compiled <- compile_model(equations, parameters, initial, formulas, calling, strata)
   source <- list(
     equations = equations, parameters = parameters, initial = initial, formulas = formulas,
     calling = calling
   )
+  source$strata <- strata
   # Were the vectors shared, one that is sorted in place would still match its source.
   compiled$source <- replace(source, c("parameters", "initial"), copied(list(parameters, initial)))
   compiled$form <- .Call(C_form, compiled)
   structure(c(source, list(format = saved_format, compiled = compiled)), class = "epi_model")
 }
 
-compile_model <- function(equations, parameters, initial, formulas, calling) {
+compile_model <- function(equations, parameters, initial, formulas, calling, strata) {
   is_block <- !is.function(equations)
   compile <- function(numbers) {
     compiled <- if (is_block) {
-      compile_block(equations, numbers, initial)
+      compile_block(equations, numbers, initial, strata)
     } else {
       compile_function(equations, numbers, initial, calling)
     }
@@ -191,8 +203,8 @@ compile_model <- function(equations, parameters, initial, formulas, calling) {
 max_states <- 1e5
 
 # The stand-ins for a model's time, states and parameters.
-begin_trace <- function(strict, parameters, initial) {
-  tracer <- new_tracer(strict)
+begin_trace <- function(strict, parameters, initial, strata = NULL) {
+  tracer <- new_tracer(strict, strata = strata)
   flat <- as.double(unlist(initial, use.names = FALSE))
   if (length(flat) == 0) abort("argument", "`initial` has no states.")
   if (length(flat) > max_states) {
@@ -206,7 +218,7 @@ begin_trace <- function(strict, parameters, initial) {
   c(
     list(
       tracer = tracer, time = time, states = states, initial = flat, shapes = initial,
-      groups = group_labels(c(initial, parameters))
+      groups = group_labels(c(initial, parameters), strata)
     ),
     trace_parameters(tracer, parameters, time)
   )
@@ -227,13 +239,17 @@ end_trace <- function(begun, rates, state_names, columns, integrated, symbols) {
     values = begun$values, initial = initial, slots = begun$slots, pinned = traced$pinned,
     symbols = traced$roots[-(1:2)]
   )
-  names <- names(unlist(lapply(columns, as_column)))
+  strata <- begun$tracer$strata
+  names <- names(unlist(lapply(columns, as_column, strata)))
   if (is.null(names)) names <- character(sum(lengths(columns)))
   rows <- Map(
     c, layout_rows(begun$shapes, "state", state_names),
     layout_rows(columns, c("output", "incidence")[integrated + 1], names), begun$rows
   )
-  with_layout(compiled, rows, begun$groups)
+  if (!is.null(strata)) {
+    compiled$column_sides <- lapply(columns, function(x) if (is_along(x, strata)) dimnames(x))
+  }
+  with_layout(compiled, rows, begun$groups, strata)
 }
 
 check_columns <- function(compiled) {

@@ -1,7 +1,8 @@
 # A computation lists the features that it accepts, so a new one is refused until it is listed.
 
 feature_texts <- c(
-  groups = "a model with groups", inputs = "a model with an `epi_input()`",
+  groups = "a model with groups", strata = "a model with `strata`",
+  inputs = "a model with an `epi_input()`",
   dates = "a model with Dates", switches = "a model that switches on its states",
   fractional = "a model with a fractional order, `deriv(S, alpha)`",
   delays = "a model with a delay, `lag()`", events = "`events`",
@@ -11,7 +12,7 @@ feature_texts <- c(
 all_features <- names(feature_texts)
 
 # What nearly every computation takes.
-ordinary_features <- c("groups", "inputs", "dates", "switches")
+ordinary_features <- c("groups", "strata", "inputs", "dates", "switches")
 
 setup_has <- function(setup, feature) {
   switch(feature,

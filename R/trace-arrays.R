@@ -119,7 +119,3 @@ trace_matrix_product <- function(tracer, left, right) {
   group <- cells[, 1] + nrow(a) * (column - 1)
   matrix(sum_groups(tracer, terms, group, nrow(a) * ncol(b)), nrow(a))
 }
-
-as_column <- function(x) {
-  if (is.matrix(x) && ncol(x) == 1) setNames(c(x), rownames(x)) else c(x)
-}

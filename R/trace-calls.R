@@ -203,6 +203,11 @@ check_syntax <- function(tracer, env) {
 }
 
 call_builtin <- function(tracer, name, args, scope) {
+  stratified <- if (!is.null(tracer$strata)) call_along_strata(tracer, name, args, scope)
+  if (is.null(stratified)) call_by_kind(tracer, name, args, scope) else stratified
+}
+
+call_by_kind <- function(tracer, name, args, scope) {
   unusual <- !vapply(args, function(x) is.atomic(x) && !is.object(x), NA)
   if (any(unusual)) unusual <- unusual & !is_blank(args)
   if (any(unusual)) {

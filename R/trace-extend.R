@@ -2,12 +2,15 @@
 
 # Traces R expressions in the model's own names. Each must give `sizes` numbers (NA: any), whose
 # nodes keep their names. `extra` names more nodes, and errors quote the code in `shown`.
-extend_model <- function(compiled, expressions, sizes = 1, extra = NULL, shown = expressions) {
+# With strata, the result also has the `sides` of each, and `shape(value, i)` may rearrange each.
+extend_model <- function(compiled, expressions, sizes = 1, extra = NULL, shown = expressions,
+                         shape = NULL) {
+  strata <- compiled$layout[["strata"]]
   elements <- as.list(c(state_nodes(compiled), output_nodes(compiled)))
   names(elements) <- c(compiled$states, compiled$incidence, compiled$outputs)
   known <- c(extra, elements, compiled$symbols)
   plain <- known[vapply(expressions, function(x) if (is.name(x)) as.character(x) else "", "")]
-  if (all(lengths(plain) > 0 & (is.na(sizes) | lengths(plain) == sizes))) {
+  if (is.null(strata) && all(lengths(plain) > 0 & (is.na(sizes) | lengths(plain) == sizes))) {
     return(list(compiled = compiled, nodes = lapply(plain, as_column)))
   }
   used <- unlist(lapply(expressions, all.vars))
@@ -22,18 +25,21 @@ extend_model <- function(compiled, expressions, sizes = 1, extra = NULL, shown =
   scope <- new_scope(emptyenv(), lapply(known, function(ids) {
     tagged(replace(ids, TRUE, values[ids + 1]), 16 * ids + flags[ids + 1])
   }))
-  tracer <- new_tracer(TRUE, compiled)
+  tracer <- new_tracer(TRUE, compiled, strata)
   tracer$start_slot <- compiled$start_slot
-  nodes <- Map(function(expr, size, code) {
+  sides <- vector("list", length(expressions))
+  nodes <- Map(function(expr, size, code, i) {
     with_context(function() quoted(code_text(code)), {
       value <- traced_numbers(tracer, expr, scope, "It")
+      if (!is.null(strata) && !is.null(shape)) value <- shape(value, i)
+      sides[i] <<- list(sides_of(value, strata))
       if (isTRUE(length(value) != size)) {
         refuse("It must give ", plural(size, "number"), ", but has ", shape_text(value), ".")
       }
-      setNames(node_ids(tracer, value), names(as_column(value)))
+      setNames(node_ids(tracer, value), names(as_column(value, strata)))
     })
-  }, expressions, sizes, shown)
+  }, expressions, sizes, shown, seq_along(expressions))
   compiled <- with_written(compiled, tracer)
   compiled$pinned <- union(compiled$pinned, graph_leaves(compiled, tracer$pinned, "parameter"))
-  list(compiled = compiled, nodes = nodes)
+  list(compiled = compiled, nodes = nodes, sides = sides)
 }

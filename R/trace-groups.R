@@ -2,12 +2,15 @@
 # meant as it is written. Instead each value is put in the model's order as it comes in.
 
 # The labels along each side of each value, under that value's name.
-group_labels <- function(values) {
+# Values that lie along `strata` are already in order.
+group_labels <- function(values, strata = NULL) {
   if (all(lengths(values) < 2)) {
     return(list())
   }
   labels <- lapply(values[lengths(values) > 1], function(x) {
-    if (is.numeric(x) || is.logical(x) || is_date(x)) {
+    if (inherits(x, "epi_input")) {
+      if (is.array(x$value) && is.null(x$has_strata)) Filter(length, unname(dimnames(x$value)))
+    } else if ((is.numeric(x) || is.logical(x) || is_date(x)) && !is_along(x, strata)) {
       Filter(length, if (is.null(dim(x))) list(names(x)) else unname(dimnames(x)))
     }
   })
@@ -28,6 +31,10 @@ in_group_order <- function(value, groups) {
     if (is.na(group)) seq_len(size) else match(groups[[group]], labels)
   }
   if (length(group_labels(list(value))) == 0) {
+    return(value)
+  }
+  if (inherits(value, "epi_input")) {
+    value$value <- in_group_order(value$value, groups)
     return(value)
   }
   at <- if (is.null(dim(value))) {

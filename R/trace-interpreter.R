@@ -66,7 +66,7 @@ traced_numbers <- function(tracer, expr, scope, subject) {
   if (!is_numeric_like(value) || length(value) == 0) {
     refuse(subject, " must give numbers, not ", describe(value), ".")
   }
-  value
+  named_along(value, tracer$strata)
 }
 
 without_jump <- function(value, expr) {
@@ -94,7 +94,8 @@ interpret_chain <- function(tracer, expr, scope) {
   value <- single_value(tracer, expr, scope)
   for (i in rev(seq_along(ops))) {
     term <- single_value(tracer, terms[[i]], scope)
-    value <- if (is.object(value) || is.object(term) || is.null(value) || is.null(term)) {
+    is_unusual <- is.object(value) || is.object(term) || is.null(value) || is.null(term)
+    value <- if (is_unusual || !is.null(tracer$strata)) {
       call_builtin(tracer, ops[i], list(value, term), scope)
     } else {
       trace_binary(tracer, ops[i], value, term)

@@ -25,8 +25,10 @@ interpret_lag <- function(tracer, expr, scope) {
     refuse("`lag()` takes an expression and a delay: `lag(x, tau)`, or `lag(x, tau, before)`.")
   }
   args <- lapply(given, operand, tracer = tracer, scope = scope)
-  lagged <- trace_lag(tracer, args$x, args$tau)
-  if (is.null(given$before)) lagged else trace_before(tracer, lagged, args$tau, args$before)
+  across_strata(tracer, args, "`lag()`", function(args) {
+    lagged <- trace_lag(tracer, args$x, args$tau)
+    if (is.null(given$before)) lagged else trace_before(tracer, lagged, args$tau, args$before)
+  })
 }
 
 # A switch at the start plus the delay, so an estimated delay moves it like any other.

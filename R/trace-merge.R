@@ -21,6 +21,21 @@ merge_values <- function(tracer, test, yes, no) {
   if (identical(yes, no)) {
     return(yes)
   }
+  if (!is.null(tracer$strata) && is_numeric_like(yes) && is_numeric_like(no)) {
+    return(merge_along_strata(tracer, test, yes, no))
+  }
+  merge_alike(tracer, test, yes, no)
+}
+
+merge_along_strata <- function(tracer, test, yes, no) {
+  across_strata(tracer, list(yes, no), "`if`", function(both) {
+    has_strata <- function(x) is_along(named_along(x, tracer$strata), tracer$strata)
+    if (has_strata(yes) || has_strata(no)) both <- lapply(both, recycled, max(lengths(both)))
+    merge_alike(tracer, test, both[[1]], both[[2]])
+  })
+}
+
+merge_alike <- function(tracer, test, yes, no) {
   if (length(yes) != length(no) || !identical(oldClass(yes), oldClass(no))) {
     return(unmergeable)
   }

@@ -124,3 +124,14 @@ trace_spline <- function(tracer, fun, x, deriv = 0) {
   }
   conformed(value, fun(plain_value(x)), "splinefun")
 }
+
+# For each column of `slots`, the parameter in its row `index`. They have these values `now`.
+trace_slots <- function(tracer, now, index, slots) {
+  if (length(now) == 1) {
+    return(record(tracer, "slot", now, list(index), add_table(tracer, slots - 1)))
+  }
+  starts <- length(tracer$tables) + (seq_along(now) - 1) * (nrow(slots) + 1)
+  tracer$tables <- c(tracer$tables, rbind(nrow(slots), slots - 1))
+  ids <- add_nodes(tracer, "slot", length(now), node_ids(tracer, index), value = starts)
+  tagged(now, 16 * ids + tags_of(index) %% is_logical_flag)
+}

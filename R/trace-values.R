@@ -15,10 +15,12 @@ max_loop_passes <- 1e6
 # `pointwise`, if the graph is only ever evaluated, never expanded in series;
 # `pins_branches`, to follow only the branches that the parameters choose;
 # and `lag_value`, the rule for deSolve's lagvalue().
-new_tracer <- function(strict, graph = NULL) {
+# With `strata`, values are matched by name and level (R/trace-strata.R).
+new_tracer <- function(strict, graph = NULL, strata = NULL) {
   list2env(envir = new_writer(graph), list(
-    strict = strict, pinned = NULL, reads = list(), labels = list(), depth = 0,
-    passes = 0, n_branches = 0, guards = list(), pointwise = FALSE, pins_branches = FALSE
+    strict = strict, strata = strata, pinned = NULL, reads = list(), labels = list(),
+    depth = 0, passes = 0, n_branches = 0, guards = list(), pointwise = FALSE,
+    pins_branches = FALSE
   ))
 }
 

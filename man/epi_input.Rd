@@ -10,7 +10,10 @@ epi_input(time, value, method = "constant")
 \item{time}{An increasing numeric or \code{Date} vector. With Dates, solve the
 model at Dates too.}
 
-\item{value}{A numeric vector as long as \code{time}.}
+\item{value}{A numeric vector as long as \code{time}. For several numbers at each time: a matrix
+with a row for each time; a list with a vector or a matrix for each time; or, in a model
+with \link{strata}, a long data frame. That has a column \code{time}, or else \code{time} has the time of
+each of its rows. It must give every level at every time.}
 
 \item{method}{A string. \code{"constant"} holds each value from its time until the
 next. \code{"linear"} joins the values by straight lines, and \code{"spline"} by a
@@ -26,7 +29,8 @@ value holds.
 }
 \details{
 The values of an input \code{beta} are named \code{beta1}, \code{beta2} and so on. By those
-names they can be overridden, swept and estimated.
+names they can be overridden, swept and estimated. With several numbers at each time, the
+level follows, as in \code{beta2.young}.
 }
 \examples{
 lockdown <- epi_input(c(0, 20.5, 40.25), c(0.3, 0.05, 0.3))

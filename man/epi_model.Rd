@@ -4,7 +4,7 @@
 \alias{epi_model}
 \title{Write a compartment model}
 \usage{
-epi_model(equations, parameters = NULL, initial)
+epi_model(equations, parameters = NULL, initial, strata = NULL)
 }
 \arguments{
 \item{equations}{A braced block, the same block quoted or as text, or a
@@ -15,10 +15,13 @@ vectors, matrices, Dates and \code{\link[=epi_input]{epi_input()}}s.}
 
 \item{initial}{A named numeric vector, or a named list of numbers,
 vectors and one-sided formulas: the states' initial values.}
+
+\item{strata}{A named list with the levels of each stratum, such as
+\code{list(age = c("young", "old"))}. Values may then be data frames too: see \link{strata}.}
 }
 \value{
 An \code{epi_model}: a list whose \code{equations}, \code{parameters}, \code{initial} (as
-numbers) and \code{formulas} you may read.
+numbers), \code{formulas} and \code{strata} you may read.
 \code{\link[=print]{print()}} shows the equations, \code{\link[=toLatex]{toLatex()}} typesets them, and
 \link[=plot.epi_model]{plot()} draws the flow diagram.
 }
