@@ -38,7 +38,7 @@
 #' | Passes through the loops of a deSolve function | 1 million |
 #' | `order` of DTM, HPM and Adomian | 500 |
 #' | `order` of iterates, and of HPM with explicit time | 50 |
-#' | `order` of Pade approximants | 50 |
+#' | Each degree of a Pade approximant | 50 |
 #' | States and incidences of a fractional model | 500 |
 #' | Distinct delays | 10,000 |
 #' | Adaptive steps in one solve | 10 million; 1 million in a sweep |

@@ -2,8 +2,9 @@
 #'
 #' Measures how well `"ham"` satisfies the equations for each value of its control
 #' parameter `hbar`. The residual is the sum's derivative minus the model's rate at
-#' the sum. Its root mean square is taken over all `times` and states, so it does
-#' not need the true solution, and large states count the most.
+#' the sum; in a fractional model, that is its Caputo derivative. Its root mean square is
+#' taken over all `times` and states, so it does not need the true solution, and large
+#' states count the most.
 #'
 #' @inheritParams epi_solve
 #' @param order A whole number from 1: the last term of the sum.
@@ -23,7 +24,7 @@ epi_hcurve <- function(model, times, order, hbar = NULL, step = NULL, start = ti
                        events = NULL, parameters = NULL, initial = NULL) {
   setup <- setup_of(
     model, parameters, initial, events, if (!missing(start)) start,
-    "`epi_hcurve()`", c(ordinary_features, "events")
+    "`epi_hcurve()`", c(ordinary_features, "events", "fractional")
   )
   problem <- new_problem(setup, times)
   check_given("order")

@@ -2,9 +2,9 @@
 
 # From the `steps` of the DTM series: for each state, the coefficients of its
 # `numerator` and `denominator` from power 0, and the times of its `poles`.
-pade_parts <- function(compiled, steps, start) {
+pade_parts <- function(compiled, steps, start, denominator) {
   lapply(split(steps$coefficient, factor(steps$state, compiled$states)), function(series) {
-    parts <- .Call(C_pade, series)
+    parts <- .Call(C_pade, series, denominator)
     parts$poles <- start + parts$poles
     parts
   })
@@ -33,7 +33,7 @@ pade_expressions <- function(series, most = Inf) {
 
 pade_notes <- function(series) {
   degrees <- vapply(series$pade, function(parts) lengths(parts)[1:2] - 1, c(0, 0))
-  lower <- which(apply(degrees, 2, max) < series$order)
+  lower <- which(colSums(degrees < pade_degrees(series$order)) == 2)
   poles <- sort(unlist(lapply(series$pade, function(parts) parts$poles[1])))
   c(
     if (length(lower) > 0) {

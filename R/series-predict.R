@@ -43,6 +43,8 @@ cancelled_rows <- function(series, problem, columns, share, negligible = 0) {
   which(rowSums(rounding > share * abs(do.call(cbind, columns)) + negligible) > 0)
 }
 
+is_summed_in_doubles <- function(series) !is.null(series$alpha) && series$method %in% summed_methods
+
 warn_if_cancelled <- function(series, problem, columns) {
   row <- cancelled_rows(series, problem, columns[seq_along(problem$compiled$states)], 1e-8)[1]
   if (!is.na(row)) {
@@ -78,7 +80,7 @@ predict.epi_series <- function(object, times, ...) {
   times <- series_times(object, times)
   problem <- series_problem(object, sort(times))
   columns <- series_columns(object, problem)
-  if (!is.null(object$alpha)) warn_if_cancelled(object, problem, columns)
+  if (is_summed_in_doubles(object)) warn_if_cancelled(object, problem, columns)
   warn_of_poles(problem, problem$plan, columns)
   warn_if_astray(problem, problem$plan, columns)
   problem$times <- times

@@ -17,18 +17,22 @@ numeric_terms <- function(terms, s) {
   }, terms$coefficient, terms$power, terms$rate)
 }
 
-# `alpha` is the fractional order as an expression, or NULL.
-symbolic_terms <- function(steps, state, s, alpha) {
+symbolic_terms <- function(steps, state, s, compiled) {
   parts <- unlist(lapply(steps, `[[`, state), recursive = FALSE)
-  powers <- as.numeric(names(parts))
-  lapply(sort(unique(powers)), function(power) {
-    coefficient <- sum_expression(unname(parts[powers == power]))
-    if (power == 0) {
+  is_fractional <- has_feature(compiled, "fractional")
+  powers <- lapply(names(parts), function(name) {
+    if (is_fractional) named_power(name, compiled) else as.numeric(name)
+  })
+  distinct <- unique(powers)
+  if (all(vapply(distinct, is.numeric, NA))) distinct <- sort(as.double(unlist(distinct)))
+  lapply(distinct, function(power) {
+    coefficient <- sum_expression(unname(parts[vapply(powers, identical, NA, power)]))
+    if (identical(power, 0)) {
       return(coefficient)
     }
     if (is_call_to(coefficient, c("+", "-"), 2)) coefficient <- call("(", coefficient)
-    if (!is.null(alpha)) {
-      return(gamma_term(coefficient, s, multiple_of(power, alpha)))
+    if (is_fractional) {
+      return(gamma_term(coefficient, s, power))
     }
     term <- call("*", coefficient, power_of_time(s, power))
     if (power > 1) call("/", term, factorial(power)) else term
@@ -58,7 +62,7 @@ series_terms <- function(series, step = NULL, most = Inf) {
   lapply(
     setNames(nm = compiled$states), symbolic_terms,
     steps = weighted_steps(series$symbolic, term_weights(series, step)), s = s,
-    alpha = if (!is.null(series$alpha)) order_expression(compiled)
+    compiled = compiled
   )
 }
 
@@ -81,7 +85,7 @@ cancellation_note <- function(series, horizon) {
     paste0(
       "The terms cancel: in doubles, the formula for ", names(which.max(lost)), " loses ",
       if (max(lost) >= 16) "all 16 digits" else paste("about", round(max(lost)), "of 16 digits"),
-      ".", if (is.null(series$alpha)) " predict() loses none."
+      ".", if (!is_summed_in_doubles(series)) " predict() loses none."
     )
   }
 }
@@ -161,10 +165,13 @@ print_formulas <- function(series, step, terms, digits) {
 
 print_series_heading <- function(series, digits) {
   cat(
-    "<epi_series> ", toupper(series$method), " of order ", series$order, " about t = ",
-    number(series$start), if (!is.null(series$origin)) c(" (", format(as_date(series$origin)), ")"),
+    "<epi_series> ", toupper(series$method), " of order ", order_text(series$order),
+    " about t = ", number(series$start),
+    if (!is.null(series$origin)) c(" (", format(as_date(series$origin)), ")"),
     if (!is.null(series$hbar)) c(", with hbar = ", number(series$hbar, digits)),
-    if (!is.null(series$alpha)) c(", in powers of t^", number(series$alpha, digits)), "\n",
+    if (!is.null(series$alpha)) {
+      c(", in powers of ", listing(paste0("t^", number(unique(series$alpha), digits))))
+    }, "\n",
     sep = ""
   )
   if (!is.null(series$multipliers)) {
@@ -183,7 +190,8 @@ print.epi_series <- function(x, step = NULL, terms = 10, digits = 10, ...) {
   use_series(x, "x")
   print_series_heading(x, check_count(digits, "digits", 1))
   print_formulas(x, step, check_terms(terms), digits)
-  if (!is.null(x$symbolic) && x$method == "dtm" && is.null(step)) print(epi_recurrence(x$model))
+  has_recurrence <- !is.null(x$symbolic) && x$method == "dtm" && length(x$alpha) < 2
+  if (has_recurrence && is.null(step)) print(epi_recurrence(x$model))
   tol <- default_tolerance(x)
   horizon <- horizon_time(x, tol)
   reach <- paste("until t =", number(horizon, 4))
@@ -206,7 +214,7 @@ summary.epi_series <- function(object, terms = 10, digits = 10, ...) {
   print_series_heading(use_series(object), check_count(digits, "digits", 1))
   if (object$method == "pade") {
     cat("The DTM series:\n")
-    taylor <- replace(object, c("method", "order"), list("dtm", 2L * object$order))
+    taylor <- replace(object, c("method", "order"), list("dtm", sum(pade_degrees(object$order))))
     print_formulas(taylor, NULL, check_terms(terms), digits)
     cat("Its approximant:\n")
     print_formulas(object, NULL, terms, digits)

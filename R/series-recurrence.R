@@ -18,7 +18,7 @@
 epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
   setup <- formula_setup(model, parameters, initial, NULL, "`epi_recurrence()`")
   compiled <- setup$model$compiled
-  if (has_feature(compiled, "fractional")) common_order(compiled, "`epi_recurrence()`")
+  if (has_feature(compiled, "fractional")) check_common_order(compiled)
   check_smooth(compiled)
   # Orders that are written in different ways must have one value, and that is shown.
   if (length(unique(compiled$orders)) > 1) parameters <- NULL
@@ -66,6 +66,21 @@ epi_recurrence <- function(model, parameters = NULL, initial = NULL) {
     right = setNames(right, compiled$states), auxiliary = setNames(auxiliary, extra_names)
   )
   with_setup(structure(recurrence, class = "epi_recurrence"), setup)
+}
+
+check_common_order <- function(compiled) {
+  orders <- model_orders(compiled)
+  other <- which(orders != orders[1])[1]
+  if (!is.na(other)) {
+    abort(
+      "unsupported", "`epi_recurrence()` needs one fractional order for all states, but ",
+      quoted(compiled$states[1]), " has ", number(orders[1]), " and ",
+      quoted(compiled$states[other]), " has ", number(orders[other]),
+      ". `epi_series()` gives the terms.",
+      fields = list(feature = "fractional")
+    )
+  }
+  check_fractional_series(compiled, "`epi_recurrence()`")
 }
 
 convolution <- function(ids, index, spare, transform) {

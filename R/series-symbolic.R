@@ -87,7 +87,7 @@ factor_coefficient <- function(flow, id, k) {
     })
     return(multiply_sums(rest, new_sum(-1, list(id))))
   }
-  # The chain rule, in the variable t^alpha.
+  # The chain rule, in the homotopy's parameter.
   slopes <- slope_sums(flow, id, "state")
   collect_terms(join_sums(Map(function(slope, state) {
     convolve_sums(1:k, function(j) scale_sum(flow$series[[j + 1]][[state]], j / k), function(j) {
@@ -142,35 +142,33 @@ initial_names <- function(compiled) {
   lapply(names, as.name)
 }
 
-# For each step and state, the coefficients of s^power / power!, named by power. For a fractional
-# model, each a[k], named by k.
+# For each step and state, the coefficients of s^power / power!, named by power. A fractional
+# model's are named as named_power() reads them.
 symbolic_steps <- function(compiled, plan, start) {
-  leaves <- model_leaves(compiled)
-  leaves$state <- initial_names(compiled)
-  leaves$time <- start
-  if (plan$kind == "fractional") {
-    # In symbols, gamma(k * alpha + 1) is one more parameter for each k.
-    powers <- lapply(as.double(seq_len(plan$order)), multiple_of, order_expression(compiled))
-    leaves$parameter <- c(leaves$parameter, lapply(powers, gamma_of))
-    gammas <- add_leaves(compiled, "parameter", rep(1, plan$order))
-    compiled <- gammas$compiled
-  }
   flow <- new_flow(compiled, plan)
+  flow$leaves <- model_leaves(compiled)
+  flow$leaves$state <- initial_names(compiled)
+  flow$leaves$time <- start
   clock <- nodes_of_kind(compiled, "time")
+  if (plan$kind == "fractional") {
+    flow$gammas <- list()
+    flow$clocks <- unlist(lapply(unique(compiled$orders), function(order) add_symbol(flow, 1)))
+  }
   steps <- grow_steps(lapply(flow$states, factor_sum), plan, function(steps) {
     switch(plan$kind,
       polynomial = lapply(steps[[length(steps)]], time_derivative, flow),
       homotopy = homotopy_step(steps, flow, clock, start),
-      fractional = fractional_step(steps, flow, gammas$nodes)
+      fractional = fractional_step(steps, flow)
     )
   })
-  written <- factor_expressions(flow$compiled, unlist(steps, FALSE), leaves)
+  written <- factor_expressions(flow$compiled, unlist(steps, FALSE), flow$leaves)
   Map(function(step, k) {
     setNames(nm = compiled$states, object = lapply(step, function(x) {
       powers <- clock_powers(x, clock)
       x <- scale_sum(x, if (plan$kind == "homotopy") factorial(powers) else start^powers)
-      if (plan$kind != "homotopy") powers[] <- k
-      x$factors <- lapply(x$factors, function(ids) ids[ids != clock])
+      if (plan$kind == "polynomial") powers[] <- k
+      if (plan$kind == "fractional") powers <- power_names(x, flow$clocks)
+      x$factors <- lapply(x$factors, function(ids) ids[!ids %in% c(clock, flow$clocks)])
       parts <- lapply(split(seq_along(powers), powers), function(rows) {
         collect_terms(subset_sum(x, rows))
       })

@@ -24,7 +24,8 @@
 #' `symbolic = TRUE`. Past them, the error gives the highest order that fits.
 #'
 #' @section Pade approximants:
-#' `"pade"` gives a ratio of two polynomials in `s`, of degree up to `order`, which
+#' `"pade"` gives a ratio of two polynomials in `s`. With `order = c(L, M)`, the numerator
+#' has degree up to `L` and the denominator up to `M`; one number stands for both. Each
 #' is at most 50. Both degrees are lowered where the series, to rounding, needs no
 #' more, or where a zero lies beside a pole that is later than `start`, within 1e-4 of
 #' that pole's distance. `print()` says so, and gives the first poles. In a solution,
@@ -33,11 +34,21 @@
 #' `coef()`, `step` and `symbolic` do not apply.
 #'
 #' @section Fractional orders:
-#' If all states have one order `alpha`, and the model has no explicit time,
-#' `"dtm"`, `"hpm"`, `"adm"` and `"ladm"` give the same series. Term `k` is a
-#' multiple of `s^(k * alpha) / gamma(k * alpha + 1)`. In `coef()`, `power` is
-#' `k * alpha`, and `coefficient` includes the gamma function. These terms are
-#' summed in doubles, and `predict()` warns where they cancel.
+#' A fractional model without explicit time has formulas in `s^p / gamma(p + 1)`, where
+#' `p` is a sum of the states' orders. The orders may differ, and some may be 1. In
+#' `coef()`, `power` is `p`, and `coefficient` includes the gamma function. Sums that
+#' coincide, as 0.3 + 0.6 and 0.9 do, are one power.
+#'
+#' * `"dtm"`, `"hpm"`, `"adm"` and `"ladm"` give the same series. Term `k + 1` of a state
+#'   is the fractional integral, at its own order, of its rate's Adomian polynomial `k`. With
+#'   one order `alpha`, term `k` has the one power `k * alpha`. `"ham"` weights these terms,
+#'   with the Caputo derivative as its linear operator. They are summed in doubles, and
+#'   `predict()` warns where they cancel.
+#' * `"vim"` and `"picard"` give the same iterates: the initial value plus the fractional
+#'   integral of the rate at the last iterate. A formula needs polynomial equations, and a
+#'   total is conserved only if its states have one order. Values come from solving for
+#'   all the iterates together, to about 1e-11. That takes any smooth model in which
+#'   `order + 1` times the number of states and incidences is at most 500.
 #'
 #' @inheritParams epi_solve
 #' @param method A string: `"dtm"`, `"hpm"`, `"adm"`, `"ladm"`, `"ham"`, `"pade"`,
@@ -53,7 +64,8 @@
 #' @return An `epi_series`. Its element `multipliers` holds the Lagrange
 #'   multipliers of a variational method, as expressions in `s` and `t`. Its
 #'   element `pade` holds, for each state, the coefficients of the `numerator` and
-#'   `denominator` from power 0, and the times `t` of the `poles` after `start`.
+#'   `denominator` from power 0, and the times `t` of the `poles` after `start`. Its
+#'   element `alpha` is the fractional order, or each state's if they differ.
 #'
 #'   `coef()` gives a data frame of `state`, `power`, `rate` and `coefficient`.
 #'   `predict()` gives a data frame as [epi_solve()] does, and `as.function()` a
@@ -67,7 +79,7 @@
 #' predict(series, c(0, 1, 2))
 #'
 #' epi_series(epi_example("shigella"), "hpm", order = 2, symbolic = TRUE)
-#' epi_series(epi_example("sir"), "pade", order = 2)
+#' epi_series(epi_example("sir"), "pade", order = c(3, 2))
 #' epi_series(epi_model("deriv(y, 0.6) <- -y", initial = c(y = 1)), "ladm", order = 3)
 #' @export
 epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
@@ -90,19 +102,21 @@ epi_series <- function(model, method, order, start = 0, symbolic = FALSE,
   symbols <- if (symbolic) symbolic_steps(compiled, plan, start)
   steps <- if (plan$kind %in% c("iterates", "homotopy")) {
     closed_steps(compiled, plan, start)
+  } else if (plan$kind %in% fractional_kinds) {
+    fractional_steps(compiled, plan, start)
   } else {
     taylor_steps(compiled, plan, start)
   }
   rates <- setNames(plan$decay[seq_along(compiled$states)], compiled$states)
   structure(
     list(
-      method = plan$method, order = plan$order, start = start, steps = steps,
+      method = plan$method, order = plan_order(plan), start = start, steps = steps,
       rates = if (plan$method == "irvim") rates,
       multipliers = if (plan$method %in% c("vim", "irvim")) multipliers(rates),
       symbolic = symbols, model = setup$model, format = saved_format,
       hbar = if (plan$method == "ham") plan$hbar,
-      pade = if (plan$method == "pade") pade_parts(compiled, steps, start),
-      alpha = if (plan$kind == "fractional") plan$caputo_order, origin = problem$origin
+      pade = if (plan$method == "pade") pade_parts(compiled, steps, start, plan$denominator),
+      alpha = if (plan$kind %in% fractional_kinds) series_orders(compiled), origin = problem$origin
     ),
     class = "epi_series"
   )
@@ -129,8 +143,8 @@ series_methods <- c(summed_methods, "pade", "picard", "sam", "vim", "rvim", "irv
 
 # An order past the solver's limit may be further past the formula's.
 series_plan <- function(compiled, method, order, rates, hbar) {
-  order <- check_count(order, "order")
-  plan <- method_plan(compiled, method, min(order, highest_orders), NULL, rates, hbar)
+  order <- check_degrees(order, method)
+  plan <- method_plan(compiled, method, pmin(order, min(highest_orders)), NULL, rates, hbar)
   if (is.na(plan$hbar)) {
     abort(
       "argument", "A formula by \"ham\" needs `hbar`, because the best one depends on the ",
@@ -138,8 +152,13 @@ series_plan <- function(compiled, method, order, rates, hbar) {
     )
   }
   plan$asked <- order
-  plan$order <- as.integer(min(order, highest_orders[[plan$kind]]))
+  plan$order <- as.integer(min(order[1], highest_orders[[plan$kind]]))
   plan
+}
+
+check_within_limit <- function(plan) {
+  most <- highest_orders[[plan$kind]]
+  if (any(plan$asked > most)) abort_order(plan$asked, as.integer(most), "that is past the limit")
 }
 
 check_smooth <- function(compiled) {
@@ -154,7 +173,7 @@ check_smooth <- function(compiled) {
 
 abort_order <- function(asked, highest, why) {
   abort(
-    "limit", "`order` is ", asked, ", but ", why, ". The highest order that fits is ",
+    "limit", "`order` is ", order_text(asked), ", but ", why, ". The highest order that fits is ",
     highest, ". `epi_solve()` gives values without a formula.",
     fields = list(highest = highest)
   )
@@ -169,41 +188,40 @@ steps_frame <- function(compiled, step, state, power, rate, coefficient) {
 }
 
 taylor_steps <- function(compiled, plan, start) {
-  expand <- function(order) {
-    if (plan$kind == "fractional") {
-      .Call(C_fractional_series, compiled, start, replace(plan, "order", order))
-    } else {
-      .Call(C_taylor, compiled, start, if (plan$kind == "pade") 2L * order else order)
-    }
-  }
-  result <- expand(plan$order)
+  degrees <- c(plan$order, plan$denominator)
+  expand <- function(most) .Call(C_taylor, compiled, start, sum(pmin(degrees, most)))
+  most <- max(degrees)
+  result <- expand(most)
   if (result$cause != "ok") {
-    if (plan$order <= 10 || expand(10L)$cause != "ok") {
+    if (most <= 10 || expand(10L)$cause != "ok") {
       abort_solve(list(compiled = compiled), result, "The expansion")
     }
-    highest <- Position(function(order) expand(order)$cause != "ok", seq_len(plan$order)) - 1
+    highest <- Position(function(order) expand(order)$cause != "ok", seq_len(most)) - 1
     abort_order(plan$asked, highest, "the coefficients overflow")
   }
-  if (plan$asked > plan$order) abort_order(plan$asked, plan$order, "that is past the limit")
+  check_within_limit(plan)
   values <- result$coefficients[, seq_along(compiled$states), drop = FALSE]
   k <- c(row(values)) - 1L
-  power <- if (plan$kind == "fractional") multiple_of(k, plan$caputo_order) else k
-  steps_frame(compiled, k, c(col(values)), power, 0 * k, c(values))
+  steps_frame(compiled, k, c(col(values)), k, 0 * k, c(values))
 }
 
 closed_form <- function(compiled, plan, start, offsets = numeric()) {
   .Call(C_closed_form, with_totals_held(compiled, start), start, plan, offsets)
 }
 
-closed_steps <- function(compiled, plan, start) {
-  found <- closed_form(compiled, plan, start)
-  if (found$obstacle > 0) {
+check_polynomial <- function(compiled, plan, obstacle) {
+  if (obstacle > 0) {
     abort(
       "series", "\"", plan$method, "\" has no closed form for this model, because ",
-      culprit_text(compiled, found$obstacle), " is not a polynomial in the states and ",
+      culprit_text(compiled, obstacle), " is not a polynomial in the states and ",
       "time. `epi_solve()` gives its values, and \"dtm\" gives a formula."
     )
   }
+}
+
+closed_steps <- function(compiled, plan, start) {
+  found <- closed_form(compiled, plan, start)
+  check_polynomial(compiled, plan, found$obstacle)
   if (found$n_steps == 0) abort_too_large()
   if (found$n_steps <= plan$asked) {
     abort_order(plan$asked, found$n_steps - 1, "the formula would be too large")
@@ -222,7 +240,9 @@ use_series <- function(series, name = "object") {
   if (missing(series)) abort("argument", "`series` is missing.")
   series <- check_saved(series, "epi_series", name)
   check_fields(series, list(
-    method = function(x) x %in% series_methods, order = is_number, start = is_number,
+    method = function(x) x %in% series_methods, start = is_number,
+    order = function(x) is_number(x) || is_degree_pair(x) && series$method == "pade",
+    alpha = or_null(function(x) is.numeric(x) && all(x > 0 & x <= 1)),
     origin = or_null(is_number), model = is_model,
     steps = function(x) is.data.frame(x) && has_columns(x, c("step", "state", "coefficient"))
   ))

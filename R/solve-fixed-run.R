@@ -34,7 +34,8 @@ switch_log <- function(problem) true_jumps(problem)$switches
 # The problem with the `switches` of its rates, and with all that `fired` as its timetable,
 # once it is clear that it can run.
 fixed_problem <- function(problem, plan) {
-  if (plan$kind == "fractional") check_fractional(problem)
+  if (plan$kind %in% fractional_kinds) check_fractional(problem)
+  if (plan$kind == "fractional_iterates") check_iterates_fit(problem$compiled, plan)
   steps <- (max(problem$times) - problem$start) / plan$step
   if (steps > max_fixed_steps) {
     abort(
@@ -53,6 +54,22 @@ fixed_problem <- function(problem, plan) {
   if (is.infinite(plan$step)) check_single_expansion(problem, plan)
   problem
 }
+
+# All the iterates are one system for the fractional solver.
+check_iterates_fit <- function(compiled, plan) {
+  highest <- max_fractional_states %/% length(compiled$initial) - 1
+  if (plan$order > highest) {
+    abort(
+      "limit", "`order` is ", plan$order, ", but the iterates of a fractional model may have ",
+      max_fractional_states, " states and incidences in all. The highest order that fits is ",
+      highest, ". \"ladm\" has no such limit.",
+      fields = list(highest = highest)
+    )
+  }
+}
+
+# As in src/core/steppers/fractional/plan.h.
+max_fractional_states <- 500
 
 check_single_expansion <- function(problem, plan) {
   jumps <- c(problem$switches$time, problem$fired$time)
@@ -101,7 +118,7 @@ solve_approximately <- function(problem, plan) {
 
 plan_record <- function(plan, columns) {
   step <- if (is.finite(plan$step)) plan$step
-  record <- list(method = plan$method, order = plan$order, step = step, stiff_from = NA_real_)
+  record <- list(method = plan$method, order = plan_order(plan), step = step, stiff_from = NA_real_)
   c(record, if (plan$method == "ham") plan["hbar"], attr(columns, "pade"))
 }
 
@@ -133,7 +150,8 @@ warn_if_astray <- function(problem, plan, columns) {
     "astray", "\"", plan$method, "\" has left the true solution from ",
     time_text(time, problem$origin), ": ", quoted(states[at[1]]), " is ",
     if (is_negative[first]) "negative, at ", number(values[first], 4), " where the true value is ",
-    number(true[first], 4), ". Use ", if (plan$kind != "fractional") step, "`method = \"auto\"`.",
+    number(true[first], 4), ". Use ", if (!plan$kind %in% fractional_kinds) step,
+    "`method = \"auto\"`.",
     fields = list(state = states[at[1]], time = time)
   )
 }
@@ -150,7 +168,8 @@ warn_of_poles <- function(problem, plan, columns) {
   if (NROW(poles) > 0) {
     places <- paste(quoted(poles$state), "at", vapply(poles$time, time_text, "", problem$origin))
     warn(
-      "pole", "\"pade\" of order ", plan$order, " has ", if (nrow(poles) > 1) "poles" else "a pole",
+      "pole", "\"pade\" of order ", order_text(plan_order(plan)), " has ",
+      if (nrow(poles) > 1) "poles" else "a pole",
       " within `times`: ", listing(places, most = 4), ". Values near a pole mean nothing. Try ",
       "another `order`, or a ", if (is.finite(plan$step)) "smaller ", "`step`.",
       fields = list(state = poles$state, time = poles$time)

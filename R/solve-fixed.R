@@ -13,7 +13,14 @@ method_names <- c("auto", "taylor", names(method_kinds), names(method_aliases))
 # These need a `step`, and have no other order.
 own_orders <- c(rk4 = 4L, euler = 1L)
 
-highest_orders <- c(polynomial = 500, fractional = 500, pade = 50, iterates = 50, homotopy = 50)
+fractional_kinds <- c(
+  polynomial = "fractional", homotopy = "fractional", iterates = "fractional_iterates"
+)
+
+highest_orders <- c(
+  polynomial = 500, fractional = 500, pade = 50, iterates = 50, fractional_iterates = 50,
+  homotopy = 50
+)
 max_fixed_steps <- 1e8
 
 # An event's formula can bring a feature too, so this asks the model that has the events' nodes.
@@ -25,6 +32,30 @@ canonical_method <- function(method) {
   if (method %in% names(method_aliases)) method_aliases[[method]] else method
 }
 
+is_degree_pair <- function(order) {
+  is.numeric(order) && length(order) == 2 && all(is.finite(order) & order >= 0 & order %% 1 == 0)
+}
+
+# One whole number, or for "pade" perhaps two.
+check_degrees <- function(order, method) {
+  if (method != "pade" || length(order) == 1) {
+    return(check_count(order, "order"))
+  }
+  if (!is_degree_pair(order)) {
+    abort_argument("order", "one whole number, or the two degrees `c(L, M)`, each 0 or more", order)
+  }
+  vapply(unname(order), check_count, 0L, "order")
+}
+
+pade_degrees <- function(order) rep_len(order, 2)
+
+# As the user would give it.
+plan_order <- function(plan) unique(c(plan$order, if (plan$method == "pade") plan$denominator))
+
+order_text <- function(order) {
+  if (length(order) == 2) paste0("[", order[1], "/", order[2], "]") else order
+}
+
 check_order <- function(order, method, kind) {
   if (method %in% names(own_orders)) {
     own <- own_orders[[method]]
@@ -34,12 +65,12 @@ check_order <- function(order, method, kind) {
     return(own)
   }
   if (is.null(order)) abort("argument", "\"", method, "\" needs an `order`.")
-  order <- check_count(order, "order")
+  order <- check_degrees(order, method)
   most <- highest_orders[[kind]]
-  if (order > most) {
+  if (any(order > most)) {
     abort(
-      "limit", "`order` is ", order, ", and the limit for \"", method, "\" on this model is ",
-      most, "."
+      "limit", "`order` is ", order_text(order), ", and the limit for \"", method,
+      "\" on this model is ", most, "."
     )
   }
   order
@@ -73,16 +104,22 @@ fixed_plan <- function(compiled, method, order, step, rates, hbar) {
   if (is.null(step) && method %in% c("svim", names(own_orders))) {
     abort("argument", user, " needs a `step`.")
   }
-  kind <- if (has_feature(compiled, "fractional")) "fractional" else method_kinds[[method]]
+  kind <- method_kinds[[method]]
+  caputo_orders <- rep(1, length(compiled$initial))
+  if (has_feature(compiled, "fractional")) {
+    check_fractional_series(compiled, user)
+    kind <- fractional_kinds[[kind]]
+    caputo_orders[seq_along(compiled$states)] <- model_orders(compiled)
+  }
   # Without explicit time, the homotopy terms are the Taylor terms.
   if (kind == "homotopy" && !uses_time(compiled, rate_nodes(compiled))) kind <- "polynomial"
   decay <- numeric(length(compiled$initial))
   if (method == "irvim") decay[seq_along(compiled$states)] <- irvim_rates(compiled, rates)
+  order <- check_order(order, method, kind)
   list(
-    kind = kind, order = check_order(order, method, kind),
+    kind = kind, order = order[1], denominator = if (kind == "pade") pade_degrees(order)[2] else 0L,
     step = if (is.null(step)) Inf else check_positive(step, "step"),
-    decay = decay, method = method, hbar = hbar,
-    caputo_order = if (kind == "fractional") common_order(compiled, user) else 1
+    decay = decay, method = method, hbar = hbar, caputo_orders = caputo_orders
   )
 }
 
@@ -115,30 +152,17 @@ check_hbar <- function(hbar, method) {
   as.double(c(hbar, NA)[1])
 }
 
-fractional_methods <- c("dtm", "adm", "ladm", "hpm")
+fractional_methods <- c("dtm", "adm", "ladm", "hpm", "ham", "vim", "picard")
 
-# The common order, once it is clear that the series exists.
-common_order <- function(compiled, user) {
-  refuse <- function(...) {
-    advice <- ". `method = \"auto\"` gives values."
-    abort("unsupported", user, ..., advice, fields = list(feature = "fractional"))
-  }
-  orders <- model_orders(compiled)
-  other <- which(orders != orders[1])[1]
-  if (!is.na(other)) {
-    refuse(
-      " needs one fractional order for all states, but ", quoted(compiled$states[1]),
-      " has ", number(orders[1]), " and ", quoted(compiled$states[other]), " has ",
-      number(orders[other])
-    )
-  }
+check_fractional_series <- function(compiled, user) {
   if (uses_time(compiled, rate_nodes(compiled)) || has_switches(compiled)) {
-    refuse(
-      " has no series in powers of t^alpha for a fractional model with ",
-      if (has_switches(compiled)) "a switch" else "explicit time"
+    abort(
+      "unsupported", user, " has no series in powers of t^alpha for a fractional model with ",
+      if (has_switches(compiled)) "a switch" else "explicit time",
+      ". `method = \"auto\"` gives values.",
+      fields = list(feature = "fractional")
     )
   }
-  orders[1]
 }
 
 check_fractional_method <- function(compiled, method, step) {

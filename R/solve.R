@@ -11,7 +11,7 @@
 #' | `"dtm"` | Differential transform: the Taylor polynomial of degree `order`. |
 #' | `"hpm"`, `"adm"`, `"ladm"` | Homotopy perturbation, (Laplace-)Adomian: terms 0 to `order`. |
 #' | `"ham"` | Homotopy analysis: terms 0 to `order`. `hbar = -1` gives `"hpm"`. |
-#' | `"pade"` | Each state's Pade approximant, of degree `order` over `order`. |
+#' | `"pade"` | Each state's Pade approximant, of degree `L` over `M` for `order = c(L, M)`. |
 #' | `"vim"`, `"rvim"` | Variational iterate `order`, with multiplier -1. |
 #' | `"picard"`, `"sam"` | Successive approximation, which is the same. |
 #' | `"irvim"` | The iterate with multipliers `-exp(rate * (s - t))`. |
@@ -36,9 +36,9 @@
 #' stiff or not, for up to 500 states and incidences. Its memory begins at `start`.
 #' An `incidence()` is still the ordinary integral of its rate. Results are good to
 #' about 1e-8 of each state, but to no better than 1e-14 of that state's largest
-#' value so far, unless its order is 1. With one common order, `"dtm"`, `"hpm"`, `"adm"` and
-#' `"ladm"` give the series in powers of `t^alpha`. Other methods, `step`, `events`
-#' and `lag()` are refused. See `vignette("fractional")`.
+#' value so far, unless its order is 1. `"dtm"`, `"hpm"`, `"adm"`, `"ladm"`, `"ham"`,
+#' `"vim"` and `"picard"` take any orders, as [epi_series()] describes. Other methods, `step`,
+#' `events` and `lag()` are refused. See `vignette("fractional")`.
 #'
 #' @section Accuracy:
 #' Each step's error is held below `rtol` times each state's own size, plus
@@ -58,7 +58,8 @@
 #' @param times A numeric or `Date` vector that does not decrease. With Dates
 #'   the unit is one day, and the model's `t` is the days since `start`.
 #' @param method A string; see Methods.
-#' @param order A whole number: the degree, or the number of terms or iterates.
+#' @param order A whole number: the degree, or the number of terms or iterates. `"pade"` also
+#'   takes two, `c(L, M)`; one stands for both.
 #' @param step A positive number: the length of each fixed step.
 #' @param start A number or a `Date`: when the initial values hold. A fit or a solution
 #'   brings its own.

@@ -23,7 +23,8 @@ or \code{|} or \verb{;}, or else by spaces.}
 
 \item{method}{A string; see Methods.}
 
-\item{order}{A whole number: the degree, or the number of terms or iterates.}
+\item{order}{A whole number: the degree, or the number of terms or iterates. \code{"pade"} also
+takes two, \code{c(L, M)}; one stands for both.}
 
 \item{...}{Further arguments of \code{\link[=epi_solve]{epi_solve()}}, such as \code{step}, \code{hbar} and
 \code{parameters}.}

@@ -19,7 +19,8 @@ epi_errors(
   parameters = NULL,
   initial = NULL,
   rates = NULL,
-  hbar = NULL
+  hbar = NULL,
+  scaled = FALSE
 )
 
 \method{summary}{epi_errors}(object, ...)
@@ -34,7 +35,9 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{methods}{A character vector of the methods of \code{\link[=epi_solve]{epi_solve()}}.}
 
-\item{order}{A vector of whole numbers, each tried with each series method.}
+\item{order}{A vector of whole numbers, each tried with each series method. So
+\code{c(3, 2)} is two orders. In a list, such as \code{list(c(3, 2), 4)}, an entry may be the two
+degrees of a Pade approximant, which only \code{"pade"} tries.}
 
 \item{step}{A positive number. It applies to every method that can take one.}
 
@@ -58,6 +61,8 @@ state's rate is the constant factor of its own linear loss terms.}
 \item{hbar}{A number: the control parameter of \code{"ham"}. By default, each order
 takes its best over \code{times}, and the table's attribute \code{hbar} holds them.}
 
+\item{scaled}{A flag: add each error as a share of its state's range?}
+
 \item{object, x}{An \code{epi_errors} data frame.}
 
 \item{...}{Further arguments for the next method.}
@@ -69,7 +74,9 @@ A data frame of class \code{epi_errors}, with columns \code{method}, \code{order
 \code{time}, \code{state}, \code{value}, \code{reference}, \code{error} and \code{relative_error}, which
 are absolute values, then \code{reference_error} and \code{below_reference}.
 \code{summary()} gives \code{mean_error}, \code{max_error} and \code{max_relative_error} by
-method, order and state. The table carries its \link[=setup]{set-up}.
+method, order and state, and \code{max_scaled_error} if the table has \code{scaled_error}.
+If \code{order} holds two degrees, the column \code{order} has the numerator's, and a further
+column has that of the \code{denominator}. The table carries its \link[=setup]{set-up}.
 }
 \description{
 Compares methods with the true solution.
@@ -86,6 +93,16 @@ integration of the model's integral equation, whose rates R evaluates. It sums t
 past directly. It runs with 16 and with 12 points on each of up to 3,000 panels,
 and is good to about 1e-11. The printed table names its reference.
 }
+\section{States of very different sizes}{
+
+Where \code{S} is a million and \code{I} is ten, an error of 5 is half of \code{I}, and it is also half of
+all that has happened to \code{S}, although its relative error is tiny. \code{scaled = TRUE} adds
+\code{scaled_error}: the error as a share of the range that its own state covers, from its initial
+value over all of \code{times}. It does not depend on a state's unit or level, and stays finite
+where a state passes 0. A range counts as at least 1e-8 of the state's size. To choose \code{times}
+by the small states too, use \code{\link[=epi_horizon]{epi_horizon()}} with \code{relative = TRUE}.
+}
+
 \examples{
 errors <- epi_errors(
   epi_example("dengue"), seq(0, 8, by = 2),
@@ -93,4 +110,6 @@ errors <- epi_errors(
 )
 summary(errors)
 plot(errors)
+
+epi_errors(epi_example("sir"), c(0, 10), "pade", order = list(c(3, 2)), scaled = TRUE)
 }

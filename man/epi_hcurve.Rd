@@ -57,8 +57,9 @@ A data frame of class \code{epi_hcurve}, with \code{hbar} and \code{residual}, w
 \description{
 Measures how well \code{"ham"} satisfies the equations for each value of its control
 parameter \code{hbar}. The residual is the sum's derivative minus the model's rate at
-the sum. Its root mean square is taken over all \code{times} and states, so it does
-not need the true solution, and large states count the most.
+the sum; in a fractional model, that is its Caputo derivative. Its root mean square is
+taken over all \code{times} and states, so it does not need the true solution, and large
+states count the most.
 }
 \examples{
 curve <- epi_hcurve(epi_example("sir"), 0:20, order = 6)

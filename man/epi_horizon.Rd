@@ -5,7 +5,7 @@
 \alias{plot.epi_series}
 \title{How far a formula can be trusted}
 \usage{
-epi_horizon(series, tol = NULL)
+epi_horizon(series, tol = NULL, relative = FALSE)
 
 \method{plot}{epi_series}(x, times = NULL, tol = NULL, states = NULL, ...)
 }
@@ -13,7 +13,9 @@ epi_horizon(series, tol = NULL)
 \item{series, x}{An \code{\link[=epi_series]{epi_series()}}.}
 
 \item{tol}{A positive number. The default is a millionth of the largest
-initial value, rounded to a power of ten.}
+initial value, rounded to a power of ten; or 1e-6, if it is relative.}
+
+\item{relative}{A flag: measure each state's error by that state's own size?}
 
 \item{times}{A numeric or \code{Date} vector. By default, the plot ends once the gap is plain.}
 
@@ -30,6 +32,11 @@ Finds the first time at which any state's absolute error reaches \code{tol}. The
 plot draws the formula against the true solution, and marks that time.
 }
 \details{
+One tolerance for all states says little of a small one: where \code{S} is a million and \code{I} is
+ten, the default allows an error of 1 in \code{I}. With \code{relative = TRUE}, \code{tol} is a share of each
+state's own size, which is the larger of its true value and its initial value. For a state that
+starts at 0, the least initial value that is not 0 stands in.
+
 The search covers a million times the model's fastest time scale, on a grid
 that is fine near \code{start}. An error that passes \code{tol} only between two of its
 points could be missed. A pole of \code{"pade"} never is.
@@ -37,5 +44,6 @@ points could be missed. A pole of \code{"pade"} never is.
 \examples{
 series <- epi_series(epi_example("dengue"), "irvim", order = 3)
 epi_horizon(series, 1e-4)
+epi_horizon(series, 0.01, relative = TRUE)
 plot(series, tol = 1e-4)
 }

@@ -53,7 +53,8 @@ the methods that sum terms, that term.}
 \item{method}{A string: \code{"dtm"}, \code{"hpm"}, \code{"adm"}, \code{"ladm"}, \code{"ham"}, \code{"pade"},
 \code{"picard"} (\code{"sam"}), \code{"vim"} (\code{"rvim"}) or \code{"irvim"}.}
 
-\item{order}{A whole number: the degree, or the number of terms or iterates.}
+\item{order}{A whole number: the degree, or the number of terms or iterates. \code{"pade"} also
+takes two, \code{c(L, M)}; one stands for both.}
 
 \item{start}{A number: the time about which to expand. With a \code{Date}, \code{t} is the
 days since then, and other times are Dates too. By default, the start of a fit
@@ -75,7 +76,8 @@ finds the best one for a window of time.}
 An \code{epi_series}. Its element \code{multipliers} holds the Lagrange
 multipliers of a variational method, as expressions in \code{s} and \code{t}. Its
 element \code{pade} holds, for each state, the coefficients of the \code{numerator} and
-\code{denominator} from power 0, and the times \code{t} of the \code{poles} after \code{start}.
+\code{denominator} from power 0, and the times \code{t} of the \code{poles} after \code{start}. Its
+element \code{alpha} is the fractional order, or each state's if they differ.
 
 \code{coef()} gives a data frame of \code{state}, \code{power}, \code{rate} and \code{coefficient}.
 \code{predict()} gives a data frame as \code{\link[=epi_solve]{epi_solve()}} does, and \code{as.function()} a
@@ -109,7 +111,8 @@ and 4 million operations on terms, or 2,000 terms in all with
 }
 \section{Pade approximants}{
 
-\code{"pade"} gives a ratio of two polynomials in \code{s}, of degree up to \code{order}, which
+\code{"pade"} gives a ratio of two polynomials in \code{s}. With \code{order = c(L, M)}, the numerator
+has degree up to \code{L} and the denominator up to \code{M}; one number stands for both. Each
 is at most 50. Both degrees are lowered where the series, to rounding, needs no
 more, or where a zero lies beside a pole that is later than \code{start}, within 1e-4 of
 that pole's distance. \code{print()} says so, and gives the first poles. In a solution,
@@ -120,11 +123,22 @@ the attribute \code{solver} has the first 100 \code{poles} that it passed, and t
 
 \section{Fractional orders}{
 
-If all states have one order \code{alpha}, and the model has no explicit time,
-\code{"dtm"}, \code{"hpm"}, \code{"adm"} and \code{"ladm"} give the same series. Term \code{k} is a
-multiple of \code{s^(k * alpha) / gamma(k * alpha + 1)}. In \code{coef()}, \code{power} is
-\code{k * alpha}, and \code{coefficient} includes the gamma function. These terms are
-summed in doubles, and \code{predict()} warns where they cancel.
+A fractional model without explicit time has formulas in \code{s^p / gamma(p + 1)}, where
+\code{p} is a sum of the states' orders. The orders may differ, and some may be 1. In
+\code{coef()}, \code{power} is \code{p}, and \code{coefficient} includes the gamma function. Sums that
+coincide, as 0.3 + 0.6 and 0.9 do, are one power.
+\itemize{
+\item \code{"dtm"}, \code{"hpm"}, \code{"adm"} and \code{"ladm"} give the same series. Term \code{k + 1} of a state
+is the fractional integral, at its own order, of its rate's Adomian polynomial \code{k}. With
+one order \code{alpha}, term \code{k} has the one power \code{k * alpha}. \code{"ham"} weights these terms,
+with the Caputo derivative as its linear operator. They are summed in doubles, and
+\code{predict()} warns where they cancel.
+\item \code{"vim"} and \code{"picard"} give the same iterates: the initial value plus the fractional
+integral of the rate at the last iterate. A formula needs polynomial equations, and a
+total is conserved only if its states have one order. Values come from solving for
+all the iterates together, to about 1e-11. That takes any smooth model in which
+\code{order + 1} times the number of states and incidences is at most 500.
+}
 }
 
 \examples{
@@ -134,7 +148,7 @@ coef(series, step = 1)
 predict(series, c(0, 1, 2))
 
 epi_series(epi_example("shigella"), "hpm", order = 2, symbolic = TRUE)
-epi_series(epi_example("sir"), "pade", order = 2)
+epi_series(epi_example("sir"), "pade", order = c(3, 2))
 epi_series(epi_model("deriv(y, 0.6) <- -y", initial = c(y = 1)), "ladm", order = 3)
 }
 \seealso{

@@ -29,7 +29,8 @@ the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{method}{A string; see Methods.}
 
-\item{order}{A whole number: the degree, or the number of terms or iterates.}
+\item{order}{A whole number: the degree, or the number of terms or iterates. \code{"pade"} also
+takes two, \code{c(L, M)}; one stands for both.}
 
 \item{step}{A positive number: the length of each fixed step.}
 
@@ -74,7 +75,7 @@ semi-analytic methods approximates them.
    \code{"dtm"} \tab Differential transform: the Taylor polynomial of degree \code{order}. \cr
    \code{"hpm"}, \code{"adm"}, \code{"ladm"} \tab Homotopy perturbation, (Laplace-)Adomian: terms 0 to \code{order}. \cr
    \code{"ham"} \tab Homotopy analysis: terms 0 to \code{order}. \code{hbar = -1} gives \code{"hpm"}. \cr
-   \code{"pade"} \tab Each state's Pade approximant, of degree \code{order} over \code{order}. \cr
+   \code{"pade"} \tab Each state's Pade approximant, of degree \code{L} over \code{M} for \code{order = c(L, M)}. \cr
    \code{"vim"}, \code{"rvim"} \tab Variational iterate \code{order}, with multiplier -1. \cr
    \code{"picard"}, \code{"sam"} \tab Successive approximation, which is the same. \cr
    \code{"irvim"} \tab The iterate with multipliers \code{-exp(rate * (s - t))}. \cr
@@ -105,9 +106,9 @@ which both kinds of step fail.
 stiff or not, for up to 500 states and incidences. Its memory begins at \code{start}.
 An \code{incidence()} is still the ordinary integral of its rate. Results are good to
 about 1e-8 of each state, but to no better than 1e-14 of that state's largest
-value so far, unless its order is 1. With one common order, \code{"dtm"}, \code{"hpm"}, \code{"adm"} and
-\code{"ladm"} give the series in powers of \code{t^alpha}. Other methods, \code{step}, \code{events}
-and \code{lag()} are refused. See \code{vignette("fractional")}.
+value so far, unless its order is 1. \code{"dtm"}, \code{"hpm"}, \code{"adm"}, \code{"ladm"}, \code{"ham"},
+\code{"vim"} and \code{"picard"} take any orders, as \code{\link[=epi_series]{epi_series()}} describes. Other methods, \code{step},
+\code{events} and \code{lag()} are refused. See \code{vignette("fractional")}.
 }
 
 \section{Accuracy}{

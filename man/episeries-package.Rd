@@ -46,7 +46,7 @@ sweep also varies is, that is a message of class \code{episeries_message_argumen
    Passes through the loops of a deSolve function \tab 1 million \cr
    \code{order} of DTM, HPM and Adomian \tab 500 \cr
    \code{order} of iterates, and of HPM with explicit time \tab 50 \cr
-   \code{order} of Pade approximants \tab 50 \cr
+   Each degree of a Pade approximant \tab 50 \cr
    States and incidences of a fractional model \tab 500 \cr
    Distinct delays \tab 10,000 \cr
    Adaptive steps in one solve \tab 10 million; 1 million in a sweep \cr

@@ -98,14 +98,16 @@ static void put_part(record *r, const char *name, const rational_part *part,
     coefficients[k] = ldexp(part->a[k], -k * ilogb(unit));
 }
 
-/* The Pade approximant of Taylor coefficients 0 to twice its order. */
-SEXP r_pade(SEXP coefficients) {
+/* The Pade approximant that uses all of these Taylor coefficients, and whose
+ * denominator has this degree. */
+SEXP r_pade(SEXP coefficients, SEXP denominator) {
   const double *series = finite_doubles(coefficients, "series");
-  const int count = length_of(coefficients);
-  if (count % 2 == 0 || count / 2 > MAX_PADE_ORDER)
+  const int m = scalar_index(denominator, 0, MAX_PADE_ORDER, "order");
+  const int l = length_of(coefficients) - 1 - m;
+  if (l < 0 || l > MAX_PADE_ORDER)
     reject("series");
   rational found;
-  rational_from_series(&found, series, count / 2);
+  rational_from_series(&found, series, l, m);
   record result = record_open();
   put_part(&result, "numerator", &found.above, found.unit);
   put_part(&result, "denominator", &found.below, found.unit);

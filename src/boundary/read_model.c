@@ -65,22 +65,30 @@ compiled_model read_model(arena *memory, SEXP compiled) {
 
 fixed_method read_method(SEXP plan, int n_states) {
   static const char *const kinds[METHOD_COUNT] = {
-      [METHOD_POLYNOMIAL] = "polynomial", [METHOD_ITERATES] = "iterates",
-      [METHOD_HOMOTOPY] = "homotopy",     [METHOD_RK4] = "rk4",
-      [METHOD_EULER] = "euler",           [METHOD_PADE] = "pade",
-      [METHOD_FRACTIONAL] = "fractional"};
+      [METHOD_POLYNOMIAL] = "polynomial",
+      [METHOD_ITERATES] = "iterates",
+      [METHOD_HOMOTOPY] = "homotopy",
+      [METHOD_RK4] = "rk4",
+      [METHOD_EULER] = "euler",
+      [METHOD_PADE] = "pade",
+      [METHOD_FRACTIONAL] = "fractional",
+      [METHOD_FRACTIONAL_ITERATES] = "fractional_iterates"};
   const fixed_method chosen = {
       .kind = (method_kind)choice_field(plan, "kind", kinds, METHOD_COUNT),
       .order = index_field(plan, "order", 0, MAX_SERIES_ORDER),
       .step = number_field(plan, "step"),
       .decay = doubles(field(plan, "decay"), n_states, "rates"),
       .hbar = number_field(plan, "hbar"),
-      .caputo_order = number_field(plan, "caputo_order")};
-  const bool is_fractional = chosen.kind == METHOD_FRACTIONAL;
+      .denominator = index_field(plan, "denominator", 0, MAX_PADE_ORDER),
+      .caputo_orders =
+          doubles(field(plan, "caputo_orders"), n_states, "orders")};
+  const bool is_fractional = is_fractional_kind(chosen.kind);
+  for (int i = 0; i < n_states; i++)
+    if (!(chosen.caputo_orders[i] > 0 && chosen.caputo_orders[i] <= 1))
+      reject("orders");
   if (!(chosen.step > 0) || (is_fractional && isfinite(chosen.step)))
     reject("step");
   if (!isfinite(chosen.hbar) ||
-      !(chosen.caputo_order > 0 && chosen.caputo_order <= 1) ||
       (chosen.kind == METHOD_PADE && chosen.order > MAX_PADE_ORDER))
     reject("method");
   return chosen;

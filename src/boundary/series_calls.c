@@ -1,6 +1,7 @@
 /* The values and coefficients of the fixed-step methods, for R. */
 #include "../core/drivers/expansion.h"
 #include "../core/drivers/fixed_step.h"
+#include "../core/model/fractional_series.h"
 #include "../core/model/loss_rates.h"
 #include "../core/model/totals.h"
 #include "desolve.h"
@@ -26,7 +27,7 @@ static compiled_model read_model_for(arena *memory, SEXP compiled, SEXP plan,
                                      fixed_method *method) {
   const compiled_model model = read_any_model(memory, compiled);
   *method = read_method(plan, model.system.n_states);
-  if ((method->kind == METHOD_FRACTIONAL) != (model.orders != NULL))
+  if (is_fractional_kind(method->kind) != (model.orders != NULL))
     reject("method");
   return model;
 }
@@ -51,7 +52,8 @@ SEXP r_solve_fixed(SEXP problem, SEXP plan, SEXP switches) {
   fixed_findings found = {.wants_residual =
                               field(plan, "residual") != R_NilValue};
   if (found.wants_residual &&
-      ((chosen.kind != METHOD_POLYNOMIAL && chosen.kind != METHOD_HOMOTOPY) ||
+      ((chosen.kind != METHOD_POLYNOMIAL && chosen.kind != METHOD_HOMOTOPY &&
+        chosen.kind != METHOD_FRACTIONAL) ||
        wanted.goal.end == wanted.goal.start))
     reject("method");
   fixed_inputs inputs = {.parameters = model.parameters,
@@ -104,15 +106,48 @@ SEXP r_taylor(SEXP compiled, SEXP start, SEXP order) {
   return coefficients_to_r(&model, &method, start);
 }
 
-/* The same in powers of t^alpha. */
+static SEXP powers_to_r(const fractional_series *found, int n) {
+  int count = 0;
+  for (int k = 0; k < found->n_steps; k++)
+    for (int i = 0; i < n; i++)
+      count += found->steps[k * found->n_states + i].count;
+  record terms = record_open();
+  int *step = put_integers(&terms, "step", NULL, count);
+  int *state = put_integers(&terms, "state", NULL, count);
+  double *power = put_doubles(&terms, "power", NULL, count);
+  double *coefficient = put_doubles(&terms, "coefficient", NULL, count);
+  for (int cell = 0; cell < found->n_steps * n; cell++) {
+    const power_sum x = found->steps[cell / n * found->n_states + cell % n];
+    for (int j = 0; j < x.count; j++) {
+      *step++ = cell / n;
+      *state++ = cell % n + 1;
+      *power++ = power_of(x.terms[j].ticks);
+      *coefficient++ = x.terms[j].coefficient;
+    }
+  }
+  return record_close(&terms);
+}
+
+/* The compartments' terms or iterates, as far as they can be found. */
 SEXP r_fractional_series(SEXP compiled, SEXP start, SEXP plan) {
   first_chunk first;
   arena memory = r_arena(&first);
   fixed_method method;
   const compiled_model model = read_model_for(&memory, compiled, plan, &method);
-  if (method.kind != METHOD_FRACTIONAL)
+  if (!is_fractional_kind(method.kind))
     reject("method");
-  return coefficients_to_r(&model, &method, start);
+  const point at = {*doubles(start, 1, "start"), model.initial,
+                    model.parameters};
+  const fractional_series found =
+      (method.kind == METHOD_FRACTIONAL ? fractional_terms
+                                        : fractional_iterates)(
+          &model.system, &at, method.caputo_orders, method.order);
+  record result = record_open();
+  put_outcome(&result, found.outcome);
+  put(&result, "terms", powers_to_r(&found, model.system.n_compartments));
+  put_integers(&result, "n_steps", &found.n_steps, 1);
+  put_integers(&result, "obstacle", &found.obstacle, 1);
+  return record_close(&result);
 }
 
 /* IRVIM's rate for each compartment, whose right-hand sides are `roots`. */
@@ -129,18 +164,45 @@ SEXP r_loss_rates(SEXP compiled, SEXP roots) {
   return rates;
 }
 
+/* Rates that add up to 0 keep a total only if its states have one order. */
+static bool mixes_orders(const compiled_model *model, const point *at,
+                         const held_totals *totals) {
+  const graph *g = model->system.graph;
+  const int n = model->system.n_compartments;
+  double *values = NEW(g->memory, double, g->count);
+  evaluate(g, nodes_for(g, model->orders, n, NODES_ALL), at, values);
+  for (int i = 0; i < totals->count; i++) {
+    const node_list parts = nodes_for(g, totals->nodes + i, 1, NODES_VARYING);
+    double order = 0;
+    for (int j = 0; j < parts.count; j++) {
+      const node *part = &g->nodes[parts.ids[j]];
+      if (part->op != OP_STATE || part->value >= n)
+        continue;
+      const double own = values[model->orders[(int)part->value]];
+      if (order != 0 && own != order)
+        return true;
+      order = own;
+    }
+  }
+  return false;
+}
+
 /* The `nodes` of the conserved totals that make `roots` polynomials, and their
  * `values`. */
 SEXP r_held_totals(SEXP compiled, SEXP roots, SEXP start) {
   first_chunk first;
   arena memory = r_arena(&first);
-  const compiled_model model = read_model(&memory, compiled);
+  const compiled_model model = read_any_model(&memory, compiled);
   const ode_system *system = &model.system;
   integers(roots, system->n_compartments, "roots");
   const point at = {*doubles(start, 1, "start"), model.initial,
                     model.parameters};
-  const held_totals found = find_held_totals(
+  held_totals found = find_held_totals(
       system, indices(roots, 0, system->graph->count - 1, "roots"), &at);
+  if (model.orders) {
+    const compiled_model unedited = read_any_model(&memory, compiled);
+    found.count = mixes_orders(&unedited, &at, &found) ? 0 : found.count;
+  }
   record result = record_open();
   put_integers(&result, "nodes", found.nodes, found.count);
   put_doubles(&result, "values", found.values, found.count);

@@ -16,11 +16,12 @@ series_entry_calls <- function() {
     list(C_loss_rates, plain$compiled, compartment_rates(plain$compiled)),
     list(C_held_totals, conserving, compartment_rates(conserving), 0),
     list(C_homotopy_weights, 3L, -0.5),
-    list(C_pade, c(1, 1, 0.5)),
+    list(C_pade, c(1, 1, 0.5), 1L),
     list(C_solve_fixed, plain, plan_for(plain, "pade", 2), none),
     list(C_solve_fixed, plain, c(plan_for(plain, "ham", 2, hbar = -0.5), residual = TRUE), none),
     list(C_fractional_series, caputo$compiled, 0, fractional_plan),
     list(C_solve_fixed, caputo, fractional_plan, none),
+    list(C_solve_fixed, caputo, plan_for(caputo, "vim", 2), none),
     list(C_solve, caputo, NULL, list(slots = 1L, seeds = 0), run_implicit)
   )
 }

@@ -163,7 +163,7 @@ test_that("failures name their cause", {
 })
 
 test_that("what has no fractional meaning is refused by name", {
-  for (method in c("taylor", "rk4", "euler", "vim", "irvim", "ham", "pade")) {
+  for (method in c("taylor", "rk4", "euler", "svim", "irvim", "pade")) {
     expect_refusal(
       epi_solve(relaxation, 0:1, method, 2), "unsupported", paste0(method, ".*fraction")
     )

@@ -51,9 +51,8 @@ test_that("a product's third term has the ratio of gamma functions", {
 
 test_that("without one series in t^alpha, the error says why", {
   series <- function(code) epi_series(epi_model(code, initial = c(x = 1, y = 1)), "dtm", 2)
-  expect_refusal(
-    series("deriv(x, 0.5) <- y; deriv(y) <- x"), "unsupported", "`x` has 0.5 and `y` has 1"
-  )
+  unequal <- epi_model("deriv(x, 0.5) <- y; deriv(y) <- x", initial = c(x = 1, y = 1))
+  expect_refusal(epi_recurrence(unequal), "unsupported", "`x` has 0.5 and `y` has 1")
   expect_refusal(series("deriv(x, 0.5) <- t; deriv(y, 0.5) <- x"), "unsupported", "explicit time")
   expect_refusal(series("deriv(x, 0.5) <- min(x, 2); deriv(y, 0.5) <- x"), "unsupported", "switch")
   expect_refusal(

@@ -8,17 +8,22 @@ fixed_method next_method(const double *decay) {
   fixed_method method = {.kind = (method_kind)(next_byte() % METHOD_COUNT),
                          .decay = decay};
   method.order = next_byte() % (method.kind == METHOD_PADE ? 12 : 4);
+  method.denominator = method.kind == METHOD_PADE ? next_byte() % 12 : 0;
   method.step =
-      next_byte() % 2 || method.kind == METHOD_FRACTIONAL ? INFINITY : 0.3;
+      next_byte() % 2 || is_fractional_kind(method.kind) ? INFINITY : 0.3;
   method.hbar = next_byte() % 2 ? -1 : next_finite();
-  method.caputo_order = next_order();
+  static double orders[STATES];
+  for (int i = 0; i < STATES; i++)
+    orders[i] = next_order();
+  method.caputo_orders = orders;
   return method;
 }
 
 void by_fixed_steps(const ode_system *model, const fixed_method *method,
                     const request *wanted, const point *at, const host *h) {
-  const bool is_sum =
-      method->kind == METHOD_POLYNOMIAL || method->kind == METHOD_HOMOTOPY;
+  const bool is_sum = method->kind == METHOD_POLYNOMIAL ||
+                      method->kind == METHOD_HOMOTOPY ||
+                      method->kind == METHOD_FRACTIONAL;
   fixed_findings found = {.wants_residual =
                               is_sum && next_byte() % 2 &&
                               wanted->goal.end > wanted->goal.start};

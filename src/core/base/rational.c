@@ -98,13 +98,15 @@ static bool rotate(double *p, double *q, int n, int length) {
   return true;
 }
 
-/* The rank of the equations for a denominator of degree n, and their null
+/* The rank of the equations for degrees `top` over n, and their null
  * vector, by Jacobi's one-sided singular value decomposition. */
-static int toeplitz_rank(const double *c, int n, rational_part *null) {
+static int toeplitz_rank(const double *c, int top, int n, rational_part *null) {
   double columns[SIDE][2 * SIDE]; /* the matrix, above the rotations so far */
   for (int j = 0; j <= n; j++)
     for (int i = 0; i <= 2 * n; i++)
-      columns[j][i] = i < n ? c[n + i - j] : i - n == j;
+      columns[j][i] = i >= n            ? i - n == j
+                      : j > top + 1 + i ? 0
+                                        : c[top + 1 + i - j];
   bool moved = true;
   for (int sweep = 0; moved && sweep < MAX_SWEEPS; sweep++) {
     moved = false;
@@ -128,12 +130,12 @@ static void trim(rational_part *p, double tolerance) {
     p->degree--;
 }
 
-/* The [n - 1/n] approximant of a series of size 1. False if the series is one
+/* The [top/n] approximant of a series of size 1. False if the series is one
  * of lower degrees, to rounding. */
-static bool lowest_terms(const double *c, int n, rational_part *above,
+static bool lowest_terms(const double *c, int top, int n, rational_part *above,
                          rational_part *below) {
   rational_part null;
-  if (toeplitz_rank(c, n, &null) < n)
+  if (toeplitz_rank(c, top, n, &null) < n)
     return false;
   int zeros = 0;
   while (zeros < n && fabs(null.a[zeros]) <= ZERO_TOLERANCE)
@@ -142,21 +144,21 @@ static bool lowest_terms(const double *c, int n, rational_part *above,
   *below = (rational_part){.degree = n - zeros};
   for (int k = 0; k <= below->degree; k++)
     below->a[k] = null.a[k + zeros] / first;
-  *above = (rational_part){.degree = n > zeros ? n - zeros - 1 : 0};
-  for (int k = 0; k < n - zeros; k++)
-    for (int j = 0; j <= k; j++)
+  *above = (rational_part){.degree = top > zeros ? top - zeros : 0};
+  for (int k = 0; k <= top - zeros; k++)
+    for (int j = 0; j <= k && j <= below->degree; j++)
       above->a[k] += below->a[j] * c[k - j];
   trim(below, RANK_TOLERANCE / fabs(first));
-  trim(above, RANK_TOLERANCE / fabs(first));
+  trim(above, n > 0 ? RANK_TOLERANCE / fabs(first) : 0);
   return true;
 }
 
-/* The unit at which the later half of the terms is as large as the earlier. */
-static double balancing_unit(const double *c, int n) {
+/* The unit at which the `n` terms after `top` are as large as those before. */
+static double balancing_unit(const double *c, int top, int n) {
   double unit = INFINITY;
-  for (int k = n; k < 2 * n; k++) {
+  for (int k = top + 1; k <= top + n; k++) {
     double reach = 0;
-    for (int j = 0; j < n && c[k] != 0; j++)
+    for (int j = 0; j <= top && c[k] != 0; j++)
       reach = fmax(reach, exp((log(fabs(c[j])) - log(fabs(c[k]))) / (k - j)));
     if (reach > 0)
       unit = fmin(unit, reach);
@@ -176,46 +178,76 @@ static bool has_spurious_pair(const rational *r, const rational_part *above) {
   return false;
 }
 
-/* The approximant of the series' change, divided by x. The starting value is
- * set aside, since its size says nothing of the shape. False if n is too high.
- */
-static bool try_degree(rational *r, const double *series, int n,
-                       rational_part *change) {
-  double c[2 * MAX_PADE_ORDER] = {0}, size = 0;
-  r->unit = balancing_unit(series + 1, n);
-  for (int k = 0; k < 2 * n; k++) {
-    c[k] = ldexp(series[k + 1], (k + 1) * ilogb(r->unit));
+/* The [top/n] approximant of the series from its term `first`, which is 0 or 1,
+ * divided by x^first. False if the degrees are too high. */
+static bool approximate_from(rational *r, const double *series, int first,
+                             int top, int n, rational_part *above) {
+  double c[2 * MAX_PADE_ORDER + 1] = {0}, size = 0;
+  r->unit = balancing_unit(series + first, top, n);
+  for (int k = 0; k <= top + n; k++) {
+    c[k] = ldexp(series[k + first], (k + first) * ilogb(r->unit));
     size = fmax(size, fabs(c[k]));
   }
-  for (int k = 0; k < 2 * n; k++)
+  for (int k = 0; k <= top + n; k++)
     c[k] = size > 0 && isfinite(size) ? c[k] / size : 0;
-  if (!lowest_terms(c, n, change, &r->below))
+  if (!lowest_terms(c, top, n, above, &r->below))
     return false;
-  for (int k = 0; k <= change->degree; k++)
-    change->a[k] *= size;
+  for (int k = 0; k <= above->degree; k++)
+    above->a[k] *= size;
+  return true;
+}
+
+/* The numerator of `start` plus x times `change` over `below`. */
+static rational_part with_start(double start, const rational_part *change,
+                                const rational_part *below, int degree) {
+  rational_part above = {.degree = degree};
+  for (int k = 0; k <= degree; k++) {
+    const double held = k <= below->degree ? start * below->a[k] : 0;
+    const double moved =
+        k > 0 && k <= change->degree + 1 ? change->a[k - 1] : 0;
+    const bool cancels = fabs(held + moved) <= ZERO_TOLERANCE * fabs(held);
+    above.a[k] = cancels ? 0 : held + moved;
+  }
+  trim(&above, 0);
+  return above;
+}
+
+/* The reverse, for a numerator of lower degree than `m`. */
+static rational_part without_start(const rational *r, int m) {
+  rational_part change = {.degree = m - 1};
+  for (int k = 1; k <= m; k++)
+    change.a[k - 1] = r->above.a[k] - r->above.a[0] * r->below.a[k];
+  return change;
+}
+
+/* The size of the starting value says nothing of the shape. So spurious pairs
+ * are sought in the change from it, and where the degrees allow, it is set
+ * aside from the first. False if the degrees are too high. */
+static bool try_degrees(rational *r, const double *series, int l, int m) {
+  rational_part change;
+  if (l >= m) {
+    if (!approximate_from(r, series, 1, l - 1, m, &change))
+      return false;
+    r->above = with_start(series[0], &change, &r->below, l);
+  } else {
+    if (!approximate_from(r, series, 0, l, m, &r->above))
+      return false;
+    change = without_start(r, m);
+  }
   r->n_poles = positive_roots(&r->below, r->poles);
-  if (!has_spurious_pair(r, change))
+  /* A constant numerator has no zero. */
+  if (l == 0 || !has_spurious_pair(r, &change))
     return true;
   r->n_pairs++;
   return false;
 }
 
-void rational_from_series(rational *r, const double *series, int order) {
-  rational_part change;
-  int n = order;
+void rational_from_series(rational *r, const double *series, int l, int m) {
   r->n_pairs = 0;
-  while (!try_degree(r, series, n, &change))
-    n--;
+  for (; !try_degrees(r, series, l, m); m--)
+    l -= l > 0;
   for (int i = 0; i < r->n_poles; i++)
     r->poles[i] *= r->unit;
-  r->above = (rational_part){.degree = n};
-  for (int k = 0; k <= n; k++) {
-    const double held = k <= r->below.degree ? series[0] * r->below.a[k] : 0;
-    const double moved = k > 0 && k <= change.degree + 1 ? change.a[k - 1] : 0;
-    const bool cancels = fabs(held + moved) <= ZERO_TOLERANCE * fabs(held);
-    r->above.a[k] = cancels ? 0 : held + moved;
-  }
-  trim(&r->above, 0);
 }
 
 double rational_value(const rational *r, double s) {

@@ -24,8 +24,8 @@ typedef struct {
   double poles[MAX_PADE_ORDER]; /* the positive s, in order */
 } rational;
 
-/* The [order/order] approximant, from finite coefficients 0 to 2 * order. */
-void rational_from_series(rational *r, const double *series, int order);
+/* The [l/m] approximant, from finite coefficients 0 to l + m. */
+void rational_from_series(rational *r, const double *series, int l, int m);
 
 double rational_value(const rational *r, double s);
 

@@ -21,7 +21,7 @@ struct expansion {
   double *state, *stage, *slopes;
   double *weights; /* by term */
   rational *rationals;
-  const fractional_series *fractional;
+  const power_sum *sums, *caputo_slopes; /* by state, for METHOD_FRACTIONAL */
   node_list rate_nodes, stack_nodes; /* for residuals, with their `values` */
   double *values;
 };
@@ -31,7 +31,8 @@ static bool is_stacked(method_kind kind) {
 }
 
 static int degree_of(const fixed_method *method) {
-  return method->kind == METHOD_PADE ? 2 * method->order : method->order;
+  return method->kind == METHOD_PADE ? method->order + method->denominator
+                                     : method->order;
 }
 
 /* The stack holds term k times k!. */
@@ -51,8 +52,14 @@ expansion *expansion_new(const ode_system *system, const fixed_method *method,
   expansion *s = NEW(memory, expansion, 1);
   *s = (expansion){
       .method = *method, .host = h, .n = system->n_states, .system = *system};
-  if (method->kind == METHOD_FRACTIONAL)
+  s->slopes = NEW(memory, double, s->n);
+  s->weights = weights_of(memory, method);
+  const graph *g = system->graph;
+  s->rate_nodes = nodes_for(g, system->rates, s->n, NODES_ALL);
+  if (method->kind == METHOD_FRACTIONAL) {
+    s->values = NEW(memory, double, g->count);
     return s;
+  }
   s->stack = method->kind == METHOD_ITERATES
                  ? system_of_iterates(system, method->order, method->decay)
              : method->kind == METHOD_HOMOTOPY
@@ -71,12 +78,8 @@ expansion *expansion_new(const ode_system *system, const fixed_method *method,
   }
   s->state = NEW(memory, double, s->stack.n_states);
   s->stage = NEW(memory, double, s->n);
-  s->slopes = NEW(memory, double, s->n);
-  s->weights = weights_of(memory, method);
   if (method->kind == METHOD_PADE)
     s->rationals = NEW(memory, rational, s->n);
-  const graph *g = system->graph;
-  s->rate_nodes = nodes_for(g, system->rates, s->n, NODES_ALL);
   s->stack_nodes = nodes_for(g, s->stack.rates, s->stack.n_states, NODES_ALL);
   s->values = NEW(memory, double, g->count);
   return s;
@@ -94,8 +97,6 @@ static run *load_run(const expansion *s, solver *into) {
 static outcome done_at(double time) { return outcome_at(STATUS_DONE, time); }
 
 double expansion_coefficient(const expansion *s, int state, int k) {
-  if (s->fractional)
-    return fractional_coefficients(s->fractional, state)[k];
   const step *own = &s->solvers[0]->runs->step;
   return coefficient(own, series_at(own, state), k);
 }
@@ -114,10 +115,15 @@ static outcome check_coefficients(const expansion *s) {
 
 static outcome expand_fractional(expansion *s, const double *state) {
   const point at = {s->time, state, s->parameters};
-  s->fractional = fractional_series_new(&s->system, &at, s->method.caputo_order,
-                                        s->method.order);
-  return s->fractional ? check_coefficients(s)
-                       : outcome_at(STATUS_TOO_LARGE, s->time);
+  arena *memory = s->system.graph->memory;
+  const fractional_series found = fractional_terms(
+      &s->system, &at, s->method.caputo_orders, s->method.order);
+  if (found.outcome.status != STATUS_DONE)
+    return found.outcome;
+  s->sums = weighted_totals(memory, &found, found.steps, s->weights);
+  s->caputo_slopes = weighted_totals(memory, &found, found.rates, s->weights);
+  return s->sums && s->caputo_slopes ? found.outcome
+                                     : outcome_at(STATUS_TOO_LARGE, s->time);
 }
 
 static outcome expand_polynomial(const expansion *s) {
@@ -131,7 +137,8 @@ static outcome expand_polynomial(const expansion *s) {
     double series[2 * MAX_PADE_ORDER + 1];
     for (int k = 0; k <= degree_of(&s->method); k++)
       series[k] = expansion_coefficient(s, i, k);
-    rational_from_series(&s->rationals[i], series, s->method.order);
+    rational_from_series(&s->rationals[i], series, s->method.order,
+                         s->method.denominator);
   }
   return found;
 }
@@ -222,7 +229,7 @@ static double state_value(const expansion *s, int state, double elapsed) {
   double value = 0;
   switch (s->method.kind) {
   case METHOD_FRACTIONAL:
-    return fractional_series_value(s->fractional, state, elapsed);
+    return power_sum_value(s->sums[state], elapsed);
   case METHOD_PADE:
     return rational_value(&s->rationals[state], elapsed);
   case METHOD_EULER:
@@ -270,7 +277,11 @@ static void find_slopes(const expansion *s, double time) {
 
 double expansion_residual(const expansion *s, double time, const double *state,
                           int n) {
-  find_slopes(s, time);
+  if (s->caputo_slopes)
+    for (int i = 0; i < n; i++)
+      s->slopes[i] = power_sum_value(s->caputo_slopes[i], time - s->time);
+  else
+    find_slopes(s, time);
   evaluate(s->system.graph, s->rate_nodes, &(point){time, state, s->parameters},
            s->values);
   double sum = 0;

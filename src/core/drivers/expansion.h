@@ -8,7 +8,8 @@
 
 typedef struct expansion expansion;
 
-/* For a system without switches. NULL when it would be too large. */
+/* For a system without switches, and any kind but fractional iterates. NULL
+ * when it would be too large. */
 expansion *expansion_new(const ode_system *system, const fixed_method *method,
                          const kernel *k, const host *h);
 
@@ -26,7 +27,7 @@ double expansion_residual(const expansion *s, double time, const double *state,
 /* After expansion_begin(); NULL but for METHOD_PADE. */
 const rational *expansion_rational(const expansion *s, int state);
 
-/* After expansion_begin() with METHOD_POLYNOMIAL or METHOD_FRACTIONAL. */
+/* After expansion_begin() with METHOD_POLYNOMIAL. */
 double expansion_coefficient(const expansion *s, int state, int k);
 
 #endif

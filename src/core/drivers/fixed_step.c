@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "expansion.h"
+#include "fractional_stack.h"
 
 typedef struct {
   const ode_system *model;
@@ -105,6 +106,25 @@ static outcome take_step(march *m, expansion *s, double from, double to) {
   return result;
 }
 
+/* These have a memory, so one run gives every row. */
+static outcome take_fractional_iterates(march *m, const ode_system *frozen,
+                                        const fixed_method *method,
+                                        const host *h) {
+  const point at = {m->wanted->goal.start, m->state, m->parameters};
+  double *const *last = NULL;
+  const outcome result =
+      solve_fractional_stack(frozen, method, &at, m->wanted, h, &last);
+  if (result.status != STATUS_DONE)
+    return result;
+  while (row_is_due(&m->rows, INFINITY)) {
+    for (int i = 0; i < m->model->n_states; i++)
+      m->row[i] = last[i][m->rows.next];
+    write_row(m, m->row);
+  }
+  complete_rows(m);
+  return result;
+}
+
 outcome solve_fixed(const ode_system *model, const fixed_method *method,
                     const fixed_inputs *inputs, const request *wanted,
                     const kernel *k, const host *h) {
@@ -130,6 +150,8 @@ outcome solve_fixed(const ode_system *model, const fixed_method *method,
                  (size_t)frozen.n_parameters, sizeof(double));
   for (int i = model->n_parameters; i < frozen.n_parameters; i++)
     m.parameters[i] = NAN;
+  if (method->kind == METHOD_FRACTIONAL_ITERATES)
+    return take_fractional_iterates(&m, &frozen, method, h);
   expansion *s = expansion_new(&frozen, method, k, h);
   if (!s)
     return outcome_at(STATUS_TOO_LARGE, wanted->goal.start);

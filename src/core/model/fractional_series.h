@@ -1,25 +1,39 @@
-/* The solution of a model with one Caputo order, in powers of x = t^order.
+/* The series methods for a model with Caputo orders, as sums of powers of t.
  *
- * The rates are series in x too, by the usual recurrences, and the fractional
- * integral takes x^k to x^(k + 1) gamma(k order + 1) / gamma((k + 1) order +
- * 1). The model must have no explicit time and no switches. */
+ * Term k + 1 of a state is the fractional integral, at that state's order, of
+ * its rate's Adomian polynomial k. Those follow the recurrences of Taylor
+ * coefficients, with a sum of powers in the place of each number. Iterate k + 1
+ * is the initial value plus that integral of the rate at iterate k. The model
+ * must have no explicit time and no switches. */
 #ifndef EPI_FRACTIONAL_SERIES_H
 #define EPI_FRACTIONAL_SERIES_H
 
+#include "../base/outcome.h"
+#include "../base/power_sums.h"
 #include "evaluate.h"
 #include "system.h"
 
-typedef struct fractional_series fractional_series;
+typedef struct {
+  /* Fewer than were asked for, if the next is not finite or too much work. */
+  int n_steps;
+  outcome outcome;
+  int n_states;
+  power_sum *steps; /* by step, and then by state */
+  power_sum *rates; /* for terms: what was integrated to give each step */
+  int obstacle;     /* for iterates: a node that is no polynomial, or 0 */
+} fractional_series;
 
-/* Coefficients 0 to `degree`. NULL when that would be too much work. */
-const fractional_series *fractional_series_new(const ode_system *system,
-                                               const point *at, double order,
-                                               int degree);
+/* Terms 0 to `last`. `orders` is by state; an accumulator's is 1. */
+fractional_series fractional_terms(const ode_system *system, const point *at,
+                                   const double *orders, int last);
 
-/* An accumulator is an ordinary integral: its term k is in t * x^(k - 1). */
-const double *fractional_coefficients(const fractional_series *s, int state);
+/* Iterates 0 to `last`, of the compartments alone. */
+fractional_series fractional_iterates(const ode_system *system, const point *at,
+                                      const double *orders, int last);
 
-double fractional_series_value(const fractional_series *s, int state,
-                               double elapsed);
+/* For each state, the total of its `steps` or `rates`, weighted by step. NULL
+ * when that would be too much work. */
+const power_sum *weighted_totals(arena *memory, const fractional_series *s,
+                                 const power_sum *parts, const double *weights);
 
 #endif
