@@ -31,20 +31,20 @@ int rounds_per_poll(const solver *s) {
 }
 
 void solver_allow_implicit_later(solver *s) {
-  if (s->may_go_implicit || !s->request.goal.hand_over ||
-      s->tape->system->block_size > LARGE_SYSTEM)
+  if (s->may_go_implicit || !s->request.goal.hand_over)
     return;
   s->may_go_implicit = true;
-  s->implicit_cost = implicit_cost(s->tape, NULL, s->kernel->width);
+  s->least_cost = implicit_cost(s->tape, NULL, s->kernel->width);
 }
 
 void solver_allow_implicit(solver *s) {
   solver_allow_implicit_later(s);
   if (!s->may_go_implicit || s->implicit)
     return;
+  s->awaits_implicit = false;
   s->implicit = radau_new(s->tape, s->kernel, &s->request.goal);
   s->implicit_cost =
-      implicit_cost(s->tape, &s->implicit->work.pattern, s->kernel->width);
+      implicit_cost(s->tape, s->implicit->work.matrix, s->kernel->width);
   for (run *r = s->runs; r < s->runs + s->kernel->width; r++)
     r->radau = radau_lane_new(s->implicit, &r->taylor);
 }
@@ -67,12 +67,6 @@ static verdict act_on(run *r, verdict found) {
   return found;
 }
 
-static void go_implicit(solver *s, run *r, double taylor_span, double span) {
-  solver_allow_implicit(s);
-  begin_visit(&r->choice, taylor_span, s->implicit_cost);
-  radau_restart(&r->radau, fmax(span, 2 * s->implicit_cost * taylor_span));
-}
-
 /* The slower, surer test for stiffness. The implicit stepper has first call on
  * such a run, and the host's solver is the last resort. */
 static void check_stiffness(solver *s, run *r) {
@@ -82,14 +76,15 @@ static void check_stiffness(solver *s, run *r) {
       (!r->model.history && implicit_has_failed(&r->choice, r->steps)))
     instance_end(&r->model, STATUS_STIFF, NO_STATE, NO_NODE);
   else if (r->steps >= r->choice.next_trial)
-    go_implicit(s, r, step_unit(&r->step), 0);
+    ask_for_visit(&r->choice, step_unit(&r->step), 0);
 }
 
 static void take_step(solver *s, run *r) {
   const double taylor_span = step_unit(&r->step) * r->taylor.proposal;
   const bool looks = s->may_go_implicit && --r->choice.steps_to_look <= 0;
-  const double span =
-      looks ? promising_span(&r->choice, &r->taylor, s->implicit_cost) : 0;
+  /* A run must not gain from what another has learnt. */
+  const double cost = r->choice.has_visited ? s->implicit_cost : s->least_cost;
+  const double span = looks ? promising_span(&r->choice, &r->taylor, cost) : 0;
   timeline_commit(&r->timeline);
   const bool jumped = r->timeline.jumped;
   run_resume(r);
@@ -97,7 +92,7 @@ static void take_step(solver *s, run *r) {
   if (!run_count_step(r))
     return;
   if (span > 0 && !jumped)
-    go_implicit(s, r, taylor_span, span);
+    ask_for_visit(&r->choice, taylor_span, span);
   else if (--r->stiffness.steps_to_check == 0)
     check_stiffness(s, r);
 }
@@ -142,12 +137,24 @@ static void taylor_round(solver *s) {
       take_step(s, &s->runs[lane]);
 }
 
+static int implicit_turn(solver *s, run *r) {
+  if (!s->implicit && s->request.fixed_memory) {
+    s->awaits_implicit = true;
+    return 0;
+  }
+  if (r->choice.is_due) {
+    solver_allow_implicit(s);
+    radau_restart(&r->radau, begin_visit(&r->choice, s->implicit_cost));
+  }
+  return run_implicit_steps(r, s->implicit_cost);
+}
+
 int solver_round(solver *s) {
   int attempts = 0;
   bool any_taylor = false;
   for (run *r = s->runs; r < s->runs + s->kernel->width; r++) {
     if (r->choice.is_implicit && is_running(&r->model))
-      attempts += run_implicit_steps(r, s->implicit_cost);
+      attempts += implicit_turn(s, r);
     any_taylor |= takes_taylor_steps(r);
   }
   if (any_taylor)

@@ -13,16 +13,19 @@ typedef struct {
   run *runs;
   bool may_go_implicit;
   radau *implicit;      /* NULL until it is made */
-  double implicit_cost; /* of its step, in Taylor steps */
+  bool awaits_implicit; /* a run on a thread cannot go on until then */
+  /* Of its step, in Taylor steps; and the least that that could be. */
+  double implicit_cost, least_cost;
 } solver;
 
 solver *solver_new(const tape *t, const kernel *k, const request *wanted);
 
-/* Lets stiff runs take implicit steps, if the goal and the system's size allow
- * that. It makes the stepper now, so that no round allocates. */
+/* Lets stiff runs take implicit steps, if the goal allows that. It makes the
+ * stepper now, so that no round allocates. */
 void solver_allow_implicit(solver *s);
 
-/* The same, but a round makes the stepper if it is needed: not for threads. */
+/* The same, but only once it is needed. A round makes it; or, with fixed
+ * memory, sets `awaits_implicit`. */
 void solver_allow_implicit_later(solver *s);
 
 /* Moves on every run that is still going: by one Taylor step, or by several

@@ -107,7 +107,7 @@ static void work_for_a_while(void *context, int index) {
   for (int left = POLLS_PER_REGION * rounds_per_poll(w->solver);
        refill(q, w);) {
     left -= solver_round(w->solver);
-    if (left <= 0)
+    if (left <= 0 || w->solver->awaits_implicit)
       q->pausing = true;
     if (atomic_load_explicit(&q->pausing, memory_order_relaxed))
       return;
@@ -121,7 +121,7 @@ static worker *new_worker(const tape *t, const kernel *k,
   request on_thread = *wanted;
   on_thread.fixed_memory = true;
   w->solver = solver_new(t, k, &on_thread);
-  solver_allow_implicit(w->solver);
+  solver_allow_implicit_later(w->solver);
   w->run_of_lane = NEW(memory, int, k->width);
   for (int lane = 0; lane < k->width; lane++)
     w->run_of_lane[lane] = UNUSED;
@@ -165,6 +165,8 @@ void sweep_run(sweep *work, const tape *t, const request *wanted,
     for (int i = 0; i < threads; i++) {
       finished += workers[i]->finished;
       deferred += workers[i]->deferred;
+      if (workers[i]->solver->awaits_implicit)
+        solver_allow_implicit(workers[i]->solver);
     }
     h->poll();
     means->progress(means->context, finished - deferred);

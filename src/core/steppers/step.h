@@ -14,9 +14,6 @@
 /* The parts of a step in which a peak is looked for. */
 enum { SLOPE_SAMPLES = 4 };
 
-/* With more states than this, a stiff model goes to the host's solver. */
-enum { LARGE_SYSTEM = 100 };
-
 /* What a stepper is asked to reach. */
 typedef struct {
   double start, end;

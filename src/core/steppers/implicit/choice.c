@@ -27,18 +27,18 @@ static int count_calls(const tape *t) {
   return calls;
 }
 
-double implicit_cost(const tape *t, const factor_pattern *pattern, int width) {
+double implicit_cost(const tape *t, const newton_matrix *matrix, int width) {
   /* In nanoseconds, as measured on small and on grouped models. */
   const double n = t->system->n_states, own = t->system->block_size;
   const double pass = t->n_weights + 3.0 * t->n_instructions;
-  const double entries = pattern ? pattern->starts[pattern->size] : own;
+  const double solve = matrix ? matrix->cost_of_solve : 2 * own;
   const double calls = 15.0 * count_calls(t);
   const double taylor =
       60 + 2 * calls +
       t->order * 0.25 * (pass + t->n_instructions * t->order / 4.0);
-  const double iteration = 0.6 * pass + 12 * n + 2 * entries * n / own;
-  const double factors = 0.6 * pass * ceil(own / STAGES) + 2 * entries +
-                         (pattern ? 1.2 * pattern->updates : 0);
+  const double iteration = 0.6 * pass + 12 * n + solve * n / own;
+  const double factors =
+      pass * own / n + (matrix ? matrix->cost_of_factors : solve);
   /* Lanes speed up only the kernel, which is about half of a Taylor step. */
   const double shared = width > 2 ? width / 2.0 : 1;
   return fmax((200 + 25 * n + 5 * iteration + factors + 4 * STAGES * calls) /
@@ -104,11 +104,18 @@ double promising_span(stepper_choice *choice, const taylor_lane *taylor,
              : guess;
 }
 
-void begin_visit(stepper_choice *choice, double taylor_span, double cost) {
-  choice->is_implicit = true;
+void ask_for_visit(stepper_choice *choice, double taylor_span, double span) {
+  choice->is_implicit = choice->is_due = true;
   choice->taylor_span = taylor_span;
+  choice->first_span = span;
+}
+
+double begin_visit(stepper_choice *choice, double cost) {
+  choice->is_due = false;
+  choice->has_visited = true;
   choice->reach = choice->profit = 0;
   choice->credit = FIRST_CREDIT * cost;
+  return fmax(choice->first_span, 2 * cost * choice->taylor_span);
 }
 
 /* Taylor steps would follow the fastest rate as they did when the visit began,

@@ -12,7 +12,9 @@
 #include "radau_lane.h"
 
 typedef struct {
-  bool is_implicit;
+  bool is_implicit, has_visited;
+  bool is_due;       /* a visit has been asked for, and has yet to begin */
+  double first_span; /* that was asked for */
   double first_time; /* when implicit steps began; NaN if they have not */
   int steps_to_look, wait;
   int unpaid_visits;
@@ -26,8 +28,8 @@ typedef struct {
 } stepper_choice;
 
 /* An implicit step's cost in Taylor steps, which `width` lanes share. Without a
- * pattern, it is the least that it could be. */
-double implicit_cost(const tape *t, const factor_pattern *pattern, int width);
+ * matrix, it is the least that it could be. */
+double implicit_cost(const tape *t, const newton_matrix *matrix, int width);
 
 void choice_begin(stepper_choice *choice);
 
@@ -36,7 +38,10 @@ void choice_begin(stepper_choice *choice);
 double promising_span(stepper_choice *choice, const taylor_lane *taylor,
                       double cost);
 
-void begin_visit(stepper_choice *choice, double taylor_span, double cost);
+void ask_for_visit(stepper_choice *choice, double taylor_span, double span);
+
+/* Returns the span of its first attempt. */
+double begin_visit(stepper_choice *choice, double cost);
 
 /* Enters an attempt that advanced so far. False if the visit should end. */
 bool visit_goes_on(stepper_choice *choice, const radau_lane *lane,

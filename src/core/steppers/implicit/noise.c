@@ -45,15 +45,14 @@ static double size_of(const stage_work *w, const instruction *in,
 
 /* How long a state remembers what it takes in, up to the step's span. */
 static double memory_of(const stage_work *w, int state) {
-  const ptrdiff_t own = state % w->pattern.size;
-  return w->span /
-         (1 + w->span * fabs(w->jacobian[own * w->jacobian_pitch + own]));
+  const rate_jacobian *j = &w->matrix->jacobian;
+  return w->span / (1 + w->span * fabs(j->own_slopes[state % j->n_states]));
 }
 
 /* The most by which a state's own rate magnifies rounding, beside the state. */
 static double largest_gain(const stage_work *w) {
   double largest = 1;
-  for (int i = 0; i < w->pattern.size; i++)
+  for (int i = 0; i < w->tape->system->block_size; i++)
     if (w->floors[i] > largest * value_of(w, i))
       largest = w->floors[i] / value_of(w, i);
   return largest;
@@ -63,7 +62,7 @@ static double largest_gain(const stage_work *w) {
  * without end, and excuse real errors. So a state passes on no larger a share
  * of noise than the noisiest one makes. */
 static void limit_feedback(const stage_work *w, double gain) {
-  for (int i = 0; i < w->pattern.size; i++)
+  for (int i = 0; i < w->tape->system->block_size; i++)
     w->floors[i] = fmin(w->floors[i], gain * value_of(w, i));
 }
 

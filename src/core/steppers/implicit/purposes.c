@@ -1,20 +1,6 @@
 #include "purposes.h"
 
-typedef struct {
-  const int *series;
-  int count;
-} operand_list;
-
-/* Those that its value needs. A function's slope is not one of them. */
-static operand_list operands_of(const tape *t, const instruction *in,
-                                int pair[2]) {
-  if (in->code == TAPE_SUM || in->code == TAPE_SUMS)
-    return (operand_list){t->term_series + in->a + 1, in->b};
-  pair[0] = in->a;
-  pair[1] = in->b;
-  return (operand_list){
-      pair, in->code == TAPE_POWER || in->code == TAPE_FUNCTION ? 1 : 2};
-}
+#include "operands.h"
 
 static void mark_operands(const tape *t, const instruction *in, bool *marks) {
   int pair[2];

@@ -6,6 +6,7 @@
 #include "purposes.h"
 
 enum { MAX_ITERATIONS = 12, STEPS_PER_NOISE_CHECK = 16 };
+enum { STEPS_WITHOUT_ITERATION = 16 };
 
 /* Rounding leaves no room for a tighter one. */
 static const double LEAST_RTOL = 2e-14;
@@ -40,9 +41,7 @@ static const double STRETCH = 1.05;
 
 radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
   arena *memory = t->system->graph->memory;
-  const int n = t->system->n_states, own = t->system->block_size;
-  const int pitch = (own + STAGES - 1) / STAGES * STAGES;
-  const factor_pattern pattern = pattern_of(t);
+  const int n = t->system->n_states;
   radau *r = NEW(memory, radau, 1);
   r->kernel = &baseline_stages;
 #ifdef EPI_AVX2_KERNELS
@@ -50,19 +49,14 @@ radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
     r->kernel = &avx2_stages;
 #endif
   r->work = (stage_work){.tape = t,
-                         .pattern = pattern,
+                         .matrix = newton_matrix_new(t),
                          .purposes = purposes_of(t),
                          .rtol = fmax(goal->rtol, LEAST_RTOL),
                          .floors = NEW(memory, double, n),
                          .weights = NEW(memory, double, t->n_weights),
                          .values = NEW(memory, staged, t->n_series),
-                         .tangents = NEW(memory, staged, t->n_series),
                          .rises = NEW(memory, staged, n),
                          .residuals = NEW(memory, staged, n),
-                         .jacobian = NEW(memory, double, own *pitch),
-                         .jacobian_pitch = pitch,
-                         .factors = NEW(memory, staged, pattern.starts[own]),
-                         .open_row = NEW(memory, staged, own),
                          .basis = NEW(memory, staged, STAGES)};
   r->steps = step_batch_new(t, kernel_for(k->set, false), STAGES);
   r->sizes = NEW(memory, double, t->n_series);
@@ -84,7 +78,7 @@ void radau_restart(radau_lane *lane, double span) {
   lane->has_past = lane->was_rejected = lane->is_retake = false;
   lane->is_needless = false;
   lane->is_first = true;
-  lane->steps_to_noise_check = 0;
+  lane->steps_to_noise_check = lane->complete_steps = 0;
 }
 
 void radau_reload(const radau_lane *lane) {
@@ -92,23 +86,6 @@ void radau_reload(const radau_lane *lane) {
   const workspace *from = lane->taylor->work;
   for (ptrdiff_t i = 0; i < w->tape->n_weights; i++)
     w->weights[i] = from->weights[i * from->steps.width + lane->taylor->column];
-}
-
-/* The fastest decay of one state, or oscillation of a pair. */
-static double fastest_rate(const stage_work *w) {
-  const factor_pattern *pattern = &w->pattern;
-  const ptrdiff_t pitch = w->jacobian_pitch;
-  double most = 0;
-  for (int row = 0; row < pattern->size; row++) {
-    const int i = pattern->states[row];
-    for (int e = pattern->starts[row]; e <= pattern->diagonals[row]; e++) {
-      const int j = pattern->columns[e];
-      const double square =
-          fabs(w->jacobian[i * pitch + j] * w->jacobian[j * pitch + i]);
-      most = square > most ? square : most;
-    }
-  }
-  return sqrt(most);
 }
 
 static void set_floors(radau_lane *lane) {
@@ -145,11 +122,22 @@ static void prepare(radau_lane *lane) {
   else
     memset(w->rises, 0, (size_t)w->tape->system->n_states * sizeof(staged));
   k->evaluate(w, AT_GUESS);
-  k->factorise(w);
-  lane->fastest = fastest_rate(w);
+  rate_jacobian_update(&w->matrix->jacobian, w->weights, w->values);
+  lane->fastest = w->matrix->jacobian.fastest;
   w->exact_sums =
       DBL_EPSILON * lane->fastest * w->span > NEWTON_SHARE * w->rtol / 10;
   set_floors(lane);
+  w->matrix->is_complete = !w->matrix->partial.plan || lane->complete_steps > 0;
+  w->matrix->iterations_left = w->matrix->allowance;
+  k->factorise(w);
+}
+
+/* After an iteration has given way, the next steps do not try one. */
+static void note_linear_solves(radau_lane *lane) {
+  if (lane->complete_steps > 0)
+    lane->complete_steps--;
+  else if (lane->shared->work.matrix->is_complete)
+    lane->complete_steps = STEPS_WITHOUT_ITERATION;
 }
 
 /* Whether the corrections still to come add up to less than the share. */
@@ -222,6 +210,7 @@ static double growth(const radau_lane *lane, double error, double rate) {
 static bool reject(radau_lane *lane, double factor) {
   lane->span = lane->shared->work.span * fmax(factor, MOST_SHRINKAGE);
   lane->was_rejected = true;
+  note_linear_solves(lane);
   lane->has_past &= !lane->is_retake;
   lane->is_retake = false;
   lane->steps_to_noise_check = 0;
@@ -272,6 +261,7 @@ bool radau_attempt(radau_lane *lane) {
   lane->last_error = error;
   lane->has_past = true;
   lane->was_rejected = false;
+  note_linear_solves(lane);
   return true;
 }
 

@@ -28,7 +28,8 @@ typedef struct {
   bool is_first, has_past, was_rejected, is_retake;
   bool is_needless; /* the run is not stiff */
   int steps_to_noise_check;
-  double fastest; /* about the Jacobian's largest eigenvalue */
+  int complete_steps; /* still to take with the complete factors */
+  double fastest;     /* about the Jacobian's largest eigenvalue */
 } radau_lane;
 
 /* The absolute tolerance that it works to. Far below that, a long step can lose

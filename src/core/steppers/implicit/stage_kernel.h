@@ -5,13 +5,7 @@
 
 #include "../../model/history.h"
 #include "../taylor/kernel.h"
-#include "pattern.h"
-#include "tableau.h"
-
-/* A number for each stage; or a complex one for each mode, real parts first. */
-typedef struct {
-  double at[STAGES];
-} staged;
+#include "newton_matrix.h"
 
 /* Why the tape is run, and so what it may leave as it is. */
 typedef enum {
@@ -28,7 +22,7 @@ typedef enum { FOR_STATES, FOR_TIME, FOR_SLOPES } purpose;
 /* Scratch space for one step, which all of a solver's runs share. */
 typedef struct {
   const tape *tape;
-  factor_pattern pattern;
+  newton_matrix *matrix;
   const purpose *purposes; /* by instruction */
   double rtol;
   double time, span;
@@ -36,14 +30,11 @@ typedef struct {
   const history *past; /* NULL without delays */
   double *floors;      /* each state's absolute tolerance */
   double *weights;
-  staged *values, *tangents; /* by series */
-  staged *rises;             /* by state: the stages, less the start */
-  staged *residuals;         /* by state */
-  double *jacobian;          /* by row, `jacobian_pitch` apart */
-  int jacobian_pitch;
-  staged *factors, *open_row;
-  staged *basis;   /* by degree */
-  bool exact_sums; /* the rates must not lose their small terms to rounding */
+  staged *values;    /* by series */
+  staged *rises;     /* by state: the stages, less the start */
+  staged *residuals; /* by state */
+  staged *basis;     /* by degree */
+  bool exact_sums;   /* the rates must not lose their small terms to rounding */
 } stage_work;
 
 /* Over the tolerance, or NaN: for the model's own states, and for the rest. */
@@ -57,8 +48,7 @@ typedef struct {
   void (*predict)(const stage_work *, const staged *past, double ratio);
   /* The tape's values, on any occasion but the probes. */
   void (*evaluate)(const stage_work *, occasion);
-  /* The Jacobian at the middle stage's values, and the Newton matrix's factors.
-   */
+  /* The Newton matrix's factors, from the Jacobian and the floors. */
   void (*factorise)(const stage_work *);
   /* One Newton correction of the rises, from the values. */
   norms (*correct)(const stage_work *);

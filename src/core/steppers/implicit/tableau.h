@@ -6,6 +6,11 @@
 /* An even number, so that the modes are all complex pairs. */
 enum { STAGES = 8, MODES = STAGES / 2, MIDDLE_STAGE = STAGES / 2 - 1 };
 
+/* A number for each stage; or a complex one for each mode, real parts first. */
+typedef struct {
+  double at[STAGES];
+} staged;
+
 /* By column. */
 typedef double stage_matrix[STAGES][STAGES];
 

@@ -3,7 +3,7 @@
 enum { STEPS_PER_CHECK = 24, ITERATIONS = 12, AVERAGED = 4 };
 
 /* What a call to the implicit solver costs, in Taylor steps. */
-static const double HAND_OVER_COST = 1500, HAND_OVER_COST_PER_STATE = 5;
+static const double HAND_OVER_COST = 1500;
 
 stiffness_watch stiffness_new(const ode_system *system) {
   arena *memory = system->graph->memory;
@@ -71,11 +71,8 @@ bool stiffness_check(stiffness_watch *watch, const taylor_lane *lane) {
   const double stop = x->history ? goal->end : lane->step->stop;
   const double steps_left = (stop - x->time) / span;
   stiffness_reset(watch, x->time);
-  /* The host's solver cannot read the past. */
   const double worthwhile =
-      goal->hand_over && !(x->history && x->system->block_size > LARGE_SYSTEM)
-          ? HAND_OVER_COST + HAND_OVER_COST_PER_STATE * x->system->n_states
-          : 1000 * goal->max_steps;
+      goal->hand_over ? HAND_OVER_COST : 1000 * goal->max_steps;
   if (!(steps_left > worthwhile))
     return false;
   /* Order p is stable up to about span * radius = p / e + 1.4. Steps stay short

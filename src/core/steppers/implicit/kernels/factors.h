@@ -1,67 +1,132 @@
-/* The sparse factors of shift - span * Jacobian, for all the modes at once. A
- * diagonal entry is stored as its reciprocal. */
+/* The factors of the Newton matrix, complete or partial. */
 #include "values.h"
 
-INLINE void open_row(const stage_work *w, int row) {
-  const factor_pattern *pattern = &w->pattern;
-  const int state = pattern->states[row];
-  const double *slopes = w->jacobian + (ptrdiff_t)state * w->jacobian_pitch;
-  stages *open = STAGES_OF(w->open_row);
-  for (int e = pattern->starts[row]; e < pattern->starts[row + 1]; e++) {
-    const int column = pattern->columns[e];
-    FOR_EACH_PART(PARTS)
-    open[column].part[p] = broadcast(p < HALF ? -w->span * slopes[column] : 0);
-  }
-  store(&open[state],
-        plus_times(load(&open[state]), 1, CONSTANTS(tableau.shifts)));
+typedef stages number;
+#include "../../../base/elimination.h"
+
+/* An entry below this share of its row's diagonal is left out of the partial
+ * factors. Each counts times the tolerance of its unknown. */
+static const double WEAK_LINK = 0.02;
+
+INLINE stages real_number(double x) {
+  stages z;
+  FOR_EACH_PART(PARTS) z.part[p] = broadcast(p < HALF ? x : 0);
+  return z;
 }
 
-static TARGET void factorise(const stage_work *w) {
-  const factor_pattern pattern = w->pattern;
-  stages *open = STAGES_OF(w->open_row), *factors = STAGES_OF(w->factors);
-  differentiate(w);
-  for (int row = 0; row < pattern.size; row++) {
-    open_row(w, row);
-    int e = pattern.starts[row];
-    for (; e < pattern.diagonals[row]; e++) {
-      const int above = pattern.rows[pattern.columns[e]];
-      const int pivot = pattern.diagonals[above],
-                end = pattern.starts[above + 1];
+/* What a row's slopes are multiplied by. */
+INLINE double row_weight(const stage_work *w, int unknown) {
+  return unknown < w->matrix->jacobian.n_states ? -w->span : -1;
+}
+
+/* A state's diagonal has an imaginary part, so a zero pivot is a rare accident,
+ * which only costs a shorter step. */
+INLINE stages diagonal_of(const stage_work *w, int unknown) {
+  const rate_jacobian *j = &w->matrix->jacobian;
+  if (unknown >= j->n_states)
+    return real_number(1);
+  const double slope = j->slopes[j->pattern.starts[unknown]];
+  return plus_times(real_number(-w->span * slope), 1,
+                    CONSTANTS(tableau.shifts));
+}
+
+static TARGET void factorise_completely(const stage_work *w) {
+  newton_matrix *m = w->matrix;
+  const factor_plan plan = *m->complete.plan;
+  const sparse_pattern pattern = m->jacobian.pattern;
+  const double *slopes = m->jacobian.slopes;
+  stages *open = STAGES_OF(m->open);
+  for (int row = 0; row < plan.size; row++) {
+    const int i = plan.unknowns[row];
+    const double weight = row_weight(w, i);
+    for (int e = plan.starts[row]; e < plan.starts[row + 1]; e++)
+      store(&open[plan.columns[e]], all_stages(0));
+    store(&open[i], diagonal_of(w, i));
+    for (int e = pattern.starts[i] + 1; e < pattern.starts[i + 1]; e++)
+      store(&open[pattern.columns[e]], real_number(weight * slopes[e]));
+    factor_row(&plan, row, open, STAGES_OF(m->complete.numbers));
+  }
+  m->is_complete = true;
+}
+
+/* Of the first mode. The others are much the same. */
+INLINE double rough_size(stages z) {
+  return fabs(z.part[0][0]) + fabs(z.part[HALF][0]);
+}
+
+/* A row of the partial factors, while its entries are being chosen. */
+typedef struct {
+  int *columns; /* in the order of elimination */
+  int count, room;
+  double least; /* the strength that a new entry needs */
+} partial_row;
+
+INLINE void add_if_strong(const newton_matrix *m, partial_row *r, int column,
+                          stages value) {
+  stages *entry = STAGES_OF(&m->open[column]);
+  if (m->is_open[column]) {
+    store(entry, plus_times(value, 1, entry));
+    return;
+  }
+  if (r->count == r->room ||
+      rough_size(value) * m->tolerances[column] < r->least)
+    return;
+  const int *rows = m->partial.plan->rows;
+  int at = r->count++;
+  for (; at > 0 && rows[r->columns[at - 1]] > rows[column]; at--)
+    r->columns[at] = r->columns[at - 1];
+  r->columns[at] = column;
+  m->is_open[column] = true;
+  store(entry, value);
+}
+
+INLINE partial_row strong_links(const stage_work *w, int row) {
+  const newton_matrix *m = w->matrix;
+  const factor_plan *plan = m->partial.plan;
+  const rate_jacobian *j = &m->jacobian;
+  const int i = plan->unknowns[row], first = plan->starts[row];
+  const int spare = MEAN_PARTIAL_ROW * (row + 1) - first;
+  partial_row r = {plan->columns + first, 0,
+                   spare < LONGEST_PARTIAL_ROW ? spare : LONGEST_PARTIAL_ROW,
+                   0};
+  const stages diagonal = diagonal_of(w, i);
+  add_if_strong(m, &r, i, diagonal);
+  r.least = WEAK_LINK * rough_size(diagonal) * m->tolerances[i];
+  const double weight = row_weight(w, i);
+  for (int e = j->pattern.starts[i] + 1; e < j->pattern.starts[i + 1]; e++) {
+    const int column = j->pattern.columns[e];
+    const double value = weight * j->slopes[e];
+    if (fabs(value) * m->tolerances[column] > r.least)
+      add_if_strong(m, &r, column, real_number(value));
+  }
+  return r;
+}
+
+/* Elimination that drops weak entries as it goes (Saad 1994). It writes the
+ * plan too. The tolerances must be set. */
+static TARGET void factorise_partly(const stage_work *w) {
+  const newton_matrix *m = w->matrix;
+  factor_plan *plan = m->partial.plan;
+  stages *open = STAGES_OF(m->open), *factors = STAGES_OF(m->partial.numbers);
+  for (int row = 0; row < plan->size; row++) {
+    partial_row r = strong_links(w, row);
+    int e = plan->starts[row];
+    for (; plan->columns[e] != plan->unknowns[row]; e++) {
+      const int above = plan->rows[plan->columns[e]];
+      const int pivot = plan->diagonals[above];
       const stages factor =
-          complex_product(load(&open[pattern.columns[e]]), &factors[pivot]);
+          product(load(&open[plan->columns[e]]), &factors[pivot]);
       store(&factors[e], factor);
-      for (int k = pivot + 1; k < end; k++) {
-        stages *entry = &open[pattern.columns[k]];
-        store(entry, minus_product(load(entry), factor, &factors[k]));
-      }
+      for (int k = pivot + 1; k < plan->starts[above + 1]; k++)
+        add_if_strong(m, &r, plan->columns[k],
+                      minus_product(all_stages(0), factor, &factors[k]));
     }
-    store(&factors[e], reciprocal(load(&open[pattern.columns[e]])));
-    for (e++; e < pattern.starts[row + 1]; e++)
-      store(&factors[e], load(&open[pattern.columns[e]]));
+    plan->diagonals[row] = e;
+    plan->starts[row + 1] = plan->starts[row] + r.count;
+    store(&factors[e], reciprocal(load(&open[plan->columns[e]])));
+    for (e++; e < plan->starts[row + 1]; e++)
+      store(&factors[e], load(&open[plan->columns[e]]));
+    for (int k = 0; k < r.count; k++)
+      m->is_open[r.columns[k]] = false;
   }
-}
-
-/* Overwrites one block of right-hand sides with the solution. */
-INLINE void solve_block(const stage_work *w, stages *x) {
-  const factor_pattern pattern = w->pattern;
-  const stages *factors = CONSTANTS(w->factors);
-  for (int row = 1; row < pattern.size; row++) {
-    stages sum = load(&x[pattern.states[row]]);
-    for (int e = pattern.starts[row]; e < pattern.diagonals[row]; e++)
-      sum = minus_product(sum, load(&factors[e]), &x[pattern.columns[e]]);
-    store(&x[pattern.states[row]], sum);
-  }
-  for (int row = pattern.size - 1; row >= 0; row--) {
-    stages sum = load(&x[pattern.states[row]]);
-    for (int e = pattern.starts[row + 1] - 1; e > pattern.diagonals[row]; e--)
-      sum = minus_product(sum, load(&factors[e]), &x[pattern.columns[e]]);
-    store(&x[pattern.states[row]],
-          complex_product(sum, &factors[pattern.diagonals[row]]));
-  }
-}
-
-static TARGET void solve_residuals(const stage_work *w) {
-  for (int first = 0; first < w->tape->system->n_states;
-       first += w->pattern.size)
-    solve_block(w, STAGES_OF(w->residuals) + first);
 }

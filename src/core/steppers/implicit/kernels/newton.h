@@ -1,12 +1,15 @@
 /* The stage kernel, written once. Each .c file beside this one compiles it for
  * an instruction set. */
-#include "factors.h"
+#include "solves.h"
 
 /* Where a state passes near 0, its size counts as this share of its ends'. */
 static const double LEAST_SIZE_SHARE = 0.1;
 
 /* A Legendre coefficient below this share of the value is only rounding. */
 static const double NEGLIGIBLE_TERM = 2 * DBL_EPSILON;
+
+/* The share of a correction, and of an error, that a linear solve may miss. */
+static const double CORRECTION_ACCURACY = 1e-3, PROBE_ACCURACY = 0.2;
 
 /* Far from its own step, a polynomial's last terms do more harm than good. */
 INLINE int useful_terms(const double *terms, const staged *basis) {
@@ -87,16 +90,11 @@ INLINE double largest_residual(const stage_work *w, int from, int to) {
       poison += error;
     }
   }
-  double largest = 0, total = 0;
-  for (int j = 0; j < LANES; j++) {
-    largest = worst[j] > largest ? worst[j] : largest;
-    total += poison[j];
-  }
-  return largest + total * 0.0;
+  return largest_lane(worst + poison * 0.0);
 }
 
 INLINE norms residual_norms(const stage_work *w) {
-  const int own = w->pattern.size, all = w->tape->system->n_states;
+  const int own = w->tape->system->block_size, all = w->tape->system->n_states;
   return (norms){largest_residual(w, 0, own),
                  all > own ? largest_residual(w, own, all) : 0};
 }
@@ -107,7 +105,7 @@ static TARGET norms correct(const stage_work *w) {
   find_residuals(w, tableau.slopes);
   for (int i = 0; i < n; i++)
     store(&residuals[i], transformed(tableau.to_modes, &residuals[i]));
-  solve_residuals(w);
+  solve_residuals(w, CORRECTION_ACCURACY);
   for (int i = 0; i < n; i++) {
     const stages change = transformed(tableau.from_modes, &residuals[i]);
     store(&residuals[i], change);
@@ -128,7 +126,7 @@ static TARGET norms probe(const stage_work *w) {
   }
   run_tape(w, tableau.probes, AT_PROBES);
   find_residuals(w, tableau.probe_slopes);
-  solve_residuals(w);
+  solve_residuals(w, PROBE_ACCURACY);
   return residual_norms(w);
 }
 

@@ -54,9 +54,19 @@ INLINE stages transformed(const stage_matrix matrix, const stages *x) {
   return even;
 }
 
+/* NaN if any is not finite. */
+INLINE double largest_lane(lane x) {
+  double largest = 0, total = 0;
+  for (int j = 0; j < LANES; j++) {
+    largest = x[j] > largest ? x[j] : largest;
+    total += x[j];
+  }
+  return largest + total * 0.0;
+}
+
 /* The rest treat them as a complex number for each mode. */
 
-INLINE stages complex_product(stages a, const stages *b) {
+INLINE stages product(stages a, const stages *b) {
   stages z;
   FOR_EACH_PART(HALF) {
     const lane real = a.part[p], imaginary = a.part[HALF + p];
@@ -67,9 +77,14 @@ INLINE stages complex_product(stages a, const stages *b) {
 }
 
 INLINE stages minus_product(stages sum, stages a, const stages *b) {
-  const stages product = complex_product(a, b);
-  FOR_EACH_PART(PARTS) sum.part[p] -= product.part[p];
+  const stages term = product(a, b);
+  FOR_EACH_PART(PARTS) sum.part[p] -= term.part[p];
   return sum;
+}
+
+INLINE stages conjugate(stages z) {
+  FOR_EACH_PART(HALF) z.part[HALF + p] = -z.part[HALF + p];
+  return z;
 }
 
 /* NaN where the square overflows, since 0 would pass for convergence. */

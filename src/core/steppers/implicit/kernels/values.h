@@ -1,4 +1,4 @@
-/* The tape's values at every stage, and its exact derivatives at one. */
+/* The tape's values at every stage. */
 #include "stages.h"
 
 INLINE stages sum_of_terms(const stage_work *w, const instruction *sum,
@@ -77,45 +77,5 @@ static TARGET void run_tape(const stage_work *w, const double *shares,
       FOR_EACH_PART(PARTS) out->part[p] = v[in->a].part[p] / v[in->b].part[p];
     else
       rare_value(w, in, when);
-  }
-}
-
-/* An infinite slope, as that of sqrt(0), would spoil a whole row. */
-INLINE double usable(double slope) { return isfinite(slope) ? slope : 0; }
-
-INLINE stages tangent_of(const stage_work *w, const instruction *in) {
-  const stages *d = CONSTANTS(w->tangents);
-  if (in->code == TAPE_SUM || in->code == TAPE_SUMS)
-    return sum_of_terms(w, in, 0, d);
-  if (in->code == TAPE_SELECT)
-    return load(&d[w->weights[in->c] != 0 ? in->a : in->b]);
-  const double a = w->values[in->a].at[MIDDLE_STAGE],
-               b = w->values[in->b].at[MIDDLE_STAGE],
-               out = w->values[in->out].at[MIDDLE_STAGE];
-  if (in->code == TAPE_FUNCTION)
-    return times(usable(b), load(&d[in->a]));
-  if (in->code == TAPE_POWER)
-    return times(usable(w->weights[in->c] * out / a), load(&d[in->a]));
-  if (in->code == TAPE_QUOTIENT)
-    return times(usable(1 / b), plus_times(load(&d[in->a]), -out, &d[in->b]));
-  return plus_times(times(b, load(&d[in->a])), a, &d[in->b]);
-}
-
-/* Forward differentiation, with a column of the Jacobian in each lane. */
-static TARGET void differentiate(const stage_work *w) {
-  const tape *t = w->tape;
-  const int n = w->pattern.size;
-  stages *d = STAGES_OF(w->tangents);
-  for (int first = 0; first < n; first += STAGES) {
-    const int last = first + STAGES < n ? first + STAGES : n;
-    for (int i = first; i < last; i++)
-      w->tangents[i].at[i - first] = 1;
-    for (int i = 0; i < t->n_instructions; i++)
-      store(&d[t->program[i].out], tangent_of(w, &t->program[i]));
-    for (int i = 0; i < n; i++)
-      store(STAGES_OF(w->jacobian + (ptrdiff_t)i * w->jacobian_pitch + first),
-            sum_of_terms(w, &t->rates[i], 0, d));
-    for (int i = first; i < last; i++)
-      w->tangents[i].at[i - first] = 0;
   }
 }

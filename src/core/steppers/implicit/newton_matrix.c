@@ -1,0 +1,60 @@
+#include "newton_matrix.h"
+
+#include <math.h>
+
+/* The complete factors may hold this many entries for each unknown and for each
+ * link, and cost this many iterations. */
+static const double ENTRIES_PER_UNKNOWN = 200, ENTRIES_PER_LINK = 4,
+                    DEAREST_FACTORS = 400;
+
+/* A step's iterations for each block: as a rule, and at most. */
+enum { USUAL_ITERATIONS = 20, MOST_ITERATIONS = 400 };
+
+/* In nanoseconds. */
+static const double UPDATE_COST = 1.2, ENTRY_COST = 2, LINK_COST = 0.8,
+                    ITERATION_COST_PER_UNKNOWN = 40;
+
+static void prepare_iteration(arena *memory, newton_matrix *m) {
+  const int n = m->jacobian.n_states, size = m->jacobian.pattern.size;
+  factor_plan *plan = empty_plan(memory, size, MEAN_PARTIAL_ROW * size);
+  /* The hubs go first, so that their strong links pass to the states. */
+  for (int row = 0; row < size; row++) {
+    plan->unknowns[row] = (row + n) % size;
+    plan->rows[plan->unknowns[row]] = row;
+  }
+  m->partial =
+      (mode_factors){plan, NEW(memory, staged, MEAN_PARTIAL_ROW * size)};
+  m->tolerances = NEW(memory, double, size);
+  m->is_open = NEW(memory, bool, size);
+  m->directions = NEW(memory, staged, 2 * DIRECTIONS * (size_t)size);
+  m->remainder = NEW(memory, staged, n);
+}
+
+newton_matrix *newton_matrix_new(const tape *t) {
+  arena *memory = t->system->graph->memory;
+  newton_matrix *m = NEW(memory, newton_matrix, 1);
+  m->jacobian = rate_jacobian_new(t);
+  const sparse_pattern *pattern = &m->jacobian.pattern;
+  const double size = pattern->size, links = pattern->starts[pattern->size];
+  const double iteration =
+      LINK_COST * links + ITERATION_COST_PER_UNKNOWN * size;
+  const double blocks = t->system->n_directions + 1;
+  factor_plan *plan = plan_factors(
+      memory, pattern,
+      (factor_limits){ENTRIES_PER_UNKNOWN * size + ENTRIES_PER_LINK * links,
+                      DEAREST_FACTORS * blocks * iteration / UPDATE_COST});
+  m->open = NEW(memory, staged, pattern->size);
+  m->allowance = (int)(MOST_ITERATIONS * blocks);
+  if (plan) {
+    m->complete = (mode_factors){plan, NEW(memory, staged, entries_of(plan))};
+    m->cost_of_solve = ENTRY_COST * entries_of(plan);
+    m->cost_of_factors = m->cost_of_solve + UPDATE_COST * plan->updates;
+    m->allowance = (int)(m->cost_of_factors / iteration);
+  }
+  if (m->allowance > 2 * USUAL_ITERATIONS * blocks) {
+    prepare_iteration(memory, m);
+    m->cost_of_solve = USUAL_ITERATIONS / 5.0 * iteration;
+    m->cost_of_factors = 2 * iteration;
+  }
+  return m;
+}
