@@ -4,7 +4,15 @@ template:
 reference:
   - title: Models
     contents:
-      [episeries-package, epi_model, strata, epi_example, epi_input, epi_event, setup, plot.epi_model]
+      - episeries-package
+      - epi_model
+      - strata
+      - allocate
+      - epi_example
+      - epi_input
+      - epi_event
+      - setup
+      - plot.epi_model
   - title: Solving
     contents:
       - epi_solve

@@ -6,16 +6,17 @@ has_feature <- function(compiled, feature) {
     strata = !is.null(model_strata(compiled)),
     inputs = length(compiled$input_slots) > 0,
     dates = !is.null(compiled$date_slot),
-    switches = switches_on_states(compiled),
+    switches = length(state_switches(compiled)) > 0,
     fractional = !is.null(compiled$orders),
     delays = length(delay_nodes(compiled)) > 0,
     events = !is.null(event_table(compiled))
   )
 }
 
-switches_on_states <- function(compiled) {
+state_switches <- function(compiled) {
   switches <- which(is_switch(compiled, all_nodes(compiled)))
-  any(node_depends(compiled, c(node_operands(compiled, switches, 1:2)), on_state))
+  is_moved <- node_depends(compiled, c(node_operands(compiled, switches, 1:2)), on_state)
+  unique(rep(switches, 2)[is_moved])
 }
 
 # Each compartment's traced order, or NULL if all are plainly 1.

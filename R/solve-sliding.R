@@ -4,9 +4,14 @@
 # What a switch that the solution would slide along can end a first try with.
 chatter_causes <- c("chattering", "events pile up")
 
+# To slide is what allocate() means, so it needs no message.
+only_allocates <- function(compiled) {
+  all(grepl("allocate(", node_statement(compiled, state_switches(compiled)), fixed = TRUE))
+}
+
 report_slides <- function(problem, result) {
   slides <- result$slides
-  if (is.null(slides)) {
+  if (is.null(slides) || only_allocates(problem$compiled)) {
     return(invisible())
   }
   inform(

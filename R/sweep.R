@@ -115,7 +115,7 @@ sweep_frame <- function(problem, runs, summary, ...) {
 
 report_runs <- function(problem, result) {
   if (any(result$culprits > 0)) abort_negative_rate(problem, result$culprits)
-  if (any(result$slid)) {
+  if (any(result$slid) && !only_allocates(problem$compiled)) {
     inform(
       "sliding", "The solution slides along a switch in ", runs_text(which(result$slid)),
       ", and is Filippov's there. `epi_solve()` says along which, and when."

@@ -215,6 +215,7 @@ special_forms <- list2env(list(
   "||" = interpret_short_circuit,
   "with" = interpret_with,
   "lag" = function(tracer, expr, scope) interpret_lag(tracer, expr, scope),
+  "allocate" = function(tracer, expr, scope) interpret_allocate(tracer, expr, scope),
   "switch" = interpret_switch,
   "missing argument" = function(tracer, expr, scope) {
     refuse("A function uses an argument that it was not given.")
@@ -223,7 +224,7 @@ special_forms <- list2env(list(
 
 # The interpreter gives these their usual meaning without looking them up.
 is_syntax <- function(name) {
-  name %in% c(setdiff(names(special_forms), c("with", "lag")), "+", "-", "*", "/")
+  name %in% c(setdiff(names(special_forms), c("with", "lag", "allocate")), "+", "-", "*", "/")
 }
 
 refuse_redefined <- function(name) refuse(quoted(name), " has been given another meaning.")
