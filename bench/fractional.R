@@ -1,10 +1,6 @@
 begin_table("Fractional orders")
 
-source_file <- file.path(tempfile(), "adams.c")
-dir.create(dirname(source_file))
-file.copy("bench/adams.c", source_file)
-system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", source_file), stdout = FALSE)
-dyn.load(sub("[.]c$", .Platform$dynlib.ext, source_file))
+load_c_peer("adams")
 
 caputo_sir <- epi_model(
   "infection <- beta * S * I
@@ -56,3 +52,29 @@ cat(sprintf(
   "\nA forced model of order 0.8 takes %s for 10,000 days, and %.1fx that for 100,000.\n",
   time_text(seconds[1]), seconds[2] / seconds[1]
 ))
+
+# Groups of S, I and R, coupled through their force of infection.
+caputo_groups <- function(n, coupling) {
+  gaps <- abs(outer(seq_len(n), seq_len(n), "-"))
+  contacts <- if (coupling == "banded") 1 * (gaps <= 1) else 1 / (1 + gaps)
+  is_shared <- coupling == "shared"
+  epi_model(
+    paste(
+      "infection <- beta * S *", if (is_shared) "mean(I)" else "(C %*% I)", "
+       deriv(S, 0.8) <- -infection
+       deriv(I, 0.8) <- infection - gamma * I
+       deriv(R, 0.8) <- gamma * I"
+    ),
+    c(list(beta = 0.3, gamma = 0.1), if (!is_shared) list(C = contacts / rowSums(contacts))),
+    initial = list(S = rep(0.99, n), I = 0.01 * seq_len(n) / n, R = numeric(n))
+  )
+}
+
+for (coupling in c("shared", "banded", "dense")) {
+  models <- lapply(c(5, 50), caputo_groups, coupling)
+  seconds <- time_calls(lapply(models, function(model) function() epi_solve(model, 0:365)))
+  cat(sprintf(
+    "\nWith a %s force of infection, 15 fractional states take %s, and 150 take %.1fx that.\n",
+    coupling, time_text(seconds[1]), seconds[2] / seconds[1]
+  ))
+}

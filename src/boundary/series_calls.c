@@ -112,14 +112,14 @@ static SEXP powers_to_r(const fractional_series *found, int n) {
     for (int i = 0; i < n; i++)
       count += found->steps[k * found->n_states + i].count;
   record terms = record_open();
-  int *step = put_integers(&terms, "step", NULL, count);
+  int *steps = put_integers(&terms, "step", NULL, count);
   int *state = put_integers(&terms, "state", NULL, count);
   double *power = put_doubles(&terms, "power", NULL, count);
   double *coefficient = put_doubles(&terms, "coefficient", NULL, count);
   for (int cell = 0; cell < found->n_steps * n; cell++) {
     const power_sum x = found->steps[cell / n * found->n_states + cell % n];
     for (int j = 0; j < x.count; j++) {
-      *step++ = cell / n;
+      *steps++ = cell / n;
       *state++ = cell % n + 1;
       *power++ = power_of(x.terms[j].ticks);
       *coefficient++ = x.terms[j].coefficient;

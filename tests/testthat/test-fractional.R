@@ -94,6 +94,25 @@ test_that("error tables use product integration, and say so", {
   expect_lt(max(threshold$relative_error), 1e-9)
 })
 
+test_that("many groups that are all linked are solved, however strong the links", {
+  n <- 20
+  first <- seq_len(n) / n
+  for (mixing in c(0.05, 2, 1e4)) {
+    model <- epi_model(
+      "deriv(y, 0.5) <- k * (mean(y) - y) - 0.1 * y", c(k = mixing),
+      initial = list(y = first)
+    )
+    # At order 1/2, decay at the rate r leaves exp(z^2) erfc(z), where z = r * sqrt(t).
+    left <- function(z) {
+      2 / sqrt(pi) * integrate(function(u) exp(-(u / (1 + z))^2 - 2 * u * z / (1 + z)), 0, Inf,
+        rel.tol = 1e-12
+      )$value / (1 + z)
+    }
+    expected <- mean(first) * left(2) + (first - mean(first)) * left(20 * (mixing + 0.1))
+    expect_close(final(model, 400), expected, 1e-8)
+  }
+})
+
 test_that("a system too large to factorise whole is solved as well", {
   n <- 14
   rates <- 10^seq(-1, 5, length.out = n)

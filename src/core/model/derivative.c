@@ -113,12 +113,15 @@ static int lifted_tangent(graph *g, int id, const int *tangents) {
   return graph_apply(g, OP_ADD, by_base, by_exponent);
 }
 
+static bool is_seeded(const node *n) {
+  return operations[n->op].arity == 0 || n->op == OP_SLOT;
+}
+
 static void fill_tangents(graph *g, const bool *needed, int count,
                           int *tangents,
                           int (*rule)(graph *, int, const int *)) {
   for (int id = 1; id < count; id++) {
-    const int op = g->nodes[id].op;
-    if (needed[id] && operations[op].arity > 0 && op != OP_SLOT)
+    if (needed[id] && !is_seeded(&g->nodes[id]))
       tangents[id] = rule(g, id, tangents);
   }
 }
@@ -145,26 +148,74 @@ static int slot_tangent(graph *g, node reader, int slot) {
   return 0;
 }
 
+static int leaf_tangent(graph *g, int id, operation leaf, int index, int one) {
+  const node *n = &g->nodes[id];
+  if (n->op == OP_SLOT && leaf == OP_PARAMETER)
+    return slot_tangent(g, *n, index);
+  return n->op == leaf && n->value == index ? one : 0;
+}
+
 void seed_leaf(graph *g, operation leaf, int index, int count, int *tangents) {
   const int one = graph_leaf(g, OP_CONSTANT, 1);
-  for (int id = 0; id < count; id++) {
+  for (int id = 0; id < count; id++)
+    tangents[id] = leaf_tangent(g, id, leaf, index, one);
+}
+
+/* A node that can have a tangent by some leaf of one kind. */
+typedef struct {
+  int id, a, b, c;
+} dependent;
+
+/* Each column of a Jacobian passes over these alone. */
+typedef struct {
+  dependent *nodes;
+  int n_leaves, count; /* the leaves come first */
+} dependents;
+
+static dependents dependents_of(const graph *g, const bool *needed,
+                                operation leaf) {
+  dependents found = {NEW(g->memory, dependent, g->count), 0, 0};
+  bool *depends = NEW(g->memory, bool, g->count);
+  for (int id = 1; id < g->count; id++) {
+    const int op = g->nodes[id].op;
+    depends[id] = op == (int)leaf || (op == OP_SLOT && leaf == OP_PARAMETER);
+    if (depends[id])
+      found.nodes[found.count++].id = id;
+  }
+  found.n_leaves = found.count;
+  for (int id = 1; id < g->count; id++) {
     const node *n = &g->nodes[id];
-    tangents[id] = n->op == leaf && n->value == index ? one : 0;
-    if (n->op == OP_SLOT && leaf == OP_PARAMETER)
-      tangents[id] = slot_tangent(g, *n, index);
+    if (!needed[id] || is_seeded(n))
+      continue;
+    depends[id] = depends[n->a] || depends[n->b] || depends[n->c];
+    if (depends[id])
+      found.nodes[found.count++] = (dependent){id, n->a, n->b, n->c};
+  }
+  return found;
+}
+
+static void fill_column(graph *g, const dependents *list, operation leaf,
+                        int column, int *tangents) {
+  const int one = graph_leaf(g, OP_CONSTANT, 1);
+  for (int i = 0; i < list->n_leaves; i++)
+    tangents[list->nodes[i].id] =
+        leaf_tangent(g, list->nodes[i].id, leaf, column, one);
+  for (int i = list->n_leaves; i < list->count; i++) {
+    const dependent n = list->nodes[i];
+    const bool moves = tangents[n.a] | tangents[n.b] | tangents[n.c];
+    tangents[n.id] = moves ? tangent(g, n.id, tangents) : 0;
   }
 }
 
 sparse_jacobian graph_jacobian(graph *g, const int *roots, int n_roots,
                                operation leaf, int n_columns) {
-  const int count = g->count;
-  const bool *needed = graph_needed(g, roots, n_roots);
-  int *tangents = NEW(g->memory, int, count);
+  const dependents list =
+      dependents_of(g, graph_needed(g, roots, n_roots), leaf);
+  int *tangents = NEW(g->memory, int, g->count);
   sparse_jacobian found = {.column_starts = NEW(g->memory, int, n_columns + 1)};
   size_t capacity = 0;
   for (int column = 0; column < n_columns && !g->too_large; column++) {
-    seed_leaf(g, leaf, column, count, tangents);
-    graph_tangents(g, needed, count, tangents);
+    fill_column(g, &list, leaf, column, tangents);
     const size_t used = (size_t)found.count;
     if (used + (size_t)n_roots > capacity) {
       capacity = 2 * (used + (size_t)n_roots);

@@ -5,6 +5,10 @@
 
 enum { POINTS = 12 };
 
+/* Over `j`, and unrolled so that sums stay in vector registers. */
+#define FOR_EACH_STAGE()                                                       \
+  _Pragma("GCC unroll 12") for (int j = 0; j < POINTS; j++)
+
 /* A number for each stage, or for each Legendre polynomial. */
 typedef struct {
   double at[POINTS];

@@ -9,31 +9,45 @@
 #ifndef EPI_FRACTIONAL_CORRECTOR_H
 #define EPI_FRACTIONAL_CORRECTOR_H
 
-#include "../../model/derivative.h"
-#include "basis.h"
+#include "plan.h"
 
 typedef struct {
   int n;
   bool whole;
   const sparse_jacobian *pattern;
-  point_values *slopes;    /* for each entry of the pattern */
-  point_values *integrals; /* POINTS rows for each state, for a step of 1 */
-  const double *scales;    /* by state: the step to the power of the order */
+  const point_values **slopes; /* for each entry of the pattern */
+  int *own_entries;            /* by state: its diagonal, or NO_ENTRY */
+  point_values *integrals;     /* POINTS rows for each state, for a step of 1 */
+  const double *scales; /* by state: the step to the power of the order */
+  double *decays; /* by state: its own rate of loss at the last stage, or 0 */
   double *factors, *scratch;
   int *pivots;
+  /* For a larger system. */
+  const matrix_plans *plans;
+  stage_factors matrix;
+  bool needs_all_links;
+  point_values *diagonal; /* by state: that of its W */
+  double *earlier;        /* by state: what earlier stages add, over that */
 } corrector;
 
-corrector corrector_new(arena *memory, const sparse_jacobian *pattern, int n);
+corrector corrector_new(arena *memory, const fractional_plan *plan);
 
 void corrector_set_integral(corrector *c, int state, const point_values *rows);
 
-/* From `slopes` and `scales`. False if the matrix is singular. */
-bool corrector_factor(corrector *c);
+/* Comes first, from `scales` and the `slopes` within groups. True if those of
+ * the links between groups must be found too. */
+bool corrector_prepare(corrector *c);
+
+/* False if the matrix is singular. */
+bool corrector_factor(corrector *c, bool has_links);
+
+/* Whether the factors leave out the links between groups. */
+bool corrector_is_local(const corrector *c);
 
 /* Turns the residuals of `n` states into corrections. */
 void corrector_solve(const corrector *c, point_values *x);
 
-/* Adds J * x to `sums`. */
+/* Adds J * x to `sums`, for the J that was factorised. */
 void corrector_add_slopes(const corrector *c, const point_values *x,
                           point_values *sums);
 

@@ -79,7 +79,7 @@ static void restart(fractional_stepper *f, bool kicked, double noise) {
     return;
   double order = 1;
   for (int i = 0; i < s->integrals.n; i++)
-    order = fmin(order, s->integrals.kernels[i].order);
+    order = fmin(order, s->integrals.kernels[i]->order);
   const double scale = stages_time_scale(s, noise), span = s->integrals.span;
   if (scale < span * stride_at(MAX_LEVEL).length) {
     instance_end(x, STATUS_STEP_VANISHED, NO_STATE, NO_NODE);

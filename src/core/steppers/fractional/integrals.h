@@ -13,10 +13,12 @@ typedef struct {
   int n, n_states; /* in one block, and in all */
   double span;
   fading_memory *past;
-  caputo_kernel *kernels, *slopes; /* by state of the first block */
-  double *order_slopes;            /* by state; 0 in the first block */
-  double *bases;  /* by state: its initial value, and the constant mode */
-  double *scales; /* by state of the first block: length^order */
+  /* By state of the first block. States of one order share a kernel. */
+  const caputo_kernel **kernels, **slopes;
+  caputo_kernel *kernel_room, *slope_room;
+  double *order_slopes; /* by state; 0 in the first block */
+  double *bases;        /* by state: its initial value, and the constant mode */
+  double *scales;       /* by state of the first block: length^order */
   double log_length;
   point_values *absorbed;
 } state_integrals;

@@ -64,5 +64,13 @@ const fractional_plan *fractional_plan_new(const ode_system *system,
       unscheduled(plan->schedule, nodes_for(g, plan->jacobian.nodes,
                                             plan->jacobian.count, NODES_ALL));
   plan->shapers = shapers_of(plan->schedule);
+  if (n > MAX_WHOLE_STATES) {
+    plan->matrices = matrix_plans_new(g->memory, &plan->jacobian, n);
+    if (!plan->matrices.complete)
+      return NULL;
+  }
+  plan->program = stage_program_new(
+      plan->schedule, &plan->jacobian, plan->jacobian_nodes,
+      plan->matrices.local ? plan->matrices.is_between : NULL);
   return plan;
 }

@@ -4,11 +4,15 @@
 
 #include "../../model/derivative.h"
 #include "../../model/schedule.h"
-#include "basis.h"
+#include "stage_factors.h"
+#include "stage_program.h"
 
-/* Compartments and incidences. Each step factorises dense matrices this wide.
+/* Compartments and incidences. A step may factorise dense matrices this wide.
  */
 enum { MAX_FRACTIONAL_STATES = 500 };
+
+/* Up to this many, all the stages are solved as one system. */
+enum { MAX_WHOLE_STATES = 10 };
 
 typedef struct {
   const schedule *schedule;
@@ -20,6 +24,8 @@ typedef struct {
   sparse_jacobian jacobian;
   node_list jacobian_nodes; /* those that the rates do not need */
   node_list shapers;        /* functions of time that can shape a pulse */
+  const stage_program *program;
+  matrix_plans matrices; /* only above MAX_WHOLE_STATES */
 } fractional_plan;
 
 /* `orders` has a steady node for each compartment. NULL if the system is too

@@ -27,38 +27,33 @@ stage_solver stages_new(const fractional_plan *plan, instance *model,
   const ode_system *system = model->system;
   arena *memory = system->graph->memory;
   const int n = system->n_states;
-  return (stage_solver){
-      .plan = plan,
-      .model = model,
-      .integrals = integrals_new(plan, span),
-      .corrector = corrector_new(memory, &plan->jacobian, system->block_size),
-      .tolerance = {rtol, atol, 0, NEW(memory, double, n)},
-      .values = NEW(memory, point_values, n),
-      .rates = NEW(memory, point_values, n),
-      .residuals = NEW(memory, point_values, n),
-      .moves = NEW(memory, point_values, n),
-      .allowed = NEW(memory, double, n),
-      .noise = NEW(memory, double, n),
-      .point = NEW(memory, double, n)};
+  return (stage_solver){.plan = plan,
+                        .model = model,
+                        .integrals = integrals_new(plan, span),
+                        .found = stage_values_new(memory, plan->program),
+                        .corrector = corrector_new(memory, plan),
+                        .tolerance = {rtol, atol, 0, NEW(memory, double, n)},
+                        .values = NEW(memory, point_values, n),
+                        .rates = NEW(memory, point_values, n),
+                        .residuals = NEW(memory, point_values, n),
+                        .moves = NEW(memory, point_values, n),
+                        .allowed = NEW(memory, double, n),
+                        .noise = NEW(memory, double, n),
+                        .point = NEW(memory, double, n)};
 }
 
 void stages_begin(stage_solver *s) {
   integrals_begin(&s->integrals, s->model);
   s->corrector.scales = s->integrals.scales;
+  for (int e = 0; e < s->plan->jacobian.count; e++)
+    s->corrector.slopes[e] =
+        stage_values_of(&s->found, s->plan->jacobian.nodes[e]);
   for (int i = 0; is_running(s->model) && i < s->corrector.n; i++)
-    corrector_set_integral(&s->corrector, i, s->integrals.kernels[i].local);
+    corrector_set_integral(&s->corrector, i, s->integrals.kernels[i]->local);
 }
 
 /* An infinite slope, as at sqrt(0), is left to the iteration. */
-static void read_slopes(stage_solver *s, const point *at, int stage) {
-  const fractional_plan *plan = s->plan;
-  double *values = s->model->values;
-  evaluate(s->model->system->graph, plan->jacobian_nodes, at, values);
-  for (int e = 0; e < plan->jacobian.count; e++) {
-    const double slope = values[plan->jacobian.nodes[e]];
-    s->corrector.slopes[e].at[stage] = isfinite(slope) ? slope : 0;
-  }
-}
+static double usable(double slope) { return isfinite(slope) ? slope : 0; }
 
 /* A root is as steep as it likes near its cusp, and that says nothing of time.
  * On the cusp its slope is infinite, and so is left out. */
@@ -78,12 +73,13 @@ double stages_time_scale(stage_solver *s, double noise) {
   const point at = instance_point(s->model);
   instance_evaluate(s->model, at.time, at.state);
   move_to_cusps(s->model, noise);
-  read_slopes(s, &at, 0);
+  evaluate(s->model->system->graph, s->plan->jacobian_nodes, &at,
+           s->model->values);
   double shortest = INFINITY;
   for (int e = 0; e < pattern->count; e++) {
-    const double order = s->integrals.kernels[pattern->rows[e]].order;
-    shortest =
-        fmin(shortest, pow(fabs(s->corrector.slopes[e].at[0]), -1 / order));
+    const double order = s->integrals.kernels[pattern->rows[e]]->order;
+    const double slope = usable(s->model->values[pattern->nodes[e]]);
+    shortest = fmin(shortest, pow(fabs(slope), -1 / order));
   }
   return shortest;
 }
@@ -123,9 +119,11 @@ void stages_evaluate(stage_solver *s, stride next, int stage) {
   stages_evaluate_at(s->model, stage_time(s, next, stage), s->point);
 }
 
-static bool find_residuals(stage_solver *s, stride next, bool with_slopes) {
+/* One stage after another, with the rules for a switch and for 0^0. */
+static bool find_each_stage(stage_solver *s, stride next, bool with_slopes) {
   const instance *x = s->model;
   const ode_system *system = x->system;
+  const sparse_jacobian *pattern = &s->plan->jacobian;
   for (int j = 0; j < POINTS; j++) {
     stages_evaluate(s, next, j);
     for (int i = 0; i < system->n_states; i++) {
@@ -136,13 +134,40 @@ static bool find_residuals(stage_solver *s, stride next, bool with_slopes) {
                       first_not_finite(system->graph, rate, x->values)};
         return false;
       }
-      s->residuals[i].at[j] = x->values[rate] - s->rates[i].at[j];
+      stage_values_of(&s->found, rate)->at[j] = x->values[rate];
     }
-    if (with_slopes)
-      read_slopes(s, &(point){stage_time(s, next, j), s->point, x->parameters},
-                  j);
+    if (!with_slopes)
+      continue;
+    const point at = {stage_time(s, next, j), s->point, x->parameters};
+    evaluate(system->graph, s->plan->jacobian_nodes, &at, x->values);
+    for (int e = 0; e < pattern->count; e++)
+      stage_values_of(&s->found, pattern->nodes[e])->at[j] =
+          usable(x->values[pattern->nodes[e]]);
   }
-  return !with_slopes || corrector_factor(&s->corrector);
+  return true;
+}
+
+static bool find_values(stage_solver *s, stride next, program_part last) {
+  point_values times;
+  for (int j = 0; j < POINTS; j++)
+    times.at[j] = stage_time(s, next, j);
+  return stage_values_find(&s->found, &times, s->values, last) ||
+         find_each_stage(s, next, last != PART_RATES);
+}
+
+static bool find_residuals(stage_solver *s, stride next, bool with_slopes) {
+  const ode_system *system = s->model->system;
+  if (!find_values(s, next, with_slopes ? PART_LOCAL_SLOPES : PART_RATES))
+    return false;
+  const bool with_links = with_slopes && corrector_prepare(&s->corrector);
+  if (with_links && !find_values(s, next, PART_LINKS))
+    return false;
+  for (int i = 0; i < system->n_states; i++) {
+    const point_values rate = *stage_values_of(&s->found, system->rates[i]);
+    for (int j = 0; j < POINTS; j++)
+      s->residuals[i].at[j] = rate.at[j] - s->rates[i].at[j];
+  }
+  return !with_slopes || corrector_factor(&s->corrector, with_links);
 }
 
 static double largest(const point_values *x, double from) {
@@ -156,13 +181,8 @@ static double largest(const point_values *x, double from) {
 
 /* A state's own quick decay damps the errors in its integral. */
 static double damping(const stage_solver *s, int state) {
-  const sparse_jacobian *pattern = &s->plan->jacobian;
-  for (int e = pattern->column_starts[state];
-       e < pattern->column_starts[state + 1]; e++)
-    if (pattern->rows[e] == state)
-      return 1 + fmax(0, -s->corrector.slopes[e].at[POINTS - 1]) *
-                     s->integrals.scales[state] * s->plan->basis.points[1];
-  return 1;
+  return 1 + s->corrector.decays[state] * s->integrals.scales[state] *
+                 s->plan->basis.points[1];
 }
 
 /* `noise` holds the size of the past's terms, and the nodes the last stage. */
@@ -240,15 +260,18 @@ static bool first_residuals(stage_solver *s, stride next) {
       s->rates[i].at[j] = 0;
     }
   }
+  const point now = instance_point(s->model);
+  stage_values_load(&s->found, &now, s->model->values);
   if (!find_residuals(s, next, true))
     return false;
+  stages_evaluate(s, next, POINTS - 1);
   find_noise(s);
   for (int first = 0; first < all; first += n)
     corrector_add_slopes(&s->corrector, s->moves + first, s->residuals + first);
   return true;
 }
 
-bool stages_solve(stage_solver *s, stride next) {
+static bool iterate(stage_solver *s, stride next) {
   s->trouble = outcome_at(STATUS_STEP_VANISHED, s->model->time);
   if (!first_residuals(s, next))
     return false;
@@ -265,4 +288,12 @@ bool stages_solve(stage_solver *s, stride next) {
     last = size;
   }
   return false;
+}
+
+bool stages_solve(stage_solver *s, stride next) {
+  s->corrector.needs_all_links = false;
+  if (iterate(s, next))
+    return true;
+  s->corrector.needs_all_links = true;
+  return corrector_is_local(&s->corrector) && iterate(s, next);
 }

@@ -18,6 +18,7 @@ typedef struct {
   const fractional_plan *plan;
   instance *model;
   state_integrals integrals;
+  stage_values found;
   corrector corrector;
   stage_tolerance tolerance;
   /* By state. */
