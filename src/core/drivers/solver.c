@@ -42,7 +42,8 @@ void solver_allow_implicit(solver *s) {
   if (!s->may_go_implicit || s->implicit)
     return;
   s->awaits_implicit = false;
-  s->implicit = radau_new(s->tape, s->kernel, &s->request.goal);
+  s->implicit =
+      radau_new(s->tape, s->kernel, &s->request.goal, s->request.track_peaks);
   s->implicit_cost =
       implicit_cost(s->tape, s->implicit->work.matrix, s->kernel->width);
   for (run *r = s->runs; r < s->runs + s->kernel->width; r++)
@@ -79,12 +80,20 @@ static void check_stiffness(solver *s, run *r) {
     ask_for_visit(&r->choice, step_unit(&r->step), 0);
 }
 
+/* A run must not gain from what another has learnt. And a state that dies away
+ * is no reason for a first visit, since the model may not be stiff at all. */
+static double look_for_stiffness(const solver *s, run *r) {
+  if (!r->choice.has_visited)
+    return promising_span(&r->choice, &r->taylor, s->least_cost, NULL);
+  const bool is_stiff = !isnan(r->choice.first_time);
+  return promising_span(&r->choice, &r->taylor, s->implicit_cost,
+                        is_stiff ? s->implicit->can_fade : NULL);
+}
+
 static void take_step(solver *s, run *r) {
   const double taylor_span = step_unit(&r->step) * r->taylor.proposal;
   const bool looks = s->may_go_implicit && --r->choice.steps_to_look <= 0;
-  /* A run must not gain from what another has learnt. */
-  const double cost = r->choice.has_visited ? s->implicit_cost : s->least_cost;
-  const double span = looks ? promising_span(&r->choice, &r->taylor, cost) : 0;
+  const double span = looks ? look_for_stiffness(s, r) : 0;
   timeline_commit(&r->timeline);
   const bool jumped = r->timeline.jumped;
   run_resume(r);

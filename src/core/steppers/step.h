@@ -73,6 +73,9 @@ struct step_batch {
   int n_followed;
   const int *followed; /* each followed output in `watched`, or below 0 */
   step_reader reader;
+  /* NULL; or by state, a rate: the state is then its polynomial times
+   * exp(-rate * (t - time)). It is 0 unless only rows read that state. */
+  const double *decays;
 };
 
 /* One lane of a batch. */

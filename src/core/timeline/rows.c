@@ -23,6 +23,15 @@ static void split_accumulators(instance *x, const step *s,
   }
 }
 
+static void apply_decays(const step *s, const row_block *block) {
+  for (int i = 0; i < block->n_states; i++) {
+    const double decay = s->batch->decays[i];
+    double *column = block->columns[i] + block->first_row;
+    for (int row = 0; decay > 0 && row < block->count; row++)
+      column[row] *= exp(-decay * (block->times[row] - step_time(s)));
+  }
+}
+
 void rows_from_step(row_writer *rows, instance *x, const step *s) {
   const ode_system *system = x->system;
   const double *times = rows->times + rows->next;
@@ -42,6 +51,8 @@ void rows_from_step(row_writer *rows, instance *x, const step *s) {
                            .columns = rows->columns,
                            .first_row = rows->first_row + (size_t)rows->next};
   s->batch->reader.write_rows(s->batch, &block);
+  if (s->batch->decays)
+    apply_decays(s, &block);
   if (system->n_compartments < system->block_size)
     split_accumulators(x, s, &block);
   rows->next += count;

@@ -1,5 +1,7 @@
 #include "choice.h"
 
+#include "fading.h"
+
 enum { STEPS_PER_LOOK = 4, LONGEST_WAIT = 512 };
 
 /* It has failed after this many unpaid visits, over this many Taylor steps. */
@@ -53,10 +55,23 @@ void choice_begin(stepper_choice *choice) {
                              .wait = STEPS_PER_LOOK};
 }
 
+/* A series' term, once any steady decay is divided out. */
+static double faded_term(const step *s, const double *y, int order) {
+  const double decay = -coefficient(s, y, 1) / y[0];
+  const double drift = decay * decay - 2 * coefficient(s, y, 2) / y[0];
+  if (!(decay * step_length(s) > LEAST_FADE &&
+        fabs(drift) * step_length(s) < MOST_FADE_DRIFT * decay))
+    return coefficient(s, y, order);
+  double term = y[0];
+  for (int k = 1; k <= order; k++)
+    term = term * decay / (order - k + 1) + coefficient(s, y, k);
+  return term;
+}
+
 /* The largest of the states' terms of this order, over its tolerance. The
  * search ends at one above `enough`. */
 static double largest_term(const taylor_lane *taylor, int order, double power,
-                           double enough) {
+                           double enough, const bool *can_fade) {
   const step *s = taylor->step;
   const workspace *work = taylor->work;
   const ode_system *system = taylor->model->system;
@@ -67,15 +82,18 @@ static double largest_term(const taylor_lane *taylor, int order, double power,
     if (system->n_compartments < system->block_size &&
         is_accumulator(system, i))
       continue;
-    const double term = fabs(coefficient(s, y, order)) * power /
-                        (work->atol + work->rtol * fabs(y[0]));
+    const bool fades =
+        can_fade && can_fade[i] && work->rtol * y[0] > taylor->goal->atol;
+    const double term =
+        fabs(fades ? faded_term(s, y, order) : coefficient(s, y, order)) *
+        power / (work->atol + work->rtol * fabs(y[0]));
     largest = term > largest ? term : largest;
   }
   return largest;
 }
 
 double promising_span(stepper_choice *choice, const taylor_lane *taylor,
-                      double cost) {
+                      double cost, const bool *can_fade) {
   const double length = step_length(taylor->step), square = length * length;
   const double span = length * step_unit(taylor->step),
                rtol = taylor->work->rtol;
@@ -88,13 +106,14 @@ double promising_span(stepper_choice *choice, const taylor_lane *taylor,
   const double stride = rough_power(rtol / ERROR_CONSTANT, 1.0 / (STAGES + 1));
   const double share = stride / cost * (stride / cost);
   const double limit = fmax(FAST_MODE_TERM, share * share / rtol);
-  if (largest_term(taylor, 4, square * square, limit) > limit)
+  if (largest_term(taylor, 4, square * square, limit, can_fade) > limit)
     return 0;
   const int order = taylor->work->tape->order;
-  if (largest_term(taylor, order, pow(length, order), LEAST_LAST_TERM) <
+  if (largest_term(taylor, order, pow(length, order), LEAST_LAST_TERM, NULL) <
       LEAST_LAST_TERM)
     return 0;
-  const double pace = sqrt(rtol * largest_term(taylor, 2, square, INFINITY));
+  const double pace =
+      sqrt(rtol * largest_term(taylor, 2, square, INFINITY, can_fade));
   if (pace * cost > stride)
     return 0;
   const double guess =

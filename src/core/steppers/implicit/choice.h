@@ -34,9 +34,10 @@ double implicit_cost(const tape *t, const newton_matrix *matrix, int width);
 void choice_begin(stepper_choice *choice);
 
 /* From the Taylor step just taken: the span of an implicit one that is worth
- * its cost, or 0. Due when `steps_to_look` runs out. */
+ * its cost, or 0. Due when `steps_to_look` runs out. The states that
+ * `can_fade`, which may be NULL, count without their exponentials. */
 double promising_span(stepper_choice *choice, const taylor_lane *taylor,
-                      double cost);
+                      double cost, const bool *can_fade);
 
 void ask_for_visit(stepper_choice *choice, double taylor_span, double span);
 

@@ -3,7 +3,7 @@
 #include "../taylor/pulses.h"
 
 /* A state that stays below this is lost in its absolute tolerance. */
-static const double LOST_STATE = 100 * SMALLEST_STATE;
+static const double LOST_STATE = 1e4 * SMALLEST_STATE;
 
 /* Pulses are not looked for further ahead than this many steps. */
 static const double FARTHEST_ROOM = 1000;
@@ -145,16 +145,23 @@ bool has_curved_guard(const radau_lane *lane) {
   return false;
 }
 
+/* Its wiggles are noise, and so is a turn below 0. */
+static void straighten_lost_state(const stage_work *w, int state) {
+  const double start = w->start[state];
+  double rise = w->rises[state].at[STAGES - 1];
+  if (state < w->tape->system->block_size && start >= 0)
+    rise = fmax(rise, -start);
+  for (int j = 0; j < STAGES; j++)
+    w->rises[state].at[j] = rise * tableau.nodes[j];
+}
+
 void fit_states(const radau_lane *lane) {
   const stage_work *w = &lane->shared->work;
   for (int i = 0; i < w->tape->system->n_states; i++) {
-    double start = w->start[i];
-    if (fabs(start) + fabs(w->rises[i].at[STAGES - 1]) +
+    if (fabs(w->start[i]) + fabs(w->rises[i].at[STAGES - 1]) +
             fabs(w->rises[i].at[MIDDLE_STAGE]) <
-        LOST_STATE) {
-      start = 0;
-      w->rises[i] = (staged){{0}};
-    }
-    write_series(lane, i, start, &w->rises[i], &lane->past[i]);
+        LOST_STATE)
+      straighten_lost_state(w, i);
+    write_series(lane, i, w->start[i], &w->rises[i], &lane->past[i]);
   }
 }

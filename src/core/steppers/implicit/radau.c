@@ -1,6 +1,7 @@
 #include "radau.h"
 
 #include "../taylor/taylor.h"
+#include "fading.h"
 #include "noise.h"
 #include "polynomials.h"
 #include "purposes.h"
@@ -39,7 +40,8 @@ static const double EARLIEST_RETAKE = 1e-4, LATEST_RETAKE = 0.99,
 /* A step stretches by up to this factor to reach its stop. */
 static const double STRETCH = 1.05;
 
-radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
+radau *radau_new(const tape *t, const kernel *k, const step_goal *goal,
+                 bool tracks_peaks) {
   arena *memory = t->system->graph->memory;
   const int n = t->system->n_states;
   radau *r = NEW(memory, radau, 1);
@@ -57,20 +59,26 @@ radau *radau_new(const tape *t, const kernel *k, const step_goal *goal) {
                          .values = NEW(memory, staged, t->n_series),
                          .rises = NEW(memory, staged, n),
                          .residuals = NEW(memory, staged, n),
-                         .basis = NEW(memory, staged, STAGES)};
+                         .basis = NEW(memory, staged, STAGES),
+                         .fading = NEW(memory, int, n),
+                         .decays = NEW(memory, double, n),
+                         .fades = NEW(memory, fade, n)};
   r->steps = step_batch_new(t, kernel_for(k->set, false), STAGES);
   r->sizes = NEW(memory, double, t->n_series);
   r->scratch = NEW(memory, staged, 2);
   list_followed(r);
+  r->can_fade = tracks_peaks ? NULL : states_that_can_fade(r);
+  r->faded_start = NEW(memory, double, n);
   return r;
 }
 
 radau_lane radau_lane_new(radau *shared, const taylor_lane *taylor) {
   const ode_system *system = shared->work.tape->system;
-  return (radau_lane){.shared = shared,
-                      .taylor = taylor,
-                      .past =
-                          NEW(system->graph->memory, staged, system->n_states)};
+  return (radau_lane){
+      .shared = shared,
+      .taylor = taylor,
+      .past = NEW(system->graph->memory, staged, system->n_states),
+      .decays = NEW(system->graph->memory, double, system->n_states)};
 }
 
 void radau_restart(radau_lane *lane, double span) {
@@ -121,12 +129,14 @@ static void prepare(radau_lane *lane) {
     k->predict(w, lane->past, w->span / lane->last_span);
   else
     memset(w->rises, 0, (size_t)w->tape->system->n_states * sizeof(staged));
+  begin_fading(lane);
   k->evaluate(w, AT_GUESS);
   rate_jacobian_update(&w->matrix->jacobian, w->weights, w->values);
   lane->fastest = w->matrix->jacobian.fastest;
   w->exact_sums =
       DBL_EPSILON * lane->fastest * w->span > NEWTON_SHARE * w->rtol / 10;
   set_floors(lane);
+  fade_floors(w);
   w->matrix->is_complete = !w->matrix->partial.plan || lane->complete_steps > 0;
   w->matrix->iterations_left = w->matrix->allowance;
   k->factorise(w);
@@ -224,6 +234,10 @@ bool radau_attempt(radau_lane *lane) {
   const instance *x = lane->taylor->model;
   const double stretch = lane->is_retake ? 1 : STRETCH;
   const step_goal *goal = lane->taylor->goal;
+  if (r->can_fade && lane->is_first)
+    guess_decays(lane);
+  if (lane->has_decays)
+    lane->span = fading_span(lane, lane->span);
   lane->span = allowed_span(goal, lane->span);
   const bool stops =
       allowed_span(goal, stretch * lane->span) >= s->stop - x->time;
@@ -250,6 +264,7 @@ bool radau_attempt(radau_lane *lane) {
       fmax(fmax(found.own, found.sensitivities), watched_error(lane));
   if (error > (lane->has_past ? 1 : FIRST_STEP_ALLOWANCE) || room < 1)
     return reject(lane, fmin(accurate_factor(fmax(error, 1)), SAFETY * room));
+  end_fading(lane);
   fit_states(lane);
   const double next = w->span * fmin(growth(lane, error, rate), SAFETY * room);
   /* A step that was cut short says little about the next. */
@@ -289,5 +304,7 @@ void radau_conclude(radau_lane *lane) {
     *end_value(s, i) = length == 1 ? y[0] + w->rises[i].at[STAGES - 1] : value;
     *end_slope(s, i) = slope;
   }
+  if (lane->shared->can_fade)
+    conclude_fading(lane);
   lane->has_past &= length == 1;
 }

@@ -12,7 +12,8 @@
 
 #include "radau_lane.h"
 
-radau *radau_new(const tape *t, const kernel *k, const step_goal *goal);
+radau *radau_new(const tape *t, const kernel *k, const step_goal *goal,
+                 bool tracks_peaks);
 radau_lane radau_lane_new(radau *shared, const taylor_lane *taylor);
 
 /* Starts afresh, with an attempt of this span. */

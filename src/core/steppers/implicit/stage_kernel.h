@@ -19,6 +19,13 @@ typedef enum {
  * rest of a step, so they are not repeated in vain. */
 typedef enum { FOR_STATES, FOR_TIME, FOR_SLOPES } purpose;
 
+/* The exponential that is divided out of a state (fading.h), through a step. */
+typedef struct {
+  _Alignas(64) staged nodes;
+  staged probes;
+  double start;
+} fade;
+
 /* Scratch space for one step, which all of a solver's runs share. */
 typedef struct {
   const tape *tape;
@@ -35,6 +42,9 @@ typedef struct {
   staged *residuals; /* by state */
   staged *basis;     /* by degree */
   bool exact_sums;   /* the rates must not lose their small terms to rounding */
+  int n_fading, *fading; /* the states that fade */
+  double *decays;        /* by state; 0 for any other */
+  fade *fades;           /* by state */
 } stage_work;
 
 /* Over the tolerance, or NaN: for the model's own states, and for the rest. */

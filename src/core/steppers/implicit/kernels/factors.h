@@ -25,7 +25,8 @@ INLINE stages diagonal_of(const stage_work *w, int unknown) {
   const rate_jacobian *j = &w->matrix->jacobian;
   if (unknown >= j->n_states)
     return real_number(1);
-  const double slope = j->slopes[j->pattern.starts[unknown]];
+  const double slope =
+      j->slopes[j->pattern.starts[unknown]] + w->decays[unknown];
   return plus_times(real_number(-w->span * slope), 1,
                     CONSTANTS(tableau.shifts));
 }
@@ -114,18 +115,15 @@ static TARGET void factorise_partly(const stage_work *w) {
     for (; plan->columns[e] != plan->unknowns[row]; e++) {
       const int above = plan->rows[plan->columns[e]];
       const int pivot = plan->diagonals[above];
-      const stages factor =
-          product(load(&open[plan->columns[e]]), &factors[pivot]);
-      store(&factors[e], factor);
+      const stages factor = load(&open[plan->columns[e]]);
+      store(&factors[e], product(factor, &factors[pivot]));
       for (int k = pivot + 1; k < plan->starts[above + 1]; k++)
         add_if_strong(m, &r, plan->columns[k],
                       minus_product(all_stages(0), factor, &factors[k]));
     }
     plan->diagonals[row] = e;
     plan->starts[row + 1] = plan->starts[row] + r.count;
-    store(&factors[e], reciprocal(load(&open[plan->columns[e]])));
-    for (e++; e < plan->starts[row + 1]; e++)
-      store(&factors[e], load(&open[plan->columns[e]]));
+    close_row(plan, row, open, factors);
     for (int k = 0; k < r.count; k++)
       m->is_open[r.columns[k]] = false;
   }

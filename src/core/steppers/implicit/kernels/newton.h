@@ -56,19 +56,36 @@ static TARGET void evaluate_stages(const stage_work *w, occasion when) {
     store(STAGES_OF(&w->values[i]),
           plus_times(all_stages(w->start[i]), 1,
                      at_start ? CONSTANTS(zeros) : CONSTANTS(&w->rises[i])));
+  for (const int *i = w->fading; i < w->fading + w->n_fading; i++)
+    scale_by(STAGES_OF(&w->values[*i]),
+             at_start ? all_stages(w->fades[*i].start)
+                      : load(CONSTANTS(&w->fades[*i].nodes)));
   run_tape(w, at_start ? zeros : tableau.nodes, when);
 }
 
+/* The rate of what is left of a fading state. */
+INLINE stages faded_rate(const stage_work *w, int state, stages rate,
+                         bool at_probes) {
+  const fade *f = &w->fades[state];
+  const stages *exponential = CONSTANTS(at_probes ? &f->probes : &f->nodes);
+  rate = plus_times(rate, w->decays[state], CONSTANTS(&w->values[state]));
+  FOR_EACH_PART(PARTS) rate.part[p] /= exponential->part[p];
+  return rate;
+}
+
 /* The rates less the polynomials' slopes, where the values were taken. */
-INLINE void find_residuals(const stage_work *w, const stage_matrix slopes) {
+INLINE void find_residuals(const stage_work *w, bool at_probes) {
   const tape *t = w->tape;
   const stages *values = CONSTANTS(w->values);
   for (int i = 0; i < t->system->n_states; i++) {
     const instruction *sum = &t->rates[i];
-    const stages rate = w->exact_sums
-                            ? exact_sum(w, sum, values)
-                            : sum_of_terms(w, sum, w->weights[sum->a], values);
-    stages gap = transformed(slopes, CONSTANTS(&w->rises[i]));
+    stages rate = w->exact_sums
+                      ? exact_sum(w, sum, values)
+                      : sum_of_terms(w, sum, w->weights[sum->a], values);
+    if (w->decays[i] > 0)
+      rate = faded_rate(w, i, rate, at_probes);
+    stages gap = transformed(at_probes ? tableau.probe_slopes : tableau.slopes,
+                             CONSTANTS(&w->rises[i]));
     FOR_EACH_PART(PARTS) gap.part[p] = w->span * rate.part[p] - gap.part[p];
     store(STAGES_OF(&w->residuals[i]), gap);
   }
@@ -102,7 +119,7 @@ INLINE norms residual_norms(const stage_work *w) {
 static TARGET norms correct(const stage_work *w) {
   const int n = w->tape->system->n_states;
   stages *residuals = STAGES_OF(w->residuals), *rises = STAGES_OF(w->rises);
-  find_residuals(w, tableau.slopes);
+  find_residuals(w, false);
   for (int i = 0; i < n; i++)
     store(&residuals[i], transformed(tableau.to_modes, &residuals[i]));
   solve_residuals(w, CORRECTION_ACCURACY);
@@ -124,8 +141,10 @@ static TARGET norms probe(const stage_work *w) {
     FOR_EACH_PART(PARTS) value.part[p] += w->start[i];
     store(STAGES_OF(&w->values[i]), value);
   }
+  for (const int *i = w->fading; i < w->fading + w->n_fading; i++)
+    scale_by(STAGES_OF(&w->values[*i]), load(CONSTANTS(&w->fades[*i].probes)));
   run_tape(w, tableau.probes, AT_PROBES);
-  find_residuals(w, tableau.probe_slopes);
+  find_residuals(w, true);
   solve_residuals(w, PROBE_ACCURACY);
   return residual_norms(w);
 }

@@ -35,8 +35,7 @@ static TARGET void factorise(const stage_work *w) {
 }
 
 /* `x` has room for the hubs, whose right-hand sides are 0. */
-static TARGET void solve_by(const newton_matrix *m, const mode_factors *f,
-                            stages *x) {
+INLINE void solve_by(const newton_matrix *m, const mode_factors *f, stages *x) {
   for (int i = m->jacobian.n_states; i < f->plan->size; i++)
     store(&x[i], all_stages(0));
   substitute(f->plan, CONSTANTS(f->numbers), x);
@@ -146,7 +145,8 @@ INLINE double unsolved_share(const newton_matrix *m, const stages *x,
 
 /* False if the step's iterations run out. The test is on the true remainder,
  * since the partial factors can make a slow direction's look small. */
-static TARGET bool iterate(const stage_work *w, int first, double accuracy) {
+static TARGET __attribute__((noinline)) bool
+iterate(const stage_work *w, int first, double accuracy) {
   newton_matrix *m = w->matrix;
   const int n = m->jacobian.n_states;
   stages *given = STAGES_OF(w->residuals) + first, *x = STAGES_OF(m->open);

@@ -42,6 +42,10 @@ INLINE stages times(double factor, stages x) {
   return x;
 }
 
+INLINE void scale_by(stages *x, stages factors) {
+  FOR_EACH_PART(PARTS) x->part[p] *= factors.part[p];
+}
+
 INLINE stages transformed(const stage_matrix matrix, const stages *x) {
   const double *entries = (const double *)x;
   stages even = times(entries[0], load(CONSTANTS(matrix[0])));
@@ -77,8 +81,13 @@ INLINE stages product(stages a, const stages *b) {
 }
 
 INLINE stages minus_product(stages sum, stages a, const stages *b) {
-  const stages term = product(a, b);
-  FOR_EACH_PART(PARTS) sum.part[p] -= term.part[p];
+  FOR_EACH_PART(HALF) {
+    const lane real = a.part[p], imaginary = a.part[HALF + p];
+    sum.part[p] =
+        sum.part[p] - real * b->part[p] + imaginary * b->part[HALF + p];
+    sum.part[HALF + p] =
+        sum.part[HALF + p] - real * b->part[HALF + p] - imaginary * b->part[p];
+  }
   return sum;
 }
 
