@@ -34,7 +34,7 @@ void solver_allow_implicit_later(solver *s) {
   if (s->may_go_implicit || !s->request.goal.hand_over)
     return;
   s->may_go_implicit = true;
-  s->least_cost = implicit_cost(s->tape, NULL, s->kernel->width);
+  s->likely_price = implicit_price(s->tape, NULL, s->kernel->width);
 }
 
 void solver_allow_implicit(solver *s) {
@@ -44,8 +44,8 @@ void solver_allow_implicit(solver *s) {
   s->awaits_implicit = false;
   s->implicit =
       radau_new(s->tape, s->kernel, &s->request.goal, s->request.track_peaks);
-  s->implicit_cost =
-      implicit_cost(s->tape, s->implicit->work.matrix, s->kernel->width);
+  s->price =
+      implicit_price(s->tape, s->implicit->work.matrix, s->kernel->width);
   for (run *r = s->runs; r < s->runs + s->kernel->width; r++)
     r->radau = radau_lane_new(s->implicit, &r->taylor);
 }
@@ -84,9 +84,9 @@ static void check_stiffness(solver *s, run *r) {
  * is no reason for a first visit, since the model may not be stiff at all. */
 static double look_for_stiffness(const solver *s, run *r) {
   if (!r->choice.has_visited)
-    return promising_span(&r->choice, &r->taylor, s->least_cost, NULL);
+    return promising_span(&r->choice, &r->taylor, s->likely_price, NULL);
   const bool is_stiff = !isnan(r->choice.first_time);
-  return promising_span(&r->choice, &r->taylor, s->implicit_cost,
+  return promising_span(&r->choice, &r->taylor, s->price,
                         is_stiff ? s->implicit->can_fade : NULL);
 }
 
@@ -153,9 +153,9 @@ static int implicit_turn(solver *s, run *r) {
   }
   if (r->choice.is_due) {
     solver_allow_implicit(s);
-    radau_restart(&r->radau, begin_visit(&r->choice, s->implicit_cost));
+    radau_restart(&r->radau, begin_visit(&r->choice, s->price));
   }
-  return run_implicit_steps(r, s->implicit_cost);
+  return run_implicit_steps(r, s->price.step);
 }
 
 int solver_round(solver *s) {
@@ -168,5 +168,5 @@ int solver_round(solver *s) {
   }
   if (any_taylor)
     taylor_round(s);
-  return 1 + (int)(attempts * s->implicit_cost);
+  return 1 + (int)(attempts * s->price.step);
 }

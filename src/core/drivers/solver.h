@@ -14,8 +14,7 @@ typedef struct {
   bool may_go_implicit;
   radau *implicit;      /* NULL until it is made */
   bool awaits_implicit; /* a run on a thread cannot go on until then */
-  /* Of its step, in Taylor steps; and the least that that could be. */
-  double implicit_cost, least_cost;
+  step_price price, likely_price; /* once it is made, and before */
 } solver;
 
 solver *solver_new(const tape *t, const kernel *k, const request *wanted);

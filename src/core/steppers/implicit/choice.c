@@ -1,6 +1,7 @@
 #include "choice.h"
 
 #include "fading.h"
+#include "operands.h"
 
 enum { STEPS_PER_LOOK = 4, LONGEST_WAIT = 512 };
 
@@ -20,6 +21,14 @@ static const double FIRST_CREDIT = 2, MOST_CREDIT = 4;
 /* Less than this many implicit steps' worth of run is left to Taylor steps. */
 static const double LEAST_REMAINDER = 5;
 
+/* The stepper is made only if the rest of the run would cost this many times as
+ * much. Taylor steps may yet lengthen. */
+static const double MAKING_MARGIN = 4;
+
+/* After a visit that did not pay, the wait is longer if a step costs more than
+ * this many Taylor steps. */
+static const double CHEAP_STEP = 4;
+
 /* Of functions such as exp(). */
 static int count_calls(const tape *t) {
   int calls = 0;
@@ -29,24 +38,25 @@ static int count_calls(const tape *t) {
   return calls;
 }
 
-double implicit_cost(const tape *t, const newton_matrix *matrix, int width) {
-  /* In nanoseconds, as measured on small and on grouped models. */
+/* In nanoseconds, as measured on small and on grouped models. */
+step_price implicit_price(const tape *t, const newton_matrix *matrix,
+                          int width) {
   const double n = t->system->n_states, own = t->system->block_size;
-  const double pass = t->n_weights + 3.0 * t->n_instructions;
-  const double solve = matrix ? matrix->cost_of_solve : 2 * own;
+  const double pass = count_weights(t) + 3.0 * t->n_instructions;
+  const matrix_costs linear = matrix ? matrix->costs : likely_costs(t);
   const double calls = 15.0 * count_calls(t);
-  const double taylor =
-      60 + 2 * calls +
-      t->order * 0.25 * (pass + t->n_instructions * t->order / 4.0);
-  const double iteration = 0.6 * pass + 12 * n + solve * n / own;
-  const double factors =
-      pass * own / n + (matrix ? matrix->cost_of_factors : solve);
   /* Lanes speed up only the kernel, which is about half of a Taylor step. */
   const double shared = width > 2 ? width / 2.0 : 1;
-  return fmax((200 + 25 * n + 5 * iteration + factors + 4 * STAGES * calls) /
-                  taylor,
-              2) *
-         shared;
+  const double taylor =
+      (60 + 2 * calls +
+       t->order * 0.25 * (pass + t->n_instructions * t->order / 4.0)) /
+      shared;
+  const double iteration = 0.6 * pass + 12 * n + linear.solve * n / own;
+  const double implicit = 200 + 25 * n + 5 * iteration + pass * own / n +
+                          linear.factors + 4 * STAGES * calls;
+  return (step_price){fmax(implicit / taylor, 2 * shared),
+                      linear.making / taylor,
+                      fmax(1, implicit / taylor / shared - CHEAP_STEP)};
 }
 
 void choice_begin(stepper_choice *choice) {
@@ -93,12 +103,14 @@ static double largest_term(const taylor_lane *taylor, int order, double power,
 }
 
 double promising_span(stepper_choice *choice, const taylor_lane *taylor,
-                      double cost, const bool *can_fade) {
+                      step_price price, const bool *can_fade) {
+  const double cost = price.step;
   const double length = step_length(taylor->step), square = length * length;
   const double span = length * step_unit(taylor->step),
                rtol = taylor->work->rtol;
   choice->steps_to_look = choice->span_before_jump > 0 ? 1 : STEPS_PER_LOOK;
-  if (taylor->goal->end - taylor->model->time < LEAST_REMAINDER * cost * span)
+  if (taylor->goal->end - taylor->model->time <
+      (LEAST_REMAINDER * cost + MAKING_MARGIN * price.making) * span)
     return 0;
   /* If term k of a state is its size times x^k, an implicit step reaches this
    * x.
@@ -129,7 +141,9 @@ void ask_for_visit(stepper_choice *choice, double taylor_span, double span) {
   choice->first_span = span;
 }
 
-double begin_visit(stepper_choice *choice, double cost) {
+double begin_visit(stepper_choice *choice, step_price price) {
+  const double cost = price.step;
+  choice->patience = price.patience;
   choice->is_due = false;
   choice->has_visited = true;
   choice->reach = choice->profit = 0;
@@ -152,7 +166,7 @@ bool visit_goes_on(stepper_choice *choice, const radau_lane *lane,
                    double advance, double cost) {
   if (advance > 0)
     follow_taylor_span(choice, lane);
-  const double gain = advance / choice->taylor_span - cost;
+  const double gain = advance / choice->taylor_span - cost * lane->effort;
   choice->profit += gain;
   choice->credit = fmin(choice->credit + gain, MOST_CREDIT * cost);
   if (lane->is_needless ||
@@ -174,9 +188,11 @@ void end_visit(stepper_choice *choice, const radau_lane *lane, bool at_jump,
   choice->wait = paid                          ? STEPS_PER_LOOK
                  : choice->wait < LONGEST_WAIT ? 2 * choice->wait
                                                : LONGEST_WAIT;
-  choice->steps_to_look = paid && at_jump ? 1 : choice->wait;
+  const int wait =
+      paid ? choice->wait : (int)fmin(choice->wait * choice->patience, 1e6);
+  choice->steps_to_look = paid && at_jump ? 1 : wait;
   choice->span_before_jump = paid && at_jump ? lane->span : 0;
-  choice->next_trial = steps + choice->wait;
+  choice->next_trial = steps + wait;
   if (paid)
     choice->steps_when_paid = steps;
 }

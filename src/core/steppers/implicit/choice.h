@@ -17,6 +17,7 @@ typedef struct {
   double first_span; /* that was asked for */
   double first_time; /* when implicit steps began; NaN if they have not */
   int steps_to_look, wait;
+  double patience;
   int unpaid_visits;
   double steps_when_paid; /* the run's count, after the last visit that paid */
   double next_trial;      /* the count before which the wait lasts */
@@ -27,9 +28,15 @@ typedef struct {
   double credit, profit; /* in Taylor steps */
 } stepper_choice;
 
-/* An implicit step's cost in Taylor steps, which `width` lanes share. Without a
- * matrix, it is the least that it could be. */
-double implicit_cost(const tape *t, const newton_matrix *matrix, int width);
+/* In Taylor steps: the cost of an implicit one, and of making its stepper. */
+typedef struct {
+  double step, making;
+  double patience; /* stretches the waits between visits */
+} step_price;
+
+/* `width` lanes share a Taylor step. Without a matrix, it is a low guess. */
+step_price implicit_price(const tape *t, const newton_matrix *matrix,
+                          int width);
 
 void choice_begin(stepper_choice *choice);
 
@@ -37,12 +44,12 @@ void choice_begin(stepper_choice *choice);
  * its cost, or 0. Due when `steps_to_look` runs out. The states that
  * `can_fade`, which may be NULL, count without their exponentials. */
 double promising_span(stepper_choice *choice, const taylor_lane *taylor,
-                      double cost, const bool *can_fade);
+                      step_price price, const bool *can_fade);
 
 void ask_for_visit(stepper_choice *choice, double taylor_span, double span);
 
 /* Returns the span of its first attempt. */
-double begin_visit(stepper_choice *choice, double cost);
+double begin_visit(stepper_choice *choice, step_price price);
 
 /* Enters an attempt that advanced so far. False if the visit should end. */
 bool visit_goes_on(stepper_choice *choice, const radau_lane *lane,

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "operands.h"
+
 /* The complete factors may hold this many entries for each unknown and for each
  * link, and cost this many iterations. */
 static const double ENTRIES_PER_UNKNOWN = 200, ENTRIES_PER_LINK = 4,
@@ -13,6 +15,39 @@ enum { USUAL_ITERATIONS = 20, MOST_ITERATIONS = 400 };
 /* In nanoseconds. */
 static const double UPDATE_COST = 1.2, ENTRY_COST = 2, LINK_COST = 0.8,
                     ITERATION_COST_PER_UNKNOWN = 40;
+
+static const double MAKING_COST_PER_LINK = 100;
+
+static double iteration_cost(double size, double links) {
+  return LINK_COST * links + ITERATION_COST_PER_UNKNOWN * size;
+}
+
+/* A step has about five solves. */
+static matrix_costs iterative_costs(double iteration) {
+  return (matrix_costs){USUAL_ITERATIONS / 5.0 * iteration, 2 * iteration, 0};
+}
+
+matrix_costs likely_costs(const tape *t) {
+  const double size = t->system->block_size;
+  const double links = count_weights(t) * size / t->system->n_states;
+  const matrix_costs iterative = iterative_costs(iteration_cost(size, links));
+  const double updates = links * links / size / 3;
+  return (matrix_costs){
+      fmin(ENTRY_COST * links, iterative.solve),
+      fmin(UPDATE_COST * updates, USUAL_ITERATIONS * iterative.factors / 2),
+      MAKING_COST_PER_LINK * links};
+}
+
+double relative_effort(const newton_matrix *m) {
+  if (!m->partial.plan)
+    return 1;
+  const double usual =
+      USUAL_ITERATIONS * (m->jacobian.tape->system->n_directions + 1.0);
+  const double used =
+      m->allowance - m->iterations_left + (m->is_complete ? m->allowance : 0);
+  /* The rest of a step costs about half as much as its usual iterations. */
+  return (used / usual + 0.5) / 1.5;
+}
 
 static void prepare_iteration(arena *memory, newton_matrix *m) {
   const int n = m->jacobian.n_states, size = m->jacobian.pattern.size;
@@ -36,8 +71,7 @@ newton_matrix *newton_matrix_new(const tape *t) {
   m->jacobian = rate_jacobian_new(t);
   const sparse_pattern *pattern = &m->jacobian.pattern;
   const double size = pattern->size, links = pattern->starts[pattern->size];
-  const double iteration =
-      LINK_COST * links + ITERATION_COST_PER_UNKNOWN * size;
+  const double iteration = iteration_cost(size, links);
   const double blocks = t->system->n_directions + 1;
   factor_plan *plan = plan_factors(
       memory, pattern,
@@ -47,14 +81,13 @@ newton_matrix *newton_matrix_new(const tape *t) {
   m->allowance = (int)(MOST_ITERATIONS * blocks);
   if (plan) {
     m->complete = (mode_factors){plan, NEW(memory, staged, entries_of(plan))};
-    m->cost_of_solve = ENTRY_COST * entries_of(plan);
-    m->cost_of_factors = m->cost_of_solve + UPDATE_COST * plan->updates;
-    m->allowance = (int)(m->cost_of_factors / iteration);
+    m->costs.solve = ENTRY_COST * entries_of(plan);
+    m->costs.factors = m->costs.solve + UPDATE_COST * plan->updates;
+    m->allowance = (int)(m->costs.factors / iteration);
   }
   if (m->allowance > 2 * USUAL_ITERATIONS * blocks) {
     prepare_iteration(memory, m);
-    m->cost_of_solve = USUAL_ITERATIONS / 5.0 * iteration;
-    m->cost_of_factors = 2 * iteration;
+    m->costs = iterative_costs(iteration);
   }
   return m;
 }

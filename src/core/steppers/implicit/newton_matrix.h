@@ -21,6 +21,12 @@ typedef struct {
   staged *numbers;
 } mode_factors;
 
+/* In nanoseconds: a solve for one block, a step's factors, and what has yet to
+ * be spent on making the matrix. */
+typedef struct {
+  double solve, factors, making;
+} matrix_costs;
+
 typedef struct {
   rate_jacobian jacobian;
   mode_factors complete, partial;
@@ -29,14 +35,20 @@ typedef struct {
   bool is_complete;
   int iterations_left;
   /* For the iteration. */
-  int allowance;                         /* of iterations in a step */
-  double *tolerances;                    /* by unknown */
-  bool *is_open;                         /* by unknown */
-  staged *directions;                    /* and after each, its image */
-  staged *remainder;                     /* by state, over its tolerance */
-  double cost_of_solve, cost_of_factors; /* in nanoseconds, for one block */
+  int allowance;      /* of iterations in a step */
+  double *tolerances; /* by unknown */
+  bool *is_open;      /* by unknown */
+  staged *directions; /* and after each, its image */
+  staged *remainder;  /* by state, over its tolerance */
+  matrix_costs costs;
 } newton_matrix;
 
 newton_matrix *newton_matrix_new(const tape *t);
+
+/* A low guess from the tape's size alone. */
+matrix_costs likely_costs(const tape *t);
+
+/* Of this step's solves, beside what the costs say. */
+double relative_effort(const newton_matrix *m);
 
 #endif

@@ -25,4 +25,14 @@ static inline operand_list operands_of(const tape *t, const instruction *in,
       pair, in->code == TAPE_POWER || in->code == TAPE_FUNCTION ? 1 : 2};
 }
 
+/* The weights that one pass reads. The tape also holds copies of some. */
+static inline double count_weights(const tape *t) {
+  double count = 0;
+  for (int i = 0; i < t->n_instructions; i++)
+    count += is_sum_of_terms(&t->program[i]) ? 1 + t->program[i].b : 0;
+  for (int i = 0; i < t->system->n_states; i++)
+    count += 1 + t->rates[i].b;
+  return count;
+}
+
 #endif

@@ -86,6 +86,7 @@ void radau_restart(radau_lane *lane, double span) {
   lane->has_past = lane->was_rejected = lane->is_retake = false;
   lane->is_needless = false;
   lane->is_first = true;
+  lane->effort = 1;
   lane->steps_to_noise_check = lane->complete_steps = 0;
 }
 
@@ -144,6 +145,7 @@ static void prepare(radau_lane *lane) {
 
 /* After an iteration has given way, the next steps do not try one. */
 static void note_linear_solves(radau_lane *lane) {
+  lane->effort = relative_effort(lane->shared->work.matrix);
   if (lane->complete_steps > 0)
     lane->complete_steps--;
   else if (lane->shared->work.matrix->is_complete)

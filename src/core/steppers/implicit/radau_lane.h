@@ -33,6 +33,7 @@ typedef struct {
   bool is_needless; /* the run is not stiff */
   int steps_to_noise_check;
   int complete_steps; /* still to take with the complete factors */
+  double effort;      /* of the last attempt, beside a usual one */
   double fastest;     /* about the Jacobian's largest eigenvalue */
 } radau_lane;
 
