@@ -70,19 +70,33 @@ with_legend <- function(labels, style, draw, main = NULL) {
   graphics::title(main = main, line = min(layout$rows + 1.3, 3))
 }
 
+# Moves to the next figure of the user's layout, however small it is.
+begin_figure <- function() {
+  old <- graphics::par(mar = numeric(4))
+  on.exit(graphics::par(old))
+  graphics::plot.new()
+}
+
 # A panel for each item, under one legend. `given` names the user's arguments.
 panel_grid <- function(items, labels, style, draw, given, note = NULL, columns = NULL, most = 12) {
   if (length(items) > most) {
     inform("panels", "Showing the first ", most, " of ", length(items), " panels.")
     items <- items[seq_len(most)]
   }
+  is_shared <- any(abs(graphics::par("fig") - c(0, 1, 0, 1)) > 1e-6)
+  if (is_shared) begin_figure()
   layout <- legend_layout(labels)
   if (is.null(columns)) columns <- if (length(items) == 3) 3 else ceiling(sqrt(length(items)))
+  shape <- c(ceiling(length(items) / columns), columns)
+  margins <- c(3.3 + "sub" %in% given, 3.5, 1.8, 0.8)
+  if (is_shared) {
+    return(panels_in_figure(items, draw, shape, margins, layout, style, note))
+  }
   old <- graphics::par(c("mfrow", "cex", "mar", "oma", "mgp"))
   on.exit(graphics::par(old))
-  graphics::par(mfrow = c(ceiling(length(items) / columns), columns))
+  graphics::par(mfrow = shape)
   graphics::par(
-    cex = 0.85, mar = c(3.3 + "sub" %in% given, 3.5, 1.8, 0.8), mgp = c(2.1, 0.6, 0),
+    cex = 0.85, mar = margins, mgp = c(2.1, 0.6, 0),
     oma = c(length(note) * 1.2, 0, layout$rows + 1, 0)
   )
   for (item in items) draw(item)
@@ -90,6 +104,49 @@ panel_grid <- function(items, labels, style, draw, given, note = NULL, columns =
     layout, style, graphics::grconvertX(0.5, "nic"), graphics::grconvertY(1, "nic")
   )
   if (!is.null(note)) graphics::mtext(note, 1, outer = TRUE, cex = 0.75, col = "grey30")
+}
+
+# The same within the figure that has just been begun. Setting `mfrow`, `fig` or `oma` would end
+# the user's layout, so each panel is only another plot region.
+panels_in_figure <- function(items, draw, shape, margins, layout, style, note) {
+  old <- graphics::par(c("cex", "mar", "mgp"))
+  on.exit(graphics::par(old))
+  size <- graphics::par("fin")
+  bands <- c(length(note) * 1.2, layout$rows + 1)
+  # In lines of text, the least that leaves each panel room to be read.
+  needed <- c(12 * shape[2], 10 * shape[1] + sum(bands))
+  letter <- graphics::par("cin")[2]
+  graphics::par(cex = min(0.85, old$cex, size / needed / letter), mgp = c(2.1, 0.6, 0))
+  line <- letter * graphics::par("cex") / size
+  cell <- c(1, 1 - sum(bands) * line[2]) / rev(shape)
+  top <- 1 - bands[2] * line[2]
+  for (k in seq_along(items)) {
+    left <- (k - 1) %% shape[2] * cell[1]
+    upper <- top - (k - 1) %/% shape[2] * cell[2]
+    graphics::par(new = TRUE, plt = c(
+      left + margins[2] * line[1], left + cell[1] - margins[4] * line[1],
+      upper - cell[2] + margins[1] * line[2], upper - margins[3] * line[2]
+    ))
+    draw(items[[k]])
+  }
+  middle <- graphics::grconvertX(0.5, "nfc")
+  draw_legend(layout, style, middle, graphics::grconvertY(top, "nfc"))
+  if (!is.null(note)) {
+    bottom <- graphics::grconvertY(0.6 * line[2], "nfc")
+    graphics::text(middle, bottom, note, cex = 0.88, col = "grey30", xpd = NA)
+  }
+  keep_scales_under(old)
+}
+
+# Puts back the margins, so that what the user adds still lands on the last panel's axes.
+keep_scales_under <- function(old) {
+  drawn <- graphics::par(c("plt", "usr"))
+  graphics::par(old)
+  now <- graphics::par("plt")
+  along <- function(i) {
+    drawn$usr[i[1]] + (now[i] - drawn$plt[i[1]]) * diff(drawn$usr[i]) / diff(drawn$plt[i])
+  }
+  if (all(diff(now)[-2] > 0)) graphics::par(usr = c(along(1:2), along(3:4)))
 }
 
 draw_band <- function(x, lower, upper, colour, alpha) {

@@ -41,3 +41,26 @@ test_that("every example draws its fields and its diagram", {
     expect_true(all(unlist(strsplit(states, "_")) %in% text))
   }
 })
+
+test_that("every plot keeps to one figure of the user's layout", {
+  grDevices::pdf(NULL, 12, 12)
+  on.exit(grDevices::dev.off())
+  diagram <- suppressMessages(epi_bifurcation(leaky_vaccine, "b", c(2, 5, 9)))
+  solution <- epi_solve(sir, 0:20)
+  plots <- expression(
+    plot(diagram), plot(solution), plot(sir), plot(epi_elasticities(sir)), plot(epi_rt(solution)),
+    plot(epi_sweep(sir, 0:5, data.frame(beta = 1:3 / 10))), epi_field(sir, c("S", "I"), n = 3),
+    plot(epi_errors(sir, 1:3, "dtm", order = 3)), plot(diagram, states = "I")
+  )
+  graphics::par(mfrow = c(3, 3))
+  settings <- graphics::par(c("mfrow", "mar", "oma", "cex", "mgp"))
+  for (k in seq_along(plots)) {
+    suppressMessages(eval(plots[[k]]))
+    expect_equal(graphics::par("mfg")[1:2], c((k - 1) %/% 3, (k - 1) %% 3) + 1)
+    expect_equal(graphics::par(names(settings)), settings)
+  }
+  graphics::layout(cbind(1, 2), widths = c(1, 3))
+  plot(diagram)
+  plot(diagram)
+  expect_equal(graphics::par("fig"), c(0.25, 1, 0, 1))
+})
