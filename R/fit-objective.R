@@ -4,8 +4,16 @@
 # The function gives a matrix of the expected observations, then their derivatives by each
 # estimate; or the result of the solve, if that fails.
 new_predictor <- function(task) {
-  force(task)
+  task$problem <- held_problem(task)
   function(theta, slopes = TRUE) .Call(C_expected, task, as.double(theta), slopes, run_implicit)
+}
+
+# The task's problem, on any simplex that the estimates cannot move it off.
+held_problem <- function(task) {
+  places <- task$places
+  held_on_simplex(
+    task$problem, places$slot, sensitivity_directions(task$problem$compiled, places)$seeds
+  )
 }
 
 # What observation `i` would be expected to be at other `times`, or NULL if the solve fails.
@@ -33,6 +41,7 @@ least_adjoint_sensitivities <- 500
 # `slopes`, the `gradient` and the expected `information`, which it may leave out unless `exact`.
 # A search may set the solver's `controls` through the environment `task$allowance`.
 task_objective <- function(task) {
+  task$problem <- held_problem(task)
   task$constant <- sum(.Call(C_family_terms, task, NULL, NULL)$constant)
   count <- length(task$logged)
   is_large <- count >= least_adjoint_estimates &&

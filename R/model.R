@@ -173,6 +173,7 @@ new_model <- function(equations, parameters, initial, calling = NULL, strata = N
   source$strata <- strata
   # Were the vectors shared, one that is sorted in place would still match its source.
   compiled$source <- replace(source, c("parameters", "initial"), copied(list(parameters, initial)))
+  compiled$simplexes <- possible_simplexes(compiled)
   compiled$form <- .Call(C_form, compiled)
   structure(c(source, list(format = saved_format, compiled = compiled)), class = "epi_model")
 }

@@ -52,6 +52,7 @@ first_metric <- function(task, prior, x) {
 # The values in the task's problem should be typical, since the core sizes its memory by them.
 posterior_target <- function(task, prior) {
   target <- task[c("problem", "places", "observed", "families", "channels")]
+  target$problem <- held_problem(task)
   target$problem[c("model", "setup")] <- NULL
   rtol <- task$problem$controls$rtol
   c(target, list(prior = prior, implicit = run_implicit, route = "host", rtol = rtol))

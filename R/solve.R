@@ -50,6 +50,10 @@
 #' 1e-30 of its largest state. So is any model on which deSolve fails without such a
 #' floor, and, failing that, down to 1e-15.
 #'
+#' Equations for proportions may keep their sum only while it is exactly 1, and amplify any
+#' error in it. Adaptive solves, sweeps and fits hold such a sum where it starts, at 1 or at any
+#' other level that the equations keep. They do not if an event, a run or an estimate can move it.
+#'
 #' A failed solve is an error that names the cause, the state and the time. There
 #' is a warning when a state turns negative, and when an approximation leaves
 #' the true solution: its error passes half of the state's largest true value.
@@ -108,7 +112,12 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
     problem$controls$hand_over <- method == "auto"
   }
   # Each further call of an R function, or `$` on an object, adds a thirtieth to a small solve.
-  result <- .Call(C_solve, problem, NULL, NULL, run_implicit)
+  result <- if (is.null(problem$compiled$simplexes)) {
+    .Call(C_solve, problem, NULL, NULL, run_implicit)
+  } else {
+    inform_of_near_sums(problem$compiled)
+    try_adaptive(problem)
+  }
   if (result$cause != "ok") abort_solve(problem, result)
   equations <- .subset2(problem$model, "equations")
   if (is.function(equations)) check_solved_function(problem, result$columns)
@@ -125,6 +134,9 @@ epi_solve <- function(model, times, method = "auto", order = NULL, step = NULL,
 
 # The `columns`, or the `log`, and how the solve ended: see src/boundary/solve_calls.c.
 try_adaptive <- function(problem, log = NULL, directions = NULL) {
+  if (!is.null(problem$compiled$simplexes)) {
+    problem <- held_on_simplex(problem, directions$slots, directions$seeds)
+  }
   .Call(C_solve, problem, log, directions, run_implicit)
 }
 

@@ -14,6 +14,9 @@ run_many <- function(problem, runs = problem$setup$runs, summary = FALSE, thread
   bar <- if (check_flag(progress, "progress")) delayed_bar(runs$n_runs)
   if (!is.null(bar)) on.exit(bar$close())
   problem[c("model", "setup")] <- NULL
+  if (is.null(problem$flows)) {
+    problem <- held_on_simplex(problem, runs$parameters$places, initial = runs$initial)
+  }
   run <- function(problem, runs) {
     share_work(
       run_here, function(own) list(problem, runs_at(runs, own), summary), runs$n_runs,

@@ -1,0 +1,119 @@
+# Sums that the equations keep at one level only, as s + i + r at 1 where n' = (1 - n)(b - e i).
+# Other levels may then drift away from it, and so does rounding error. A model records the sets
+# of states that could be such a simplex, as `simplexes`. Each use checks them at its own values.
+
+most_combined_states <- 8
+simplex_budget <- 2e5 # nodes evaluated in looking for them, beyond a few candidates
+
+# The model with whatever could hide a term drawn at random: comparisons, inputs and lags.
+loosened <- function(compiled, draw) {
+  tests <- nodes_of_kind(compiled, "<")
+  others <- nodes_of_kind(compiled, c("lag", "slot"))
+  if (length(tests) + length(others) == 0) {
+    return(compiled)
+  }
+  sides <- if (draw <= 2) rep(draw - 1, length(tests)) else spread_numbers(length(tests), 50 * draw)
+  values <- c(round(sides), 0.5 + spread_numbers(length(others), draw))
+  with_constants(compiled, c(tests, others), values)
+}
+
+# A point in no pattern, at which each of the `sets` has the sum in `levels`.
+point_on_sums <- function(compiled, sets, levels, draw) {
+  point <- 0.1 + spread_numbers(length(compiled$initial), 7 * draw)
+  for (k in seq_along(sets)) {
+    point[sets[[k]]] <- levels[k] * point[sets[[k]]] / sum(point[sets[[k]]])
+  }
+  point
+}
+
+set_sums <- function(x, sets) vapply(sets, function(members) sum(x[members]), 0)
+
+# The rate of each set's sum at such a point, which is 0 if it is lost in rounding.
+sum_rates <- function(compiled, sets, levels, draw) {
+  point <- point_on_sums(compiled, sets, levels, draw)
+  time <- 0.7 * draw^2
+  rates <- graph_magnitudes(loosened(compiled, draw), compartment_rates(compiled), point, time)
+  total <- set_sums(rates$values, sets)
+  total * (abs(total) > 1e-14 * set_sums(rates$magnitudes, sets))
+}
+
+# Each column is a choice among `n` things: any two or more, or of many things, any run of them.
+state_choices <- function(n) {
+  choices <- if (n <= most_combined_states) {
+    outer(2^(seq_len(n) - 1), seq_len(2^n - 1), bitwAnd) > 0
+  } else {
+    ends <- which(upper.tri(diag(min(n, 30))), arr.ind = TRUE)
+    cbind(outer(seq_len(n), ends[, 1], ">=") & outer(seq_len(n), ends[, 2], "<="), TRUE)
+  }
+  choices[, order(colSums(choices)), drop = FALSE]
+}
+
+# Lists of sets whose sums stand still at the start: some of the named states, added up whole or
+# group by group. Then all the states, whatever their sum, since other initial values may come.
+simplex_candidates <- function(compiled) {
+  n <- length(compiled$states)
+  owner <- compiled$layout$value[compiled$layout$kind == "state"]
+  families <- unname(split(seq_len(n), match(owner, owner)))
+  rates <- c(graph_values(loosened(compiled, 3), compartment_rates(compiled), compiled$initial))
+  choices <- state_choices(length(families))
+  sizes <- set_sums(abs(rates), families) %*% choices
+  is_still <- abs(set_sums(rates, families) %*% choices) <= 1e-10 * sizes
+  chosen <- which(is_still & set_sums(compiled$initial, families) %*% choices > 0)
+  chosen <- utils::tail(chosen, max(4, min(40, simplex_budget %/% node_count(compiled))))
+  spellings <- function(own, is_unit) {
+    is_even <- length(own) > 1 && all(lengths(own) == length(own[[1]])) && length(own[[1]]) > 1
+    ways <- c(if (is_even) list(do.call(Map, c(c, own))), list(list(unlist(own))))
+    lapply(ways, function(sets) {
+      levels <- if (is_unit) rep(1, length(sets)) else set_sums(compiled$initial, sets)
+      list(sets = sets, levels = levels)
+    })
+  }
+  still <- lapply(chosen, function(k) spellings(families[choices[, k]], FALSE))
+  c(do.call(c, still), if (!ncol(choices) %in% chosen) spellings(families, TRUE))
+}
+
+# Which of the `sets` keep their `levels`, but neither keep other sums nor plainly draw them in.
+may_repel <- function(compiled, sets, levels) {
+  is_possible <- lengths(sets) > 1 & levels > 0 & sum_rates(compiled, sets, levels, 3) %in% 0
+  if (!any(is_possible)) {
+    return(is_possible)
+  }
+  above <- sum_rates(compiled, sets, 1.25 * levels, 4)
+  again <- sum_rates(compiled, sets, 1.25 * levels, 5)
+  (is_possible & (above > 0 | abs(above - again) > 1e-9 * abs(above))) %in% TRUE
+}
+
+# The sets to record, or NULL. A rate that is 0 for now may be given another value.
+possible_simplexes <- function(compiled) {
+  zeros <- which(compiled$values == 0)
+  opened <- compiled
+  opened$values[zeros] <- 0.1 * generic_point(length(zeros))
+  found <- list()
+  for (variant in c(list(compiled), if (length(zeros) > 0) list(opened))) {
+    for (candidate in simplex_candidates(variant)) {
+      if (any(unlist(candidate$sets) %in% unlist(found))) next
+      found <- c(found, candidate$sets[may_repel(variant, candidate$sets, candidate$levels)])
+    }
+  }
+  if (length(found) > 0) found
+}
+
+# The recorded sets whose sums stay as they start, whatever the values in `slots`.
+repelling_totals <- function(compiled, slots = integer()) {
+  sets <- compiled$simplexes
+  if (is.null(sets)) {
+    return(list())
+  }
+  orders <- model_orders(compiled)
+  sets <- Filter(function(members) all(orders[members] == orders[members[1]]), sets)
+  is_plain <- identical(loosened(compiled, 1), compiled)
+  for (draw in seq_len(if (is_plain) 2 else 8)) {
+    compiled$values[slots] <- (compiled$values[slots] + 0.01) * (0.9 + 0.02 * draw)
+    repeat {
+      is_kept <- sum_rates(compiled, sets, set_sums(compiled$initial, sets), draw) %in% 0
+      sets <- sets[is_kept]
+      if (all(is_kept)) break
+    }
+  }
+  sets
+}
