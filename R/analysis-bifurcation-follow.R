@@ -59,9 +59,12 @@ follow_branches <- function(freeze, parameter, slices) {
   }
   given <- vapply(slices, `[[`, 0, "value")
   scale <- parameter_scale(range(given))
+  asked <- slices
   slices_at <- function(positions) {
     positions <- positions[positions > 0 & positions < range_length]
-    lapply(vapply(positions, scale$value, 0), slice_at, freeze)
+    values <- sort(vapply(positions, scale$value, 0))
+    before <- max(findInterval(values[1], given), 1, na.rm = TRUE)
+    search_slices(values, freeze, parameter, asked[[before]], length(asked))
   }
   even <- seq(0, range_length, length.out = least_seed_values)
   in_gaps <- vapply(even, function(at) min(abs(scale$position(given) - at)) > even[2] / 2, NA)
@@ -70,15 +73,20 @@ follow_branches <- function(freeze, parameter, slices) {
   family <- new_family(freeze, slices)
   paths <- with_new_paths(list(), family, c(slices[-1], slices[1]))
   # A branch that no value meets may still start at a crossing.
-  crossings <- Filter(function(point) point$type == "transcritical", path_points(paths))
+  crossings <- Filter(function(point) {
+    point$type == "transcritical" && length(branch_sides(point, paths)) == 0
+  }, path_points(paths))
   beside <- vapply(crossings, function(point) last_of(point$place), 0)
   paths <- with_new_paths(paths, family, slices_at(c(beside - 1e-3, beside + 1e-3)))
   points <- distinct_points(c(path_points(paths), corner_folds(paths)))
   points <- lapply(points, with_direction, family, paths)
   points <- Filter(function(point) point$type != "other", points)
   warn_of_unexplained(slices, points, parameter)
+  inform_of_unknown_terms(points, parameter)
+  with_shown <- function(point) c(point, list(shown = family$shown(point)))
   list(
-    points = points, paths = lapply(paths, drawn_path),
+    points = lapply(points, with_shown),
+    paths = lapply(paths, function(path) lapply(drawn_path(path), with_shown)),
     is_followed = function(root) {
       root$kind == "multiple" || any(vapply(paths, is_on_path, NA, family, root)) ||
         (root$kind == "simple" && root$value == 0 && length(paths) > 0)

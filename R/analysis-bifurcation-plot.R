@@ -53,7 +53,9 @@ plot.epi_bifurcation <- function(x, states = NULL, ...) {
     abort("argument", "`x` needs its columns `value`, `branch` and `stability`.")
   }
   if (nrow(x) == 0) abort("analysis", "There are no equilibria to draw.")
-  states <- plotted_columns(x, states, c("value", "branch", "stability"))
+  # A counter that still grows has no value to draw.
+  counters <- if (is.null(states)) names(Filter(anyNA, x))
+  states <- setdiff(plotted_columns(x, states, c("value", "branch", "stability")), counters)
   curves <- if (all(states %in% attr(x, "states"))) drawn_curves(x) else x
   kind <- match(curves$stability, stability_style$labels)
   points <- attr(x, "points")

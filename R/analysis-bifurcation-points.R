@@ -1,16 +1,15 @@
 # Locates and names the points at which a growth rate crosses 0 along a branch.
 #
 # A complex pair makes a Hopf point. A zero eigenvalue makes a fold if the branch turns
-# back, and otherwise a transcritical point. Its direction is the sign of the quadratic
-# term on the centre manifold (Castillo-Chavez and Song 2004).
+# back, and otherwise a transcritical point.
 
 same_point_within <- 1e-7
 
 # A point of the branch between two others. Close to where branches cross, Newton's method
 # may fail or take the other one, so there are several tries.
-point_between <- function(family, a, b) {
+point_between <- function(family, a, b, first) {
   chord <- b$place - a$place
-  for (share in c(0.5, 0.3, 0.7)) {
+  for (share in unique(c(first, 0.5, 0.3, 0.7))) {
     point <- corrected(family, a$state > 0, a$place + share * chord, chord / vector_length(chord))
     if (length(point$growth) == length(a$growth) &&
       max(sum(point$tangent * a$tangent), sum(point$tangent * b$tangent)) > least_cosine) {
@@ -19,12 +18,15 @@ point_between <- function(family, a, b) {
   }
 }
 
-# Bisects between two points of a path, to where growth rate `k` is 0. The `jump` is what
+# Narrows down between two points of a path, to where growth rate `k` is 0. The `jump` is what
 # is then left of that rate's change, which is much only at a switch.
 located_crossing <- function(family, a, b, k) {
   change <- abs(a$growth[k] - b$growth[k])
   for (i in seq_len(60)) {
-    middle <- if (vector_length(b$place - a$place) > 1e-9) point_between(family, a, b)
+    # Two cuts in three fall just past the secant's zero, so that the far end closes in.
+    zero <- a$growth[k] / (a$growth[k] - b$growth[k])
+    aim <- if (i %% 3 == 0) 0.5 else zero + 0.02 * sign(0.5 - zero)
+    middle <- if (vector_length(b$place - a$place) > 1e-9) point_between(family, a, b, aim)
     if (is.null(middle)) break
     if (middle$growth[k] * a$growth[k] > 0) a <- middle else b <- middle
   }
@@ -124,66 +126,4 @@ distinct_points <- function(points) {
 
 is_near_state <- function(state, boundary) {
   all(abs(state - boundary) <= 1e-3 * ifelse(boundary > 0, boundary, max(boundary, 1)))
-}
-
-# The `right` and `left` null vectors at a zero eigenvalue, with left . right = 1. The right
-# one spans all states, and the left one those `kept` within the totals.
-null_vectors <- function(member, state) {
-  reduction <- totals_reduction(member$laws, state)
-  found <- eigen_pair(within_totals(inner_slopes(member, state), reduction), 0)
-  list(
-    right = c(reduction$basis %*% found$right), left = found$left, kept = reduction$kept,
-    is_single = c(found$gaps, Inf)[2] > 100 * found$gaps[1]
-  )
-}
-
-# The quadratic term along the null vector, from exact second derivatives. It is a share of
-# what its parts could be nearby, so that rounding does not pass for a sign.
-quadratic_term <- function(member, state, null) {
-  first <- member$jacobian
-  second <- graph_jacobian(member$compiled, first$nodes, graph = first)
-  points <- cbind(just_inside(state), just_inside(state) * (1 + 0.01 * sign(null$right)))
-  curvatures <- graph_values(member$compiled, second$nodes, points, member$time, second)
-  cells <- first$cells[second$cells[, 1], , drop = FALSE]
-  left <- replace(numeric(length(state)), null$kept, null$left)[cells[, 1]]
-  along <- function(right) left * right[cells[, 2]] * right[second$cells[, 2]]
-  spread <- abs(null$right) + 1e-3 * state * max(abs(null$right / state)[state > 0], 0)
-  sum(along(null$right) * curvatures[, 1], na.rm = TRUE) /
-    sum(abs(along(spread) * curvatures), na.rm = TRUE)
-}
-
-# Where that term says nothing, the branches that run into the point show the direction.
-direction_of_branches <- function(point, paths) {
-  sides <- unlist(lapply(c(paths, lapply(paths, rev)), function(path) {
-    tip <- path[[1]]$state
-    gaps <- vapply(path, function(x) last_of(x$place), 0) - last_of(point$place)
-    if (abs(gaps[1]) < 1e-5 && any(tip > 0 & point$state == 0) && is_near_state(tip, point$state)) {
-      sign(utils::head(gaps[abs(gaps) > 1e-5], 1))
-    }
-  }))
-  if (length(sides) == 0) {
-    return(NA_character_)
-  }
-  if (all(sides == point$growing_side)) "forward" else "backward"
-}
-
-with_direction <- function(point, family, paths) {
-  point$direction <- NA_character_
-  if (point$type != "transcritical") {
-    return(point)
-  }
-  member <- family$at(point$value)
-  null <- null_vectors(member, point$state)
-  invaders <- null$right[point$state == 0]
-  is_invasion <- isTRUE(max(abs(invaders), 0) > 1e-14 * max(abs(null$right)))
-  term <- quadratic_term(member, point$state, null)
-  is_flat <- !isTRUE(abs(term) > 1e-6) || !null$is_single
-  if (is_invasion && is_flat) {
-    point$direction <- direction_of_branches(point, paths)
-  } else if (is_invasion) {
-    point$direction <- if (term * sum(invaders) > 0) "backward" else "forward"
-  } else if (is_flat) {
-    point$type <- "other"
-  }
-  point
 }

@@ -2,8 +2,10 @@
 #'
 #' Follows the equilibria as one parameter changes, and locates the values at which
 #' their number or stability changes. The search of [epi_equilibria()] runs afresh at
-#' each value, so it finds branches that are not connected to any other. Stability is
-#' as described there, for closed populations and fractional orders too.
+#' each value, so it finds branches that are not connected to any other. A model of over six
+#' states shares its starts among neighbouring values, and uses them all wherever the equilibria
+#' change. Stability is as described there, for closed populations, counters, fractional orders
+#' and delays too. The parameter may be a delay.
 #'
 #' @section Bifurcation points:
 #' Each branch is followed between the values, however few they are. The points strictly
@@ -27,13 +29,35 @@
 #' between two values with no point to explain it, as at a pitchfork or when a branch
 #' goes to infinity. A continuum has no points.
 #'
+#' @section The centre manifold:
+#' A transcritical point has the coefficients of Castillo-Chavez and Song (2004). With the
+#' rates `f`, and the right and left null vectors `w` and `v` of their Jacobian,
+#' \deqn{a = \sum_{k,i,j} v_k w_i w_j \frac{\partial^2 f_k}{\partial x_i \partial x_j},
+#'   \qquad b = \sum_{k,i} v_k w_i \frac{\partial^2 f_k}{\partial x_i \partial \phi}.}{
+#'   a = sum(v[k] w[i] w[j] d2f[k]/dx[i]dx[j]),  b = sum(v[k] w[i] d2f[k]/dx[i]dphi).}
+#' The point is backward if `a > 0`. The derivative by the parameter \eqn{\phi}{phi} is taken along
+#' the branch, so `b` is the slope of the eigenvalue that crosses 0. It is negative for a
+#' parameter that lowers R0.
+#'
+#' The entries of `w` for the states that are 0 add up to 1, and `v . w = 1`. So near the point,
+#' the total of those states is `-2 * b / a` times the change in the parameter. Where both branches
+#' are positive, the largest entry of `w` is 1. With delays, `v (I + sum(tau[k] * A[k])) w = 1`, for
+#' the matrices of [epi_equilibria()]. Other scalings change the sizes of `a` and `b`, and not
+#' their signs.
+#'
+#' The sign of `a` is checked against the side on which the positive branch lies. If they
+#' disagree, or if several eigenvalues are 0 at once, `a` and `b` are `NA`, and a message says why.
+#'
 #' @inheritParams epi_jacobian
 #' @param parameter A string: the parameter's name.
 #' @param values A numeric vector of its values. Two values give a range, which
 #'   is filled with 101.
 #' @return A data frame of class `epi_bifurcation`, with `value` (of the
 #'   parameter), `branch` (a number), the states and `stability`. Its attribute
-#'   `points` is a data frame with `value`, `type`, `direction` and the states.
+#'   `points` is a data frame with `value`, `type`, `direction`, the states, `a` and `b`.
+#'   Beside a state named `a` or `b`, that coefficient is `a.1` or `b.1`.
+#' @references Castillo-Chavez C, Song B (2004). Dynamical models of tuberculosis and their
+#'   applications. *Mathematical Biosciences and Engineering* 1(2), 361-404.
 #' @examples
 #' vaccine <- epi_model(
 #'   {
@@ -50,27 +74,24 @@
 #' @export
 epi_bifurcation <- function(model, parameter, values, time = NULL, parameters = NULL,
                             initial = NULL) {
-  setup <- still_setup(model, parameters, initial, "`epi_bifurcation()`")
+  setup <- delayed_setup(model, parameters, initial, "`epi_bifurcation()`")
   model <- setup$model
   check_given("parameter", "values")
   check_bifurcation(model$compiled, parameter, values)
   if (parameter %in% names(parameters)) {
     warn("argument", "Not used: ", quoted(parameter), " in `parameters`, since it takes `values`.")
   }
-  inform_of_idle_time(model, time)
+  inform_of_idle_time(list(compiled = without_history(model$compiled)), time)
   values <- sort(unique(time_numbers(values, "values")))
   if (length(values) == 2) values <- seq(values[1], values[2], length.out = 101)
-  freeze <- function(value) frozen_model(laid_over(setup, setNames(list(value), parameter)), time)
-  slices <- lapply(values, function(value) {
-    tryCatch(slice_at(value, freeze), episeries_error_analysis = function(problem) {
-      abort("analysis", "At ", parameter, " = ", number(value), ": ", conditionMessage(problem))
-    })
-  })
-  middle <- whole_search(freeze(values[ceiling(length(values) / 2)]))
-  inform_of_counters(middle, counting_states(middle))
+  freeze <- new_freezer(setup, parameter, time)
+  slices <- search_slices(values, freeze, parameter)
+  searches <- lapply(slices, `[[`, "search")
+  inform_of_aside(searches[[ceiling(length(values) / 2)]])
   states <- model$compiled$states
   roots <- lapply(slices, `[[`, "roots")
-  inform_of_sliding(model$compiled, roots)
+  warn_of_unchecked_roots(do.call(c, roots))
+  inform_of_sliding(searches[telling_slices(slices)])
   branches <- link_branches(roots, length(states))
   followed <- follow_branches(freeze, parameter, slices)
   diagram <- structure(
@@ -94,13 +115,6 @@ check_bifurcation <- function(compiled, parameter, values) {
   }
 }
 
-# The equilibria at one value, and the totals that hold there.
-slice_at <- function(value, freeze) {
-  search <- whole_search(freeze(value))
-  roots <- lapply(judged_roots(search), function(root) c(root, list(value = value)))
-  list(value = value, roots = roots, laws = search$laws)
-}
-
 branch_frame <- function(points, branches, states, class = NULL) {
   new_frame(c(
     list(value = vapply(points, `[[`, 0, "value"), branch = branches),
@@ -115,7 +129,8 @@ points_frame <- function(points, states) {
       value = vapply(points, `[[`, 0, "value"), type = vapply(points, `[[`, "", "type"),
       direction = vapply(points, `[[`, "", "direction")
     ),
-    state_columns(points, states)
+    state_columns(points, states),
+    list(a = vapply(points, `[[`, 0, "a"), b = vapply(points, `[[`, 0, "b"))
   )
   new_frame(setNames(columns, make.unique(names(columns))))
 }

@@ -11,15 +11,19 @@ drowned_slope <- 1e-13 # below this, rounding decides where the root lies
 same_root_within <- c(simple = 1e-6, other = 1e-3)
 
 # The model's own values first, then points from 1e-7 to 1e10: half of them with
-# all states near one scale, and half with a scale for each.
-starting_points <- function(search, positive) {
+# all states near one scale, and half with a scale for each. Where searches are `sharing` them,
+# these are the ones for this `turn`.
+starting_points <- function(search, positive, turn = 0, sharing = 1) {
   n <- length(positive)
   count <- if (any(positive)) max(4, min(160, 2e6 %/% sum(positive)^3)) else 0
-  spread <- matrix(spread_numbers(n * count, 3), n)
-  shared <- rep(seq_len(count) / count, each = n)
-  exponent <- ifelse(col(spread) %% 2 == 0, 17 * spread, 17 * shared + 3 * spread - 1.5) - 7
+  own <- which(seq_len(count) %% sharing == turn %% sharing)
+  spread <- matrix(vapply(3 + n * (own - 1), spread_numbers, numeric(n), n = n), n)
+  shared <- rep(own / count, each = n)
+  is_loose <- rep(own %% 2 == 0, each = n)
+  exponent <- replace(17 * shared + 3 * spread - 1.5, is_loose, 17 * spread[is_loose]) - 7
   typical <- if (any(search$base > 0)) mean(pmax(search$base, 0)) else 1
-  cbind(pmax(search$base, 1e-6 * typical), typical, 10^exponent, deparse.level = 0) * positive
+  starts <- cbind(pmax(search$base, 1e-6 * typical), typical, 10^exponent, deparse.level = 0)
+  (if (sharing > 1) starts[, -(1:2), drop = FALSE] else starts) * positive
 }
 
 balance_from <- function(search, starts) {
@@ -36,23 +40,52 @@ balance_from <- function(search, starts) {
   found$states[seq_len(n), kept, drop = FALSE]
 }
 
+# The totals of `x` in the groups from 1 to `n`.
+sums_by <- function(x, group, n) {
+  replace(numeric(n), unique(group), rowsum(x, group, reorder = FALSE))
+}
+
+# The terms' derivatives that are not always 0, in the order of the Jacobian's cells.
+term_slopes <- function(search, state) {
+  c(graph_values(search$compiled, search$jacobian$nodes, state, search$time, search$jacobian))
+}
+
+# Those added up, with a row for each rate and total, and a column for each state.
+row_slopes <- function(search, slopes) {
+  n <- length(search$base)
+  n_rows <- n + nrow(search$laws)
+  cells <- search$jacobian$cells
+  places <- search$row[cells[, 1]] + n_rows * (cells[, 2] - 1L)
+  matrix(sums_by(slopes, places, n_rows * n), n_rows)
+}
+
 # The `direction`, in the logarithms of the positive states, in which the equations
 # change least, its `slope`, the `residual`, and whether rounding has `drowned` an equation.
 flattest_direction <- function(search, state) {
   positive <- state > 0
-  slopes <- t(t(state_slopes(search, state)[, positive, drop = FALSE]) * state[positive])
-  slopes[!is.finite(slopes)] <- 0
+  slopes <- term_slopes(search, state)
   terms <- graph_magnitudes(search$compiled, search$nodes, state, search$time)
-  own <- abs(terms$values) + search$signless * rowSums(abs(slopes))
-  rounded <- ifelse(search$signless & is.finite(terms$magnitudes), terms$magnitudes, 0)
-  sizes <- pmax(stats::ave(pmax(own, rounded), search$row, FUN = sum), 1e-300)
-  scaled <- rowsum(slopes / sizes, search$row)
+  column <- search$jacobian$cells[, 2]
+  term <- search$jacobian$cells[, 1]
+  slopes <- slopes * state[column]
+  slopes[!is.finite(slopes)] <- 0
+  own <- abs(terms$values)
+  if (any(search$signless)) own <- own + search$signless * sums_by(abs(slopes), term, length(own))
+  rounded <- replace(terms$magnitudes, !search$signless | !is.finite(terms$magnitudes), 0)
+  n_rows <- length(state) + nrow(search$laws)
+  sizes <- pmax(sums_by(pmax(own, rounded), search$row, n_rows), 1e-300)[search$row]
+  scaled <- row_slopes(search, slopes / sizes[term])[, positive, drop = FALSE]
   scaled[!is.finite(scaled)] <- 0
-  parts <- svd(rbind(scaled, matrix(0, ncol(slopes), ncol(slopes))), nu = 0)
+  # Most roots are simple, and need no direction.
+  slope <- min(La.svd(scaled, 0, 0)$d)
+  if (slope > 10 * clear_slope) {
+    return(list(slope = slope))
+  }
+  parts <- svd(scaled, nu = 0)
   share <- (own / sizes)[search$row <= length(state)]
-  response <- rowSums(abs(scaled))[as.character(search$row[search$row <= length(state)])]
+  response <- rowSums(abs(scaled))[search$row[search$row <= length(state)]]
   list(
-    direction = replace(numeric(length(state)), positive, parts$v[, ncol(slopes)]),
+    direction = replace(numeric(length(state)), positive, parts$v[, ncol(scaled)]),
     slope = min(parts$d), residual = max(abs(rowsum(terms$values / sizes, search$row))),
     drowned = any(share > 0 & share < 1e-4 & response < 1e-4, na.rm = TRUE),
     lopsided = any(share > 0 & share < 1e-9, na.rm = TRUE)
@@ -101,9 +134,9 @@ flat_root_kind <- function(search, state, flat) {
   }
 }
 
-# The distinct roots on one face. A continuum counts once.
-face_roots <- function(search, positive) {
-  ends <- balance_from(search, starting_points(search, positive))
+# The distinct roots among the `ends` on one face. A continuum counts once.
+face_roots <- function(search, positive, ends) {
+  ends <- ends[, colSums((ends > 0) != positive) == 0, drop = FALSE]
   roots <- list()
   while (ncol(ends) > 0) {
     root <- new_root(search, ends[, 1])
@@ -114,15 +147,21 @@ face_roots <- function(search, positive) {
   roots
 }
 
-find_roots <- function(search) {
-  open <- open_faces(search)
+# `starts` is a function like starting_points().
+find_roots <- function(search, starts = starting_points) {
+  open <- search$open %||% open_faces(search)
   if (!open$complete) {
     warn(
       "search",
       "The model has too many boundaries to search them all, so equilibria may be missing."
     )
   }
-  roots <- do.call(c, lapply(open$faces, face_roots, search = search))
+  # Each call of the core derives the Jacobian, so it takes several faces.
+  batches <- unname(split(open$faces, seq_along(open$faces) %/% 8L))
+  roots <- do.call(c, lapply(batches, function(faces) {
+    ends <- balance_from(search, do.call(cbind, lapply(faces, starts, search = search)))
+    do.call(c, lapply(faces, face_roots, search = search, ends = ends))
+  }))
   # A point on the edge of a continuum belongs to it.
   continua <- Filter(function(root) root$kind == "continuum", roots)
   on_edge <- function(root) {

@@ -40,8 +40,10 @@ term_states <- function(compiled, x) {
 
 # The equations of the states in `free`, as terms with nodes of their own. Each
 # total that they conserve is one more equation, which holds it as at `base`.
-# States with different `orders` of derivative share no total.
-new_search <- function(compiled, time, base, free = seq_along(compiled$states), orders = NULL) {
+# States with different `orders` of derivative share no total. The sums of the `kept` sets of states
+# are held too, as the last `n_kept` of the `laws`. With delays, `compiled` has its lags at rest.
+new_search <- function(compiled, time, base, free = seq_along(compiled$states), orders = NULL,
+                       kept = list(), lagged = NULL) {
   if (length(free) > max_search_states) {
     abort(
       "limit", "The search for equilibria takes up to ", max_search_states,
@@ -58,21 +60,45 @@ new_search <- function(compiled, time, base, free = seq_along(compiled$states), 
   terms <- subset_terms(terms, !vanishes | terms$signless)
   check_finite_terms(compiled, terms$row, terms$rate)
   laws <- totals_by_order(terms, free, n, orders)
-  cells <- which(laws != 0, arr.ind = TRUE)
-  held <- laws %*% base
-  held[abs(held) <= 1e-14 * abs(laws) %*% abs(base)] <- 0
-  totals <- new_sum(
-    c(laws[cells], -held),
-    c(as.list(state_nodes(compiled)[cells[, 2]]), rep(list(integer()), nrow(laws)))
-  )
+  transit <- if (!is.null(lagged) && nrow(laws) > 0) transit_totals(lagged, laws, time, base)
+  conserved <- transit$laws %||% laws
+  laws <- with_kept_sums(conserved, Filter(function(members) all(members %in% free), kept))
+  if (length(transit$weights) == 0) transit <- NULL
+  totals <- total_terms(compiled, laws, base, transit)
   all_terms <- join_sums(list(as_sum(terms), totals))
   added <- add_terms(compiled, all_terms)
   list(
     compiled = added$compiled, time = time, base = base, free = free, laws = laws, orders = orders,
-    nodes = added$nodes, row = c(terms$row, n + cells[, 1], n + seq_len(nrow(laws))),
-    signless = c(terms$signless, logical(length(totals$weight))),
-    carriers = term_states(compiled, all_terms),
+    n_kept = nrow(laws) - nrow(conserved), transit = transit, terms = terms, nodes = added$nodes,
+    row = c(terms$row, n + totals$law), signless = c(terms$signless, totals$signless),
+    carriers = term_states(compiled, all_terms), lags = if (!is.null(lagged)) lag_jacobian(lagged),
     jacobian = graph_jacobian(added$compiled, added$nodes)
+  )
+}
+
+# The terms of each total less its value at `base`, with the `law` that each belongs to.
+total_terms <- function(compiled, laws, base, transit) {
+  weights <- laws
+  factors <- as.list(state_nodes(compiled)[seq_along(base)])
+  signless <- logical(length(base))
+  if (!is.null(transit)) {
+    n_terms <- ncol(transit$weights)
+    unmoved <- matrix(0, nrow(laws) - nrow(transit$weights), n_terms)
+    weights <- cbind(laws, rbind(transit$weights, unmoved))
+    moving <- as_sum(list(weight = numeric(n_terms), factors = transit$factors))
+    factors <- c(factors, moving$factors)
+    signless <- c(signless, is_signless(compiled, list(moving = transit$factors)))
+    base <- c(base, transit$values)
+  }
+  cells <- which(weights != 0, arr.ind = TRUE)
+  held <- weights %*% base
+  held[abs(held) <= 1e-14 * abs(weights) %*% abs(base)] <- 0
+  c(
+    new_sum(c(weights[cells], -held), c(factors[cells[, 2]], rep(list(integer()), nrow(laws)))),
+    list(
+      law = c(cells[, 1], seq_len(nrow(laws))),
+      signless = c(signless[cells[, 2]], logical(nrow(laws)))
+    )
   )
 }
 

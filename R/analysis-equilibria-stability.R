@@ -55,34 +55,68 @@ growth_rates <- function(jacobian, orders = NULL, values = spectrum(jacobian)) {
   sort(Mod(values) * sin(common * pi / 2 - abs(Arg(values))), decreasing = TRUE)
 }
 
-# The eigenvalues among the free states, the stability within the conserved totals, and
-# the number of modes that grow. A rate that rounding could move across 0 decides nothing.
-root_stability <- function(search, root) {
-  free <- search$free
-  own <- search$row <= length(root$state)
-  slopes <- inner_slopes(search, root$state)[own, free, drop = FALSE]
-  by_row <- function(x) rowsum(rbind(x, diag(0, length(free))), c(search$row[own], free))
-  reduction <- totals_reduction(search$laws[, free, drop = FALSE], root$state[free])
-  jacobian <- within_totals(by_row(slopes), reduction)
-  doubt <- jacobian_doubt * within_totals(by_row(abs(slopes)), lapply(reduction, abs))
-  if (!all(is.finite(slopes), is.finite(doubt))) {
-    return(list(eigenvalues = rep(NA_real_, length(free)), stability = "undetermined", modes = NA))
-  }
-  values <- spectrum(jacobian)
-  orders <- search$orders[free][reduction$kept]
-  growth <- cbind(
-    growth_rates(jacobian, orders, values), growth_rates(jacobian + doubt, orders),
-    growth_rates(jacobian - doubt, orders)
-  )
-  margin <- 1e-14 * max(Mod(values), 0)
-  # A repeated root is known to half the digits, and so are its eigenvalues.
-  if (root$kind != "simple") margin <- max(1e-4 * max(abs(slopes), 0), margin)
-  grows <- rowSums(growth > margin) == 3 & root$kind != "continuum"
-  decays <- rowSums(growth < -margin) == 3 & root$kind == "simple"
-  values <- c(values, numeric(nrow(search$laws)))
+# As totals_reduction(), among the free states of a search, or of a member of a family.
+free_reduction <- function(x, state, laws = x$laws, slopes = laws) {
+  free <- x$free
+  found <- totals_reduction(laws[, free, drop = FALSE], state[free], slopes[, free, drop = FALSE])
+  basis <- matrix(0, length(state), length(found$kept))
+  basis[free, ] <- found$basis
+  list(kept = free[found$kept], basis = basis, free = free)
+}
+
+# Slopes are taken from the side where states live, but an empty group has no such side.
+inside_point <- function(x, state) replace(just_inside(state), x$empty, 0)
+
+# How many eigenvalues of 0 come of conserved totals and of states set aside.
+idle_modes <- function(search) {
+  n_totals <- if (length(search$free) > 0) nrow(search$laws) - search$n_kept else 0L
+  n_totals + length(search$counters) + length(search$empty)
+}
+
+unknown_stability <- function(search) {
+  list(eigenvalues = rep(NA_real_, length(search$free)), stability = "undetermined", modes = NA)
+}
+
+verdict_on <- function(search, values, grows, decays) {
   list(
-    eigenvalues = values[order(-Re(values), -Im(values))],
+    eigenvalues = by_real_part(c(values, numeric(idle_modes(search)))),
     stability = if (any(grows)) "unstable" else if (all(decays)) "stable" else "undetermined",
     modes = if (all(grows | decays)) sum(grows) else NA
   )
+}
+
+# The eigenvalues, the stability within the totals, and the number of modes that grow. A rate that
+# rounding could move across 0 decides nothing.
+root_stability <- function(search, root) {
+  if (length(search$free) == 0) {
+    return(verdict_on(search, numeric(), FALSE, FALSE))
+  }
+  if (!is.null(search$lags)) {
+    return(lagged_stability(search, root))
+  }
+  cells <- search$jacobian$cells
+  slopes <- term_slopes(search, inside_point(search, root$state))
+  is_own <- search$row[cells[, 1]] <= length(root$state) & cells[, 2] %in% search$free
+  slopes[which(!is_own | abs(slopes) < 1e-200)] <- 0
+  reduction <- free_reduction(search, root$state)
+  by_row <- function(x) row_slopes(search, x)[seq_along(root$state), , drop = FALSE]
+  jacobian <- within_totals(by_row(slopes), reduction)
+  if (!all(is.finite(slopes), is.finite(jacobian))) {
+    return(unknown_stability(search))
+  }
+  values <- spectrum(jacobian)
+  orders <- search$orders[reduction$kept]
+  growth <- cbind(growth_rates(jacobian, orders, values))
+  largest <- max(abs(slopes), 0)
+  if (length(unique(orders)) > 1 || any(abs(growth) < 1e-3 * max(largest, Mod(values)))) {
+    doubt <- jacobian_doubt * within_totals(by_row(abs(slopes)), lapply(reduction, abs))
+    growth <- cbind(
+      growth, growth_rates(jacobian + doubt, orders), growth_rates(jacobian - doubt, orders)
+    )
+  }
+  # A repeated root is known to half the digits, and so are its eigenvalues.
+  blur <- c(simple = 0, multiple = 1e-4, continuum = 1e-6)[[root$kind]]
+  margin <- max(1e-14 * Mod(values), blur * largest)
+  decays <- rowSums(growth >= -margin) == 0 & root$kind == "simple"
+  verdict_on(search, values, rowSums(growth <= margin) == 0, decays)
 }

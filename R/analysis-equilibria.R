@@ -14,8 +14,7 @@
 #' of them, or merge two that are within 1e-6 of each other. Large models get
 #' fewer starts, and there is a warning if some sets were left out. The limit is
 #' 500 states. A point where a rate is undefined, such as 0 / 0, is left out.
-#' So is one where a solution rests by sliding on a switch: if a model that
-#' switches on its states has only unstable points, there is a message.
+#' So is one where a solution rests by sliding on a switch, and a message says so.
 #'
 #' @section Stability:
 #' A point is `"stable"` if all its eigenvalues have negative real parts, and
@@ -26,20 +25,41 @@
 #' searched, and stability is among states with those totals. Each total adds an
 #' eigenvalue of 0, which is listed but decides nothing.
 #'
+#' Proportions may keep their sum only while it is 1, and move away from any other. If the
+#' initial values have such a sum, the search, the eigenvalues and stability are all among
+#' states with that sum, and there is a message.
+#'
 #' With Caputo derivatives of one order `a`, a point is stable if each eigenvalue's
 #' argument exceeds `a * pi / 2` in size (Matignon's condition). With unequal
 #' orders, it is stable if `det(diag(s^a) - J)` has no root `s` with a real part of
-#' 0 or more. States of different orders conserve no total together. A model with
-#' `lag()` is refused.
+#' 0 or more. States of different orders conserve no total together.
+#'
+#' @section Delays:
+#' With `lag()`, the `eigenvalues` are the rightmost roots `z` of
+#' `det(z I - sum(A[k] * exp(-z * tau[k])))`, where `A[k]` holds the rates' derivatives by the
+#' states `tau[k]` ago. They include every root with a positive real part. They are found on a
+#' Chebyshev grid and refined by Newton's method, and the argument principle checks their
+#' number. If it disagrees, there is a warning, and the point is not called stable.
+#'
+#' A conserved total includes what is in transit. With `R' = g * I - g * lag(I, tau)`, the
+#' equilibria have the value of `R - g * tau * I` that the initial values and `before` give.
+#' Delays and fractional orders together are refused.
 #'
 #' @section Continua:
-#' A curve or surface of equilibria has one row, with `continuum` true and
-#' stability `"undetermined"`, and there is a message. In a closed population,
-#' `continuum` is true in every row, since other totals give other points.
+#' A curve or surface of equilibria has one row, with `continuum` true, and there is a message.
+#' The row is `"unstable"` if its own point is, and otherwise `"undetermined"`. In a closed
+#' population, `continuum` is true in every row, since other totals give other points.
 #'
-#' A state that only counts, such as cumulative cases, keeps growing at an endemic
-#' point, and so hides it. There is a message; use `incidence()` for the count.
-#' The points that remain show such a state as 0.
+#' @section States that are set aside:
+#' Each of these gets a message. The first two add an eigenvalue of 0 that decides nothing.
+#'
+#' | State | How it is read |
+#' |---|---|
+#' | A counter, on which no other depends, such as the dead | `NA` while it grows, else 0. |
+#' | An empty group in a closed population | It stays empty. |
+#' | A strain or predator that starts at 0 | It may arrive, so it is searched and judged. |
+#'
+#' A counter that a total ties to the other states has the value that the total gives it.
 #'
 #' @inheritParams epi_jacobian
 #' @return A data frame of class `epi_equilibria`, with a row for each
@@ -52,20 +72,21 @@
 #' epi_equilibria(epi_example("veit"), parameters = c(alpha = 20000))
 #' @export
 epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL) {
-  setup <- still_setup(model, parameters, initial, "`epi_equilibria()`")
+  setup <- delayed_setup(model, parameters, initial, "`epi_equilibria()`")
   frozen <- frozen_model(setup, time)
   inform_of_idle_time(frozen, time)
   search <- whole_search(frozen)
-  counters <- counting_states(search)
-  inform_of_counters(search, counters)
-  roots <- judged_roots(search, counters)
-  inform_of_sliding(frozen$compiled, list(roots))
+  inform_of_aside(search)
+  roots <- judged_roots(search)
+  warn_of_unchecked_roots(roots)
+  inform_of_absent(search, roots)
+  inform_of_sliding(list(search))
   if (any(vapply(roots, `[[`, "", "kind") == "continuum")) {
     inform(
       "continuum", "The model has a continuum of equilibria. A row with `continuum` ",
       "true shows one point of it."
     )
-  } else if (nrow(search$laws) > 0 && length(roots) > 0) {
+  } else if (nrow(search$laws) > search$n_kept && length(roots) > 0) {
     inform(
       "continuum", "The model conserves a total, so it has a continuum of equilibria. These ",
       "have the totals of the initial values, and their stability is within those totals."
@@ -74,81 +95,34 @@ epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL
   with_setup(equilibria_of(search, roots), setup)
 }
 
-whole_search <- function(frozen) {
-  compiled <- frozen$compiled
-  clash <- intersect(compiled$states, c("stability", "eigenvalues", "continuum"))
-  if (length(clash) > 0) abort("model", "The result has its own column ", quoted(clash[1]), ".")
-  base <- compiled$initial[seq_along(compiled$states)]
-  new_search(compiled, frozen$time, base, orders = model_orders(compiled))
-}
-
-inform_of_counters <- function(search, counters) {
-  if (length(counters) > 0) {
-    inform(
-      "counter", "No other state depends on ", listing(quoted(search$compiled$states[counters])),
-      ", and a point where a counter still grows is no equilibrium. To find such points, ",
-      "count with `incidence()`."
-    )
+delayed_setup <- function(model, parameters, initial, user) {
+  setup <- still_setup(model, parameters, initial, user, c("fractional", "delays"))
+  if (setup_has(setup, "delays") && any(model_orders(setup$model$compiled) != 1)) {
+    abort_feature("delays", paste("With fractional orders,", user))
   }
+  setup
 }
 
-# The switches on the states at which a rate may jump. min(), max() and abs() only make corners.
-jumping_switches <- function(compiled) {
-  used <- graph_support(compiled, compartment_rates(compiled))
-  ids <- used[is_switch(compiled, used) & node_depends(compiled, used, on_state)]
-  corners <- Filter(function(id) {
-    operands <- node_operands(compiled, id)
-    compared <- node_operands(compiled, operands[1], 1:2)
-    is_abs <- all(compared == c(operands[3], 0)) && node_kind(compiled, operands[2]) == "negate"
-    is_abs || setequal(operands[2:3], compared)
-  }, nodes_of_kind(compiled, "select", used))
-  setdiff(ids, node_operands(compiled, corners, 1))
-}
-
-# `searched` holds the roots of one search or more. Neither branch balances on the switch itself.
-inform_of_sliding <- function(compiled, searched) {
-  repels <- function(roots) all(vapply(roots, `[[`, "", "stability") == "unstable")
-  switches <- if (any(vapply(searched, repels, NA))) jumping_switches(compiled)
-  if (length(switches) > 0) {
-    inform(
-      "sliding", "No stable equilibrium was found", if (length(searched) > 1) " at some values",
-      ". A solution may come to rest sliding on the switch at ",
-      listing(quoted(node_text(compiled, switches))), ", and such a point is not listed. ",
-      "`epi_solve()` follows it there."
-    )
+# The roots with their stability, those with the fewest positive states first. Each is `shown`
+# with its counters.
+judged_roots <- function(search, roots = find_roots(search)) {
+  if (length(search$free) == 0) {
+    is_still <- !anyNA(shown_state(search, 0 * search$base))
+    roots <- list(list(state = 0 * search$base, kind = "continuum"))[is_still]
   }
-}
-
-# Any value of a counter will do, so only the other states are searched.
-roots_beside_counters <- function(search, counters) {
-  others <- setdiff(search$free, counters)
-  roots <- if (length(others) == 0) {
-    list(list(state = 0 * search$base))
-  } else {
-    find_roots(new_search(search$compiled, search$time, search$base, others, search$orders))
-  }
-  rates <- compartment_rates(search$compiled)[counters]
-  at_rest <- Filter(function(root) {
-    counted <- graph_magnitudes(search$compiled, rates, root$state, search$time)
-    isTRUE(all(abs(counted$values) <= 100 * balanced_within * counted$magnitudes))
-  }, roots)
-  lapply(at_rest, function(root) list(state = root$state, kind = "continuum"))
-}
-
-# The roots with their stability, those with the fewest positive states first.
-judged_roots <- function(search, counters = counting_states(search)) {
-  roots <- if (length(counters) > 0) roots_beside_counters(search, counters) else find_roots(search)
-  roots <- lapply(roots, function(root) c(root, root_stability(search, root)))
+  roots <- lapply(roots, function(root) {
+    c(root, root_stability(search, root), list(shown = shown_state(search, root$state)))
+  })
   roots[order(
     vapply(roots, function(root) sum(root$state > 0), 0),
     vapply(roots, function(root) -root$state[1], 0)
   )]
 }
 
-# A column for each state, from a list of whatever has a `state`.
+# A column for each state, from a list of whatever is `shown` as a point.
 state_columns <- function(points, states) {
   lapply(setNames(seq_along(states), states), function(i) {
-    vapply(points, function(point) point$state[[i]], 0)
+    vapply(points, function(point) point$shown[[i]], 0)
   })
 }
 
@@ -156,8 +130,8 @@ equilibria_of <- function(search, roots = judged_roots(search)) {
   new_frame(c(state_columns(roots, search$compiled$states), list(
     stability = vapply(roots, `[[`, "", "stability"),
     eigenvalues = lapply(roots, `[[`, "eigenvalues"),
-    continuum = nrow(search$laws) > 0 | vapply(roots, `[[`, "", "kind") == "continuum"
-  )), "epi_equilibria", totals = nrow(search$laws))
+    continuum = nrow(search$laws) > search$n_kept | vapply(roots, `[[`, "", "kind") == "continuum"
+  )), "epi_equilibria", totals = idle_modes(search))
 }
 
 #' @export
@@ -180,12 +154,15 @@ print.epi_equilibria <- function(x, ...) {
   invisible(x)
 }
 
-# Only a conserved total gives a point of a continuum a verdict.
 continuum_note <- function(x) {
   paste0(
     "A continuum of equilibria is shown by one of its points.",
     if (any(x$continuum & x$stability %in% c("stable", "unstable"))) {
-      " Stability is within the totals."
+      if (identical(attr(x, "totals"), 0L)) {
+        " Stability is that point's."
+      } else {
+        " Stability is within the totals."
+      }
     }
   )
 }

@@ -7,9 +7,11 @@
 conserved_totals <- function(terms, states, n) {
   laws <- diag(length(states))
   if (length(terms$row) > 0) {
-    cells <- list(factor(terms$row, states), terms$shape)
-    net <- tapply(terms$rate, cells, sum, default = 0)
-    net <- net * (abs(net) > 1e-14 * tapply(abs(terms$rate), cells, sum, default = 0))
+    shapes <- match(terms$shape, sort(unique(terms$shape)))
+    cells <- match(terms$row, states) + length(states) * (shapes - 1)
+    by_cell <- function(x) matrix(sums_by(x, cells, length(states) * max(shapes)), length(states))
+    net <- by_cell(terms$rate)
+    net <- net * (abs(net) > 1e-14 * by_cell(abs(terms$rate)))
     # Scaled both ways, so that a slow leak does not pass for none.
     net <- t(t(net) / pmax(apply(abs(net), 2, max), 1e-300))
     sizes <- apply(abs(net), 1, max)
@@ -33,9 +35,19 @@ totals_by_order <- function(terms, states, n, orders) {
   }))
 }
 
+# The `laws`, and a row for the sum of each `kept` set of states that they do not hold already.
+with_kept_sums <- function(laws, kept) {
+  for (members in kept) {
+    more <- rbind(laws, seq_len(ncol(laws)) %in% members)
+    if (qr(t(more))$rank == nrow(more)) laws <- more
+  }
+  laws
+}
+
 # The Jacobian of the states that are left when each total fixes one of its largest.
-# It has the same eigenvalues, less a zero for each total.
-totals_reduction <- function(laws, state) {
+# It has the same eigenvalues, less a zero for each total. The totals' `slopes` by the states differ
+# from the `laws` only where something is in transit.
+totals_reduction <- function(laws, state, slopes = laws) {
   n <- length(state)
   if (nrow(laws) == 0) {
     return(list(kept = seq_len(n), basis = diag(n)))
@@ -45,7 +57,7 @@ totals_reduction <- function(laws, state) {
   fixed <- qr(weighted, LAPACK = TRUE)$pivot[seq_len(nrow(laws))]
   basis <- diag(n)[, -fixed, drop = FALSE]
   if (ncol(basis) > 0) {
-    basis[fixed, ] <- -solve(laws[, fixed, drop = FALSE], laws[, -fixed, drop = FALSE], tol = 0)
+    basis[fixed, ] <- -solve(slopes[, fixed, drop = FALSE], slopes[, -fixed, drop = FALSE], tol = 0)
   }
   list(kept = seq_len(n)[-fixed], basis = basis)
 }
@@ -54,7 +66,8 @@ within_totals <- function(jacobian, reduction) {
   if (length(reduction$kept) == nrow(jacobian)) {
     return(jacobian)
   }
-  jacobian[reduction$kept, , drop = FALSE] %*% reduction$basis
+  free <- reduction$free %||% seq_len(nrow(jacobian))
+  jacobian[reduction$kept, free, drop = FALSE] %*% reduction$basis[free, , drop = FALSE]
 }
 
 # Whether some total with no negative weight holds the state, which so cannot grow for ever.
@@ -83,7 +96,9 @@ counting_states <- function(search) {
   counters <- integer()
   repeat {
     others <- setdiff(seq_along(rates), counters)
-    unused <- setdiff(others, graph_leaves(compiled, rates[others], "state"))
+    # A term whose rate is 0 reads nothing. One that cancels only at rest still does.
+    readers <- if (is.null(search$lags)) search$nodes[search$row %in% others] else rates[others]
+    unused <- setdiff(others, graph_leaves(compiled, readers, "state"))
     more <- Filter(function(i) i %in% search$row && !is_bounded(search$laws, i), unused)
     if (length(more) == 0) {
       return(sort(counters))

@@ -112,7 +112,9 @@ node_delays <- function(compiled, ids) {
       return(if (is_nested[lags == id]) NA else a + taus[lags == id])
     }
     if (id %in% choices) {
-      is_plain <- identical(b, -Inf) && !any(has_lag[lags == node_operands(compiled, id, 3)])
+      sides <- node_operands(compiled, id, 2:3)
+      is_plain <- !node_depends(compiled, sides[1], on_time + on_state) &&
+        !any(has_lag[lags == sides[2]])
       return(if (is_plain) c else NA)
     }
     common_delay(c(a, b, c))

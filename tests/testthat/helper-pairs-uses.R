@@ -233,6 +233,5 @@ may_refuse <- list(
   simulate = c("delay", "fractional"),
   series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),
   recurrence = c(unsmooth_features, "fractional"), r0 = "delay", rt = "delay",
-  elasticities = "delay", jacobian = "delay", equilibria = "delay",
-  bifurcation = "delay", field = c("delay", "fractional")
+  elasticities = "delay", jacobian = "delay", field = c("delay", "fractional")
 )

@@ -14,7 +14,7 @@ test_that("the bifurcation diagram shows veit's two endemic branches", {
 test_that("a backward bifurcation has its fold and its transcritical point", {
   diagram <- epi_bifurcation(leaky_vaccine, "b", c(1, 7, 10))
   points <- attr(diagram, "points")
-  expect_named(points, c("value", "type", "direction", "S", "I", "V"))
+  expect_named(points, c("value", "type", "direction", "S", "I", "V", "a", "b"))
   expect_close(points$value, c(2.747366596, 7))
   expect_identical(points$type, c("fold", "transcritical"))
   expect_identical(points$direction, c(NA, "backward"))

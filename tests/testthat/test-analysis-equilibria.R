@@ -107,7 +107,7 @@ test_that("a zero eigenvalue is undetermined, and a tiny one is not", {
 test_that("a continuum is reported as one", {
   expect_message(found <- epi_equilibria(sir), "continuum", class = "episeries_message_continuum")
   expect_close(found[1:3], c(1000, 0, 0))
-  expect_identical(list(found$stability, found$continuum), list("undetermined", TRUE))
+  expect_identical(list(found$stability, found$continuum), list("unstable", TRUE))
   expect_output(print(found), "continuum")
   expect_message(groups <- epi_equilibria(two_groups), "continuum")
   expect_identical(nrow(groups), 1L)
@@ -145,7 +145,8 @@ test_that("the message names every counter, however many there are", {
   counted <- function(statements, initial) {
     model <- epi_model(c(sis, statements), initial = c(list(S = 0.9, I = 0.1), initial))
     messages <- capture_messages(found <- epi_equilibria(model))
-    expect_close(found[c("S", "I")], c(1, 0))
+    expect_close(found[c("S", "I")], c(1, 1 / 3, 0, 2 / 3))
+    expect_identical(found[[3]], c(0, NA))
     messages[1]
   }
   expect_match(counted("deriv(C) <- x; deriv(D) <- x", list(C = 0, D = 0)), "`C` and `D`.*incid")
@@ -248,9 +249,7 @@ test_that("a delay is refused by name wherever it could change the answer", {
     "deriv(X) <- 1 - k * lag(X, 2); deriv(Y) <- X - Y", c(k = 1),
     initial = c(X = 0, Y = 0)
   )
-  expect_refusal(epi_equilibria(delayed), "unsupported", "epi_equilibria.*lag")
   expect_refusal(epi_jacobian(delayed), "unsupported", "epi_jacobian.*lag")
-  expect_refusal(epi_bifurcation(delayed, "k", 1:3), "unsupported", "epi_bifurcation.*lag")
   expect_refusal(epi_field(delayed, c("X", "Y")), "unsupported", "epi_field.*lag")
 })
 
@@ -264,5 +263,9 @@ test_that("a resting point on a switch is named, since it cannot be listed", {
   expect_message(epi_bifurcation(model, "cap", 0.5), class = kind)
   expect_no_message(found <- epi_equilibria(model, parameters = c(cap = 2)))
   expect_equal(found$X, c(0, 1))
+  # Here 0 is stable, and X rests at the cap although neither branch has a point near it.
+  beside <- scalar("if (X > cap) -1 else X * (X - 1)", 0.1, c(cap = 3))
+  expect_message(found <- epi_equilibria(beside), "`cap < X`, at \\(X = 3\\)", class = kind)
+  expect_identical(found$stability, c("stable", "unstable"))
   expect_no_message(epi_equilibria(scalar("X + min(X, 2) + max(X, 1) + abs(X - 3)", 1)))
 })
