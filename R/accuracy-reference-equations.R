@@ -7,6 +7,9 @@ code_evaluator <- function(model, compiled, past) {
   block <- if (!is.function(model$equations)) block_statements(plain_block(model))
   defines <- defining_statements(block, c(names(model$initial), names(model$parameters)))
   sorted <- if (!is.null(block)) statement_order(block, defines)
+  strata <- model_strata(compiled)
+  functions <- asNamespace("stats")
+  if (!is.null(strata)) functions <- strata_functions(strata, functions)
   lag_codes <- lag_values <- list()
   lagged <- function(code, time, state) {
     i <- match(TRUE, vapply(lag_codes, identical, NA, code), length(lag_codes) + 1)
@@ -28,18 +31,22 @@ code_evaluator <- function(model, compiled, past) {
       as.call(c(list, code))
     ))
     present <- NULL
-    lag <- function(x, tau, before) {
+    lag <- function(x, tau, before = NULL) {
       code <- substitute(x)
-      value <- at_each_delay(tau, function(delay) {
+      value_at <- function(delay) {
         lagged(code, scope$t - delay, if (delay == 0) present else past$state(scope$t - delay))
-      })
-      if (missing(before)) {
+      }
+      is_early <- if (!is.null(before)) scope$t < compiled$values[compiled$start_slot] + tau
+      if (!is.null(strata)) {
+        return(lag_along(functions, tau, value_at, is_early, before))
+      }
+      value <- at_each_delay(tau, value_at)
+      if (is.null(before)) {
         return(value)
       }
-      is_early <- scope$t < compiled$values[compiled$start_slot] + tau
       ifelse(rep_len(is_early, max(length(value), length(before))), before, value)
     }
-    scope <- new.env(parent = list2env(list(lag = lag), parent = asNamespace("stats")))
+    scope <- new.env(parent = list2env(list(lag = lag), parent = functions))
     inputs <- Filter(is_input, model$parameters[names(model$parameters) %in% used])
     assigned <- NULL
     function(time, state, parameters = past$parameters(Inf)) {
@@ -68,7 +75,7 @@ state_assignments <- function(shapes, element_names, used) {
   places <- in_shapes(seq_along(element_names), shapes)
   c(elements, lapply(wholes, function(name) {
     at <- as.vector(places[[name]])
-    bquote(.(as.name(name)) <- `[<-`(.(shapes[[name]]), TRUE, `the states`[.(at)]))
+    bquote(.(as.name(name)) <- .(`[<-`)(.(shapes[[name]]), TRUE, .(`[`)(`the states`, .(at))))
   }))
 }
 
@@ -101,6 +108,12 @@ own_rates <- function(model, compiled, past = list(parameters = function(time) m
   sizes <- lengths(model$initial)
   function(time, state) {
     found <- rates(time, state)
+    if (!is.null(model[["strata"]])) {
+      is_short <- !mapply(identical, lapply(found, dimnames), lapply(model$initial, dimnames))
+      found[is_short] <- Map(function(rate, state) {
+        spread_like(rate, state, model$strata, "A rate", "its state")
+      }, found[is_short], model$initial[is_short])
+    }
     if (any(lengths(found) != sizes)) found <- Map(rep_len, found, sizes)
     as.double(unlist(found, FALSE, FALSE))
   }

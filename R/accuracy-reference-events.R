@@ -65,7 +65,11 @@ fire_rule <- function(rule, time, state, problem, past) {
   values <- rule$values(time, state)
   held <- c(in_shapes(state, problem$model$initial), past$parameters(Inf))
   for (name in names(values)) {
-    held <- with_new_value(held, name, values[[name]], is.numeric(rule$set[[name]]$code))
+    held <- if (is.null(model_strata(problem$compiled))) {
+      with_new_value(held, name, values[[name]], is.numeric(rule$set[[name]]$code))
+    } else {
+      with_event_value(held, name, values[[name]], problem$compiled)
+    }
   }
   is_state <- seq_along(held) <= length(problem$model$initial)
   past$change(time, as.double(unlist(held[is_state])), held[!is_state])

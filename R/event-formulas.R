@@ -5,7 +5,18 @@ traced_events <- function(events, problem) {
   compiled <- problem$compiled
   formulas <- lapply(events, function(x) c(unname(x$set), if (!is.null(x$when)) list(x$when)))
   code <- lapply(do.call(c, formulas), code_in_model, compiled, problem$origin)
-  traced <- if (length(code) > 0) extend_model(compiled, code, NA) else list(compiled = compiled)
+  targets <- unlist(lapply(events, function(x) c(names(x$set), if (!is.null(x$when)) NA)))
+  shape <- function(value, i) {
+    if (is.na(targets[i])) {
+      return(value)
+    }
+    value_for_target(value, event_target(compiled, targets[i]), targets[i], model_strata(compiled))
+  }
+  traced <- list(compiled = compiled)
+  shown <- Map(function(x, target) {
+    if (is.language(x) || is.null(model_strata(compiled)) || is.na(target)) x else as.name(target)
+  }, code, targets)
+  if (length(code) > 0) traced <- extend_model(compiled, code, NA, shown = shown, shape = shape)
   compiled <- traced$compiled
   refuse_incidence(compiled, traced$nodes, code)
   owner <- factor(rep(seq_along(events), lengths(formulas)), seq_along(events))
@@ -19,6 +30,7 @@ traced_events <- function(events, problem) {
 # with whatever is named by group in the model's order.
 code_in_model <- function(formula, compiled, origin) {
   as_days <- function(x, name) {
+    if (is.data.frame(x)) x <- table_along(x, name, model_strata(compiled))
     if (is_date(x) && is.null(origin)) abort_mixed_times(name)
     if (is_date(x)) unclass(x) - origin else x
   }
@@ -92,7 +104,8 @@ condition_node <- function(compiled, nodes, when) {
   nodes
 }
 
-# What `name` stands for: its `old` value, and the `element` and place of each of its numbers.
+# What `name` stands for: some `cells` of a `value`, their `old` shape, and the `element` of that
+# and the place of each of their numbers.
 event_target <- function(compiled, name) {
   inputs <- layout_of(compiled, "input")
   if (name %in% c(inputs$value, inputs$name)) {
@@ -102,13 +115,19 @@ event_target <- function(compiled, name) {
     )
   }
   rows <- layout_of(compiled, c("state", "parameter", "date"))
+  picked <- picked_target(compiled, name)
+  if (!is.null(picked)) name <- picked$value
   check_known(name, union(rows$value, rows$name), "set", "a state or a numeric parameter")
   is_whole <- name %in% rows$value
   own <- if (is_whole) which(rows$value == name) else match(name, rows$name)
   is_state <- rows$kind[own[1]] == "state"
   values <- compiled$source[[if (is_state) "initial" else "parameters"]]
+  value <- rows$value[own[1]]
+  old <- picked$cells %||% if (is_whole) values[[name]] else 0
+  cells <- as.vector(picked$cells) %||% if (is_whole) seq_along(old) else rows$element[own]
+  own <- own[rows$element[own] %in% cells]
   list(
-    old = if (is_whole) values[[name]] else 0, element = if (is_whole) rows$element[own] else 1,
+    value = value, cells = cells, old = old, element = match(rows$element[own], cells),
     names = rows$name[own], states = replace(rows$place[own], !is_state, NA),
     slots = replace(rows$place[own], is_state, NA)
   )
@@ -123,6 +142,7 @@ changes_of <- function(name, value, nodes, compiled) {
       ", which has ", size, "."
     )
   }
+  if (is_along(target$old, model_strata(compiled))) value <- NULL
   # Numbers that are named by group go to those groups.
   if (is.numeric(value$code) && length(value$code) == size) {
     nodes <- aligned_with(replace(value$code, TRUE, nodes), target$old, name, "set")

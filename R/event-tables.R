@@ -9,6 +9,10 @@ read_event_tables <- function(tables, positions, problem) {
     if (!is.data.frame(table)) {
       abort_argument("events", "an `epi_event()`, a data frame, or a list of those", table)
     }
+    if (!is.null(model_strata(problem$compiled)) && is_event_table(table)) {
+      table <- new_frame(as.list(table))
+      table$var <- stratified_vars(table, problem$compiled)
+    }
     rows <- read_event_table(table, problem$compiled$states, problem)
     c(rows, list(position = rep(position, length(rows$time))))
   }, unname(tables), positions)

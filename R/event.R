@@ -38,7 +38,8 @@
 #' @param set A named list of numbers or one-sided formulas: the new values of states
 #'   or parameters, or of their elements, such as `S.young`. All are read just before
 #'   the event. One number serves for every element of a vector. Numbers that are named
-#'   by group go to those groups, within a formula too.
+#'   by group go to those groups, within a formula too. With [strata], a value may be a long
+#'   data frame, and a name may pick levels, as `"S[dose = 'one']"` does.
 #' @param at A numeric or `Date` vector: the times at which it fires. Where the
 #'   model's times are Dates, numbers are days since `start`. Times outside the run
 #'   are passed over, with a message if they are before its start.
@@ -94,8 +95,22 @@ is_event <- function(x) inherits(x, "epi_event")
 
 is_constant <- function(x) is_plain_numbers(x) || (is_date(x) && length(x) > 0)
 
+# A data frame waits for the model's strata.
+event_numbers <- function(x) {
+  if (is.data.frame(x)) {
+    new_frame(lapply(as.list(x), plain_column))
+  } else if (is.table(x)) {
+    array(as.vector(x), dim(x), dimnames(x))
+  } else {
+    own_numbers(x)
+  }
+}
+
 read_new_value <- function(value, name) {
-  value <- own_numbers(value)
+  value <- event_numbers(value)
+  if (is.data.frame(value)) {
+    return(list(code = value))
+  }
   if (!is_constant(value) && !(is.logical(value) && length(value) > 0)) {
     return(read_event_formula(value, name, "numbers or a one-sided formula"))
   }
@@ -111,9 +126,11 @@ read_event_formula <- function(formula, name, wanted) {
   parts <- as.list(outside_parts(formula[[2]]))
   outside <- lapply(setNames(parts, vapply(parts, deparse1, "")), function(part) {
     value <- tryCatch(eval(part, home), error = function(problem) NULL)
-    if (is.atomic(value)) own_numbers(value)
+    is_holder <- any(vapply(parts, function(x) is_call_to(x, "$") && identical(x[[2]], part), NA))
+    if (is.atomic(value) || is.data.frame(value) && !is_holder) event_numbers(value)
   })
-  list(code = formula[[2]], outside = Filter(is_constant, outside))
+  is_kept <- function(x) is_constant(x) || is.data.frame(x)
+  list(code = formula[[2]], outside = Filter(is_kept, outside))
 }
 
 # The names in the code, and calls such as `limits$high` that the model cannot evaluate.
@@ -129,6 +146,9 @@ outside_parts <- function(code) {
 format.epi_event <- function(x, ...) {
   warn_of_unused(...)
   values <- vapply(x$set, function(value) {
+    if (is.data.frame(value$code)) {
+      return(paste0("<", plural(nrow(value$code), "row"), ">"))
+    }
     if (is_date(value$code)) toString(value$code) else code_text(value$code, 60)
   }, "")
   paste0(

@@ -142,8 +142,8 @@ weights_in <- function(data, code, value, caller) {
 run_fit <- function(given) {
   if (!inherits(given$model, "epi_model")) {
     held <- setup_of(given$model, user = "`epi_fit()`", accepts = solved_features)
-    given[c("model", "events", "start")] <-
-      list(held$model, joined_events(held$events, given$events), given$start %||% held$start)
+    events <- joined_events(held$events, given$events, held$model[["strata"]])
+    given[c("model", "events", "start")] <- list(held$model, events, given$start %||% held$start)
   }
   # data.table changes the caller's vectors in place.
   values <- !names(given) %in% c("model", "data")

@@ -250,6 +250,7 @@ compile_block <- function(equations, parameters, initial, strata = NULL) {
       from = flows$from, to = flows$to, node = kept$flow_rates, statement = flows$statement,
       label = block$code[flows$statement]
     )
+    compiled$flows$cell <- flows$cell
     compiled$deriv_rates <- kept$deriv_rates
   }
   compiled$held_lags <- held_lags(compiled)

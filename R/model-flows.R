@@ -69,7 +69,7 @@ trace_flows <- function(begun, block, values, scope) {
       from = state_numbers(block$from[[i]]), to = state_numbers(block$to[[i]]),
       rate = values[[i]]
     )
-    if (any(vapply(parts, is_along, NA, tracer$strata))) parts <- flow_cells(parts, tracer$strata)
+    if (!is.null(tracer$strata)) parts <- flow_cells(parts, tracer$strata)
     parts <- c(lapply(parts, as.vector), statement = i)
     size <- max(lengths(parts[c("from", "to")]))
     if (!all(lengths(parts) %in% c(1, size))) {
@@ -104,9 +104,13 @@ plain_block <- function(model) {
     own <- which(block$kind == "deriv" & block$name == name)
     rate <- if (length(own) > 0) block$code[[own]] else 0
     for (i in which(block$kind == "flow")) {
-      ends <- lapply(flows[c("from", "to")], `[`, flows$statement == i)
-      rate <- with_flow_term(rate, "+", block$code[[i]], ends$to, numbers[[name]])
-      rate <- with_flow_term(rate, "-", block$code[[i]], ends$from, numbers[[name]])
+      own_flows <- flows$statement == i
+      ends <- lapply(flows[c("from", "to")], `[`, own_flows)
+      shares <- if (!is.null(flows$cell)) {
+        function(ends) flow_sharer(flows$cell[own_flows], ends, numbers[[name]], model$strata)
+      }
+      rate <- with_flow_term(rate, "+", block$code[[i]], ends$to, numbers[[name]], shares)
+      rate <- with_flow_term(rate, "-", block$code[[i]], ends$from, numbers[[name]], shares)
     }
     order <- if (length(own) > 0) block$order[[own]]
     call("<-", as.call(c(quote(deriv), as.name(name), order)), rate)
@@ -114,11 +118,13 @@ plain_block <- function(model) {
   as.call(c(as.name("{"), block$whole[!block$kind %in% c("deriv", "flow")], derivs))
 }
 
-with_flow_term <- function(rate, sign, code, ends, states) {
+with_flow_term <- function(rate, sign, code, ends, states, shares = NULL) {
   if (!any(ends %in% states)) {
     return(rate)
   }
-  if (!identical(ends, as.vector(states))) {
+  if (!is.null(shares)) {
+    code <- as.call(list(shares(ends), code))
+  } else if (!identical(ends, as.vector(states))) {
     reaches <- outer(as.vector(states), ends, "==") + 0
     code <- bquote(c(.(reaches) %*% rep_len(.(code), .(length(ends)))))
   }

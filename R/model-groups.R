@@ -11,6 +11,7 @@ block_model <- function(equations, parameters, initial, strata = NULL) {
   if (length(groups) > 0) given <- with_matched_groups(given, groups)
   model <- new_model(given$equations, given$parameters, given$initial, strata = strata)
   warn_of_group_order(model$compiled$layout$groups)
+  if (!is.null(strata)) warn_of_idle_strata(model)
   model
 }
 

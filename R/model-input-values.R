@@ -32,12 +32,7 @@ abort_input_length <- function(time, ...) {
 table_input <- function(time, table) {
   table <- lapply(as.list(table), plain_column)
   n_rows <- length(table[[1]])
-  is_clock <- names(table) == "time"
-  if (!any(is_clock)) {
-    is_clock <- vapply(table, function(x) {
-      inherits(x, "Date") == is_date(time) && (is.numeric(x) || is_date(x)) && setequal(x, time)
-    }, NA) & names(table) != "value" & tolower(names(table)) %in% c("t", "day", "date", "week")
-  }
+  is_clock <- is_time_column(table, time)
   if (!any(is_clock) && length(time) != n_rows) {
     abort_input_length(time, plural(n_rows, "row"), " and no column `time`")
   }
@@ -51,7 +46,19 @@ table_input <- function(time, table) {
     odd <- listing(as.character(unique(odd)))
     abort("argument", "`time` and the times in `value` disagree, at ", odd, ".")
   }
+  if (identical(names(table)[!is_clock], "value") && !anyDuplicated(knots)) {
+    return(input_fields(time, table$value[order(knots)]))
+  }
   list(time = time, value = new_frame(table[!is_clock]), knots = knots)
+}
+
+# It is `time`, or else is called `date` or the like and holds just these times.
+is_time_column <- function(table, time) {
+  if ("time" %in% names(table)) {
+    return(names(table) == "time")
+  }
+  holds_times <- function(x) is_date(x) == is_date(time) && setequal(unclass(x), unclass(time))
+  tolower(names(table)) %in% c("t", "day", "date", "week") & vapply(table, holds_times, NA)
 }
 
 listed_input <- function(time, values) {
@@ -112,11 +119,11 @@ input_at_knot <- function(input, cells = matrix(input$value, length(input$time))
   }
 }
 
-input_along <- function(input, strata, fail) {
+input_along <- function(input, label, strata, fail) {
   check_input(input)
   n <- length(input$time)
   if (is.data.frame(input$value)) {
-    given <- table_cells(input$value, "value", strata, fail, input$knots)
+    given <- table_cells(input$value, label, strata, fail, input$knots)
   } else {
     own <- labelled_sides(dimnames(input$value)[-1], dim(input$value)[-1], strata, fail)
     given <- array_cells(input$value, own, strata)

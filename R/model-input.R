@@ -150,7 +150,9 @@ format.epi_input <- function(x, ...) {
     if (x$method != "spline") "piecewise ", x$method, ", ", plural(length(x$time), "value"),
     " from ", times[1], " to ", times[2],
     if (isTRUE(x$has_strata)) paste(", by", listing(names(dimnames(x$value))[-1])),
-    if (is.null(x$has_strata) && is.array(x$value)) paste(", each of", shape_text(input_at_knot(x)))
+    if (is.null(x$has_strata) && is.array(x$value) && length(x$value) > length(x$time)) {
+      paste(", each of", shape_text(input_at_knot(x)))
+    }
   )
 }
 

@@ -1,11 +1,16 @@
 # A flow with strata is a flow for each cell. Each takes from one state what it gives to another.
 
-# The `from`, `to` and `rate` of each cell. The ends hold the states' numbers, or are NA outside.
+# The `from`, `to` and `rate` of each, and its `cell` in the rate as written. The ends hold the
+# states' numbers, or are NA outside.
 flow_cells <- function(parts, strata) {
   own <- lapply(parts, sides_of, strata)
   sides <- do.call(c, unname(own))
+  parts$cell <- seq_along(parts$rate)
+  if (length(sides) == 0) {
+    return(parts)
+  }
   sides <- in_strata_order(sides[!duplicated(names(sides))], strata)
-  for (x in parts) check_placed(x, sides, strata, "The flow")
+  for (x in parts[names(own)]) check_placed(x, sides, strata, "The flow")
   if (length(paired_strata(own$rate)) > 0) {
     refuse("The rate has ", quoted(paired_strata(own$rate)[1]), " as both rows and columns.")
   }
@@ -18,9 +23,23 @@ flow_cells <- function(parts, strata) {
   # The ends pair up in the order picked, and the rate follows one of them by name.
   wanted <- list(
     from = replace(sides, names(own$from), own$from), to = replace(sides, names(own$to), own$to),
-    rate = sides
+    rate = sides, cell = sides
   )
-  Map(spread_over, parts, own, wanted)
+  Map(spread_over, parts, c(own, own["rate"]), wanted)
+}
+
+# A function of a flow's plain rate: what it moves at the `ends` among a state's `numbers`.
+flow_sharer <- function(cells, ends, numbers, strata) {
+  is_own <- ends %in% numbers
+  at <- match(ends[is_own], numbers)
+  cells <- cells[is_own]
+  zeros <- numbers * 0
+  is_shared <- anyDuplicated(at) > 0
+  function(rate) {
+    if (!is.null(names(rate))) rate <- named_along(rate, strata)
+    moved <- as.vector(rate)[cells]
+    replace(zeros, unique(at), if (is_shared) rowsum(moved + 0, at, reorder = FALSE) else moved)
+  }
 }
 
 check_flow_ends <- function(levels, stratum, is_inner) {

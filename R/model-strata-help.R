@@ -49,8 +49,8 @@
 #' @section States:
 #' A state has the strata of its initial value and of its rate. Rows that an initial value leaves
 #' out are 0, and so is all of a lone 0. Other numbers must name a level of each of the state's
-#' strata. A formula spreads as the equations do, so `S = ~ c(none = N) - I` starts everyone without
-#' a dose, where `S = ~ N - I` would put `N` people at each dose.
+#' strata. A formula spreads as the equations do, so `S = ~ N - I` would put `N` people at each
+#' dose. Write `S = ~ c(none = N, one = 0, two = 0) - I`.
 #'
 #' Columns are named `S.young.none`, with the first stratum varying fastest. Parameters' numbers are
 #' named likewise: `risk.one`, `C.young.old`. Those names serve in `parameters`, `initial`, sweeps,
@@ -84,7 +84,8 @@
 #'     pace = c(young = 0.01, old = 0.05), gamma = 0.1
 #'   ),
 #'   initial = list(
-#'     S = ~ c(none = N) - I, I = data.frame(age = "young", dose = "none", value = 10), R = 0
+#'     S = ~ c(none = N, one = 0, two = 0) - I,
+#'     I = data.frame(age = "young", dose = "none", value = 10), R = 0
 #'   ),
 #'   strata = list(age = c("young", "old"), dose = c("none", "one", "two"))
 #' )

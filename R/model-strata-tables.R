@@ -5,6 +5,7 @@
 # share a cell, as the times of an input do.
 table_cells <- function(table, label, strata, fail, layer = rep(1, nrow(table))) {
   columns <- lapply(as.list(table), plain_column)
+  if (!"value" %in% names(columns)) names(columns) <- unmangled(names(columns), strata)
   is_level <- names(columns) %in% unlist(strata) & !names(columns) %in% c("value", names(strata))
   if (any(is_level) && !"value" %in% names(columns)) {
     return(wide_cells(table, columns, is_level, strata, fail, layer))
@@ -12,6 +13,14 @@ table_cells <- function(table, label, strata, fail, layer = rep(1, nrow(table)))
   keys <- key_columns(columns, strata, fail)
   values <- value_column(columns[!seq_along(columns) %in% keys$at], label, fail)
   long_cells(keys$levels, values, strata, fail, layer)
+}
+
+# read.csv() makes the title `X0.4` of the level "0-4".
+unmangled <- function(titles, strata) {
+  levels <- unique(unlist(strata))
+  mangled <- make.names(levels)
+  at <- match(titles, replace(mangled, mangled %in% mangled[duplicated(mangled)], NA))
+  ifelse(is.na(at) | titles %in% c(levels, names(strata)), titles, levels[at])
 }
 
 # `levels` has a column for each side.

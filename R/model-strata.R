@@ -44,7 +44,10 @@ values_along <- function(values, strata, name) {
 value_along <- function(value, label, strata, name, argument = name) {
   fail <- function(...) abort("argument", quoted(label), " in ", quoted(argument), " ", ...)
   if (is_input(value)) {
-    return(input_along(value, strata, fail))
+    return(input_along(value, label, strata, fail))
+  }
+  if (is_formula(value) && identical(as.list(value)[-1], list(0))) {
+    return(0)
   }
   is_numbers <- (is.numeric(value) || is.logical(value) || is_date(value)) && !has_unit(value)
   given <- if (is.data.frame(value)) {
@@ -53,6 +56,7 @@ value_along <- function(value, label, strata, name, argument = name) {
     array_cells(value, value_sides(value, strata, fail), strata)
   }
   if (is.null(given)) {
+    if (name == "initial" && is_numbers) check_plain_state(value, strata, fail)
     return(value)
   }
   paired <- paired_strata(given$sides)
@@ -60,6 +64,25 @@ value_along <- function(value, label, strata, name, argument = name) {
     fail("has ", quoted(paired[1]), " twice, but a state lies along each stratum once.")
   }
   filled_array(given, strata, if (name != "initial") fail)
+}
+
+# A state may be a vector of something else, unless it has just the size of some strata.
+check_plain_state <- function(value, strata, fail) {
+  sizes <- c(lengths(strata), prod(lengths(strata)))
+  if (length(value) > 1 && length(value) %in% sizes) {
+    labels <- unique(labels_of(value))
+    fail(
+      if (is.null(labels)) "has no names" else c("is named ", levels_text(labels)),
+      ", so its numbers cannot be matched to levels. ", known_levels_text(strata)
+    )
+  }
+}
+
+warn_of_idle_strata <- function(model) {
+  values <- c(model$compiled$symbols, model$initial)
+  used <- c(lapply(values, dimnames), model$compiled[["column_sides"]])
+  idle <- setdiff(names(model[["strata"]]), unlist(lapply(used, names)))
+  warn_not_used(idle, "in `strata`, since no value has their levels")
 }
 
 # All the levels of the strata that these sides are for.

@@ -73,7 +73,8 @@ laid_over <- function(setup, parameters = NULL, initial = NULL, events = NULL, s
     runs <- runs[!is_overridden(names(runs), setup$model, c(names(parameters), names(initial)))]
     if (is_date(setup$start) && is_date(start)) runs <- with_dates(runs, model, setup$start)
   }
-  new_setup(model, joined_events(setup$events, events), start %||% setup$start, runs)
+  events <- joined_events(setup$events, events, model[["strata"]])
+  new_setup(model, events, start %||% setup$start, runs)
 }
 
 # Whether each of `names` is among the `changed`, or is an element of one.

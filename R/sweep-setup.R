@@ -63,7 +63,8 @@ with_draws <- function(held, draws, fit, overridden, start) {
   if (is_date(fit$start) && is.numeric(start) && !is.null(fitted$events)) {
     fitted$events <- lapply(event_list(fitted$events), without_dates, fit$start)
   }
-  new_setup(model, joined_events(fitted$events, held$events), held$start %||% fitted$start, runs)
+  events <- joined_events(fitted$events, held$events, model[["strata"]])
+  new_setup(model, events, held$start %||% fitted$start, runs)
 }
 
 fixed_values <- function(compiled) {

@@ -9,7 +9,8 @@ group_labels <- function(values, strata = NULL) {
   }
   labels <- lapply(values[lengths(values) > 1], function(x) {
     if (inherits(x, "epi_input")) {
-      if (is.array(x$value) && is.null(x$has_strata)) Filter(length, unname(dimnames(x$value)))
+      has_groups <- length(x$value) > length(x$time) && is.array(x$value) && is.null(x$has_strata)
+      if (has_groups) Filter(length, unname(dimnames(x$value)))
     } else if ((is.numeric(x) || is.logical(x) || is_date(x)) && !is_along(x, strata)) {
       Filter(length, if (is.null(dim(x))) list(names(x)) else unname(dimnames(x)))
     }

@@ -90,12 +90,14 @@ multiply_along <- function(tracer, name, args, scope) {
   all_sides <- lapply(args, sides_of, strata)
   for (x in args) check_placed(x, do.call(c, unname(all_sides)), strata, quoted(name))
   flipped <- function(x) if (is_along(x, strata)) transpose_along(tracer, "t", list(x)) else x
+  is_inner <- all(lengths(all_sides) == 1) && names(all_sides[[1]]) == names(all_sides[[2]]) ||
+    isTRUE(tracer$is_probing) && sum(lengths(all_sides)) == 1
   is_paired <- lengths(lapply(all_sides, paired_strata)) > 0
   if (is_paired[1]) {
     matrix_times(tracer, if (name == "crossprod") flipped(args[[1]]) else args[[1]], args[[2]])
   } else if (is_paired[2]) {
     matrix_times(tracer, flipped(args[[2]]), args[[1]])
-  } else if (all(lengths(all_sides) == 1) && names(all_sides[[1]]) == names(all_sides[[2]])) {
+  } else if (is_inner) {
     trace_reduction(tracer, "sum", list(call_on_cells(tracer, "*", unname(args), scope)))
   } else {
     refuse(
