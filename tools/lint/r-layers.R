@@ -9,6 +9,7 @@ layers <- list(
   c("solve", "event", "sweep"),
   c("series", "ode"),
   c("analysis", "formula", "accuracy"),
+  "proof",
   c("fit", "prior", "random"),
   "sample",
   c("papers", "report", "package")

@@ -1,0 +1,27 @@
+# Hunts for counter-examples to epi_proofs() on random models, with deSolve and plain R, and checks
+# each counter-example that it gives. The hunt also runs on claims without a proof, to show that it
+# can find something. It exits with 1 on a wrong verdict.
+#
+#   Rscript tools/studies/check-proofs.R [models = 300] [first seed = 1] [draws = 5]
+
+library(episeries)
+helpers <- new.env(parent = asNamespace("episeries"))
+for (name in c("models", "hunt")) {
+  sys.source(sprintf("tests/testthat/helper-proof-%s.R", name), helpers)
+}
+given <- as.integer(commandArgs(TRUE))
+settings <- replace(c(300, 1, 5), seq_along(given), given)
+
+rows <- do.call(rbind, lapply(settings[2] + seq_len(settings[1]) - 1, function(seed) {
+  set.seed(seed)
+  case <- helpers$random_proof_case()
+  checked <- helpers$checked_proofs(case, settings[3])
+  if (any(checked$is_wrong)) {
+    cat("Seed", seed, "is wrong on:", checked$claim[checked$is_wrong], "\n")
+    writeLines(paste0("  ", names(case$rates), "' = ", case$rates))
+  }
+  checked
+}))
+print(stats::ftable(table(rows[c("claim", "verdict", "broke")]), row.vars = 1))
+cat(sum(rows$is_wrong), "wrong verdicts\n")
+quit(status = as.integer(any(rows$is_wrong)))
