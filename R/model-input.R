@@ -102,7 +102,7 @@ spline_bends <- function(tracer, x, y) {
   inner <- seq_len(length(x) - 2)
   pivots <- 2 * (h[inner] + h[inner + 1])
   less <- function(a, factor, b) trace_binary(tracer, "-", a, trace_binary(tracer, "*", factor, b))
-  differences <- function(v) trace_binary(tracer, "-", v[-1, , drop = FALSE], v[-nrow(v), , drop = FALSE])
+  differences <- function(v) trace_differences(tracer, v, 1, 1)
   over_rows <- function(v, divisors) trace_binary(tracer, "/", v, rep(divisors, ncol(v)))
   bends <- differences(over_rows(differences(y), h))
   for (i in inner[-1]) {

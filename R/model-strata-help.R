@@ -50,7 +50,7 @@
 #' A state has the strata of its initial value and of its rate. Rows that an initial value leaves
 #' out are 0, and so is all of a lone 0. Other numbers must name a level of each of the state's
 #' strata. A formula spreads as the equations do, so `S = ~ N - I` would put `N` people at each
-#' dose. Write `S = ~ c(none = N, one = 0, two = 0) - I`.
+#' dose, with a warning. Write `S = ~ c(none = N, one = 0, two = 0) - I`.
 #'
 #' Columns are named `S.young.none`, with the first stratum varying fastest. Parameters' numbers are
 #' named likewise: `risk.one`, `C.young.old`. Those names serve in `parameters`, `initial`, sweeps,

@@ -25,7 +25,25 @@ stratified_initial <- function(equations, parameters, initial, formulas, strata)
       abort_unplaced_state(0, own, lacking, subject, "A state in its formula has them.")
     }
   }
+  warn_of_spread_people(formulas, c(numbers, parameters), strata)
   followed
+}
+
+# In `~ N - I`, a population by age is counted in full at each dose, which is seldom meant.
+warn_of_spread_people <- function(formulas, values, strata) {
+  for (name in names(formulas)) {
+    first <- formulas[[name]][[2]]
+    while (is_call_to(first, c("+", "-"), 2)) first <- first[[2]]
+    own <- if (is.name(first)) sides_of(values[[as.character(first)]], strata)
+    lacking <- strata[setdiff(names(sides_of(values[[name]], strata)), names(own))]
+    if (length(own) > 0 && length(lacking) > 0 && prod(lengths(lacking)) > 1) {
+      warn(
+        "strata", "The formula for ", quoted(name), " puts all of ", quoted(code_text(first)),
+        " at each level of ", strata_text(lacking), ". To share it out, multiply it by each ",
+        "level's share."
+      )
+    }
+  }
 }
 
 # For each state that gains any: its `strata`, and the last `statement` that gave it one.

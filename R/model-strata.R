@@ -70,11 +70,7 @@ value_along <- function(value, label, strata, name, argument = name) {
 check_plain_state <- function(value, strata, fail) {
   sizes <- c(lengths(strata), prod(lengths(strata)))
   if (length(value) > 1 && length(value) %in% sizes) {
-    labels <- unique(labels_of(value))
-    fail(
-      if (is.null(labels)) "has no names" else c("is named ", levels_text(labels)),
-      ", so its numbers cannot be matched to levels. ", known_levels_text(strata)
-    )
+    fail(unplaced_text(value), ", so it cannot be matched to levels. ", known_levels_text(strata))
   }
 }
 
@@ -161,9 +157,10 @@ override_along <- function(value, old, label, strata, name, argument) {
     return(state_along(value, names(sides), strata, subject, "The model's state has them."))
   }
   if (!is.null(sides) && is.atomic(value) && length(value) > 1 && !is_along(value, strata)) {
+    own <- strata[unique(side_strata(sides))]
     abort(
-      "argument", subject, " must be named by level, since it lies along ", strata_text(sides),
-      ". ", known_levels_text(strata[unique(side_strata(sides))])
+      "argument", subject, " ", unplaced_text(value), ", but must be named by level of ",
+      strata_text(own), ". ", known_levels_text(own)
     )
   }
   value

@@ -66,7 +66,8 @@
 #' @section Groups:
 #' States and parameters may be vectors, and parameters matrices. `%*%`, `t()`,
 #' `sum`, `c` and `[` mean what they do in R, but only scalars recycle. Columns
-#' are named as `unlist(initial)` names them, and come in that order.
+#' are named as `unlist(initial)` names them, and come in that order. For several dimensions,
+#' such as ages by doses, see [strata].
 #'
 #' Named groups are matched by name. A value that lists them in another order is put in
 #' the order of the first that has them, with a warning. If the equations read that value

@@ -74,6 +74,11 @@ strata_text <- function(sides) {
 
 levels_text <- function(levels) listing(dQuote(levels, FALSE))
 
+unplaced_text <- function(x) {
+  labels <- unique(labels_of(x))
+  if (is.null(labels)) "has no names" else paste("is named", levels_text(labels))
+}
+
 same_levels <- function(a, b) {
   identical(a, b) || length(a) == length(b) && !anyDuplicated(a) && all(a %in% b)
 }
@@ -108,11 +113,9 @@ common_sides <- function(all_sides, strata, user) {
 # Several numbers beside a value with strata must say which level each is for.
 check_placed <- function(x, sides, strata, user) {
   if (length(x) != 1 && is_numeric_like(x) && !is_along(x, strata)) {
-    labels <- unique(labels_of(x))
     refuse(
-      user, " cannot match a value of ", shape_text(x), " to ", strata_text(sides), ": ",
-      if (is.null(labels)) "it has no names" else c("it is named ", levels_text(labels)),
-      ", and the levels are ", levels_text(unique(unlist(sides))), "."
+      user, " cannot match a value of ", shape_text(x), " to ", strata_text(sides), ": it ",
+      unplaced_text(x), ", and the levels are ", levels_text(unique(unlist(sides))), "."
     )
   }
 }

@@ -58,8 +58,7 @@ flattened <- function(n, reach = n) {
   function() epi_model(equations, parameters, initial)
 }
 
-pair_row <- function(work, calls) {
-  seconds <- time_calls(calls, batches = 5)
+pair_row <- function(work, seconds) {
   cat(sprintf(
     "| %s | %s | %s | %.2fx |\n", work, time_text(seconds[1]), time_text(seconds[2]),
     seconds[1] / seconds[2]
@@ -74,8 +73,8 @@ solver_of <- function(build) {
 builders <- list(stratified(100), flattened(100))
 solvers <- lapply(builders, solver_of)
 stopifnot(isTRUE(all.equal(unname(as.matrix(solvers[[1]]())), unname(as.matrix(solvers[[2]]())))))
-pair_row("100 places by 4 ages by 8 stages, all linked: building", builders)
-pair_row("The same: solving 200 days", solvers)
+pair_row("100 places by 4 ages by 8 stages, all linked: building", time_calls(builders))
+pair_row("The same: solving 200 days", time_calls(solvers))
 
 cat("\n| Places linked to 4 neighbours | Building | Solving | Model |\n|---|---|---|---|\n")
 for (n in c(100, 300, 1000)) {

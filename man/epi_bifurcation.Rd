@@ -44,13 +44,16 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 \value{
 A data frame of class \code{epi_bifurcation}, with \code{value} (of the
 parameter), \code{branch} (a number), the states and \code{stability}. Its attribute
-\code{points} is a data frame with \code{value}, \code{type}, \code{direction} and the states.
+\code{points} is a data frame with \code{value}, \code{type}, \code{direction}, the states, \code{a} and \code{b}.
+Beside a state named \code{a} or \code{b}, that coefficient is \code{a.1} or \code{b.1}.
 }
 \description{
 Follows the equilibria as one parameter changes, and locates the values at which
 their number or stability changes. The search of \code{\link[=epi_equilibria]{epi_equilibria()}} runs afresh at
-each value, so it finds branches that are not connected to any other. Stability is
-as described there, for closed populations and fractional orders too.
+each value, so it finds branches that are not connected to any other. A model of over six
+states shares its starts among neighbouring values, and uses them all wherever the equilibria
+change. Stability is as described there, for closed populations, counters, fractional orders
+and delays too. The parameter may be a delay.
 }
 \section{Bifurcation points}{
 
@@ -76,6 +79,27 @@ between two values with no point to explain it, as at a pitchfork or when a bran
 goes to infinity. A continuum has no points.
 }
 
+\section{The centre manifold}{
+
+A transcritical point has the coefficients of Castillo-Chavez and Song (2004). With the
+rates \code{f}, and the right and left null vectors \code{w} and \code{v} of their Jacobian,
+\deqn{a = \sum_{k,i,j} v_k w_i w_j \frac{\partial^2 f_k}{\partial x_i \partial x_j},
+  \qquad b = \sum_{k,i} v_k w_i \frac{\partial^2 f_k}{\partial x_i \partial \phi}.}{
+  a = sum(v[k] w[i] w[j] d2f[k]/dx[i]dx[j]),  b = sum(v[k] w[i] d2f[k]/dx[i]dphi).}
+The point is backward if \code{a > 0}. The derivative by the parameter \eqn{\phi}{phi} is taken along
+the branch, so \code{b} is the slope of the eigenvalue that crosses 0. It is negative for a
+parameter that lowers R0.
+
+The entries of \code{w} for the states that are 0 add up to 1, and \verb{v . w = 1}. So near the point,
+the total of those states is \code{-2 * b / a} times the change in the parameter. Where both branches
+are positive, the largest entry of \code{w} is 1. With delays, \verb{v (I + sum(tau[k] * A[k])) w = 1}, for
+the matrices of \code{\link[=epi_equilibria]{epi_equilibria()}}. Other scalings change the sizes of \code{a} and \code{b}, and not
+their signs.
+
+The sign of \code{a} is checked against the side on which the positive branch lies. If they
+disagree, or if several eigenvalues are 0 at once, \code{a} and \code{b} are \code{NA}, and a message says why.
+}
+
 \examples{
 vaccine <- epi_model(
   {
@@ -89,4 +113,8 @@ vaccine <- epi_model(
 diagram <- epi_bifurcation(vaccine, "beta", values = 1:10)
 attr(diagram, "points")
 plot(diagram, states = "I")
+}
+\references{
+Castillo-Chavez C, Song B (2004). Dynamical models of tuberculosis and their
+applications. \emph{Mathematical Biosciences and Engineering} 1(2), 361-404.
 }

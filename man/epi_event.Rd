@@ -10,7 +10,8 @@ epi_event(set, at = NULL, when = NULL)
 \item{set}{A named list of numbers or one-sided formulas: the new values of states
 or parameters, or of their elements, such as \code{S.young}. All are read just before
 the event. One number serves for every element of a vector. Numbers that are named
-by group go to those groups, within a formula too.}
+by group go to those groups, within a formula too. With \link{strata}, a value may be a long
+data frame, and a name may pick levels, as \code{"S[dose = 'one']"} does.}
 
 \item{at}{A numeric or \code{Date} vector: the times at which it fires. Where the
 model's times are Dates, numbers are days since \code{start}. Times outside the run

@@ -103,7 +103,8 @@ infections are counted from before the start, and a message says so.
 
 States and parameters may be vectors, and parameters matrices. \code{\%*\%}, \code{t()},
 \code{sum}, \code{c} and \code{[} mean what they do in R, but only scalars recycle. Columns
-are named as \code{unlist(initial)} names them, and come in that order.
+are named as \code{unlist(initial)} names them, and come in that order. For several dimensions,
+such as ages by doses, see \link{strata}.
 
 Named groups are matched by name. A value that lists them in another order is put in
 the order of the first that has them, with a warning. If the equations read that value

@@ -59,8 +59,8 @@ go with its rows or its columns. So is whatever reads by position, such as \code
 
 A state has the strata of its initial value and of its rate. Rows that an initial value leaves
 out are 0, and so is all of a lone 0. Other numbers must name a level of each of the state's
-strata. A formula spreads as the equations do, so \code{S = ~ c(none = N) - I} starts everyone without
-a dose, where \code{S = ~ N - I} would put \code{N} people at each dose.
+strata. A formula spreads as the equations do, so \code{S = ~ N - I} would put \code{N} people at each
+dose, with a warning. Write \code{S = ~ c(none = N, one = 0, two = 0) - I}.
 
 Columns are named \code{S.young.none}, with the first stratum varying fastest. Parameters' numbers are
 named likewise: \code{risk.one}, \code{C.young.old}. Those names serve in \code{parameters}, \code{initial}, sweeps,
@@ -99,7 +99,8 @@ doses <- epi_model(
     pace = c(young = 0.01, old = 0.05), gamma = 0.1
   ),
   initial = list(
-    S = ~ c(none = N) - I, I = data.frame(age = "young", dose = "none", value = 10), R = 0
+    S = ~ c(none = N, one = 0, two = 0) - I,
+    I = data.frame(age = "young", dose = "none", value = 10), R = 0
   ),
   strata = list(age = c("young", "old"), dose = c("none", "one", "two"))
 )

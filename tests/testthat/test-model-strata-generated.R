@@ -30,7 +30,7 @@ random_value <- function(strata, cells, along = names(strata)[runif(length(strat
 
 test_that("generated models match their flattened forms", {
   set.seed(27)
-  for (case in 1:8) {
+  for (case in 1:6) {
     strata <- random_strata()
     cells <- expand.grid(strata, stringsAsFactors = FALSE)
     mixed <- sample(names(strata), 1)

@@ -53,6 +53,7 @@ test_that("a doubt about a value names the stratum and the levels", {
   refused("two columns named `R.old.none`", quote({
     output(R.old) <- risk
   }))
+  expect_warning(doses_model(initial = list(S = ~ N - I)), "all of `N` at each level of `dose`")
   expect_warning(doses_model(strata = c(dose_strata, sex = list(c("f", "m")))), "`sex`")
   expect_error(epi_model(function(t, y, p) list(-y), NULL, c(y = 1), dose_strata), "block")
 })
@@ -178,7 +179,10 @@ test_that("an input takes a matrix, a list or a long table", {
     p$pace <- apply(pace[, 2:1], 2, function(x) spline(times, x, xout = t, method = "natural")$y)
     flat_doses(t, y, p)
   }
-  flat <- deSolve::ode(flat_doses_start, c(0, 10), rates, dose_parameters, rtol = 1e-10, atol = 1e-9)
+  flat <- deSolve::ode(
+    flat_doses_start, c(0, 10), rates, dose_parameters,
+    rtol = 1e-10, atol = 1e-9
+  )
   expect_equal(unname(end_of(model)), unname(flat[2, -1]), tolerance = 1e-7)
   for (same in list(list(times, long), list(long$time, long[-2]), list(times, rows))) {
     expect_identical(with_input(same[[1]], same[[2]], "spline")$parameters, model$parameters)
