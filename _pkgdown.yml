@@ -30,6 +30,7 @@ reference:
       - epi_r0
       - as.expression.epi_r0
       - epi_elasticities
+      - epi_prcc
       - epi_rt
       - epi_jacobian
       - epi_equilibria

@@ -32,7 +32,9 @@ ancestor_finder <- function(from, to, stops, n) {
 # susceptible states that they came from. One with no home returns to a pool that is not a state,
 # such as N - I - R. `stated` are the model's `flow()` statements. The `doubtful` states may hold
 # such people too. The `last_stages` are infected states that lead nowhere, as a pathogen's does.
-susceptible_homes <- function(terms, is_new, infected, sinks, stated) {
+# `contacts` are the leads of the contacts that the infected drive, and the `dead_ends` are states
+# that only those fill and that nobody leaves.
+susceptible_homes <- function(terms, is_new, contacts, infected, sinks, stated) {
   is_lead <- terms$lead == seq_along(terms$row) & terms$is_gain
   moved <- which(is_lead & !is.na(terms$source) & !(terms$is_guess & terms$row %in% infected))
   moved <- moved[!duplicated(group_ids(terms$source[moved], terms$row[moved]))]
@@ -48,7 +50,14 @@ susceptible_homes <- function(terms, is_new, infected, sinks, stated) {
     !i %in% after || (all(intersect(ancestors(i), susceptible) %in% after) &&
       !any(ancestors(i) %in% pooled))
   }, susceptible)
-  past <- setdiff(union(infected, reachable(infected, from, to, susceptible)), susceptible)
+  # Contact also fills states that infect nobody, such as the traced and the quarantined.
+  is_caught <- terms$lead[moved] %in% contacts & terms$source[moved] %in% susceptible
+  caught <- setdiff(terms$row[moved[is_caught]], susceptible)
+  reached <- c(infected, caught, reachable(c(infected, caught), from, to, susceptible))
+  filled_otherwise <- terms$row[moved[!is_caught & !terms$source[moved] %in% reached]]
+  caught <- setdiff(caught, c(filled_otherwise, after))
+  past <- c(infected, caught)
+  past <- setdiff(c(past, reachable(past, from, to, susceptible)), susceptible)
   ancestors <- ancestor_finder(from, to, susceptible, length(sinks))
   homes <- lapply(past, function(i) intersect(ancestors(i), susceptible))
   if (!all(past %in% infected)) {
@@ -62,7 +71,8 @@ susceptible_homes <- function(terms, is_new, infected, sinks, stated) {
   list(
     past = c(past, filled), homes = c(homes, rep(list(integer()), length(filled))),
     doubtful = setdiff(c(loose, reachable(loose, from, to, susceptible)), counted),
-    last_stages = setdiff(intersect(to[from %in% infected], infected), c(from, stated$to))
+    last_stages = setdiff(intersect(to[from %in% infected], infected), c(from, stated$to)),
+    dead_ends = setdiff(intersect(caught, which(sinks)), infected)
   )
 }
 

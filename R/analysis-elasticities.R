@@ -10,7 +10,7 @@
 #' @return A data frame of class `epi_elasticities`, with `parameter` and
 #'   `elasticity`. An elasticity is `NA` where the parameter is a Date or sets the
 #'   model's structure, or where any change to it would remove the disease-free state.
-#'   `toLatex()` sets it as a table.
+#'   An [epi_input()] has a row for each of its values. `toLatex()` sets it as a table.
 #' @examples
 #' effects <- epi_elasticities(epi_example("tb_stress"))
 #' effects
@@ -18,7 +18,8 @@
 #' @export
 epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, time = NULL,
                              parameters = NULL, initial = NULL) {
-  setup <- still_setup(model, parameters, initial, "`epi_elasticities()`")
+  more <- c("fractional", "delays")
+  setup <- still_setup(model, parameters, initial, "`epi_elasticities()`", more)
   frozen <- frozen_model(setup, time)
   if (missing(infected)) infected <- NULL
   report_idle_arguments(model, setup, initial, at, time)
@@ -28,9 +29,22 @@ epi_elasticities <- function(model, infected, new_infections = NULL, at = NULL, 
   elasticity <- r0_gradient(parts) * compiled$values / parts$r0
   elasticity[compiled$values == 0] <- 0
   elasticity[c(compiled$pinned, compiled$dated_slots)] <- NA
-  slots <- slots_of(compiled, c("parameter", "date"))
+  slots <- slots_of(compiled, c("parameter", "date", "input"))
   columns <- list(parameter = compiled$slot_names[slots], elasticity = elasticity[slots])
+  inform_of_lone_size(parts, columns)
   with_setup(new_frame(columns, "epi_elasticities"), setup)
+}
+
+# In beta * S * I / N, a change to N alone leaves the population as it was.
+inform_of_lone_size <- function(parts, columns) {
+  size <- if (!is.null(parts$setup)) size_parameter(parts)
+  if (isTRUE(abs(columns$elasticity[columns$parameter %in% size$name]) > 1e-6)) {
+    inform(
+      "population", "The elasticity of ", quoted(size$name), " is for a change that leaves the ",
+      "initial values as they are. If the population should change with it, give one of them as ",
+      "a formula in ", quoted(size$name), "."
+    )
+  }
 }
 
 # The derivatives of a weighted sum of some nodes, by each state or each parameter slot. With
@@ -144,22 +158,31 @@ toLatex.epi_elasticities <- function(object, digits = 4, ...) {
 #' @param ... Further arguments for [barplot()].
 #' @export
 plot.epi_elasticities <- function(x, ...) {
-  rows <- utils::tail(order(abs(x$elasticity), na.last = NA), 25)
-  values <- x$elasticity[rows]
+  effect_bars(x$elasticity, x$parameter, list(xlab = "Elasticity of R0"), NULL, ...)
+  invisible(x)
+}
+
+# A bar for each of the 25 largest effects, and a line between any `.ends` of its interval. The dots
+# in the names keep them from matching the user's arguments.
+effect_bars <- function(.effects, .names, .defaults, .ends, ...) {
+  rows <- utils::tail(order(abs(.effects), na.last = NA), 25)
+  values <- .effects[rows]
   warn_of_curve_options(...names(), c("type", "pch", "bg"))
   warn_of_unnamed(...)
   given <- list(...)
-  names_end <- max(graphics::strwidth(x$parameter[rows], "inches")) + 0.35
+  names_end <- max(graphics::strwidth(.names[rows], "inches")) + 0.35
   room <- names_end + if (is.null(given$ylab)) 0 else 0.3
   old <- graphics::par(mai = replace(graphics::par("mai"), 2:3, c(room, 0.5)))
   on.exit(graphics::par(old))
-  do.call(graphics::barplot, utils::modifyList(list(
-    height = values, names.arg = x$parameter[rows], horiz = TRUE, las = 1, border = NA,
-    col = palette_colours[(values > 0) + 1], xlab = "Elasticity of R0",
-    xlim = range(pretty(c(values, 0))), cex.names = min(1, 16 / length(rows))
-  ), given[names(given) != "ylab"]))
+  usual <- list(
+    height = values, names.arg = .names[rows], horiz = TRUE, las = 1, border = NA,
+    col = palette_colours[(values > 0) + 1], xlim = range(pretty(c(values, 0))),
+    cex.names = min(1, 16 / length(rows))
+  )
+  options <- Reduce(utils::modifyList, list(usual, .defaults, given[names(given) != "ylab"]))
+  middles <- do.call(graphics::barplot, options)
+  if (!is.null(.ends)) graphics::segments(.ends[[1]][rows], middles, .ends[[2]][rows], middles)
   # barplot() would put this among the names, or off the page.
   graphics::title(ylab = given$ylab, line = names_end / graphics::par("csi"))
   graphics::abline(v = 0)
-  invisible(x)
 }

@@ -1,8 +1,14 @@
 # The rates of flows as R code, in the user's own helpers.
 
 # The code for some elements of vectors with these named `sizes`: `force`, or `force[2]`.
-element_code <- function(sizes, kept = seq_len(sum(sizes))) {
+# With strata it is `force[age = "young"]`.
+element_code <- function(compiled, sizes, kept = seq_len(sum(sizes))) {
+  has_strata <- !is.null(model_strata(compiled))
   unname(Map(function(name, size, i) {
+    sides <- if (has_strata && size > 1) name_strata(compiled, name)
+    if (length(sides) > 0 && !anyDuplicated(names(sides))) {
+      return(as.call(c(as.name("["), as.name(name), Map(`[`, sides, arrayInd(i, lengths(sides))))))
+    }
     if (size == 1) as.name(name) else call("[", as.name(name), as.double(i))
   }, rep(names(sizes), sizes)[kept], rep(sizes, sizes)[kept], sequence(sizes)[kept]))
 }
@@ -13,7 +19,7 @@ helper_nodes <- function(compiled) {
   symbols <- symbols[!names(symbols) %in% names(Filter(length, compiled$slots))]
   nodes <- as.integer(unlist(symbols, use.names = FALSE))
   kept <- which(!is_leaf(compiled, nodes) & !duplicated(nodes))
-  list(nodes = nodes[kept], code = element_code(lengths(symbols), kept))
+  list(nodes = nodes[kept], code = element_code(compiled, lengths(symbols), kept))
 }
 
 # Nodes as R code, in which helpers keep their names.
@@ -110,7 +116,7 @@ flow_labels <- function(flows, which = seq_along(flows$node)) {
 # The `flow()` statements that would say what was inferred.
 flow_lines <- function(flows, which = seq_along(flows$node)) {
   compiled <- flows$compiled
-  elements <- setNames(element_code(lengths(compiled$source$initial)), compiled$states)
+  elements <- setNames(element_code(compiled, lengths(compiled$source$initial)), compiled$states)
   ends <- vapply(elements, deparse, "", backtick = TRUE)
   labels <- lapply(flow_labels(flows, which), function(code) {
     do.call(substitute, list(code, elements))

@@ -64,7 +64,10 @@ saturation_pairs <- function(terms, initial) {
   is_free <- is_free & !is_crowding(terms, loss)
   is_reduction <- terms$n_carriers[gain] == 0 & !terms$carries_row[loss]
   kept <- which(is_related & (is_reduction | (is_free & terms$n_carriers[gain] > 0)))
-  kept <- kept[order(!is_same[kept], !is_together[kept])]
+  # In (a * A + b * B) * (n - A), each loss is the same multiple of its own gain.
+  ratio <- signif(terms$size[loss[kept]] / terms$size[gain[kept]], 10)
+  multiple <- group_ids(terms$row[loss[kept]], ratio)
+  kept <- kept[order(!is_same[kept], !is_together[kept], -tabulate(multiple)[multiple])]
   subset_terms(list(gain = gain, loss = loss), kept[!duplicated(loss[kept])])
 }
 

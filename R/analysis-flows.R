@@ -90,7 +90,7 @@ is_infection <- function(found, search) {
     return(logical(length(found$terms$row)))
   }
   edges <- search$edges
-  contacts <- edges$lead[edges$from %in% search$infected & edges$evidence == evidence[["moved"]]]
+  contacts <- edges$lead[edges$from %in% search$infected & edges$evidence <= evidence[["shared"]]]
   are_new_infections(found, edges, search$infected) | found$terms$lead %in% contacts
 }
 

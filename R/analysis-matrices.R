@@ -10,9 +10,28 @@ spectrum <- function(x) {
   if (length(x) < 2) c(x) else eigen(x, symmetric = FALSE, only.values = TRUE)$values
 }
 
-spectral_radius <- function(x) max(Mod(spectrum(x)))
+# Beyond this order, the leading eigenvalue of a matrix with no negative entry is quicker alone.
+max_whole_spectrum <- 60
 
-growth_rate <- function(x) max(Re(spectrum(x)))
+# The spectral radius of such a matrix, as the next-generation number with V = 1.
+perron_root <- function(x) {
+  n <- nrow(x)
+  cells <- which(x != 0)
+  rows <- c(seq_len(n), n + (cells - 1) %% n + 1)
+  batch_numbers(n, rows, c(seq_len(n), (cells - 1) %/% n + 1), rbind(c(rep(1, n), x[cells])))
+}
+
+is_large_and_positive <- function(x) NROW(x) > max_whole_spectrum && isTRUE(all(x >= 0))
+
+spectral_radius <- function(x) {
+  if (is.double(x) && is_large_and_positive(x)) perron_root(x) else max(Mod(spectrum(x)))
+}
+
+growth_rate <- function(x) {
+  shift <- if (NROW(x) > max_whole_spectrum) max(-diag(x), 0)
+  shifted <- if (!is.null(shift)) x + diag(shift, nrow(x))
+  if (is_large_and_positive(shifted)) perron_root(shifted) - shift else max(Re(spectrum(x)))
+}
 
 # The `right` and `left` eigenvectors nearest to a real `value`, with left . right = 1, and the
 # `gaps` from that value to all the eigenvalues, in order.

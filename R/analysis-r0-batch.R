@@ -34,6 +34,32 @@ batch_numbers <- function(order, rows, columns, values) {
   .Call(C_generation, as.integer(order), as.integer(rows), as.integer(columns), values)
 }
 
+# The `rows` and `columns` of the entries that batch_numbers() takes, and a function that gives
+# their `values` from a batch_evaluator(). `split` has its slope nodes.
+generation_entries <- function(split) {
+  m <- length(split$infected)
+  slopes <- split$slopes
+  kept <- which(slopes$cells[, 2] %in% split$infected)
+  rows <- slopes$cells[kept, 1]
+  columns <- match(slopes$cells[kept, 2], split$infected)
+  is_new <- rows <= m
+  # V is F less the slopes of the whole rates.
+  list(
+    rows = c(rows[is_new], rows[is_new] + m, rows[!is_new] - m),
+    columns = c(columns[is_new], columns[is_new], columns[!is_new]),
+    values = function(at) {
+      entries <- at(slopes, slopes$nodes[kept])
+      cbind(entries[, rep(which(is_new), 2), drop = FALSE], -entries[, !is_new, drop = FALSE])
+    }
+  )
+}
+
+# Whether each set of a batch_evaluator() takes another branch of a switch than those `taken`.
+leaves_branches <- function(compiled, at, taken) {
+  tests <- at(compiled, node_operands(compiled, branch_nodes(compiled), 1), just_inside)
+  colSums(t(tests != 0) != taken, na.rm = TRUE) > 0
+}
+
 # Calls `work` on runs of the sets that are short enough to hold `width` numbers for each.
 in_chunks <- function(sets, width, work) {
   size <- max(1, max_batch_cells %/% max(width, 1))
@@ -47,10 +73,22 @@ read_sets <- function(compiled, values) {
 }
 
 # A set-up's runs as a matrix, in which a Date is days since the start. A lone run has no columns.
-run_values <- function(setup) {
+# A frozen model's `compiled` form knows the day that its Dates count from, even with no start.
+run_values <- function(setup, compiled = NULL) {
   runs <- setup$runs %||% matrix(0, 1, 0)
-  days <- lapply(runs, function(x) as.double(if (is_date(x)) x - setup$start else x))
+  origin <- if (is.null(compiled$date_slot)) setup$start else compiled$values[compiled$date_slot]
+  days <- lapply(runs, function(x) {
+    if (is_date(x)) as.double(x) - as.double(origin) else as.double(plain_column(x))
+  })
   matrix(as.double(unlist(days, use.names = FALSE)), nrow(runs), dimnames = list(NULL, names(runs)))
+}
+
+# Whether the sets differ in anything that the disease-free state depends on.
+moves_rest <- function(compiled, setup, sets) {
+  rules <- compiled$initial_rules
+  used <- graph_leaves(setup$reduced, rate_nodes(setup$reduced), "parameter")
+  if (!is.null(rules)) used <- c(used, graph_leaves(rules, rules$nodes, "parameter"))
+  anyNA(sets$places$slot) || any(sets$places$slot %in% c(used, compiled$input_slots))
 }
 
 # The disease-free state of each set, as rows. NA where it needs the whole analysis.
@@ -59,13 +97,10 @@ batch_rests <- function(compiled, parts, sets) {
   if (is.null(parts$setup)) {
     return(states)
   }
-  reduced <- parts$setup$reduced
-  rules <- compiled$initial_rules
-  used <- c(graph_leaves(reduced, rate_nodes(reduced), "parameter"), compiled$input_slots)
-  if (!is.null(rules)) used <- c(used, graph_leaves(rules, rules$nodes, "parameter"))
-  if (!anyNA(sets$places$slot) && !any(sets$places$slot %in% used)) {
+  if (!moves_rest(compiled, parts$setup, sets)) {
     return(states)
   }
+  reduced <- parts$setup$reduced
   is_still <- all(rate_nodes(reduced)[parts$setup$free] == 0)
   for (set in seq_len(nrow(states))) {
     own <- with_places(compiled, sets$places, sets$values[set, ])
@@ -89,23 +124,11 @@ r0_values <- function(compiled, parts, values) {
   parts <- with_slope_nodes(parts)
   sets <- read_sets(compiled, values)
   states <- batch_rests(compiled, parts, sets)
-  m <- length(parts$infected)
-  slopes <- parts$slopes
-  kept <- which(slopes$cells[, 2] %in% parts$infected)
-  rows <- slopes$cells[kept, 1]
-  columns <- match(slopes$cells[kept, 2], parts$infected)
-  is_new <- rows <= m
-  r0 <- in_chunks(seq_len(nrow(states)), 3 * length(kept), function(own) {
+  entries <- generation_entries(parts)
+  r0 <- in_chunks(seq_len(nrow(states)), 2 * length(entries$rows), function(own) {
     at <- batch_evaluator(compiled, sets, own, states[own, , drop = FALSE], parts$time)
-    entries <- at(slopes, slopes$nodes[kept])
-    # V is F less the slopes of the whole rates.
-    r0 <- batch_numbers(
-      m, c(rows[is_new], rows[is_new] + m, rows[!is_new] - m),
-      c(columns[is_new], columns[is_new], columns[!is_new]),
-      cbind(entries[, rep(which(is_new), 2), drop = FALSE], -entries[, !is_new, drop = FALSE])
-    )
-    tests <- at(compiled, node_operands(compiled, branch_nodes(compiled), 1), just_inside)
-    replace(r0, colSums(t(tests != 0) != parts$reading$taken, na.rm = TRUE) > 0, NA)
+    r0 <- batch_numbers(length(parts$infected), entries$rows, entries$columns, entries$values(at))
+    replace(r0, leaves_branches(compiled, at, parts$reading$taken), NA)
   })
   replace(r0, is.na(rowSums(states)), NA)
 }

@@ -31,9 +31,9 @@ abort_failed_check <- function(...) {
 
 # Whether a small infection changes the model's own rates as F - V says. Rounding spoils small
 # steps and curvature large ones, so each state needs only one step that agrees.
-follows_linearisation <- function(parts, compiled) {
+follows_linearisation <- function(parts, compiled, seeded = TRUE) {
   infected <- parts$infected
-  direction <- generic_point(length(infected))
+  direction <- generic_point(length(infected)) * seeded
   steps <- max(abs(parts$rest$state), 1) * 10^-seq(3, 21, by = 2)
   points <- matrix(parts$rest$state, length(parts$rest$state), length(steps) + 1)
   points[infected, ] <- outer(direction, c(0, steps))
@@ -42,6 +42,14 @@ follows_linearisation <- function(parts, compiled) {
   misfit <- abs(slopes - c((parts$new - parts$other) %*% direction))
   size <- c((abs(parts$new) + abs(parts$other)) %*% direction)
   all(rowSums(misfit <= 1e-3 * size, na.rm = TRUE) > 0)
+}
+
+# Whether infection can reach each infected state. It cannot in an empty group, where one case
+# would be everyone, and so no small change.
+is_reached <- function(parts) {
+  born <- which(rowSums(parts$new != 0) > 0)
+  moves <- which(parts$other != 0, arr.ind = TRUE)
+  length(born) == 0 | seq_along(parts$infected) %in% reachable(born, moves[, 2], moves[, 1])
 }
 
 # `compiled` is the model as the user wrote it, with all its switches.
@@ -57,10 +65,12 @@ check_generation <- function(parts, compiled) {
   if (parts$is_fed && !is_given) {
     abort_failed_check("the new infections are not 0 when nobody is infected.")
   }
-  if (!follows_linearisation(parts, compiled)) {
+  is_linear <- follows_linearisation(parts, compiled) ||
+    follows_linearisation(parts, compiled, is_reached(parts))
+  if (!is_linear) {
     abort_failed_check("a small infection does not change the rates in proportion to its size.")
   }
-  growth <- growth_rate(parts$new - parts$other)
+  growth <- parts$growth_rate
   is_clear <- abs(parts$r0 - 1) > 1e-7 && abs(growth) > 1e-9 * max(size)
   if (is_clear && (growth > 0) != (parts$r0 > 1)) {
     abort_failed_check("it is on the wrong side of 1 for the growth rate, ", number(growth), ".")

@@ -7,7 +7,8 @@
 
 # Evidence that a gain is an infection, from best to worst. Only the best kind present is used,
 # so that logistic growth or predation is not taken for an infection beside a real one.
-evidence <- c(moved = 1, contact = 2, saturated = 3, none = 4)
+# Infection moves all that the susceptible lose, where a predator gains only a share of its prey.
+evidence <- c(moved = 1, shared = 2, contact = 3, saturated = 4, none = 5)
 
 # The carriers of the pieces with these leads, as pairs. In S - S * exp(-b * I), I counts too.
 piece_carriers <- function(found, leads, compiled) {
@@ -39,9 +40,12 @@ driver_edges <- function(found, compiled) {
   ranked <- order(!is_source, !loses, !is_fed, state == terms$row[lead], -compiled$initial[state])
   side <- ranked[match(lead, lead[ranked])]
   is_contact <- lead %in% lead[duplicated(lead)]
-  is_whole <- is_source[side] & (terms$room[terms$opposite[lead]] == 0 | !terms$is_guess[lead])
+  is_sure <- is_source[side] & (terms$room[terms$opposite[lead]] == 0 | !terms$is_guess[lead])
+  is_whole <- terms$is_spent[lead] | !is.na(terms$opposite[lead])
   kind <- ifelse(terms$is_saturated[lead], "saturated", "none")
-  kind[is_contact] <- ifelse(is_whole %in% TRUE, "moved", "contact")[is_contact]
+  kind[is_contact] <- "contact"
+  is_moved <- which(is_contact & is_sure)
+  kind[is_moved] <- ifelse(is_whole[is_moved], "moved", "shared")
   edges <- list(
     from = state, to = terms$row[lead], lead = lead,
     susceptible = ifelse(is_contact, state[side], NA), evidence = unname(evidence[kind])
@@ -113,7 +117,16 @@ find_infected <- function(found, compiled) {
   is_saturated <- edges$evidence == evidence[["saturated"]]
   is_rival <- edges$evidence <= evidence[["contact"]] |
     (is_saturated & any(is_saturated & cyclic & edges$to %in% infected))
-  rivals <- setdiff(states_of(is_rival), infected)
+  # What spreads only among the infected, as an immune response does, cannot invade by itself.
+  feeds_freely <- edges$evidence != evidence[["none"]] & !edges$susceptible %in% infected
+  free <- states_of(feeds_freely)
+  has_leader <- best < evidence[["saturated"]] && any(infected %in% free)
+  followers <- if (has_leader) setdiff(infected, free)
+  rivals <- c(
+    intersect(setdiff(states_of(is_rival), infected), free),
+    setdiff(followers, edges$to[is.na(edges$susceptible)])
+  )
+  infected <- setdiff(infected, followers)
   list(
     edges = edges, infected = with_silent_stages(terms, edges, infected), rivals = rivals,
     evidence = if (any(cyclic)) best else Inf
@@ -124,7 +137,7 @@ find_infected <- function(found, compiled) {
 with_silent_stages <- function(terms, edges, infected) {
   is_contact <- !is.na(edges$susceptible)
   stages <- intersect(
-    edges$to[is_contact & edges$from %in% infected & edges$evidence == evidence[["moved"]]],
+    edges$to[is_contact & edges$from %in% infected & edges$evidence <= evidence[["shared"]]],
     edges$susceptible[edges$to %in% infected]
   )
   filled_otherwise <- c(
@@ -144,6 +157,21 @@ completed_infected <- function(search, named) {
   union(named, sort(intersect(before, c(after, search$infected))))
 }
 
+# Whether each term is part of a pathogen's logistic growth, which has the form of an infection:
+# in a state that the infected shed into, that no contact fills, and that infects by contact.
+is_reservoir_growth <- function(terms, edges, infected) {
+  is_growth <- terms$is_saturated & terms$is_own[terms$lead]
+  if (!any(is_growth)) {
+    return(is_growth)
+  }
+  is_shed <- edges$evidence == evidence[["none"]] & edges$from %in% infected &
+    edges$from != edges$to
+  is_caught <- edges$evidence != evidence[["none"]] & !is_growth[edges$lead]
+  reservoirs <- intersect(edges$to[is_shed], reachable(edges$from[is_caught], edges$to, edges$from))
+  reservoirs <- setdiff(reservoirs, c(edges$to[is_caught], terms$row[is_growth & !terms$is_own]))
+  is_growth & terms$row %in% reservoirs
+}
+
 # Whether each term is part of the new infections. With `births_are_new`, so is any inflow to a
 # stage of a host's infection, and any state's own growth.
 are_new_infections <- function(found, edges, infected, births_are_new = FALSE) {
@@ -153,7 +181,7 @@ are_new_infections <- function(found, edges, infected, births_are_new = FALSE) {
   has_driver <- terms$lead %in% edges$lead[edges$from %in% infected]
   by_contact <- terms$shape[terms$lead] %in% found$carriers$shape[healthy] |
     (terms$is_saturated & has_driver)
-  new <- inflow & by_contact
+  new <- inflow & by_contact & !is_reservoir_growth(terms, edges, infected)
   moved <- which(terms$source %in% infected & terms$row %in% infected)
   stages <- c(terms$row[new], reachable(terms$row[new], terms$source[moved], terms$row[moved]))
   if (births_are_new) new <- new | (inflow & (terms$is_own[terms$lead] | terms$row %in% stages))

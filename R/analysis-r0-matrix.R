@@ -21,7 +21,7 @@ infected_states <- function(frozen, named) {
   strength <- vapply(searches, `[[`, 0, "evidence")
   found <- sort(unique(unlist(lapply(searches[strength == min(strength)], `[[`, "infected"))))
   if (is.null(named)) {
-    if (length(found) == 0) abort_no_infected()
+    if (length(found) == 0) abort_no_infected(frozen)
     infected <- found
   } else {
     named <- unique(unlist(state_groups(frozen$model, named, "infected"), use.names = FALSE))
@@ -45,7 +45,8 @@ infected_states <- function(frozen, named) {
   list(infected = infected, reading = reading)
 }
 
-abort_no_infected <- function() {
+abort_no_infected <- function(frozen) {
+  if (!is.null(frozen$lagged)) check_no_fixed_stay(frozen)
   abort(
     "analysis", "No state leads to more of itself by infection, so the model has no ",
     "disease-free equilibrium to invade, or no transmission. Name the infected states in ",
@@ -76,7 +77,7 @@ resting_model <- function(frozen, infected, at) {
   reading <- read_at(compiled, replace(compiled$initial, infected, 0), time, known$reading)
   setup <- NULL
   if (is.null(at)) {
-    setup <- resting_setup(compiled, infection_returns(reading, infected), infected)
+    setup <- resting_setup(compiled, infection_returns(reading, infected, frozen$lagged), infected)
     rest <- withCallingHandlers(
       disease_free_state(setup, compiled, time),
       episeries_error_analysis = function(problem) {
@@ -92,10 +93,13 @@ resting_model <- function(frozen, infected, at) {
   list(infected = infected, reading = reading, rest = rest, setup = setup)
 }
 
-infection_returns <- function(reading, infected) {
-  is_new <- are_new_infections(reading$found, reading$search$edges, infected)
+infection_returns <- function(reading, infected, lagged = NULL) {
+  edges <- reading$search$edges
+  is_new <- are_new_infections(reading$found, edges, infected)
+  contacts <- edges$lead[edges$from %in% infected & !is.na(edges$susceptible)]
   compiled <- reading$compiled
-  susceptible_homes(reading$found$terms, is_new, infected, is_sink(compiled), compiled$flows)
+  stated <- if (is.null(lagged)) compiled$flows else delayed_moves(lagged, infected)
+  susceptible_homes(reading$found$terms, is_new, contacts, infected, is_sink(compiled), stated)
 }
 
 next_generation <- function(frozen, infected, new_infections, at) {
@@ -108,7 +112,8 @@ next_generation <- function(frozen, infected, new_infections, at) {
     parts$rest <- rest$emptied %||% abort_never_settles()
   }
   matrices <- generation_matrices(split, parts$rest$state, time)
-  if (identical(matrices$fault, "persists") && is.null(new_infections)) {
+  persists <- identical(matrices$fault, "persists") && is.null(new_infections)
+  if (persists) {
     split <- split_rates(frozen$model, parts$reading, parts$infected, NULL, births_are_new = TRUE)
     matrices <- generation_matrices(split, parts$rest$state, time)
     if (is.null(matrices$fault)) {
@@ -119,8 +124,13 @@ next_generation <- function(frozen, infected, new_infections, at) {
     }
   }
   parts <- c(parts[setdiff(names(parts), "infected")], split, matrices, list(time = time))
+  if (is.null(parts$fault)) parts$growth_rate <- growth_rate(parts$new - parts$other)
+  if (!is.null(frozen$lagged)) check_delayed_rest(parts, frozen)
   check_generation(parts, frozen$compiled)
   inform_of_rest(parts)
+  if (is.null(new_infections) && !persists) inform_of_births(parts, frozen$model)
+  parts$cycles <- generation_cycles(parts)
+  if (is.null(infected)) inform_of_cycles(parts$cycles, parts)
   parts
 }
 
@@ -139,68 +149,4 @@ generation_matrices <- function(split, state, time) {
     matrices$r0 <- generation_radius(matrices$k)
   }
   matrices
-}
-
-# Says what is unusual about the disease-free state.
-inform_of_rest <- function(parts) {
-  if (is.null(parts$setup)) {
-    return(invisible())
-  }
-  states <- parts$compiled$states
-  state <- parts$rest$state
-  edges <- parts$reading$search$edges
-  homes <- setdiff(edges$susceptible[edges$to %in% parts$infected], c(NA, parts$infected))
-  if (parts$r0 == 0 && all(state[homes] == 0) && any(parts$compiled$initial[homes] != 0)) {
-    inform(
-      "immune", "Even without infection, everyone ends up immune, in ",
-      listing(quoted(states[state > 0])), ". So R0 is 0. For its value at the start, give `at`."
-    )
-  } else if (any(parts$rest$growth != 0)) {
-    rate <- parts$rest$growth[which.max(abs(parts$rest$growth))]
-    inform(
-      "growth", "Without infection, the population ", if (rate > 0) "grows" else "shrinks",
-      " at the rate ", number(abs(rate)), ". R0 is that of its lasting make-up, and says whether ",
-      "the number infected grows, not their share."
-    )
-  }
-  inform_of_people(parts, homes)
-}
-
-# Shares of the susceptible. A small seed of infection is usual, and so passes without a word.
-negligible_share <- 1e-6
-seed_share <- 0.02
-
-# In a closed population, the disease-free state depends on who counts as one of its people.
-inform_of_people <- function(parts, homes) {
-  returns <- parts$setup$returns
-  initial <- parts$compiled$initial[seq_along(parts$compiled$states)]
-  beyond <- function(states, share) {
-    if (sum(initial[states]) > share * sum(initial[homes])) {
-      quoted(parts$compiled$states[states[initial[states] != 0]])
-    }
-  }
-  left <- beyond(returns$doubtful, negligible_share)
-  counted <- beyond(returns$last_stages, seed_share)
-  if (length(homes) == 0 || length(c(left, counted)) == 0 || !keeps_total(parts, homes)) {
-    return(invisible())
-  }
-  if (length(left) > 0) {
-    inform(
-      "population", "The equations do not show whether people move into ", listing(left),
-      ", so those there at the start were not made susceptible again. If they should be, state ",
-      "the moves with `flow()`, or give `at`."
-    )
-  }
-  if (length(counted) > 0) {
-    inform(
-      "population", "What starts in ", listing(counted), " was counted as people, and made ",
-      "susceptible again. If it is a pathogen, give the disease-free state in `at`."
-    )
-  }
-}
-
-# Whether the disease-free values of some states may depend on where the model starts.
-keeps_total <- function(parts, states) {
-  kept <- null_projector(free_slopes(parts))
-  is.null(kept) || any(abs(kept[parts$setup$free %in% states, ]) > 1e-9)
 }

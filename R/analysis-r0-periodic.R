@@ -138,11 +138,15 @@ threshold_divisor <- function(growth, average) {
   exp(found$root)
 }
 
-periodic_r0 <- function(frozen, infected, new_infections, at, period) {
+# All that a periodic R0 is found from: the `state` at the `start`, the `split`, its `average`
+# matrices, and the model with `scaled` infections.
+periodic_parts <- function(frozen, request) {
   start <- frozen$time
+  period <- request$period
+  at <- request$at
   check_period(frozen$compiled, start, period)
   compiled <- frozen$compiled <- with_gates(frozen$compiled)
-  infected <- infected_states(frozen, infected)$infected
+  infected <- infected_states(frozen, request$infected)$infected
   if (length(infected) > max_periodic_infected) {
     abort("limit", "A periodic R0 takes up to ", max_periodic_infected, " infected states.")
   }
@@ -160,7 +164,7 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
   orbit <- period_map(setup$reduced, state, start, times)$states
   reading <- read_at(compiled, state, start)
   check_orbit(compiled, reading, infected, orbit, times)
-  split <- split_rates(frozen$model, reading, infected, new_infections)
+  split <- lasting_split(frozen$model, reading, infected, request$new_infections, orbit, times)
   # A population that has only grown, and has the same F and V for it, counts as having returned.
   if (!has_same_matrices(split, state, orbit[, length(times)], start, 1e-7)) {
     if (is.null(at)) {
@@ -168,18 +172,39 @@ periodic_r0 <- function(frozen, infected, new_infections, at, period) {
     }
     warn("not_at_rest", "`at` is not on a cycle: the states have changed one period later.")
   }
-  scaled <- with_scaled_infections(with_infection_nodes(split))
-  growth <- function(divisor) {
-    trial <- scaled
+  split <- with_infection_nodes(split)
+  list(
+    compiled = compiled, setup = if (is.null(at)) setup, reduced = setup$reduced, state = state,
+    start = start, period = period, taken = reading$taken, split = split,
+    average = average_matrices(split, orbit, times[-length(times)]),
+    scaled = with_scaled_infections(split)
+  )
+}
+
+periodic_r0 <- function(frozen, request) {
+  parts <- periodic_parts(frozen, request)
+  infected <- parts$split$infected
+  states <- parts$compiled$states
+  growth <- function(divisor, own = seq_along(infected)) {
+    trial <- parts$scaled
     trial$values[length(trial$values)] <- 1 / divisor - 1
-    slopes <- period_map(trial, state, start, start + period, infected)$slopes
-    log(max(spectral_radius(slopes), 1e-300))
+    map <- period_map(trial, parts$state, parts$start, parts$start + parts$period, infected[own])
+    log(max(spectral_radius(map$slopes), 1e-300))
   }
-  r0 <- threshold_divisor(growth, average_matrices(split, orbit, times[-length(times)]))
+  members <- cycle_members(parts$average$new, parts$average$other)
+  if (length(members) == 1) members <- list(seq_along(infected))
+  r0 <- vapply(members, function(own) {
+    average <- lapply(parts$average, function(x) x[own, own, drop = FALSE])
+    threshold_divisor(function(divisor) growth(divisor, own), average)
+  }, 0)
+  cycles <- list(members = members, r0 = r0)
+  if (is.null(request$infected)) inform_of_cycles(cycles, parts$split)
   structure(
     list(
-      r0 = r0, disease_free = setNames(state, compiled$states),
-      new_infections = infection_texts(split), infected = compiled$states[infected], period = period
+      r0 = max(r0), disease_free = setNames(parts$state, states),
+      new_infections = infection_texts(parts$split), infected = states[infected],
+      period = parts$period, cycles = cycle_frame(cycles, states[infected]),
+      growth_rate = growth(1) / parts$period
     ),
     class = "epi_r0"
   )

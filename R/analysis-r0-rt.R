@@ -22,27 +22,28 @@ driving_columns <- function(terms, needs) {
   replace(max.col(cbind(score, numeric(nrow(score))), "first"), rowSums(score) == 0, NA)
 }
 
-# The `roots` of the infected states as sums of `cofactor` nodes times driving factors. Each entry
+# The matched `terms` that are `kept`, as sums of `cofactor` nodes times driving factors. Each entry
 # gives a `row` and `column`, and the `slope` of its `factor` by that column's state.
-per_head_entries <- function(compiled, roots, infected, time) {
-  all_roots <- replace(integer(length(compiled$states)), infected, roots)
-  terms <- flow_terms(compiled, time, all_roots)$terms
-  needs <- factor_carriers(compiled, unique(terms$moving[terms$moving > 0]), time)
+per_head_entries <- function(compiled, terms, kept, infected, time) {
+  moving <- terms$moving[kept, , drop = FALSE]
+  needs <- factor_carriers(compiled, unique(moving[moving > 0]), time)
   needs <- subset_terms(needs, needs$state %in% infected)
-  column <- driving_columns(terms, needs)
-  terms <- subset_terms(terms[c("row", "weight", "factors")], !is.na(column))
-  cells <- cbind(seq_along(terms$row), column[!is.na(column)])
+  column <- replace(driving_columns(terms, needs), !kept, NA)
+  rows <- which(!is.na(column))
+  terms <- subset_terms(terms[c("row", "weight", "factors")], rows)
+  cells <- cbind(seq_along(rows), column[rows])
   factor <- terms$factors[cells]
   terms$factors[cells] <- 0L
+  slopes <- graph_jacobian(compiled, needs$factor)
   group <- group_ids(terms$row, factor)
-  added <- add_totals(compiled, terms, group, max(group, 0))
+  added <- add_totals(with_graph(compiled, slopes), terms, group, max(group, 0))
   first <- which(!duplicated(group))
   pairs <- equal_pairs(factor[first], needs$factor)
-  slopes <- graph_jacobian(added$compiled, needs$factor)
   own <- slopes$cells[, 2] == needs$state[slopes$cells[, 1]]
   slope <- replace(integer(length(needs$factor)), slopes$cells[own, 1], slopes$nodes[own])
   list(
-    slopes = slopes, group = pairs$i, row = match(terms$row[first], infected)[pairs$i],
+    slopes = graph_of(added$compiled), group = pairs$i,
+    row = match(terms$row[first], infected)[pairs$i],
     column = match(needs$state[pairs$j], infected), cofactor = added$nodes[pairs$i],
     factor = needs$factor[pairs$j], slope = slope[pairs$j]
   )
@@ -51,13 +52,14 @@ per_head_entries <- function(compiled, roots, infected, time) {
 # A column for each entry, and a row for each point. `at` evaluates nodes there, and `heads` has a
 # column for each infected state.
 per_head_cells <- function(entries, at, heads) {
-  n <- length(entries$row)
-  values <- at(entries$slopes, c(entries$cofactor, entries$factor, entries$slope))
-  cells <- values[, seq_len(n), drop = FALSE]
-  is_curved <- node_kind(entries$slopes, entries$factor) != "state"
-  for (own in split(which(is_curved), entries$group[is_curved])) {
-    factor <- values[, n + own[1]]
-    slopes <- values[, 2 * n + own, drop = FALSE]
+  curved <- which(node_kind(entries$slopes, entries$factor) != "state")
+  cells <- at(entries$slopes, entries$cofactor)
+  nodes <- c(entries$factor[curved], entries$slope[curved])
+  values <- if (length(curved) > 0) at(entries$slopes, nodes)
+  for (places in split(seq_along(curved), entries$group[curved])) {
+    own <- curved[places]
+    factor <- values[, places[1]]
+    slopes <- values[, length(curved) + places, drop = FALSE]
     ratio <- factor / rowSums(slopes * heads[, entries$column[own], drop = FALSE])
     cells[, own] <- cells[, own] * slopes * replace(ratio, which(abs(factor) < linear_below), 1)
   }
@@ -67,19 +69,37 @@ per_head_cells <- function(entries, at, heads) {
 # The entries of F and -V, with the model's switches on the branches `taken`.
 rt_form <- function(plan, taken, time) {
   infected <- plan$infected
-  reading <- read_branches(plan$compiled, taken, time)
-  split <- with_infection_nodes(split_rates(plan$model, reading, infected, plan$new_infections))
-  operands <- list(rate = rate_nodes(split$compiled)[infected], new = split$nodes)
-  transfers <- add_formula(split$compiled, quote(negate(new) + rate), operands)
-  form <- list(
-    new = per_head_entries(split$compiled, split$nodes, infected, time),
-    other = per_head_entries(transfers$compiled, transfers$nodes, infected, time)
-  )
-  check_per_head(form, split, time)
+  reading <- read_branches(plan$compiled, taken, time, plan$reading)
+  start <- cbind(replace(plan$compiled$initial, infected, 0))
+  split <- lasting_split(plan$model, reading, infected, plan$new_infections, start, time)
+  if (is.null(plan$new_infections)) {
+    terms <- reading$found$terms
+    edges <- reading$search$edges
+    is_new <- are_new_infections(reading$found, edges, infected, split$has_new_births)
+    form <- lapply(list(new = is_new, other = !is_new & terms$row %in% infected), function(kept) {
+      per_head_entries(split$compiled, terms, kept, infected, time)
+    })
+  } else {
+    form <- given_form(split, time)
+  }
+  matrices <- check_per_head(form, split, time)
+  if (is.null(plan$told$choices)) inform_of_rt_choices(plan, reading, split, matrices)
+  plan$told$choices <- TRUE
   form
 }
 
-# Without infection, rates per head must be derivatives.
+# The same for `new_infections` that the user gave.
+given_form <- function(split, time) {
+  operands <- list(rate = rate_nodes(split$compiled)[split$infected], new = split$nodes)
+  added <- add_formula(split$compiled, quote(negate(new) + rate), operands)
+  lapply(list(new = split$nodes, other = added$nodes), function(nodes) {
+    roots <- replace(integer(length(split$compiled$states)), split$infected, nodes)
+    terms <- flow_terms(added$compiled, time, roots)$terms
+    per_head_entries(added$compiled, terms, rep(TRUE, length(terms$row)), split$infected, time)
+  })
+}
+
+# Without infection, rates per head must be derivatives. This gives those, as split_matrices().
 check_per_head <- function(form, split, time) {
   compiled <- split$compiled
   state <- replace(generic_point(length(compiled$initial)), split$infected, 0)
@@ -93,12 +113,15 @@ check_per_head <- function(form, split, time) {
       "infection, such as `S * (1 - exp(-b * I))`. Give them so in `new_infections`."
     )
   }
+  wanted
 }
 
-rt_plan <- function(problem, infected, new_infections) {
+rt_plan <- function(problem, infected, new_infections, by = NULL) {
   frozen <- list(model = problem$model, compiled = problem$compiled, time = problem$times[1])
-  infected <- infected_states(frozen, infected)$infected
-  c(frozen, list(infected = infected, new_infections = new_infections, forms = new.env()))
+  plan <- c(frozen, infected_states(frozen, infected), list(
+    new_infections = new_infections, forms = new.env(), told = new.env()
+  ))
+  c(plan, list(groups = rt_groups(plan, problem, by), by = by))
 }
 
 # A corner's `rows` and their `weight`, split by the branches that they take, each with its `form`.
@@ -106,6 +129,7 @@ rt_plan <- function(problem, infected, new_infections) {
 corner_pieces <- function(corner, plan, evaluator, times) {
   if (!is.null(corner$compiled)) {
     plan[c("compiled", "forms")] <- list(with_graph(plan$compiled, corner$compiled), new.env())
+    plan$reading <- NULL
   }
   at <- evaluator(corner$rows)
   taken <- branches_taken(plan$compiled, function(...) at(plan$compiled, ...))
@@ -123,7 +147,7 @@ corner_pieces <- function(corner, plan, evaluator, times) {
 
 # Rt for each row of `states`, at its element of `times` and with its row of `values`. Where a
 # solution slides, F and V are mixed from those of the `corners`, as the rates are. NA where the
-# infected states would not empty.
+# infected states would not empty. There is a row for each of the plan's groups, or one.
 rt_values <- function(plan, states, times, values, corners) {
   sets <- read_sets(plan$compiled, values)
   evaluator <- function(rows) {
@@ -148,7 +172,10 @@ rt_values <- function(plan, states, times, values, corners) {
       columns <- c(columns, piece$form$new$column, piece$form$other$column)
       values <- cbind(values, block)
     }
-    batch_numbers(ncol(heads), rows, columns, values)
+    entries <- list(order = ncol(heads), rows = rows, columns = columns, values = values)
+    grouped_numbers(entries, heads[chunk, , drop = FALSE], plan)
   })
-  replace(rep(NA_real_, nrow(states)), known, rt)
+  found <- matrix(NA_real_, max(length(plan$groups), 1), nrow(states))
+  found[, known] <- rt
+  found
 }

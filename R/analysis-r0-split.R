@@ -13,7 +13,11 @@ given_infections <- function(model, compiled, infected, given) {
     compiled$states[unlist(groups)], compiled$states[infected], "new_infections",
     "an infected state"
   )
-  extended <- extend_model(compiled, lapply(given, `[[`, 2), lengths(groups))
+  shape <- function(value, i) {
+    name <- names(given)[i]
+    spread_like(value, model$initial[[name]] %||% 0, model_strata(compiled), "It", quoted(name))
+  }
+  extended <- extend_model(compiled, lapply(given, `[[`, 2), lengths(groups), shape = shape)
   extended$nodes <- replace(
     integer(length(infected)), match(unlist(groups), infected), unlist(extended$nodes)
   )
@@ -45,7 +49,33 @@ split_rates <- function(model, reading, infected, given, births_are_new = FALSE)
   ids <- factor_nodes(terms$factors)
   ids <- ids[node_depends(split$compiled, ids, on_state)]
   jacobian <- graph_jacobian(split$compiled, ids)
-  c(split, list(terms = terms, ids = ids, jacobian = jacobian, infected = infected))
+  c(split, list(
+    terms = terms, ids = ids, jacobian = jacobian, infected = infected,
+    has_new_births = births_are_new
+  ))
+}
+
+# The transfers that `births_are_new` would make new infections.
+birth_terms <- function(reading, infected) {
+  terms <- reading$found$terms
+  is_new <- function(...) are_new_infections(reading$found, reading$search$edges, infected, ...)
+  # Most models have no gain that could be one, and a large model has many terms to sort.
+  is_open <- terms$is_gain & terms$row %in% infected & !terms$source %in% infected &
+    terms$n_carriers[terms$lead] < 2
+  subset_terms(terms, if (any(is_open)) is_new(births_are_new = TRUE) & !is_new() else integer())
+}
+
+# The usual split, unless V's average over some disease-free `states`, which are columns at the
+# `times`, would keep infection going. Then the infected states' own births are new infections too.
+lasting_split <- function(model, reading, infected, given, states, times) {
+  split <- split_rates(model, reading, infected, given)
+  if (!is.null(given) || length(birth_terms(reading, infected)$row) == 0) {
+    return(split)
+  }
+  other <- lapply(seq_along(times), function(k) split_matrices(split, states[, k], times[k])$other)
+  other <- Reduce(`+`, other)
+  persists <- all(is.finite(other)) && growth_rate(-other) >= 0
+  if (persists) split_rates(model, reading, infected, NULL, births_are_new = TRUE) else split
 }
 
 # Adds the `nodes` of the new infections.

@@ -12,6 +12,9 @@
 #' Rt follows inputs and events. Where the solution slides along a switch, it uses the
 #' mixed rates that hold it there.
 #'
+#' With separate cycles of transmission, such as strains, Rt is the largest among those in which
+#' anyone is infected, or among all if nobody is.
+#'
 #' For an [epi_fit()], the band is made as the confidence band of [predict.epi_fit()]
 #' is. For the draws of [epi_sample()], `rt` is their median and the band their central
 #' interval. Both use the fit's own `start`, and add any `events` to its own.
@@ -32,10 +35,13 @@
 #'   data's times, for a fit or its draws.
 #' @param model An [epi_model()], for a data frame `x` that does not hold its own. Give the
 #'   `parameters`, `events` and `start` that go with it.
+#' @param by A string. `"cycle"` gives the Rt of each separate cycle, present or not. A stratum's
+#'   name gives, for each level, the cases in all levels that one of its cases causes. That case is
+#'   typical of the level's own spread, so a level that is cut off from the rest has its own Rt.
 #' @inheritParams epi_r0
 #' @inheritParams epi_solve
 #' @return A data frame of class `epi_rt`, with `time` and `rt`. A fit or its draws add `lwr`
-#'   and `upr`, and several runs put `run` first.
+#'   and `upr`, several runs put `run` first, and `by` adds the factor `group`.
 #' @examples
 #' lockdown <- epi_input(c(0, 20, 60), c(0.3, 0.08, 0.2))
 #' solution <- epi_solve(epi_example("sir"), 0:150, parameters = list(beta = lockdown))
@@ -43,7 +49,8 @@
 #' plot(epi_rt(solution))
 #' @export
 epi_rt <- function(x, times, infected = NULL, new_infections = NULL, parameters = NULL,
-                   initial = NULL, events = NULL, start = NULL, level = 0.95, model = NULL) {
+                   initial = NULL, events = NULL, start = NULL, level = 0.95, model = NULL,
+                   by = NULL) {
   check_given("x")
   if (missing(times)) times <- NULL
   check_fit_level(x, level, !missing(level))
@@ -60,13 +67,17 @@ epi_rt <- function(x, times, infected = NULL, new_infections = NULL, parameters 
   n_runs <- max(nrow(setup$runs), 1)
   check_size(2 * length(times) * as.double(n_runs), "Ask for fewer times, runs or draws.")
   table <- if (is_table) table_states(x, problem)
-  rt_of <- rt_function(problem, rt_plan(problem, infected, new_infections), table)
-  columns <- list(time = user_times(problem$times, problem$origin))
+  plan <- rt_plan(problem, infected, new_infections, by)
+  rt_of <- rt_function(problem, plan, table)
+  n_groups <- max(length(plan$groups), 1)
+  columns <- list(time = rep(user_times(problem$times, problem$origin), n_groups))
+  labels <- names(plan$groups)
+  if (!is.null(by)) columns$group <- factor(rep(labels, each = length(times)), labels)
   if (is_fitted(x)) {
-    band <- rt_band(x, rt_of, times, level, asked[c("parameters", "initial")])
+    band <- rt_band(x, rt_of, rep(times, n_groups), level, asked[c("parameters", "initial")])
     columns[c("rt", "lwr", "upr")] <- band[c("fit", "lwr", "upr")]
   } else {
-    columns <- run_columns(problem, rt_of(), columns$time, unique(x[["run"]]))
+    columns <- run_columns(problem, rt_of(), columns, unique(x[["run"]]))
   }
   with_setup(new_frame(columns, "epi_rt"), problem$setup)
 }
@@ -79,19 +90,21 @@ rt_setup <- function(x, asked, name = "x") {
   )
 }
 
-# `rt` has a column for each run, and `runs` holds their numbers if they have any.
-run_columns <- function(problem, rt, times, runs) {
+# `rt` has a column for each run, and `runs` holds their numbers if they have any. `keys` are the
+# time and any group of its rows.
+run_columns <- function(problem, rt, keys, runs) {
   is_many <- ncol(rt) > 1
   runs <- runs %||% seq_len(ncol(rt))
   first <- which(is.na(rt))[1]
   if (!is.na(first)) {
+    time <- rep_len(problem$times, nrow(rt))[row(rt)[first]]
     warn(
-      "analysis", "Rt is not defined at ", time_text(problem$times[row(rt)[first]], problem$origin),
+      "analysis", "Rt is not defined at ", time_text(time, problem$origin),
       if (is_many) c(" in run ", runs[col(rt)[first]]), ": ", if (is_many) "the solve fails, or ",
       "new infections are negative there, or the infected states would not empty without them."
     )
   }
-  c(if (is_many) list(run = runs[col(rt)]), list(time = times[row(rt)], rt = c(rt)))
+  c(if (is_many) list(run = runs[col(rt)]), lapply(keys, `[`, c(row(rt))), list(rt = c(rt)))
 }
 
 # The function `rt_of` that rt_band() describes. A `table` is as from table_states().
@@ -115,7 +128,8 @@ rt_function <- function(problem, plan, table = NULL) {
       }
       rt_values(plan, run$states, rep(problem$times, length(sets)), run$values, run$corners)
     })
-    matrix(rt, n_times)
+    sizes <- c(max(length(plan$groups), 1), n_times, nrow(values))
+    matrix(aperm(array(rt, sizes), c(2, 1, 3)), ncol = nrow(values))
   }
 }
 
@@ -172,11 +186,22 @@ explain_solve <- function(problem) {
 #' @export
 plot.epi_rt <- function(x, ...) {
   if (!has_columns(x, c("time", "rt"))) abort_argument("x", "a table with `time` and `rt`", x)
+  groups <- split(seq_len(nrow(x)), x[["group"]] %||% 1, drop = TRUE)
   style <- curve_style(list(col = palette_colours[1]), ...)
-  empty_plot(x$time, c(x$rt, x$lwr, x$upr, 0, 1), list(ylab = "Rt"), ...)
-  if (has_columns(x, c("lwr", "upr"))) draw_band(x$time, x$lwr, x$upr, style$col, 0.25)
-  graphics::abline(h = 1, lty = 2, col = "grey40")
-  runs <- split(seq_len(nrow(x)), x[["run"]] %||% 1)
-  for (rows in runs) draw_curve(x$time[rows], x$rt[rows], style)
+  panel <- function(rows, labels) {
+    empty_plot(x$time, c(x$rt, x$lwr, x$upr, 0, 1), labels, ...)
+    if (has_columns(x, c("lwr", "upr"))) {
+      draw_band(x$time[rows], x$lwr[rows], x$upr[rows], style$col, 0.25)
+    }
+    graphics::abline(h = 1, lty = 2, col = "grey40")
+    for (own in split(rows, x[["run"]][rows] %||% 1)) draw_curve(x$time[own], x$rt[own], style)
+  }
+  if (length(groups) == 1) {
+    panel(groups[[1]], list(ylab = "Rt"))
+  } else {
+    panel_grid(names(groups), "Rt", curve_key(style), given = ...names(), function(group) {
+      panel(groups[[group]], list(main = group))
+    })
+  }
   invisible(x)
 }

@@ -102,7 +102,11 @@ node_statement <- function(compiled, ids) {
 
 # `bits` is `varies`, `on_time`, `on_state`, or a sum of them, of which any will do.
 node_depends <- function(x, ids, bits) {
-  bitwAnd(c(0L, graph_of(x)$depends)[ids + 1L], bits) > 0
+  depends <- graph_of(x)$depends
+  # Copying the column is quicker only for many nodes.
+  is_few <- length(depends) > 1000 && length(ids) < length(depends) / 8
+  flags <- if (is_few) depends[pmax(ids, 1L)] * c(ids > 0) else c(0L, depends)[ids + 1L]
+  bitwAnd(flags, bits) > 0
 }
 
 uses_time <- function(compiled, roots = compartment_rates(compiled)) {

@@ -53,7 +53,7 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 A data frame of class \code{epi_elasticities}, with \code{parameter} and
 \code{elasticity}. An elasticity is \code{NA} where the parameter is a Date or sets the
 model's structure, or where any change to it would remove the disease-free state.
-\code{toLatex()} sets it as a table.
+An \code{\link[=epi_input]{epi_input()}} has a row for each of its values. \code{toLatex()} sets it as a table.
 }
 \description{
 The relative change in R0 for a small relative change in each parameter. The

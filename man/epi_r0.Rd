@@ -13,14 +13,15 @@ epi_r0(
   parameters = NULL,
   initial = NULL,
   level = 0.95,
-  period = NULL
+  period = NULL,
+  runs = NULL
 )
 }
 \arguments{
 \item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
 holds are left out, with a message. An \code{\link[=epi_fit]{epi_fit()}} adds a profile-likelihood interval. A
 sweep or draws give the result for the run with the median R0, and draws add the central
-interval of all. With a \code{period}, each run takes a search, so give only a few hundred.}
+interval of all.}
 
 \item{infected}{A character vector: the infected states. A vector state's name
 stands for all its groups. By default they are found from the equations.}
@@ -43,12 +44,21 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 
 \item{period}{A number: the time after which a periodic model repeats. The
 period then starts at \code{time}, or else at the start that \code{model} holds, or at 0.}
+
+\item{runs}{A data frame as for \code{\link[=epi_sweep]{epi_sweep()}}, with a row of parameters and initial values for
+each run. The result is that of the run with the median R0.}
 }
 \value{
 A list of class \code{epi_r0}, with \code{r0}, the matrices \code{F}, \code{V} and \code{K}, the
 \code{disease_free} state, the \code{new_infections} as text, the names of the \code{infected}
-states, and, for a fit, the \code{interval}. A sweep adds each run's R0 as \code{runs}, which is
-\code{NA} where there is none, and draws add it as \code{draws}.
+states, and, for a fit, the \code{interval}. \code{runs} or a sweep add each run's R0 as \code{runs}, which
+is \code{NA} where there is none, and draws add it as \code{draws}.
+
+\code{cycles} is a data frame with the \code{infected} states, as text, and the \code{r0} of each separate
+cycle of transmission. \code{growth_rate} is the exponential rate of a small infection: the
+rightmost root of the characteristic equation, with any delays or fractional orders. It is
+\code{NA} for a fractional model with R0 below 1, where infection fades as a power of time.
+
 A periodic model has its \code{period} and no matrices.
 \code{as.numeric()} gives R0, and \link[=as.expression.epi_r0]{as.expression()}
 its formula.
@@ -66,16 +76,19 @@ They are the states on a cycle of transmission: those that infection fills, and
 that lead back to it. A state that neither transmits nor leads to one that does
 is left out, which does not change R0. If you name \code{infected} and leave out a
 state of the same cycle, it is added, with a message. A separate strain that you
-leave out is treated as already present, which gives an invasion number.
+leave out is treated as already present, which gives an invasion number. So is a predator,
+which is told from an infection by gaining only a share of what its prey lose. A message names
+the cycles whenever there is such a choice.
 }
 
 \section{The disease-free state}{
 
 It is where the model settles if infection never comes. Where any size will do,
 as in a closed population, it starts from the initial population with everyone who
-is or was infected made susceptible again. A message names any state that may or may
+is or was infected or traced made susceptible again. A message names any state that may or may
 not hold people, such as a pathogen that is shed at its source's own rate of loss and
-starts at over 2\% of the susceptible.
+starts at over 2\% of the susceptible. Others say when more people end up vaccinated than
+start so, and when a parameter such as \code{N} differs from the initial total.
 
 A population that grows or shrinks has
 an R0 if only its make-up matters, as with \code{beta * S * I / N}. If there is no such
@@ -88,11 +101,11 @@ whose rates are not linear, only the state reached from the initial values is fo
 A gain of an infected state is a \emph{transfer} if another infected state loses it,
 as in progression, relapse and treatment failure. It is a \emph{new infection} if it
 involves an uninfected state or a susceptible share such as \code{1 - v - I}. Logistic
-growth has that form too. Any other gain, such as shedding into water, the linear
-growth of a pathogen there, or a birth to an infected mother, is a transfer, unless
-infection would then persist with no new infections. Check the printed terms, and use
-\code{new_infections} if you mean another split. The split changes R0, but not whether
-it is above 1.
+growth has that form too. Any other gain, such as shedding into water, the linear or
+logistic growth of a pathogen there, or a birth to an infected mother, is a transfer, unless
+infection would then persist with no new infections. For such growth and births, a message
+gives the other R0. Check the printed terms, and use \code{new_infections} if you mean another
+split. The split changes R0, but not whether it is above 1.
 
 Every answer is checked: \eqn{F} must not be negative, \eqn{V} must be an
 M-matrix, \eqn{F - V} must match the model's response to a small infection, and
@@ -107,8 +120,9 @@ repeats. The R0 of a periodic model is the number by which new infections must b
 divided for infection neither to grow nor to shrink over a period, along the
 periodic disease-free solution. It takes up to 60 infected states.
 
-A fractional model's R0 is that of its right-hand side. A model with \code{lag()} is
-refused.
+A fractional model's R0 is that of its right-hand side. In a model with \code{lag()}, each lag
+counts as its present value, since a delay changes when cases come and not how many. Such a
+model takes no \code{period}, and its infected must leave at some rate, not by a lag alone.
 }
 
 \section{R0 below 1 is not the whole story}{
@@ -122,6 +136,7 @@ outbreak settles at a stable endemic point; see \code{\link[=epi_bifurcation]{ep
 \examples{
 epi_r0(epi_example("tb_stress"))
 as.numeric(epi_r0(epi_example("dengue"), c("y", "z")))
+epi_r0(epi_example("sir"), runs = data.frame(beta = c(0.2, 0.3, 0.4)))$runs
 
 seasonal <- epi_model(
   {
@@ -144,5 +159,5 @@ Wang W, Zhao X-Q (2008). Threshold dynamics for compartmental epidemic models in
 periodic environments. \emph{Journal of Dynamics and Differential Equations} 20, 699-717.
 }
 \seealso{
-\code{\link[=epi_elasticities]{epi_elasticities()}}, \code{\link[=epi_rt]{epi_rt()}}
+\code{\link[=epi_elasticities]{epi_elasticities()}}, \code{\link[=epi_prcc]{epi_prcc()}}, \code{\link[=epi_rt]{epi_rt()}}
 }

@@ -15,7 +15,8 @@ epi_rt(
   events = NULL,
   start = NULL,
   level = 0.95,
-  model = NULL
+  model = NULL,
+  by = NULL
 )
 
 \method{plot}{epi_rt}(x, ...)
@@ -49,11 +50,15 @@ brings its own.}
 \item{model}{An \code{\link[=epi_model]{epi_model()}}, for a data frame \code{x} that does not hold its own. Give the
 \code{parameters}, \code{events} and \code{start} that go with it.}
 
+\item{by}{A string. \code{"cycle"} gives the Rt of each separate cycle, present or not. A stratum's
+name gives, for each level, the cases in all levels that one of its cases causes. That case is
+typical of the level's own spread, so a level that is cut off from the rest has its own Rt.}
+
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}.}
 }
 \value{
 A data frame of class \code{epi_rt}, with \code{time} and \code{rt}. A fit or its draws add \code{lwr}
-and \code{upr}, and several runs put \code{run} first.
+and \code{upr}, several runs put \code{run} first, and \code{by} adds the factor \code{group}.
 }
 \description{
 Rt is the next-generation number at the solution's own state: the cases that one
@@ -68,6 +73,9 @@ states would not empty even without new infections, Rt is \code{NA}, with a warn
 
 Rt follows inputs and events. Where the solution slides along a switch, it uses the
 mixed rates that hold it there.
+
+With separate cycles of transmission, such as strains, Rt is the largest among those in which
+anyone is infected, or among all if nobody is.
 
 For an \code{\link[=epi_fit]{epi_fit()}}, the band is made as the confidence band of \code{\link[=predict.epi_fit]{predict.epi_fit()}}
 is. For the draws of \code{\link[=epi_sample]{epi_sample()}}, \code{rt} is their median and the band their central

@@ -157,6 +157,14 @@ analysis_uses <- list(
     days <- c(2.7, 8.1, 12.3, 19.6)
     agree(x$call(epi_rt, case_times(x$case, days))$rt, vapply(days, x$truth$rt, 0), 1e-5)
   },
+  prcc = function(x) {
+    ranges <- list(gamma = x$values[["gamma"]] * c(0.9, 1.1))
+    values_in <- function(runs) with_value(x$values, "gamma", runs$gamma[1])
+    runs <- attr(x$call(epi_prcc, ranges, times = x$still, n = 4), "runs")
+    agree(runs$value[1], true_r0(x$case, values_in(runs)))
+    runs <- attr(x$call(epi_prcc, ranges, "ill", case_times(x$case, 12.3), n = 4), "runs")
+    agree(runs$value[1], true_run(x$case, values_in(runs))$table(12.3)$ill)
+  },
   elasticities = function(x) {
     found <- x$call(epi_elasticities, time = x$still)
     expected <- c(1, -x$values[["gamma"]] / sum(x$values[c("gamma", "mu")]))
@@ -213,10 +221,8 @@ fitting_uses <- list(
     some <- subset(x$draws, .draw %in% c(x$holder$.draw, 1))
     rows <- epi_sweep(case_model(x$case), x$times, some)
     agree_on_rows(rows[rows$run == nrow(some), ], x$case, x$truth)
-    if (!x$case$has("delay")) {
-      each <- vapply(some$beta, function(b) true_r0(x$case, with_value(x$values, "beta", b)), 0)
-      agree(epi_r0(some, time = x$still)$draws, each)
-    }
+    each <- vapply(some$beta, function(b) true_r0(x$case, with_value(x$values, "beta", b)), 0)
+    agree(epi_r0(some, time = x$still)$draws, each)
   }
 )
 
@@ -232,6 +238,6 @@ may_refuse <- list(
   fixed = c("delay", "fractional", "slide"), errors = "slide", audit = "slide",
   simulate = c("delay", "fractional"),
   series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),
-  recurrence = c(unsmooth_features, "fractional"), r0 = "delay", rt = "delay",
-  elasticities = "delay", jacobian = "delay", field = c("delay", "fractional")
+  recurrence = c(unsmooth_features, "fractional"), rt = "delay",
+  jacobian = "delay", field = c("delay", "fractional")
 )

@@ -127,7 +127,6 @@ test_that("a split that fails its checks gives no number", {
   failing(list(E = ~ 2 * infection), "drain")
   failing(list(E = ~ infection + 1), "not 0")
   expect_refusal(epi_r0(scalar("sqrt(X) - X", 1), "X"), "analysis", "no finite derivative")
-  expect_refusal(epi_r0(scalar("2 * lag(X, 1) - X", 1)), "unsupported", "lag")
 })
 
 test_that("births that would keep infection going by themselves count as new", {

@@ -29,5 +29,5 @@ test_that("a wrong number, a raw error and a refusal that names no feature are a
   expect_identical(use_outcome(stop("a delay"), case, "r0"), "a delay")
   expect_identical(use_outcome(abort("argument", "No."), case, "r0"), "No.")
   expect_identical(use_outcome(abort("unsupported", "a delay"), case, "solve"), "a delay")
-  expect_identical(use_outcome(pair_uses$r0(x), case, "r0"), "refused")
+  expect_identical(use_outcome(pair_uses$rt(x), case, "rt"), "refused")
 })

@@ -6,7 +6,14 @@
 #define ROUNDING 1e-9 /* of an entry, as a share of the fastest loss */
 #define RADIUS_WITHIN 1e-14
 
-enum { MOST_PASSES = 200 };
+#define SMALLEST_SHARE 1e-150 /* keeps every entry of an iterate positive */
+
+enum {
+  POWER_PASSES = 30,
+  INVERSE_PASSES = 20,
+  SOLVES_PER_FACTORING = 8,
+  MOST_PASSES = 200
+};
 
 generation generation_new(arena *memory, int order) {
   const size_t cells = (size_t)order * (size_t)order;
@@ -89,40 +96,92 @@ static bool is_above_radius(const generation *g, int n, double s) {
   return eliminate(g->trial, n, n);
 }
 
+/* Overwrites y with the solution for x, from the factors of s I - K that
+ * is_above_radius() left. */
+static void solve_shifted(const generation *g, int n) {
+  for (int i = 0; i < n; i++)
+    g->y[i] = g->x[i];
+  for (int k = 0; k < n; k++)
+    for (int i = k + 1; i < n; i++)
+      g->y[i] -= column(g->trial, n, k)[i] * g->y[k];
+  for (int k = n - 1; k >= 0; k--) {
+    g->y[k] /= column(g->trial, n, k)[k];
+    for (int i = 0; i < k; i++)
+      g->y[i] -= column(g->trial, n, k)[i] * g->y[k];
+  }
+}
+
+typedef struct {
+  double low, high;
+} bounds;
+
+static bool is_tight(bounds b) {
+  return b.high - b.low <= RADIUS_WITHIN * b.high;
+}
+
 /* For a positive x, the least and the greatest of K x / x enclose the radius
- * (Collatz and Wielandt), and close in as x is multiplied by K. Separate
- * strains keep them apart, and then bisection does the rest. */
-static double radius(const generation *g, int n) {
-  double low = 0, high = 0;
+ * (Collatz and Wielandt), and close in as x is multiplied by K. */
+static bounds power_bounds(const generation *g, int n) {
+  bounds b = {0, 0};
   for (int i = 0; i < n; i++)
     g->x[i] = 1;
-  for (int pass = 0; pass < MOST_PASSES; pass++) {
-    low = INFINITY;
-    high = 0;
+  for (int pass = 0; pass < POWER_PASSES; pass++) {
+    b = (bounds){INFINITY, 0};
     for (int i = 0; i < n; i++)
       g->y[i] = 0;
     for (int j = 0; j < n; j++)
       for (int i = 0; i < n; i++)
         g->y[i] += column(g->k, n, j)[i] * g->x[j];
     for (int i = 0; i < n; i++) {
-      low = fmin(low, g->y[i] / g->x[i]);
-      high = fmax(high, g->y[i] / g->x[i]);
+      b.low = fmin(b.low, g->y[i] / g->x[i]);
+      b.high = fmax(b.high, g->y[i] / g->x[i]);
     }
-    if (high - low <= RADIUS_WITHIN * high)
-      return high;
+    if (is_tight(b))
+      break;
     /* Keeping some of x stops hosts and vectors from swinging for ever. */
     for (int i = 0; i < n; i++)
-      g->x[i] = g->x[i] / 4 + g->y[i] / high;
+      g->x[i] = g->x[i] / 4 + g->y[i] / b.high;
   }
-  for (int pass = 0; pass < MOST_PASSES && high - low > RADIUS_WITHIN * high;
-       pass++) {
-    const double middle = (low + high) / 2;
+  return b;
+}
+
+/* The same bounds from (s I - K)^-1 x, where s is the upper one (Noda). They
+ * close in fast even where many regions have nearly the same number. */
+static bounds inverse_bounds(const generation *g, int n, bounds b) {
+  for (int pass = 0; pass < INVERSE_PASSES && !is_tight(b); pass++) {
+    const double shift = b.high * (1 - RADIUS_WITHIN / 2);
+    if (!is_above_radius(g, n, shift))
+      return (bounds){shift, b.high};
+    b.high = shift;
+    for (int solve = 0; solve < SOLVES_PER_FACTORING; solve++) {
+      solve_shifted(g, n);
+      bounds gap = {INFINITY, 0};
+      for (int i = 0; i < n; i++) {
+        if (!(g->y[i] > 0 && isfinite(g->y[i])))
+          return b;
+        gap.low = fmin(gap.low, g->x[i] / g->y[i]);
+        gap.high = fmax(gap.high, g->x[i] / g->y[i]);
+      }
+      b = (bounds){fmax(b.low, shift - gap.high),
+                   fmin(b.high, shift - gap.low)};
+      for (int i = 0; i < n; i++)
+        g->x[i] = fmax(g->y[i] * gap.low, SMALLEST_SHARE);
+    }
+  }
+  return b;
+}
+
+/* Bisection ends whatever the quicker ways leave open. */
+static double radius(const generation *g, int n) {
+  bounds b = inverse_bounds(g, n, power_bounds(g, n));
+  for (int pass = 0; pass < MOST_PASSES && !is_tight(b); pass++) {
+    const double middle = (b.low + b.high) / 2;
     if (is_above_radius(g, n, middle))
-      high = middle;
+      b.high = middle;
     else
-      low = middle;
+      b.low = middle;
   }
-  return high;
+  return b.high;
 }
 
 double generation_number(const generation *g) {
