@@ -82,6 +82,7 @@ follow_branches <- function(freeze, parameter, slices) {
   points <- lapply(points, with_direction, family, paths)
   points <- Filter(function(point) point$type != "other", points)
   warn_of_unexplained(slices, points, parameter)
+  points <- Filter(function(point) !leaves_boundary(point, family), points)
   inform_of_unknown_terms(points, parameter)
   with_shown <- function(point) c(point, list(shown = family$shown(point)))
   list(

@@ -127,3 +127,18 @@ distinct_points <- function(points) {
 is_near_state <- function(state, boundary) {
   all(abs(state - boundary) <= 1e-3 * ifelse(boundary > 0, boundary, max(boundary, 1)))
 }
+
+# With a delay, an invasion that speeds up sends pair after pair across. Those oscillations are
+# about 0, in states that cannot be negative, so no cycle comes of them.
+leaves_boundary <- function(point, family) {
+  member <- family$at(point$value)
+  zeros <- intersect(which(point$state == 0), member$free)
+  if (point$type != "hopf" || is.null(member$lags) || length(zeros) == 0) {
+    return(FALSE)
+  }
+  system <- lag_slopes(member$lags, member$compiled, inside_point(member, point$state), member$time)
+  system$slopes <- lapply(system$slopes, `[`, zeros, zeros, drop = FALSE)
+  pairs <- point$eigenvalues[Im(point$eigenvalues) > 0]
+  root <- pairs[which.min(abs(Re(pairs)))]
+  length(root) > 0 && isTRUE(Mod(confirmed_root(root, system) - root) < 1e-6 * Mod(root))
+}

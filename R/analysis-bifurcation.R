@@ -22,6 +22,9 @@
 #' holds whether the parameter raises R0 or lowers it. Where both branches are positive,
 #' `direction` is `NA`.
 #'
+#' With delays, a pair that crosses only in the states that are 0 is not listed, since its
+#' oscillations would make them negative.
+#'
 #' On 100 random vaccination models of 1 to 1e9 people, the folds and transcritical points
 #' matched their closed forms to 3e-15 (`tools/studies/check-bifurcations.R` in the sources).
 #'

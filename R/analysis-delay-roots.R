@@ -166,6 +166,8 @@ delay_roots <- function(system, n_zeros = 0, check = TRUE) {
   })
   values <- unlist(lapply(blocks, `[[`, "values"), use.names = FALSE)
   values <- values[rank(Mod(values), ties.method = "first") > n_zeros]
+  # Rounding splits a repeated real root into a pair.
+  values <- ifelse(abs(Im(values)) < 1e-12 * Mod(values), Re(values), values)
   values <- by_real_part(values[Re(values) > max(vapply(blocks, `[[`, 0, "line"), -Inf)])
   list(
     values = if (all(Im(values) == 0)) Re(values) else values,

@@ -97,8 +97,14 @@ named_point <- function(at, model) {
 read_point <- function(at, model, complete = TRUE) {
   state <- named_point(at, model)
   absent <- is.na(state)
-  if (complete && any(absent)) {
-    abort("argument", "`at` has no value for ", listing(quoted(model$compiled$states[absent])), ".")
+  # A row of epi_equilibria() has NA for a counter, whose value changes no other state's rate.
+  needed <- absent
+  if (inherits(at, "epi_equilibria")) {
+    rates <- compartment_rates(model$compiled)[!absent]
+    needed <- absent & seq_along(state) %in% graph_leaves(model$compiled, rates, "state")
+  }
+  if (complete && any(needed)) {
+    abort("argument", "`at` has no value for ", listing(quoted(model$compiled$states[needed])), ".")
   }
   replace(state, absent, as.double(unlist(model$initial))[absent])
 }

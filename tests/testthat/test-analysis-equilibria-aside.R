@@ -15,6 +15,7 @@ test_that("states that only collect do not hide the endemic point", {
   expect_close(found[2, c("S", "I")], c(130, 56.92308), 1e-7)
   expect_identical(found$stability, c("unstable", "stable"))
   expect_identical(found$D, c(0, NA))
+  expect_close(epi_jacobian(dying, found[2, ])["S", "I"], -0.13)
   expect_close(found$N, found$S + found$I + found$R)
   expect_no_warning(diagram <- suppressMessages(epi_bifurcation(dying, "b", c(1, 2, 9) * 1e-4)))
   expect_close(attr(diagram, "points")[c("value", "N")], c(0.13 / 500, 500))
