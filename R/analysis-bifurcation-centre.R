@@ -10,7 +10,9 @@ null_vectors <- function(member, state) {
   right <- c(reduction$basis %*% found$right)
   left <- replace(0 * state, reduction$kept, found$left)
   is_invasion <- isTRUE(max(abs(right[state == 0]), 0) > 1e-14 * max(abs(right)))
-  right <- right / if (is_invasion) sum(right[state == 0]) else right[which.max(abs(right))]
+  invaders <- right[state == 0]
+  has_total <- is_invasion && abs(sum(invaders)) > 1e-6 * sum(abs(invaders))
+  right <- right / if (has_total) sum(invaders) else right[which.max(abs(right))]
   pushed <- right
   if (!is.null(member$lags)) {
     system <- lag_slopes(member$lags, member$compiled, inside_point(member, state), member$time)

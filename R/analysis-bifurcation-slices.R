@@ -82,16 +82,17 @@ slice_beside <- function(value, freeze, neighbour = NULL, turn = 0, sharing = 1)
   search <- renewed_search(freeze(value), neighbour$search)
   slice <- slice_of(value, search, shared_starts(neighbour, turn, sharing))
   is_simple <- all(vapply(slice$roots, `[[`, "", "kind") == "simple")
-  if (!is.null(neighbour) && !is_simple) search <- renewed_search(freeze(value))
+  is_like_neighbour <- is.null(neighbour) || has_same_roots(slice, neighbour)
+  if (!is_simple && !is_like_neighbour) search <- renewed_search(freeze(value))
   is_new <- nrow(search$laws) != nrow(slice$search$laws)
-  if (is_new || sharing > 1 && !(is_simple && has_same_roots(slice, neighbour))) {
+  if (is_new || sharing > 1 && !(is_simple && is_like_neighbour)) {
     slice <- slice_of(value, search, shared_starts(slice, 0, 1))
   }
   slice
 }
 
 has_same_roots <- function(slice, other) {
-  faces <- function(x) lapply(x$roots, function(root) root$state > 0)
+  faces <- function(x) lapply(x$roots, function(root) list(root$kind, root$state > 0))
   identical(faces(slice), faces(other)) || identical(root_kinds(slice), root_kinds(other))
 }
 

@@ -43,8 +43,8 @@
 #' parameter that lowers R0.
 #'
 #' The entries of `w` for the states that are 0 add up to 1, and `v . w = 1`. So near the point,
-#' the total of those states is `-2 * b / a` times the change in the parameter. Where both branches
-#' are positive, the largest entry of `w` is 1. With delays, `v (I + sum(tau[k] * A[k])) w = 1`, for
+#' the total of those states is `-2 * b / a` times the change in the parameter. Where they have
+#' no total, the largest entry of `w` is 1. With delays, `v (I + sum(tau[k] * A[k])) w = 1`, for
 #' the matrices of [epi_equilibria()]. Other scalings change the sizes of `a` and `b`, and not
 #' their signs.
 #'

@@ -72,6 +72,8 @@ field_scene <- function(frozen, states, at, limits) {
       equilibria_of(whole_search(frozen)),
       classes = "episeries_warning"
     )
+    # A point at which a plotted counter still grows is not at rest in the plot.
+    scene$equilibria <- scene$equilibria[rowSums(is.na(scene$equilibria[states])) == 0, ]
   }
   scene$closure <- field_totals(scene, named, match(names(limits), compiled$states))
   scene$solution <- field_path(scene, compiled)

@@ -81,7 +81,9 @@ named_point <- function(at, model) {
   states <- model$compiled$states
   if (is.data.frame(at)) {
     if (nrow(at) != 1) abort_argument("at", "one row", at)
-    at <- as.list(at)[intersect(names(at), states)]
+    named <- intersect(names(at), states)
+    if (inherits(at, "epi_equilibria")) named <- named[!is.na(unlist(as.list(at)[named]))]
+    at <- as.list(at)[named]
   }
   if (is.numeric(at) && is.null(names(at)) && length(at) == length(states)) names(at) <- states
   if (is.list(at) && any(vapply(at, is_formula, NA))) abort_argument("at", "numbers", at)

@@ -7,11 +7,12 @@ simplex_budget <- 2e5 # nodes evaluated in looking for them, beyond a few candid
 
 # The model with whatever could hide a term drawn at random: comparisons, inputs and lags.
 loosened <- function(compiled, draw) {
-  tests <- nodes_of_kind(compiled, "<")
-  others <- nodes_of_kind(compiled, c("lag", "slot"))
-  if (length(tests) + length(others) == 0) {
+  hiding <- nodes_of_kind(compiled, c("<", "lag", "slot"))
+  if (length(hiding) == 0) {
     return(compiled)
   }
+  tests <- nodes_of_kind(compiled, "<", hiding)
+  others <- setdiff(hiding, tests)
   sides <- if (draw <= 2) rep(draw - 1, length(tests)) else spread_numbers(length(tests), 50 * draw)
   values <- c(round(sides), 0.5 + spread_numbers(length(others), draw))
   with_constants(compiled, c(tests, others), values)
@@ -20,10 +21,8 @@ loosened <- function(compiled, draw) {
 # A point in no pattern, at which each of the `sets` has the sum in `levels`.
 point_on_sums <- function(compiled, sets, levels, draw) {
   point <- 0.1 + spread_numbers(length(compiled$initial), 7 * draw)
-  for (k in seq_along(sets)) {
-    point[sets[[k]]] <- levels[k] * point[sets[[k]]] / sum(point[sets[[k]]])
-  }
-  point
+  members <- unlist(sets)
+  replace(point, members, point[members] * rep(levels / set_sums(point, sets), lengths(sets)))
 }
 
 set_sums <- function(x, sets) vapply(sets, function(members) sum(x[members]), 0)
@@ -54,7 +53,7 @@ simplex_candidates <- function(compiled) {
   n <- length(compiled$states)
   owner <- compiled$layout$value[compiled$layout$kind == "state"]
   families <- unname(split(seq_len(n), match(owner, owner)))
-  rates <- c(graph_values(loosened(compiled, 3), compartment_rates(compiled), compiled$initial))
+  rates <- c(graph_values(compiled, compartment_rates(compiled), compiled$initial))
   choices <- state_choices(length(families))
   sizes <- set_sums(abs(rates), families) %*% choices
   is_still <- abs(set_sums(rates, families) %*% choices) <= 1e-10 * sizes
@@ -72,27 +71,34 @@ simplex_candidates <- function(compiled) {
   c(do.call(c, still), if (!ncol(choices) %in% chosen) spellings(families, TRUE))
 }
 
-# Which of the `sets` keep their `levels`, but neither keep other sums nor plainly draw them in.
-may_repel <- function(compiled, sets, levels) {
-  is_possible <- lengths(sets) > 1 & levels > 0 & sum_rates(compiled, sets, levels, 3) %in% 0
-  if (!any(is_possible)) {
-    return(is_possible)
-  }
-  above <- sum_rates(compiled, sets, 1.25 * levels, 4)
-  again <- sum_rates(compiled, sets, 1.25 * levels, 5)
-  (is_possible & (above > 0 | abs(above - again) > 1e-9 * abs(above))) %in% TRUE
+# The sets of some `candidates` that keep their levels, but neither keep other sums nor plainly draw
+# them in. Each has a point at its level and two above, and one call evaluates them all.
+repelling_sets <- function(compiled, candidates) {
+  points <- lapply(candidates, function(x) {
+    Map(point_on_sums, list(compiled), list(x$sets), lapply(c(1, 1.25, 1.25), `*`, x$levels), 3:5)
+  })
+  points <- matrix(as.double(unlist(points)), length(compiled$initial))
+  rates <- graph_values(compiled, compartment_rates(compiled), points, 0.7)
+  do.call(c, lapply(seq_along(candidates), function(k) {
+    sets <- candidates[[k]]$sets
+    own <- rates[unlist(sets), 3 * k - 2:0, drop = FALSE]
+    sums <- rowsum(cbind(own, rowSums(abs(own))), rep(seq_along(sets), lengths(sets)))
+    noise <- 1e-11 * sums[, 4]
+    may_repel <- sums[, 2] > noise | abs(sums[, 2] - sums[, 3]) > noise
+    is_kept <- candidates[[k]]$levels > 0 & abs(sums[, 1]) <= noise
+    sets[which(lengths(sets) > 1 & is_kept & may_repel)]
+  }))
 }
 
-# The sets to record, or NULL. A rate that is 0 for now may be given another value.
+# The sets to record, or NULL. A few rates that are 0 for now may be given other values.
 possible_simplexes <- function(compiled) {
+  opened <- compiled <- loosened(compiled, 3)
   zeros <- which(compiled$values == 0)
-  opened <- compiled
   opened$values[zeros] <- 0.1 * generic_point(length(zeros))
   found <- list()
-  for (variant in c(list(compiled), if (length(zeros) > 0) list(opened))) {
-    for (candidate in simplex_candidates(variant)) {
-      if (any(unlist(candidate$sets) %in% unlist(found))) next
-      found <- c(found, candidate$sets[may_repel(variant, candidate$sets, candidate$levels)])
+  for (variant in c(list(compiled), if (length(zeros) %in% 1:20) list(opened))) {
+    for (members in repelling_sets(variant, simplex_candidates(variant))) {
+      if (!any(members %in% unlist(found))) found <- c(found, list(members))
     }
   }
   if (length(found) > 0) found

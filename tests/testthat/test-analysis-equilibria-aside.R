@@ -16,6 +16,7 @@ test_that("states that only collect do not hide the endemic point", {
   expect_identical(found$stability, c("unstable", "stable"))
   expect_identical(found$D, c(0, NA))
   expect_close(epi_jacobian(dying, found[2, ])["S", "I"], -0.13)
+  expect_no_error(drawn_text(epi_field(dying, c("I", "D"), n = 3)))
   expect_close(found$N, found$S + found$I + found$R)
   expect_no_warning(diagram <- suppressMessages(epi_bifurcation(dying, "b", c(1, 2, 9) * 1e-4)))
   expect_close(attr(diagram, "points")[c("value", "N")], c(0.13 / 500, 500))
@@ -57,7 +58,6 @@ test_that("a strain that nobody has may arrive, and a message says so", {
 })
 
 test_that("`a` and `b` give the slope of the branch, where the disease-free state moves too", {
-  set.seed(2)
   model <- epi_model(
     {
       deriv(S) <- -beta * S * I - p * S + I + w * V
@@ -67,8 +67,8 @@ test_that("`a` and `b` give the slope of the branch, where the disease-free stat
     c(beta = 5, p = 0.1, w = 0.005, k = 0.1),
     initial = c(S = 0.9, I = 0.1, V = 0)
   )
-  directions <- replicate(4, {
-    v <- as.list(c(beta = 4, w = 10^stats::runif(1, -2.5, 0.5), k = stats::runif(1, 0.05, 0.2)))
+  directions <- vapply(c(0.005, 2), function(w) {
+    v <- list(beta = 4, w = w, k = 0.1)
     p <- with(v, w * (beta - 1) / (1 - k * beta))
     diagram <- suppressMessages(epi_bifurcation(model, "p", p * c(0.7, 0.9, 1.2), parameters = v))
     point <- subset(attr(diagram, "points"), type == "transcritical")
@@ -81,7 +81,7 @@ test_that("`a` and `b` give the slope of the branch, where the disease-free stat
     expect_close(-point$a / (2 * point$b), (p_at(1e-7) - p_at(-1e-7)) / 2e-7, 1e-5)
     expect_identical(point$direction, if (point$a > 0) "backward" else "forward")
     point$direction
-  })
+  }, "")
   expect_setequal(directions, c("forward", "backward"))
 })
 

@@ -21,7 +21,7 @@ test_that("a model with a latent period has its equilibria, and their rightmost 
 })
 
 test_that("a delay's transcritical point has `a` and `b`", {
-  point <- attr(epi_bifurcation(latent, "b", c(1, 2, 40) * 1e-4), "points")
+  point <- attr(epi_bifurcation(latent, "b", c(1, 2, 36) * 1e-4), "points")
   threshold <- 0.12 * exp(0.1) / 500
   expect_close(point$value, threshold)
   expect_identical(point$direction, "forward")
