@@ -79,7 +79,9 @@ with_direction <- function(point, family, paths) {
     return(replace(point, "type", "other"))
   }
   b <- if (null$is_single) parameter_term(family, point, null)
-  if (null$is_invasion) {
+  # A branch that makes some of those states negative has no direction.
+  invaders <- null$right[point$state == 0]
+  if (null$is_invasion && (!null$is_single || min(invaders) > -1e-6 * max(invaders))) {
     sides <- branch_sides(point, paths)
     seen <- if (length(sides) > 0) any(sides != point$growing_side) else NA
     # A small term is soon outweighed, and the branch may turn before it can be seen.

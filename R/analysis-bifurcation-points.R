@@ -64,6 +64,8 @@ with_crossings <- function(family, path) {
     for (i in which(diff(signs[clear, k]) != 0)) {
       a <- path[[clear[i]]]
       b <- path[[clear[i + 1]]]
+      # The second of a pair crosses with the first.
+      if (k > 1 && a$growth[k] == a$growth[k - 1] && b$growth[k] == b$growth[k - 1]) next
       point <- located_crossing(family, a, b, k)
       point$type <- crossing_type(point, a, b, family$at(point$value)$orders)
       point$growing_side <- sign((b$value - a$value) * b$growth[k])

@@ -19,8 +19,8 @@
 #'
 #' A transcritical point is `"forward"` if the positive branch lies on the side where the
 #' boundary point can be invaded (R0 > 1), and `"backward"` if it lies on the other. This
-#' holds whether the parameter raises R0 or lowers it. Where both branches are positive,
-#' `direction` is `NA`.
+#' holds whether the parameter raises R0 or lowers it. Where both branches are positive, or
+#' the second has negative states on both sides, `direction` is `NA`.
 #'
 #' With delays, a pair that crosses only in the states that are 0 is not listed, since its
 #' oscillations would make them negative.

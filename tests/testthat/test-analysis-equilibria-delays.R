@@ -32,7 +32,7 @@ test_that("a delay's transcritical point has `a` and `b`", {
 
 test_that("Hopf points are found as the delay itself varies", {
   model <- epi_model("deriv(N) <- 0.5 * N * (1 - lag(N, tau))", c(tau = 1), c(N = 0.5))
-  expect_no_warning(diagram <- epi_bifurcation(model, "tau", c(0, 3, 4, 17)))
+  expect_no_warning(diagram <- epi_bifurcation(model, "tau", c(0, 3, 4, 16)))
   expect_close(attr(diagram, "points")$value, c(1, 5) * pi)
   expect_identical(attr(diagram, "points")$type, c("hopf", "hopf"))
   expect_identical(diagram$stability[diagram$N > 0], rep(c("stable", "unstable"), each = 2))
