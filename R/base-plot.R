@@ -34,7 +34,11 @@ empty_plot <- function(x, y, defaults = list(), ...) {
   args$y <- finite_range(y, grepl("y", args$log))
   args[curve_options] <- NULL
   args$type <- "n"
+  # A title is centred in the figure's margin, which may be far from a panel within that figure.
+  heading <- if (graphics::par("new")) args[grepl("(^|[.])main$", names(args))]
+  args[names(heading)] <- NULL
   do.call(plot, utils::modifyList(list(bty = "l"), args), quote = TRUE)
+  if (length(heading) > 0) do.call(graphics::title, c(heading, line = 0.5), quote = TRUE)
 }
 
 # A legend has at most three rows. Of more labels, it shows an even sample.

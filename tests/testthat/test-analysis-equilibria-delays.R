@@ -58,11 +58,10 @@ test_that("a total counts those in transit", {
     expect_close(suppressMessages(epi_solve(immune(case[[1]]), c(0, 150)))$I[2], ill, 1e-6)
   }
   # There z^2 + 3 I z + 3 I (1 - exp(-z tau)) = 0, with I = 2 / 3 / (1 + tau).
-  points <- attr(suppressMessages(epi_bifurcation(immune(", 0"), "tau", c(2, 4, 8))), "points")
-  expect_identical(points$type, "hopf")
-  force <- 2 / (1 + points$value)
-  z <- 1i * sqrt(2 * force - force^2)
-  expect_lt(Mod(z^2 + force * z + force * (1 - exp(-z * points$value))), 1e-7)
+  found <- suppressMessages(epi_equilibria(immune(", 0"), parameters = c(tau = 7)))
+  z <- found$eigenvalues[[2]]
+  expect_identical(list(found$stability[2], sum(z == 0)), list("unstable", 2L))
+  expect_lt(max(Mod(z^2 + (z + 1 - exp(-7 * z)) / 4)), 1e-12)
 })
 
 test_that("stability with two delays is what dede() shows", {

@@ -68,6 +68,17 @@ cat("Verdicts that dede() denies:", sum(cases[, "rate"] * cases[, "seen"] < 0), 
 cat("Largest gap between growth rates:", max(abs(cases[, "rate"] - cases[, "seen"])), "\n")
 cat("Hopf points:", sum(cases[, "hopfs"]), "\n")
 
+# In a closed population with immunity for `tau`, z^2 + f z + f (1 - exp(-z tau)) = 0 at the
+# endemic point, where f = 2 / (1 + tau).
+closed <- epi_model(
+  "flow(S, I) <- 3 * S * I; flow(I, R) <- I; flow(R, S) <- lag(I, tau, 0)", c(tau = 2),
+  initial = c(S = 0.9, I = 0.1, R = 0)
+)
+tau <- attr(epi_bifurcation(closed, "tau", c(2, 4, 8)), "points")$value
+f <- 2 / (1 + tau)
+z <- 1i * sqrt(2 * f - f^2)
+cat("Residual at a closed population's Hopf point:", Mod(z^2 + f * (z + 1 - exp(-z * tau))), "\n")
+
 # Each state gives birth and dies at its own rate, and people move between states at random.
 simplex_case <- function() {
   n <- sample(3:6, 1)
