@@ -1,8 +1,9 @@
-# Idle states make a model large, so that deSolve takes its stiff stretches.
-enlarged <- function(model) {
+# A ramp whose exp() overflows has no series, so deSolve takes the run. With `idle` states, that is
+# its sparse solver.
+for_desolve <- function(model, idle = 1) {
   epi_model(
-    c(deparse(model$equations), "deriv(idle) <- 0 * idle"), model$parameters,
-    initial = c(as.list(model$initial), list(idle = numeric(100)))
+    c(deparse(model$equations), "deriv(idle) <- idle / (2 + exp(1e3 - t / 1e3))"), model$parameters,
+    initial = c(as.list(model$initial), list(idle = rep(1, idle)))
   )
 }
 

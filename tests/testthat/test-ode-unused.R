@@ -54,7 +54,7 @@ test_that("no step of any kind is longer than `hmax`", {
     expect_close(found$columns[[1]][2], exact)
     expect_identical(is.na(found$stiff_from), rate == 1)
   }
-  large <- epi_model("deriv(X) <- 1e7 * (cos(t) - X)", initial = list(X = rep(1, 101)))
+  large <- for_desolve(scalar("1e7 * (cos(t) - X)", 1), 100)
   limits <- NULL
   .Call(C_solve, problem_of(large, c(0, 1), 1e5), NULL, NULL, function(task) {
     limits <<- c(limits, task$longest_step)

@@ -116,6 +116,35 @@ test_that("a state that dies away in a stiff sweep is not called negative", {
   }
 })
 
+test_that("dying states keep their digits over long steps, beside guards, events and delays", {
+  local_no_desolve()
+  equations <- "deriv(A) <- -43 * A; deriv(B) <- 5 * A - 30 * B; deriv(C) <- 1e6 * (B - C)"
+  model <- epi_model(equations, initial = c(A = 1, B = 1, C = 1))
+  times <- seq(0.37, 15, by = 0.37)
+  exact <- function(t) {
+    parts <- cbind(-5 / 13 * exp(-43 * t), 18 / 13 * exp(-30 * t))
+    cbind(exp(-43 * t), rowSums(parts), parts %*% (1 / (1 - c(43, 30) / 1e6)))
+  }
+  # Without their exponentials divided out, the states would need over 300 steps.
+  problem <- new_problem(new_setup(model), c(0, times))
+  problem$controls$max_steps <- 120
+  expect_close(do.call(cbind, run_adaptive(problem)$columns)[-1, ], exact(times))
+  expect_close(epi_sweep(model, c(0, times), data.frame(A = 1))[-1, -(1:2)], exact(times))
+  expect_identical(unname(final(model, 30)), c(0, 0, 0))
+
+  expect_close(epi_crossings(model, c(0, 15), "A", level = 1e-200)$time, 200 * log(10) / 43)
+  doubling <- epi_event(list(A = ~ 2 * A, B = ~ 2 * B, C = ~ 2 * C), at = 7)
+  found <- epi_solve(model, times, start = 0, events = doubling)
+  expect_close(found[-1], exact(times) * (1 + (times > 7)))
+  late <- extended(model, "output(late) <- lag(A, 2); incidence(lost) <- 43 * A")
+  found <- epi_solve(late, c(0, times))[-1, ]
+  expect_close(found$late, exp(-43 * pmax(times - 2, 0)))
+  expect_close(found$lost, -diff(exp(-43 * c(0, times))))
+  # A steady source takes over from the decay.
+  fed <- epi_model(sub("-43 * A", "43e-150 - 43 * A", equations, fixed = TRUE), initial = model$initial)
+  expect_close(epi_solve(fed, times, start = 0)$A, exp(-43 * times) + 1e-150)
+})
+
 test_that("a brief episode of the past is not stepped over", {
   model <- epi_model(
     "deriv(X) <- exp(-(t - 5.5)^2 / 1e-4) * (5.5 - t) / 1e-4; deriv(Z) <- lag(X, 7) - 1",

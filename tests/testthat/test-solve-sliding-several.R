@@ -34,7 +34,7 @@ priority_chain <- function(n, supply) {
 }
 
 test_that("doses go by priority, and hold two groups at their level", {
-  for (model in list(rollout, stiffened(rollout), enlarged(stiffened(rollout)))) {
+  for (model in list(rollout, stiffened(rollout), for_desolve(stiffened(rollout), 100))) {
     expect_message(found <- epi_solve(model, c(0, 80, 200, 300)), "up to 2 switches at once")
     expect_close(found[2, c("VO", "VY")], c(8000, 5187.198), 1e-7)
     expect_close(

@@ -36,7 +36,7 @@ test_that("neither implicit solver seeds an epidemic from rounding", {
     "deriv(I) <- 5 * S * I - I; deriv(S) <- 1e6 * (2 + sin(t) - S) - 1e6 * S * I",
     initial = c(I = 0, S = 1)
   )
-  for (variant in list(model, enlarged(model))) {
+  for (variant in list(model, for_desolve(model), for_desolve(model, 100))) {
     solution <- epi_solve(variant, 0:50)
     expect_true(went_implicit(solution))
     expect_identical(solution$I, numeric(51))
@@ -72,7 +72,7 @@ test_that("rows are right where deSolve has just lengthened its steps", {
     initial = c(A = 0.62, B = 0.003, C = 0.02)
   )
   times <- c(0, 18.9, 19:60)
-  for (variant in list(model, enlarged(model))) {
+  for (variant in list(model, for_desolve(model, 100))) {
     expect_close(epi_solve(variant, c(0, 18.9, 60))$A[2], 2.390824669e-5)
     for (start in seq(0.3, 0.9, by = 0.05)) {
       expect_close(
@@ -84,7 +84,7 @@ test_that("rows are right where deSolve has just lengthened its steps", {
 })
 
 test_that("deSolve's stretches keep switches, pulses, incidence and failures", {
-  large <- function(model) enlarged(stiffened(model))
+  large <- function(model) for_desolve(stiffened(model), 100)
   expect_close(final(large(scalar("-min(50, X)", 1000)), 25)[["X"]], 50 * exp(-6))
   expect_close(final(large(scalar("exp(-(t - 50)^2 / 0.01)", 1)), 300)[["X"]], 1 + sqrt(0.01 * pi))
   decay <- large(extended(scalar("-X", 1), "incidence(left) <- X"))

@@ -40,13 +40,13 @@ gap <- function(rows, truth) {
   if (is.null(truth)) NA else max(abs(rows - truth) / pmax(abs(truth), 1e-10))
 }
 
-# One case in 10 runs in a sweep's lanes, and one in 50 is made large enough for deSolve.
+# One case in 10 runs in a sweep's lanes, and one in 50 goes to deSolve.
 our_solution <- function(case, route) {
   model <- helpers$stiff_case_model(case)
   switch(route,
     solve = epi_solve(model, case$times),
     sweep = epi_sweep(model, case$times, data.frame(A = case$initial[["A"]])),
-    large = epi_solve(helpers$enlarged(model), case$times)
+    deSolve = epi_solve(helpers$for_desolve(model, 100), case$times)
   )
 }
 
@@ -58,7 +58,7 @@ case_result <- function(seed, route, implicit = NA, gap = NA, said = "") {
 
 check_case <- function(seed) {
   case <- helpers$random_stiff_case(seed)
-  route <- if (seed %% 50 == 1) "large" else if (seed %% 10 == 0) "sweep" else "solve"
+  route <- if (seed %% 50 == 1) "deSolve" else if (seed %% 10 == 0) "sweep" else "solve"
   setTimeLimit(cpu = 2)
   ours <- tryCatch(our_solution(case, route), error = identity, warning = identity)
   setTimeLimit()
