@@ -1,23 +1,26 @@
 # From the right sides of `observe` to a task's channels, which give each observation's mean from
 # the rows of a solve (src/core/drivers/likelihood/channels.h).
 
-# The `nodes` of each side, named by element. Covariates are states after the model's own.
+# The `nodes` of each side, named by element, and the strata that they lie along. Covariates are
+# states after the model's own.
 trace_sides <- function(compiled, sides, formulas) {
-  nodes <- vector("list", length(sides))
+  nodes <- strata_sides <- vector("list", length(sides))
   for (i in seq_along(sides)) {
     columns <- list()
     for (name in names(sides[[i]]$covariates)) {
-      added <- add_leaves(compiled, "state", rep(1, covariate_width(sides[[i]]$covariates[[name]])))
+      covariate <- sides[[i]]$covariates[[name]]
+      added <- add_leaves(compiled, "state", rep(1, covariate_width(covariate)))
       compiled <- added$compiled
-      columns[[name]] <- added$nodes
+      columns[[name]] <- with_sides(added$nodes, covariate$along)
     }
     code <- sides[[i]]$code
     if (is.call(code)) code <- aligned_code(code, compiled$layout$groups)
     traced <- extend_model(compiled, list(code), NA, columns, list(formulas[[i]][[3]]))
     compiled <- traced$compiled
     nodes[i] <- traced$nodes
+    strata_sides[i] <- list(traced$sides[[1]])
   }
-  list(compiled = compiled, nodes = nodes)
+  list(compiled = compiled, nodes = nodes, strata_sides = strata_sides)
 }
 
 uses_incidence <- function(compiled, nodes) {

@@ -91,16 +91,18 @@ updated_formulas <- function(old, new) {
 }
 
 without_dropped_estimates <- function(given, fit, changed) {
-  kept <- names(estimate_numbers(given$estimate, "estimate", fit$start)$numbers)
+  compiled <- fit$model$compiled
+  latest <- if (is_model(given$model)) given$model else fit$model
+  if (!is.null(latest[["strata"]])) latest <- use_model(latest, given$parameters, given$initial)
+  kept <- names(estimate_numbers(given$estimate, "estimate", fit$start, latest$compiled)$numbers)
   dropped <- setdiff(names(fit$coefficients), kept)
   if (length(dropped) == 0) {
     return(given)
   }
-  compiled <- fit$model$compiled
   unused <- setdiff(c(dropped, owner_names(dropped, compiled)), owner_names(kept, compiled))
   for (name in setdiff(c("lower", "upper"), changed)) {
     if (is.null(given[[name]])) next
-    bound <- estimate_numbers(given[[name]], name, fit$start)$numbers
+    bound <- estimate_numbers(given[[name]], name, fit$start, compiled)$numbers
     bound <- bound[!names(bound) %in% c(dropped, unused)]
     given[name] <- list(if (length(bound) > 0) bound)
   }

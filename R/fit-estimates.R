@@ -7,7 +7,10 @@ log_reach <- 30
 delay_reach <- log(100)
 
 # Named numbers, with each Date as days since the start. `is_date` marks those.
-estimate_numbers <- function(values, argument, start) {
+estimate_numbers <- function(values, argument, start, compiled) {
+  if (!is.null(model_strata(compiled)) && (is.list(values) || is.numeric(values))) {
+    if (length(values) > 0) values <- by_cell(as.list(values), compiled, argument)
+  }
   if (is.numeric(values) && !is.object(values)) {
     return(list(numbers = values, is_date = logical(length(values))))
   }
@@ -50,7 +53,7 @@ read_bound <- function(bound, names, argument, default, task) {
   if (is.null(bound)) {
     return(ends)
   }
-  bound <- estimate_numbers(bound, argument, task$start)$numbers
+  bound <- estimate_numbers(bound, argument, task$start, task$problem$compiled)$numbers
   if (!is.numeric(bound) || anyNA(bound)) abort_argument(argument, "named numbers", bound)
   given <- check_all_named(bound, argument)
   owners <- if (all(given %in% names)) names else owner_names(names, task$problem$compiled)
@@ -60,13 +63,13 @@ read_bound <- function(bound, names, argument, default, task) {
 }
 
 read_estimates <- function(task, given) {
-  read <- estimate_numbers(given$estimate, "estimate", task$start)
+  compiled <- task$problem$compiled
+  read <- estimate_numbers(given$estimate, "estimate", task$start, compiled)
   guess <- read$numbers
   if (!is.numeric(guess) || length(guess) == 0 || !all(is.finite(guess))) {
     abort_argument("estimate", "finite numbers with names", given$estimate)
   }
   names <- check_all_named(guess, "estimate")
-  compiled <- task$problem$compiled
   places <- locate_values(compiled, names, "estimate")
   guess <- as.double(guess)
   is_state <- !is.na(places$state)

@@ -7,6 +7,8 @@ forecast_task <- function(fit, newdata, parameters = NULL, events = NULL, output
   setup <- laid_over(task$problem$setup, parameters, events = events)
   if (is.null(outputs)) {
     wanted <- read_series(given, setup$model$compiled)
+    wanted$group_strata <- task$group_strata
+    check_groups(wanted, task$rows$labels)
   } else {
     wanted <- output_series(outputs, setup$model$compiled)
     given$group <- NULL
@@ -71,12 +73,7 @@ forecast_data <- function(newdata, task, given) {
   }
   if (nrow(newdata) == 0) abort("argument", "`newdata` has no rows.")
   newdata <- own_table(newdata, given, "newdata", task$start, task$rows)
-  if (!is.null(given$group) && !given$group %in% names(newdata)) {
-    groups <- unique(task$observed$group)
-    count <- nrow(newdata)
-    newdata <- newdata[rep(seq_len(count), length(groups)), , drop = FALSE]
-    newdata[[given$group]] <- rep(groups, each = count)
-  }
+  newdata <- with_every_group(newdata, task, given$group)
   if (is_string(given$window) && !given$window %in% names(newdata)) {
     usual <- unique(task$rows$window[task$observed$row])
     if (length(usual) == 1) newdata[[given$window]] <- usual
@@ -93,7 +90,6 @@ forecast_rows <- function(task, given) {
       ", as in the fit's data."
     )
   }
-  check_complete(rows$group, seq_along(rows$days), given$group, "group")
   if (any(rows$days < task$start)) {
     abort(
       "argument", "`newdata` has the time ", format(row_times(rows, min(rows$days))),
@@ -108,6 +104,7 @@ forecast_observations <- function(wanted, task, rows, given) {
   since <- if (any(wanted$is_incidence)) forecast_openings(task, rows, given)
   has_weights <- is_string(given$weights) && given$weights %in% names(given$data)
   weight <- if (has_weights) read_weights(given, given$data) else rep(1, count)
+  suited <- suited_rows(wanted, task, rows)
   bind_observations(lapply(seq_along(wanted$labels), function(i) {
     trials <- rep(NA_real_, count)
     if (isTRUE(family_trait(wanted$families[i], "has_trials"))) {
@@ -118,10 +115,11 @@ forecast_observations <- function(wanted, task, rows, given) {
         trials <- rowSums(left_values(formula, given$data, "newdata"))
       }
     }
-    list(
+    observed <- list(
       series = rep(i, count), row = seq_len(count), weight = weight, trials = trials,
       since = if (wanted$is_incidence[i]) since else rows$days
     )
+    lapply(observed, `[`, suited[[i]])
   }))
 }
 
@@ -183,11 +181,17 @@ expected_values <- function(wanted, estimates) {
   }))
 }
 
-forecast_frame <- function(wanted, fit, lwr, upr) {
+# The columns that say what each row of a forecast is for.
+forecast_keys <- function(wanted) {
   observed <- wanted$observed
-  columns <- list(time = observed$time, series = wanted$labels[observed$series])
-  columns$group <- observed$group
-  new_frame(c(columns, list(fit = unname(fit), lwr = unname(lwr), upr = unname(upr))))
+  groups <- group_columns(wanted)
+  taken <- c("time", "series", "fit", "lwr", "upr", "value")
+  if (length(groups) > 0) names(groups) <- make.unique(c(taken, names(groups)))[-seq_along(taken)]
+  c(list(time = observed$time, series = wanted$labels[observed$series]), groups)
+}
+
+forecast_frame <- function(wanted, fit, lwr, upr) {
+  new_frame(c(forecast_keys(wanted), list(fit = unname(fit), lwr = unname(lwr), upr = unname(upr))))
 }
 
 # The `mean` of each row, and with an `interval` its `lower` and `upper` ends.

@@ -130,7 +130,8 @@ sums_over_rows <- function(code, compiled) {
 }
 
 # Its `code`, whether it `is_cumulative`, and its `covariates`: for each stand-in
-# name in the code, the `code` in the columns, and the `choices` that it picks from.
+# name in the code, the `code` in the columns, the `choices` that it picks from, and any stratum
+# that those lie `along`.
 read_right_side <- function(formula, compiled, columns) {
   code <- formula[[3]]
   increments <- NULL
@@ -167,14 +168,20 @@ read_right_side <- function(formula, compiled, columns) {
 with_covariates <- function(code, columns, compiled) {
   covariates <- list()
   is_data <- function(x) length(all.vars(x)) > 0 && all(all.vars(x) %in% columns)
-  stand_in <- function(x, choices = NULL) {
+  stand_in <- function(x, choices = NULL, along = NULL) {
     name <- paste0("column ", length(covariates) + 1)
-    covariates[[name]] <<- list(code = x, choices = choices)
+    covariates[[name]] <<- list(code = x, choices = choices, along = along)
     as.name(name)
   }
   walk <- function(x) {
     if (is_data(x)) {
       return(stand_in(x))
+    }
+    sides <- if (is_call_to(x, c("[", "[[")) && is.name(x[[2]])) {
+      name_strata(compiled, as.character(x[[2]]))
+    }
+    if (!is.null(sides)) {
+      return(picked_by_columns(x, sides, is_data, stand_in))
     }
     if (is_call_to(x, c("[", "[["), 2) && is.name(x[[2]]) && is_data(x[[3]])) {
       # `share[weekday]` becomes a sum over the elements, all but one times 0.
@@ -187,6 +194,27 @@ with_covariates <- function(code, columns, compiled) {
     x
   }
   list(code = walk(code), covariates = covariates)
+}
+
+# `share[dose]` or `share[dose = given]`, for a value with strata, is a sum over that stratum.
+picked_by_columns <- function(pick, sides, is_data, stand_in) {
+  subscripts <- as.list(pick)[-(1:2)]
+  at <- which(vapply(subscripts, is_data, NA))
+  code <- if (length(at) == length(subscripts)) pick[[2]] else pick[!seq_along(pick) %in% (at + 2)]
+  for (k in at) {
+    said <- setdiff(argument_names(subscripts)[k], "")
+    stratum <- c(said, if (length(sides) == 1) names(sides), side_text(subscripts[[k]]))[1]
+    if (sum(names(sides) == stratum) != 1) {
+      abort(
+        "model", "In ", quoted(code_text(pick)), ", say which one of ", strata_text(sides),
+        " the column picks from, as in `x[", names(sides)[1], " = column]`."
+      )
+    }
+    choices <- setNames(nm = sides[[stratum]])
+    column <- stand_in(subscripts[[k]], choices, sides[stratum])
+    code <- call("sum", call("*", code, column), over = stratum)
+  }
+  code
 }
 
 covariate_width <- function(covariate) max(length(covariate$choices), 1L)
@@ -219,8 +247,13 @@ covariate_values <- function(covariate, formula, data, needed, table) {
   if (is.null(choices)) {
     values <- column_numbers(if (is.logical(values)) values + 0 else values, label)
   } else {
-    if (is.numeric(values) && !all(values %in% c(names(choices), NA))) names(choices) <- NULL
     labels <- replace(column_labels(values, label), !seq_along(values) %in% needed, NA)
+    if (!is.null(covariate$along)) {
+      places <- level_places(labels, choices)
+      labels[!is.na(places)] <- plain_spaces(choices)[places[!is.na(places)]]
+    } else if (is.numeric(values) && !all(values %in% c(names(choices), NA))) {
+      names(choices) <- NULL
+    }
     values <- element_places(labels, choices, label, "the vector that it indexes")
   }
   check_complete(values, needed, label, "value")

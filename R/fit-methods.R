@@ -49,7 +49,7 @@
 #'
 #' @param object,x An [epi_fit()].
 #' @param newdata A data frame (see [tables]) with the column of times and any others that the
-#'   right sides use, or a vector of times. By default, the observations. Without the
+#'   right sides use, or a vector of times. By default, the observations. Without a
 #'   column of groups, it stands for every group. An incidence covers the fit's `window`.
 #'   Without one, it covers the interval since the time before, and the first since the last
 #'   earlier time in the data, with a warning if that is unlike the others.
@@ -64,7 +64,8 @@
 #' @return `predict()`, `fitted()` and `residuals()` give a vector, in the order of the
 #'   rows, one series after another. A binomial series is given as shares, and a cumulative
 #'   one as increments. With an `interval`, `predict()` gives a data frame of `time`,
-#'   `series`, any `group`, `fit`, `lwr` and `upr`. `tidy()` and `glance()` give data frames.
+#'   `series`, any groups, `fit`, `lwr` and `upr`. One column of groups is `group`. Several keep
+#'   their own names, and so does one for a stratum. `tidy()` and `glance()` give data frames.
 #'   `formula()` gives the formula of `observe`, or a list if there are several.
 #' @examples
 #' data <- data.frame(time = 1:6 * 10, ill = c(55, 225, 290, 190, 92, 45))

@@ -1,13 +1,10 @@
 # The rows of the data as observations: their values, weights, groups and intervals.
 
-# A row's `days` as a number, its `group`, and the time `since` which its incidence is
-# counted, which is NA for the start.
+# A row's `days` as a number, any `window`, and its `group` and `labels` (R/fit-groups.R).
 read_rows <- function(data, given, table = "data") {
   times <- column_times(data_column(data, given$time, "time", table), given$time)
   rows <- list(days = as.double(times), is_dated = inherits(times, "Date"))
-  if (!is.null(given$group)) {
-    rows$group <- column_labels(data_column(data, given$group, "group", table), given$group)
-  }
+  if (!is.null(given$group)) rows <- c(rows, read_groups(data, given$group, table))
   if (!is.null(given$window)) {
     rows$window <- row_numbers(given$window, data, "window", table)
     check_cells(rows$window <= 0, given$window, "a window must be longer than 0.")
@@ -121,7 +118,6 @@ series_observations <- function(i, task, given, rows, weights) {
   found <- series_values(given$observe[[i]], label, task$families[i], given$data, weights)
   own <- which(!is.na(found$value))
   check_complete(rows$days, own, given$time, "time")
-  check_complete(rows$group, own, given$group, "group")
   check_complete(weights, own, weights_label(given), "weight")
   is_cumulative <- task$sides[[i]]$is_cumulative
   if (is_cumulative) {

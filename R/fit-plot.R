@@ -18,6 +18,9 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
   )
   keys <- panel_keys(observed)
   panels <- which(!duplicated(keys))
+  if (!is.null(task$group_strata)) {
+    panels <- panels[order(observed$series[panels], observed$element[panels])]
+  }
   pages <- split(panels, (seq_along(panels) - 1) %/% panels_per_page)
   if (length(pages) > 1 && grDevices::dev.interactive(orNone = TRUE)) {
     asked <- grDevices::devAskNewPage(TRUE)
@@ -29,7 +32,7 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
       own <- keys == keys[first] & !observed$trials %in% 0
       curve <- curves[curves$key == keys[first], ]
       titles <- list(ylab = panel_label(task, observed$series[first]))
-      titles$main <- observed$group[first]
+      titles$main <- group_titles(observed, first)
       curve <- curve[order(curve$time), ]
       draw_fit_panel(observed$time[own], y[own], curve, limits, titles, styles, ...)
     })

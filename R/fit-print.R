@@ -7,7 +7,7 @@ print_fit <- function(fit, estimates) {
   families <- read_families(given$family, labels)
   cat(sprintf(
     "<epi_fit> %s, %s%s\n", vapply(given$observe, formula_text, ""), families,
-    if (is.null(given$group)) "" else paste(", by", given$group)
+    if (is.null(given$group)) "" else paste(", by", listing(given$group))
   ), sep = "")
   if (!is.null(given$priors)) {
     cat("Posterior mode, with the priors\n")

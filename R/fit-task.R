@@ -1,6 +1,6 @@
 # A task is all that the likelihood needs. It is built from what the user gave, and
 # never saved. It holds
-# - for each series: `labels`, `families`, right `sides`, and `is_incidence`;
+# - for each series: `labels`, `families`, right `sides`, their `strata_sides`, and `is_incidence`;
 # - `observed`: parallel vectors with an entry for each observation;
 # - the solver's `problem`, and the `channels` that read its rows (fit-channels.R);
 # - the estimates' `names`, `places`, scales and bounds (fit-estimates.R).
@@ -12,9 +12,12 @@ max_trial_steps <- 2e5
 new_task <- function(given, setup) {
   rows <- read_rows(given$data, given)
   task <- read_series(given, use_model(setup$model)$compiled)
+  task$group_strata <- group_strata(given$group, rows$labels, model_strata(task$compiled))
+  check_groups(task, rows$labels)
   weights <- read_weights(given, given$data)
   observed <- lapply(seq_along(task$labels), series_observations, task, given, rows, weights)
   observed <- bind_observations(observed)
+  check_unnamed_strata(task, observed, given)
   start <- read_start(given$start, rows, observed, given$time)
   observed <- counted_from_start(task, observed, rows, start)
   if (length(observed$row) == 0) abort("data", "`data` has no observation after `start`.")
@@ -54,6 +57,7 @@ traced_series <- function(formulas, compiled, columns) {
   traced <- trace_sides(compiled, sides, formulas)
   list(
     formulas = formulas, sides = sides, nodes = traced$nodes, compiled = traced$compiled,
+    strata_sides = traced$strata_sides,
     is_incidence = vapply(traced$nodes, uses_incidence, NA, compiled = traced$compiled)
   )
 }
@@ -62,13 +66,16 @@ check_side_shapes <- function(task, given) {
   sizes <- lengths(task$nodes)
   if (is.null(given$group) && any(sizes > 1)) {
     bad <- which(sizes > 1)[1]
+    sides <- task$strata_sides[[bad]]
+    if (!is.null(sides)) abort_unsummed(given$observe[[bad]][[3]], sides, sides, NULL)
     abort(
       "model", "It must give 1 number, but gives ", sizes[bad], ". Give `group` to compare each ",
       "row with its own element, or use `sum()`.\n  In ",
       quoted(code_text(given$observe[[bad]][[3]]))
     )
   }
-  if (!is.null(given$group) && all(sizes == 1) && covariate_count(task$sides) == 0) {
+  is_plain <- all(sizes == 1 & lengths(task$strata_sides) == 0)
+  if (!is.null(given$group) && is_plain && covariate_count(task$sides) == 0) {
     abort(
       "argument", "`group` needs a right side with an element for each group, but ",
       quoted(code_text(given$observe[[1]][[3]])), " is one number."
@@ -93,6 +100,7 @@ with_observations <- function(task, observed, rows, start, given, setup, table =
   }
   observed[c("time", "first", "at")] <- list(row_times(rows, days), placed$first, placed$at)
   observed$group <- rows$group[observed$row]
+  if (!is.null(rows$labels)) observed$labels <- lapply(rows$labels, `[`, observed$row)
   observed$covariates <- observed_covariates(task, observed, given$data, table)
   task$start <- row_times(rows, start)
   task$problem <- new_problem(
@@ -103,24 +111,22 @@ with_observations <- function(task, observed, rows, start, given, setup, table =
   task$problem$controls$max_steps <- max_trial_steps
   # Events and Dates change the model that the sides were traced on.
   if (!identical(task$problem$compiled, setup$model$compiled)) {
-    task[c("compiled", "nodes")] <- trace_sides(task$problem$compiled, task$sides, task$formulas)
+    traced <- trace_sides(task$problem$compiled, task$sides, task$formulas)
+    task[names(traced)] <- traced
     check_changed_slots(task$compiled, event_table(task$compiled)$changes$slot)
   }
-  node <- observed_nodes(task, observed, rows, given)
+  node <- observed_nodes(task, observed, rows)
   key <- observed$series + length(task$labels) * node$element
-  task$observed <- c(observed, list(channel = match(key, unique(key))))
+  task$observed <- c(observed, list(element = node$element, channel = match(key, unique(key))))
   with_channels(task, task$compiled, node$id[!duplicated(key)])
 }
 
 # The `element` of its right side that each observation is compared with, and its node's `id`.
-observed_nodes <- function(task, observed, rows, given) {
+observed_nodes <- function(task, observed, rows) {
   element <- rep(1L, length(observed$row))
-  for (i in which(lengths(task$nodes) > 1)) {
-    own <- observed$row[observed$series == i]
-    labels <- replace(rows$group, !seq_along(rows$group) %in% own, NA)
-    owner <- quoted(code_text(task$formulas[[i]][[3]]))
-    places <- element_places(labels, task$nodes[[i]], given$group, owner)
-    element[observed$series == i] <- places[own]
+  for (i in if (!is.null(rows$labels)) seq_along(task$nodes)) {
+    is_own <- observed$series == i
+    element[is_own] <- group_elements(task, i, rows$labels, observed$row[is_own])
   }
   offsets <- cumsum(c(0L, lengths(task$nodes)))
   id <- unlist(task$nodes, use.names = FALSE)[offsets[observed$series] + element]

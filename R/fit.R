@@ -37,6 +37,25 @@
 #' list. There is a message if the estimate of an initial value moves the states' total. A
 #' formula such as `initial = list(S = ~ 200 - I)` holds it.
 #'
+#' @section Strata:
+#' With [strata], `group` names a column for each stratum of the right side, in any order. A
+#' column is known by its name or its levels, or as in `group = c(age = "band")`. Its text, factor
+#' or numbers are matched to the levels by name, and any combination may be absent.
+#'
+#' | The data are | `observe` | `group` |
+#' |---|---|---|
+#' | By age and dose | `n ~ cases` | `c("age", "dose")` |
+#' | By age | `n ~ sum(cases, over = "dose")` | `"age"` |
+#' | By age, for one dose | `n ~ share * I[dose = "none"]` | `"age"` |
+#' | A column for one group | `n ~ I.young.none` | `NULL` |
+#'
+#' Nothing is added up unless you say so. Series may differ in their strata: a row for a total
+#' leaves the columns that it adds over empty, or calls them anything but a level.
+#'
+#' In `estimate`, `lower` and `upper`, give a value with strata as a named vector, an array or a
+#' long data frame. Cells that are left out keep the model's values. Or name single elements, as
+#' [coef()] does: `risk.one`.
+#'
 #' @section The search:
 #' A quantity with a positive guess is fitted on the log scale, unless it is a Date or
 #' its `lower` bound is negative. [nlminb()] runs from your guess, and then from the
@@ -81,7 +100,7 @@
 #' @param starts A whole number: how many starting points to try. If it is not given,
 #'   the search stops sooner once three agree, or once it has made 12 times the solves
 #'   of the first.
-#' @param group A string: the name of the column of groups.
+#' @param group A character vector: the names of the columns of groups; see Strata.
 #' @param weights The name of a column, or a number for each row, as in [glm()]. A weight
 #'   divides a gaussian row's variance, and multiplies any other row's log-likelihood.
 #' @param window A positive number, or the name of a column of them: the length of
@@ -180,9 +199,7 @@ checked_arguments <- function(given) {
   data <- given$data
   if (!is.data.frame(data)) abort_argument("data", "a data frame", data)
   if (!is_string(given$time)) abort_argument("time", "the name of a column", given$time)
-  if (!is.null(given$group) && !is_string(given$group)) {
-    abort_argument("group", "the name of a column", given$group)
-  }
+  check_group(given$group)
   weights <- given$weights
   if (!is.null(weights) && !is_string(weights)) {
     if (!is.numeric(weights) || length(weights) != nrow(data) || any(is.infinite(weights))) {

@@ -23,7 +23,8 @@ prior_scope <- function(task, quantities) {
     c(compiled$states, compiled$slot_names[slots])
   )
   elements[task$names] <- quantities[own]
-  wholes <- whole_values(c(compiled$source$initial, compiled$source$parameters), elements)
+  values <- c(compiled$source$initial, compiled$source$parameters)
+  wholes <- whole_values(values, elements, model_strata(compiled))
   dispersions <- dispersion_names(task)
   spreads <- quantities[-own]
   known <- c(
@@ -34,20 +35,25 @@ prior_scope <- function(task, quantities) {
 }
 
 # The vectors, matrices and inputs among `values`, filled from their named `elements`.
-whole_values <- function(values, elements) {
-  values <- lapply(values, function(x) if (is_input(x)) x$value else x)
-  values <- Filter(function(x) is.numeric(x) && length(x) > 1, values)
-  Map(function(value, name) {
-    at <- match(element_names(value, name, seq_along(value)), names(elements))
+whole_values <- function(values, elements, strata) {
+  wholes <- Map(function(given, name) {
+    value <- if (is_input(given)) given$value else given
+    if (is_date(value) && is_along(value, strata)) value <- unclass(value)
+    if (!is.numeric(value) || length(value) == 1 && !is_along(value, strata)) {
+      return(NULL)
+    }
+    if (is_input(given) && isTRUE(given$has_strata)) dimnames(value)$time <- seq_len(nrow(value))
+    at <- match(element_names(given, name, seq_along(value), strata), names(elements))
     replace(value, !is.na(at), elements[at[!is.na(at)]])
   }, values, names(values))
+  Filter(length, wholes)
 }
 
 # `guess` holds the quantities, with names. In the result, `density` is the node of the log
 # prior; `left` has a node for each number that has a prior, and `lower` and `upper` hold
 # its support, or are infinite where that moves with the estimates.
 trace_priors <- function(formulas, task, guess) {
-  tracer <- new_tracer(TRUE)
+  tracer <- new_tracer(TRUE, strata = prior_strata(task$problem$compiled))
   leaves <- traced_leaves(tracer, "parameter", unname(guess), seq_along(guess))
   scope <- new_scope(emptyenv(), prior_scope(task, leaves))
   groups <- task$problem$compiled$layout$groups
@@ -78,21 +84,21 @@ trace_priors <- function(formulas, task, guess) {
 trace_prior <- function(tracer, formula, scope) {
   label <- prior_label(formula)
   density <- prior_densities[[as.character(formula[[3]][[1]])]]
-  x <- c(operand(tracer, formula[[2]], scope))
+  left <- operand(tracer, with_traced_differences(formula[[2]], tracer, scope), scope)
+  x <- c(left)
   if (!any(tags_of(x) > 0)) {
     estimated <- Filter(function(name) any(tags_of(scope[[name]]) > 0), names(scope))
     abort_no_estimate(formula[[2]], label, estimated)
   }
   arguments <- lapply(as.list(formula[[3]])[-1], function(code) {
-    if (is.atomic(code)) code <- in_order_of_left(code, names(x), formula[[2]], label)
-    value <- c(operand(tracer, code, scope))
+    value <- density_argument(tracer, code, scope, left, formula)
     if (any(tags_of(value) > 0)) value else plain_value(value)
   })
   check_density_arguments(arguments, density, length(x), label)
   # The elements of a vector that are not estimated have no prior.
   free <- tags_of(x) > 0
   arguments <- lapply(arguments, function(value) if (length(value) > 1) value[free] else value)
-  x <- x[free]
+  x <- unname(x[free])
   ends <- if (is.null(density$support)) list(-Inf, Inf) else do.call(density$support, arguments)
   ends <- lapply(ends, rep_len, length(x))
   check_guess_is_inside(plain_value(x), lapply(ends, plain_value), label)
@@ -108,6 +114,24 @@ trace_prior <- function(tracer, formula, scope) {
     left = x, density = value, lower = steady(ends[[1]], -Inf), upper = steady(ends[[2]], Inf),
     label = rep(label, length(x))
   )
+}
+
+# A density's argument, as a plain vector in the order of the `left` side.
+density_argument <- function(tracer, code, scope, left, formula) {
+  strata <- tracer$strata
+  elements <- names(if (is_along(left, strata)) as_column(left, strata) else c(left))
+  by_name <- function(x) in_order_of_left(x, elements, formula[[2]], prior_label(formula))
+  value <- operand(tracer, code, scope)
+  is_by_element <- !is.null(elements) &&
+    setequal(names(value), paste0(all.vars(formula[[2]])[1], ".", elements))
+  if (is_along(left, strata) && !is_by_element) {
+    value <- along_left(value, left, strata)
+  } else if (is_along(value, strata)) {
+    value <- by_name(as_column(value, strata))
+  } else if (is.atomic(code)) {
+    value <- by_name(value)
+  }
+  as.vector(value)
 }
 
 # Named numbers go to the elements of those names, which may be written as in coef().

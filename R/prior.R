@@ -23,6 +23,11 @@
 #' shape of the gamma or the beta, or `df`. Make `m` a parameter of the model, which
 #' its equations need not use.
 #'
+#' With [strata], the left may be a whole value, an element such as `risk.one`, or a pick such as
+#' `risk[dose = 2:3]`. The density's arguments are matched to it by level, and spread over the
+#' strata that they lack. An input's rows lie along `time`, as in `b[time = 2]`. `diff()` goes
+#' along those rows, or along a value's only stratum.
+#'
 #' @section Dispersions:
 #' `size` is that of a negative binomial series, and `sd` that of a gaussian one. With
 #' several series these are vectors, with elements such as `size.deaths`. Where you

@@ -17,8 +17,8 @@
 #' @param summary A flag. `FALSE` gives every draw's own values, for totals, peaks or
 #'   any other summary.
 #' @return A data frame of `time`, `series`, `fit` (the median of the expected value),
-#'   `lwr` and `upr`, and `group` if the fit has groups. With `summary = FALSE`, it has
-#'   `.draw` and `value` in place of the last three.
+#'   `lwr` and `upr`, and any groups, as [for a fit][predict.epi_fit]. With `summary = FALSE`, it
+#'   has `.draw` and `value` in place of `fit`, `lwr` and `upr`.
 #' @examplesIf requireNamespace("posterior", quietly = TRUE)
 #' data <- data.frame(time = 1:6 * 3, ill = c(16, 33, 55, 90, 128, 190))
 #' fit <- epi_fit(
@@ -116,8 +116,7 @@ with_noise <- function(expected, wanted, draws, task) {
 }
 
 drawn_forecast <- function(wanted, values, draws) {
-  keys <- forecast_frame(wanted, NULL, NULL, NULL)
-  keys <- .subset(keys, intersect(c("time", "series", "group"), names(keys)))
+  keys <- forecast_keys(wanted)
   numbers <- draws[[".draw"]] %||% seq_len(nrow(draws))
   new_frame(c(
     list(.draw = rep(numbers, each = nrow(values))), lapply(keys, rep, ncol(values)),

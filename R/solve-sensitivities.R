@@ -6,7 +6,7 @@
 #'
 #' @inheritParams epi_solve
 #' @param by A character vector of parameters, and of states for their initial
-#'   values. By default, all the parameters.
+#'   values. A vector's name stands for each of its elements. By default, all the parameters.
 #' @return A data frame with `time`, `state` (a column of the solution),
 #'   `parameter`, `value` (of that column) and `sensitivity`. It carries the run's
 #'   [set-up][setup].
@@ -27,6 +27,7 @@ epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 
   if (!is.character(by) || length(by) == 0) {
     abort_argument("by", "names of parameters or states", by)
   }
+  by <- with_elements(by, compiled)
   places <- locate_values(compiled, by, "by")
   names <- compiled$columns[-1]
   cells <- as.double(length(problem$times)) * length(names)
@@ -47,6 +48,13 @@ epi_sensitivities <- function(model, times, by = NULL, start = times[1], rtol = 
     sensitivity = unlist(lapply(seq_along(by), block))
   ))
   with_setup(found, problem$setup)
+}
+
+# A vector's name stands for each of its elements.
+with_elements <- function(by, compiled) {
+  rows <- layout_of(compiled, c("state", settable_kinds))
+  is_whole <- !by %in% rows$name & by %in% rows$value
+  unlist(replace(as.list(by), is_whole, split(rows$name, rows$value)[by[is_whole]]), FALSE, FALSE)
 }
 
 # For each of the `places` from locate_values(): the slot that it moves, or NA, and

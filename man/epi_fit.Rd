@@ -69,7 +69,7 @@ their rows.}
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
 
-\item{group}{A string: the name of the column of groups.}
+\item{group}{A character vector: the names of the columns of groups; see Strata.}
 
 \item{weights}{The name of a column, or a number for each row, as in \code{\link[=glm]{glm()}}. A weight
 divides a gaussian row's variance, and multiplies any other row's log-likelihood.}
@@ -126,6 +126,27 @@ There is a warning if one interval is unlike the others, if windows overlap, if 
 looks cumulative, if weekly totals stand in a daily table, and if the rows look like a line
 list. There is a message if the estimate of an initial value moves the states' total. A
 formula such as \code{initial = list(S = ~ 200 - I)} holds it.
+}
+
+\section{Strata}{
+
+With \link{strata}, \code{group} names a column for each stratum of the right side, in any order. A
+column is known by its name or its levels, or as in \code{group = c(age = "band")}. Its text, factor
+or numbers are matched to the levels by name, and any combination may be absent.\tabular{lll}{
+   The data are \tab \code{observe} \tab \code{group} \cr
+   By age and dose \tab \code{n ~ cases} \tab \code{c("age", "dose")} \cr
+   By age \tab \code{n ~ sum(cases, over = "dose")} \tab \code{"age"} \cr
+   By age, for one dose \tab \code{n ~ share * I[dose = "none"]} \tab \code{"age"} \cr
+   A column for one group \tab \code{n ~ I.young.none} \tab \code{NULL} \cr
+}
+
+
+Nothing is added up unless you say so. Series may differ in their strata: a row for a total
+leaves the columns that it adds over empty, or calls them anything but a level.
+
+In \code{estimate}, \code{lower} and \code{upper}, give a value with strata as a named vector, an array or a
+long data frame. Cells that are left out keep the model's values. Or name single elements, as
+\code{\link[=coef]{coef()}} does: \code{risk.one}.
 }
 
 \section{The search}{

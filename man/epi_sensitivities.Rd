@@ -23,7 +23,7 @@ epi_sensitivities(
 the unit is one day, and the model's \code{t} is the days since \code{start}.}
 
 \item{by}{A character vector of parameters, and of states for their initial
-values. By default, all the parameters.}
+values. A vector's name stands for each of its elements. By default, all the parameters.}
 
 \item{start}{A number or a \code{Date}: when the initial values hold. A fit or a solution
 brings its own.}

@@ -21,7 +21,7 @@
 \item{object}{The result of \code{\link[=epi_sample]{epi_sample()}}, or some of its rows.}
 
 \item{newdata}{A data frame (see \link{tables}) with the column of times and any others that the
-right sides use, or a vector of times. By default, the observations. Without the
+right sides use, or a vector of times. By default, the observations. Without a
 column of groups, it stands for every group. An incidence covers the fit's \code{window}.
 Without one, it covers the interval since the time before, and the first since the last
 earlier time in the data, with a warning if that is unlike the others.}
@@ -46,8 +46,8 @@ any other summary.}
 }
 \value{
 A data frame of \code{time}, \code{series}, \code{fit} (the median of the expected value),
-\code{lwr} and \code{upr}, and \code{group} if the fit has groups. With \code{summary = FALSE}, it has
-\code{.draw} and \code{value} in place of the last three.
+\code{lwr} and \code{upr}, and any groups, as \link[=predict.epi_fit]{for a fit}. With \code{summary = FALSE}, it
+has \code{.draw} and \code{value} in place of \code{fit}, \code{lwr} and \code{upr}.
 }
 \description{
 Solves the model for each draw, and gives the median and the central interval of

@@ -47,7 +47,7 @@
 is named in a warning.}
 
 \item{newdata}{A data frame (see \link{tables}) with the column of times and any others that the
-right sides use, or a vector of times. By default, the observations. Without the
+right sides use, or a vector of times. By default, the observations. Without a
 column of groups, it stands for every group. An incidence covers the fit's \code{window}.
 Without one, it covers the interval since the time before, and the first since the last
 earlier time in the data, with a warning if that is unlike the others.}
@@ -68,7 +68,8 @@ the observed series. A vector's name stands for all of its columns.}
 \code{predict()}, \code{fitted()} and \code{residuals()} give a vector, in the order of the
 rows, one series after another. A binomial series is given as shares, and a cumulative
 one as increments. With an \code{interval}, \code{predict()} gives a data frame of \code{time},
-\code{series}, any \code{group}, \code{fit}, \code{lwr} and \code{upr}. \code{tidy()} and \code{glance()} give data frames.
+\code{series}, any groups, \code{fit}, \code{lwr} and \code{upr}. One column of groups is \code{group}. Several keep
+their own names, and so does one for a stratum. \code{tidy()} and \code{glance()} give data frames.
 \code{formula()} gives the formula of \code{observe}, or a list if there are several.
 }
 \description{

@@ -27,6 +27,11 @@ elements of those names.
 An argument may be an estimate too, as in \code{b ~ dlnorm(log(m), 0.2)}, unless it is a
 shape of the gamma or the beta, or \code{df}. Make \code{m} a parameter of the model, which
 its equations need not use.
+
+With \link{strata}, the left may be a whole value, an element such as \code{risk.one}, or a pick such as
+\code{risk[dose = 2:3]}. The density's arguments are matched to it by level, and spread over the
+strata that they lack. An input's rows lie along \code{time}, as in \code{b[time = 2]}. \code{diff()} goes
+along those rows, or along a value's only stratum.
 }
 
 \section{Dispersions}{
