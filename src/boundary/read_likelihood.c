@@ -146,7 +146,7 @@ static void read_route(arena *memory, SEXP task, outputs_plan *plan) {
     *system =
         system_with_sensitivities(system, plan->where.slots, plan->where.count);
   }
-  plan->tape = tape_build(system, order_for(plan->request.goal.rtol));
+  plan->tape = solver_tape(system, plan->kernel, plan->request.goal.rtol);
 }
 
 predictor_plan read_predictor(arena *memory, SEXP task, gradient_route route) {

@@ -182,8 +182,9 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
   const bool shows_shares = field(problem, "shows_shares") != R_NilValue;
   if (shows_shares)
     *system = system_showing_shares(system);
+  const kernel *k = chosen_kernel(false);
   const tape *t =
-      model.orders ? NULL : tape_build(system, order_for(wanted.goal.rtol));
+      model.orders ? NULL : solver_tape(system, k, wanted.goal.rtol);
   record result = record_open();
   if (!t && !model.orders) {
     put_outcome(&result, outcome_at(STATUS_TOO_LARGE, wanted.goal.start));
@@ -197,8 +198,7 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
   const timeline *line =
       model.orders
           ? run_fractional(&model, problem, &wanted)
-          : run_ordinary(&model, solver_new(t, chosen_kernel(false), &wanted),
-                         implicit, &lent);
+          : run_ordinary(&model, solver_new(t, k, &wanted), implicit, &lent);
   const outcome found = line->model->outcome;
   const double noise = 100 * fmax(wanted.goal.atol, lent.atol);
   put_outcome(&result, found);

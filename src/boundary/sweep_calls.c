@@ -46,7 +46,7 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
   const fractional_plan *fractional =
       model.orders ? read_fractional(&model, problem) : NULL;
   const tape *t =
-      fractional ? NULL : tape_build(system, order_for_lanes(wanted.goal.rtol));
+      fractional ? NULL : sweep_tape(system, means.lanes, wanted.goal.rtol);
   if (!t && !fractional)
     return R_NilValue;
 

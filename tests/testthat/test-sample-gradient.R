@@ -129,3 +129,12 @@ test_that("a loose solve that fails its check is replaced by the fit's own", {
   expect_false(solved_well(with_route(start$target, "adjoint", 1e-2), values))
   expect_true(solved_well(with_route(start$target, "adjoint", 1e-12), coef(fit) + 0 * values))
 })
+
+test_that("the adjoint retraces bundled groups, and steps that a daily input cuts", {
+  contacts <- outer(1:12, 1:12, function(i, j) 1e-3 / (1 + abs(i - j)))
+  expect_routes_agree(rough_fit(
+    "x <- b * u * S * C %*% I; deriv(S) <- -x; deriv(I) <- x - g * I; incidence(n) <- sum(x)",
+    list(b = 1, g = 0.1, C = contacts, u = epi_input(0:20, 1 + sin(0:20) / 4, "linear")), y ~ n,
+    estimate = c(b = 1, g = 0.1), initial = list(S = 71:82, I = rep(1, 12))
+  ))
+})

@@ -7,7 +7,11 @@ void run_resume(run *r) {
   if (!r->timeline.jumped)
     return;
   r->timeline.jumped = false;
-  taylor_reload(&r->taylor);
+  if (r->timeline.jumps.beyond_modes)
+    taylor_reload(&r->taylor);
+  else
+    taylor_reload_modes(&r->taylor);
+  r->timeline.jumps.beyond_modes = false;
   stiffness_reset(&r->stiffness, r->model.time);
 }
 

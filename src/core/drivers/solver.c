@@ -7,6 +7,7 @@ enum { WORK_PER_POLL = 400000 };
 
 solver *solver_new(const tape *t, const kernel *k, const request *wanted) {
   arena *memory = t->system->graph->memory;
+  k = kernel_for_tape(k, t);
   solver *s = NEW(memory, solver, 1);
   *s = (solver){.request = *wanted,
                 .tape = t,
@@ -92,7 +93,8 @@ static double look_for_stiffness(const solver *s, run *r) {
 
 static void take_step(solver *s, run *r) {
   const double taylor_span = step_unit(&r->step) * r->taylor.proposal;
-  const bool looks = s->may_go_implicit && --r->choice.steps_to_look <= 0;
+  const bool looks = s->may_go_implicit && --r->choice.steps_to_look <= 0 &&
+                     r->taylor.order == s->tape->order;
   const double span = looks ? look_for_stiffness(s, r) : 0;
   timeline_commit(&r->timeline);
   const bool jumped = r->timeline.jumped;
@@ -113,11 +115,17 @@ static bool takes_taylor_steps(const run *r) {
 static void taylor_round(solver *s) {
   const int width = s->kernel->width;
   unsigned unchecked = 0, accepted = 0;
-  for (int lane = 0; s->runs->model.history && lane < width; lane++)
-    if (takes_taylor_steps(&s->runs[lane]))
-      taylor_recall(&s->runs[lane].taylor);
-  s->kernel->expand(&s->work);
-  s->kernel->propose(&s->work);
+  taylor_lane *lanes[MOST_LANES] = {0};
+  for (int lane = 0; lane < width; lane++) {
+    run *r = &s->runs[lane];
+    if (!takes_taylor_steps(r))
+      continue;
+    lanes[lane] = &r->taylor;
+    if (r->model.history)
+      taylor_recall(&r->taylor);
+    taylor_aim(&r->taylor, timeline_next_cut(&r->timeline));
+  }
+  taylor_expand(&s->work, s->kernel, lanes);
   for (int lane = 0; lane < width; lane++) {
     run *r = &s->runs[lane];
     if (takes_taylor_steps(r) &&
@@ -144,6 +152,7 @@ static void taylor_round(solver *s) {
   for (int lane = 0; lane < width; lane++)
     if (accepted & 1U << lane)
       take_step(s, &s->runs[lane]);
+  taylor_release(&s->work);
 }
 
 static int implicit_turn(solver *s, run *r) {

@@ -152,7 +152,8 @@ void sweep_run(sweep *work, const tape *t, const request *wanted,
   const int threads = means->threads;
   worker **workers = NEW(t->system->graph->memory, worker *, threads);
   for (int i = 0; i < threads; i++)
-    workers[i] = new_worker(t, means->lanes, wanted);
+    workers[i] =
+        new_worker(t, t->bundled ? means->single : means->lanes, wanted);
   const int share = work->n_runs / (8 * threads) + 1;
   queue q = {.work = work,
              .workers = workers,

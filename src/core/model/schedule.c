@@ -92,6 +92,26 @@ static void list_switches(schedule *plan) {
   }
 }
 
+static void list_modal_nodes(schedule *plan) {
+  const graph *g = plan->system->graph;
+  const event_rules *rules = &plan->system->rules;
+  bool *guards = NEW(g->memory, bool, g->count);
+  for (int i = 0; i < plan->n_switches; i++)
+    guards[plan->switches[i].node] = true;
+  mark_nodes(guards, rules->conditions, rules->n_triggers);
+  graph_add_operands(g, guards);
+  const size_t most = (size_t)plan->all.count;
+  plan->guards.ids = arena_grow(g->memory, NULL, 0, most, sizeof(int));
+  plan->modal.ids = arena_grow(g->memory, NULL, 0, most, sizeof(int));
+  for (int i = 0; i < plan->all.count; i++) {
+    const int id = plan->all.ids[i];
+    if (graph_varies(g, id) ? guards[id] : g->nodes[id].depends)
+      plan->modal.ids[plan->modal.count++] = id;
+    if (graph_varies(g, id) && guards[id])
+      plan->guards.ids[plan->guards.count++] = id;
+  }
+}
+
 static const ode_system *ready_to_run(const ode_system *system) {
   if (!system->may_slide && !system->graph->has_lags)
     return system;
@@ -109,6 +129,8 @@ schedule *schedule_new(const ode_system *given) {
   plan->needed = needed_nodes(system);
   list_nodes(plan);
   list_switches(plan);
+  if (plan->n_switches > 0)
+    list_modal_nodes(plan);
   plan->probe = watch(plan, system->probe);
   plan->followed =
       NEW(system->graph->memory, int, count_followed_outputs(system));

@@ -18,6 +18,9 @@ typedef struct {
   int n_nodes; /* steppers may add nodes of their own after these */
   const bool *needed;
   node_list all, steady, varying, outputs;
+  /* What a switch's guard needs that varies; and that with all that a mode can
+   * change, other than varying nodes. */
+  node_list guards, modal;
   node_list changes; /* what events set, and the derivatives of that */
   switch_site *switches;
   int n_switches;

@@ -62,9 +62,10 @@ typedef struct {
  * each entry, one for each lane. */
 struct step_batch {
   int width, n_series, degree;
+  int spare_degrees; /* that these steps have room for, and do without */
   /* By order, so that groups lie side by side: a row of `n_series` for each of
-   * 0 to `degree`, then one for the values and one for the slopes at the end.
-   */
+   * 0 to `degree`, then the spare rows, and then one for the values and one for
+   * the slopes at the end. */
   double *coefficients;
   double *time, *unit;
   double *length; /* in units */
@@ -127,12 +128,16 @@ static inline double coefficient(const step *s, const double *series, int k) {
   return series[k * spacing(s)];
 }
 
+static inline int end_row(const step_batch *batch) {
+  return batch->degree + batch->spare_degrees + 1;
+}
+
 static inline double *end_value(const step *s, int series) {
-  return series_at(s, series) + (s->batch->degree + 1) * spacing(s);
+  return series_at(s, series) + end_row(s->batch) * spacing(s);
 }
 
 static inline double *end_slope(const step *s, int series) {
-  return series_at(s, series) + (s->batch->degree + 2) * spacing(s);
+  return series_at(s, series) + (end_row(s->batch) + 1) * spacing(s);
 }
 
 static inline double *step_summits(const step *s, int state) {
@@ -151,8 +156,14 @@ static inline polynomial watched_polynomial(const step *s, int watched) {
 static inline void step_start(step *s, double time, const double *state,
                               int n_states) {
   s->batch->time[s->lane] = time;
+  double *first = series_at(s, 0);
+  const ptrdiff_t width = s->batch->width;
+  if (width == 1 && n_states > 16) {
+    memcpy(first, state, (size_t)n_states * sizeof(double));
+    return;
+  }
   for (int i = 0; i < n_states; i++)
-    *series_at(s, i) = state[i];
+    first[i * width] = state[i];
 }
 
 /* What a stepper says of the step that it holds. */

@@ -30,6 +30,7 @@ static void fire_triggered(jumper *j, bool by_event);
 void jumps_begin(jumper *j, const step_goal *goal) {
   instance *x = j->model;
   j->stopped = false;
+  j->beyond_modes = true;
   slides_begin(&j->slides);
   instance_reset_hidden(x);
   if (x->history)
@@ -44,6 +45,7 @@ void jumps_begin(jumper *j, const step_goal *goal) {
 
 static void before_jump(jumper *j) {
   const instance *x = j->model;
+  j->beyond_modes = true;
   switches_remember(j->switches, j->model);
   for (int i = 0; j->old_rates && i < x->system->block_size; i++)
     j->old_rates[i] = x->values[x->system->rates[i]];
@@ -138,9 +140,13 @@ static void flip(jumper *j, int index) {
   instance *x = j->model;
   const int id = x->schedule->switches[index].node;
   const double old_mode = x->values[id];
-  before_jump(j);
-  switches_flip(j->switches, x, index);
-  slides_touch(&j->slides, id, old_mode);
+  if (x->system->slides.count == 0 && switch_stays_put(x, index)) {
+    switches_flip_modes(j->switches, x, index);
+  } else {
+    before_jump(j);
+    switches_flip(j->switches, x, index);
+    slides_touch(&j->slides, id, old_mode);
+  }
   after_jump(j, BREAK_CORNER, switch_advances(j->switches, x, index));
 }
 

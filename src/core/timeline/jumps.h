@@ -14,6 +14,7 @@ typedef struct {
   trigger_board triggers;
   delay_line delays;
   bool stopped;      /* by a rule */
+  bool beyond_modes; /* a jump changed more; whoever answers that clears it */
   double *old_rates; /* by state of one block */
   double *advances;  /* by direction */
   double *moved;     /* by state */

@@ -50,12 +50,16 @@ switchboard switches_new(const schedule *plan, run_log *log) {
                                     : NULL,
                        .guards = NEW(memory, double, plan->n_switches),
                        .new_modes = NEW(memory, double, plan->n_switches),
+                       .speeds = NEW(memory, double, plan->n_switches),
                        .slacks = NEW(memory, double, plan->n_switches),
                        .advances = NEW(memory, double, advances)};
 }
 
 void switches_begin(switchboard *board, instance *x) {
   board->pending = false;
+  board->next_tick = INFINITY;
+  for (int i = 0; i < x->schedule->n_switches; i++)
+    board->speeds[i] = 0;
   board->idle_flips = board->flips_in_a_row = 0;
   for (int i = 0; board->holds && i < x->schedule->n_switches; i++)
     board->holds[x->schedule->switches[i].node] = HOLD_NONE;
@@ -64,12 +68,16 @@ void switches_begin(switchboard *board, instance *x) {
     log_switch(board->log, x, x->schedule->switches[i].node);
 }
 
-void switches_remember(switchboard *board, instance *x) {
-  instance_evaluate(x, x->time, x->state);
+static void remember_guards(const switchboard *board, const instance *x) {
   for (int i = 0; i < x->schedule->n_switches; i++) {
     board->guards[i] = guard_value(switch_node(x, i), x->values);
     board->slacks[i] = 0;
   }
+}
+
+void switches_remember(switchboard *board, instance *x) {
+  instance_evaluate(x, x->time, x->state);
+  remember_guards(board, x);
 }
 
 void switches_allow_rounding(switchboard *board, instance *x) {
@@ -84,11 +92,28 @@ void switches_allow_rounding(switchboard *board, instance *x) {
   }
 }
 
-void switches_settle(switchboard *board, instance *x) {
+/* The values must be fresh. */
+static double next_tick(const switchboard *board, const instance *x) {
+  double wait = INFINITY;
+  for (int i = 0; i < x->schedule->n_switches; i++) {
+    const double speed = board->speeds[i];
+    if (speed == 0)
+      continue;
+    const range valid = mode_range(x->system->graph, switch_node(x, i),
+                                   x->values[x->schedule->switches[i].node]);
+    const double own =
+        ((speed > 0 ? valid.high : valid.low) - board->guards[i]) / speed;
+    wait = own < wait ? own : wait;
+  }
+  return x->time + wait;
+}
+
+/* `nodes` hold every switch, and all that they need that may have changed. */
+static void settle_among(switchboard *board, instance *x, node_list nodes) {
   const schedule *plan = x->schedule;
   const graph *g = plan->system->graph;
   const point at = instance_point(x);
-  node_list part = {plan->all.ids, 0};
+  node_list part = {nodes.ids, 0};
   for (int i = 0; i < plan->n_switches; i++) {
     const int id = plan->switches[i].node;
     while (part.ids[part.count] != id)
@@ -109,8 +134,13 @@ void switches_settle(switchboard *board, instance *x) {
     if (x->values[id] != before)
       log_switch(board->log, x, id);
   }
-  part.count = plan->all.count - (int)(part.ids - plan->all.ids);
+  part.count = nodes.count - (int)(part.ids - nodes.ids);
   evaluate(g, part, &at, x->values);
+  board->next_tick = next_tick(board, x);
+}
+
+void switches_settle(switchboard *board, instance *x) {
+  settle_among(board, x, x->schedule->all);
 }
 
 bool switch_rests(const switchboard *board, const instance *x, int index,
@@ -176,6 +206,11 @@ static departure first_departure(const switchboard *board, const instance *x,
   const range valid = mode_range(x->system->graph, n, mode);
   const polynomial left = operand(x, s, sw->left, n->a);
   const polynomial right = operand(x, s, sw->right, n->b);
+  const bool is_straight = left.degree <= 1 && right.degree <= 1;
+  board->speeds[index] = is_straight ? ((left.degree > 0 ? left.a[1] : 0) -
+                                        (right.degree > 0 ? right.a[1] : 0)) /
+                                           step_unit(s)
+                                     : 0;
   departure first = {.at = -1};
   for (int sign = -1; sign <= 1; sign += 2) {
     const double threshold = sign > 0 ? valid.high : valid.low;
@@ -294,6 +329,14 @@ double switch_find_advances(switchboard *board, const instance *x,
   return speed;
 }
 
+bool switch_stays_put(const instance *x, int index) {
+  const node *n = switch_node(x, index);
+  for (int d = 0; d < x->system->n_directions; d++)
+    if (x->system->tangents[d][n->a] != 0 || x->system->tangents[d][n->b] != 0)
+      return false;
+  return true;
+}
+
 void switches_arrive(switchboard *board, instance *x, const step *s) {
   const schedule *plan = x->schedule;
   const bool chatters =
@@ -308,10 +351,16 @@ void switches_arrive(switchboard *board, instance *x, const step *s) {
   if (x->system->n_directions == 0 || board->is_given_advances)
     return;
   /* All first, since each flip changes the sensitivities. */
-  instance_evaluate(x, x->time, x->state);
-  for (int i = 0; i < plan->n_switches; i++)
-    if (!isnan(board->new_modes[i]))
-      switch_find_advances(board, x, s, i);
+  bool is_fresh = false;
+  for (int i = 0; i < plan->n_switches; i++) {
+    if (isnan(board->new_modes[i]))
+      continue;
+    if (!is_fresh && !switch_stays_put(x, i)) {
+      instance_evaluate(x, x->time, x->state);
+      is_fresh = true;
+    }
+    switch_find_advances(board, x, s, i);
+  }
 }
 
 bool flips_on_threshold(const switchboard *board, const instance *x,
@@ -322,10 +371,23 @@ bool flips_on_threshold(const switchboard *board, const instance *x,
              : mode > x->values[x->schedule->switches[index].node];
 }
 
-void switches_flip(switchboard *board, instance *x, int index) {
+static void enter_new_mode(const switchboard *board, instance *x, int index) {
   const int id = x->schedule->switches[index].node;
   x->values[id] = board->new_modes[index];
   board->new_modes[index] = NAN;
   log_switch(board->log, x, id);
+}
+
+void switches_flip(switchboard *board, instance *x, int index) {
+  enter_new_mode(board, x, index);
   switches_settle(board, x);
+}
+
+void switches_flip_modes(switchboard *board, instance *x, int index) {
+  const point at = instance_point(x);
+  instance_recall(x, x->time);
+  evaluate(x->system->graph, x->schedule->guards, &at, x->values);
+  remember_guards(board, x);
+  enter_new_mode(board, x, index);
+  settle_among(board, x, x->schedule->modal);
 }

@@ -14,10 +14,12 @@ typedef enum {
 typedef struct {
   run_log *log;
   double *guards, *slacks, *new_modes; /* by switch */
-  double *advances;                    /* by switch and direction */
-  bool pending;                        /* the step ends at a switch */
-  int idle_flips, flips_in_a_row;      /* the latter, of switches on states */
-  hold_kind *holds; /* by node; NULL if the run cannot slide */
+  double *speeds; /* of each guard that was a straight line in the last step */
+  double next_tick; /* when the first of those is expected at its threshold */
+  double *advances; /* by switch and direction */
+  bool pending;     /* the step ends at a switch */
+  int idle_flips, flips_in_a_row; /* the latter, of switches on states */
+  hold_kind *holds;               /* by node; NULL if the run cannot slide */
   bool has_released;
   bool is_given_advances; /* the driver finds them before each arrival */
 } switchboard;
@@ -70,6 +72,13 @@ bool flips_on_threshold(const switchboard *board, const instance *x, int index);
 
 /* Enters the new mode that switches_locate() found, and settles the others. */
 void switches_flip(switchboard *board, instance *x, int index);
+
+/* The same, with switches_remember() before it. It is quicker, since it leaves
+ * stale the rates, and all else that varies and that no guard reads. */
+void switches_flip_modes(switchboard *board, instance *x, int index);
+
+/* Whether no direction of the sensitivities can move the switch. */
+bool switch_stays_put(const instance *x, int index);
 
 /* How much earlier that flip comes, for a unit change in each direction. */
 static inline double *switch_advances(const switchboard *board,

@@ -155,12 +155,19 @@ void timeline_commit(timeline *line) {
   const step *s = line->step;
   if (x->history)
     delays_record(&line->jumps.delays, s);
-  for (int i = 0; i < x->system->n_states; i++) {
-    const double y = *end_value(s, i);
+  const double *end = end_value(s, 0);
+  const int n = x->system->n_states, width = s->batch->width;
+  double *state = x->state;
+  for (int i = 0; i < n; i++, end += width) {
+    const double y = *end;
+    if (y >= SMALLEST_STATE) {
+      state[i] = y;
+      continue;
+    }
     /* A state may leave a slide along 0 with a turn the size of rounding. */
     if (y < 0 && !line->switches.has_released)
       note_dip(line, i, y);
-    x->state[i] = fabs(y) < SMALLEST_STATE ? 0 : y;
+    state[i] = fabs(y) < SMALLEST_STATE ? 0 : y;
   }
   if (line->rows.columns)
     rows_from_step(&line->rows, x, s);

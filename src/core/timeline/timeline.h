@@ -41,6 +41,14 @@ void timeline_init(timeline *line, const request *wanted, instance *model,
 /* Starts from the model's parameters and state. */
 void timeline_begin(timeline *line, size_t first_row);
 
+/* When a switch or an event is expected to end the next step, if at all. */
+static inline double timeline_next_cut(const timeline *line) {
+  const double stop =
+      line->stop < line->wanted->goal.end ? line->stop : INFINITY;
+  const double tick = line->switches.next_tick;
+  return tick > line->model->time && tick < stop ? tick : stop;
+}
+
 /* Ends a proposed step where something happens within it. */
 static inline void timeline_cut(timeline *line) {
   if (line->model->schedule->n_switches == 0)

@@ -91,11 +91,11 @@ static void retrace_outputs(adjoint *a, const double *weights) {
 }
 
 /* Adds the adjoint of a state's value `at` units into the step. */
-static void seed_polynomial(const adjoint *a, int state, double at,
+static void seed_polynomial(const adjoint *a, int order, int state, double at,
                             double adjoint_of_value) {
   const tape *t = tape_of(a);
   double *coefficient = a->adjoints.coefficients + state;
-  for (int k = 0; k <= t->order && adjoint_of_value != 0; k++) {
+  for (int k = 0; k <= order && adjoint_of_value != 0; k++) {
     *coefficient += adjoint_of_value;
     adjoint_of_value *= at;
     coefficient += t->n_series;
@@ -111,7 +111,7 @@ static void seed_rows(const adjoint *a, const kept_step *kept, double unit) {
     const double *own = row_adjoints(a, row), *next = row_adjoints(a, row + 1);
     const double at = (times[row] - kept->time) / unit;
     for (int i = 0; i < system->n_states; i++)
-      seed_polynomial(a, i, at,
+      seed_polynomial(a, kept->order, i, at,
                       i < system->n_compartments ? own[i] : own[i] - next[i]);
   }
 }
@@ -128,12 +128,13 @@ static void retrace_step(adjoint *a, const kept_step *kept) {
   const int n = t->system->n_states;
   const double unit = kept->coefficients[t->n_series + t->time];
   memset(a->adjoints.coefficients, 0,
-         (size_t)t->n_series * (size_t)(t->order + 1) * sizeof(double));
+         (size_t)t->n_series * (size_t)(kept->order + 1) * sizeof(double));
   aim_accumulators(a, kept->end_row);
   for (int i = 0; i < n; i++)
-    seed_polynomial(a, i, (kept->end - kept->time) / unit, a->by.state[i]);
+    seed_polynomial(a, kept->order, i, (kept->end - kept->time) / unit,
+                    a->by.state[i]);
   seed_rows(a, kept, unit);
-  reverse_step(t, &(step_numbers){kept->coefficients, a->weights},
+  reverse_step(t, kept->order, &(step_numbers){kept->coefficients, a->weights},
                &a->adjoints);
   memcpy(a->by.state, a->adjoints.coefficients, (size_t)n * sizeof(double));
 }

@@ -106,7 +106,7 @@ static inline void reverse_instruction(const pass *p, const instruction *in) {
   }
 }
 
-void reverse_step(const tape *t, const step_numbers *taken,
+void reverse_step(const tape *t, int order, const step_numbers *taken,
                   const step_numbers *adjoints) {
   pass p = {.c = taken->coefficients,
             .w = taken->weights,
@@ -115,7 +115,7 @@ void reverse_step(const tape *t, const step_numbers *taken,
             .term_series = t->term_series,
             .pitch = t->n_series};
   const double unit = p.c[p.pitch + t->time];
-  for (p.k = t->order - 1; p.k >= 0; p.k--) {
+  for (p.k = order - 1; p.k >= 0; p.k--) {
     p.top = p.k * p.pitch;
     const double gain = unit / (p.k + 1), *next = p.dc + p.top + p.pitch;
     for (int i = 0; i < t->system->n_states; i++)

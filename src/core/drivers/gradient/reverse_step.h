@@ -12,7 +12,7 @@ typedef struct {
 
 /* From the adjoints of the states' coefficients, completes those of coefficient
  * 0 and adds to those of the weights. */
-void reverse_step(const tape *t, const step_numbers *taken,
+void reverse_step(const tape *t, int order, const step_numbers *taken,
                   const step_numbers *adjoints);
 
 #endif

@@ -102,9 +102,11 @@ static bool keep_round(trail *path) {
   memcpy(next->coefficients, coefficients, n * sizeof(double));
   solver_round(s);
   next->end = r->model.time;
+  next->order = r->taylor.order;
   next->end_row = r->timeline.rows.next;
   memcpy(next->coefficients + n, coefficients + n,
-         ((size_t)step_size(s->tape) - n) * sizeof(double));
+         ((size_t)s->tape->n_series * (size_t)(next->order + 1) - n) *
+             sizeof(double));
   path->n_steps += next->end > next->time;
   /* A step forced past a singularity is not the tape's own. */
   return r->taylor.rescues == 0;

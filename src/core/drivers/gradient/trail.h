@@ -6,7 +6,7 @@
 
 typedef struct {
   double time, end;
-  int first_row, end_row;
+  int order, first_row, end_row;
   int appointments; /* how many had fired at its start */
   double *coefficients;
 } kept_step;

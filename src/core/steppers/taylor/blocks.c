@@ -12,6 +12,8 @@ static bool shares_series(const tape *t, const instruction *x,
 /* Whether `next` can be computed alongside `first` and those between them. */
 static bool joins_block(const tape *t, const instruction *first,
                         const instruction *next) {
+  if (next->out - first->out != next - first)
+    return false;
   if (first->code == TAPE_SUM)
     return first->b >= 4 && shares_series(t, first, next);
   return first->code == TAPE_PRODUCT && next->code == TAPE_PRODUCT &&
@@ -28,22 +30,6 @@ static int interleave_weights(lowering *l, const instruction *rows,
     for (int row = 0; row < BLOCK; row++)
       add_weight(l, l->tape->weight_nodes[rows[row].a + j], 0);
   return first;
-}
-
-void mark_blocks(lowering *l) {
-  tape *t = l->tape;
-  for (int i = 0; i + BLOCK <= t->n_instructions; i++) {
-    instruction *first = &t->program[i];
-    int size = 1;
-    while (size < BLOCK && joins_block(t, first, first + size))
-      size++;
-    if (size == BLOCK) {
-      if (first->code == TAPE_SUM)
-        first->c = interleave_weights(l, first, first->b);
-      first->code = first->code == TAPE_SUM ? TAPE_SUMS : TAPE_PRODUCTS;
-      i += BLOCK - 1;
-    }
-  }
 }
 
 static bool is_pair(const instruction *rate) {
@@ -69,16 +55,10 @@ static bool starts_pair_block(const tape *t, int first) {
   return true;
 }
 
-void lower_rates(lowering *l) {
+static void sort_rates(lowering *l) {
   tape *t = l->tape;
   arena *memory = l->graph->memory;
   const int n = t->system->n_states;
-  for (int i = 0; i < n; i++) {
-    t->rates[i] = weighted_sum(l, t->system->rates[i], false);
-    t->rates[i].out = i;
-    if (t->rates[i].b == 1)
-      add_weight(l, 0, t->term_series[t->rates[i].a + 1]);
-  }
   t->pairs = NEW(memory, rate_pair, n);
   t->longer = NEW(memory, instruction, n);
   bool *in_block = NEW(memory, bool, n);
@@ -95,5 +75,22 @@ void lower_rates(lowering *l) {
       t->longer[t->n_longer++] = t->rates[i];
     else if (!in_block[i])
       t->pairs[t->n_pairs++] = pair_of(t, &t->rates[i]);
+  }
+}
+
+void mark_blocks(lowering *l) {
+  tape *t = l->tape;
+  sort_rates(l);
+  for (int i = 0; i + BLOCK <= t->n_instructions; i++) {
+    instruction *first = &t->program[i];
+    int size = 1;
+    while (size < BLOCK && joins_block(t, first, first + size))
+      size++;
+    if (size == BLOCK) {
+      if (first->code == TAPE_SUM)
+        first->c = interleave_weights(l, first, first->b);
+      first->code = first->code == TAPE_SUM ? TAPE_SUMS : TAPE_PRODUCTS;
+      i += BLOCK - 1;
+    }
   }
 }

@@ -5,10 +5,8 @@
 
 #include "lowering.h"
 
-/* Writes each state's rate as a sum, and sorts the sums by their shape. */
-void lower_rates(lowering *l);
-
-/* Marks the first of each block of like instructions. */
+/* Sorts the rates by their shape, and marks the first of each block of like
+ * instructions. */
 void mark_blocks(lowering *l);
 
 #endif

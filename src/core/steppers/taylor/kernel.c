@@ -19,3 +19,19 @@ const kernel *kernel_for(instruction_set set, bool many_lanes) {
 #endif
   return NULL;
 }
+
+int register_width(instruction_set set) { return kernel_for(set, true)->width; }
+
+const kernel *kernel_for_tape(const kernel *k, const tape *t) {
+  if (!t->bundled)
+    return k;
+#ifdef EPI_AVX2_KERNELS
+  if (k->set == KERNEL_AVX2)
+    return &avx2_bundles;
+#endif
+#ifdef EPI_AVX512_KERNELS
+  if (k->set == KERNEL_AVX512)
+    return &avx512_bundles;
+#endif
+  return &baseline_bundles;
+}

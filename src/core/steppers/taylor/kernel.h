@@ -9,13 +9,18 @@ typedef struct {
   step_batch steps;
   const tape *tape;
   double rtol, atol;
+  int known; /* the coefficients above 0 that are there already */
   double *weights;
+  double *inverse_orders; /* a lane's order may be below the batch's degree */
+  double *rates;          /* scratch space by state, for a bundled tape */
   double *defect; /* the error at the end of the step, over the tolerance */
   double *watched_defect; /* that of the watched nodes; NaN if not finite */
 } workspace;
 
 /* A watched node may be this many tolerances out. */
 enum { WATCHED_EASE = 100 };
+
+enum { MOST_LANES = 8 };
 
 typedef enum {
   KERNEL_BASELINE,
@@ -27,19 +32,29 @@ typedef enum {
 typedef struct {
   instruction_set set;
   int width;
-  /* Coefficients 1 to `order` of each state, from coefficient 0. */
+  /* The states' coefficients after those that are known, up to the degree. */
   void (*expand)(const workspace *);
   /* A length from the last two coefficients; NaN if they are not finite. */
   void (*propose)(const workspace *);
   /* The states at the end of the step, and the defect there. */
   void (*advance)(const workspace *);
   step_reader reader;
+  /* What a kernel of one lane does for that of bundles. */
+  void (*run_singles)(const workspace *, int first, int count, double *c,
+                      int k);
+  void (*compare_watched)(const workspace *);
 } kernel;
 
 extern const char *const kernel_names[KERNEL_COUNT];
 
 /* NULL where this build or this processor lacks the instruction set. */
 const kernel *kernel_for(instruction_set set, bool many_lanes);
+
+/* How many numbers a vector register holds. */
+int register_width(instruction_set set);
+
+/* The kernel for a tape that was built for `k`. */
+const kernel *kernel_for_tape(const kernel *k, const tape *t);
 
 /* MinGW spills vectors to a stack that is not aligned for them. AVX2 has a way
  * round that (vectors/unaligned_moves.h), and AVX-512 does not. */
@@ -51,6 +66,6 @@ const kernel *kernel_for(instruction_set set, bool many_lanes);
 #endif
 
 extern const kernel baseline_single, baseline_lanes, avx2_single, avx2_lanes,
-    avx512_single, avx512_lanes;
+    avx512_single, avx512_lanes, baseline_bundles, avx2_bundles, avx512_bundles;
 
 #endif

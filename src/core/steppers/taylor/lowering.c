@@ -6,7 +6,7 @@
 
 #include "../../model/powers.h"
 
-enum { MAX_WHOLE_POWER = 1024 };
+enum { MAX_WHOLE_POWER = 1024, MANY_USES = 16 };
 
 static bool varies(const lowering *l, int id) {
   return l->graph->nodes[id].depends & VARIES;
@@ -178,10 +178,19 @@ static void link_slopes(lowering *l) {
   }
 }
 
+/* `other` is the operand beside it. */
+static scaled operand_form(lowering *l, int id, int other) {
+  if (!varies(l, id))
+    return (scaled){id, -1};
+  if (l->scales_series && l->uses[id] >= MANY_USES && !varies(l, other))
+    return (scaled){l->one, series_of(l, id)};
+  return l->forms[id];
+}
+
 static scaled lower_ratio_or_product(lowering *l, const node *n) {
   const operation op = (operation)n->op;
-  const scaled a = varies(l, n->a) ? l->forms[n->a] : (scaled){n->a, -1};
-  const scaled b = varies(l, n->b) ? l->forms[n->b] : (scaled){n->b, -1};
+  const scaled a = operand_form(l, n->a, n->b);
+  const scaled b = operand_form(l, n->b, n->a);
   scaled result = {weight_of(l, op, a.weight, b.weight), a.series};
   if (b.series < 0)
     return result;
@@ -235,7 +244,7 @@ static scaled lower(lowering *l, int id) {
 
 static void mark_absorbed_sums(lowering *l, const bool *needed, int count) {
   const ode_system *system = l->tape->system;
-  int *uses = NEW(l->graph->memory, int, count);
+  int *uses = l->uses = NEW(l->graph->memory, int, count);
   for (int i = 0; i < system->n_states; i++)
     uses[system->rates[i]] += uses[system->rates[i]] < 2;
   for (int i = 0; i < l->tape->schedule->n_watched; i++)

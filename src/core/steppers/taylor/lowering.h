@@ -24,6 +24,9 @@ typedef struct {
   const int *slopes; /* by function node; NULL if there are no functions */
   int *plain;        /* each node's series with its weight applied, plus 1 */
   bool *absorbed;    /* a sum whose only user is a larger sum or a rate */
+  int *uses;         /* by node: roughly, two for each product that reads it */
+  /* In C %*% (I / N), divides each I once, and not each entry of C. */
+  bool scales_series;
   summand *pending;
   int *shared; /* hash table of instructions, by index plus 1 */
   unsigned shared_mask;

@@ -1,5 +1,6 @@
 #include "step_size.h"
 
+#include "order.h"
 #include "pulses.h"
 #include "singularity.h"
 
@@ -38,7 +39,7 @@ static double accurate_length(const taylor_lane *lane, int index, double length,
                               double enough) {
   const workspace *work = lane->work;
   const double *series = series_at(lane->step, index);
-  const int p = work->tape->order;
+  const int p = lane->order;
   for (int last = p - 1; last <= p; last++) {
     const double tail = fabs(coefficient(lane->step, series, last));
     if (tail == 0 || !isfinite(tail))
@@ -102,14 +103,17 @@ verdict taylor_choose(taylor_lane *lane) {
   length = smaller(length, smaller(longest, MAX_LENGTH));
   if (t->schedule->n_watched > 0 || t->n_shapers > 0)
     length = watched_length(lane, length);
+  if (length < smaller(lane->aim, longest))
+    taylor_note_shortfall(lane);
   return propose(lane, length);
 }
 
 /* A state that is 0 to high order cannot be resolved in its first step. That
  * error is diluted at once, so the step need only end long before any output.
  */
-static bool excused(const step *s, const polynomial *y) {
-  for (int k = 0; k <= y->degree && k <= s->batch->degree - 4; k++)
+static bool excused(const taylor_lane *lane, const polynomial *y) {
+  const step *s = lane->step;
+  for (int k = 0; k <= y->degree && k <= lane->order - 4; k++)
     if (y->a[k] != 0)
       return false;
   const double time = step_time(s);
@@ -137,11 +141,11 @@ static double careful_defect(const taylor_lane *lane) {
     const double gap = fabs(*end_slope(s, i) - unit * x->values[rate]);
     if (!isfinite(gap))
       return INFINITY;
-    if (gap <= ROUNDING * unit * x->magnitudes[rate] || excused(s, &y))
+    if (gap <= ROUNDING * unit * x->magnitudes[rate] || excused(lane, &y))
       continue;
     const double size = fmax(fabs(y.a[0]), fabs(end[i]));
-    worst = fmax(worst, gap * length / work->tape->order /
-                            (work->atol + work->rtol * size));
+    worst = fmax(worst,
+                 gap * length / lane->order / (work->atol + work->rtol * size));
   }
   return worst;
 }
@@ -189,7 +193,6 @@ static bool hides_output(const taylor_lane *lane) {
 }
 
 verdict taylor_check(taylor_lane *lane) {
-  const tape *t = lane->work->tape;
   double defect = lane->work->defect[lane->step->lane];
   if (!(defect <= MAX_DEFECT))
     defect = careful_defect(lane);
@@ -199,7 +202,8 @@ verdict taylor_check(taylor_lane *lane) {
     lane->rescues = 0;
     return STEP_ACCEPTED;
   }
-  const double factor = rough_power(defect, -1.0 / t->order);
+  taylor_note_shortfall(lane);
+  const double factor = rough_power(defect, -1.0 / lane->order);
   return propose(lane,
                  step_length(lane->step) *
                      fmax(MOST_SHRINKAGE, smaller(factor, LEAST_SHRINKAGE)));

@@ -2,9 +2,15 @@
 
 #include "../../model/derivative.h"
 #include "blocks.h"
+#include "bundles.h"
+
+/* With fewer states, bundles would be half empty. */
+enum { LEAST_BUNDLED_STATES = 20 };
+
+static const double LEAST_GAIN = 1.15;
 
 /* Forcing, as in cos(2 * pi * t / 365), then needs no convolution. */
-static void mark_straight_arguments(tape *t) {
+static void mark_straight_lines(tape *t) {
   bool *straight = NEW(t->system->graph->memory, bool, t->n_series);
   straight[t->time] = true;
   for (instruction *in = t->program; in < t->program + t->n_instructions;
@@ -15,6 +21,8 @@ static void mark_straight_arguments(tape *t) {
     for (int j = 1; in->code == TAPE_SUM && j <= in->b; j++)
       straight[in->out] &= straight[t->term_series[in->a + j]];
   }
+  for (int i = 0; i < t->schedule->n_watched; i++)
+    t->watches_curves |= t->watched[i] > t->time && !straight[t->watched[i]];
 }
 
 /* Divisors count only beside time, a power or a function. That spares the usual
@@ -83,7 +91,46 @@ static void list_weight_work(tape *t, const bool *needed, int count) {
   }
 }
 
+/* A lone term gets a second of weight 0, so that it can be read as a pair. */
+static void lower_rates(lowering *l) {
+  tape *t = l->tape;
+  for (int i = 0; i < t->system->n_states; i++) {
+    t->rates[i] = weighted_sum(l, t->system->rates[i], false);
+    t->rates[i].out = i;
+    if (t->rates[i].b == 1)
+      add_weight(l, 0, t->term_series[t->rates[i].a + 1]);
+  }
+}
+
+static void list_modal_weights(tape *t) {
+  const graph *g = t->system->graph;
+  const tape *loaded = weighted_tape(t);
+  node_list *work = &t->modal_work;
+  work->ids =
+      arena_grow(g->memory, NULL, 0, (size_t)t->weight_work.count, sizeof(int));
+  for (int i = 0; i < t->weight_work.count; i++)
+    if (g->nodes[t->weight_work.ids[i]].depends)
+      work->ids[work->count++] = t->weight_work.ids[i];
+  t->modal_weights =
+      arena_grow(g->memory, NULL, 0, (size_t)loaded->n_weights, sizeof(int));
+  for (int i = 0; i < loaded->n_weights; i++)
+    if (g->nodes[loaded->weight_nodes[i]].depends)
+      t->modal_weights[t->n_modal_weights++] = i;
+}
+
+/* Whole blocks or registers, and an odd number of them, which spreads the rows
+ * over the cache. */
+static void pad_series(tape *t, int width) {
+  t->n_series = ((t->n_series + width - 1) / width | 1) * width;
+  t->system->graph->too_large |=
+      t->bundled && t->n_series > MAX_COEFFICIENTS / (t->order + 3);
+}
+
 tape *tape_build(const ode_system *given, int order) {
+  return tape_for_one_run(given, order, 1);
+}
+
+tape *tape_for_one_run(const ode_system *given, int order, int width) {
   graph *g = given->graph;
   arena *memory = g->memory;
   if (g->too_large)
@@ -101,7 +148,8 @@ tape *tape_build(const ode_system *given, int order) {
               .n_series = n_inputs + 1,
               .rates = NEW(memory, instruction, system->n_states),
               .watched = NEW(memory, int, plan->n_watched)};
-  lowering l = {.tape = t, .graph = g};
+  const bool may_bundle = width > 1 && system->n_states >= LEAST_BUNDLED_STATES;
+  lowering l = {.tape = t, .graph = g, .scales_series = may_bundle};
   const bool *needed =
       has_functions(plan) ? add_slopes(&l, plan->needed) : plan->needed;
   const int count = g->count;
@@ -110,12 +158,18 @@ tape *tape_build(const ode_system *given, int order) {
     t->watched[i] = series_of(&l, plan->watched[i]);
   list_shapers(&l);
   lower_rates(&l);
-  if (l.slopes)
-    mark_straight_arguments(t);
-  mark_blocks(&l);
-  /* Whole blocks, and an odd number of them, which spreads rows over the cache.
-   */
-  t->n_series = ((t->n_series + BLOCK - 1) / BLOCK | 1) * BLOCK;
+  if (g->too_large)
+    return NULL;
+  if (l.slopes || plan->n_watched > 0)
+    mark_straight_lines(t);
+  const bundled_tape *bundled = may_bundle ? bundle_tape(&l, width) : NULL;
+  if (bundled && bundled->gain >= LEAST_GAIN)
+    t->bundled = bundled;
+  else
+    mark_blocks(&l);
+  pad_series(t, t->bundled ? WIDEST_BUNDLE : BLOCK);
   list_weight_work(t, needed, count);
+  if (plan->n_switches > 0)
+    list_modal_weights(t);
   return g->too_large ? NULL : t;
 }

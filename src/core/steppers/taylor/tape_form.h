@@ -40,6 +40,8 @@ typedef struct {
   int series, exponent;
 } shaper;
 
+typedef struct bundled_tape bundled_tape;
+
 typedef struct {
   const schedule *schedule;
   const ode_system *system;
@@ -55,7 +57,13 @@ typedef struct {
   int *weight_nodes, *term_series;
   int n_weights;
   node_list weight_work; /* the nodes that the tape added to compute weights */
-  int *watched; /* the series of each of the schedule's watched nodes */
+  int *watched;        /* the series of each of the schedule's watched nodes */
+  bool watches_curves; /* an instruction's, which is no straight line in time */
+  /* The part of `weight_work`, and of the kernel's weights, that modes change.
+   */
+  node_list modal_work;
+  int *modal_weights, n_modal_weights;
+  const bundled_tape *bundled; /* or NULL; if not, it has no pairs or blocks */
   shaper *shapers;
   int n_shapers;
 } tape;

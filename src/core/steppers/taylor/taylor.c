@@ -1,21 +1,29 @@
 #include "taylor.h"
 
-enum { LEAST_ORDER = 9 };
+#include "bundle_form.h"
 
-/* Lanes share the cost of a series, but not that of the rest of a step. So they
- * gain from fewer, longer steps. */
-enum { EXTRA_ORDER_IN_LANES = 4 };
+/* Runs side by side take a register for each weight and coefficient. Once those
+ * outgrow the processor's cache, each lane adds only this much speed. */
+static const double CACHED_NUMBERS = 7e4, LANE_GAIN = 0.3;
 
 /* How far ahead the past is wanted, in units: a step seldom grows by more. */
 static const double OUTLOOK = 1.5;
 
-int order_for(double rtol) {
-  const double order = ceil(2 - 0.7 * log(rtol));
-  return (int)fmax(LEAST_ORDER, fmin(order, MAX_ADAPTIVE_ORDER));
+const tape *solver_tape(const ode_system *system, const kernel *k,
+                        double rtol) {
+  return tape_for_one_run(system, order_for(rtol), register_width(k->set));
 }
 
-int order_for_lanes(double rtol) {
-  return (int)fmin(order_for(rtol) + EXTRA_ORDER_IN_LANES, MAX_ADAPTIVE_ORDER);
+const tape *sweep_tape(const ode_system *system, const kernel *k, double rtol) {
+  const int width = register_width(k->set);
+  const double numbers =
+      system->graph->count / 3.0 + 1.5 * system->n_states * order_for(rtol);
+  if (numbers * width > CACHED_NUMBERS) {
+    const tape *t = solver_tape(system, k, rtol);
+    if (t && t->bundled && t->bundled->gain > 1 + LANE_GAIN * width)
+      return t;
+  }
+  return tape_build(system, order_for_lanes(rtol));
 }
 
 step_batch step_batch_new(const tape *t, const kernel *k, int degree) {
@@ -42,12 +50,15 @@ step_batch step_batch_new(const tape *t, const kernel *k, int degree) {
 workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal) {
   arena *memory = t->system->graph->memory;
   const size_t width = (size_t)k->width;
-  const size_t weights = width * (size_t)t->n_weights;
+  const size_t weights = width * (size_t)weighted_tape(t)->n_weights;
+  const int n_rates = t->bundled ? t->system->n_states : 0;
   return (workspace){.steps = step_batch_new(t, k, t->order),
                      .tape = t,
                      .rtol = goal->rtol,
                      .atol = least_error(goal),
                      .weights = NEW(memory, double, weights),
+                     .inverse_orders = NEW(memory, double, width),
+                     .rates = NEW(memory, double, n_rates),
                      .defect = NEW(memory, double, width),
                      .watched_defect = NEW(memory, double, width)};
 }
@@ -61,12 +72,14 @@ taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,
       .model = model,
       .step = own,
       .column = own->lane,
+      .order = work->tape->order,
       .horizon = INFINITY,
       .scratch = NEW(system->graph->memory, double, system->n_states)};
 }
 
 void taylor_begin(taylor_lane *lane) {
   lane->rescues = 0;
+  lane->orders = (order_memory){0};
   set_step_unit(lane->step, first_unit(lane->goal));
 }
 
@@ -75,9 +88,23 @@ void taylor_reload(const taylor_lane *lane) {
   instance *x = lane->model;
   const point at = instance_point(x);
   evaluate(x->system->graph, t->weight_work, &at, x->values);
+  const tape *loaded = weighted_tape(t);
   double *weight = lane->work->weights + lane->column;
-  for (int i = 0; i < t->n_weights; i++, weight += lane->work->steps.width)
-    *weight = x->values[t->weight_nodes[i]];
+  for (int i = 0; i < loaded->n_weights; i++, weight += lane->work->steps.width)
+    *weight = x->values[loaded->weight_nodes[i]];
+}
+
+void taylor_reload_modes(const taylor_lane *lane) {
+  const tape *t = lane->work->tape;
+  instance *x = lane->model;
+  const point at = instance_point(x);
+  evaluate(x->system->graph, t->modal_work, &at, x->values);
+  const int *nodes = weighted_tape(t)->weight_nodes;
+  const ptrdiff_t width = lane->work->steps.width;
+  double *weights = lane->work->weights + lane->column;
+  for (int i = 0; i < t->n_modal_weights; i++)
+    weights[t->modal_weights[i] * width] =
+        x->values[nodes[t->modal_weights[i]]];
 }
 
 void taylor_recall(taylor_lane *lane) {

@@ -4,11 +4,14 @@
 #ifndef EPI_TAYLOR_H
 #define EPI_TAYLOR_H
 
-#include "taylor_lane.h"
+#include "order.h"
 
-/* The Taylor order that is quickest at this tolerance. */
-int order_for(double rtol);
-int order_for_lanes(double rtol);
+/* The tape for single runs on `k`, at this tolerance; NULL if it is too large.
+ */
+const tape *solver_tape(const ode_system *system, const kernel *k, double rtol);
+
+/* The same for many runs. If it is bundled, they go one at a time. */
+const tape *sweep_tape(const ode_system *system, const kernel *k, double rtol);
 
 /* Room for each of the tape's series, in each of the kernel's lanes. */
 step_batch step_batch_new(const tape *t, const kernel *k, int degree);
@@ -23,6 +26,9 @@ void taylor_begin(taylor_lane *lane);
 
 /* Takes in the model's parameters and modes, after any change in them. */
 void taylor_reload(const taylor_lane *lane);
+
+/* The same, where only the modes have changed. */
+void taylor_reload_modes(const taylor_lane *lane);
 
 /* Before each step of a run with delays: gives the tape the series of the past.
  */

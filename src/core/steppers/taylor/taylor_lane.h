@@ -5,6 +5,13 @@
 #include "../../model/instance.h"
 #include "kernel.h"
 
+/* What earlier steps say of the next one's order. */
+typedef struct {
+  double uncut_span; /* that the last step of full order could have covered */
+  int next;          /* where the search starts, for a step that will be cut */
+  int steps_to_wait, penalty;
+} order_memory;
+
 typedef struct {
   const workspace *work;
   const step_goal *goal;
@@ -12,6 +19,9 @@ typedef struct {
   step *step;
   int column;      /* its lane of the workspace */
   double proposal; /* the length that accuracy allows, in units */
+  double aim;      /* the length at which it will be cut, or 0 */
+  int order;       /* of this step */
+  order_memory orders;
   double horizon;  /* up to which the series of the past hold */
   int rescues;     /* forced steps since the last ordinary one */
   double *scratch; /* by state */

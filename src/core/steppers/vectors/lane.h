@@ -19,7 +19,12 @@ INLINE lane if_less(lane a, lane b, lane yes, lane no) {
 
 #else
 
+#ifdef UNALIGNED_LANES
+typedef double lane
+    __attribute__((vector_size(LANES * 8), may_alias, aligned(8)));
+#else
 typedef double lane __attribute__((vector_size(LANES * 8), may_alias));
+#endif
 typedef int64_t lane_bits __attribute__((vector_size(LANES * 8)));
 #define LANE(x, i) ((x)[i])
 

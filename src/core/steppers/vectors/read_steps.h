@@ -1,50 +1,18 @@
 /* The step_reader, written once for any number of lanes. */
 #include <string.h>
 
-#include "../step.h"
-#include "lane.h"
-
-INLINE lane falling_parts(const lane *slopes) {
-  const lane zero = broadcast(0);
-  lane parts = zero;
-  for (int j = 0; j < SLOPE_SAMPLES; j++)
-    parts += if_less(slopes[j + 1], zero,
-                     if_less(slopes[j], zero, zero, broadcast(1 << j)), zero);
-  return parts;
-}
-
-/* A state's slope at the end is known already, and an output's is not. */
-INLINE void sample_series(const step_batch *steps, int series, bool is_state,
-                          lane *found) {
-  const int p = steps->degree;
-  const ptrdiff_t pitch = steps->n_series;
-  const lane *y = (const lane *)steps->coefficients + series;
-  const lane h = *(const lane *)steps->length, zero = broadcast(0);
-  lane quarter = zero, half = zero, late = zero, end = zero, rise = zero;
-  lane power = broadcast(p);
-  for (int k = p; k >= 1; k--) {
-    const lane term = power * y[k * pitch];
-    power -= 1.0;
-    quarter = quarter * (h * 0.25) + term;
-    half = half * (h * 0.5) + term;
-    late = late * (h * 0.75) + term;
-    end = end * h + term;
-    rise = rise * h + y[k * pitch];
-  }
-  const lane slopes[SLOPE_SAMPLES + 1] = {y[pitch], quarter, half, late,
-                                          is_state ? y[(p + 2) * pitch] : end};
-  found[0] = falling_parts(slopes);
-  if (!is_state)
-    found[1] = y[0] + rise * h;
-}
+#include "summits.h"
 
 static TARGET void find_summits(const step_batch *steps, int n_states) {
+  const lane *c = (const lane *)steps->coefficients;
+  const lane h = *(const lane *)steps->length;
   lane *found = (lane *)steps->summits;
   for (int i = 0; i < n_states; i++, found++)
-    sample_series(steps, i, true, found);
+    sample_series(steps, c + i, steps->n_series, h, true, found);
   for (int i = 0; i < steps->n_followed; i++, found += 2)
     if (steps->followed[i] >= 0)
-      sample_series(steps, steps->watched[steps->followed[i]], false, found);
+      sample_series(steps, c + steps->watched[steps->followed[i]],
+                    steps->n_series, h, false, found);
 }
 
 /* Here the vector runs across output times, within one lane. */

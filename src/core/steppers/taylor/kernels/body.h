@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "../../vectors/read_steps.h"
+#include "../bundle_form.h"
 #include "recurrences.h"
 
 INLINE lane rate_value(const tape *t, int state, const lane *c, const lane *w) {
@@ -35,43 +36,43 @@ static TARGET void expand(const workspace *ws) {
   lane *c = (lane *)ws->steps.coefficients;
   const lane *w = (const lane *)ws->weights;
   const lane unit = *(const lane *)ws->steps.unit;
-  c[t.time] = *(const lane *)ws->steps.time;
-  c[pitch + t.time] = unit;
-  run_values(ws->tape, c, w);
-  for (int i = 0; i < t.system->n_states; i++)
-    c[pitch + i] = unit * rate_value(&t, i, c, w);
-  for (int k = 1; k < t.order; k++) {
-    run_order(&t, c, w, k);
+  const passage whole = passage_of(ws->tape, 0, t.n_instructions);
+  const int degree = ws->steps.degree;
+  int k = ws->known;
+  if (k == 0) {
+    c[t.time] = *(const lane *)ws->steps.time;
+    c[pitch + t.time] = unit;
+    run_values(&whole, c, w);
+    for (int i = 0; i < t.system->n_states; i++)
+      c[pitch + i] = unit * rate_value(&t, i, c, w);
+    k++;
+  }
+  for (;; k++) {
+    if (needs_instructions(ws, k))
+      run_order(whole, c, w, k, pitch);
+    if (k == degree)
+      return;
     integrate_rates(&t, c + k * pitch, w, unit * (1.0 / (k + 1)));
   }
-  if (t.schedule->n_watched > 0)
-    run_order(&t, c, w, t.order);
 }
 
 static TARGET void propose(const workspace *ws) {
   const tape *t = ws->tape;
-  const int p = t->order;
-  const ptrdiff_t pitch = t->n_series, top = p * pitch;
   const lane *c = (const lane *)ws->steps.coefficients;
-  lane last = broadcast(0), before = last, poison = last;
-  for (const lane *y = c; y < c + t->system->n_states; y++) {
-    const lane scale = 1.0 / (ws->atol + ws->rtol * lane_abs(y[0]));
-    last = lane_max(last, lane_abs(y[top]) * scale);
-    before = lane_max(before, lane_abs(y[top - pitch]) * scale);
-    poison += (y[top] + y[top - pitch] + y[pitch]) * 0.0;
-  }
-  const double first_power = -1.0 / p, second_power = -1.0 / (p - 1);
-  for (int i = 0; i < LANES; i++) {
-    const double first = rough_power(LANE(last, i), first_power);
-    const double second = rough_power(LANE(before, i), second_power);
-    ws->steps.length[i] = (first < second ? first : second) + LANE(poison, i);
-  }
+  tail found = {0};
+  for (const lane *y = c; y < c + t->system->n_states; y++)
+    add_tail(ws, y, t->n_series, &found);
+  const int degree = ws->steps.degree;
+  for (int i = 0; i < LANES; i++)
+    ws->steps.length[i] =
+        tail_length(LANE(found.last, i), LANE(found.before, i), degree) +
+        LANE(found.poison, i);
 }
 
 /* Compares each watched polynomial with its node's value at the end. */
-INLINE void compare_watched(const workspace *ws) {
+static TARGET void compare_watched(const workspace *ws) {
   const tape *t = ws->tape;
-  const ptrdiff_t pitch = t->n_series, top = t->order * pitch;
+  const ptrdiff_t pitch = t->n_series, top = ws->steps.degree * pitch;
   const lane h = *(const lane *)ws->steps.length;
   lane worst = broadcast(0), poison = worst;
   for (int i = 0; i < t->schedule->n_watched; i++) {
@@ -81,7 +82,7 @@ INLINE void compare_watched(const workspace *ws) {
       value = value * h + g[k];
       size = size * h + lane_abs(g[k]);
     }
-    const lane gap = lane_abs(value - g[top + pitch]);
+    const lane gap = lane_abs(value - g[end_row(&ws->steps) * pitch]);
     worst = lane_max(worst, gap / (ws->atol + WATCHED_EASE * ws->rtol * size));
     poison += gap * 0.0;
   }
@@ -92,10 +93,9 @@ INLINE void compare_watched(const workspace *ws) {
  * This catches the series whose last coefficients hide what comes later. */
 static TARGET void advance(const workspace *ws) {
   const tape *t = ws->tape;
-  const int p = t->order;
-  const ptrdiff_t pitch = t->n_series, top = p * pitch;
-  lane *c = (lane *)ws->steps.coefficients, *end = c + top + pitch,
-       *slope = end + pitch;
+  const ptrdiff_t pitch = t->n_series, top = ws->steps.degree * pitch;
+  lane *c = (lane *)ws->steps.coefficients;
+  lane *end = c + end_row(&ws->steps) * pitch, *slope = end + pitch;
   const lane *w = (const lane *)ws->weights;
   const lane h = *(const lane *)ws->steps.length,
              unit = *(const lane *)ws->steps.unit;
@@ -113,7 +113,8 @@ static TARGET void advance(const workspace *ws) {
     memcpy(slope + i, slopes, sizeof slopes);
   }
   end[t->time] = *(const lane *)ws->steps.time + h * unit;
-  run_values(t, end, w);
+  const passage whole = passage_of(t, 0, t->n_instructions);
+  run_values(&whole, end, w);
   lane worst = broadcast(0), poison = worst;
   for (int i = 0; i < t->system->n_states; i++) {
     const lane gap = lane_abs(slope[i] - unit * rate_value(t, i, end, w));
@@ -121,11 +122,29 @@ static TARGET void advance(const workspace *ws) {
     worst = lane_max(worst, gap / (ws->atol + ws->rtol * size));
     poison += gap * 0.0;
   }
-  *(lane *)ws->defect = worst * h * (1.0 / p) + poison;
+  *(lane *)ws->defect = worst * h * *(const lane *)ws->inverse_orders + poison;
   if (t->schedule->n_watched > 0)
     compare_watched(ws);
 }
 
-const kernel KERNEL_NAME = {INSTRUCTION_SET, LANES,
-                            expand,          propose,
-                            advance,         {find_summits, write_rows}};
+#if LANES == 1
+static TARGET void run_singles(const workspace *ws, int first, int count,
+                               double *c, int k) {
+  const passage part = passage_of(&ws->tape->bundled->singles, first, count);
+  if (k == 0)
+    run_values(&part, c, ws->weights);
+  else
+    run_order(part, c, ws->weights, k, ws->tape->n_series);
+}
+#endif
+
+const kernel KERNEL_NAME = {.set = INSTRUCTION_SET,
+                            .width = LANES,
+                            .expand = expand,
+                            .propose = propose,
+                            .advance = advance,
+#if LANES == 1
+                            .run_singles = run_singles,
+                            .compare_watched = compare_watched,
+#endif
+                            .reader = {find_summits, write_rows}};

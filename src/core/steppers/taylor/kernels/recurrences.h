@@ -3,8 +3,7 @@
 #include <string.h>
 
 #include "../../../base/polynomial.h"
-#include "../../vectors/lane.h"
-#include "../kernel.h"
+#include "convolution.h"
 
 /* `c` points at the wanted coefficient of the first series. */
 INLINE lane weighted_terms(const instruction *sum, const int *series,
@@ -51,21 +50,6 @@ INLINE void sum_block(const instruction *rows, const int *series,
   FOR_EACH_ROW ()
     even[row] += odd[row];
   memcpy(c + rows->out, even, sizeof even);
-}
-
-/* The terms of a convolution that do not wait for coefficient k, which is `top`
- * beyond coefficient 0. */
-INLINE lane inner_terms(const lane *a, const lane *b, ptrdiff_t top,
-                        ptrdiff_t pitch) {
-  lane even = broadcast(0), odd = even;
-  ptrdiff_t j = pitch, i = top - pitch;
-  for (; i > pitch; j += 2 * pitch, i -= 2 * pitch) {
-    even += a[j] * b[i];
-    odd += a[j + pitch] * b[i - pitch];
-  }
-  if (i > 0)
-    even += a[j] * b[i];
-  return even + odd;
 }
 
 INLINE void product_block(lane *z, const lane *a, const lane *b, ptrdiff_t top,
@@ -129,14 +113,24 @@ INLINE lane each_lane(operation op, lane a, lane b) {
   return a;
 }
 
+/* Some of a tape's instructions. */
+typedef struct {
+  const instruction *first, *end;
+  const int *term_series;
+} passage;
+
+INLINE passage passage_of(const tape *t, int first, int count) {
+  return (passage){t->program + first, t->program + first + count,
+                   t->term_series};
+}
+
 /* Plain values: coefficient 0, or the end of the step. */
-static TARGET void run_values(const tape *t, lane *c, const lane *w) {
-  for (int i = 0; i < t->n_instructions; i++) {
-    const instruction *in = &t->program[i];
+static TARGET void run_values(const passage *part, lane *c, const lane *w) {
+  for (const instruction *in = part->first; in < part->end; in++) {
     switch (in->code) {
     case TAPE_SUM:
     case TAPE_SUMS:
-      c[in->out] = w[in->a] + weighted_terms(in, t->term_series, w, c);
+      c[in->out] = w[in->a] + weighted_terms(in, part->term_series, w, c);
       break;
     case TAPE_PRODUCT:
     case TAPE_PRODUCTS:
@@ -169,18 +163,16 @@ static TARGET lane rare_coefficient(const instruction *in, const lane *c,
   return selected(w[in->c], c[k * pitch + in->a], c[k * pitch + in->b]);
 }
 
-INLINE void run_order(const tape *t, lane *c, const lane *w, int k) {
-  const ptrdiff_t pitch = t->n_series, top = k * pitch;
-  const int *series = t->term_series;
+INLINE void run_order(passage part, lane *c, const lane *w, int k,
+                      ptrdiff_t pitch) {
+  const ptrdiff_t top = k * pitch;
+  const int *series = part.term_series;
   lane *now = c + top;
-  const instruction *end = t->program + t->n_instructions;
-  for (const instruction *in = t->program; in < end; in++) {
+  for (const instruction *in = part.first; in < part.end; in++) {
     if (in->code == TAPE_SUM) {
       now[in->out] = weighted_terms(in, series, w, now);
     } else if (in->code == TAPE_PRODUCT) {
-      const lane *a = c + in->a, *b = c + in->b;
-      now[in->out] =
-          inner_terms(a, b, top, pitch) + a[top] * b[0] + a[0] * b[top];
+      now[in->out] = product_coefficient(c + in->a, c + in->b, top, pitch);
     } else if (in->code == TAPE_SUMS) {
       sum_block(in, series, w, now);
       in += BLOCK - 1;
@@ -188,9 +180,8 @@ INLINE void run_order(const tape *t, lane *c, const lane *w, int k) {
       product_block(c + in->out, c + in->a, c + in->b, top, pitch);
       in += BLOCK - 1;
     } else if (in->code == TAPE_QUOTIENT) {
-      const lane *b = c + in->b, *z = c + in->out;
       now[in->out] =
-          (now[in->a] - inner_terms(b, z, top, pitch) - b[top] * z[0]) / b[0];
+          quotient_coefficient(c + in->a, c + in->b, c + in->out, top, pitch);
     } else if (in->is_straight) {
       now[in->out] = c[pitch + in->a] * (1.0 / k) * now[in->b - pitch];
     } else {

@@ -1,0 +1,325 @@
+#include "bundles.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "bundle_gain.h"
+#include "levels.h"
+
+/* A weight node times a series. */
+typedef scaled term;
+
+typedef struct {
+  tape *tape;
+  bundled_tape *made;
+  arena *memory;
+  int width, one;
+  int zero; /* a series that nothing writes, which pads the shorter sums */
+  int n_sources, source_capacity, weight_capacity;
+  int copied[WIDEST_BUNDLE], copy; /* the last operands that were lined up */
+} bundler;
+
+/* Sums side by side. Term j of a row is `spacing` * j entries after its first.
+ */
+typedef struct {
+  int n_rows, spacing;
+  int offsets[WIDEST_BUNDLE], sizes[WIDEST_BUNDLE];
+  const int *weights[WIDEST_BUNDLE], *series[WIDEST_BUNDLE];
+} sum_rows;
+
+typedef enum { ADJACENT, SHARED, SCATTERED } term_kind;
+
+/* Room for `more` at the end of a list, which it returns. */
+static int *extend(arena *memory, int **list, int *count, int *capacity,
+                   int more) {
+  if (*count + more > *capacity) {
+    *capacity = 2 * *count + more;
+    *list = arena_grow(memory, *list, (size_t)*count, (size_t)*capacity,
+                       sizeof(int));
+  }
+  *count += more;
+  return *list + *count - more;
+}
+
+static int *more_weights(bundler *b, int count) {
+  tape *singles = &b->made->singles;
+  return extend(b->memory, &singles->weight_nodes, &singles->n_weights,
+                &b->weight_capacity, count);
+}
+
+static int *more_sources(bundler *b, int count) {
+  return extend(b->memory, &b->made->sources, &b->n_sources,
+                &b->source_capacity, count);
+}
+
+static int new_register(bundler *b) {
+  b->tape->n_series += b->width;
+  return b->tape->n_series - b->width;
+}
+
+static int series_in(const bundler *b, const sum_rows *sums, int row, int j) {
+  return row < sums->n_rows && j < sums->sizes[row]
+             ? sums->series[row][(ptrdiff_t)j * sums->spacing]
+             : b->zero;
+}
+
+/* A weight of 0 would not hide a neighbour's NaN, so a row that lacks the term
+ * reads zeros. Lanes beyond the last row may read anything. */
+static term_kind kind_of(const bundler *b, const sum_rows *sums, int j) {
+  const int first = series_in(b, sums, 0, j);
+  bool is_adjacent = true, is_shared = true;
+  for (int row = 1; row < sums->n_rows; row++) {
+    const int series = series_in(b, sums, row, j);
+    is_adjacent &= series == first + row;
+    is_shared &= series == first;
+  }
+  return is_shared ? SHARED : is_adjacent ? ADJACENT : SCATTERED;
+}
+
+static bundle sum_bundle(bundler *b, bundle_code code, int out,
+                         const sum_rows *sums) {
+  const int width = b->width;
+  int n_terms = 0, counts[SCATTERED + 1] = {0};
+  for (int row = 0; row < sums->n_rows; row++)
+    n_terms = sums->sizes[row] > n_terms ? sums->sizes[row] : n_terms;
+  for (int j = 0; j < n_terms; j++)
+    counts[kind_of(b, sums, j)]++;
+  bundle made = {.code = code,
+                 .out = out,
+                 .a = b->made->singles.n_weights / width,
+                 .b = b->n_sources,
+                 .n_adjacent = counts[ADJACENT],
+                 .n_shared = counts[SHARED],
+                 .n_scattered = counts[SCATTERED]};
+  if (code == BUNDLE_SUMS && made.n_adjacent == n_terms &&
+      n_terms <= MOST_PLAIN_TERMS)
+    made.shape = n_terms;
+  const int n_plain = made.n_adjacent + made.n_shared;
+  int *weights = more_weights(b, (1 + n_terms) * width);
+  int *sources = more_sources(b, n_plain + made.n_scattered * width);
+  memcpy(weights, sums->offsets, (size_t)width * sizeof(int));
+  int places[] = {0, made.n_adjacent, n_plain};
+  for (int j = 0; j < n_terms; j++) {
+    const term_kind kind =
+        counts[SHARED] == n_terms ? SHARED : kind_of(b, sums, j);
+    const int place = places[kind]++;
+    for (int row = 0; row < width; row++)
+      weights[(1 + place) * width + row] =
+          j < sums->sizes[row]
+              ? sums->weights[row][(ptrdiff_t)j * sums->spacing]
+              : 0;
+    if (kind != SCATTERED)
+      sources[place] = series_in(b, sums, 0, j);
+    for (int row = 0; kind == SCATTERED && row < width; row++)
+      sources[n_plain + (place - n_plain) * width + row] =
+          series_in(b, sums, row, j);
+  }
+  return made;
+}
+
+static void add_bundle(const bundler *b, bundle next) {
+  b->made->program[b->made->n_bundles++] = next;
+}
+
+static sum_rows rows_of(const tape *t, const instruction *sums, int count) {
+  sum_rows rows = {.n_rows = count, .spacing = 1};
+  for (int row = 0; row < count; row++) {
+    rows.offsets[row] = t->weight_nodes[sums[row].a];
+    rows.sizes[row] = sums[row].b;
+    rows.weights[row] = t->weight_nodes + sums[row].a + 1;
+    rows.series[row] = t->term_series + sums[row].a + 1;
+  }
+  return rows;
+}
+
+static int by_series(const void *left, const void *right) {
+  const term *x = left, *y = right;
+  return x->series != y->series ? x->series - y->series : x->weight - y->weight;
+}
+
+/* In order of series, sum(S + I + R) reads whole registers. */
+static void add_total(bundler *b, const instruction *sum, int out) {
+  const tape *t = b->tape;
+  const int count = sum->b, width = b->width;
+  term *terms = NEW(b->memory, term, count);
+  bool is_sorted = true;
+  for (int j = 0; j < count; j++) {
+    terms[j] =
+        (term){t->weight_nodes[sum->a + 1 + j], t->term_series[sum->a + 1 + j]};
+    is_sorted &= j == 0 || terms[j - 1].series <= terms[j].series;
+  }
+  if (!is_sorted)
+    qsort(terms, (size_t)count, sizeof(term), by_series);
+  int *weights = NEW(b->memory, int, 2 * count), *series = weights + count;
+  for (int j = 0; j < count; j++) {
+    weights[j] = terms[j].weight;
+    series[j] = terms[j].series;
+  }
+  sum_rows rows = {
+      .n_rows = width, .spacing = width, .offsets = {t->weight_nodes[sum->a]}};
+  for (int row = 0; row < width; row++) {
+    rows.sizes[row] = (count - row + width - 1) / width;
+    rows.weights[row] = weights + row;
+    rows.series[row] = series + row;
+  }
+  add_bundle(b, sum_bundle(b, BUNDLE_TOTAL, out, &rows));
+}
+
+/* A product reads every coefficient of its operands. So those that do not lie
+ * side by side are copied, each as it is made, to series that do. */
+static int lined_up(bundler *b, const int *series, int count) {
+  sum_rows rows = {.n_rows = count, .spacing = 1};
+  bool is_copied = b->copy > 0;
+  for (int row = 0; row < count; row++) {
+    rows.sizes[row] = 1;
+    rows.weights[row] = &b->one;
+    rows.series[row] = series + row;
+    is_copied &= b->copied[row] == series[row];
+  }
+  if (count == 1 || kind_of(b, &rows, 0) == ADJACENT)
+    return series[0];
+  if (!is_copied) {
+    b->copy = new_register(b);
+    for (int row = 0; row < b->width; row++)
+      b->copied[row] = row < count ? series[row] : b->zero;
+    add_bundle(b, sum_bundle(b, BUNDLE_SUMS, b->copy, &rows));
+  }
+  return b->copy;
+}
+
+static void add_convolutions(bundler *b, const parcel *p) {
+  const instruction *in = b->tape->program + p->first;
+  int left[WIDEST_BUNDLE] = {0}, right[WIDEST_BUNDLE] = {0};
+  for (int row = 0; row < p->count; row++) {
+    left[row] = in[row].a;
+    right[row] = in[row].b;
+  }
+  bundle made = {.code = p->code, .out = in->out};
+  made.a = lined_up(b, left, p->count);
+  made.b = lined_up(b, right, p->count);
+  add_bundle(b, made);
+}
+
+/* The first of an instruction's weights, and how many it has. */
+static int *own_weights(instruction *in, int *count) {
+  *count = in->code == TAPE_SUM
+               ? 1 + in->b
+               : in->code == TAPE_POWER || in->code == TAPE_SELECT;
+  return in->code == TAPE_SUM ? &in->a : &in->c;
+}
+
+static void copy_singles(bundler *b, parcel_list parcels) {
+  const tape *t = b->tape;
+  tape *singles = &b->made->singles;
+  singles->program = NEW(b->memory, instruction, t->n_instructions);
+  int n_terms = 0, capacity = 0;
+  for (const parcel *p = parcels.items; p < parcels.items + parcels.count; p++)
+    for (int i = 0; p->code == BUNDLE_SINGLES && i < p->count; i++) {
+      instruction *in = &singles->program[singles->n_instructions++];
+      *in = t->program[p->first + i];
+      int count, *first = own_weights(in, &count);
+      if (count == 0)
+        continue;
+      const size_t bytes = (size_t)count * sizeof(int);
+      memcpy(more_weights(b, count), t->weight_nodes + *first, bytes);
+      memcpy(
+          extend(b->memory, &singles->term_series, &n_terms, &capacity, count),
+          t->term_series + *first, bytes);
+      *first = n_terms - count;
+    }
+  while (singles->n_weights % b->width != 0)
+    *more_weights(b, 1) = 0;
+}
+
+static void bundle_program(bundler *b, parcel_list parcels) {
+  int n_singles = 0;
+  for (const parcel *p = parcels.items; p < parcels.items + parcels.count;
+       p++) {
+    const instruction *in = b->tape->program + p->first;
+    if (p->code == BUNDLE_SINGLES) {
+      add_bundle(b, (bundle){.code = p->code, .a = n_singles, .b = p->count});
+      n_singles += p->count;
+    } else if (p->code == BUNDLE_TOTAL) {
+      add_total(b, in, in->out);
+    } else if (p->code == BUNDLE_SUMS) {
+      const sum_rows rows = rows_of(b->tape, in, p->count);
+      add_bundle(b, sum_bundle(b, p->code, in->out, &rows));
+    } else {
+      add_convolutions(b, p);
+    }
+  }
+}
+
+/* A few long rates among short ones, as that of a total incidence, are added up
+ * beforehand, so that their neighbours need no padding. */
+static bundle bundle_rates(bundler *b, int first) {
+  const instruction *rates = b->tape->rates + first;
+  sum_rows rows = rows_of(b->tape, rates, b->width);
+  int n_long = 0, totals[WIDEST_BUNDLE];
+  for (int row = 0; row < b->width; row++)
+    n_long += suits_totals(1, rates[row].b, b->width);
+  if (n_long == 0 || 2 * n_long > b->width)
+    return sum_bundle(b, BUNDLE_SUMS, first, &rows);
+  const int spare = new_register(b);
+  for (int row = 0; row < b->width; row++) {
+    if (!suits_totals(1, rates[row].b, b->width))
+      continue;
+    totals[row] = spare + row;
+    add_total(b, &rates[row], totals[row]);
+    rows.offsets[row] = 0;
+    rows.sizes[row] = 1;
+    rows.weights[row] = &b->one;
+    rows.series[row] = &totals[row];
+  }
+  return sum_bundle(b, BUNDLE_SUMS, first, &rows);
+}
+
+static void count_alike(bundle *all, int count) {
+  for (int i = count - 1; i >= 0; i--) {
+    const bool goes_on = i + 1 < count && all[i + 1].code == all[i].code &&
+                         all[i + 1].shape == all[i].shape;
+    all[i].n_alike = goes_on ? all[i + 1].n_alike + 1 : 1;
+  }
+}
+
+/* The rates may go in any order, so they go by shape. */
+static void add_rates(bundler *b) {
+  const int n = b->tape->system->n_states, width = b->width;
+  const int count = (n + width - 1) / width;
+  bundle *by_state = NEW(b->memory, bundle, count);
+  for (int i = 0; i < count; i++)
+    by_state[i] = bundle_rates(b, register_start(i * width, n, width));
+  b->made->rates = NEW(b->memory, bundle, count);
+  for (int shape = MOST_PLAIN_TERMS; shape >= 0; shape--)
+    for (int i = 0; i < count; i++)
+      if (by_state[i].shape == shape)
+        b->made->rates[b->made->n_rates++] = by_state[i];
+}
+
+const bundled_tape *bundle_tape(lowering *l, int width) {
+  tape *t = l->tape;
+  const int n = t->system->n_states;
+  const parcel_list parcels = sort_into_parcels(t, width);
+  bundler b = {.tape = t,
+               .made = NEW(l->graph->memory, bundled_tape, 1),
+               .memory = l->graph->memory,
+               .width = width,
+               .one = l->one,
+               .weight_capacity = t->n_weights + t->n_weights / 8 + 256};
+  b.zero = new_register(&b);
+  int n_long = 0;
+  for (int i = 0; i < n; i++)
+    n_long += suits_totals(1, t->rates[i].b, width);
+  /* A parcel may need two copies, and the last rates come twice. */
+  b.made->program = NEW(b.memory, bundle, 3 * parcels.count + n_long + width);
+  b.made->width = width;
+  b.made->singles.weight_nodes =
+      arena_grow(b.memory, NULL, 0, (size_t)b.weight_capacity, sizeof(int));
+  copy_singles(&b, parcels);
+  bundle_program(&b, parcels);
+  add_rates(&b);
+  count_alike(b.made->program, b.made->n_bundles);
+  count_alike(b.made->rates, b.made->n_rates);
+  b.made->gain = gain_of_bundles(t, b.made);
+  return b.made;
+}
