@@ -1,5 +1,6 @@
 #include "choice.h"
 
+#include "../taylor/bundle_form.h"
 #include "fading.h"
 #include "operands.h"
 
@@ -47,10 +48,11 @@ step_price implicit_price(const tape *t, const newton_matrix *matrix,
   const double calls = 15.0 * count_calls(t);
   /* Lanes speed up only the kernel, which is about half of a Taylor step. */
   const double shared = width > 2 ? width / 2.0 : 1;
+  const double bundled = t->bundled ? (1 + t->bundled->gain) / 2 : 1;
   const double taylor =
       (60 + 2 * calls +
        t->order * 0.25 * (pass + t->n_instructions * t->order / 4.0)) /
-      shared;
+      (shared * bundled);
   const double iteration = 0.6 * pass + 12 * n + linear.solve * n / own;
   const double implicit = 200 + 25 * n + 5 * iteration + pass * own / n +
                           linear.factors + 4 * STAGES * calls;

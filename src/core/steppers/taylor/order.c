@@ -18,6 +18,10 @@ static const double WORTHWHILE_SHARE = 0.75;
 /* A step must pass a switch to find it. */
 static const double OVERSHOOT = 1.001;
 
+/* However near the cut, a step must be able to go this share of an uncut one,
+ * and well beyond the rounding of time. A shorter one looks like a pole. */
+static const double LEAST_SHARE = 1e-3, LEAST_STEPS_OF_TIME = 1e4;
+
 /* A step that could go this many times as far may do with one term less. */
 static const double AMPLE_REACH = 1.4;
 
@@ -40,7 +44,9 @@ void taylor_aim(taylor_lane *lane, double end) {
   if (lane->model->history || past->steps_to_wait-- > 0)
     return;
   past->steps_to_wait = 0;
-  lane->aim = OVERSHOOT * span / step_unit(lane->step);
+  const double least = LEAST_SHARE * past->uncut_span +
+                       LEAST_STEPS_OF_TIME * shortest_step(end);
+  lane->aim = (span > least ? OVERSHOOT * span : least) / step_unit(lane->step);
 }
 
 void taylor_note_shortfall(taylor_lane *lane) {
