@@ -92,9 +92,9 @@ void radau_restart(radau_lane *lane, double span) {
 
 void radau_reload(const radau_lane *lane) {
   const stage_work *w = &lane->shared->work;
-  const workspace *from = lane->taylor->work;
-  for (ptrdiff_t i = 0; i < w->tape->n_weights; i++)
-    w->weights[i] = from->weights[i * from->steps.width + lane->taylor->column];
+  const double *values = lane->taylor->model->values;
+  for (int i = 0; i < w->tape->n_weights; i++)
+    w->weights[i] = values[w->tape->weight_nodes[i]];
 }
 
 static void set_floors(radau_lane *lane) {

@@ -44,8 +44,8 @@ void taylor_aim(taylor_lane *lane, double end) {
   if (lane->model->history || past->steps_to_wait-- > 0)
     return;
   past->steps_to_wait = 0;
-  const double least = LEAST_SHARE * past->uncut_span +
-                       LEAST_STEPS_OF_TIME * shortest_step(end);
+  const double least =
+      LEAST_SHARE * past->uncut_span + LEAST_STEPS_OF_TIME * shortest_step(end);
   lane->aim = (span > least ? OVERSHOOT * span : least) / step_unit(lane->step);
 }
 
