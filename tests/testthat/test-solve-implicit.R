@@ -141,7 +141,8 @@ test_that("dying states keep their digits over long steps, beside guards, events
   expect_close(found$late, exp(-43 * pmax(times - 2, 0)))
   expect_close(found$lost, -diff(exp(-43 * c(0, times))))
   # A steady source takes over from the decay.
-  fed <- epi_model(sub("-43 * A", "43e-150 - 43 * A", equations, fixed = TRUE), initial = model$initial)
+  equations <- sub("-43 * A", "43e-150 - 43 * A", equations, fixed = TRUE)
+  fed <- epi_model(equations, initial = model$initial)
   expect_close(epi_solve(fed, times, start = 0)$A, exp(-43 * times) + 1e-150)
 })
 

@@ -72,7 +72,7 @@ test_that("rows are right where deSolve has just lengthened its steps", {
     initial = c(A = 0.62, B = 0.003, C = 0.02)
   )
   times <- c(0, 18.9, 19:60)
-  for (variant in list(model, for_desolve(model, 100))) {
+  for (variant in list(model, for_desolve(model))) {
     expect_close(epi_solve(variant, c(0, 18.9, 60))$A[2], 2.390824669e-5)
     for (start in seq(0.3, 0.9, by = 0.05)) {
       expect_close(

@@ -217,7 +217,7 @@ static void drive(const ode_system *model, request wanted, const point *at) {
   for (int i = 0; i < STATES; i++)
     decay[i] = next_finite();
   const fixed_method method = next_method(decay);
-  switch (next_byte() % 11) {
+  switch (next_byte() % 13) {
   case 0:
     swept(&whole, wanted, at, &h);
     break;
@@ -244,6 +244,12 @@ static void drive(const ode_system *model, request wanted, const point *at) {
     break;
   case 8:
     scored(memory);
+    break;
+  case 11:
+    factorised(memory);
+    break;
+  case 12:
+    solved_in_places(memory);
     break;
   default:
     adaptive(whole, wanted, at, &h);

@@ -21,6 +21,8 @@ double **new_columns(arena *memory, int count, int rows);
 graph *next_outbreak(arena *memory, int *roots);
 fixed_method next_method(const double *decay);
 
+void factorised(arena *memory);
+void solved_in_places(arena *memory);
 void scored(arena *memory);
 void stepped_on_grid(ode_system model, const double *times, const point *at);
 void sampled(ode_system model, request wanted, const point *at);

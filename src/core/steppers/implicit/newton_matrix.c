@@ -49,7 +49,8 @@ double relative_effort(const newton_matrix *m) {
   return (used / usual + 0.5) / 1.5;
 }
 
-static void prepare_iteration(arena *memory, newton_matrix *m) {
+void allow_iteration(newton_matrix *m) {
+  arena *memory = m->jacobian.tape->system->graph->memory;
   const int n = m->jacobian.n_states, size = m->jacobian.pattern.size;
   factor_plan *plan = empty_plan(memory, size, MEAN_PARTIAL_ROW * size);
   /* The hubs go first, so that their strong links pass to the states. */
@@ -86,7 +87,7 @@ newton_matrix *newton_matrix_new(const tape *t) {
     m->allowance = (int)(m->costs.factors / iteration);
   }
   if (m->allowance > 2 * USUAL_ITERATIONS * blocks) {
-    prepare_iteration(memory, m);
+    allow_iteration(m);
     m->costs = iterative_costs(iteration);
   }
   return m;

@@ -45,6 +45,9 @@ typedef struct {
 
 newton_matrix *newton_matrix_new(const tape *t);
 
+/* Makes room for the iteration. A new matrix has it wherever that could pay. */
+void allow_iteration(newton_matrix *m);
+
 /* A low guess from the tape's size alone. */
 matrix_costs likely_costs(const tape *t);
 

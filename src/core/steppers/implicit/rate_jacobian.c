@@ -77,12 +77,13 @@ static void list_mirrors(rate_jacobian *j) {
   const sparse_pattern *p = &j->pattern;
   const int entries = p->starts[p->size];
   int *first = NEW(memory, int, p->size), *next = NEW(memory, int, entries);
-  int *row_of = NEW(memory, int, entries), *place = NEW(memory, int, p->size);
+  int *row_of = NEW(memory, int, entries),
+      *entry_at = NEW(memory, int, p->size);
   j->mirrors = NEW(memory, mirrored, entries / 2);
   for (int row = 0; row < p->size; row++) {
     for (int e = p->starts[row] + 1; e < p->starts[row + 1]; e++) {
       const int column = p->columns[e];
-      place[column] = e;
+      entry_at[column] = e;
       if (column > row) {
         row_of[e] = row;
         next[e] = first[column];
@@ -90,8 +91,8 @@ static void list_mirrors(rate_jacobian *j) {
       }
     }
     for (int e = first[row]; e != 0; e = next[e])
-      if (place[row_of[e]] > p->starts[row])
-        j->mirrors[j->n_mirrors++] = (mirrored){row, place[row_of[e]], e};
+      if (entry_at[row_of[e]] > p->starts[row])
+        j->mirrors[j->n_mirrors++] = (mirrored){row, entry_at[row_of[e]], e};
   }
 }
 
