@@ -35,6 +35,7 @@ reference:
       - epi_jacobian
       - epi_equilibria
       - epi_bifurcation
+      - epi_proofs
       - epi_field
   - title: Fitting
     contents: [epi_fit, tables, predict.epi_fit, update.epi_fit, simulate.epi_fit, epi_sensitivities]

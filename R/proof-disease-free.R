@@ -65,7 +65,7 @@ disease_free_text <- function(limit, capped, gaps) {
       lapply(state_symbols(limit, limit$infected), function(x) {
         new_prose(paste("row", formula_of(x)$text), paste("\\text{row }", formula_of(x)$latex))
       }),
-      lapply(gaps, function(parts) sum_expression(lapply(parts, ratio_code)))
+      lapply(gaps, function(parts) sum_code(lapply(parts, shortfall_code, limit = limit)))
     ),
     say(
       "None is negative on a complete solution, so there ",
@@ -83,6 +83,18 @@ disease_free_text <- function(limit, capped, gaps) {
       "globally asymptotically stable whenever $\\mathcal{R}_0 < 1$."
     )
   )
+}
+
+# A shortfall that is linear in the infected states has a term for each.
+shortfall_code <- function(limit, gap) {
+  ids <- limit$states[limit$infected]
+  terms <- if (!holds_symbols(ratio_denominator(gap), ids)) terms_in(gap, ids)
+  if (is.null(terms) || any(rowSums(terms$powers) != 1)) {
+    return(ratio_code(gap))
+  }
+  sum_code(lapply(seq_along(terms$coefficients), function(k) {
+    ratio_code(term_of(limit, terms, ids, k))
+  }))
 }
 
 capped_text <- function(limit, capped) {

@@ -117,7 +117,7 @@ or_failure <- function(code) {
     episeries_stuck = function(problem) list(failure = problem$reason),
     episeries_error_analysis = function(problem) {
       if (!identical(problem$cause, "formula")) stop(problem)
-      list(failure = say("The exact algebra stopped: ", verbatim(problem$reason)))
+      list(failure = say("The argument needs a formula, but ", verbatim(problem$reason)))
     }
   )
 }

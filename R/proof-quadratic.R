@@ -1,26 +1,38 @@
 # For one infected state whose rate per head is linear, as in SIRS and SIQR models: a Volterra term
-# for it, and squares for the others. The susceptible are written as their total less the rest.
+# for it, and squares for the others.
+
+# The `variables` and their `rates`, with the total that holds the infected in the place of its one
+# home, whose symbol then stands for it. That `home` converges if the `members` do.
+total_coordinates <- function(limit) {
+  rates <- lapply(limit$flat$rates, unflattened, flat = limit$flat)
+  variables <- state_symbols(limit)
+  total <- Find(function(x) all(limit$infected %in% x$members), c(limit$totals, limit$ceilings))
+  home <- intersect(total$members, limit$homes)
+  if (length(home) != 1) {
+    return(list(variables = variables, rates = rates))
+  }
+  is_fixed <- total$kind != "ceiling"
+  others <- setdiff(total$members, home)
+  rest <- (if (is_fixed) total$level else variables[[home]]) - state_sum(limit, others)
+  rates[[home]] <- ratio_sum(limit$algebra, rates[total$members])
+  variables[[home]] <- state_sum(limit, total$members)
+  list(
+    variables = variables, rates = lapply(rates, substituted, limit$states[home], list(rest)),
+    home = home, members = if (is_fixed) others else total$members
+  )
+}
 
 quadratic_function <- function(limit) {
   give_up <- function() stuck("No function of this form was found.")
   i <- limit$infected
-  total <- Find(function(total) all(i %in% total$members), c(limit$totals, limit$ceilings))
-  home <- intersect(total$members, limit$homes)
-  if (length(i) != 1 || length(home) != 1) give_up()
-  rates <- lapply(limit$flat$rates, unflattened, flat = limit$flat)
-  rates[[home]] <- ratio_sum(limit$algebra, rates[total$members])
-  variables <- replace(state_symbols(limit), home, list(state_sum(limit, total$members)))
-  # From here on, the home's symbol stands for the total.
-  whole <- if (total$kind == "ceiling") symbol_of(limit, limit$states[home]) else total$level
-  rest <- whole - state_sum(limit, setdiff(total$members, home))
-  rates <- lapply(rates, substituted, limit$states[home], list(rest))
-  rates[[i]] <- rates[[i]] / variables[[i]]
-  others <- setdiff(needed_states(limit, rates, i), i)
-  own <- c(i, others)
-  if (total$kind == "ceiling" && !home %in% own) give_up()
+  if (length(i) != 1) give_up()
+  changed <- total_coordinates(limit)
+  variables <- changed$variables
+  rates <- replace(changed$rates, i, list(changed$rates[[i]] / variables[[i]]))
+  own <- union(i, needed_states(limit, rates, i))
   slopes <- slope_matrix(limit, rates[own], own)
   is_linear <- !any(vapply(slopes, has_states, NA, system = limit))
-  if (!is_linear || !all(filled_cells(slopes)[-1, 1], total$members %in% c(own, home))) give_up()
+  if (!is_linear || !all(filled_cells(slopes)[-1, 1], changed$members %in% own)) give_up()
   weights <- c(list(limit$one), Map(function(a, b) -a / b, slopes[1, -1], slopes[-1, 1]))
   form <- array(Map(`*`, slopes, weights[row(slopes)]), dim(slopes))
   form <- array(Map(function(a, b) (a + b) / 2, form, t(form)), dim(form))
@@ -28,7 +40,7 @@ quadratic_function <- function(limit) {
   gaps <- lapply(variables[own], function(x) x - starred(limit, x))
   pulls <- Map(`*`, weights, replace(gaps, 1, list(gaps[[1]] / variables[[i]])))
   list(
-    core = union(own, home), positive = i,
+    core = union(own, changed$home), positive = i,
     gradient = lapply(limit$states, function(id) {
       ratio_dot(pulls, lapply(variables[own], ratio_slope, id))
     }),

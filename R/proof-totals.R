@@ -116,12 +116,11 @@ is_attracting <- function(system, cap) {
   lifted <- with_caps(system, list(cap), id)
   n <- length(lifted$states)
   fall <- substituted(lifted$rates[[n]], id, list(-symbol_of(system, id)))
-  if (has_states(lifted, ratio_denominator(fall))) {
-    return(FALSE)
-  }
-  terms <- terms_in(fall, lifted$states)
-  has_loss <- vapply(cap$members, has_term, NA, terms = terms)
-  all(has_loss, have_sign(system, terms$coefficients, 1))
+  parts <- over_states(lifted, fall)
+  terms <- terms_in(parts$above, lifted$states)
+  wanted <- terms_in(state_sum(system, cap$members) * parts$below, lifted$states)
+  all(power_keys(wanted$powers) %in% power_keys(terms$powers)) &&
+    all(have_sign(system, terms$coefficients, 1))
 }
 
 # Totals that start at 1 and stay there, though they may run away from any other start.
@@ -163,7 +162,13 @@ assumptions_of <- function(system) {
     relation <- if (is_cap) " \\le " else " = "
     say(inline_math(state_sum(system, own), relation, total$level), " at the start")
   })
-  if (length(c(shares, starts)) > 0) spoken_list(c(shares, starts))
+  # What the trace has made of these parameters holds only at their own values.
+  compiled <- system$compiled
+  pinned <- lapply(compiled$pinned, function(slot) {
+    inline_math(as.name(compiled$slot_names[slot]), " = ", compiled$values[[slot]])
+  })
+  assumed <- c(pinned, shares, starts)
+  if (length(assumed) > 0) spoken_list(assumed)
 }
 
 # Why the region that a reading assumes is never left.

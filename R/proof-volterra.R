@@ -115,6 +115,12 @@ volterra_weights <- function(limit, flows, rows) {
   weights <- lapply(seq_len(m), function(k) ratio_sum(limit$algebra, space[k, ]))
   if (is_zero(weights[[1]])) stuck_on_weights()
   weights <- lapply(weights, `/`, weights[[1]])
+  # With three groups or more, all would stand over one long sum.
+  for (k in seq_len(m)) {
+    below <- ratio_factors(ratio_denominator(weights[[k]]))
+    is_long <- below$sizes > 2 & vapply(below$factors, has_states, NA, system = limit)
+    weights <- lapply(weights, `*`, ratio_product(limit$algebra, below$factors[is_long]))
+  }
   if (!all(have_sign(limit, weights, 1))) stuck_on_weights()
   weights
 }

@@ -12,9 +12,9 @@
 #'
 #' Numbers that are written in the equations stay as they are. A model with `1 - p` in its
 #' rates, or with `1 - E - I` for a state that was left out, may need `p < 1` or a start with
-#' `E + I <= 1`. So may proportions need a start that adds up to 1. The verdict is then
-#' `"open"`, since the claim is not shown for all values, and the argument is a whole proof
-#' under that assumption.
+#' `E + I <= 1`. So may proportions need a start that adds up to 1, and a parameter that sets the
+#' model's structure must keep its value. The verdict is then `"open"`, since the claim is not
+#' shown for all values, and the argument is a whole proof under that assumption.
 #'
 #' Each proof is also tested numerically at other parameter values, in the solver's own
 #' arithmetic. An equilibrium in a counter-example is numerical, and balances to 10 digits.
@@ -34,15 +34,15 @@
 #' rates divide by 0 is left out of all.
 #'
 #' All four are proved for SIR, SEIR, SIS, SIRS and host-vector models with births, and for many
-#' with stages, relapse, vaccination, a pathogen in water, saturated incidence or a few groups.
+#' with stages, relapse, vaccination, a pathogen in water, saturation or up to four groups.
 #' The endemic point stays open for SEIRS models, for several strains, and where the rates
 #' divide by a population that the disease shrinks.
 #'
 #' @section Limits:
 #' The rates must be ratios of polynomials in up to 24 states, and must not depend on time.
-#' Otherwise the claims are open. Stability also needs linear equations without infection, so it
-#' is open with logistic births. Delays, events, inputs, switches on the states and fractional
-#' orders are refused.
+#' Otherwise the claims are open, though the first two allow a factor such as `exp(-a * I)`.
+#' Stability also needs linear equations without infection, so it is open with logistic births.
+#' Delays, events, inputs, switches on the states and fractional orders are refused.
 #'
 #' @param model An [epi_model()], or [anything that holds one][setup].
 #' @param x,object A result of `epi_proofs()`, or some of its rows.
@@ -141,8 +141,10 @@ proved_verdict <- function(try, claim) {
   if (!isFALSE(or_failure(is_contradicted(try, claim)))) {
     return(verdict("open", say("A proof was found, but a numerical check did not bear it out.")))
   }
+  is_outside <- any(system$free_parameters$values <= 0)
   written <- or_failure(passage(
-    say("All parameters are positive.", fixed_note(system)), assumed_region(system), proof$write()
+    say("All parameters are positive.", if (is_outside) " That leaves out the model's own values."),
+    assumed_region(system), proof$write()
   ))
   assumed <- assumptions_of(system)
   if (has_failed(written)) {
@@ -152,18 +154,6 @@ proved_verdict <- function(try, claim) {
   } else {
     verdict("open", say(conditional_opening, assumed, "."), written)
   }
-}
-
-# What the equations hold as numbers, and so what a proof does not vary.
-fixed_note <- function(system) {
-  compiled <- system$compiled
-  pinned <- lapply(compiled$slot_names[compiled$pinned], as.name)
-  say(
-    if (length(pinned) > 0) {
-      say(" Those that set the structure keep their values: ", spoken_list(pinned), ".")
-    },
-    if (any(system$free_parameters$values <= 0)) " That leaves out the model's own values."
-  )
 }
 
 is_contradicted <- function(try, claim) {

@@ -40,9 +40,9 @@ arithmetic, and writes each one out for a referee.
 
 Numbers that are written in the equations stay as they are. A model with \code{1 - p} in its
 rates, or with \code{1 - E - I} for a state that was left out, may need \code{p < 1} or a start with
-\code{E + I <= 1}. So may proportions need a start that adds up to 1. The verdict is then
-\code{"open"}, since the claim is not shown for all values, and the argument is a whole proof
-under that assumption.
+\code{E + I <= 1}. So may proportions need a start that adds up to 1, and a parameter that sets the
+model's structure must keep its value. The verdict is then \code{"open"}, since the claim is not
+shown for all values, and the argument is a whole proof under that assumption.
 
 Each proof is also tested numerically at other parameter values, in the solver's own
 arithmetic. An equilibrium in a counter-example is numerical, and balances to 10 digits.
@@ -65,7 +65,7 @@ deaths, is left out of the last three claims, and the argument names it. A start
 rates divide by 0 is left out of all.
 
 All four are proved for SIR, SEIR, SIS, SIRS and host-vector models with births, and for many
-with stages, relapse, vaccination, a pathogen in water, saturated incidence or a few groups.
+with stages, relapse, vaccination, a pathogen in water, saturation or up to four groups.
 The endemic point stays open for SEIRS models, for several strains, and where the rates
 divide by a population that the disease shrinks.
 }
@@ -73,9 +73,9 @@ divide by a population that the disease shrinks.
 \section{Limits}{
 
 The rates must be ratios of polynomials in up to 24 states, and must not depend on time.
-Otherwise the claims are open. Stability also needs linear equations without infection, so it
-is open with logistic births. Delays, events, inputs, switches on the states and fractional
-orders are refused.
+Otherwise the claims are open, though the first two allow a factor such as \code{exp(-a * I)}.
+Stability also needs linear equations without infection, so it is open with logistic births.
+Delays, events, inputs, switches on the states and fractional orders are refused.
 }
 
 \examples{

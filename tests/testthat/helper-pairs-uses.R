@@ -194,6 +194,10 @@ analysis_uses <- list(
     found <- x$call(epi_bifurcation, "beta", threshold * c(0.98, 1.01), time = x$still)
     agree(attr(found, "points")$value, threshold, 1e-5, 0)
   },
+  # An SIR model with births has all four properties, unless its contacts change on a holiday.
+  proofs = function(x) {
+    agree(x$call(epi_proofs)$verdict == if (x$case$has("dates")) "open" else "proved", rep(1, 4))
+  },
   field = function(x) {
     grDevices::pdf(NULL)
     on.exit(grDevices::dev.off())
@@ -229,7 +233,7 @@ fitting_uses <- list(
 pair_uses <- c(solving_uses, series_uses, analysis_uses, fitting_uses)
 
 # How often the slow uses are drawn, beside the others.
-use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15)
+use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15, proofs = 0.1)
 
 unsmooth_features <- c("input", "dates", "switch", "slide", "delay", event_features)
 
@@ -237,6 +241,7 @@ unsmooth_features <- c("input", "dates", "switch", "slide", "delay", event_featu
 may_refuse <- list(
   fixed = c("delay", "fractional", "slide"), errors = "slide", audit = "slide",
   simulate = c("delay", "fractional"),
+  proofs = c(setdiff(unsmooth_features, "dates"), "fractional"),
   series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),
   recurrence = c(unsmooth_features, "fractional"), rt = "delay",
   jacobian = "delay", field = c("delay", "fractional")

@@ -19,13 +19,20 @@ flows_beside <- function(with, scale, flow) {
   }
 }
 
-# A case has the `rates` as text, and the `infected` states. Transmission is in proportion to `b`.
+# A flow that no textbook has.
+odd_flow <- function(people, parameter, flow) {
+  from <- sample(people, 1)
+  other <- sample(people, 1)
+  shape <- sample(c("", paste("*", other), sprintf("/ (1 + %s)", other)), 1, prob = c(3, 3, 1))
+  flow(from, sample(c("", setdiff(people, from)), 1), paste(parameter, "*", from, shape))
+}
+
+# A case has the `rates` as text. Transmission is in proportion to `b`.
 random_proof_case <- function() {
   flows <- list()
   flow <- function(from, to, rate) flows[[length(flows) + 1]] <<- c(from, to, rate)
-  with <- vapply(c(
-    E = 0.4, J = 0.2, R = 0.75, V = 0.25, W = 0.12, Y = 0.2, Z = 0.08, relapse = 0.15
-  ), by_chance, NA)
+  chances <- c(E = 0.4, J = 0.2, R = 0.75, V = 0.25, W = 0.12, Y = 0.2, Z = 0.08)
+  with <- vapply(chances, by_chance, NA)
   present <- function(states) states[with[states]]
   people <- c("S", "I", present(c("E", "J", "R", "V", "Z")))
   total <- sprintf("(%s)", paste(people, collapse = " + "))
@@ -52,20 +59,20 @@ random_proof_case <- function() {
   if (with[["R"]]) {
     if (by_chance(0.3)) flow("R", "S", "w * R")
     if (by_chance(0.12)) flow("R", first, paste("r *", force, "* R"))
-    if (with[["relapse"]]) flow("R", "I", "l * R")
+    if (by_chance(0.15)) flow("R", "I", "l * R")
   }
   flows_beside(with, scale, flow)
   if (by_chance(0.35)) flow("I", if (by_chance(0.5)) "D" else "", "d * I")
   if (by_chance(0.1)) flow("I", c(present("R"), "S")[1], "q * I / (1 + y * I)")
   if (by_chance(0.04)) flow("S", "", "H")
+  for (k in seq_len(sample(0:2, 1, prob = c(5, 3, 1)))) odd_flow(people, paste0("p", k), flow)
   flows <- do.call(rbind, flows)
   states <- setdiff(c(people, flows[, 1:2]), "")
   rates <- vapply(states, function(state) {
     gains <- sprintf("+ (%s)", flows[flows[, 2] == state, 3])
     paste(c(0, gains, sprintf("- (%s)", flows[flows[, 1] == state, 3])), collapse = " ")
   }, "")
-  relapsing <- if (with[["relapse"]]) present("R")
-  list(rates = rates, infected = c("I", present(c("E", "J", "W", "Y", "Z")), relapsing))
+  list(rates = rates)
 }
 
 # The rates of all states but the count of deaths, as a function of them.
@@ -81,14 +88,16 @@ plain_slopes <- function(rates, at) {
 }
 
 # Rows at times that double up to `end`, or NULL if the solver gives up.
-plain_path <- function(rates, start, end = 2^16) {
+plain_path <- function(rates, start, end = 2^16, atol = 1e-30) {
   times <- c(0, 2^(-2:log2(end)))
-  utils::capture.output(path <- suppressWarnings(deSolve::lsoda(
+  utils::capture.output(path <- tryCatch(suppressWarnings(deSolve::lsoda(
     start, times, function(t, y, parms) list(rates(y)), NULL,
-    rtol = 1e-8, atol = 1e-30, maxsteps = 8000
-  )))
+    rtol = 1e-8, atol = atol, maxsteps = 8000
+  )), error = function(problem) cbind(NA)))
   if (identical(unname(path[, 1]), times) && all(is.finite(path))) path[, -1, drop = FALSE]
 }
+
+without_dust <- function(state) replace(state, abs(state) < 1e-20, 0)
 
 # A random start. Hosts and vectors each add up to 1, so conserved totals are the same in all.
 plain_start <- function(states, empty = NULL) {
@@ -102,13 +111,13 @@ plain_start <- function(states, empty = NULL) {
 # The `b` at which a small infection neither grows nor shrinks, and the `rest` without infection.
 plain_threshold <- function(case, values, start) {
   path <- plain_path(plain_rates(case, values), start)
-  rest <- path[nrow(path), ]
-  own <- names(start) %in% case$infected
+  rest <- if (!is.null(path)) without_dust(path[nrow(path), ])
+  own <- rest == 0
   growth <- function(log_b) {
     slopes <- plain_slopes(plain_rates(case, replace(values, "b", exp(log_b))), rest)
     max(Re(eigen(slopes[own, own], only.values = TRUE)$values))
   }
-  if (!is.null(path) && isTRUE(sum(rest) > 1e-6) && growth(-25) < 0 && growth(25) > 0) {
+  if (isTRUE(sum(rest) > 1e-6 && rest[["I"]] == 0) && growth(-25) < 0 && growth(25) > 0) {
     list(b = exp(stats::uniroot(growth, c(-25, 25), tol = 1e-6)$root), rest = rest)
   }
 }
@@ -126,7 +135,7 @@ plain_hunt <- function(case) {
   }
   # A total that is not conserved may start anywhere.
   scaled <- function(start) {
-    is_open <- if (grepl("^0 [+] [(]mu [*] [(]", case$rates[["S"]])) states == "W" else TRUE
+    is_open <- if (startsWith(case$rates[["S"]], "0 + (mu * (")) states == "W" else TRUE
     start * ifelse(is_open & !states %in% c("X", "Y"), exp(stats::runif(1, -3, 6)), 1)
   }
   end_at <- function(b) {
@@ -134,8 +143,8 @@ plain_hunt <- function(case) {
     if (is.null(path)) NA else path[nrow(path) - 0:1, ]
   }
   early <- plain_path(rates, scaled(plain_start(states)), 2^7)
-  threshold <- plain_threshold(case, values, plain_start(states, case$infected))
-  apart <- function(x, y) !isTRUE(all(abs(t(x) - y) <= 1e-4 * max(y)))
+  threshold <- plain_threshold(case, values, plain_start(states, setdiff(states, c("S", "X"))))
+  apart <- function(x, y) anyNA(x) || any(abs(t(x) - y) > 1e-4 * max(y))
   above <- threshold$b * exp(stats::runif(1, 0.1, 3))
   ends <- lapply(rep(above, 2), end_at)
   c(
@@ -165,26 +174,17 @@ is_counter_example <- function(case, claim, argument) {
     return(any(rates(plain_start(states) * 1e6) > 0))
   }
   slopes <- plain_slopes(rates, point)
-  is_rest <- all(abs(rates(point)) <= 1e-7 * abs(slopes) %*% point) && any(point[case$infected] > 0)
-  # The infected are made susceptible, which keeps each conserved total.
-  own <- states %in% case$infected
-  start <- replace(point, own, 0)
-  start[["S"]] <- start[["S"]] + sum(point[own & !states %in% c("W", "Y")])
-  if ("X" %in% states) start[["X"]] <- start[["X"]] + point[["Y"]]
-  rest <- utils::tail(plain_path(rates, start, 2^24), 1)[1, ]
+  is_rest <- all(abs(rates(point)) <= 1e-7 * abs(slopes) %*% point)
+  # All are made susceptible, which keeps each conserved total.
+  start <- replace(0 * point, "S", sum(point[!states %in% c("W", "X", "Y")]))
+  if ("X" %in% states) start[["X"]] <- sum(point[c("X", "Y")])
+  path <- plain_path(rates, start, 2^24, atol = 1e-22)
+  if (is.null(path)) {
+    return(FALSE)
+  }
+  rest <- without_dust(path[nrow(path), ])
+  own <- rest == 0
   growth <- function(x) max(Re(eigen(x, only.values = TRUE)$values))
   invades <- growth(plain_slopes(rates, rest)[own, own]) > 0
-  is_rest && if (claim == 3) !invades else invades && growth(slopes) > 0
-}
-
-# A row for each claim of a case: its `verdict`, whether the hunt `broke` it, and whether that
-# verdict `is_wrong`.
-checked_proofs <- function(case, draws) {
-  proofs <- epi_proofs(proof_model(case$rates))
-  broke <- rowSums(replicate(draws, plain_hunt(case))) > 0
-  is_wrong <- proofs$verdict == "proved" & broke | grepl("did not bear it out", proofs$argument)
-  for (claim in which(proofs$verdict == "refuted")) {
-    is_wrong[claim] <- !is_counter_example(case, claim, proofs$argument[claim])
-  }
-  data.frame(claim = proofs$claim, verdict = proofs$verdict, broke, is_wrong)
+  is_rest && any(point[own] > 0) && if (claim == 3) !invades else invades && growth(slopes) > 0
 }

@@ -64,8 +64,12 @@ textbook_rates <- list(
   vector_shares = c(
     x = "mu * (1 - x) - a * x * z", y = "a * x * z - b * y", z = "g * (1 - z) * y - e * z"
   ),
+  vector_mixed = c(
+    "N <- S + I + R", sir_texts("mu * N", "b * S * y / N"), y = "a * (1 - y) * I / N - m * y"
+  ),
   ross = c(x = "a * y * (1 - x) - r * x", y = "b * x * (1 - y) - m * y"),
   sis = c(S = "g * I - b * S * I", I = "b * S * I - g * I"),
+  logistic = c(I = "b * I * (1 - I / K) - g * I"),
   sirs = c(
     S = "L - b * S * I - mu * S + w * R", I = "b * S * I - (g + mu + d) * I",
     R = "g * I - (mu + w) * R"

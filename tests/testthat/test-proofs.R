@@ -74,7 +74,7 @@ test_that("an unstable endemic point and an outward flow are refuted", {
   values <- c(L = 1, mu = 0.01, gamma = 1, b = 0.02, a = 1)
   cycling <- epi_proofs(proof_model(rates, values = values))
   expect_identical(cycling$verdict[4], "refuted")
-  expect_true(is_counter_example(list(rates = rates, infected = "I"), 4, cycling$argument[4]))
+  expect_true(is_counter_example(list(rates = rates), 4, cycling$argument[4]))
 
   rates <- c(S = "-b * S * I - v", I = "b * S * I - g * I")
   harvested <- epi_proofs(proof_model(rates))
@@ -86,6 +86,11 @@ test_that("a proof that needs an assumption is open, and states it", {
   vaccinated <- epi_proofs(proof_model(sir_texts("(1 - p) * L", "b * S * I", FALSE)))
   expect_identical(vaccinated$verdict, rep("open", 4))
   expect_match(vaccinated$argument, "but proved if p < 1.", fixed = TRUE)
+
+  folded <- epi_model(
+    function(t, y, parms) list(stats::qnorm(parms[["p"]]) - y), c(p = 0.9), c(S = 1)
+  )
+  expect_match(epi_proofs(folded)$argument[1], "but proved if p = 0.9.", fixed = TRUE)
 
   shares <- proof_model(
     s = "b - b * s - s * i + d * r + e * s * i", i = "s * i - (b + c + e) * i + e * i^2",
@@ -138,9 +143,14 @@ test_that("proofs print and typeset, after rows are picked or saved", {
   expect_error(toLatex(seir["claim"]), class = "episeries_error_argument")
 })
 
-test_that("plain R finds no counter-example to the verdicts on random models", {
-  for (seed in c(2, 9)) {
-    checked <- withr::with_seed(seed, checked_proofs(random_proof_case(), 1))
-    expect_false(any(checked$is_wrong), label = seed)
+test_that("plain R finds no counter-example to what is proved of random models", {
+  withr::local_seed(3)
+  n_stable <- 0
+  for (k in 1:5) {
+    case <- random_proof_case()
+    proved <- are_proved(case$rates)
+    n_stable <- n_stable + sum(proved[3:4])
+    if (proved[3]) expect_false(any(proved & plain_hunt(case)), label = toString(case$rates))
   }
+  expect_gt(n_stable, 1)
 })

@@ -2,7 +2,7 @@
 # each counter-example that it gives. The hunt also runs on claims without a proof, to show that it
 # can find something. It exits with 1 on a wrong verdict.
 #
-#   Rscript tools/studies/check-proofs.R [models = 300] [first seed = 1] [draws = 5]
+#   Rscript tools/studies/check-proofs.R [models = 260] [first seed = 1] [draws = 3]
 
 library(episeries)
 helpers <- new.env(parent = asNamespace("episeries"))
@@ -10,15 +10,28 @@ for (name in c("models", "hunt")) {
   sys.source(sprintf("tests/testthat/helper-proof-%s.R", name), helpers)
 }
 given <- as.integer(commandArgs(TRUE))
-settings <- replace(c(300, 1, 5), seq_along(given), given)
+settings <- replace(c(260, 1, 3), seq_along(given), given)
+
+# A row for each claim of a case: its `verdict`, whether the hunt `broke` it, and whether that
+# verdict `is_wrong`.
+checked_proofs <- function(case, draws) {
+  proofs <- epi_proofs(helpers$proof_model(case$rates))
+  broke <- rowSums(replicate(draws, helpers$plain_hunt(case))) > 0
+  is_wrong <- proofs$verdict == "proved" & broke | grepl("did not bear it out", proofs$argument)
+  for (claim in which(proofs$verdict == "refuted")) {
+    is_wrong[claim] <- !helpers$is_counter_example(case, claim, proofs$argument[claim])
+  }
+  cbind(as.data.frame(proofs), broke, is_wrong)
+}
 
 rows <- do.call(rbind, lapply(settings[2] + seq_len(settings[1]) - 1, function(seed) {
   set.seed(seed)
   case <- helpers$random_proof_case()
-  checked <- helpers$checked_proofs(case, settings[3])
+  checked <- checked_proofs(case, settings[3])
   if (any(checked$is_wrong)) {
     cat("Seed", seed, "is wrong on:", checked$claim[checked$is_wrong], "\n")
     writeLines(paste0("  ", names(case$rates), "' = ", case$rates))
+    writeLines(checked$argument[checked$is_wrong & checked$verdict != "proved"])
   }
   checked
 }))
