@@ -27,9 +27,10 @@
 #' @section Stiff models:
 #' Where a fast process would keep Taylor steps short, `"auto"` changes to Radau IIA
 #' steps of order 15, and back again when that pays. Rows between steps, peaks,
-#' switches, events and sensitivities are as accurate as before. deSolve takes the
-#' stiff stretches of a model with over 100 states and incidences, and any stretch on
-#' which both kinds of step fail.
+#' switches, events, delays and sensitivities are as accurate as before. The work of a
+#' step grows about as the states and the links between them do, so thousands of
+#' states are no obstacle. deSolve takes only a stretch on which the model has no Taylor
+#' series, or on which both kinds of step fail.
 #'
 #' @section Fractional orders:
 #' `"auto"` solves a model with `deriv(S, alpha)` by implicit steps of its own,

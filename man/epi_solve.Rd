@@ -95,9 +95,10 @@ the methods. \code{"pade"} warns of poles within \code{times}.
 
 Where a fast process would keep Taylor steps short, \code{"auto"} changes to Radau IIA
 steps of order 15, and back again when that pays. Rows between steps, peaks,
-switches, events and sensitivities are as accurate as before. deSolve takes the
-stiff stretches of a model with over 100 states and incidences, and any stretch on
-which both kinds of step fail.
+switches, events, delays and sensitivities are as accurate as before. The work of a
+step grows about as the states and the links between them do, so thousands of
+states are no obstacle. deSolve takes only a stretch on which the model has no Taylor
+series, or on which both kinds of step fail.
 }
 
 \section{Fractional orders}{
@@ -121,6 +122,10 @@ tolerances serve only to locate switches, and give a warning if there are none.
 Where deSolve takes over, a model with over 100 states is followed only down to
 1e-30 of its largest state. So is any model on which deSolve fails without such a
 floor, and, failing that, down to 1e-15.
+
+Equations for proportions may keep their sum only while it is exactly 1, and amplify any
+error in it. Adaptive solves, sweeps and fits hold such a sum where it starts, at 1 or at any
+other level that the equations keep. They do not if an event, a run or an estimate can move it.
 
 A failed solve is an error that names the cause, the state and the time. There
 is a warning when a state turns negative, and when an approximation leaves
