@@ -126,17 +126,73 @@ static void jump_in_small_model(realisation *r, const interventions *due,
   update_tree(r, &net->whole);
 }
 
-static void jump_at_steady_rates(realisation *r, const interventions *due,
-                                 double end) {
-  if (!r->net->after_jump) {
-    jump_in_small_model(r, due, end);
-    return;
+#define FOR_EACH_FLOW(count)                                                   \
+  _Pragma("GCC unroll 4") for (int j = 0; j < (count); j++)
+
+/* The same jumps. Here the rates' factors are kept apart from the states, so
+ * that the next rates need not wait for those to be stored and read back. */
+INNER_LOOP void jump_in_tiny_model(realisation *r, const interventions *due,
+                                   double end, int n_flows) {
+  const rate_form *forms = r->net->forms;
+  const factors *shifts = r->net->shifts;
+  double weights[TINY_MODEL], sums[TINY_MODEL], total = 0, *rates = r->tree;
+  factors now;
+  FOR_EACH_FLOW(n_flows) {
+    weights[j] = r->cells[forms[j].weight];
+    now.a[j] = r->cells[forms[j].a];
+    now.b[j] = r->cells[forms[j].b];
+    sums[j] = total += rates[j];
   }
+  while (wait_for_trial(r, total, end)) {
+    const double mark = random_uniform(&r->stream) * total;
+    int flow = 0;
+    FOR_EACH_FLOW(n_flows - 1) flow += sums[j] <= mark;
+    move_one(r, flow);
+    FOR_EACH_FLOW(n_flows) {
+      now.a[j] += shifts[flow].a[j];
+      now.b[j] += shifts[flow].b[j];
+      const double rate = rates[j] = weights[j] * now.a[j] * now.b[j];
+      sums[j] = total = j == 0 ? rate : total + rate;
+    }
+    if (must_pause(due, r))
+      break;
+  }
+  update_tree(r, &r->net->whole);
+}
+
+/* With such weights, a tiny model's rates need no checks. */
+static bool has_sound_weights(const realisation *r) {
+  for (int j = 0; j < r->net->flows.n_flows; j++) {
+    const double weight = r->cells[r->net->forms[j].weight];
+    if (!(weight >= 0 && weight < HUGE_STATE / MAX_COUNT / MAX_COUNT / 100))
+      return false;
+  }
+  return true;
+}
+
+static void jump_in_large_model(realisation *r, const interventions *due,
+                                double end) {
   while (wait_for_trial(r, total_rate(r), end)) {
     jump(r);
     if (must_pause(due, r))
       return;
   }
+}
+
+static void jump_at_steady_rates(realisation *r, const interventions *due,
+                                 double end) {
+  const network *net = r->net;
+  const int tiny = net->shifts && has_sound_weights(r) ? net->flows.n_flows : 0;
+  if (tiny == 2)
+    jump_in_tiny_model(r, due, end, 2);
+  else if (tiny == 3)
+    jump_in_tiny_model(r, due, end, 3);
+  else if (tiny == TINY_MODEL)
+    jump_in_tiny_model(r, due, end, TINY_MODEL);
+  else if (!net->after_jump)
+    jump_in_small_model(r, due, end);
+  else
+    jump_in_large_model(r, due, end);
 }
 
 static bound bound_total(const realisation *r, const bounding *b) {

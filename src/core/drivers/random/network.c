@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "resting.h"
+
 /* Past this many steps in all, the remaining flows share the whole program. */
 static const double MAX_PROGRAM_STEPS = 5e6;
 
@@ -37,19 +39,29 @@ static void plant_tree(network *net, arena *memory) {
   }
 }
 
+typedef struct {
+  graph *graph;
+  const bool *rests; /* by node of the model's own */
+  int one;
+} factoring;
+
 /* So far in nodes, with `one` for a missing factor. */
-static void add_factor(graph *g, rate_form *form, int id, int one, int depth) {
+static void add_factor(const factoring *f, rate_form *form, int id, int depth) {
+  graph *g = f->graph;
   const node n = g->nodes[id];
   const bool may_split = depth < MAX_SPLIT_DEPTH;
-  if (!n.depends) {
+  if (f->rests[id]) {
     form->weight = graph_apply(g, OP_MULTIPLY, form->weight, id);
   } else if (may_split && n.op == OP_MULTIPLY) {
-    add_factor(g, form, n.a, one, depth + 1);
-    add_factor(g, form, n.b, one, depth + 1);
-  } else if (may_split && n.op == OP_DIVIDE && !g->nodes[n.b].depends) {
-    add_factor(g, form, n.a, one, depth + 1);
+    add_factor(f, form, n.a, depth + 1);
+    add_factor(f, form, n.b, depth + 1);
+  } else if (may_split && n.op == OP_DIVIDE && f->rests[n.b]) {
+    add_factor(f, form, n.a, depth + 1);
     form->weight = graph_apply(g, OP_DIVIDE, form->weight, n.b);
-  } else if (form->a == one) {
+  } else if (depth == 0 && n.op == OP_DIVIDE) {
+    add_factor(f, form, n.a, depth + 1);
+    form->b = graph_apply(g, OP_DIVIDE, form->b, n.b);
+  } else if (form->a == f->one) {
     form->a = id;
   } else {
     form->b = graph_apply(g, OP_MULTIPLY, form->b, id);
@@ -57,20 +69,21 @@ static void add_factor(graph *g, rate_form *form, int id, int one, int depth) {
 }
 
 /* A rate that depends on time stays whole, since its bounds are needed too. */
-static rate_form *factor_rates(graph *g, const flow_list *flows) {
+static rate_form *factor_rates(const ode_system *system,
+                               const flow_list *flows) {
+  graph *g = system->graph;
   const int one = graph_leaf(g, OP_CONSTANT, 1);
+  const factoring f = {g, resting_nodes(system, flows), one};
   rate_form *forms = NEW(g->memory, rate_form, flows->n_flows);
   for (int j = 0; j < flows->n_flows; j++) {
     forms[j] = (rate_form){.weight = one, .a = one, .b = one};
     const bool on_time = g->nodes[flows->rates[j]].depends & ON_TIME;
-    add_factor(g, &forms[j], flows->rates[j], one,
-               on_time ? MAX_SPLIT_DEPTH : 0);
+    add_factor(&f, &forms[j], flows->rates[j], on_time ? MAX_SPLIT_DEPTH : 0);
   }
   return forms;
 }
 
-static bool *needed_nodes(const network *net, bool *is_root) {
-  const graph *g = net->system->graph;
+static void mark_roots(const network *net, bool *is_root) {
   const flow_list *flows = &net->flows;
   for (const rate_form *f = net->forms; f < net->forms + flows->n_flows; f++)
     is_root[f->weight] = is_root[f->a] = is_root[f->b] = true;
@@ -79,10 +92,22 @@ static bool *needed_nodes(const network *net, bool *is_root) {
     is_root[t->part] |= t->part != flows->rates[t->flow];
   for (int j = 0; j < flows->n_conditions; j++)
     is_root[flows->conditions[j]] = true;
-  bool *needed = arena_grow(g->memory, is_root, (size_t)g->count,
-                            (size_t)g->count, sizeof(bool));
-  graph_add_operands(g, needed);
-  return needed;
+}
+
+/* Splits what the roots need. The parts of a conserved total change, but only
+ * the total is read between events. A node may be needed in both ways. */
+static void split_needs(const network *net, bool *in_run, bool *at_rest) {
+  const graph *g = net->system->graph;
+  const bool *rests = resting_nodes(net->system, &net->flows);
+  for (int id = g->count - 1; id > 0; id--) {
+    const node *n = &g->nodes[id];
+    at_rest[id] |= in_run[id] && rests[id];
+    in_run[id] &= !rests[id];
+    if (in_run[id])
+      in_run[n->a] = in_run[n->b] = in_run[n->c] = true;
+    if (at_rest[id])
+      at_rest[n->a] = at_rest[n->b] = at_rest[n->c] = true;
+  }
 }
 
 static node_list empty_list(const graph *g) {
@@ -95,7 +120,11 @@ static void add_to(node_list *list, int id) { list->ids[list->count++] = id; }
 static node_list sort_nodes(network *net) {
   const graph *g = net->system->graph;
   bool *is_read = NEW(g->memory, bool, g->count);
-  const bool *needed = needed_nodes(net, is_read);
+  mark_roots(net, is_read);
+  bool *needed = arena_grow(g->memory, is_read, (size_t)g->count,
+                            (size_t)g->count, sizeof(bool));
+  bool *at_rest = NEW(g->memory, bool, g->count);
+  split_needs(net, needed, at_rest);
   node_list moving = empty_list(g);
   net->steady = empty_list(g);
   net->time_only = empty_list(g);
@@ -103,9 +132,11 @@ static node_list sort_nodes(network *net) {
   net->frontier = empty_list(g);
   for (int id = 1; id < g->count; id++) {
     const node *n = &g->nodes[id];
+    if (at_rest[id])
+      add_to(&net->steady, id);
     if (!needed[id] || n->op == OP_STATE)
       continue;
-    add_to(n->depends & (ON_TIME | ON_STATE) ? &moving : &net->steady, id);
+    add_to(&moving, id);
     if (n->depends & ON_TIME)
       add_to(n->depends & ON_STATE ? &net->mixed : &net->time_only, id);
     if (n->depends & ON_STATE)
@@ -214,6 +245,14 @@ static program finish_search(search *s) {
   return (program){steps, flows, sums, n_steps, n_flows, n_sums};
 }
 
+static bool is_small(const program *p) {
+  bool is_arithmetic = true;
+  for (int i = 0; i < p->n_steps; i++)
+    is_arithmetic &= p->steps[i].op >= OP_ADD && p->steps[i].op <= OP_DIVIDE;
+  return p->n_steps + p->n_flows <=
+         (is_arithmetic ? SMALL_PROGRAM : SMALL_PROGRAM_WITH_CALLS);
+}
+
 static void write_programs(network *net, node_list moving, bool exact) {
   arena *memory = net->system->graph->memory;
   const flow_list *flows = &net->flows;
@@ -232,7 +271,7 @@ static void write_programs(network *net, node_list moving, bool exact) {
   for (int i = 0; i < net->time_only.count; i++)
     note_found(&s, net->time_only.ids[i]);
   net->after_time = finish_search(&s);
-  if (!exact || net->whole.n_steps + net->whole.n_flows <= SMALL_PROGRAM)
+  if (!exact || is_small(&net->whole))
     return;
   net->after_jump = NEW(memory, program, flows->n_flows);
   double written = 0;
@@ -267,6 +306,27 @@ static void write_output_program(network *net) {
     net->output_cells[i] = cell_of(net, system->outputs[i]);
 }
 
+static double shift_of(const rate_form *jump, int cell) {
+  return (cell == jump->to) - (cell == jump->from);
+}
+
+static const factors *shifts_of_factors(const network *net) {
+  const int n_flows = net->flows.n_flows;
+  if (n_flows > TINY_MODEL || net->whole.n_steps > 0)
+    return NULL;
+  for (const rate_form *f = net->forms; f < net->forms + n_flows; f++)
+    if (f->from != net->n_cells - 1 && f->from != f->a && f->from != f->b)
+      return NULL;
+  factors *shifts = NEW(net->system->graph->memory, factors, n_flows);
+  for (int flow = 0; flow < n_flows; flow++) {
+    for (int j = 0; j < n_flows; j++) {
+      shifts[flow].a[j] = shift_of(&net->forms[flow], net->forms[j].a);
+      shifts[flow].b[j] = shift_of(&net->forms[flow], net->forms[j].b);
+    }
+  }
+  return shifts;
+}
+
 static int end_cell(const network *net, int state) {
   return state == OUTSIDE ? net->n_cells - 1 : net->n_nodes + state;
 }
@@ -274,7 +334,7 @@ static int end_cell(const network *net, int state) {
 network *network_new(const ode_system *system, const flow_list *flows,
                      bool exact) {
   arena *memory = system->graph->memory;
-  rate_form *forms = factor_rates(system->graph, flows);
+  rate_form *forms = factor_rates(system, flows);
   if (system->graph->too_large)
     return NULL;
   network *net = NEW(memory, network, 1);
@@ -296,5 +356,6 @@ network *network_new(const ode_system *system, const flow_list *flows,
   plant_tree(net, memory);
   write_programs(net, moving, exact);
   write_output_program(net);
+  net->shifts = shifts_of_factors(net);
   return net;
 }

@@ -14,7 +14,11 @@ enum { FAN_OUT = 8, MAX_LEVELS = 10 };
 
 /* A model this small runs its whole program after each jump. That costs less
  * than a processor's wrong guess at which flow comes next. */
-enum { SMALL_PROGRAM = 6 };
+enum { SMALL_PROGRAM = 16, SMALL_PROGRAM_WITH_CALLS = 6 };
+
+/* A tiny model has at most this many flows, and no program. Each rate has its
+ * source as a factor, and so stops by itself when that is empty. */
+enum { TINY_MODEL = 4 };
 
 /* The accumulator counts the share `part` / rate of a flow's jumps. Where
  * `part` is the rate's own node, that is all of them. */
@@ -39,6 +43,12 @@ typedef struct {
   int from, to;
 } rate_form;
 
+/* The factors a and b of each rate of a tiny model, or a jump's change in them.
+ */
+typedef struct {
+  double a[TINY_MODEL], b[TINY_MODEL];
+} factors;
+
 /* The operands are cells: the nodes' values, and after those the states. */
 typedef struct {
   int op, out, a, b, c;
@@ -61,13 +71,15 @@ typedef struct {
   /* Group i of the tree is entries FAN_OUT * i onwards. The rates come first.
    */
   int n_groups, n_levels, level_starts[MAX_LEVELS];
-  int *parents; /* by group: the entry that holds its sum */
-  node_list steady, time_only, mixed; /* `mixed` depends on time and states */
+  int *parents;               /* by group: the entry that holds its sum */
+  node_list steady;           /* between events; and the parts of that */
+  node_list time_only, mixed; /* `mixed` depends on time and states */
   node_list frontier; /* the nodes of `time_only` that anything else reads */
   program whole, after_time;
   program outputs; /* of those that are followed; it changes no rate */
   int *output_cells;
-  program *after_jump; /* by flow; NULL where `whole` serves */
+  program *after_jump;   /* by flow; NULL where `whole` serves */
+  const factors *shifts; /* by flow; NULL unless the model is tiny */
 } network;
 
 /* Only exact runs need a program for each flow. NULL if it is too large. */
