@@ -4,7 +4,10 @@
 # `quiet` is for a problem that the user has heard about already.
 new_problem <- function(setup, times, rtol = 1e-10, atol = 0, quiet = FALSE) {
   if (missing(times)) abort("argument", "`times` is missing.")
-  if (length(times) > small_result) check_size(2 * length(times), "Ask for fewer times.")
+  if (length(times) > small_result) {
+    check_size(2 * length(times), "Ask for fewer times.")
+    make_room(as.double(length(times)) * length(setup$model$compiled$columns))
+  }
   problem <- .Call(C_problem, setup, times, rtol, atol, default_controls)
   if (.subset2(problem, "is_plain")) {
     return(problem)
@@ -19,4 +22,10 @@ new_problem <- function(setup, times, rtol = 1e-10, atol = 0, quiet = FALSE) {
     report_start(problem)
   }
   problem
+}
+
+# R would collect garbage part of the way through making so large a result. The columns that it
+# found there would count as old, and only a full collection, which is far slower, could free them.
+make_room <- function(cells) {
+  if (cells >= 2.5e6) gc(verbose = FALSE, full = FALSE)
 }

@@ -94,7 +94,10 @@ static double put_clock(record *into, SEXP given, SEXP start) {
       days[i] = time[i] - first;
     put_number(into, "origin", first);
   } else {
-    put(into, "times", times == given ? Rf_duplicate(times) : times);
+    SEXP own =
+        put(into, "times", times == given ? new_column(REALSXP, count) : times);
+    if (own != times)
+      memcpy(REAL(own), time, (size_t)count * sizeof(double));
   }
   put_number(into, "start", dated ? 0 : first);
   UNPROTECT(1);
