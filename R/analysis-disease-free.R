@@ -67,7 +67,7 @@ susceptible_homes <- function(terms, is_new, contacts, infected, sinks, stated) 
   unaided <- terms$row[is_lead & !terms$parent %in% past]
   filled <- setdiff(terms$row[is_lead], c(unaided, past, susceptible, which(sinks)))
   counted <- c(susceptible, past[lengths(homes) > 0])
-  loose <- setdiff(possible_moves(terms, past), counted)
+  loose <- setdiff(c(possible_moves(terms, past), twin_sinks(terms, past, sinks)), counted)
   list(
     past = c(past, filled), homes = c(homes, rep(list(integer()), length(filled))),
     doubtful = setdiff(c(loose, reachable(loose, from, to, susceptible)), counted),
@@ -87,6 +87,16 @@ possible_moves <- function(terms, parents) {
   pairs <- equal_pairs(terms$shape[gains], terms$shape[losses])
   gain <- gains[pairs$i]
   unique(terms$row[gain[terms$is_guess[gain] | terms$room[losses[pairs$j]] >= terms$size[gain]]])
+}
+
+# Of two sinks with the same gain from one of the `parents`, one holds people and the other only
+# counts. These were taken to count.
+twin_sinks <- function(terms, parents, sinks) {
+  gains <- which(terms$is_gain & terms$parent %in% parents & sinks[terms$row])
+  gains <- gains[tabulate(terms$row)[terms$row[gains]] == 1]
+  kind <- group_ids(terms$shape[gains], terms$rate[gains], terms$weight[gains])
+  is_moved <- !is.na(terms$source[gains])
+  terms$row[gains[!is_moved & kind %in% kind[is_moved]]]
 }
 
 # The initial values, with everyone who is or was infected back where they began.

@@ -62,6 +62,14 @@ claim_sums <- function(ledger, gains, shape) {
   with_claims(ledger, subset_terms(claims, kept[!duplicated(claims$gain[kept])]))
 }
 
+# Whether each loss only keeps a total up to date, as in N' = -0.1 * I: nothing flows into its
+# state, and no contact empties it. A gain at an equal number then comes from I itself.
+is_tallied <- function(terms, losses) {
+  is_open <- terms$n_carriers > 1 | (terms$sign > 0 & terms$n_carriers > 0 & !terms$is_own)
+  terms$is_number[losses] & !terms$is_own[losses] & !terms$row[losses] %in% terms$row[is_open] &
+    terms$parent[losses] %in% terms$row[terms$is_own & terms$sign < 0]
+}
+
 # Of two states that lose the same term, the source is the one that people come from.
 new_ledger <- function(terms, initial) {
   size <- piece_sizes(terms)
@@ -71,6 +79,7 @@ new_ledger <- function(terms, initial) {
   pool <- group_ids(terms$row, terms$shape, terms$rate)
   room <- numeric(length(size))
   room[pool[losses]] <- -group_totals(size[losses], group_ids(pool[losses]))
+  losses <- losses[!is_tallied(terms, losses)]
   list(
     row = terms$row, size = size, losses = losses, pool = pool, room = room, whole = room,
     is_spent = logical(length(size)), source = rep(NA_integer_, length(size)),
@@ -94,8 +103,8 @@ watching_gains <- function(ledger, gains, key, compiled) {
   }, shares)
 }
 
-# The claims that are sure. `is_late` marks the gains of counters, which repeat a flow, so that the
-# others claim first.
+# The claims that are sure. `is_late` is above 0 for the gains of counters, which repeat a flow, so
+# that the others claim first.
 sure_claims <- function(ledger, terms, gains, key, is_late) {
   for (claimants in split(gains, is_late[gains])) {
     ledger <- claim_losses(ledger, claimants, key)
@@ -103,6 +112,19 @@ sure_claims <- function(ledger, terms, gains, key, is_late) {
     ledger <- claim_sums(ledger, claimants, terms$shape)
   }
   claim_sums(ledger, gains, terms$shape)
+}
+
+# Whether each term is a contact in a state that no susceptible state feels, however indirectly,
+# such as a running mean of the cases.
+is_onlooker <- function(terms, compiled) {
+  is_contact <- terms$n_carriers > 1
+  felt <- unique(terms$row[is_contact & terms$sign < 0 & terms$carries_row])
+  while (!all(terms$row[is_contact] %in% felt)) {
+    more <- setdiff(graph_leaves(compiled, rate_nodes(compiled)[felt], "state"), felt)
+    if (length(more) == 0) break
+    felt <- c(felt, more)
+  }
+  is_contact & !terms$row %in% felt
 }
 
 # Adds to each term the `source` state of its piece, or NA, and whether that piece `is_gain`.
@@ -118,7 +140,7 @@ match_flows <- function(terms, compiled) {
   is_lone <- terms$lead %in% terms$lead[saturations & !terms$shape %in% mirrored]
   gains <- which(is_lead & terms$sign > 0 & !terms$is_birth & !is_lone)
   identical_key <- group_ids(terms$shape, terms$rate, signif(abs(terms$weight), 12))
-  is_late <- is_sink(compiled)[terms$row]
+  is_late <- is_sink(compiled)[terms$row] + is_onlooker(terms, compiled)
   ledger <- sure_claims(empty, terms, gains, identical_key, is_late)
   watching <- watching_gains(ledger, gains, identical_key, compiled)
   if (length(watching) > 0) {

@@ -67,7 +67,11 @@ saturation_pairs <- function(terms, initial) {
   # In (a * A + b * B) * (n - A), each loss is the same multiple of its own gain.
   ratio <- signif(terms$size[loss[kept]] / terms$size[gain[kept]], 10)
   multiple <- group_ids(terms$row[loss[kept]], ratio)
-  kept <- kept[order(!is_same[kept], !is_together[kept], -tabulate(multiple)[multiple])]
+  # Equal parameters say more than a bracket does, and equal numbers less.
+  kept <- kept[order(
+    !is_same[kept] | terms$is_number[loss[kept]], !is_together[kept], -tabulate(multiple)[multiple],
+    !is_same[kept], tabulate(gain[kept])[gain[kept]]
+  )]
   subset_terms(list(gain = gain, loss = loss), kept[!duplicated(loss[kept])])
 }
 

@@ -40,7 +40,9 @@ shape_carriers <- function(compiled, terms, time) {
 }
 
 is_carrier <- function(carriers, shape, state) {
-  (shape * (max_states + 1) + state) %in% (carriers$shape * (max_states + 1) + carriers$state)
+  known <- seq_along(carriers$shape)
+  pairs <- group_ids(c(carriers$shape, shape), c(carriers$state, state))
+  pairs[length(known) + seq_along(shape)] <= max(pairs[known], 0L)
 }
 
 # Adds each term's `sign`, and the `size` of its constant part with that sign. A factor such as
@@ -79,15 +81,18 @@ collect_like_terms <- function(terms) {
   alike <- group_ids(terms$row, terms$shape, terms$rate, terms$is_birth)
   total <- net_weights(terms$weight, alike)
   has_both <- group_totals(terms$sign, alike) != terms$sign * tabulate(alike)[alike]
+  # In (A + B) * (1 - A) - A, the growth and the loss are two flows, though at equal numbers.
+  crowded <- terms$row[terms$is_own & terms$sign < 0 & rowSums(terms$moving > 0) > 1]
+  is_pair <- has_both & terms$is_own & terms$row %in% crowded & rowSums(terms$constants != 0) == 0
   # In m * (sum(S) - 3 * S), a state's gain from itself is no flow.
   spread <- group_ids(terms$row, terms$rate, terms$weight)
   is_mixing <- alike %in% alike[terms$sign > 0 & spread %in% spread[!terms$is_own]]
-  joined <- which(has_both & (!terms$is_own | (is_mixing & total < 0)))
+  joined <- which(has_both & !is_pair & (!terms$is_own | (is_mixing & total < 0)))
   change <- total[joined] / terms$weight[joined]
   terms$weight[joined] <- total[joined]
   terms$size[joined] <- terms$size[joined] * change
   terms$sign[joined] <- terms$sign[joined] * sign(change)
-  subset_terms(terms, setdiff(which(total != 0), joined[duplicated(alike[joined])]))
+  subset_terms(terms, setdiff(which(total != 0 | is_pair), joined[duplicated(alike[joined])]))
 }
 
 check_finite_terms <- function(compiled, rows, sizes) {

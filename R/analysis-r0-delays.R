@@ -15,14 +15,34 @@ delayed_moves <- function(lagged, infected) {
   list(from = ifelse(is_waiting, to, from), to = ifelse(is_waiting, from, to))
 }
 
-# In I' = x - lag(x, tau), nothing is left at rest.
+# In I' = x - lag(x, tau), nothing is left at rest. But everyone stays for tau, so they cause as
+# many cases as they would if they left at the rate I / tau. Such states are the `stays`.
+with_fixed_stays <- function(frozen) {
+  readable <- with_steady_past(without_history(frozen$lagged))
+  found <- rate_terms(readable, compartment_rates(readable), frozen$time)
+  terms <- found$terms
+  compiled <- frozen$compiled
+  point <- generic_point(length(compiled$states))
+  rates <- graph_magnitudes(compiled, compartment_rates(compiled), point, frozen$time)
+  still <- intersect(which(abs(rates$values) <= 1e-14 * rates$magnitudes), found$carriers$state)
+  exits <- which(terms$row %in% still & terms$weight == -1 & rowSums(terms$factors != 0) == 1)
+  exits <- exits[tabulate(terms$row[terms$sign < 0])[terms$row[exits]] == 1]
+  lags <- pmax(rowSums(terms$factors[exits, , drop = FALSE]), 0)
+  is_lag <- node_kind(readable, lags) == "lag"
+  if (any(is_lag)) {
+    frozen$stays <- terms$row[exits[is_lag]]
+    frozen$compiled <- with_mean_stays(compiled, readable, lags[is_lag], frozen$stays)
+  }
+  frozen
+}
+
+# A fixed stay that is written in any other way.
 check_no_fixed_stay <- function(frozen) {
   readable <- with_steady_past(without_history(frozen$lagged))
   if (length(find_infected(flow_terms(readable, frozen$time), readable)$infected) > 0) {
     abort(
-      "unsupported", "R0 needs the infected to leave at a rate. Here a `lag()` takes out all who ",
-      "came in, so the equations keep any number of them for ever. Add a rate of death, with ",
-      "survival `exp(-mu * tau)`, or use a chain of stages.",
+      "unsupported", "A `lag()` takes out all the infected who came in. For R0, write that with ",
+      "one lag of the whole inflow, as in `deriv(I) <- x - lag(x, tau)`.",
       fields = list(feature = "delays")
     )
   }
@@ -67,8 +87,12 @@ check_delayed_rest <- function(parts, frozen) {
 # The real part of the rightmost root of the characteristic equation.
 delayed_growth <- function(parts, frozen) {
   found <- delayed_slopes(parts, frozen, parts$infected)
-  growth <- Re(delay_roots(found)$values[1])
-  if (parts$r0 < 1 - 1e-7 && growth > 1e-9 * max(abs(parts$other))) {
+  roots <- delay_roots(found)$values
+  # A fixed stay keeps any excess that it starts with, which gives a root at 0 that is no growth.
+  idle <- utils::head(order(Mod(roots)), sum(parts$stays %in% parts$infected))
+  idle <- idle[Mod(roots[idle]) < 1e-6 / max(found$delays)]
+  growth <- Re(roots[setdiff(seq_along(roots), idle)][1])
+  if (parts$r0 < 1 - 1e-7 && isTRUE(growth > 1e-9 * max(abs(parts$other)))) {
     warn(
       "analysis", "R0 is below 1, but a delayed loss makes a small infection swing ever wider, at ",
       "the rate ", number(growth), "."

@@ -99,10 +99,19 @@ infection_returns <- function(reading, infected, lagged = NULL) {
   contacts <- edges$lead[edges$from %in% infected & !is.na(edges$susceptible)]
   compiled <- reading$compiled
   stated <- if (is.null(lagged)) compiled$flows else delayed_moves(lagged, infected)
-  susceptible_homes(reading$found$terms, is_new, contacts, infected, is_sink(compiled), stated)
+  # Infection takes its cases from the susceptible side, even at a rate that is not the same, as
+  # where the equations are in proportions.
+  terms <- reading$found$terms
+  is_loose <- is_new & (is.na(terms$source) | terms$is_guess)
+  loose <- subset_terms(edges, is_loose[edges$lead])
+  losses <- list(shape = terms$shape[!terms$is_gain], state = terms$row[!terms$is_gain])
+  loose <- subset_terms(loose, is_carrier(losses, terms$shape[loose$lead], loose$susceptible))
+  stated <- list(from = c(stated$from, loose$susceptible), to = c(stated$to, loose$to))
+  susceptible_homes(terms, is_new, contacts, infected, is_sink(compiled), stated)
 }
 
 next_generation <- function(frozen, infected, new_infections, at) {
+  if (!is.null(frozen$lagged)) frozen <- with_fixed_stays(frozen)
   time <- frozen$time
   parts <- resting_model(frozen, infected, at)
   split <- split_rates(frozen$model, parts$reading, parts$infected, new_infections)
@@ -124,6 +133,7 @@ next_generation <- function(frozen, infected, new_infections, at) {
     }
   }
   parts <- c(parts[setdiff(names(parts), "infected")], split, matrices, list(time = time))
+  parts$stays <- frozen$stays
   if (is.null(parts$fault)) parts$growth_rate <- growth_rate(parts$new - parts$other)
   if (!is.null(frozen$lagged)) check_delayed_rest(parts, frozen)
   check_generation(parts, frozen$compiled)

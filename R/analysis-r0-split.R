@@ -141,7 +141,8 @@ split_matrices <- function(split, state, time) {
 
 # The first few of each row's terms, as text.
 sum_text <- function(compiled, terms, row = rep(1L, length(terms$weight))) {
-  shown <- which(sequence(rle(row)$lengths) <= if (length(unique(row)) > 20) 6 else 20)
+  most <- c(20, 6, 2)[findInterval(length(unique(row)), c(21, 101)) + 1]
+  shown <- which(sequence(rle(row)$lengths) <= most)
   terms <- subset_terms(terms, shown)
   written <- written_factors(compiled, terms)
   sums <- as_sum(terms)

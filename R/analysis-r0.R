@@ -50,8 +50,9 @@
 #' periodic disease-free solution. It takes up to 60 infected states.
 #'
 #' A fractional model's R0 is that of its right-hand side. In a model with `lag()`, each lag
-#' counts as its present value, since a delay changes when cases come and not how many. Such a
-#' model takes no `period`, and its infected must leave at some rate, not by a lag alone.
+#' counts as its present value, since a delay changes when cases come and not how many. A fixed
+#' stay, `deriv(I) <- x - lag(x, tau)`, counts as leaving at the rate `1 / tau`. Such models
+#' take no `period`.
 #'
 #' @section R0 below 1 is not the whole story:
 #' R0 describes only a small introduction. In `epi_example("veit")`, the exposed

@@ -125,3 +125,12 @@ common_delay <- function(delays) {
   delays <- unique(delays[!delays %in% -Inf])
   if (length(delays) > 1) NA else c(delays, -Inf)[1]
 }
+
+# A model at rest, in which each of the `lags` of `lagged` is one of the `states` over its delay.
+with_mean_stays <- function(compiled, lagged, lags, states) {
+  graph <- graph_of(compiled)
+  graph$op[lags] <- op_code[["/"]]
+  graph$a[lags] <- state_nodes(compiled)[states]
+  graph$b[lags] <- graph_of(lagged)$b[lags]
+  with_graph(compiled, with_dependence(graph))
+}

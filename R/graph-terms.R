@@ -33,28 +33,34 @@ subset_terms <- function(terms, keep) {
 
 # Numbers from 1 for the distinct combinations of some vectors' elements, in the order in which
 # they first appear.
-group_ids <- function(first, ...) {
-  for (x in list(...)) first <- match(first, first) + as.double(length(x)) * match(x, x)
-  match(first, unique(first))
+group_ids <- function(...) {
+  columns <- list(...)
+  for (j in seq_along(columns)) {
+    x <- columns[[j]]
+    if (is.character(x) || is.list(x) || is.null(x)) columns[[j]] <- match(x, x)
+  }
+  .Call(C_group_ids, columns)
 }
 
 # For each element, the total of its group. `group` comes from group_ids().
 group_totals <- function(x, group) {
   shared <- which(tabulate(group)[group] > 1)
-  totals <- rowsum(as.double(x[shared]), group[shared], reorder = FALSE)
-  replace(as.double(x), shared, totals[match(group[shared], unique(group[shared]))])
+  own <- group_ids(group[shared])
+  replace(as.double(x), shared, rowsum(as.double(x[shared]), own, reorder = FALSE)[own])
 }
 
 # Every pair of positions `i` in `a` and `j` in `b` that hold the same key.
 equal_pairs <- function(a, b) {
-  own <- match(b, b)
-  wanted <- match(a, b)
-  sorted <- order(own)
-  counts <- tabulate(own, length(b))[wanted]
-  counts[is.na(counts)] <- 0L
+  keys <- group_ids(c(b, a))
+  own <- keys[seq_along(b)]
+  wanted <- keys[length(b) + seq_along(a)]
+  sizes <- tabulate(own, max(keys, 0L))
+  counts <- sizes[wanted]
   check_term_count(sum(as.double(counts)) / 5)
-  i <- rep(seq_along(a), counts)
-  list(i = i, j = sorted[match(wanted, own[sorted])[i] + sequence(counts) - 1L])
+  list(
+    i = rep(seq_along(a), counts),
+    j = order(own)[sequence(counts, (cumsum(sizes) - sizes + 1L)[wanted])]
+  )
 }
 
 # The terms of each of the first `n` rows.

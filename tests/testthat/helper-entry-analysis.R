@@ -9,6 +9,7 @@ analysis_entry_calls <- function() {
   )
   list(
     list(C_reachable, 1:2, 2:1, c(TRUE, FALSE), logical(2)),
+    list(C_group_ids, list(1:2, c(0.5, NA), c(1i, 2))),
     list(C_cycle_groups, 1:2, 2:1, 2L),
     list(C_follow_one_way, point, correct, 1, 0.97),
     list(C_is_on_path, c(0, 0.5), list(point)),

@@ -83,3 +83,13 @@ test_that("a guess is named as a doubt, and flow() removes it", {
   expect_length(doubt("flow(E, I) <- k * E; flow(E, NULL) <- (out - k) * E; deriv(I) <- -I"), 0)
   expect_refusal(doubt("deriv(E) <- k * log(0); deriv(I) <- 0"), "analysis", "`E`.*not finite")
 })
+
+test_that("rows are grouped as match() would group them", {
+  withr::local_seed(1)
+  a <- sample(c(0, -0, NA, NaN, Inf, 1:20 / 3), 500, TRUE)
+  b <- sample(c(NA, -2:2), 500, TRUE)
+  z <- sample(c(1i, 1, 1 + 1i), 500, TRUE)
+  text <- paste(a, b, z)
+  expect_identical(group_ids(a, b, z), match(text, unique(text)))
+  expect_identical(group_ids(text), match(text, unique(text)))
+})

@@ -17,6 +17,25 @@ test_that("rates that are equal numbers stay apart", {
   expect_message(epi_r0(written(c(traced, "deriv(Q) <- 2e-4 * S * I"), start)), "fills `Q`.*`at`")
 })
 
+test_that("growth and loss at the same number are two flows", {
+  r0 <- function(loss) {
+    rates <- sprintf("deriv(%1$s) <- (A + B) * (1 - %1$s) - %2$s * %1$s", c("A", "B"), loss)
+    epi_r0(written(rates, c(A = 0.1, B = 0.1)))$r0
+  }
+  expect_close(c(r0(1), r0(4)), c(2, 0.5))
+})
+
+test_that("a total, a counter or a proportion takes nobody from the population", {
+  r0 <- function(equations, ...) epi_r0(written(equations, c(..., S = 0.8, I = 0.1, R = 0.1)))$r0
+  sir <- "x <- 0.6 * S * I; deriv(S) <- -x; deriv(I) <- x - 0.2 * I"
+  expect_close(r0(c(sir, "deriv(R) <- 0.1 * I; deriv(N) <- -0.1 * I"), N = 1), 3)
+  expect_close(r0(c(sir, "deriv(R) <- 0.2 * I; deriv(M) <- x - M / 7"), M = 0.2), 3)
+  expect_message(r0(c(sir, "deriv(R) <- 0.2 * I; deriv(C) <- 0.2 * I"), C = 0.3), "move into `R`")
+  shares <- "deriv(S) <- -0.8 * S * I; deriv(I) <- S * I - 0.3 * I + 0.2 * I^2
+             deriv(R) <- 0.1 * I + 0.2 * I * R"
+  expect_close(r0(shares), 1 / 0.3)
+})
+
 test_that("a predator is resident, and is named", {
   model <- written(
     "deriv(S) <- S * (1 - S - I) - 0.1 * S * I - S * P; deriv(I) <- 0.1 * S * I - 0.2 * I - I * P
@@ -121,6 +140,12 @@ test_that("a delay leaves R0 as it is, and slows the growth", {
   waiting <- "x <- 0.3 * S * I; deriv(S) <- lag(I / 10, 20) - x; deriv(E) <- x - lag(x, 5)
               deriv(I) <- lag(x, 5) - I / 10; deriv(R) <- I / 10 - lag(I / 10, 20)"
   expect_close(epi_r0(written(waiting, c(S = 0.7, E = 0.1, I = 0.1, R = 0.1)))$r0, 3)
+  fixed <- "x <- b * S * I; deriv(S) <- -x; deriv(I) <- x - lag(x, 5, 0); deriv(R) <- lag(x, 5, 0)"
+  for (b in c(0.1, 0.6)) {
+    found <- epi_r0(written(fixed, c(S = 0.8, I = 0.1, R = 0.1), b = b))
+    expect_close(found$r0, 5 * b)
+    expect_close((1 - exp(-5 * found$growth_rate)) / found$growth_rate, 1 / b)
+  }
   swinging <- "deriv(S) <- S * (1 - lag(S, 2)) - S * I; deriv(I) <- S * I - I / 2"
   expect_warning(epi_r0(written(swinging, c(S = 1, I = 0.1))), "swing")
 })

@@ -19,7 +19,7 @@ test_that("Rt is 1 at an endemic equilibrium", {
   expect_close(epi_rt(chance, 0)$rt, 1 / 0.3 + 1 / 0.5)
   expect_close(epi_rt(chance, 2000, start = 0, initial = c(I = 0.1))$rt, 1)
   for (case in c(textbook_models(), awkward_models()[c("vertical", "water", "virus")])) {
-    expect_close(epi_rt(case$model, c(0, 3000))$rt[2], 1, 1e-6)
+    expect_close(suppressMessages(epi_rt(case$model, c(0, 3000)))$rt[2], 1, 1e-6)
   }
 })
 

@@ -1,4 +1,6 @@
-r0 <- function(model, infected, ...) as.numeric(epi_r0(model, infected, ...))
+r0 <- function(model, infected, ...) {
+  as.numeric(suppressMessages(epi_r0(model, infected, ...), "episeries_message_protected"))
+}
 
 sized <- function(statements, parameters, initial) {
   epi_model(

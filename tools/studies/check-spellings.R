@@ -1,5 +1,6 @@
 # Writes seeded random models in every spelling of the tests, and compares their flows, F and V
-# with those that they were built from. Run from the package's root:
+# with those that they were built from. Then does the same for the R0 of the published-style
+# models. Run from the package's root:
 # Rscript tools/studies/check-spellings.R [models]
 library(episeries)
 
@@ -30,4 +31,17 @@ for (seed in seq_len(n_models)) {
   }
 }
 cat(failures, "of", n_models * length(helpers$spellings), "spellings differ.\n")
+
+sys.source("tests/testthat/helper-r0-published.R", helpers)
+published <- helpers$published_models("tests/testthat/fixtures/published-r0.dcf")
+for (name in names(published)) {
+  for (style in helpers$published_spellings) {
+    model <- helpers$published_model(published[[name]], style)
+    found <- tryCatch(suppressMessages(epi_r0(model))$r0, episeries_error = function(problem) NA)
+    is_right <- isTRUE(all.equal(found, helpers$published_r0(published[[name]])))
+    if (!is_right) cat(name, "as", style, "has the R0", found, "\n")
+    failures <- failures + !is_right
+  }
+}
+cat(length(published), "published-style models were checked.\n")
 if (failures > 0) quit(status = 1)

@@ -30,6 +30,20 @@ static double *column(double *matrix, int height, int j) {
   return matrix + (size_t)height * (size_t)j;
 }
 
+/* Four at a time, which compilers turn into vector instructions. */
+static void add_multiple(double *restrict y, const double *restrict x,
+                         double times, int count) {
+  int i = 0;
+  for (; i + 4 <= count; i += 4) {
+    y[i] += times * x[i];
+    y[i + 1] += times * x[i + 1];
+    y[i + 2] += times * x[i + 2];
+    y[i + 3] += times * x[i + 3];
+  }
+  for (; i < count; i++)
+    y[i] += times * x[i];
+}
+
 static bool has_signs(const generation *g) {
   const int m = g->order;
   double rounding = 0;
@@ -58,8 +72,7 @@ static bool eliminate(double *matrix, int n, int height) {
       double *other = column(matrix, height, j);
       if (j == k || other[k] == 0)
         continue;
-      for (int i = k + 1; i < height; i++)
-        other[i] -= own[i] * other[k];
+      add_multiple(other + k + 1, own + k + 1, -other[k], height - k - 1);
     }
   }
   return true;
@@ -102,12 +115,11 @@ static void solve_shifted(const generation *g, int n) {
   for (int i = 0; i < n; i++)
     g->y[i] = g->x[i];
   for (int k = 0; k < n; k++)
-    for (int i = k + 1; i < n; i++)
-      g->y[i] -= column(g->trial, n, k)[i] * g->y[k];
+    add_multiple(g->y + k + 1, column(g->trial, n, k) + k + 1, -g->y[k],
+                 n - k - 1);
   for (int k = n - 1; k >= 0; k--) {
     g->y[k] /= column(g->trial, n, k)[k];
-    for (int i = 0; i < k; i++)
-      g->y[i] -= column(g->trial, n, k)[i] * g->y[k];
+    add_multiple(g->y, column(g->trial, n, k), -g->y[k], k);
   }
 }
 
@@ -130,8 +142,7 @@ static bounds power_bounds(const generation *g, int n) {
     for (int i = 0; i < n; i++)
       g->y[i] = 0;
     for (int j = 0; j < n; j++)
-      for (int i = 0; i < n; i++)
-        g->y[i] += column(g->k, n, j)[i] * g->x[j];
+      add_multiple(g->y, column(g->k, n, j), g->x[j], n);
     for (int i = 0; i < n; i++) {
       b.low = fmin(b.low, g->y[i] / g->x[i]);
       b.high = fmax(b.high, g->y[i] / g->x[i]);
