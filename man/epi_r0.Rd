@@ -121,8 +121,9 @@ divided for infection neither to grow nor to shrink over a period, along the
 periodic disease-free solution. It takes up to 60 infected states.
 
 A fractional model's R0 is that of its right-hand side. In a model with \code{lag()}, each lag
-counts as its present value, since a delay changes when cases come and not how many. Such a
-model takes no \code{period}, and its infected must leave at some rate, not by a lag alone.
+counts as its present value, since a delay changes when cases come and not how many. A fixed
+stay, \code{deriv(I) <- x - lag(x, tau)}, counts as leaving at the rate \code{1 / tau}. Such models
+take no \code{period}.
 }
 
 \section{R0 below 1 is not the whole story}{
