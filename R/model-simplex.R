@@ -47,8 +47,9 @@ state_choices <- function(n) {
   choices[, order(colSums(choices)), drop = FALSE]
 }
 
-# Lists of sets whose sums stand still at the start: some of the named states, added up whole or
-# group by group. Then all the states, whatever their sum, since other initial values may come.
+# Lists of sets whose sums stand still at the start: some of the named states, added up whole, by
+# group or by stratum. Then all the states, whatever their sum, since other initial values may
+# come.
 simplex_candidates <- function(compiled) {
   n <- length(compiled$states)
   owner <- compiled$layout$value[compiled$layout$kind == "state"]
@@ -59,9 +60,13 @@ simplex_candidates <- function(compiled) {
   is_still <- abs(set_sums(rates, families) %*% choices) <= 1e-10 * sizes
   chosen <- which(is_still & set_sums(compiled$initial, families) %*% choices > 0)
   chosen <- utils::tail(chosen, max(4, min(40, simplex_budget %/% node_count(compiled))))
+  strata <- unname(layout_levels(compiled, "state"))
   spellings <- function(own, is_unit) {
     is_even <- length(own) > 1 && all(lengths(own) == length(own[[1]])) && length(own[[1]]) > 1
-    ways <- c(if (is_even) list(do.call(Map, c(c, own))), list(list(unlist(own))))
+    members <- unlist(own)
+    by_level <- lapply(strata, function(level) unname(split(members, level[members], drop = TRUE)))
+    ways <- c(if (is_even) list(do.call(Map, c(c, own))), Filter(length, by_level))
+    ways <- unique(c(ways, list(list(members))))
     lapply(ways, function(sets) {
       levels <- if (is_unit) rep(1, length(sets)) else set_sums(compiled$initial, sets)
       list(sets = sets, levels = levels)

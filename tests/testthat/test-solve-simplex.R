@@ -87,5 +87,13 @@ test_that("the kind includes groups, counters, other levels and late values", {
     list(x = c(0.1, 0.2, 0.7))
   )
   expect_close(long(replicator), c(4, 2, 1) / 7)
+  doses <- epi_model(
+    "fit <- -k * x; deriv(x) <- x * (fit - sum(x * fit, over = 'dose'))",
+    list(k = c(none = 1, one = 3)),
+    list(x = rbind(young = c(none = 0.1, one = 0.9), old = c(0.3, 0.7))),
+    strata = list(age = c("young", "old"), dose = c("none", "one"))
+  )
+  expect_close(long(doses), c(0.75, 0.75, 0.25, 0.25))
+  expect_length(doses$compiled$simplexes, 2)
   expect_null(sir$compiled$simplexes)
 })
