@@ -3,12 +3,12 @@ begin_table("Bifurcations")
 n <- 10
 contacts <- 1 / (1 + abs(outer(1:n, 1:n, "-")))
 groups <- epi_model(
-  {
+  "
     infection <- beta * S * C %*% (I / N)
     deriv(S) <- mu * (N - S) - infection
     deriv(I) <- infection - (gamma + mu) * I
     deriv(R) <- gamma * I - mu * R
-  },
+  ",
   list(beta = 0.1, gamma = 0.1, mu = 0.01, N = rep(1000, n), C = contacts),
   initial = list(S = rep(990, n), I = rep(10, n), R = rep(0, n))
 )

@@ -68,8 +68,11 @@ inside their range are located to 1e-6 or better, and marked on the plot.\tabula
 
 A transcritical point is \code{"forward"} if the positive branch lies on the side where the
 boundary point can be invaded (R0 > 1), and \code{"backward"} if it lies on the other. This
-holds whether the parameter raises R0 or lowers it. Where both branches are positive,
-\code{direction} is \code{NA}.
+holds whether the parameter raises R0 or lowers it. Where both branches are positive, or
+the second has negative states on both sides, \code{direction} is \code{NA}.
+
+With delays, a pair that crosses only in the states that are 0 is not listed, since its
+oscillations would make them negative.
 
 On 100 random vaccination models of 1 to 1e9 people, the folds and transcritical points
 matched their closed forms to 3e-15 (\code{tools/studies/check-bifurcations.R} in the sources).
@@ -91,8 +94,8 @@ the branch, so \code{b} is the slope of the eigenvalue that crosses 0. It is neg
 parameter that lowers R0.
 
 The entries of \code{w} for the states that are 0 add up to 1, and \verb{v . w = 1}. So near the point,
-the total of those states is \code{-2 * b / a} times the change in the parameter. Where both branches
-are positive, the largest entry of \code{w} is 1. With delays, \verb{v (I + sum(tau[k] * A[k])) w = 1}, for
+the total of those states is \code{-2 * b / a} times the change in the parameter. Where they have
+no total, the largest entry of \code{w} is 1. With delays, \verb{v (I + sum(tau[k] * A[k])) w = 1}, for
 the matrices of \code{\link[=epi_equilibria]{epi_equilibria()}}. Other scalings change the sizes of \code{a} and \code{b}, and not
 their signs.
 

@@ -39,8 +39,7 @@ states that could be 0 together, and on each runs Newton's method from up to
 of them, or merge two that are within 1e-6 of each other. Large models get
 fewer starts, and there is a warning if some sets were left out. The limit is
 500 states. A point where a rate is undefined, such as 0 / 0, is left out.
-So is one where a solution rests by sliding on a switch: if a model that
-switches on its states has only unstable points, there is a message.
+So is one where a solution rests by sliding on a switch, and a message says so.
 }
 
 \section{Stability}{
@@ -53,22 +52,47 @@ In a closed population, only points with the totals of the initial values are
 searched, and stability is among states with those totals. Each total adds an
 eigenvalue of 0, which is listed but decides nothing.
 
+Proportions may keep their sum only while it is 1, and move away from any other. If the
+initial values have such a sum, the search, the eigenvalues and stability are all among
+states with that sum, and there is a message.
+
 With Caputo derivatives of one order \code{a}, a point is stable if each eigenvalue's
 argument exceeds \code{a * pi / 2} in size (Matignon's condition). With unequal
 orders, it is stable if \code{det(diag(s^a) - J)} has no root \code{s} with a real part of
-0 or more. States of different orders conserve no total together. A model with
-\code{lag()} is refused.
+0 or more. States of different orders conserve no total together.
+}
+
+\section{Delays}{
+
+With \code{lag()}, the \code{eigenvalues} are the rightmost roots \code{z} of
+\verb{det(z I - sum(A[k] * exp(-z * tau[k])))}, where \code{A[k]} holds the rates' derivatives by the
+states \code{tau[k]} ago. They include every root with a positive real part. They are found on a
+Chebyshev grid and refined by Newton's method, and the argument principle checks their
+number. If it disagrees, there is a warning, and the point is not called stable.
+
+A conserved total includes what is in transit. With \verb{R' = g * I - g * lag(I, tau)}, the
+equilibria have the value of \code{R - g * tau * I} that the initial values and \code{before} give.
+Delays and fractional orders together are refused.
 }
 
 \section{Continua}{
 
-A curve or surface of equilibria has one row, with \code{continuum} true and
-stability \code{"undetermined"}, and there is a message. In a closed population,
-\code{continuum} is true in every row, since other totals give other points.
+A curve or surface of equilibria has one row, with \code{continuum} true, and there is a message.
+The row is \code{"unstable"} if its own point is, and otherwise \code{"undetermined"}. In a closed
+population, \code{continuum} is true in every row, since other totals give other points.
+}
 
-A state that only counts, such as cumulative cases, keeps growing at an endemic
-point, and so hides it. There is a message; use \code{incidence()} for the count.
-The points that remain show such a state as 0.
+\section{States that are set aside}{
+
+Each of these gets a message. The first two add an eigenvalue of 0 that decides nothing.\tabular{ll}{
+   State \tab How it is read \cr
+   A counter, on which no other depends, such as the dead \tab \code{NA} while it grows, else 0. \cr
+   An empty group in a closed population \tab It stays empty. \cr
+   A strain or predator that starts at 0 \tab It may arrive, so it is searched and judged. \cr
+}
+
+
+A counter that a total ties to the other states has the value that the total gives it.
 }
 
 \examples{

@@ -7,12 +7,12 @@ set.seed(1)
 
 # A latent period `p`, and immunity that lasts for `q`.
 delayed <- epi_model(
-  {
+  "
     x <- b * S * I / (1 + k * I / N) / N
     deriv(S) <- m * N - x - m * S + g * exp(-m * q) * lag(I, q)
     deriv(I) <- exp(-m * p) * lag(x, p) - (g + m) * I
     deriv(D) <- m * I
-  },
+  ",
   c(b = 1, k = 1, m = 0.01, g = 0.5, p = 1, q = 10, N = 1),
   initial = c(S = 1, I = 1, D = 0)
 )
