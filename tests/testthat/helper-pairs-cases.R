@@ -7,13 +7,15 @@ feature_words <- c(
   groups = "group", input = "input|findInterval", campaign = "event", table = "event",
   threshold = "event", switch = "switch", slide = "slid|switch", delay = "delay|lag",
   stiff = "stiff", fractional = "fractional", dates = "Date|holiday", late = "start",
-  formula = "formula", overrides = "parameters", flows = "flow"
+  formula = "formula", overrides = "parameters", flows = "flow", strata = "strata",
+  allocate = "allocate|slid|switch"
 )
 
 event_features <- c("campaign", "table", "threshold")
 
 draw_features <- function() {
-  sample(names(feature_words), sample(2:5, 1, prob = c(4, 3, 2, 1)))
+  count <- sample(2:5, 1, prob = c(4, 3, 2, 1))
+  sample(names(feature_words), count, prob = ifelse(names(feature_words) == "strata", 3, 1))
 }
 
 # Times are `day`s since the start, so that the truth knows nothing of clocks.
@@ -23,7 +25,7 @@ draw_case <- function(features = draw_features()) {
   count <- if (has("groups")) sample(2:3, 1) else 1
   shares <- list(1, c(young = 0.25, old = 0.75), c(child = 0.2, young = 0.5, old = 0.3))[[count]]
   contacts <- matrix(between(0.6, 1.4, count^2), count, dimnames = rep(list(names(shares)), 2))
-  list(
+  case <- list(
     features = features, has = has, shares = shares, contacts = if (count > 1) contacts else 1,
     values = c(beta = between(0.45, 0.6), gamma = between(0.15, 0.2), mu = between(0.002, 0.01)),
     start = (if (has("dates")) as.Date("2021-05-01") else 0) + if (has("late")) sample(9, 1) else 0,
@@ -35,6 +37,8 @@ draw_case <- function(features = draw_features()) {
     cap = between(900, 1500), wary = between(1000, 2500), alarm = between(800, 2000),
     campaign = sample(c(4, 6.5, 9), 1), imports = sort(sample(c(4, 5.25, 9, 13), 2))
   )
+  if (has("strata")) case <- with_strata(case, between)
+  c(case, list(supply = between(70, 120), priority = sample(length(case$shares))))
 }
 
 case_times <- function(case, days = case$days) case$start + days
@@ -44,14 +48,14 @@ case_model <- function(case, values = case$values) {
   before <- if (!is.null(case$before)) sprintf(", 400 * %s * shares", case$before)
   infectious <- if (has("delay")) paste0("lag(I, tau", before, ")") else "I"
   force <- paste0(
-    "force <- beta * ", if (has("groups")) sprintf("(C %%*%% %s)", infectious) else infectious,
+    "force <- beta * ", met_code(case, infectious),
     " / N", if (has("input")) " * season", if (has("dates")) " * (1 - 0.2 * (t > holiday))",
     if (has("switch")) " * (if (sum(R) > wary) 0.7 else 1)",
     if (has("slide")) " * (if (sum(I) > cap) 0.1 else 1)"
   )
   rates <- c(
     S = "mu * N * shares - mu * S", I = "-mu * I", R = "-mu * R",
-    W = if (has("stiff")) "2000 * (sum(R) - W)"
+    W = if (has("stiff")) "2000 * (sum(R) - W)", U = if (has("allocate")) "20 * shares"
   )
   moves <- "flow(S, I) <- force * S; flow(I, R) <- gamma * I"
   if (!has("flows")) {
@@ -60,12 +64,14 @@ case_model <- function(case, values = case$values) {
   order <- if (has("fractional")) paste(",", case$order) else ""
   statements <- c(
     force, sprintf("deriv(%s%s) <- %s", names(rates), order, rates), if (has("flows")) moves,
+    if (has("allocate")) paste("flow(U, R) <-", queue_code(case)),
     "incidence(cases) <- sum(force * S); output(ill) <- sum(I); output(immune) <- sum(R)"
   )
-  initial <- lapply(c(S = 19600, I = 400, R = 0), `*`, case$shares)
+  totals <- c(S = 19600, I = 400, R = 0, U = if (has("allocate")) 600)
+  initial <- lapply(totals, function(total) by_group(case, total * case$shares, total > 500))
   if (has("formula")) initial$S <- ~ N * shares - I
   if (has("stiff")) initial$W <- 0
-  epi_model(statements, c(as.list(values), case_parameters(case)), initial = initial)
+  epi_model(statements, c(as.list(values), case_parameters(case)), initial, case$strata)
 }
 
 case_parameters <- function(case) {
@@ -77,7 +83,12 @@ case_parameters <- function(case) {
     holiday = case_times(case, case$holiday), wary = case$wary, cap = case$cap, tau = case$tau
   )
   is_used <- c("groups", "input", "dates", "switch", "slide", "delay") %in% case$features
-  c(list(N = 2e4, shares = case$shares[written]), needed[is_used])
+  parameters <- c(list(N = 2e4, shares = case$shares[written]), needed[is_used])
+  if (case$has("strata")) {
+    parameters[c("shares", names(case$parts))] <- c(list(by_group(case, case$shares)), case$parts)
+    if (case$has("input")) parameters$season <- seasons_by_age(case)
+  }
+  parameters
 }
 
 case_events <- function(case) {

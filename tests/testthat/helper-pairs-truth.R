@@ -1,6 +1,6 @@
 # What a case of helper-pairs-cases.R means, in plain R and deSolve. `now` holds what events and
-# switches have made of the run so far: the `values`, whether people are `wary`, and the `brake`
-# on infection, which is NA while the run slides along the cap.
+# switches have made of the run so far: the `values`, whether people are `wary`, the `doses`
+# for each group, and the `brake` on infection, which is NA while the run slides along the cap.
 
 # The force of infection on each group, for each infectious person in each group, before the brake.
 true_contacts <- function(case, day, now) {
@@ -19,15 +19,17 @@ true_rates <- function(case, contacts, y, now, infectious = y[, 2]) {
   infection <- c(contacts %*% infectious) * y[, 1]
   holding <- sum(recovery + mu * y[, 2]) / sum(infection)
   infection <- infection * if (is.na(now$brake)) holding else now$brake
-  rates <- c(mu * 2e4 * case$shares - infection, infection - recovery, recovery) - mu * c(y)
+  rates <- c(mu * 2e4 * case$shares - infection, infection - recovery, recovery + now$doses)
+  rates <- rates - mu * c(y)
   list(rates = c(rates, sum(infection), use.names = FALSE), holding = holding)
 }
 
 first_state <- function(case) outer(case$shares, c(19600, 400, 0))
 
 # Away from the cap, the state alone settles the switches.
-now_at <- function(case, y, values) {
+now_at <- function(case, y, values, day = 0) {
   list(
+    doses = true_doses_on(case, day),
     values = values, wary = case$has("switch") && sum(y[, 3]) > case$wary * (1 - 1e-9),
     brake = if (case$has("slide") && sum(y[, 2]) > case$cap) 0.1 else 1
   )
@@ -52,7 +54,7 @@ after_events <- function(case, day, run) {
 
 # A smooth stretch from `from`, which ends at `to` or at a root. `past` gives I at an earlier day.
 true_piece <- function(case, run, from, to, past) {
-  now <- now_at(case, run$y, run$values)
+  now <- now_at(case, run$y, run$values, (from + to) / 2)
   ends <- lapply(from + (to - from) * c(1, 2) / 3, true_contacts, case = case, now = now)
   # Within a piece, the contacts are linear in time.
   slope <- 3 * (ends[[2]] - ends[[1]]) / (to - from)
@@ -106,7 +108,8 @@ true_pieces <- function(case, values) {
   run <- list(y = first_state(case), cases = 0, values = values, alarmed = FALSE)
   breaks <- c(
     if (case$has("input")) case$knots, if (case$has("dates")) case$holiday,
-    if (case$has("campaign")) case$campaign, if (case$has("table")) case$imports, 20
+    if (case$has("campaign")) case$campaign, if (case$has("table")) case$imports,
+    if (case$has("allocate")) queue_ends(case), 20
   )
   pieces <- list()
   ends <- 0

@@ -173,6 +173,7 @@ analysis_uses <- list(
   jacobian = function(x) {
     state <- c(first_state(x$case)) + 10
     at <- c(setNames(state, compartments(x$case)), W = if (x$case$has("stiff")) 0)
+    if (x$case$has("allocate")) at <- c(at, unlist(list(U = 600 * x$case$shares)))
     slopes <- vapply(seq_along(state), function(j) {
       still_rates(x, state + (seq_along(state) == j)) - still_rates(x, state)
     }, state)
@@ -230,16 +231,19 @@ fitting_uses <- list(
   }
 )
 
-pair_uses <- c(solving_uses, series_uses, analysis_uses, fitting_uses)
+pair_uses <- c(solving_uses, series_uses, analysis_uses, fitting_uses, strata_uses)
 
 # How often the slow uses are drawn, beside the others.
 use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15, proofs = 0.1)
 
-unsmooth_features <- c("input", "dates", "switch", "slide", "delay", event_features)
+sliding_features <- c("slide", "allocate")
+
+unsmooth_features <- c("input", "dates", "switch", sliding_features, "delay", event_features)
 
 # The features for which a use may be refused. Any other refusal is a fault.
 may_refuse <- list(
-  fixed = c("delay", "fractional", "slide"), errors = "slide", audit = "slide",
+  fixed = c("delay", "fractional", sliding_features), errors = sliding_features,
+  audit = sliding_features,
   simulate = c("delay", "fractional"),
   proofs = c(setdiff(unsmooth_features, "dates"), "fractional"),
   series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),

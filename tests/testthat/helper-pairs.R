@@ -1,7 +1,7 @@
-# Puts a case to the public functions as a model, a solution, a fit or draws.
+# Puts a case to the public functions as a model, a solution, a sweep, a fit or draws.
 # tools/studies/check-pairs.R runs many more cases than the tests do.
 
-holder_kinds <- c("model", "solution", "fit", "draws")
+holder_kinds <- c("model", "solution", "fit", "draws", "sweep")
 
 # A model is given its overrides, events and start in each call. The others must hold them.
 model_subject <- function(case) {
@@ -27,6 +27,9 @@ held_subject <- function(case, kind) {
   x <- model_subject(case)
   if (kind == "solution") {
     holder <- subset(x$call(epi_solve, x$times), time > case_times(case, 15))
+  } else if (kind == "sweep") {
+    runs <- data.frame(beta = c(0.9, 1) * x$values[["beta"]])
+    holder <- subset(x$call(epi_sweep, x$times, runs), run == 2)
   } else {
     data <- daily_counts(x, with_value(x$values, "beta", 0.95 * x$values[["beta"]]))
     holder <- x$call(
@@ -50,7 +53,7 @@ held_subject <- function(case, kind) {
 
 # A fractional model's memory leaves these without a meaning.
 meaningless_features <- function(case) {
-  clashes <- intersect(case$features, c("delay", "slide", event_features))
+  clashes <- intersect(case$features, c("delay", sliding_features, event_features))
   if (case$has("fractional") && length(clashes) > 0) c("fractional", clashes)
 }
 
@@ -82,18 +85,21 @@ pair_outcomes <- function(case, kind, uses) {
   vapply(uses, function(use) use_outcome(pair_uses[[use]](x), case, use), "")
 }
 
-# The uses that mean something for a kind of holder.
-uses_for <- function(kind) {
+# The uses that mean something for a case, and for a kind of holder.
+uses_for <- function(case, kind) {
   is_fitted <- kind %in% c("fit", "draws")
-  setdiff(names(pair_uses), c(if (kind != "draws") "many", if (!is_fitted) "predict"))
+  setdiff(names(pair_uses), c(
+    if (kind != "draws") "many", if (!is_fitted) "predict", if (!case$has("strata")) "element",
+    if (length(case$shares) == 1) "grouped"
+  ))
 }
 
 # A row for each outcome of the case that `seed` draws. `uses` is their names, or how many to draw.
-seeded_outcomes <- function(seed, uses, features = draw_features()) {
+seeded_outcomes <- function(seed, uses, features = draw_features(),
+                            kind = holder_kinds[seed %% 5 + 1]) {
   withr::local_seed(seed)
   case <- draw_case(features)
-  kind <- holder_kinds[seed %% 4 + 1]
-  choices <- uses_for(kind)
+  choices <- uses_for(case, kind)
   if (is.numeric(uses)) {
     weights <- ifelse(choices %in% names(use_weights), use_weights[choices], 1)
     uses <- sample(choices, min(uses, length(choices)), prob = weights)

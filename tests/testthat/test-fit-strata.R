@@ -28,12 +28,12 @@ dose_fit <- function(data, observe, estimate = c(gamma = 0.1), ..., model = fitt
 
 skip_if_not_installed("deSolve")
 truth <- true_doses()
-shuffled <- truth[withr::with_seed(1, sample(nrow(truth))), ]
-shuffled <- shuffled[shuffled$age != "old" | shuffled$dose != "one", ]
+mixed <- truth[withr::with_seed(1, sample(nrow(truth))), ]
+mixed <- mixed[mixed$age != "old" | mixed$dose != "one", ]
 by_age <- stats::aggregate(cbind(n, ill) ~ time + age, truth, sum)
 
 test_that("rows are matched to strata by name, and forecasts keep their columns", {
-  data <- transform(shuffled, dose = factor(dose, c("two", "none", "one")))
+  data <- transform(mixed, dose = factor(dose, c("two", "none", "one")))
   fit <- dose_fit(data, n ~ cases, list(risk = c(two = 0.3, one = 0.4)), group = c("dose", "age"))
   expect_equal(coef(fit), c(risk.two = 0.2, risk.one = 0.5), tolerance = 1e-6)
   expect_equal(unname(fitted(fit)), data$n, tolerance = 1e-6)
@@ -66,8 +66,8 @@ test_that("sums, picks, wide columns and columns that pick are compared with the
     group = c("jab", "band")
   )
   expect_fitted(transform(truth, id = paste(age, dose, sep = ".")), n ~ cases, group = "id")
-  expect_fitted(shuffled, ill ~ I[dose = dose], group = "age")
-  scaled <- transform(shuffled, y = n * dose_parameters$risk[dose])
+  expect_fitted(mixed, ill ~ I[dose = dose], group = "age")
+  scaled <- transform(mixed, y = n * dose_parameters$risk[dose])
   expect_fitted(scaled, y ~ risk[dose] * cases, group = c("age", "dose"))
 })
 

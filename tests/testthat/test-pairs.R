@@ -5,9 +5,9 @@ expect_no_faults <- function(found) {
   expect_identical(do.call(paste, faults), character())
 }
 
-test_that("each function answers for a model, a solution, a fit and draws", {
-  smooth <- list(c("groups", "late"), c("stiff", "formula"), c("flows", "late"), "overrides")
-  for (seed in 1:4) {
+test_that("each function answers for a model, a solution, a sweep, a fit and draws", {
+  smooth <- list(c("groups", "late"), c("stiff", "formula"), c("flows", "late"), "strata", NULL)
+  for (seed in 1:5) {
     # Each of the slow uses gets one kind of holder.
     uses <- setdiff(names(pair_uses), names(use_weights)[-seed])
     found <- seeded_outcomes(seed, uses, c(smooth[[seed]], "overrides"))
