@@ -49,11 +49,23 @@ linear_rates <- function(setup, base, time) {
   if (!isTRUE(all(abs(a - other)[rows, ] <= 1e-12 * abs(a)[rows, ])) || anyNA(rates$values[rows])) {
     return(NULL)
   }
+  # A switch between constants has the same slopes on each side.
+  affine <- list(a = a, inflow = rates$values)
+  if (!is_affine_at(setup, affine, point, time) || !is_affine_at(setup, affine, base, time)) {
+    return(NULL)
+  }
   # Births that equal deaths leave only rounding.
   sizes <- graph_magnitudes(setup$reduced, setup$jacobian$nodes, point, time, setup$jacobian)
   is_noise <- abs(sizes$values) <= 1e-14 * sizes$magnitudes
   a[setup$jacobian$cells[which(is_noise), , drop = FALSE]] <- 0
   list(a = a, inflow = ifelse(abs(rates$values) <= 1e-14 * rates$magnitudes, 0, rates$values))
+}
+
+is_affine_at <- function(setup, linear, state, time) {
+  rates <- graph_magnitudes(setup$reduced, compartment_rates(setup$reduced), state, time)
+  gaps <- abs(rates$values - linear$a %*% state - linear$inflow)
+  sizes <- rates$magnitudes + abs(linear$a) %*% abs(state) + abs(linear$inflow)
+  !any((gaps > 1e-9 * sizes)[setup$free], na.rm = TRUE)
 }
 
 # As disease_free_state(), or NULL if the rates are not linear.
@@ -81,7 +93,8 @@ linear_rest <- function(setup, base, time) {
     rest
   }
   rest <- limits(FALSE)
-  if (!isTRUE(all.equal(resting_slopes(setup, rest$state, time)[free, ], linear$a[free, ]))) {
+  if (!isTRUE(all.equal(resting_slopes(setup, rest$state, time)[free, ], linear$a[free, ])) ||
+    !is_affine_at(setup, linear, rest$state, time)) {
     return(NULL)
   }
   rest$state <- with_filled_sinks(rest, linear, setup)

@@ -127,7 +127,18 @@ abort_no_disease_free <- function(...) {
   )
 }
 
-abort_never_settles <- function() {
+# A search does not find a state that is held on a switch of the `reduced` model.
+abort_never_settles <- function(reduced = NULL) {
+  switches <- if (!is.null(reduced)) jumping_switches(reduced)
+  if (length(switches) > 0) {
+    abort(
+      "analysis", "No disease-free equilibrium was found, and so no R0. Without infection, the ",
+      "model may come to rest on the switch at ", listing(quoted(node_text(reduced, switches))),
+      ", as with `allocate()`. Solve it without infection and give its last state in `at`, or use ",
+      "`epi_rt()`.",
+      fields = list(cause = "missing")
+    )
+  }
   abort_no_disease_free(
     "without infection, the other states die out or never settle. Give the state in `at`."
   )
@@ -184,7 +195,7 @@ disease_free_state <- function(setup, compiled, time, quickly = FALSE) {
   }
   is_large <- length(setup$free) > max_searched_states
   state <- if (is_large || quickly) relaxed_state(setup, base, time)
-  if (is.null(state) && is_large) abort_never_settles()
+  if (is.null(state) && is_large) abort_never_settles(setup$reduced)
   if (is.null(state)) state <- searched_state(setup, base, time)
   list(state = state, growth = 0 * state, lag = 0 * state)
 }
@@ -195,7 +206,7 @@ searched_state <- function(setup, base, time) {
   roots <- find_roots(search)
   is_empty <- vapply(roots, function(root) all(root$state == 0), NA)
   if (any(base[free] != 0)) roots <- roots[!is_empty]
-  if (length(roots) == 0) abort_never_settles()
+  if (length(roots) == 0) abort_never_settles(setup$reduced)
   points <- vapply(roots, function(root) state_text(root$state, setup$reduced$states), "")
   lasts <- vapply(roots, function(root) root_stability(search, root)$stability != "unstable", NA)
   if (!any(lasts)) {

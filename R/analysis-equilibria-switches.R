@@ -13,10 +13,15 @@ jumping_switches <- function(compiled) {
     is_abs <- all(compared == c(operands[3], 0)) && node_kind(compiled, operands[2]) == "negate"
     is_abs || setequal(operands[2:3], compared)
   }, nodes_of_kind(compiled, "select", used))
-  # `N > 0` changes only on the boundary, which is searched.
+  # `N > 0` around a rate in N changes only on the boundary, which is searched. Around any other
+  # rate, as in allocate(), it can hold N at 0.
+  choices <- nodes_of_kind(compiled, "select", used)
   guards <- Filter(function(id) {
-    kinds <- node_kind(compiled, graph_support(compiled, node_operands(compiled, id, 2)))
-    node_operands(compiled, id, 1) == 0 && all(kinds %in% c("state", "+"))
+    total <- node_operands(compiled, id, 2)
+    guarded <- node_operands(compiled, choices[node_operands(compiled, choices, 1) == id], 2)
+    node_operands(compiled, id, 1) == 0 && length(guarded) > 0 &&
+      all(node_kind(compiled, graph_support(compiled, total)) %in% c("state", "+")) &&
+      all(node_uses(compiled, guarded, total))
   }, nodes_of_kind(compiled, "<", ids))
   setdiff(ids, c(node_operands(compiled, corners, 1), guards))
 }

@@ -187,7 +187,11 @@ analysis_uses <- list(
     })
     points <- as.matrix(found[compartments(x$case)])
     # The endemic point may lie on a switch, and is then named but not listed.
-    agree(nrow(points) + any(grepl("slid", said)), 2)
+    is_sliding <- any(grepl("slid", said))
+    if (x$case$has("allocate")) {
+      return(agree(c(nrow(points), is_sliding), c(0, 1)))
+    }
+    agree(nrow(points) + is_sliding, 2)
     agree(apply(points, 1, still_rates, x = x), 0 * points)
   },
   bifurcation = function(x) {
@@ -243,7 +247,8 @@ unsmooth_features <- c("input", "dates", "switch", sliding_features, "delay", ev
 # The features for which a use may be refused. Any other refusal is a fault.
 may_refuse <- list(
   fixed = c("delay", "fractional", sliding_features), errors = sliding_features,
-  audit = sliding_features,
+  audit = sliding_features, r0 = "allocate", elasticities = "allocate", prcc = "allocate",
+  many = "allocate",
   simulate = c("delay", "fractional"),
   proofs = c(setdiff(unsmooth_features, "dates"), "fractional"),
   series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),
