@@ -206,7 +206,12 @@ with_every_group <- function(newdata, task, group) {
   if (length(lacking) == 0) {
     return(newdata)
   }
-  groups <- unique(new_frame(task$observed$labels[lacking]))
+  observed <- task$observed
+  groups <- new_frame(observed$labels[lacking])
+  if (!is.null(task$group_strata)) {
+    groups <- groups[order(observed$series, observed$element), , drop = FALSE]
+  }
+  groups <- unique(groups)
   count <- nrow(newdata)
   newdata <- newdata[rep(seq_len(count), nrow(groups)), , drop = FALSE]
   newdata[lacking] <- lapply(groups, rep, each = count)

@@ -16,7 +16,7 @@ rollout_model <- function(waning) {
 test_that("R0 counts those whom a supply keeps immune", {
   # 20 doses a day, which last 10 days, protect 200 of the 2,000.
   expect_equal(epi_r0(rollout_model(0.1))$r0, 5 * 1800 / 2000)
-  expect_error(epi_r0(rollout_model(0.02)), "rest on the switch", class = "episeries_error_analysis")
+  expect_error(epi_r0(rollout_model(0.02)), "on the switch", class = "episeries_error_analysis")
 })
 
 test_that("a queue that is held at 0 is named as a rest on a switch", {

@@ -76,9 +76,8 @@ test_that("series may differ in their strata", {
   observe <- list(n ~ cases, ill ~ sum(I, over = "dose"))
   fit <- dose_fit(data, observe, group = c("age", "dose"))
   expect_equal(unname(fitted(fit)), c(truth$n, by_age$ill), tolerance = 1e-6)
-  expect_equal(predict(fit, 48), c(truth$n[truth$time == 48], by_age$ill[by_age$time == 48]),
-    tolerance = 1e-6
-  )
+  last <- truth[truth$time == 48, ]
+  expect_equal(predict(fit, 48), c(last$n, rowSums(matrix(last$ill, 2))), tolerance = 1e-6)
 })
 
 test_that("numbers in a column are names of levels, never places", {
