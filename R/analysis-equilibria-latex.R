@@ -7,6 +7,8 @@ points_per_table <- 4
 #' Sets equilibria, or the points of a bifurcation diagram, as a table with a column
 #' for each point. Equilibria come with their stability and their leading eigenvalue:
 #' the one with the largest real part, leaving out the zeros of conserved totals.
+#' [Formulas][equilibrium-formulas] follow the table: those of `symbolic = TRUE`, with the
+#' Routh-Hurwitz conditions, or a bifurcation's centre manifold.
 #'
 #' @param object A result of [epi_equilibria()] or [epi_bifurcation()].
 #' @param digits A whole number: the significant digits.
@@ -32,7 +34,8 @@ toLatex.epi_equilibria <- function(object, digits = 4, ...) {
   if (has_columns(object, "stability")) rows[["Stability"]] <- latex_text(object$stability)
   latex_result(
     point_tables(rows, sprintf("Point %d", seq_len(nrow(object)))),
-    if (any(object$continuum)) c("", continuum_note(object))
+    if (any(object$continuum)) c("", continuum_note(object)),
+    latex_equilibrium_formulas(object, max(digits, 7))
   )
 }
 
@@ -56,7 +59,10 @@ toLatex.epi_bifurcation <- function(object, digits = 7, ...) {
   if (!all(is.na(points$direction))) {
     rows[["Direction"]] <- ifelse(is.na(points$direction), "--", points$direction)
   }
-  latex_result(point_tables(rows, sub("^(.)", "\\U\\1", points$type, perl = TRUE)))
+  latex_result(
+    point_tables(rows, sub("^(.)", "\\U\\1", points$type, perl = TRUE)),
+    if (length(normal_form) == 2) latex_centre_formulas(object, points, normal_form, digits)
+  )
 }
 
 state_rows <- function(columns, digits) {

@@ -62,6 +62,8 @@
 #' A counter that a total ties to the other states has the value that the total gives it.
 #'
 #' @inheritParams epi_jacobian
+#' @param symbolic A flag: add [formulas][equilibrium-formulas], in the list columns
+#'   `formula` and `polynomial`?
 #' @return A data frame of class `epi_equilibria`, with a row for each
 #'   equilibrium: the states, `stability`, a list column `eigenvalues`, and
 #'   `continuum`.
@@ -71,10 +73,12 @@
 #' epi_equilibria(epi_example("dengue"))
 #' epi_equilibria(epi_example("veit"), parameters = c(alpha = 20000))
 #' @export
-epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL) {
+epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL,
+                           symbolic = FALSE) {
   setup <- delayed_setup(model, parameters, initial, "`epi_equilibria()`")
   frozen <- frozen_model(setup, time)
   inform_of_idle_time(frozen, time)
+  if (check_flag(symbolic, "symbolic")) check_symbolic_size(length(frozen$compiled$states), 0)
   search <- whole_search(frozen)
   inform_of_aside(search)
   roots <- judged_roots(search)
@@ -92,7 +96,9 @@ epi_equilibria <- function(model, time = NULL, parameters = NULL, initial = NULL
       "have the totals of the initial values, and their stability is within those totals."
     )
   }
-  with_setup(equilibria_of(search, roots), setup)
+  result <- equilibria_of(search, roots)
+  if (symbolic) result <- with_equilibrium_formulas(result, frozen, search)
+  with_setup(result, setup)
 }
 
 delayed_setup <- function(model, parameters, initial, user) {
@@ -149,8 +155,9 @@ print.epi_equilibria <- function(x, ...) {
     }, "")
   }
   if (!any(x$continuum)) shown$continuum <- NULL
-  print(shown, ...)
+  print(shown[!names(shown) %in% formula_columns(x)], ...)
   if (any(x$continuum)) cat(continuum_note(x), "\n", sep = "")
+  print_equilibrium_formulas(x)
   invisible(x)
 }
 

@@ -1,8 +1,7 @@
 # The disease-free state in symbols.
 #
 # The numerical answer says which states are 0, which totals are kept, and which root is meant.
-# The other states are eliminated one at a time, from equations that are linear in one of them; a
-# last quadratic is solved as well.
+# The other states are found by elimination.
 
 abort_no_closed_form <- function() {
   abort_no_formula("the disease-free state has no closed form that could be found.")
@@ -17,17 +16,11 @@ start_names <- function(compiled) {
   names
 }
 
-# Each state's initial value as a ratio: a symbol, or its formula.
-initial_ratios <- function(symbols) {
-  algebra <- symbols$algebra
+# Each state's initial value as a ratio: its formula, or else `given(i)`.
+initial_ratios <- function(symbols, given) {
   compiled <- symbols$compiled
-  names <- start_names(compiled)
-  given <- function(i) {
-    value <- compiled$initial[i]
-    if (value == 0) number_ratio(algebra, 0) else symbol_ratio(algebra, as.name(names[i]), value)
-  }
   rules <- compiled$initial_rules
-  plain <- setdiff(seq_along(names), rules$states)
+  plain <- setdiff(seq_along(compiled$states), rules$states)
   ratios <- lapply(plain, given)
   ruled <- if (!is.null(rules)) symbolic_nodes(symbols, rules, rules$nodes, compiled$initial, given)
   c(ratios, ruled)[order(c(plain, rules$states))]
@@ -81,58 +74,6 @@ resting_equations <- function(symbols, parts, unknown, state, base) {
   c(totals, rates)
 }
 
-# The factor of an equation that holds some of the `unknowns` and is 0 at the reference point; or
-# NULL.
-vanishing_factor <- function(x, unknowns) {
-  found <- ratio_factors(x)
-  vanishes <- found$powers > 0 & abs(factor_shares(x)) <= 1e-7
-  Find(function(p) holds_symbols(p, unknowns), found$factors[which(vanishes)])
-}
-
-# The simplest way to solve one of the polynomials for one of the unknowns; or NULL.
-next_elimination <- function(polynomials, unknowns) {
-  best <- NULL
-  for (p in polynomials) {
-    own <- intersect(ratio_symbols(p), unknowns)
-    for (symbol in own) {
-      k <- ratio_coefficients(p, symbol)
-      lead <- k[[length(k)]]
-      if (length(k) > 2 + (length(own) == 1) || any(abs(factor_shares(lead)) <= 1e-7)) next
-      cost <- 1e6 * length(k) + 1e4 * holds_symbols(lead, unknowns) + 100 * length(own) +
-        ratio_size(lead)
-      if (is.null(best) || cost < best$cost) best <- list(p = p, symbol = symbol, cost = cost)
-    }
-  }
-  best
-}
-
-# The root of a linear or quadratic `p` that has the symbol's own value at the reference point.
-polynomial_root <- function(p, symbol) {
-  algebra <- algebra_of(p)
-  k <- ratio_coefficients(p, symbol)
-  if (length(k) == 2) {
-    return(-k[[1]] / k[[2]])
-  }
-  gap <- list(k[[2]]^2, -4 * k[[1]] * k[[3]])
-  signed <- 2 * ratio_number(k[[3]]) * algebra$numbers[symbol] + ratio_number(k[[2]])
-  root <- symbol_ratio(algebra, call("sqrt", ratios_code(gap)), abs(signed))
-  (sign(signed) * root - k[[2]]) / (2 * k[[3]])
-}
-
-eliminate_unknowns <- function(equations, unknowns) {
-  if (length(unknowns) == 0) {
-    return(list())
-  }
-  polynomials <- Filter(length, lapply(equations, vanishing_factor, unknowns))
-  step <- next_elimination(polynomials, unknowns)
-  if (is.null(step)) abort_no_closed_form()
-  value <- polynomial_root(step$p, step$symbol)
-  rest <- unknowns[unknowns != step$symbol]
-  equations <- Filter(function(p) !identical(p, step$p), polynomials)
-  solved <- eliminate_unknowns(lapply(equations, substituted, step$symbol, value), rest)
-  append(solved, list(substituted(value, rest, solved)), match(step$symbol, unknowns) - 1)
-}
-
 # A ratio for each state. It is NULL for one that no rate uses and that fills without infection.
 resting_ratios <- function(symbols, parts) {
   algebra <- symbols$algebra
@@ -141,14 +82,20 @@ resting_ratios <- function(symbols, parts) {
     return(lapply(numbers, number_ratio, algebra = algebra))
   }
   free <- parts$setup$free
-  base <- susceptible_ratios(algebra, parts$setup$returns, initial_ratios(symbols))
+  names <- start_names(symbols$compiled)
+  starts <- initial_ratios(symbols, function(i) {
+    value <- symbols$compiled$initial[i]
+    if (value == 0) number_ratio(algebra, 0) else symbol_ratio(algebra, as.name(names[i]), value)
+  })
+  base <- susceptible_ratios(algebra, parts$setup$returns, starts)
   unknown <- free[numbers[free] != 0]
   ids <- vapply(unknown, function(i) symbol_id(algebra, call("unknown", i), numbers[i]), 0)
   state <- replace(base, numbers == 0, list(number_ratio(algebra, 0)))
   state[unknown] <- lapply(ids, id_ratio, algebra = algebra)
   equations <- resting_equations(symbols, parts, unknown, state, base)
   if (any(grepl(".unknown[(]", algebra$names))) abort_no_closed_form()
-  state[unknown] <- eliminate_unknowns(equations, ids)
+  solved <- within_steps(algebra, algebra$steps, solve_equations(equations, ids))
+  state[unknown] <- solved %||% abort_no_closed_form()
   start <- wholly_susceptible(parts$setup$returns, symbols$compiled$initial[seq_along(numbers)])
   replace(state, setdiff(which(numbers != start), free), list(NULL))
 }

@@ -3,10 +3,17 @@
 #' `as.expression()` gives R0 in the model's parameters, `print()` shows it, and
 #' `toLatex()` typesets it with \eqn{F}, \eqn{V} and the disease-free state.
 #'
+#' `print()` and `toLatex()` name the formula's parts: `k_I` is the total rate of leaving
+#' `I`, `R_I` is the route of transmission through `I`, and `K_E_I` is the entry
+#' `K["E", "I"]` of the next-generation matrix. `as.expression()` writes them all out.
+#'
 #' Where R0 depends on the size of a closed population, the formula holds the initial
 #' values, as `S_0`, `I_0` and so on. An initial value such as `S = ~ N - I` turns
-#' their sum into `N`. `print()` and `toLatex()` name a long sum of them `N_0`.
-#' An [epi_input()] stands for its value at the given time.
+#' their sum into `N`. `print()` and `toLatex()` name a long sum of them `N_0`. If that
+#' sum is 1, or equals a parameter that would cancel it, they add the shorter formula.
+#'
+#' An [epi_input()] stands for its value at the given time. `as.expression()` writes that
+#' in the input's own values, as in `0.5 * beta1 + 0.5 * beta2`.
 #'
 #' @section When there is a formula:
 #' The disease-free state must have a closed form: its equations must be solvable one
@@ -20,8 +27,8 @@
 #' | Separate strains | The largest of their numbers. |
 #' | Two by two, or rank two | The larger root of a quadratic. |
 #'
-#' The limits are 30 infected states, 80 states and 250 single parameters, and 600
-#' terms in any polynomial on the way. Otherwise `print()` and `toLatex()` say why
+#' The limits are 30 infected states, 80 states and 250 single parameters, 600 terms
+#' in any sum, and about a second of algebra. Otherwise `print()` and `toLatex()` say why
 #' there is no formula, and `as.expression()` gives that reason as an error.
 #'
 #' Before a formula is shown, it is compared with the numerical R0 at the model's
@@ -48,102 +55,51 @@ as.expression.epi_r0 <- function(x, what = "r0", ...) {
   check_choice(what, c("r0", "F", "V", "disease_free"), "what")
   formula <- r0_formula(x)
   if (is.null(formula[[if (what == "r0") "outline" else what]])) abort_no_formula(formula$reason)
+  parts <- c(formula$parts, formula$rates$code, formula$inputs)
   if (what == "r0") {
-    return(as.expression(with_brackets(filled_outline(formula$outline, formula$parts))))
+    return(as.expression(with_brackets(written_out(formula$outline, parts))))
   }
   cells <- formula[[what]]
-  `attributes<-`(as.expression(lapply(unname(c(cells)), with_brackets)), attributes(cells))
+  `attributes<-`(as_expression(unname(c(cells)), parts), attributes(cells))
 }
 
-# The code as R would read it from text, so that it prints as it evaluates in any version of R.
-with_brackets <- function(code) {
-  if (!is.call(code)) {
-    return(code)
-  }
-  op <- as.character(code[[1]])
-  for (k in seq_along(code)[-1]) {
-    own <- binding_of(code[[k]])
-    outer <- if (is_infix(op)) precedence[[op]] else 0
-    is_grouped <- own < outer || (own == outer && (op == "^" || (k == 3 && op %in% c("-", "/"))))
-    code[[k]] <- if (is_grouped) call("(", with_brackets(code[[k]])) else with_brackets(code[[k]])
-  }
-  code
+# Nobody reads code beyond this length, so it goes without the brackets that only help to print it.
+max_bracketed_names <- 2000
+
+as_expression <- function(codes, parts) {
+  as.expression(lapply(lapply(codes, written_out, parts), function(code) {
+    if (length(all.names(code)) > max_bracketed_names) code else with_brackets(code)
+  }))
 }
 
-# The names that `code` adds up, or NULL if it is anything else.
-summed_names <- function(code) {
-  if (all(all.names(code) %in% c("+", "(", all.vars(code))) && !grepl("\\b[0-9]", deparse1(code))) {
-    sort(all.vars(code, unique = FALSE))
-  }
-}
-
-# The formula with a name for each sum of three or more initial values, and notes on those `totals`.
-with_named_totals <- function(formula) {
-  totals <- list()
-  shortened <- function(code) {
-    if (!is.call(code)) {
-      return(code)
+# The formula of `x` as it is shown. One short rate of leaving reads better than its name.
+shown_formula <- function(x) {
+  formula <- r0_formula(x)
+  used <- needed_parts(formula$parts, formula$rates$code)
+  if (length(used) < 2 && sum(lengths(lapply(used, summands))) < 3) {
+    for (field in intersect(c("parts", "V"), names(formula))) {
+      formula[[field]][] <- lapply(formula[[field]], filled_outline, formula$rates$code)
     }
-    starts <- summed_names(code)
-    if (length(starts) < 3 || !all(starts %in% formula$starts)) {
-      return(as.call(lapply(code, shortened)))
-    }
-    starts <- starts[order(match(starts, formula$starts))]
-    if (!list(starts) %in% totals) {
-      taken <- c(names(formula$scope), names(formula$parts))
-      name <- setdiff(paste0(c("N", "M", "P", "Q", paste0("N", seq_along(taken))), "_0"), taken)[1]
-      assign(name, eval(code, formula$scope), formula$scope)
-      totals[[name]] <<- starts
-    }
-    as.name(names(totals)[match(list(starts), totals)])
   }
-  for (field in intersect(c("parts", "F", "V", "disease_free"), names(formula))) {
-    formula[[field]][] <- lapply(formula[[field]], shortened)
-  }
-  sums <- vapply(totals, function(starts) paste(quoted(starts), collapse = " + "), "")
-  formula$totals <- replace(sums, TRUE, sprintf("`%s` is the initial total %s.", names(sums), sums))
-  formula
+  formula$shorter <- shorter_formula(formula)
+  with_named_totals(formula)
 }
 
-# The formula in one piece if it has one part, and otherwise in its parts.
-shown_formula <- function(formula) {
-  if (length(formula$parts) > 1) {
-    return(formula[c("outline", "parts")])
-  }
-  list(outline = filled_outline(formula$outline, formula$parts))
-}
-
-# A long fraction breaks at its line first.
-formula_lines <- function(code, digits, room) {
-  wrapped <- function(code) {
-    pieces <- strsplit(equation_text(code, digits), "\n", fixed = TRUE)[[1]]
-    trimws(wrap_pieces(pieces, nchar(pieces), room))
-  }
-  lines <- wrapped(code)
-  if (length(lines) == 1 || !is_call_to(code, "/")) {
-    return(lines)
-  }
-  sides <- as.list(with_brackets(code))[-1]
-  below <- wrapped(sides[[2]])
-  c(wrapped(sides[[1]]), paste(c("/", rep(" ", length(below) - 1)), below))
-}
-
-print_formula_line <- function(left, code, digits, after = NULL) {
-  room <- getOption("width") - nchar(left) - 7 - sum(nchar(after))
-  lines <- formula_lines(code, digits, max(room, 20))
-  margin <- c(paste(left, "="), rep(strrep(" ", nchar(left) + 2), length(lines) - 1))
-  cat(paste(margin, lines, collapse = "\n"), after, "\n", sep = "")
-}
-
-# The formula's notes, after one on the initial values that `code` uses.
-shown_notes <- function(formula, code) {
-  used <- unlist(lapply(code, all.vars))
+# What the names in some `codes` stand for, and where the formula holds.
+formula_legend <- function(formula, codes, has_parts) {
+  used <- code_names(codes)
   starts <- intersect(formula$starts, used)
   verb <- if (length(starts) > 1) " are initial values." else " is an initial value."
-  as.character(c(
-    formula$totals[names(formula$totals) %in% used],
-    if (length(starts) > 0) paste0(listing(quoted(starts)), verb), formula$notes
-  ))
+  rates <- needed_parts(codes, formula$rates$code)
+  inputs <- needed_parts(c(codes, rates), formula$inputs)
+  c(
+    equation_block(rates, values = code_values(rates, formula$scope)),
+    if (has_parts) formula$entries_note, leaving_note(formula$rates$states[names(rates)]),
+    unname(formula$totals[names(formula$totals) %in% used]),
+    if (length(starts) > 0) paste0(listing(quoted(starts)), verb), formula$notes,
+    if (length(inputs) > 0) c("The inputs are then", equation_block(inputs)),
+    shorter_passage(formula)
+  )
 }
 
 print_formula <- function(formula, digits) {
@@ -151,14 +107,13 @@ print_formula <- function(formula, digits) {
     cat(strwrap(paste("No formula:", formula$reason), exdent = 2), sep = "\n")
     return(invisible())
   }
-  shown <- shown_formula(formula)
-  if (!is.numeric(shown$outline)) print_formula_line("  ", shown$outline, digits)
-  for (name in names(shown$parts)) {
-    value <- number(eval(shown$parts[[name]], formula$scope), min(digits, 4))
-    print_formula_line(paste0("  ", name), shown$parts[[name]], digits, paste(" =", value))
-  }
-  notes <- shown_notes(formula, c(formula$parts, formula$outline))
-  if (length(notes) > 0) cat(strwrap(paste(notes, collapse = " ")), sep = "\n")
+  parts <- if (length(formula$parts) > 1) formula$parts
+  outline <- if (is.null(parts)) filled_outline(formula$outline, formula$parts) else formula$outline
+  values <- code_values(lapply(parts, filled_outline, formula$rates$code), formula$scope)
+  print_passage(c(
+    equation_block(c(if (!is.numeric(outline)) setNames(list(outline), ""), parts), NULL, values),
+    formula_legend(formula, formula$parts, TRUE)
+  ), digits, names(formula$scope))
 }
 
 max_shown_order <- 12
@@ -170,7 +125,7 @@ print.epi_r0 <- function(x, digits = 7, ...) {
   check_count(digits, "digits", 1)
   period <- if (!is.null(x$period)) c(" for the period ", number(x$period))
   cat("R0 = ", number(x$r0, digits), period, "\n", sep = "")
-  if (is.null(x$period)) print_formula(with_named_totals(r0_formula(x)), digits)
+  if (is.null(x$period)) print_formula(shown_formula(x), digits)
   if (is.null(x$interval) && length(x$runs) > 1) {
     ends <- paste(number(range(x$runs, na.rm = TRUE), 4), collapse = " to ")
     cat("The median of the ", sum(!is.na(x$runs)), " runs with an R0, from ", ends, "\n", sep = "")
@@ -206,32 +161,14 @@ print.epi_r0 <- function(x, digits = 7, ...) {
   invisible(x)
 }
 
-# A sentence in which names stand between backticks.
-latex_sentence <- function(text) {
-  pieces <- strsplit(text, "`", fixed = TRUE)[[1]]
-  is_name <- seq_along(pieces) %% 2 == 0
-  pieces[is_name] <- paste0("$", vapply(pieces[is_name], latex_name, ""), "$")
-  pieces[!is_name] <- gsub("R0", "$\\mathcal{R}_0$", latex_text(pieces[!is_name]), fixed = TRUE)
-  paste(pieces, collapse = "")
+is_shown_whole <- function(formula) {
+  length(formula$parts) < 2 || shown_width(filled_outline(formula$outline, formula$parts), 10) < 40
 }
 
-latex_r0 <- function(object, formula, digits) {
-  value <- latex_number(number(object$r0, min(digits, 4)))
-  if (is.null(formula$outline)) {
-    return(c(
-      sprintf("\\[ \\mathcal{R}_0 = %s \\]", value),
-      latex_sentence(paste("There is no formula:", formula$reason))
-    ))
-  }
+r0_block <- function(formula) {
   whole <- filled_outline(formula$outline, formula$parts)
-  # A root cannot break across lines, so a long formula under one keeps its name.
-  is_whole <- latex_width(latex_math(whole, digits)) < 70 || is.name(formula$outline)
-  shown <- if (is_whole) list(outline = whole) else formula[c("outline", "parts")]
-  left <- c("\\mathcal{R}_0", vapply(as.character(names(shown$parts)), latex_name, ""))
-  c(
-    latex_equations(left, c(list(shown$outline), shown$parts), digits),
-    sprintf("At the given values, $\\mathcal{R}_0 = %s$.", value)
-  )
+  codes <- if (is_shown_whole(formula)) list(whole) else c(list(formula$outline), formula$parts)
+  equation_block(setNames(codes, c("", names(codes)[-1])))
 }
 
 #' @rdname as.expression.epi_r0
@@ -239,29 +176,34 @@ latex_r0 <- function(object, formula, digits) {
 toLatex.epi_r0 <- function(object, digits = 10, ...) {
   warn_of_unused(...)
   check_count(digits, "digits", 1)
-  formula <- with_named_totals(r0_formula(object))
-  notes <- shown_notes(formula, c(formula$parts, formula$outline, formula$disease_free))
-  lines <- c(latex_r0(object, formula, digits), vapply(notes, latex_sentence, ""))
-  if (is.null(formula$F)) {
-    return(latex_result(lines))
-  }
+  formula <- shown_formula(object)
+  value <- latex_number(number(object$r0, min(digits, 4)))
   state <- Filter(function(code) !identical(code, 0), formula$disease_free)
-  names_of <- function(x) unname(vapply(x, latex_name, ""))
-  latex_result(
-    lines,
-    if (length(state) == 0) {
-      "At the disease-free state, every state is 0."
-    } else {
+  has_matrices <- !is.null(formula$F) && nrow(formula$F) <= max_shown_order
+  codes <- c(formula$parts, state, if (has_matrices) formula$V)
+  legend <- formula_legend(formula, codes, !is_shown_whole(formula))
+  passage <- c(
+    if (is.null(formula$outline)) paste("There is no formula:", formula$reason),
+    if (!is.null(formula$outline)) r0_block(formula),
+    if (length(legend) > 0 && is.list(legend[[1]])) "where", legend,
+    if (length(state) > 0) {
       c(
         "At the disease-free state, the states that are not 0 are",
-        latex_equations(paste0("{", names_of(names(state)), "}^{*}"), state, digits)
+        equation_block(state, names(state))
       )
-    },
-    if (nrow(formula$F) <= max_shown_order) {
+    } else if (!is.null(formula$F)) {
+      "At the disease-free state, every state is 0."
+    }
+  )
+  latex_result(
+    sprintf("At the given values, $\\mathcal{R}_0 = %s$.", value),
+    if (!is.null(formula$outline)) "In general,",
+    latex_passage(passage, digits, names(formula$scope)),
+    if (has_matrices) {
       c(
         sprintf(
           "For the infected states $(%s)$, the new infections and the transfers are",
-          toString(names_of(object$infected))
+          toString(vapply(object$infected, latex_name, ""))
         ),
         latex_named_matrix("F", formula$F, digits), latex_named_matrix("V", formula$V, digits)
       )

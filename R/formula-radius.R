@@ -50,61 +50,49 @@ as_paths <- function(cells) {
 }
 
 summed_paths <- function(algebra, paths) {
-  paths[] <- lapply(paths, function(parts) ratio_sum(algebra, as.list(parts)))
+  paths[] <- lapply(paths, function(parts) spelled_sum(algebra, as.list(parts)))
   paths
 }
 
 # Names some ratios as parts of the outline.
 named_parts <- function(algebra, ratios, labels) {
-  taken <- c(algebra$names, algebra$part_names)
-  names <- utils::tail(make.unique(c(taken, labels), "_"), length(labels))
-  algebra$part_names <- c(algebra$part_names, names)
-  algebra$parts[names] <- lapply(ratios, ratio_code)
+  names <- vapply(labels, part_name, "", algebra = algebra, USE.NAMES = FALSE)
+  algebra$parts[names] <- lapply(lapply(ratios, simplest), ratio_code)
   lapply(names, as.name)
 }
 
-# The larger root of a two by two matrix whose diagonal cells are equal, as for twin patches.
-twin_outline <- function(algebra, k) {
-  is_even <- k[[1, 2]] == k[[2, 1]]
-  cells <- if (is_even) c(1, 3) else c(1, 3, 2)
-  parts <- named_parts(algebra, k[cells], c("K_11", "K_21", "K_12", "K_22")[cells])
-  call("+", parts[[1]], if (is_even) parts[[2]] else bquote(sqrt(.(parts[[2]]) * .(parts[[3]]))))
-}
-
-# The factors that some ratios all have, above or below, where no sign is in doubt.
-shared_ratio <- function(ratios) {
-  ratios <- ratios[are_filled(ratios)]
-  side <- function(part) Reduce(ratio_gcd, lapply(ratios, part), 0 * ratios[[1]])
-  found <- ratio_factors(side(ratio_numerator) / side(ratio_denominator))
-  kept <- found$n_negative == 0 & vapply(found$factors, ratio_number, 0) > 0
-  ratio_product(algebra_of(ratios[[1]]), found$factors[kept], found$powers[kept])
-}
-
-# The larger root of a matrix of rank two. What all its entries share stands outside.
-quadratic_outline <- function(algebra, k) {
-  if (nrow(k) == 2 && k[[1, 1]] == k[[2, 2]]) {
-    return(twin_outline(algebra, k))
-  }
-  common <- shared_ratio(k)
-  k[] <- lapply(k, `/`, common)
+# The larger root of a matrix of rank two. Its entries are named by `letter` and their `states`.
+quadratic_outline <- function(algebra, k, letter, states) {
   part <- function(i, j) {
-    if (is_zero(k[[i, j]])) 0 else named_parts(algebra, k[i, j], paste0("K_", i, j))[[1]]
+    label <- paste(letter, states[i], states[j], sep = "_")
+    if (is_zero(k[[i, j]])) 0 else named_parts(algebra, k[i, j], label)[[1]]
+  }
+  is_same <- function(x, y) is_zero(simplest(x - y))
+  # Twin patches need no quadratic.
+  if (nrow(k) == 2 && is_same(k[[1, 1]], k[[2, 2]])) {
+    own <- part(1, 1)
+    is_even <- is_same(k[[1, 2]], k[[2, 1]])
+    return(call("+", own, if (is_even) part(2, 1) else bquote(sqrt(.(part(1, 2)) * .(part(2, 1))))))
   }
   own <- Filter(is.name, lapply(seq_len(nrow(k)), function(i) part(i, i)))
   gap <- if (nrow(k) == 2) {
     spread <- if (length(own) == 2) call("-", own[[1]], own[[2]]) else own[[1]]
     bquote(.(spread)^2 + 4 * .(part(1, 2)) * .(part(2, 1)))
   } else {
-    minors <- utils::combn(nrow(k), 2, function(at) {
-      ratio_determinant(k[at, at])
-    }, simplify = FALSE)
-    minus <- named_parts(algebra, list(-ratio_sum(algebra, minors)), "D")[[1]]
+    minors <- utils::combn(nrow(k), 2, function(at) ratio_determinant(k[at, at]), simplify = FALSE)
+    minus <- named_parts(algebra, list(-spelled_sum(algebra, minors)), "D")[[1]]
     bquote(.(sum_code(own))^2 + 4 * .(minus))
   }
-  root <- sum_code(c(own, list(call("sqrt", gap))))
-  above <- ratio_code(ratio_numerator(common))
-  below <- ratio_code(2 * ratio_denominator(common))
-  call("/", if (identical(above, 1)) root else call("*", above, root), below)
+  call("/", sum_code(c(own, list(call("sqrt", gap)))), 2)
+}
+
+# On the entries of the matrix for `period` generations, by the example of one.
+entries_note <- function(letter, period, states) {
+  paste0(
+    quoted(paste(letter, states[1], states[2], sep = "_")), " counts the new infections in ",
+    quoted(states[1]), " that come from one in ", quoted(states[2]),
+    if (period > 1) paste(" after", period, "generations"), ", and so on."
+  )
 }
 
 # `new` holds the block's rows of F, `stay` its columns of V^-1, and `k` their product in numbers.
@@ -128,7 +116,10 @@ block_outline <- function(algebra, new, stay, k, states, rows) {
     labels <- if (is_hub) states[rows[classes[[2]]]] else length(algebra$parts) + seq_along(routes)
     sum_code(named_parts(algebra, routes, paste0("R_", labels)))
   } else {
-    quadratic_outline(algebra, summed_paths(algebra, paths))
+    letter <- if (period == 1) "K" else "G"
+    own <- states[rows[classes[[1]]]]
+    algebra$entries_note <- entries_note(letter, period, own)
+    quadratic_outline(algebra, summed_paths(algebra, paths), letter, own)
   }
   switch(min(period, 3),
     inner,
@@ -175,7 +166,6 @@ radius_outline <- function(algebra, parts, new, other) {
   })
   outlines <- outlines[!duplicated(lapply(outlines, filled_outline, algebra$parts))]
   outline <- if (length(outlines) > 1) as.call(c(as.name("max"), outlines)) else c(outlines, 0)[[1]]
-  list(outline = outline, parts = algebra$parts[names(algebra$parts) %in% all.vars(outline)])
+  parts <- needed_parts(list(outline), algebra$parts)
+  list(outline = outline, parts = parts, entries_note = algebra$entries_note)
 }
-
-filled_outline <- function(outline, parts) do.call(substitute, list(outline, parts))

@@ -1,7 +1,9 @@
 # Linear algebra on list matrices of ratios. Pivots are chosen to keep the entries few and short.
 
 ratio_matrix <- function(algebra, x) {
-  array(lapply(x, as_ratio, algebra = algebra), dim(as.matrix(x)))
+  distinct <- unique(c(x))
+  cells <- lapply(distinct, number_ratio, algebra = algebra)
+  array(cells[match(x, distinct)], dim(as.matrix(x)))
 }
 
 are_filled <- function(cells) !vapply(cells, is_zero, NA, USE.NAMES = FALSE)

@@ -15,6 +15,7 @@ new_symbols <- function(compiled, time = 0, first = NULL, algebra = new_algebra(
   slots <- symbolic_slots(compiled)
   code <- slot_expressions(compiled)
   inputs <- input_nodes(compiled)
+  algebra$taken <- c(compiled$layout$name, names(compiled$slots), names(inputs))
   for (name in names(inputs)) {
     value <- c(graph_values(compiled, inputs[[name]], compiled$initial, time))
     symbol_id(algebra, as.name(name), value)
@@ -72,10 +73,8 @@ operation_ratio <- function(symbols, x, id, number, operands) {
   kind <- node_kind(x, id)
   a <- operands[[1]]
   b <- operands[[2]]
-  if (kind %in% c("+", "-")) {
-    spelled_sum(symbols$algebra, list(a, if (kind == "-") -b else b))
-  } else if (kind %in% c("*", "/")) {
-    do.call(kind, list(a, b))
+  if (kind %in% c("+", "-", "*", "/")) {
+    arithmetic_ratio(kind, list(a, b))
   } else if (kind == "negate") {
     -a
   } else if (kind == "^" && is_whole_power(b)) {

@@ -26,7 +26,8 @@ or_reason <- function(code) {
 new_algebra <- function(steps = default_algebra_steps) {
   list2env(list(
     steps = steps, code = list(), names = character(), numbers = numeric(), operands = list(),
-    kinds = character(), written = list(), spellings = list()
+    kinds = character(), written = list(), spellings = list(), taken = character(),
+    leaving = list(), aliases = list(), simplest = list(), shares = list()
   ))
 }
 
@@ -52,8 +53,8 @@ symbol_id <- function(algebra, code, number = NA) {
     id <- length(algebra$names) + 1L
     algebra$names[id] <- name
     algebra$code[[id]] <- code
-    algebra$numbers[id] <- number
   }
+  if (is.na(algebra$numbers[id])) algebra$numbers[id] <- number
   id
 }
 
@@ -230,7 +231,7 @@ code_ratio <- function(algebra, code) {
   }
   if (is_call_to(code, c("+", "-", "*", "/", "("))) {
     operands <- lapply(as.list(code)[-1], code_ratio, algebra = algebra)
-    return(do.call(as.character(code[[1]]), operands))
+    return(arithmetic_ratio(as.character(code[[1]]), operands))
   }
   if (is_call_to(code, "^")) {
     power <- code_ratio(algebra, code[[3]])
@@ -242,3 +243,13 @@ code_ratio <- function(algebra, code) {
 }
 
 is_whole_power <- function(x) is_constant_ratio(x) && ratio_number(x) %in% -20:20
+
+# A sum keeps the order in which its author wrote it.
+arithmetic_ratio <- function(operator, operands) {
+  if (operator %in% c("+", "-") && length(operands) == 2) {
+    if (operator == "-") operands[[2]] <- -operands[[2]]
+    spelled_sum(algebra_of(operands[[1]]), operands)
+  } else {
+    do.call(operator, operands)
+  }
+}

@@ -52,6 +52,7 @@ special_slots <- function(parts) {
 written_formula <- function(parts) {
   symbols <- new_symbols(parts$compiled, parts$time, parts$nodes)
   algebra <- symbols$algebra
+  algebra$taken <- c(algebra$taken, start_names(parts$compiled))
   state <- resting_ratios(symbols, parts)
   slopes <- parts$slopes
   m <- length(parts$infected)
@@ -63,13 +64,15 @@ written_formula <- function(parts) {
   new <- both[seq_len(m), , drop = FALSE]
   other <- matrix(Map(`-`, new, both[-seq_len(m), ]), m)
   states <- parts$compiled$states
+  diag(other) <- Map(leaving_rate, diag(other), states[parts$infected])
   as_code <- function(cells) {
     names <- states[parts$infected]
     matrix(lapply(cells, ratio_code), m, dimnames = list(names, names))
   }
   formula <- list(
     F = as_code(new), V = as_code(other),
-    disease_free = lapply(Filter(length, setNames(state, states)), ratio_code)
+    disease_free = lapply(Filter(length, setNames(state, states)), ratio_code),
+    rates = leaving_rates(algebra)
   )
   c(formula, or_reason(radius_outline(algebra, parts, new, other)))
 }
@@ -79,6 +82,12 @@ formula_scope <- function(compiled, time) {
   whole <- lapply(Filter(length, compiled$slots), function(place) {
     replace(array(0, place$dim), place$cells, compiled$values[place$slots])
   })
+  for (name in names(whole)) {
+    given <- compiled$source$parameters[[name]]
+    if (is.array(given) && identical(dim(given), dim(whole[[name]]))) {
+      dimnames(whole[[name]]) <- dimnames(given)
+    }
+  }
   inputs <- input_nodes(compiled)
   list2env(c(
     setNames(as.list(compiled$values), compiled$slot_names), whole[lengths(whole) > 1],
@@ -87,10 +96,14 @@ formula_scope <- function(compiled, time) {
   ), parent = asNamespace("stats"))
 }
 
+code_values <- function(codes, scope) {
+  suppressWarnings(vapply(codes, function(code) as.double(eval(code, scope)), 0))
+}
+
 matches_numbers <- function(formula, parts) {
   scope <- formula_scope(parts$compiled, parts$time)
   agree <- function(code, numbers) {
-    values <- suppressWarnings(vapply(code, function(x) as.double(eval(x, scope)), 0))
+    values <- code_values(lapply(code, filled_outline, formula$rates$code), scope)
     isTRUE(all(abs(values - numbers) <= 1e-8 * abs(numbers) + 1e-12 * max(abs(numbers))))
   }
   shown <- match(names(formula$disease_free), parts$compiled$states)
@@ -155,8 +168,8 @@ formula_notes <- function(frozen, held) {
   )
 }
 
-check_formula_size <- function(x, compiled) {
-  sizes <- c(length(x$infected), length(compiled$states), length(symbolic_slots(compiled)))
+check_formula_size <- function(infected, compiled) {
+  sizes <- c(length(infected), length(compiled$states), length(symbolic_slots(compiled)))
   limits <- c(max_formula_infected, max_formula_states, max_formula_parameters)
   over <- which(sizes > limits)[1]
   if (!is.na(over)) {
@@ -168,8 +181,33 @@ check_formula_size <- function(x, compiled) {
   }
 }
 
-# For an `epi_r0`: R0 as an `outline` in named `parts`, or the `reason` that there is none; `F`, `V`
-# and `disease_free`, if they could be written; `notes`; and the `scope` that gives names values.
+# R0 as an `outline` in named `parts`, or the `reason` that there is none; `F`, `V` and
+# `disease_free`, if they could be written; the named `rates` and `inputs` that these use; `notes`;
+# and the `scope` that gives names values.
+model_r0_formula <- function(frozen, infected = NULL, new_infections = NULL, at = NULL) {
+  check_formula_size(infected, frozen$compiled)
+  analyse <- function(frozen) {
+    suppressWarnings(
+      suppressMessages(next_generation(frozen, infected, new_infections, at)), "episeries_warning"
+    )
+  }
+  own <- analyse(frozen)
+  special <- special_slots(own)
+  # The most general formula is tried first.
+  tries <- Map(list, slots = list(special[0], special, special), empty = c(FALSE, FALSE, TRUE))
+  for (held in unique(tries)) {
+    formula <- or_reason(verified_formula(frozen, analyse, own, held))
+    is_last <- length(held$slots) == length(special) && !grepl("match", c(formula$reason, "")[1])
+    if (is.null(formula$reason) || is_last) break
+  }
+  c(formula, list(
+    notes = formula_notes(frozen, held),
+    starts = start_names(own$compiled), inputs = input_formulas(own$compiled, own$time),
+    scope = formula_scope(own$compiled, own$time)
+  ))
+}
+
+# The same for an `epi_r0`.
 r0_formula <- function(x) {
   or_reason({
     request <- attr(x, "request")
@@ -179,24 +217,6 @@ r0_formula <- function(x) {
     }
     start <- if (!is.null(request$origin)) as_date(request$origin)
     frozen <- frozen_model(new_setup(use_model(request$model), start = start), request$time)
-    check_formula_size(x, frozen$compiled)
-    analyse <- function(frozen) {
-      suppressWarnings(suppressMessages(
-        next_generation(frozen, x$infected, request$new_infections, request$at)
-      ), "episeries_warning")
-    }
-    own <- analyse(frozen)
-    special <- special_slots(own)
-    # The most general formula is tried first.
-    tries <- Map(list, slots = list(special[0], special, special), empty = c(FALSE, FALSE, TRUE))
-    for (held in unique(tries)) {
-      formula <- or_reason(verified_formula(frozen, analyse, own, held))
-      is_last <- length(held$slots) == length(special) && !grepl("match", c(formula$reason, "")[1])
-      if (is.null(formula$reason) || is_last) break
-    }
-    c(formula, list(
-      notes = formula_notes(frozen, held), starts = start_names(own$compiled),
-      scope = formula_scope(own$compiled, own$time)
-    ))
+    model_r0_formula(frozen, x$infected, request$new_infections, request$at)
   })
 }

@@ -71,8 +71,8 @@ node_expression <- function(x, id, a, b, c, leaves) {
 
 bracket <- function(expr) if (is_negated(expr)) call("(", expr) else expr
 
-# An element of a vector or matrix parameter is written as R would index it. Only the `wanted`
-# slots are written.
+# An element of a vector or matrix parameter is written as R would index it: by level, in a model
+# with strata. Only the `wanted` slots are written.
 slot_expressions <- function(compiled, wanted = seq_along(compiled$slot_names)) {
   is_wanted <- seq_along(compiled$slot_names) %in% wanted
   leaves <- vector("list", length(is_wanted))
@@ -83,8 +83,13 @@ slot_expressions <- function(compiled, wanted = seq_along(compiled$slot_names)) 
       name <- as.name(names(compiled$slots)[i])
       own <- which(is_wanted[place$slots])
       at <- arrayInd(place$cells, place$dim)
+      levels <- if (!is.null(compiled$layout[["strata"]])) {
+        unname(dimnames(compiled$source$parameters[[i]]))
+      }
       leaves[place$slots[own]] <- lapply(own, function(j) {
-        as.call(c(as.name("["), name, as.list(as.double(at[j, ]))))
+        index <- as.list(as.double(at[j, ]))
+        if (length(levels) > 0 && all(lengths(levels) > 0)) index <- Map(`[`, levels, index)
+        as.call(c(as.name("["), name, index))
       })
     }
   }

@@ -65,11 +65,14 @@ latex_number <- function(text) {
 
 # Roughly, in the widths of digits.
 latex_width <- function(text) {
+  # A command's name must not run into the letter after it.
+  text <- gsub("\\\\(?!bigl|bigr|text|frac|times|sum)[A-Za-z]+", "x", text, perl = TRUE)
   text <- gsub("\\\\(bigl|bigr|text|frac|,)|[{}^_ \n]", "", text)
   operators <- nchar(gsub("[^-+=]", "", text)) + lengths(
     regmatches(text, gregexpr("times|sum", text))
   )
-  nchar(gsub("\\\\[A-Za-z]+", "x", text)) + 1.3 * operators + 0.4 * nchar(gsub("[^A-Z]", "", text))
+  text <- gsub("\\\\(times|sum)", "x", text)
+  nchar(text) + 1.3 * operators + 0.4 * nchar(gsub("[^A-Zmw]", "", text))
 }
 
 unbroken <- function(text) gsub("\n", "", text, fixed = TRUE)
@@ -84,6 +87,8 @@ latex_math <- function(expr, digits = 10) {
     latex_number(number(expr, digits))
   } else if (identical(expr, quote(...))) {
     "\\cdots"
+  } else if (is_string(expr)) {
+    paste0("\\text{", latex_text(expr), "}")
   } else if (is.name(expr)) {
     if (nzchar(expr)) latex_name(as.character(expr)) else "\\cdot"
   } else if (is.call(expr)) {

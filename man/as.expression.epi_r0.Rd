@@ -31,10 +31,17 @@ character vector of class \code{Latex}, one element a line.
 \code{toLatex()} typesets it with \eqn{F}, \eqn{V} and the disease-free state.
 }
 \details{
+\code{print()} and \code{toLatex()} name the formula's parts: \code{k_I} is the total rate of leaving
+\code{I}, \code{R_I} is the route of transmission through \code{I}, and \code{K_E_I} is the entry
+\code{K["E", "I"]} of the next-generation matrix. \code{as.expression()} writes them all out.
+
 Where R0 depends on the size of a closed population, the formula holds the initial
 values, as \code{S_0}, \code{I_0} and so on. An initial value such as \code{S = ~ N - I} turns
-their sum into \code{N}. \code{print()} and \code{toLatex()} name a long sum of them \code{N_0}.
-An \code{\link[=epi_input]{epi_input()}} stands for its value at the given time.
+their sum into \code{N}. \code{print()} and \code{toLatex()} name a long sum of them \code{N_0}. If that
+sum is 1, or equals a parameter that would cancel it, they add the shorter formula.
+
+An \code{\link[=epi_input]{epi_input()}} stands for its value at the given time. \code{as.expression()} writes that
+in the input's own values, as in \code{0.5 * beta1 + 0.5 * beta2}.
 }
 \section{When there is a formula}{
 
@@ -49,8 +56,8 @@ of these:\tabular{ll}{
 }
 
 
-The limits are 30 infected states, 80 states and 250 single parameters, and 600
-terms in any polynomial on the way. Otherwise \code{print()} and \code{toLatex()} say why
+The limits are 30 infected states, 80 states and 250 single parameters, 600 terms
+in any sum, and about a second of algebra. Otherwise \code{print()} and \code{toLatex()} say why
 there is no formula, and \code{as.expression()} gives that reason as an error.
 
 Before a formula is shown, it is compared with the numerical R0 at the model's

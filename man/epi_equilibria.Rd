@@ -4,7 +4,13 @@
 \alias{epi_equilibria}
 \title{Equilibria and their stability}
 \usage{
-epi_equilibria(model, time = NULL, parameters = NULL, initial = NULL)
+epi_equilibria(
+  model,
+  time = NULL,
+  parameters = NULL,
+  initial = NULL,
+  symbolic = FALSE
+)
 }
 \arguments{
 \item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
@@ -17,6 +23,9 @@ held start takes its place.}
 
 \item{parameters, initial}{Named vectors or lists, which override the model's
 values. A name may be that of one element, such as \code{S.young} or \code{C[1,2]}.}
+
+\item{symbolic}{A flag: add \link[=equilibrium-formulas]{formulas}, in the list columns
+\code{formula} and \code{polynomial}?}
 }
 \value{
 A data frame of class \code{epi_equilibria}, with a row for each

@@ -24,6 +24,8 @@ in \link[=episeries-reports]{R Markdown}.
 Sets equilibria, or the points of a bifurcation diagram, as a table with a column
 for each point. Equilibria come with their stability and their leading eigenvalue:
 the one with the largest real part, leaving out the zeros of conserved totals.
+\link[=equilibrium-formulas]{Formulas} follow the table: those of \code{symbolic = TRUE}, with the
+Routh-Hurwitz conditions, or a bifurcation's centre manifold.
 }
 \examples{
 toLatex(epi_equilibria(epi_example("dengue")))

@@ -79,7 +79,7 @@ static void call_number(ratio_call *c) {
 
 static void call_symbol(ratio_call *c) {
   require(c->n_symbols == 1);
-  put_ratio(c, factored(c->w, symbol_power(c->w, c->symbols[0], 1)));
+  put_ratio(c, factored_ratio(c->w, symbol_power(c->w, c->symbols[0], 1)));
 }
 
 static void call_product(ratio_call *c) {
@@ -131,7 +131,7 @@ static void call_factors(ratio_call *c) {
 }
 
 static void call_terms(ratio_call *c) {
-  const multinomial p = expanded(c->w, only_ratio(c));
+  const multinomial p = ratio_expanded(c->w, only_ratio(c));
   put_powers(c, p, c->symbols, c->n_symbols);
   double *weights = put_doubles(&c->result, "weight", NULL, p.count);
   for (int i = 0; i < p.count; i++)
@@ -139,12 +139,12 @@ static void call_terms(ratio_call *c) {
 }
 
 static void call_summands(ratio_call *c) {
-  const multinomial p = expanded(c->w, only_ratio(c));
+  const multinomial p = ratio_expanded(c->w, only_ratio(c));
   const ratio below = ratio_side(c->w, only_ratio(c), -1);
   ratio *terms = TAKE(c->w, ratio, p.count);
   for (int i = 0; i < p.count; i++) {
     spend(c->w, 100);
-    terms[i] = factored(
+    terms[i] = factored_ratio(
         c->w, single_term(c->w, p.weights[i], monomial_at(c->w, p, i)));
     multiply_ratio(c->w, &terms[i], below, -1);
   }
@@ -153,7 +153,7 @@ static void call_summands(ratio_call *c) {
 
 static void call_collected(ratio_call *c) {
   const ratio_groups groups =
-      collected(c->w, only_ratio(c), c->symbols, c->n_symbols);
+      ratio_collected(c->w, only_ratio(c), c->symbols, c->n_symbols);
   put_powers(c, groups.keys, c->symbols, c->n_symbols);
   put_ratios(c, groups.coefficients, groups.count);
 }
@@ -161,7 +161,7 @@ static void call_collected(ratio_call *c) {
 static void call_substituted(ratio_call *c) {
   require(c->n_given == c->n_symbols + 1);
   ratio x = c->given[0];
-  if (!substitute(c->w, &x, c->symbols, c->given + 1, c->n_symbols))
+  if (!ratio_substitute(c->w, &x, c->symbols, c->given + 1, c->n_symbols))
     refuse("abort_zero_divisor");
   put_ratio(c, x);
 }

@@ -125,3 +125,40 @@ test_that("twin patches need no quadratic, and a long initial total gets a name"
   expect_output(print(closed), "N_0.*`N_0` is the initial total `S_0` \\+ `E_0`")
   expect_false("N_0" %in% all.vars(as.expression(closed)))
 })
+
+test_that("rates of leaving and entries of K are named by state", {
+  model <- epi_model(
+    "deriv(E) <- (1 - E) * (b * I + a * Z) - (s + m) * E; deriv(I) <- s * E - (g + m) * I
+     deriv(Z) <- (1 - Z) * c * I - d * Z",
+    c(a = 0.3, b = 0.2, c = 0.4, d = 0.1, s = 0.5, g = 0.15, m = 0.01),
+    initial = c(E = 0, I = 0.1, Z = 0)
+  )
+  found <- suppressMessages(epi_r0(model))
+  shown <- utils::capture.output(print(found))
+  expect_match(shown, "k_E = s + m", fixed = TRUE, all = FALSE)
+  for (cell in list(c("E", "E"), c("E", "Z"), c("Z", "E"))) {
+    value <- signif(found$K[cell[1], cell[2]], 4)
+    expect_match(shown, sprintf("K_%s_%s = .* = %s$", cell[1], cell[2], value), all = FALSE)
+  }
+  expect_setequal(all.vars(as.expression(found)), names(model$parameters))
+})
+
+test_that("a comparison is kept, and an input is written in its own values", {
+  found <- text_formula(
+    "deriv(I) <- b * I * (1 - I) - max(gamma, g2) * I", c(b = 1, gamma = 0.2, g2 = 0.1), c(I = 0.1)
+  )
+  expect_identical(eval(found, list(b = 1, gamma = 0.2, g2 = 0.5)), 2)
+  falling <- list(beta = epi_input(c(0, 10), c(0.3, 0.1), "linear"))
+  found <- formula_of(sir, time = 5, parameters = falling)
+  expect_equal(eval(found, list(beta1 = 0.7, beta2 = 0.1, gamma = 0.1)), 4)
+})
+
+test_that("a parameter that equals the initial total also gives the shorter formula", {
+  model <- epi_model(
+    "flow(S, I) <- beta * S * I / N; flow(I, R) <- gamma * I", c(beta = 0.3, gamma = 0.1, N = 1000),
+    initial = c(S = 990, I = 10, R = 0)
+  )
+  expect_output(print(epi_r0(model)), "beta N_0/\\(N gamma\\).*`R_0` = `N`.*= beta/gamma\n")
+  other <- utils::capture.output(print(suppressMessages(epi_r0(model, parameters = c(N = 900)))))
+  expect_no_match(other, "beta/gamma")
+})

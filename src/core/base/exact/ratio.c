@@ -108,7 +108,7 @@ static void include_polynomial(exact_work *w, ratio *x, multinomial p,
     include_factor(w, x, (ratio_factor){p, 0, is_fully_searched(w, p)}, power);
 }
 
-ratio factored(exact_work *w, multinomial p) {
+ratio factored_ratio(exact_work *w, multinomial p) {
   ratio x = whole_ratio(small_integer(p.count > 0));
   if (p.count > 0)
     include_polynomial(w, &x, p, 1);
@@ -134,7 +134,7 @@ ratio ratio_side(exact_work *w, ratio x, int side) {
   return part;
 }
 
-multinomial expanded(exact_work *w, ratio x) {
+multinomial ratio_expanded(exact_work *w, ratio x) {
   multinomial p = single_term(w, x.above, NULL);
   for (int i = 0; i < x.count; i++)
     for (int k = 0; k < x.factors[i].power; k++)
@@ -179,7 +179,7 @@ static multinomial expanded_sum(exact_work *w, const ratio *parts, int count,
     add_power(w, &own, parts->factors[k], parts->factors[k].power);
   for (int k = 0; k < shared.count; k++)
     add_power(w, &own, shared.factors[k], -shared.factors[k].power);
-  return expanded(w, own);
+  return ratio_expanded(w, own);
 }
 
 ratio ratio_sum(exact_work *w, const ratio *parts, int count) {
@@ -213,7 +213,7 @@ ratio ratio_slope(exact_work *w, ratio x, int symbol) {
   ratio *parts = TAKE(w, ratio, x.count);
   for (int i = 0; i < x.count; i++) {
     const ratio_factor f = x.factors[i];
-    parts[i] = factored(w, multinomial_slope(w, f.base, symbol));
+    parts[i] = factored_ratio(w, multinomial_slope(w, f.base, symbol));
     if (parts[i].above.small == 0)
       continue;
     scale_ratio(w, &parts[i], small_integer(f.power), small_integer(1), 1);
@@ -254,11 +254,12 @@ static ratio_groups grouped(exact_work *w, multinomial p, const int *symbols,
   }
   ratio *coefficients = TAKE(w, ratio, keys.count);
   for (int group = 0; group < keys.count; group++)
-    coefficients[group] = factored(w, parts[group]);
+    coefficients[group] = factored_ratio(w, parts[group]);
   return (ratio_groups){keys.count, keys, coefficients};
 }
 
-ratio_groups collected(exact_work *w, ratio x, const int *symbols, int count) {
+ratio_groups ratio_collected(exact_work *w, ratio x, const int *symbols,
+                             int count) {
   ratio inside = whole_ratio(small_integer(x.above.small != 0));
   ratio outside = {.above = x.above, .below = x.below};
   for (int i = 0; i < x.count; i++) {
@@ -266,14 +267,15 @@ ratio_groups collected(exact_work *w, ratio x, const int *symbols, int count) {
     const bool is_opened = f.power > 0 && holds_any(w, f.base, symbols, count);
     add_power(w, is_opened ? &inside : &outside, f, f.power);
   }
-  const ratio_groups groups = grouped(w, expanded(w, inside), symbols, count);
+  const ratio_groups groups =
+      grouped(w, ratio_expanded(w, inside), symbols, count);
   for (int i = 0; i < groups.count; i++)
     multiply_ratio(w, &groups.coefficients[i], outside, 1);
   return groups;
 }
 
-bool substitute(exact_work *w, ratio *x, const int *symbols,
-                const ratio *values, int count) {
+bool ratio_substitute(exact_work *w, ratio *x, const int *symbols,
+                      const ratio *values, int count) {
   ratio result = {.above = x->above, .below = x->below};
   for (int i = 0; i < x->count; i++) {
     const ratio_factor f = x->factors[i];

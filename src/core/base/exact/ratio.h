@@ -26,7 +26,7 @@ static inline ratio whole_ratio(integer x) {
   return (ratio){.above = x, .below = small_integer(1)};
 }
 
-ratio factored(exact_work *w, multinomial p);
+ratio factored_ratio(exact_work *w, multinomial p);
 
 /* Multiplies `x` by a power of `y`, which is not 0 if the power is negative. */
 void multiply_ratio(exact_work *w, ratio *x, ratio y, int power);
@@ -37,7 +37,7 @@ ratio ratio_sum(exact_work *w, const ratio *parts, int count);
 ratio ratio_side(exact_work *w, ratio x, int side);
 
 /* The numerator, multiplied out. */
-multinomial expanded(exact_work *w, ratio x);
+multinomial ratio_expanded(exact_work *w, ratio x);
 
 ratio ratio_slope(exact_work *w, ratio x, int symbol);
 
@@ -49,11 +49,12 @@ typedef struct {
 } ratio_groups;
 
 /* The denominator goes to the coefficients, whatever it holds. */
-ratio_groups collected(exact_work *w, ratio x, const int *symbols, int count);
+ratio_groups ratio_collected(exact_work *w, ratio x, const int *symbols,
+                             int count);
 
 /* Puts `values` in place of `symbols`, all at once. False if that would divide
  * by 0. */
-bool substitute(exact_work *w, ratio *x, const int *symbols,
-                const ratio *values, int count);
+bool ratio_substitute(exact_work *w, ratio *x, const int *symbols,
+                      const ratio *values, int count);
 
 #endif
