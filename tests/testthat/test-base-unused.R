@@ -17,6 +17,7 @@ test_that("every method names an argument that it does not know", {
     epi_r0(sir), epi_elasticities(sir), epi_rt(sir, 0:5), epi_equilibria(dengue),
     epi_bifurcation(sis, "b", c(0.5, 2)), epi_jacobian(sir, symbolic = TRUE),
     epi_event(list(S = 1), at = 2), epi_input(0:1, 1:2),
+    epi_prcc(sir, list(beta = 1:2), n = 5),
     epi_audit(sir, data.frame(time = 0, I = 10)), new_setup(sir), epi_proofs(sir)
   )
   needed <- list(simulate = list(times = 0:2), predict.epi_series = list(0:1))
