@@ -7,17 +7,20 @@ static const double MOST_FADE = 150;
 /* A state that decays by less in one step will not fade in the next. */
 static const double NOTABLE_FADE = LEAST_FADE / 4;
 
+/* Under a larger absolute tolerance, a dying state is soon let go. */
+static const double LARGEST_ATOL = 1e-25;
+
 /* A step may take a state this low, where it still has all its digits. */
 static const double LOWEST_END = 1e-5 * SMALLEST_STATE;
 
 /* The exponentials' rounding may take this share of the tolerance. */
 static const double ROUNDING_SHARE = 0.05;
 
-const bool *states_that_can_fade(const radau *r) {
+const bool *states_that_can_fade(const radau *r, const step_goal *goal) {
   const ode_system *system = r->work.tape->system;
   const int n = system->n_states;
   /* A long step would lose the digits of a dying incidence. */
-  if (system->n_compartments < n)
+  if (system->n_compartments < n || goal->atol > LARGEST_ATOL)
     return NULL;
   bool *can_fade = NEW(system->graph->memory, bool, n);
   memset(can_fade, true, (size_t)n);

@@ -14,7 +14,7 @@
 
 /* By state: whether nothing but rows reads its polynomial. NULL if none may
  * fade. The followed series must be listed. */
-const bool *states_that_can_fade(const radau *r);
+const bool *states_that_can_fade(const radau *r, const step_goal *goal);
 
 /* Finds the rates of decay from the equations, before a first step. */
 void guess_decays(radau_lane *lane);

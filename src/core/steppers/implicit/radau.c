@@ -67,7 +67,7 @@ radau *radau_new(const tape *t, const kernel *k, const step_goal *goal,
   r->sizes = NEW(memory, double, t->n_series);
   r->scratch = NEW(memory, staged, 2);
   list_followed(r);
-  r->can_fade = tracks_peaks ? NULL : states_that_can_fade(r);
+  r->can_fade = tracks_peaks ? NULL : states_that_can_fade(r, goal);
   r->faded_start = NEW(memory, double, n);
   return r;
 }

@@ -6,69 +6,97 @@
 #include "hubs.h"
 #include "operands.h"
 
-static void number_unknowns(rate_jacobian *j) {
+/* Until the entries are counted, a cell k after them is written as -1 - k. The
+ * first holds 1, and nothing reads the second. */
+enum { UNIT_CELL = -1, UNREAD_CELL = -2, NO_UNKNOWN = -1 };
+
+typedef struct {
+  arena *memory;
+  const instruction **sources; /* by row: the rate, or the hub's instruction */
+  const instruction **makers;  /* by series, if it is a passage */
+  int *unknown_of;             /* by series */
+  int *entry_of;               /* by unknown: its latest */
+  int n_entries, n_targets, last_cell;
+} listing;
+
+static void number_unknowns(rate_jacobian *j, listing *l) {
   const tape *t = j->tape;
-  arena *memory = t->system->graph->memory;
   const series_role *roles = roles_of(t);
-  int size = j->n_states;
-  for (int i = 0; i < t->n_instructions; i++)
-    size += roles[i] == ROLE_HUB;
-  j->pattern.size = size;
-  j->sources = NEW(memory, const instruction *, size);
+  l->sources = NEW(l->memory, const instruction *, t->n_series);
   for (int series = 0; series < t->n_series; series++)
-    j->unknown_of[series] = series < j->n_states ? series : size;
+    l->unknown_of[series] = series < j->n_states ? series : NO_UNKNOWN;
   int row = 0;
   for (; row < j->n_states; row++)
-    j->sources[row] = &t->rates[row];
+    l->sources[row] = &t->rates[row];
   for (int i = 0; i < t->n_instructions; i++) {
     const instruction *in = &t->program[i];
     if (roles[i] == ROLE_PASSAGE)
-      j->makers[in->out] = in;
+      l->makers[in->out] = in;
     if (roles[i] == ROLE_HUB) {
-      j->unknown_of[in->out] = row;
-      j->sources[row++] = in;
+      l->unknown_of[in->out] = row;
+      l->sources[row++] = in;
     }
   }
+  j->pattern.size = row;
 }
 
-typedef struct {
-  int *last_row; /* by series: 1 more than the last row that reached it */
-  const instruction **pending;
-  int count, capacity; /* of the entries */
-  int most_leads;      /* that a walk can hold at once */
-} listing;
+/* Lists double in size from here. */
+enum { FIRST_ROOM = 64 };
 
-static void add_column(rate_jacobian *j, listing *l, int column) {
-  if (l->count == l->capacity) {
-    l->capacity = 2 * l->count + 4 * j->pattern.size;
-    j->pattern.columns =
-        arena_grow(j->tape->system->graph->memory, j->pattern.columns,
-                   (size_t)l->count, (size_t)l->capacity, sizeof(int));
-  }
-  j->pattern.columns[l->count++] = column;
+static void *with_room(const listing *l, void *items, int count, size_t size) {
+  if (count == 0)
+    return arena_grow(l->memory, NULL, 0, FIRST_ROOM, size);
+  return count < FIRST_ROOM ? items
+                            : with_room_for_one(l->memory, items, count, size);
+}
+
+static int add_entry(sparse_pattern *p, listing *l, int column) {
+  p->columns = with_room(l, p->columns, l->n_entries, sizeof(int));
+  p->columns[l->n_entries] = column;
+  return l->entry_of[column] = l->n_entries++;
+}
+
+static int add_passage(rate_jacobian *j, const listing *l,
+                       const instruction *in, int cell) {
+  j->passages = with_room(l, j->passages, j->n_passages, sizeof(passage));
+  j->passages[j->n_passages++] = (passage){in, cell};
+  return cell;
+}
+
+static int target_for(rate_jacobian *j, listing *l, int row, int series) {
+  if (l->makers[series])
+    return add_passage(j, l, l->makers[series], --l->last_cell);
+  const int unknown = l->unknown_of[series];
+  if (unknown == NO_UNKNOWN)
+    return UNREAD_CELL;
+  const bool is_listed =
+      unknown == row || l->entry_of[unknown] > j->pattern.starts[row];
+  return is_listed ? l->entry_of[unknown] : add_entry(&j->pattern, l, unknown);
 }
 
 static void list_row(rate_jacobian *j, listing *l, int row) {
-  add_column(j, l, row);
-  int depth = 0, leads = 0;
-  l->pending[depth++] = j->sources[row];
-  while (depth > 0) {
+  int next = j->n_passages;
+  add_entry(&j->pattern, l, row);
+  add_passage(j, l, l->sources[row], UNIT_CELL);
+  for (; next < j->n_passages; next++) {
     int pair[2];
-    const operand_list found = operands_of(j->tape, l->pending[--depth], pair);
+    const operand_list found = operands_of(j->tape, j->passages[next].in, pair);
     for (int k = 0; k < found.count; k++) {
-      const int series = found.series[k], unknown = j->unknown_of[series];
-      leads += j->makers[series] != NULL;
-      if (l->last_row[series] == row + 1)
-        continue;
-      l->last_row[series] = row + 1;
-      if (j->makers[series])
-        l->pending[depth++] = j->makers[series];
-      else if (unknown != row && unknown < j->pattern.size)
-        add_column(j, l, unknown);
+      j->targets = with_room(l, j->targets, l->n_targets, sizeof(int));
+      j->targets[l->n_targets++] = target_for(j, l, row, found.series[k]);
     }
   }
-  j->pattern.starts[row + 1] = l->count;
-  l->most_leads = leads > l->most_leads ? leads : l->most_leads;
+  j->pattern.starts[row + 1] = l->n_entries;
+}
+
+static void place_cells(rate_jacobian *j, const listing *l) {
+  const int before = l->n_entries - 1;
+  for (int k = 0; k < l->n_targets; k++)
+    if (j->targets[k] < 0)
+      j->targets[k] = before - j->targets[k];
+  for (int k = 0; k < j->n_passages; k++)
+    j->passages[k].cell = before - j->passages[k].cell;
+  j->n_cells = l->n_entries - l->last_cell;
 }
 
 /* Each entry above the diagonal waits in a chain for its column's own row. */
@@ -98,62 +126,47 @@ static void list_mirrors(rate_jacobian *j) {
 
 rate_jacobian rate_jacobian_new(const tape *t) {
   arena *memory = t->system->graph->memory;
-  rate_jacobian j = {.tape = t,
-                     .n_states = t->system->block_size,
-                     .makers = NEW(memory, const instruction *, t->n_series),
-                     .unknown_of = NEW(memory, int, t->n_series)};
-  number_unknowns(&j);
-  const int size = j.pattern.size;
-  listing l = {.last_row = NEW(memory, int, t->n_series),
-               .pending = NEW(memory, const instruction *, t->n_series)};
-  j.pattern.starts = NEW(memory, int, size + 1);
-  for (int row = 0; row < size; row++)
+  rate_jacobian j = {.tape = t, .n_states = t->system->block_size};
+  listing l = {.memory = memory,
+               .makers = NEW(memory, const instruction *, t->n_series),
+               .unknown_of = NEW(memory, int, t->n_series),
+               .last_cell = UNREAD_CELL};
+  number_unknowns(&j, &l);
+  l.entry_of = NEW(memory, int, j.pattern.size);
+  j.pattern.starts = NEW(memory, int, j.pattern.size + 1);
+  for (int row = 0; row < j.pattern.size; row++)
     list_row(&j, &l, row);
+  place_cells(&j, &l);
   list_mirrors(&j);
-  j.slopes = NEW(memory, double, l.count);
+  j.slopes = NEW(memory, double, j.n_cells);
   j.own_slopes = NEW(memory, double, j.n_states);
-  j.leads = NEW(memory, lead, l.most_leads);
-  j.open = NEW(memory, double, size + 1);
   return j;
 }
 
 /* An infinite slope, as that of sqrt(0), would spoil a whole row. */
 static double usable(double slope) { return isfinite(slope) ? slope : 0; }
 
-static inline lead *follow(const rate_jacobian *j, lead *top, int series,
-                           double slope) {
-  if (j->makers[series])
-    *top++ = (lead){series, slope};
-  else
-    j->open[j->unknown_of[series]] += slope;
-  return top;
-}
-
-/* The chain rule, from an instruction to its operands. */
-static inline lead *open_lead(const rate_jacobian *j, lead *top,
-                              const instruction *in, double slope,
-                              const double *weights, const staged *values) {
-  if (is_sum_of_terms(in)) {
-    for (int k = in->a + 1; k <= in->a + in->b; k++)
-      top = follow(j, top, j->tape->term_series[k], slope * weights[k]);
-    return top;
-  }
-  if (in->code == TAPE_SELECT)
-    return follow(j, top, weights[in->c] != 0 ? in->a : in->b, slope);
+/* Of any instruction but a sum, by each of its operands. */
+static inline int slopes_by_operands(const instruction *in,
+                                     const double *weights,
+                                     const staged *values, double by[2]) {
   const double a = values[in->a].at[MIDDLE_STAGE],
                b = values[in->b].at[MIDDLE_STAGE],
                out = values[in->out].at[MIDDLE_STAGE];
-  switch (in->code) {
-  case TAPE_FUNCTION:
-    return follow(j, top, in->a, slope * usable(b));
-  case TAPE_POWER:
-    return follow(j, top, in->a, slope * usable(weights[in->c] * out / a));
-  case TAPE_QUOTIENT:
-    slope *= usable(1 / b);
-    return follow(j, follow(j, top, in->a, slope), in->b, -slope * out);
-  default:
-    return follow(j, follow(j, top, in->a, slope * b), in->b, slope * a);
+  by[0] = b;
+  by[1] = a;
+  if (in->code == TAPE_PRODUCT || in->code == TAPE_PRODUCTS)
+    return 2;
+  if (in->code == TAPE_QUOTIENT) {
+    by[0] = 1 / b;
+    by[1] = -out / b;
+  } else if (in->code == TAPE_SELECT) {
+    by[0] = weights[in->c] != 0;
+    by[1] = 1 - by[0];
+  } else if (in->code == TAPE_POWER) {
+    by[0] = weights[in->c] * out / a;
   }
+  return in->code == TAPE_FUNCTION || in->code == TAPE_POWER ? 1 : 2;
 }
 
 /* The fastest of: a state's decay, a pair's oscillation, and a hub's feedback.
@@ -180,20 +193,23 @@ static void find_rates(rate_jacobian *j) {
 
 void rate_jacobian_update(rate_jacobian *j, const double *weights,
                           const staged *values) {
-  const sparse_pattern *p = &j->pattern;
-  for (int row = 0; row < p->size; row++) {
-    const instruction *in = j->sources[row];
-    double slope = 1;
-    for (lead *top = j->leads;; in = j->makers[top->series]) {
-      top = open_lead(j, top, in, slope, weights, values);
-      if (top == j->leads)
-        break;
-      slope = usable((--top)->slope);
+  double *cells = memset(j->slopes, 0, (size_t)j->n_cells * sizeof(double));
+  cells[j->pattern.starts[j->pattern.size]] = 1;
+  const int *target = j->targets;
+  for (const passage *p = j->passages; p < j->passages + j->n_passages; p++) {
+    const double slope = cells[p->cell];
+    if (is_sum_of_terms(p->in)) {
+      /* A branch that is not taken may have no weights. */
+      for (int k = 0; slope != 0 && k < p->in->b; k++)
+        cells[target[k]] += slope * weights[p->in->a + 1 + k];
+      target += p->in->b;
+      continue;
     }
-    for (int e = p->starts[row]; e < p->starts[row + 1]; e++) {
-      j->slopes[e] = usable(j->open[p->columns[e]]);
-      j->open[p->columns[e]] = 0;
-    }
+    double by[2];
+    const int count = slopes_by_operands(p->in, weights, values, by);
+    cells[*target++] += usable(slope * by[0]);
+    if (count == 2)
+      cells[*target++] += usable(slope * by[1]);
   }
   find_rates(j);
 }

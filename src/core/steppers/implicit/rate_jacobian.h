@@ -16,26 +16,26 @@ typedef struct {
   int row, entry, mirror;
 } mirrored;
 
-/* A series that the walk from a row has yet to open, and the slope by it. */
+/* One instruction on one path from a row towards the unknowns. */
 typedef struct {
-  int series;
-  double slope;
-} lead;
+  const instruction *in;
+  int cell; /* holds the row's slope by it */
+} passage;
 
 typedef struct {
   const tape *tape;
   int n_states;
-  sparse_pattern pattern;      /* a row's diagonal comes first */
-  double *slopes;              /* by entry; a hub's diagonal is 0 */
-  double *own_slopes;          /* by state: its diagonal, by way of hubs too */
-  double fastest;              /* about the largest eigenvalue */
-  const instruction **sources; /* by row: the rate, or the hub's instruction */
-  const instruction **makers;  /* by series; NULL if it needs no opening */
-  int *unknown_of;             /* by series; the size, for any that is none */
+  sparse_pattern pattern; /* a row's diagonal comes first */
+  double *slopes;         /* by entry; a hub's diagonal is 0 */
+  double *own_slopes;     /* by state: its diagonal, by way of hubs too */
+  double fastest;         /* about the largest eigenvalue */
+  /* The chain rule. Each passage adds to a cell for each of its operands. Cells
+   * lie in `slopes`, after the entries. */
+  passage *passages;
+  int *targets;
+  int n_passages, n_cells;
   mirrored *mirrors;
   int n_mirrors;
-  lead *leads;
-  double *open; /* by unknown, and one more that nothing reads */
 } rate_jacobian;
 
 rate_jacobian rate_jacobian_new(const tape *t);

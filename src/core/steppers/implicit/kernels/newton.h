@@ -13,14 +13,19 @@ static const double CORRECTION_ACCURACY = 1e-3, PROBE_ACCURACY = 0.2;
 
 /* Far from its own step, a polynomial's last terms do more harm than good. */
 INLINE int useful_terms(const double *terms, const staged *basis) {
-  int count = STAGES;
-  double least = INFINITY, before = INFINITY;
-  for (int k = 1; k < STAGES; k++) {
-    const double size = fabs(terms[k]) * basis[k].at[STAGES - 1];
-    count = size + before < least ? k : count;
-    least = size + before < least ? size + before : least;
+  /* Sizes sort as their bits do, and the last bits can carry the count. */
+  uint64_t least = UINT64_MAX;
+  double before = fabs(terms[1]) * basis[1].at[STAGES - 1];
+  _Pragma("GCC unroll 8") for (int k = 2; k < STAGES; k++) {
+    const double size = fabs(terms[k]) * basis[k].at[STAGES - 1],
+                 pair = size + before;
+    uint64_t bits;
+    memcpy(&bits, &pair, sizeof bits);
+    bits = bits / STAGES * STAGES + (uint64_t)k;
+    least = bits < least ? bits : least;
     before = size;
   }
+  const int count = (int)(least % STAGES);
   return count == STAGES - 1 ? STAGES : count;
 }
 
@@ -33,7 +38,7 @@ static TARGET void predict(const stage_work *w, const staged *past,
   FOR_EACH_PART(PARTS) {
     const lane x = 1.0 + 2 * ratio * CONSTANTS(tableau.nodes)->part[p];
     lane older = broadcast(0), newer = broadcast(1);
-    for (int k = 0; k < STAGES; k++) {
+    _Pragma("GCC unroll 8") for (int k = 0; k < STAGES; k++) {
       const lane next = gains[k] * x * newer - (gains[k] - 1) * older;
       older = newer;
       newer = next;
@@ -43,8 +48,8 @@ static TARGET void predict(const stage_work *w, const staged *past,
   for (int i = 0; i < w->tape->system->n_states; i++) {
     const int count = useful_terms(past[i].at, w->basis);
     stages rise = all_stages(0);
-    for (int k = 0; k < STAGES; k++)
-      rise = plus_times(rise, k < count ? past[i].at[k] : 0, &basis[k]);
+    _Pragma("GCC unroll 8") for (int k = 0; k < STAGES; k++) rise =
+        plus_times(rise, k < count ? past[i].at[k] : 0, &basis[k]);
     store(STAGES_OF(&w->rises[i]), rise);
   }
 }

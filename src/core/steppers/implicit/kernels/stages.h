@@ -58,14 +58,11 @@ INLINE stages transformed(const stage_matrix matrix, const stages *x) {
   return even;
 }
 
-/* NaN if any is not finite. */
+/* Of two lanes or four. NaN if any is not finite. */
 INLINE double largest_lane(lane x) {
-  double largest = 0, total = 0;
-  for (int j = 0; j < LANES; j++) {
-    largest = x[j] > largest ? x[j] : largest;
-    total += x[j];
-  }
-  return largest + total * 0.0;
+  const double a = x[0], b = x[1], c = x[LANES - 2], d = x[LANES - 1];
+  const double first = a > b ? a : b, second = c > d ? c : d;
+  return (first > second ? first : second) + ((a + b) + (c + d)) * 0.0;
 }
 
 /* The rest treat them as a complex number for each mode. */
