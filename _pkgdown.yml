@@ -34,6 +34,7 @@ reference:
       - epi_rt
       - epi_jacobian
       - epi_equilibria
+      - equilibrium-formulas
       - epi_bifurcation
       - epi_proofs
       - epi_field
