@@ -50,6 +50,10 @@ radau *radau_new(const tape *t, const kernel *k, const step_goal *goal,
   if (k->set != KERNEL_BASELINE)
     r->kernel = &avx2_stages;
 #endif
+#ifdef EPI_AVX512_KERNELS
+  if (k->set == KERNEL_AVX512)
+    r->kernel = &avx512_stages;
+#endif
   r->work = (stage_work){.tape = t,
                          .matrix = newton_matrix_new(t),
                          .purposes = purposes_of(t),

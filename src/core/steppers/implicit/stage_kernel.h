@@ -70,6 +70,6 @@ typedef struct {
               staged *powers);
 } stage_kernel;
 
-extern const stage_kernel baseline_stages, avx2_stages;
+extern const stage_kernel baseline_stages, avx2_stages, avx512_stages;
 
 #endif

@@ -1,5 +1,5 @@
 /* The factors of the Newton matrix, complete or partial. */
-#include "values.h"
+#include "modes.h"
 
 typedef stages number;
 #include "../../../base/elimination.h"
@@ -7,12 +7,6 @@ typedef stages number;
 /* An entry below this share of its row's diagonal is left out of the partial
  * factors. Each counts times the tolerance of its unknown. */
 static const double WEAK_LINK = 0.02;
-
-INLINE stages real_number(double x) {
-  stages z;
-  FOR_EACH_PART(PARTS) z.part[p] = broadcast(p < HALF ? x : 0);
-  return z;
-}
 
 /* What a row's slopes are multiplied by. */
 INLINE double row_weight(const stage_work *w, int unknown) {
@@ -48,11 +42,6 @@ static TARGET void factorise_completely(const stage_work *w) {
     factor_row(&plan, row, open, STAGES_OF(m->complete.numbers));
   }
   m->is_complete = true;
-}
-
-/* Of the first mode. The others are much the same. */
-INLINE double rough_size(stages z) {
-  return fabs(z.part[0][0]) + fabs(z.part[HALF][0]);
 }
 
 /* A row of the partial factors, while its entries are being chosen. */

@@ -117,11 +117,10 @@ static TARGET void take_direction(const stage_work *w, int k, stages *scales,
     subtract_multiple(direction, overlap, other, n);
   }
   /* A mode that is already solved has an image of 0. */
-  const stages square = inner_product(image, image, n);
-  FOR_EACH_PART(HALF) {
-    scales[k].part[p] = 1.0 / (square.part[p] + DBL_MIN);
-    scales[k].part[HALF + p] = broadcast(0);
-  }
+  const stages square = real_twice(inner_product(image, image, n)),
+               one = real_number(1);
+  FOR_EACH_PART(PARTS)
+  scales[k].part[p] = one.part[p] / (square.part[p] + DBL_MIN);
   const stages length = product(inner_product(image, remainder, n), &scales[k]);
   subtract_multiple(remainder, length, image, n);
   subtract_multiple(x, times(-1, length), direction, n);

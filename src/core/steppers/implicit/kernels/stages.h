@@ -2,7 +2,7 @@
 #include "../../vectors/lane.h"
 #include "../stage_kernel.h"
 
-enum { PARTS = STAGES / LANES, HALF = PARTS / 2 };
+enum { PARTS = STAGES / LANES };
 
 typedef struct __attribute__((may_alias)) {
   lane part[PARTS];
@@ -58,49 +58,16 @@ INLINE stages transformed(const stage_matrix matrix, const stages *x) {
   return even;
 }
 
-/* Of two lanes or four. NaN if any is not finite. */
+/* NaN if any is not finite. */
 INLINE double largest_lane(lane x) {
-  const double a = x[0], b = x[1], c = x[LANES - 2], d = x[LANES - 1];
-  const double first = a > b ? a : b, second = c > d ? c : d;
-  return (first > second ? first : second) + ((a + b) + (c + d)) * 0.0;
-}
-
-/* The rest treat them as a complex number for each mode. */
-
-INLINE stages product(stages a, const stages *b) {
-  stages z;
-  FOR_EACH_PART(HALF) {
-    const lane real = a.part[p], imaginary = a.part[HALF + p];
-    z.part[p] = real * b->part[p] - imaginary * b->part[HALF + p];
-    z.part[HALF + p] = real * b->part[HALF + p] + imaginary * b->part[p];
+  double sizes[LANES], total[LANES];
+  _Pragma("GCC unroll 8") for (int j = 0; j < LANES; j++) sizes[j] = total[j] =
+      x[j];
+  _Pragma("GCC unroll 3") for (int half = LANES / 2; half > 0; half /= 2) {
+    _Pragma("GCC unroll 4") for (int j = 0; j < half; j++) {
+      sizes[j] = sizes[j] > sizes[half + j] ? sizes[j] : sizes[half + j];
+      total[j] += total[half + j];
+    }
   }
-  return z;
-}
-
-INLINE stages minus_product(stages sum, stages a, const stages *b) {
-  FOR_EACH_PART(HALF) {
-    const lane real = a.part[p], imaginary = a.part[HALF + p];
-    sum.part[p] =
-        sum.part[p] - real * b->part[p] + imaginary * b->part[HALF + p];
-    sum.part[HALF + p] =
-        sum.part[HALF + p] - real * b->part[HALF + p] - imaginary * b->part[p];
-  }
-  return sum;
-}
-
-INLINE stages conjugate(stages z) {
-  FOR_EACH_PART(HALF) z.part[HALF + p] = -z.part[HALF + p];
-  return z;
-}
-
-/* NaN where the square overflows, since 0 would pass for convergence. */
-INLINE stages reciprocal(stages z) {
-  FOR_EACH_PART(HALF) {
-    const lane square =
-        z.part[p] * z.part[p] + z.part[HALF + p] * z.part[HALF + p];
-    const lane scale = 1.0 / square + square * 0.0;
-    z.part[p] *= scale;
-    z.part[HALF + p] *= -scale;
-  }
-  return z;
+  return sizes[0] + total[0] * 0.0;
 }
