@@ -62,7 +62,7 @@ void allow_iteration(newton_matrix *m) {
       (mode_factors){plan, NEW(memory, staged, MEAN_PARTIAL_ROW * size)};
   m->tolerances = NEW(memory, double, size);
   m->is_open = NEW(memory, bool, size);
-  m->directions = NEW(memory, staged, 2 * DIRECTIONS * (size_t)size);
+  m->directions = NEW(memory, staged, (size_t)size * 2 * DIRECTIONS);
   m->remainder = NEW(memory, staged, n);
 }
 
