@@ -81,7 +81,7 @@ simulate.epi_model <- function(object, nsim = 1, seed = NULL, times, step = NULL
   )
   problem <- new_problem(setup, times)
   nsim <- check_count(nsim, "nsim", 1)
-  if (!is.null(step)) step <- check_positive(step, "step")
+  if (!is.null(step)) step <- check_random_step(step, problem$model)
   rows <- read_runs(setup$runs %||% list2DF(nrow = 1), problem$compiled, problem$origin)
   check_sweep_size(problem, as.double(nsim) * rows$n_runs, summary)
   check_whole_counts(problem$compiled, rows)

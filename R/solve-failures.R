@@ -18,6 +18,13 @@ culprit_text <- function(compiled, node) {
 }
 
 failure_text <- function(cause, state, culprit) {
+  if (cause == "chattering" && any(grepl("allocate(", culprit, fixed = TRUE))) {
+    return(c(
+      "a group runs out at ", culprit, ". From there `allocate()` needs the method \"auto\" or ",
+      "\"taylor\", no fractional orders, and no `lag()` of its doses. For a wait until they ",
+      "protect, pass the dosed through a state of their own."
+    ))
+  }
   switch(cause,
     stiff = "the model is too stiff for Taylor steps. Use `method = \"auto\"`.",
     "no series" = c(state, " has no Taylor series there, as at `sqrt(0)`, or its terms overflow."),

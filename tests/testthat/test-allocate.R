@@ -125,4 +125,45 @@ test_that("an allocation has sensitivities, sweeps, events and random runs", {
   random <- simulate(rollout, 20, seed = 1, times = c(0, 80))
   expect_gte(min(random$S.old), 2000)
   expect_equal(mean(random$V.young[random$time == 80]), 5187.198, tolerance = 0.02)
+  expect_refusal(dosed(rollout, "rk4", step = 1), "solve", "`allocate\\(\\)` needs the method")
+  expect_refusal(simulate(rollout, times = 0:1, step = 1), "unsupported", "allocate")
+})
+
+test_that("many places have their own queues, as each would by itself", {
+  set.seed(3)
+  strata <- list(age = c("young", "middle", "old"), place = letters[1:12])
+  dosing <- 'allocate(supply * (t %% 7 < 5), S, c("old", "middle", "young"))'
+  supply <- setNames(runif(12, 2, 9), strata$place)
+  people <- array(runif(36, 20, 60), c(3, 12), strata)
+  found <- epi_solve(rollout_by(dosing, list(supply = supply), strata, people), c(0, 30, 61))
+  for (place in c("a", "f", "l")) {
+    alone <- rollout_by(dosing, list(supply = supply[[place]]), strata["age"], people[, place])
+    wanted <- epi_solve(alone, c(0, 30, 61))[-1]
+    expect_close(found[paste0(names(wanted), ".", place)], wanted, floor = 1)
+  }
+})
+
+test_that("days on which nobody is left to infect say nothing about the estimates", {
+  model <- epi_model(
+    {
+      infection <- beta * S * sum(I) / 2e4
+      flow(S, I) <- infection
+      flow(I, NULL) <- 0.1 * I
+      flow(S, V) <- allocate(supply, S, c("old", "young"))
+      flow(V, S) <- V / 200
+      incidence(cases) <- sum(infection)
+    },
+    list(beta = 0.3, supply = 200),
+    list(S = c(young = 1e4, old = 1e4), I = c(young = 10, old = 0), V = 0), ages
+  )
+  counts <- data.frame(time = 1:120, n = round(epi_solve(model, 0:120)$cases[-1]))
+  fit <- epi_fit(model, counts, n ~ cases, c(beta = 0.25, supply = 150), "poisson", start = 0)
+  means <- function(p) epi_solve(model, 0:120, parameters = p)$cases[-1]
+  slopes <- vapply(1:2, function(k) {
+    change <- replace(c(0, 0), k, 1e-6 * coef(fit)[k])
+    (means(coef(fit) + change) - means(coef(fit) - change)) / (2 * change[k])
+  }, numeric(120))
+  is_live <- fitted(fit) > 0
+  expect_close(vcov(fit), solve(crossprod(slopes[is_live, ] / sqrt(fitted(fit)[is_live]))), 0.05)
+  expect_close(coef(fit), c(0.3, 200), 0.002)
 })

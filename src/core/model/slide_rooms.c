@@ -54,7 +54,8 @@ static void add_overlap_slots(ode_system *system) {
     site->is_tangled &= !table->one_at_a_time;
     site->first_overlap = system_slot_count(system);
     n_tangled += site->is_tangled;
-    for (int j = 0; site->is_tangled && j < table->count; j++)
+    const int n_rivals = table->clusters[site->cluster].count;
+    for (int j = 0; site->is_tangled && j < n_rivals; j++)
       add_hidden_slot(system, 0);
   }
   table->overlaps_vary = n_tangled <= MOST_WITH_VARYING_OVERLAPS;
@@ -70,11 +71,13 @@ static void take_room(const ode_system *system, const gap_finder *finder, int j,
     const int held = slide_leaf(g, rival, SLIDE_HELD);
     find_gaps(finder, held, slide_leaf(g, rival, SLIDE_OTHER));
   }
-  for (int i = 0; i < table->count; i++) {
+  const slide_cluster *cluster = &table->clusters[rival->cluster];
+  for (int rank = 0; rank < cluster->count; rank++) {
+    const int i = cluster->sites[rank];
     if (i == j || !table->sites[i].is_tangled)
       continue;
-    int overlap =
-        graph_leaf(g, OP_PARAMETER, table->sites[i].first_overlap + j);
+    int overlap = graph_leaf(g, OP_PARAMETER,
+                             table->sites[i].first_overlap + rival->rank);
     if (table->overlaps_vary)
       overlap = varying_overlap(system, finder->gaps, overlap, i, j);
     const int taken =

@@ -29,16 +29,27 @@ typedef struct {
   int first_slot;
   int nodes[SLIDE_NODE_COUNT];
   int first_gap, end_gap;
+  int cluster, rank; /* and its place among that cluster's sites */
   /* Whether its gaps depend on another site's mode. If so, it has a slot for
-   * each site: how much of its room a unit of that site's share takes. */
+   * each site of its cluster: how much of its room a unit of that share takes.
+   */
   bool is_tangled;
   int first_overlap;
   bool is_tallied; /* some row reads the part of its room that it takes */
 } slide_site;
 
+/* Sites of different clusters act on the rates apart, and not on each other's
+ * guards, as the queues of different places do. */
+typedef struct {
+  int count;
+  int *sites;
+} slide_cluster;
+
 typedef struct {
   int count;
   slide_site *sites;
+  int n_clusters;
+  slide_cluster *clusters;
   /* A row is a quantity that is mixed. The guards' speeds come first. */
   int n_rows;
   const int *rows; /* nodes, for the base corner */

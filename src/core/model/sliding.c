@@ -8,6 +8,7 @@
 #include "sliding.h"
 
 #include "gaps.h"
+#include "slide_clusters.h"
 #include "slide_rooms.h"
 #include "slide_shares.h"
 #include "slide_sites.h"
@@ -263,6 +264,9 @@ ode_system system_with_sliding(const ode_system *model) {
   table->n_gaps = m.n_gaps;
   table->gap_rows = m.gap_rows;
   table->gaps = m.gaps;
+  if (system.graph->too_large)
+    return system;
+  add_slide_clusters(&system);
   add_slide_shares(&system);
   use_mixed_rows(&m, &c, mixed_rows(&m, add_slide_rooms(&system)));
   forget_tallies(&m);

@@ -21,41 +21,20 @@ static const double NEARBY = 1e-3, CLOSE = 1e-8;
 
 enum { LEAST_CORNERS_TRIED = 8 };
 
-/* What depends on the point or the corner. Other switches keep their modes. */
-static node_list moving_nodes(const instance *x, const int *roots, int count) {
-  const graph *g = x->system->graph;
-  const slide_table *table = &x->system->slides;
-  const int first = table->sites[0].first_slot;
-  const int end = table->sites[table->count - 1].first_slot + SLIDE_SLOT_COUNT;
-  const node_list all = nodes_for(g, roots, count, NODES_ALL);
-  bool *by_corner = NEW(g->memory, bool, g->count);
-  node_list moving = {all.ids, 0};
-  for (int i = 0; i < all.count; i++) {
-    const int id = all.ids[i];
-    const node *n = &g->nodes[id];
-    by_corner[id] = n->op == OP_PARAMETER
-                        ? n->value >= first && n->value < end
-                        : by_corner[n->a] || by_corner[n->b] || by_corner[n->c];
-    if (by_corner[id] || graph_varies(g, id) || !x->schedule->needed[id])
-      moving.ids[moving.count++] = id;
-  }
-  return moving;
-}
-
 corner_work *corners_new(instance *x) {
   const slide_table *table = &x->system->slides;
   arena *memory = x->system->graph->memory;
   const size_t n = (size_t)table->count;
   corner_work *w = NEW(memory, corner_work, 1);
-  *w = (corner_work){
-      .model = x, .active = NEW(memory, int, n), .places = NEW(memory, int, n)};
+  *w = (corner_work){.model = x,
+                     .active = NEW(memory, int, n),
+                     .clusters = clusters_new(x),
+                     .places = NEW(memory, int, n)};
   bool any_tangled = false;
   for (size_t k = 0; k < n; k++)
     any_tangled |= table->sites[k].is_tangled;
   if (!any_tangled)
     return w;
-  w->for_rows = moving_nodes(x, table->rows, table->n_rows);
-  w->for_gaps = moving_nodes(x, table->gaps, table->n_gaps);
   w->state = NEW(memory, double, x->system->block_size);
   w->values = NEW(memory, double, x->schedule->n_nodes);
   w->magnitudes = NEW(memory, double, x->schedule->n_nodes);
@@ -128,7 +107,7 @@ static void evaluate_corner(const corner_work *w, node_list nodes) {
 }
 
 static int count_grips(const corner_work *w) {
-  evaluate_corner(w, w->for_gaps);
+  evaluate_corner(w, w->cluster->for_gaps);
   int count = 0;
   for (int i = 0; i < w->count; i++)
     count += fabs(w->values[site_at(w, i)->nodes[SLIDE_GRIP]]) > 0;
@@ -166,14 +145,15 @@ static double *grip(const corner_work *w, int guard, int site) {
 
 static void read_base(corner_work *w) {
   const slide_table *table = table_of(w);
-  evaluate_corner(w, w->for_rows);
-  evaluate_magnitudes(w->model->system->graph, w->for_rows, w->values,
+  evaluate_corner(w, w->cluster->for_rows);
+  evaluate_magnitudes(w->model->system->graph, w->cluster->for_rows, w->values,
                       w->magnitudes);
-  for (int row = 0; row < table->n_rows; row++) {
+  for (int i = 0; i < w->cluster->n_rows; i++) {
+    const int row = w->cluster->rows[i];
     w->base_rows[row] = w->values[table->rows[row]];
     w->noise[row] = 64 * DBL_EPSILON * w->magnitudes[table->rows[row]];
   }
-  evaluate_corner(w, w->for_gaps);
+  evaluate_corner(w, w->cluster->for_gaps);
   memset(w->grips, 0, (size_t)w->count * (size_t)w->count * sizeof(double));
   for (int i = 0; i < w->count; i++) {
     for (int at = site_at(w, i)->first_gap; at < site_at(w, i)->end_gap; at++) {
@@ -197,7 +177,8 @@ static void subtract_base_gaps(const corner_work *w, int i, double share) {
 /* Clears them too. */
 static bool residuals_vanish(const corner_work *w) {
   bool vanish = true;
-  for (int row = 0; row < table_of(w)->n_rows; row++) {
+  for (int i = 0; i < w->cluster->n_rows; i++) {
+    const int row = w->cluster->rows[i];
     vanish &=
         !(fabs(w->residuals[row]) > CLOSE * w->sizes[row] + w->noise[row]);
     w->residuals[row] = w->sizes[row] = 0;
@@ -206,7 +187,8 @@ static bool residuals_vanish(const corner_work *w) {
 }
 
 static double *overlap(const corner_work *w, int i, int j) {
-  return w->model->parameters + site_at(w, i)->first_overlap + w->active[j];
+  return w->model->parameters + site_at(w, i)->first_overlap +
+         site_at(w, j)->rank;
 }
 
 static double snapped(double x) {
@@ -248,7 +230,7 @@ static bool read_overlaps(corner_work *w) {
     if (!site_at(w, j)->is_tangled)
       continue;
     exchange_modes(w, j);
-    evaluate_corner(w, w->for_gaps);
+    evaluate_corner(w, w->cluster->for_gaps);
     exchange_modes(w, j);
     for (int i = 0; i < w->count && fits; i++)
       fits = i == j || !site_at(w, i)->is_tangled || read_overlap(w, i, j);
@@ -266,10 +248,12 @@ static void exchange_flipped(const corner_work *w) {
 static bool corner_fits(const corner_work *w) {
   const slide_table *table = table_of(w);
   exchange_flipped(w);
-  evaluate_corner(w, w->for_rows);
+  evaluate_corner(w, w->cluster->for_rows);
   exchange_flipped(w);
-  for (int row = 0; row < table->n_rows; row++)
+  for (int i = 0; i < w->cluster->n_rows; i++) {
+    const int row = w->cluster->rows[i];
     w->residuals[row] = w->values[table->rows[row]] - w->base_rows[row];
+  }
   for (int i = 0; i < w->count; i++)
     w->shares[i] = w->residuals[w->active[i]];
   dense_solve(w->grips, w->count, w->pivots, w->shares);
@@ -303,7 +287,8 @@ static bool other_corners_fit(corner_work *w) {
 static int list_active(corner_work *w) {
   const slide_table *table = table_of(w);
   int n_tangled = w->count = 0;
-  for (int k = 0; k < table->count; k++) {
+  for (int i = 0; i < w->cluster->sites->count; i++) {
+    const int k = w->cluster->sites->sites[i];
     const bool is_on = slide_slots(w->model, k)[SLIDE_ON] != 0;
     w->places[k] = is_on ? w->count : -1;
     if (is_on)
@@ -324,27 +309,54 @@ static bool guards_stay(const corner_work *w) {
   return true;
 }
 
-bool corners_arrange(corner_work *w) {
+/* Once for all the clusters: their corners start from the run's own values. */
+static void copy_values(corner_work *w) {
   const instance *x = w->model;
-  const int n_tangled = list_active(w);
-  if (!guards_stay(w) || (table_of(w)->one_at_a_time && w->count > 1))
-    return false;
-  if (n_tangled < 2) {
-    hold_all(w, false);
-    return true;
-  }
-  w->stream = random_stream_new(0, 0);
-  for (int id = 0; id < x->schedule->n_nodes; id++) {
+  for (int id = 0; !w->has_values && id < x->schedule->n_nodes; id++) {
     w->values[id] = x->values[id];
     w->magnitudes[id] = fabs(x->values[id]);
   }
+  w->has_values = true;
+}
+
+static bool arrange_tangled(corner_work *w) {
+  w->cluster->is_remembered = false;
+  w->stream = random_stream_new(0, 0);
+  copy_values(w);
   for (int above = 0; above <= 1; above++) {
     choose_point(w);
     hold_all(w, above);
     if (!unmask(w))
       return lacks_grip_here(w);
-    if (read_overlaps(w) && other_corners_fit(w))
+    if (read_overlaps(w) && other_corners_fit(w)) {
+      /* Constant overlaps hold wherever the run goes. */
+      if (!table_of(w)->overlaps_vary)
+        cluster_remember(w->cluster, w->model);
       return true;
+    }
   }
   return false;
+}
+
+bool corners_arrange(corner_work *w) {
+  const slide_table *table = table_of(w);
+  int n_sliding = 0;
+  w->has_values = false;
+  for (int k = 0; k < table->n_clusters; k++) {
+    w->cluster = &w->clusters[k];
+    const int n_tangled = list_active(w);
+    n_sliding += w->count;
+    if (!guards_stay(w) || (table->one_at_a_time && n_sliding > 1))
+      return false;
+    if (n_tangled < 2)
+      hold_all(w, false);
+    else if (!cluster_is_unchanged(w->cluster, w->model) && !arrange_tangled(w))
+      return false;
+  }
+  return true;
+}
+
+void corners_forget(corner_work *w) {
+  for (int k = 0; k < table_of(w)->n_clusters; k++)
+    w->clusters[k].is_remembered = false;
 }

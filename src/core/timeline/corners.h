@@ -3,16 +3,17 @@
 #define EPI_CORNERS_H
 
 #include "../base/random.h"
-#include "../model/instance.h"
+#include "cluster_work.h"
 
 typedef struct {
   instance *model;
-  int *active, count; /* the sites that slide */
+  int *active, count; /* the sites that slide, of one cluster at a time */
+  cluster_work *clusters, *cluster;
   /* The rest is for tangled sites. Their corners are evaluated near the run's
    * own point, where no term is 0 by chance. */
-  node_list for_rows, for_gaps;
   random_stream stream;
   double time, *state;
+  bool has_values;
   double *values, *magnitudes;                   /* by node */
   double *base_gaps;                             /* by gap */
   double *base_rows, *noise, *residuals, *sizes; /* by row */
@@ -26,9 +27,8 @@ typedef struct {
 
 corner_work *corners_new(instance *x);
 
-static inline double *slide_slots(const instance *x, int site) {
-  return x->parameters + x->system->slides.sites[site].first_slot;
-}
+/* Before each run. */
+void corners_forget(corner_work *w);
 
 /* Whether the guard is above its threshold in the site's held mode. */
 bool holds_upper_side(const instance *x, int site);

@@ -39,6 +39,8 @@ static bool is_on(const slider *slides, int k) {
 void slides_begin(slider *slides) {
   for (int k = 0; k < site_count(slides); k++)
     slides->sites[k] = (site_state){.since = NAN};
+  if (slides->model)
+    corners_forget(slides->corners);
   slides->n_touching = 0;
   slides->twins.are_suspected = false;
   slides->tally = (slide_tally){0};

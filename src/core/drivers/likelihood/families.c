@@ -4,6 +4,7 @@
 
 /* A count's mean may be this far out of its range by rounding. */
 static const double MEAN_ROUNDING = 1e-9;
+static const double NEGLIGIBLE_MEAN = 1e-12;
 static const double LEAST_MEAN = 1e-300, MOST_CHANCE = 1 - 1e-16;
 static const double LOG_TWO_PI = 1.8378770664093454836;
 
@@ -202,8 +203,14 @@ double observation_constant(const family *f, const observation *o) {
   return o->weight == 0 ? 0 : density_weight(f, o) * f->constant(o);
 }
 
+/* Where nobody is left to count, the mean is 0 and its slopes are rounding
+ * errors. Divided by that mean, they would fix every estimate exactly. */
 double observation_information(const family *f, const observation *o,
                                double mean, double dispersion) {
+  if (f->is_count && o->value == 0)
+    mean = fmax(mean, NEGLIGIBLE_MEAN);
+  if (f->has_trials && o->value == o->trials)
+    mean = fmin(mean, 1 - NEGLIGIBLE_MEAN);
   return f->information(o, inside_range(f, mean), dispersion);
 }
 
