@@ -44,18 +44,25 @@ bifurcation_key <- function(kinds, types, points, style) {
 
 #' @rdname epi_bifurcation
 #' @param x An `epi_bifurcation`.
-#' @param states A character vector: the states to draw.
+#' @param states A character vector: the states to draw. With strata, `"I"` is all the columns of
+#'   `I`.
 #' @param ... Further arguments for [plot.default()]. `col`, `lty` and `lwd` may have a value
 #'   each for the stable, the unstable and the undetermined branches.
+#' @param by A character vector: the [strata] to keep. The others are added up. If more than 12
+#'   states would be drawn by default, each compartment's total is drawn instead.
 #' @export
-plot.epi_bifurcation <- function(x, states = NULL, ...) {
+plot.epi_bifurcation <- function(x, states = NULL, ..., by = NULL) {
   if (!has_columns(x, c("value", "branch", "stability"))) {
     abort("argument", "`x` needs its columns `value`, `branch` and `stability`.")
   }
   if (nrow(x) == 0) abort("analysis", "There are no equilibria to draw.")
   # A counter that still grows has no value to draw.
   counters <- if (is.null(states)) names(Filter(anyNA, x))
+  is_default <- is.null(states) && is.null(by)
   states <- setdiff(plotted_columns(x, states, c("value", "branch", "stability")), counters)
+  cells <- plotted_cells(x, states, by)
+  is_total <- is_default && has_levels(cells) && length(states) > most_panels
+  if (is_total) cells <- plotted_cells(x, states, character())
   curves <- if (all(states %in% attr(x, "states"))) drawn_curves(x) else x
   kind <- match(curves$stability, stability_style$labels)
   points <- attr(x, "points")
@@ -63,19 +70,31 @@ plot.epi_bifurcation <- function(x, states = NULL, ...) {
   type <- match(points$type, point_style$types)
   style <- curve_style(stability_style[c("col", "lty")], ...)
   key <- bifurcation_key(sort(unique(kind)), sort(unique(type)), points, style)
-  panel_grid(states, key$labels, key$style, given = ...names(), function(state) {
-    labels <- list(main = state, xlab = attr(x, "parameter"))
-    empty_plot(curves$value, curves[[state]], labels, ...)
-    for (rows in split(seq_along(kind), curves$branch)) {
-      draw_branch(curves$value[rows], curves[[state]][rows], kind[rows], style)
+  panel <- function(own, title, colours = NULL) {
+    values <- lapply(cells$parts[own], summed_column, x = curves)
+    empty_plot(curves$value, unlist(values), list(main = title, xlab = attr(x, "parameter")), ...)
+    for (k in seq_along(own)) {
+      if (!is.null(colours)) style$col[] <- colours$col[own[k]]
+      for (rows in split(seq_along(kind), curves$branch)) {
+        draw_branch(curves$value[rows], values[[k]][rows], kind[rows], style)
+      }
+      columns <- 3 + match(cells$parts[[own[k]]], attr(x, "states"))
+      if (length(type) > 0 && !anyNA(columns)) {
+        graphics::points(
+          points$value, visible(summed_column(points, columns)),
+          pch = point_style$pch[type], bg = point_style$bg[type], cex = 1.4
+        )
+      }
     }
-    if (length(type) > 0 && state %in% attr(x, "states")) {
-      y <- points[[3 + match(state, attr(x, "states"))]]
-      graphics::points(
-        points$value, visible(y),
-        pch = point_style$pch[type], bg = point_style$bg[type], cex = 1.4
-      )
-    }
-  })
+  }
+  if (has_levels(cells) && length(cells$name) > most_panels) {
+    key$style$col[] <- "grey20"
+    level_panels(cells, panel, NULL, key, ...)
+  } else {
+    panel_grid(
+      seq_along(cells$name), key$labels, key$style, function(i) panel(i, cells$name[i]),
+      ...names(), if (is_total) "Totals over all strata."
+    )
+  }
   invisible(x)
 }

@@ -44,10 +44,12 @@ labelled_arrows <- function(arrows, names, cells) {
   for (i in seq_along(arrows)) {
     math <- plotmath(arrows[[i]]$code)
     is_slanted <- isTRUE(all(cells[arrows[[i]]$from, ] != cells[arrows[[i]]$to, ]))
-    if (plotmath_size(math)[1] > longest_label[[1 + is_slanted]]) {
+    parts <- arrows[[i]]$parts
+    if (!is.null(parts) || plotmath_size(math)[1] > longest_label[[1 + is_slanted]]) {
       count <- count + 1
       math <- plotmath_name(letter, list(as.character(count)))
-      key <- c(key, key_lines(math, arrows[[i]]$code))
+      lines <- if (is.null(parts)) key_lines(math, arrows[[i]]$code) else part_lines(math, parts)
+      key <- c(key, lines)
     }
     arrows[[i]]$math <- math
     arrows[[i]]$size <- plotmath_size(math) + 0.02
@@ -113,14 +115,19 @@ draw_math <- function(math, rectangle, scale) {
 }
 
 draw_diagram <- function(diagram) {
-  names <- lapply(diagram$boxes, plotmath_name)
+  names <- lapply(diagram$names, plotmath)
   sizes <- pmax(box_scale * t(vapply(names, plotmath_size, c(0, 0))) + 0.2, 0.5)
   cells <- diagram_cells(diagram$arrows, sizes, pmax(graphics::par("pin"), 1))
-  labelled <- labelled_arrows(diagram$arrows, diagram$boxes, cells)
+  labelled <- labelled_arrows(c(diagram$arrows, diagram$loops), diagram$boxes, cells)
+  loops <- utils::tail(labelled$arrows, length(diagram$loops))
+  labelled$arrows <- labelled$arrows[seq_along(diagram$arrows)]
+  labelled$key <- c(labelled$key, index_lines(diagram$letters, diagram$strata))
   layout <- .Call(C_diagram_layout, labelled$arrows, sizes, cells)
   if (layout$clashes > 0) {
     warn("diagram", "The diagram has too many arrows to keep them all clear of its labels.")
   }
+  layout$routes <- c(layout$routes, lapply(loops, loop_route, layout))
+  labelled$arrows <- c(labelled$arrows, loops)
   extent <- layout_extent(layout)
   key <- key_rectangles(labelled$key, extent)
   scale <- open_diagram(enclosing(c(list(extent), key)))

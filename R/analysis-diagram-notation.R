@@ -7,6 +7,8 @@ plotmath_word <- function(word) {
     as.name(sub("^var(epsilon|rho)$", "\\1", word))
   } else if (grepl("^[A-Za-z]$", word)) {
     call("italic", word)
+  } else if (grepl("^[a-z]'+$", word)) {
+    call("paste", call("italic", substr(word, 1, 1)), substring(word, 2))
   } else {
     word
   }
@@ -45,7 +47,10 @@ plotmath_operand <- function(expr, op) {
 plotmath_product <- function(a, b) {
   leading <- b
   while (is_call_to(leading, c("*", "^"))) leading <- leading[[2]]
-  is_word <- function(x) is.name(x) && is.character(plotmath_name(as.character(x)))
+  is_word <- function(x) {
+    if (is_call_to(x, "[[")) x <- x[[2]]
+    is.name(x) && is.character(plotmath_name(as.character(x)))
+  }
   trailing <- if (is_call_to(a, "*")) a[[3]] else a
   first <- if (is_negated(a)) plotmath(a) else plotmath_operand(a, "*")
   parts <- list(first, plotmath_operand(b, "*"))
@@ -63,12 +68,19 @@ plotmath_call <- function(name, args) {
     ops <- utils::tail(c("+", if (name == "-") "*" else "+"), length(args))
     return(as.call(c(as.name(name), unname(Map(plotmath_operand, args, ops)))))
   }
+  if (name %in% setdiff(indexed_forms, "[[")) {
+    return(plotmath_indexed(name, args))
+  }
   switch(name,
     "(" = plotmath_bracket(bare(1)),
     "*" = ,
     "%*%" = plotmath_product(args[[1]], args[[2]]),
     "/" = call("frac", bare(1), bare(2)),
     "^" = call("^", call("{", plotmath_operand(args[[1]], "^")), bare(2)),
+    "==" = ,
+    "!=" = ,
+    "<=" = as.call(c(as.name(name), unname(lapply(args, plotmath_operand, name)))),
+    "[[" = ,
     "[" = if (is.name(args[[1]])) {
       plotmath_name(as.character(args[[1]]), listed(args[-1]))
     } else {
@@ -84,6 +96,29 @@ plotmath_call <- function(name, args) {
   )
 }
 
+# The forms of R/notation-indexed.R.
+plotmath_indexed <- function(name, args) {
+  math <- lapply(unname(args), plotmath)
+  is_value <- is_case_value(args)
+  switch(name,
+    "over strata" = if (args[[1]] %in% c("sum", "prod")) {
+      call(args[[1]], math[[3]], math[[2]])
+    } else {
+      inside <- plotmath_bracket(plotmath_join(math[-(1:2)], "; "))
+      call("paste", call("[", args[[1]], math[[2]]), inside)
+    },
+    "level list" = plotmath_join(math[-1], args[[1]]),
+    "in levels" = call("%in%", math[[1]], call("paste", "{", math[[2]], "}")),
+    "by level" = {
+      case <- function(value, test) call("paste", value, " if ", test)
+      cases <- Map(case, math[is_value], math[!is_value])
+      call("paste", "{", plotmath_join(cases, "; "), "}")
+    },
+    "as written" = args[[1]],
+    "for levels" = call("paste", math[[1]], ",  ", plotmath_join(math[-1], ", "))
+  )
+}
+
 plotmath <- function(expr) {
   if (is.numeric(expr) && length(expr) == 1) {
     number(expr, 4)
@@ -93,6 +128,8 @@ plotmath <- function(expr) {
     if (nzchar(expr)) plotmath_name(as.character(expr)) else ""
   } else if (is.call(expr)) {
     plotmath_call(gsub("`", "", code_text(expr[[1]]), fixed = TRUE), as.list(expr)[-1])
+  } else if (is_string(expr)) {
+    expr
   } else {
     code_text(expr, 30)
   }

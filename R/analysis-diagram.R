@@ -12,6 +12,10 @@
 #' is written below the diagram. In a model with over 12 states, each vector state is one
 #' box, labelled with its first group's rates. The limit is 30 boxes.
 #'
+#' With [strata], each compartment is one box, and names have indices. A flow between the levels of
+#' one compartment is a loop. The key gives the levels that such a flow joins, and those of each
+#' index. If the terms of a `deriv()` do not show a flow, its first cell stands for it.
+#'
 #' The layout suits the shape of the device, and is the same at every call. There is a
 #' warning if it cannot keep the arrows clear of the labels, or if the text gets too small.
 #'
@@ -45,7 +49,9 @@ max_single_boxes <- 12
 state_boxes <- function(model) {
   states <- model$compiled$states
   box <- states
-  if (length(states) > max_single_boxes) box <- rep(names(model$initial), lengths(model$initial))
+  if (length(states) > max_single_boxes || has_feature(model$compiled, "strata")) {
+    box <- rep(names(model$initial), lengths(model$initial))
+  }
   count <- length(unique(box))
   if (count > max_boxes) {
     abort("limit", "The diagram would have ", count, " boxes, and the limit is ", max_boxes, ".")
@@ -69,7 +75,8 @@ model_diagram <- function(model) {
   boxes <- unique(names)
   box <- match(names, boxes)
   flows <- derive_flows(model$compiled)
-  drawn <- which(!(box[flows$from] == box[flows$to]) %in% TRUE)
+  indexer <- if (has_feature(model$compiled, "strata")) new_indexer(model)
+  drawn <- which(!is.null(indexer) | !(box[flows$from] == box[flows$to]) %in% TRUE)
   ends <- paste(box[flows$from], box[flows$to])[drawn]
   groups <- unname(split(drawn, factor(ends, unique(ends))))
   # Where a box holds many groups, the first stands for all.
@@ -87,9 +94,14 @@ model_diagram <- function(model) {
       drivers = union(drivers, shedders), is_shed = length(shedders) == 1 && length(drivers) == 0
     )
   }, groups, shown, labels)
+  if (!is.null(indexer)) arrows <- indexed_arrows(arrows, groups, flows, model, indexer)
+  is_loop <- vapply(arrows, function(arrow) identical(arrow$from, arrow$to), NA)
   list(
     boxes = boxes, is_infected = seq_along(boxes) %in% box[flows$infected],
-    table = arrow_table(arrows, boxes), arrows = lapply(arrows, from_its_source)
+    names = if (is.null(indexer)) lapply(boxes, as.name) else indexed_boxes(indexer, boxes),
+    table = arrow_table(arrows, boxes, if (is.null(indexer)) equation_text else indexed_text),
+    arrows = lapply(arrows[!is_loop], from_its_source), loops = arrows[is_loop],
+    letters = indexer$letters, strata = indexer$strata
   )
 }
 
@@ -99,9 +111,9 @@ from_its_source <- function(arrow) {
   arrow
 }
 
-arrow_table <- function(arrows, boxes) {
+arrow_table <- function(arrows, boxes, write) {
   ends <- lapply(c(from = "from", to = "to"), function(side) boxes[vapply(arrows, `[[`, 0L, side)])
-  rates <- vapply(arrows, function(arrow) unbroken(equation_text(arrow$code, 4)), "")
+  rates <- vapply(arrows, function(arrow) unbroken(write(arrow$code, 4)), "")
   drivers <- lapply(arrows, `[[`, "drivers")
   driven <- lapply(ends, rep, lengths(drivers))
   new_frame(

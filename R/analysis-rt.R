@@ -188,19 +188,30 @@ plot.epi_rt <- function(x, ...) {
   if (!has_columns(x, c("time", "rt"))) abort_argument("x", "a table with `time` and `rt`", x)
   groups <- split(seq_len(nrow(x)), x[["group"]] %||% 1, drop = TRUE)
   style <- curve_style(list(col = palette_colours[1]), ...)
-  panel <- function(rows, labels) {
+  panel <- function(own, labels, style, alpha = 0.25) {
     empty_plot(x$time, c(x$rt, x$lwr, x$upr, 0, 1), labels, ...)
-    if (has_columns(x, c("lwr", "upr"))) {
-      draw_band(x$time[rows], x$lwr[rows], x$upr[rows], style$col, 0.25)
+    for (k in if (has_columns(x, c("lwr", "upr"))) seq_along(own)) {
+      rows <- groups[[own[k]]]
+      draw_band(x$time[rows], x$lwr[rows], x$upr[rows], style$col[k], alpha)
     }
     graphics::abline(h = 1, lty = 2, col = "grey40")
-    for (own in split(rows, x[["run"]][rows] %||% 1)) draw_curve(x$time[own], x$rt[own], style)
+    for (k in seq_along(own)) {
+      rows <- groups[[own[k]]]
+      for (i in split(rows, x[["run"]][rows] %||% 1)) draw_curve(x$time[i], x$rt[i], style, k)
+    }
   }
   if (length(groups) == 1) {
-    panel(groups[[1]], list(ylab = "Rt"))
+    panel(1, list(ylab = "Rt"), style)
+  } else if (length(groups) > most_panels) {
+    cells <- list(
+      value = rep("Rt", length(groups)), levels = list(factor(names(groups), names(groups)))
+    )
+    level_panels(cells, .note = NULL, .key = NULL, ..., .draw = function(own, title, style) {
+      panel(own, list(ylab = title), style, 0.7 / length(own))
+    })
   } else {
     panel_grid(names(groups), "Rt", curve_key(style), given = ...names(), function(group) {
-      panel(groups[[group]], list(main = group))
+      panel(group, list(main = group), style)
     })
   }
   invisible(x)

@@ -1,6 +1,11 @@
 # A model's statements as pairs of a left side and an R expression. A function
 # has no statements of its own, so they are read back from its graph.
 model_equations <- function(model) {
+  if (!is.null(model[["strata"]])) {
+    equations <- indexed_equations(new_indexer(model))
+    equations$code <- Map(with_conditions, equations$code, equations$where)
+    return(equations)
+  }
   if (!is.function(model$equations)) {
     return(block_statements(model$equations)[c("kind", "name", "code", "order", "from", "to")])
   }
@@ -41,9 +46,9 @@ stratified_text <- function(value) {
   paste0("(", toString(paste0(sides[[1]], ": ", numbers)), ")")
 }
 
-print_strata <- function(strata) {
+print_strata <- function(strata, letters) {
   levels <- vapply(strata, function(x) listing(x, most = 8), "")
-  cat("Strata:", paste0("  ", names(strata), ": ", levels), sep = "\n")
+  cat("Strata:", paste0("  ", names(strata), ": ", levels, " (index ", letters, ")"), sep = "\n")
 }
 
 first_few <- function(items, most = 40) {
@@ -68,13 +73,24 @@ left_sides <- function(equations) {
     helper = "%s", deriv = "d%s/dt", flow = "flow %s", output = "output %s",
     incidence = "incidence %s"
   )
-  left <- sprintf(forms[equations$kind], equations$name)
+  names <- if (is.null(equations$letters)) equations$name else indexed_names(equations)
+  left <- sprintf(forms[equations$kind], names)
   for (i in which(lengths(equations$order) > 0)) {
     order <- equations$order[[i]]
     power <- call("^", quote(D), if (is.call(order)) call("(", order) else order)
-    left[i] <- paste(code_text(power), equations$name[i])
+    left[i] <- paste(statement_text(power, equations), names[i])
   }
   left
+}
+
+indexed_names <- function(equations) {
+  end_text <- function(end) if (is.null(end)) "outside" else indexed_text(end)
+  ends <- lapply(equations[c("from", "to", "left")], vapply, end_text, "")
+  ifelse(equations$kind == "flow", paste(ends$from, "->", ends$to), ends$left)
+}
+
+statement_text <- function(code, equations) {
+  if (is.null(equations$letters)) code_text(code, 400) else indexed_text(code)
 }
 
 #' @export
@@ -89,10 +105,10 @@ print.epi_model <- function(x, ...) {
     sep = ""
   )
   left <- format(left_sides(equations), justify = "right")
-  lines <- first_few(paste(left, "=", vapply(equations$code, code_text, "", 400)))
+  lines <- first_few(paste(left, "=", vapply(equations$code, statement_text, "", equations)))
   cat(paste0("  ", lines), sep = "\n")
   strata <- model[["strata"]]
-  if (!is.null(strata)) print_strata(strata)
+  if (!is.null(strata)) print_strata(strata, equations$letters)
   print_values("Parameters:", model$parameters, strata)
   initial <- replace(model$initial, names(model$formulas), model$formulas)
   print_values("Initial values:", initial, strata)

@@ -69,6 +69,12 @@
 #' S[dose = "one"] + moved)`. A state's new value must have all of its strata, or be 0. A table of
 #' events may have a column for each stratum beside `var`.
 #'
+#' @section Showing results:
+#' [print()], [toLatex()][toLatex.epi_model] and [the diagram][plot.epi_model] write each
+#' compartment once, with indices. [epi_long()] gives a factor for each stratum.
+#' `plot(x, "I", by = "age")` draws all the columns of `I`, added up over the other strata.
+#'
+#' @seealso `vignette("strata", package = "episeries")` asks whom to vaccinate first.
 #' @examples
 #' contacts <- rbind(young = c(young = 0.3, old = 0.1), old = c(0.15, 0.1))
 #' doses <- epi_model(

@@ -38,7 +38,7 @@ latex_word <- function(word) {
   if (nchar(word) == 1 && !is.na(unicode_greek(word))) word <- unicode_greek(word)
   if (word %in% greek_commands) {
     paste0("\\", word)
-  } else if (grepl("^([A-Za-z]|[0-9]+)$", word, perl = TRUE)) {
+  } else if (grepl("^([A-Za-z]'*|[0-9]+)$", word, perl = TRUE)) {
     word
   } else {
     paste0("\\text{", latex_text(word), "}")
@@ -129,6 +129,9 @@ latex_call <- function(name, args, digits) {
   }
   bare <- function(i) unbroken(latex_math(without_brackets(args[[i]]), digits))
   tight <- function(i, op = "^") operand_text(args[[i]], op, latex_notation, digits)
+  if (name %in% indexed_forms) {
+    return(latex_indexed(name, args, digits))
+  }
   if (name %in% names(latex_infix)) {
     text <- paste(tight(1, name), latex_infix[[name]], tight(2, name))
     # A product beside these would read as part of their operands.
@@ -180,7 +183,7 @@ latex_lag <- function(args, digits) {
   x <- without_brackets(given$x)
   text <- latex_math(x, digits)
   unbroken(paste0(
-    if (is.name(x) || is_call_to(x, "[")) text else latex_notation$bracket(text),
+    if (is.name(x) || is_call_to(x, c("[", "[["))) text else latex_notation$bracket(text),
     "(", latex_math(call("-", quote(t), given$tau), digits), ")"
   ))
 }

@@ -7,7 +7,8 @@
 #' name, such as `s.num`, is set as text, with LaTeX's special characters escaped.
 #' A `flow()` is shown as written, with an empty set for the outside, a fractional
 #' order as Caputo's D, and `lag(x, tau)` as `x` at `t - tau`. Long equations are
-#' broken to fit the standard `article` class.
+#' broken to fit the standard `article` class. A model with [strata] is written with indices,
+#' and sentences after it give each index's levels.
 #'
 #' @param object An [epi_model()] or its fit, an [epi_series()], an [epi_recurrence()], a
 #'   symbolic [epi_jacobian()], or a table from [epi_errors()] or its `summary()`.
@@ -20,9 +21,15 @@
 #' @export
 toLatex.epi_model <- function(object, digits = 10, ...) {
   warn_of_unused(...)
-  equations <- model_equations(use_model(object))
+  model <- use_model(object)
+  equations <- model_equations(model)
   left <- vapply(seq_along(equations$kind), latex_left_side, "", equations)
-  latex_equations(left, equations$code, digits)
+  latex_result(
+    latex_equations(left, equations$code, digits),
+    if (!is.null(equations$letters)) {
+      latex_index_legend(equations$letters, model$strata, equations$code)
+    }
+  )
 }
 
 #' @rdname toLatex.epi_model
@@ -36,7 +43,7 @@ latex_left_side <- function(i, equations) {
     }, "")
     return(sprintf("\\text{flow } %s \\to %s", ends[1], ends[2]))
   }
-  name <- latex_name(equations$name[i])
+  name <- unbroken(latex_math(equations[["left"]][[i]] %||% as.name(equations$name[i])))
   order <- equations$order[[i]]
   if (!is.null(order)) {
     return(sprintf("{}^{C}\\!D_t^{%s} %s", unbroken(latex_math(order)), name))

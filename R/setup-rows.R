@@ -93,6 +93,9 @@ bound_rows <- function(...) {
   if (!all(vapply(origins, identical, NA, origins[[1]], ignore.environment = TRUE))) {
     # Their rows may agree, as they do at the start, and still mean different things.
     attr(bound, "setup") <- structure(list(marked = character(), marks = 0L), class = "epi_setup")
+    # The first model still says what levels the columns are for.
+    first <- setups[[1]][["model"]] %||% setups[[1]][["columns_of"]]
+    if (!is.null(first[["strata"]])) attr(bound, "setup")$columns_of <- first
   } else if (!is.null(setups[[1]])) {
     attr(bound, "setup")$marks <- unique(unlist(lapply(setups, `[[`, "marks")))
   }

@@ -70,6 +70,7 @@
 #' peak <- epi_sweep(epi_example("sir"), c(0, 365), runs = runs, summary = TRUE)$I_peak
 #' prcc <- corpcor::cor2pcor(cor(cbind(peak, runs), method = "spearman"))[1, -1]
 #' setNames(round(prcc, 2), names(runs))
+#' @order 1
 #' @export
 epi_sweep <- function(model, times, runs, summary = FALSE, threads = NULL,
                       start = times[1], rtol = 1e-10, atol = 0, events = NULL,
@@ -158,35 +159,4 @@ trajectory_frame <- function(problem, result) {
   if (!is.null(problem$origin)) keys$time <- user_times(keys$time, problem$origin)
   columns <- setNames(c(keys, result$columns[compiled$column_order]), c("run", compiled$columns))
   as_frame(columns, "epi_sweep", states = copied(compiled$states), status = result$status)
-}
-
-#' @rdname epi_sweep
-#' @param x An `epi_sweep`. The plot shows the median of the runs at each time,
-#'   and bands that hold their central shares.
-#' @param states A character vector: the columns to draw. By default, the states.
-#' @param levels A numeric vector: the shares of runs within each band.
-#' @param ... Further arguments for [plot.default()].
-#' @export
-plot.epi_sweep <- function(x, states = NULL, levels = c(0.5, 0.95), ...) {
-  states <- plotted_columns(x, states, c("run", "time"))
-  levels <- sort(vapply(levels, check_level, 0), decreasing = TRUE)
-  times <- sort(unique(x$time))
-  group <- factor(match(x$time, times), seq_along(times))
-  style <- curve_style(list(col = palette_colours[1]), ...)
-  colour <- style$col
-  key <- joined_keys(curve_key(style), band_key(colour, 1 - 0.75^seq_along(levels)))
-  labels <- c("Median", paste0(100 * levels, "% of runs"))
-  panel_grid(states, labels, key, given = ...names(), function(state) {
-    quantiles <- vapply(
-      split(x[[state]], group), stats::quantile, numeric(1 + 2 * length(levels)),
-      c(0.5, rbind(1 - levels, 1 + levels) / 2),
-      na.rm = TRUE, names = FALSE
-    )
-    empty_plot(times, quantiles, list(main = state), ...)
-    for (i in seq_along(levels)) {
-      draw_band(times, quantiles[2 * i, ], quantiles[2 * i + 1, ], colour, 0.25)
-    }
-    draw_curve(times, quantiles[1, ], style)
-  })
-  invisible(x)
 }

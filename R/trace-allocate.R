@@ -14,6 +14,7 @@
 #' name, such as `c(young = 2, old = 1)`. Where one supply serves several strata, name whole
 #' groups, such as `"old.north"`. A model without strata may also count them, as in `3:1`.
 #'
+#' @seealso `vignette("strata", package = "episeries")` compares orders of priority.
 #' @examples
 #' rollout <- epi_model(
 #'   {

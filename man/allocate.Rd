@@ -32,3 +32,6 @@ rollout <- epi_model(
 )
 epi_solve(rollout, c(0, 40, 80, 300))
 }
+\seealso{
+\code{vignette("strata", package = "episeries")} compares orders of priority.
+}

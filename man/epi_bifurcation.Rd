@@ -6,7 +6,7 @@
 \alias{epi_bifurcation}
 \title{A bifurcation diagram}
 \usage{
-\method{plot}{epi_bifurcation}(x, states = NULL, ...)
+\method{plot}{epi_bifurcation}(x, states = NULL, ..., by = NULL)
 
 epi_bifurcation(
   model,
@@ -20,10 +20,14 @@ epi_bifurcation(
 \arguments{
 \item{x}{An \code{epi_bifurcation}.}
 
-\item{states}{A character vector: the states to draw.}
+\item{states}{A character vector: the states to draw. With strata, \code{"I"} is all the columns of
+\code{I}.}
 
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}. \code{col}, \code{lty} and \code{lwd} may have a value
 each for the stable, the unstable and the undetermined branches.}
+
+\item{by}{A character vector: the \link{strata} to keep. The others are added up. If more than 12
+states would be drawn by default, each compartment's total is drawn instead.}
 
 \item{model}{An \code{\link[=epi_model]{epi_model()}}, or \link[=setup]{anything that holds one}. Any events that it
 holds are left out, with a message.}

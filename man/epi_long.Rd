@@ -12,7 +12,9 @@ epi_long(x)
 \value{
 A data frame with \code{time} (after \code{run}, for a sweep), \code{state}, a factor
 in the order of the columns, and \code{value}. Columns that are not numbers, such as
-a prediction's \code{series}, come after \code{time} and are not stacked.
+a prediction's \code{series}, come after \code{time} and are not stacked. With \link{strata}, \code{state}
+is the compartment, such as \code{S}, and a factor for each stratum follows it: \code{NA} where a column
+lacks that stratum. A stratum named as another column is, say \code{state}, becomes \code{state_level}.
 }
 \description{
 Stacks the columns of a solution or a sweep, as ggplot2 wants them.

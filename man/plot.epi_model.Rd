@@ -30,6 +30,10 @@ letters, and \code{mu_h} and \code{alpha1} get subscripts. A rate that is too lo
 is written below the diagram. In a model with over 12 states, each vector state is one
 box, labelled with its first group's rates. The limit is 30 boxes.
 
+With \link{strata}, each compartment is one box, and names have indices. A flow between the levels of
+one compartment is a loop. The key gives the levels that such a flow joins, and those of each
+index. If the terms of a \code{deriv()} do not show a flow, its first cell stands for it.
+
 The layout suits the shape of the device, and is the same at every call. There is a
 warning if it cannot keep the arrows clear of the labels, or if the text gets too small.
 }

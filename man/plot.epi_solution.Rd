@@ -4,12 +4,13 @@
 \alias{plot.epi_solution}
 \title{Plot a solution}
 \usage{
-\method{plot}{epi_solution}(x, states = NULL, log = "", main = NULL, ...)
+\method{plot}{epi_solution}(x, states = NULL, log = "", main = NULL, ..., by = NULL)
 }
 \arguments{
 \item{x}{An \code{epi_solution}, from \code{\link[=epi_solve]{epi_solve()}}.}
 
-\item{states}{A character vector: the columns to draw. By default, the states.}
+\item{states}{A character vector: the columns to draw. By default, the states. With strata,
+\code{"I"} is all the columns of \code{I}.}
 
 \item{log}{A string, \code{"y"} for a logarithmic axis, as in \code{\link[=plot.default]{plot.default()}}.}
 
@@ -17,13 +18,18 @@
 
 \item{...}{Further arguments for \code{\link[=plot.default]{plot.default()}}, such as \code{ylim}, and \code{col},
 \code{lty}, \code{lwd} and \code{type} for the curves.}
+
+\item{by}{A character vector: the \link{strata} to keep. The others are added up, and \code{character()}
+gives totals. An output that may be a share, such as \code{I / N}, is not added up over a stratum
+that \code{N} has: that is an error.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
 Draws each state against time, in colours that readers with colour blindness
-can tell apart.
+can tell apart. With \link{strata} and over seven curves, each compartment has a panel, and colours
+and line types stand for levels.
 }
 \examples{
 plot(epi_solve(epi_example("seir"), 0:200))

@@ -84,6 +84,13 @@ An \code{\link[=epi_event]{epi_event()}} may set a whole value, one number, or s
 events may have a column for each stratum beside \code{var}.
 }
 
+\section{Showing results}{
+
+\code{\link[=print]{print()}}, \link[=toLatex.epi_model]{toLatex()} and \link[=plot.epi_model]{the diagram} write each
+compartment once, with indices. \code{\link[=epi_long]{epi_long()}} gives a factor for each stratum.
+\code{plot(x, "I", by = "age")} draws all the columns of \code{I}, added up over the other strata.
+}
+
 \examples{
 contacts <- rbind(young = c(young = 0.3, old = 0.1), old = c(0.15, 0.1))
 doses <- epi_model(
@@ -106,4 +113,7 @@ doses <- epi_model(
 )
 doses
 epi_solve(doses, c(0, 40), parameters = c(risk.one = 0.3))[c("cases.young", "cases.old")]
+}
+\seealso{
+\code{vignette("strata", package = "episeries")} asks whom to vaccinate first.
 }

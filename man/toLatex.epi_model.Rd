@@ -49,7 +49,8 @@ Greek names become letters, and \code{mu_tb} and \code{alpha1} get subscripts. A
 name, such as \code{s.num}, is set as text, with LaTeX's special characters escaped.
 A \code{flow()} is shown as written, with an empty set for the outside, a fractional
 order as Caputo's D, and \code{lag(x, tau)} as \code{x} at \code{t - tau}. Long equations are
-broken to fit the standard \code{article} class.
+broken to fit the standard \code{article} class. A model with \link{strata} is written with indices,
+and sentences after it give each index's levels.
 }
 \examples{
 toLatex(epi_example("veit"))
