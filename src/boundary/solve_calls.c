@@ -4,6 +4,7 @@
 #include "entries.h"
 #include "read_fractional.h"
 #include "read_request.h"
+#include "workshop.h"
 
 /* Sign bits first, which is quick and almost always enough. */
 static bool falls_below(const double *column, int count, double floor) {
@@ -214,15 +215,23 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
   return is_last_try || !might_slide(&wanted, found.status) ? list : R_NilValue;
 }
 
-/* With a `log`, the result holds that in place of the columns. `log` and
- * `directions` may be NULL. */
-SEXP r_solve(SEXP problem, SEXP log, SEXP directions, SEXP implicit) {
-  first_chunk first;
-  arena memory = r_arena(&first);
-  compiled_model model = read_any_model(&memory, field(problem, "compiled"));
-  SEXP result = solve(model, problem, log, directions, implicit);
+typedef struct {
+  SEXP problem, log, directions, implicit;
+} solve_call;
+
+static SEXP solve_or_slide(arena *memory, void *context) {
+  const solve_call *c = context;
+  compiled_model model = read_any_model(memory, field(c->problem, "compiled"));
+  SEXP result = solve(model, c->problem, c->log, c->directions, c->implicit);
   if (result != R_NilValue)
     return result;
   model.system.may_slide = true;
-  return solve(model, problem, log, directions, implicit);
+  return solve(model, c->problem, c->log, c->directions, c->implicit);
+}
+
+/* With a `log`, the result holds that in place of the columns. `log` and
+ * `directions` may be NULL. */
+SEXP r_solve(SEXP problem, SEXP log, SEXP directions, SEXP implicit) {
+  return in_workshop(solve_or_slide,
+                     &(solve_call){problem, log, directions, implicit});
 }

@@ -68,3 +68,12 @@ test_that("a large sweep goes one run at a time, whatever the threads", {
     expect_equal(found[[paste0("B", i, "_peak_time")]], log(0.6 / rate) / (0.6 - rate))
   }
 })
+
+test_that("a large solve that fails leaves the next one its memory", {
+  model <- epi_model("deriv(x) <- k * x^2", list(k = -1), list(x = seq(1, 2, length.out = 3000)))
+  expected <- 1 / (1 / model$initial$x + 5)
+  for (i in 1:3) {
+    expect_equal(unlist(epi_solve(model, c(0, 5))[2, -1], use.names = FALSE), expected)
+    expect_error(epi_solve(model, c(0, 5), parameters = c(k = 1)), class = "episeries_error_solve")
+  }
+})

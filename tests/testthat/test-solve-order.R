@@ -52,3 +52,22 @@ test_that("sensitivities pass the knots of an input, and a switch that they move
     tolerance = 1e-6
   )
 })
+
+test_that("waves of any speed, and their sums, keep their later terms", {
+  model <- epi_model(
+    "season <- 1 + a * cos(t / 3 + 1) - a * sin(t / 3 + 1) + sin(2 * t) / 5 + t / 100
+     deriv(x) <- -season * x / 10",
+    c(a = 0.4), c(x = 1)
+  )
+  times <- 0:60
+  integral <- function(t, a) {
+    t + 3 * a * (sin(t / 3 + 1) + cos(t / 3 + 1)) - cos(2 * t) / 10 + t^2 / 200
+  }
+  exact <- function(a) exp((integral(0, a) - integral(times, a)) / 10)
+  for (kernel in machine$kernels) {
+    withr::local_options(episeries.kernel = kernel)
+    expect_equal(epi_solve(model, times)$x, exact(0.4), tolerance = 1e-10)
+    runs <- epi_sweep(model, times, data.frame(a = c(0, 0.9)), threads = 1)
+    expect_equal(runs$x, c(exact(0), exact(0.9)), tolerance = 1e-10)
+  }
+})

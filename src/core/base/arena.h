@@ -23,4 +23,8 @@ void *arena_grow(arena *memory, const void *items, size_t count,
 #define NEW(memory, type, count)                                               \
   ((type *)arena_take((memory), (size_t)(count), sizeof(type)))
 
+/* For an array whose entries are each written before they are read. */
+#define UNSET(memory, type, count)                                             \
+  ((type *)arena_grow((memory), NULL, 0, (size_t)(count), sizeof(type)))
+
 #endif

@@ -18,6 +18,7 @@ void run_resume(run *r) {
 void run_begin(run *r, size_t first_row) {
   r->steps = 0;
   r->stiffness.was_handed_back = false;
+  r->stiffness.extra_steps = 0;
   choice_begin(&r->choice);
   taylor_begin(&r->taylor);
   timeline_begin(&r->timeline, first_row);

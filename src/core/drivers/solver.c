@@ -112,20 +112,29 @@ static bool takes_taylor_steps(const run *r) {
   return is_running(&r->model) && !r->choice.is_implicit;
 }
 
+static void expand_to_cuts(solver *s) {
+  taylor_lane *lanes[MOST_LANES];
+  for (int lane = 0; lane < s->kernel->width; lane++) {
+    run *r = &s->runs[lane];
+    lanes[lane] = takes_taylor_steps(r) ? &r->taylor : NULL;
+    if (lanes[lane])
+      taylor_aim(&r->taylor, timeline_next_cut(&r->timeline));
+  }
+  taylor_expand(&s->work, s->kernel, lanes);
+}
+
 static void taylor_round(solver *s) {
   const int width = s->kernel->width;
   unsigned unchecked = 0, accepted = 0;
-  taylor_lane *lanes[MOST_LANES] = {0};
-  for (int lane = 0; lane < width; lane++) {
-    run *r = &s->runs[lane];
-    if (!takes_taylor_steps(r))
-      continue;
-    lanes[lane] = &r->taylor;
-    if (r->model.history)
-      taylor_recall(&r->taylor);
-    taylor_aim(&r->taylor, timeline_next_cut(&r->timeline));
+  for (int lane = 0; s->runs->model.history && lane < width; lane++)
+    if (takes_taylor_steps(&s->runs[lane]))
+      taylor_recall(&s->runs[lane].taylor);
+  if (s->tape->schedule->n_watched > 0 || s->tape->system->rules.n_rules > 0) {
+    expand_to_cuts(s);
+  } else {
+    s->kernel->expand(&s->work);
+    s->kernel->propose(&s->work);
   }
-  taylor_expand(&s->work, s->kernel, lanes);
   for (int lane = 0; lane < width; lane++) {
     run *r = &s->runs[lane];
     if (takes_taylor_steps(r) &&

@@ -52,9 +52,9 @@ static node_list nodes_of_changes(const ode_system *system) {
 
 static void list_nodes(schedule *plan) {
   const graph *g = plan->system->graph;
-  plan->all.ids = NEW(g->memory, int, g->count);
-  plan->steady.ids = NEW(g->memory, int, g->count);
-  plan->varying.ids = NEW(g->memory, int, g->count);
+  plan->all.ids = UNSET(g->memory, int, g->count);
+  plan->steady.ids = UNSET(g->memory, int, g->count);
+  plan->varying.ids = UNSET(g->memory, int, g->count);
   for (int id = 1; id < g->count; id++) {
     if (!plan->needed[id])
       continue;
@@ -101,8 +101,8 @@ static void list_modal_nodes(schedule *plan) {
   mark_nodes(guards, rules->conditions, rules->n_triggers);
   graph_add_operands(g, guards);
   const size_t most = (size_t)plan->all.count;
-  plan->guards.ids = arena_grow(g->memory, NULL, 0, most, sizeof(int));
-  plan->modal.ids = arena_grow(g->memory, NULL, 0, most, sizeof(int));
+  plan->guards.ids = UNSET(g->memory, int, most);
+  plan->modal.ids = UNSET(g->memory, int, most);
   for (int i = 0; i < plan->all.count; i++) {
     const int id = plan->all.ids[i];
     if (graph_varies(g, id) ? guards[id] : g->nodes[id].depends)

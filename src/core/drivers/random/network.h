@@ -6,8 +6,7 @@
 
 #include "../../model/evaluate.h"
 #include "../../model/system.h"
-
-enum { OUTSIDE = -1 };
+#include "flows.h"
 
 /* The rates are the leaves of a tree of sums, with this many to a parent. */
 enum { FAN_OUT = 8, MAX_LEVELS = 10 };
@@ -19,21 +18,6 @@ enum { SMALL_PROGRAM = 16, SMALL_PROGRAM_WITH_CALLS = 6 };
 /* A tiny model has at most this many flows, and no program. Each rate has its
  * source as a factor, and so stops by itself when that is empty. */
 enum { TINY_MODEL = 4 };
-
-/* The accumulator counts the share `part` / rate of a flow's jumps. Where
- * `part` is the rate's own node, that is all of them. */
-typedef struct {
-  int flow, accumulator, part;
-} tally;
-
-typedef struct {
-  int n_flows;
-  const int *from, *to, *rates;
-  int n_tallies;
-  const tally *tallies; /* in order of flow */
-  int n_conditions;
-  const int *conditions; /* further nodes to keep up to date */
-} flow_list;
 
 /* A flow as the inner loop needs it, in cells. Its rate is weight * a * b,
  * which covers the usual rates with no program at all. The outside is a cell

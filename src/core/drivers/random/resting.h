@@ -3,7 +3,8 @@
 #ifndef EPI_RESTING_H
 #define EPI_RESTING_H
 
-#include "network.h"
+#include "../../model/system.h"
+#include "flows.h"
 
 /* One flag for each node that the graph holds now. */
 const bool *resting_nodes(const ode_system *system, const flow_list *flows);

@@ -313,8 +313,7 @@ const bundled_tape *bundle_tape(lowering *l, int width) {
   /* A parcel may need two copies, and the last rates come twice. */
   b.made->program = NEW(b.memory, bundle, 3 * parcels.count + n_long + width);
   b.made->width = width;
-  b.made->singles.weight_nodes =
-      arena_grow(b.memory, NULL, 0, (size_t)b.weight_capacity, sizeof(int));
+  b.made->singles.weight_nodes = UNSET(b.memory, int, b.weight_capacity);
   copy_singles(&b, parcels);
   bundle_program(&b, parcels);
   add_rates(&b);

@@ -11,8 +11,9 @@ typedef struct {
   double rtol, atol;
   int known; /* the coefficients above 0 that are there already */
   double *weights;
-  double *inverse_orders; /* a lane's order may be below the batch's degree */
-  double *rates;          /* scratch space by state, for a bundled tape */
+  double *calls;  /* by series: a function's last argument, and its value */
+  double *orders; /* a lane's order may be below the batch's degree */
+  double *rates;  /* scratch space by state, for a bundled tape */
   double *defect; /* the error at the end of the step, over the tolerance */
   double *watched_defect; /* that of the watched nodes; NaN if not finite */
 } workspace;

@@ -89,7 +89,7 @@ static int affine(lowering *l, int offset, int weight, int series) {
 }
 
 int series_of(lowering *l, int id) {
-  const scaled form = l->forms[id];
+  const scaled form = varies(l, id) ? l->forms[id] : (scaled){0, 0};
   if (l->plain[id] == 0)
     l->plain[id] =
         1 + (!varies(l, id)          ? constant_series(l, id)
@@ -266,10 +266,10 @@ static void mark_absorbed_sums(lowering *l, const bool *needed, int count) {
 static void reserve_space(lowering *l, int count) {
   arena *memory = l->graph->memory;
   l->one = graph_push(l->graph, OP_CONSTANT, 0, 0);
-  l->forms = NEW(memory, scaled, count + 1);
+  l->forms = UNSET(memory, scaled, count + 1);
   l->plain = NEW(memory, int, count + 1);
   l->absorbed = NEW(memory, bool, count);
-  l->pending = NEW(memory, summand, count + 1);
+  l->pending = UNSET(memory, summand, count + 1);
   for (l->shared_mask = 63; l->shared_mask < (unsigned)count;)
     l->shared_mask = 2 * l->shared_mask + 1;
   l->shared = NEW(memory, int, l->shared_mask + 1);

@@ -74,8 +74,6 @@ static bool settle(taylor_lane *lane, int order) {
     return false;
   lane->order = order;
   lane->proposal = length;
-  if (is_full)
-    lane->orders.uncut_span = length * step_unit(lane->step);
   if (lane->aim > 0)
     lane->orders.next = order - (length > AMPLE_REACH * lane->aim);
   return true;
@@ -92,19 +90,25 @@ static void truncate_lane(const taylor_lane *lane) {
     for (int i = 0; i < t->schedule->n_watched; i++)
       row[(ptrdiff_t)t->watched[i] * s->batch->width] = 0;
   }
-  /* The kernel leaves the last term of a straight line as it finds it. */
+}
+
+/* The kernel leaves the last term of a straight line as it finds it. */
+static void end_straight_lines(const taylor_lane *lane) {
+  const tape *t = lane->work->tape;
+  const step *s = lane->step;
   for (int i = 0; !t->watches_curves && i < t->schedule->n_watched; i++)
     if (t->watched[i] > t->time && lane->order > 1)
       series_at(s, t->watched[i])[lane->order * spacing(s)] = 0;
 }
 
-void taylor_expand(workspace *work, const kernel *k,
-                   taylor_lane *const *lanes) {
+/* Adds a term at a time, until every lane has enough. */
+static void expand_to_aims(workspace *work, const kernel *k,
+                           taylor_lane *const *lanes) {
   const int full = work->tape->order;
   unsigned open = 0;
   for (int i = 0; i < k->width; i++)
     open |= lanes[i] ? 1U << i : 0;
-  for (work->known = 0; open; work->known = work->steps.degree) {
+  for (; open; work->known = work->steps.degree) {
     int order = full;
     for (int i = 0; i < k->width; i++)
       if (open & 1U << i && first_order(lanes[i]) < order)
@@ -122,7 +126,32 @@ void taylor_expand(workspace *work, const kernel *k,
     if (!lanes[i])
       continue;
     work->steps.length[i] = lanes[i]->proposal;
-    work->inverse_orders[i] = 1.0 / lanes[i]->order;
     truncate_lane(lanes[i]);
+  }
+}
+
+void taylor_expand(workspace *work, const kernel *k,
+                   taylor_lane *const *lanes) {
+  const int width = k->width, full = work->tape->order;
+  bool any_aims = false;
+  for (int i = 0; i < width; i++)
+    any_aims |= lanes[i] && lanes[i]->aim > 0;
+  if (any_aims) {
+    expand_to_aims(work, k, lanes);
+  } else {
+    k->expand(work);
+    k->propose(work);
+  }
+  const bool watches = work->tape->schedule->n_watched > 0;
+  for (int i = 0; i < width; i++) {
+    taylor_lane *lane = lanes[i];
+    if (!lane)
+      continue;
+    lane->order = any_aims ? lane->order : full;
+    work->orders[i] = lane->order;
+    if (lane->order == full)
+      lane->orders.uncut_span = work->steps.length[i] * work->steps.unit[i];
+    if (watches)
+      end_straight_lines(lane);
   }
 }

@@ -9,7 +9,7 @@
 int order_for(double rtol);
 int order_for_lanes(double rtol);
 
-/* Before each step: it is expected to end at this time at the latest, which may
+/* Before a step that is expected to end at this time at the latest, which may
  * be infinite. A wrong guess costs only time. */
 void taylor_aim(taylor_lane *lane, double end);
 

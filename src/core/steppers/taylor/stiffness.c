@@ -2,6 +2,10 @@
 
 enum { STEPS_PER_CHECK = 24, ITERATIONS = 12, AVERAGED = 4 };
 
+/* A check evaluates the graph, and so costs as much as many bundled steps. With
+ * those, the wait doubles after each, up to this. */
+enum { MOST_STEPS_PER_CHECK = 384 };
+
 /* What a call to the implicit solver costs, in Taylor steps. */
 static const double HAND_OVER_COST = 1500;
 
@@ -13,7 +17,7 @@ stiffness_watch stiffness_new(const ode_system *system) {
 }
 
 void stiffness_reset(stiffness_watch *watch, double time) {
-  watch->steps_to_check = STEPS_PER_CHECK;
+  watch->steps_to_check = STEPS_PER_CHECK + watch->extra_steps;
   watch->checked_at = time;
 }
 
@@ -66,10 +70,13 @@ bool stiffness_check(stiffness_watch *watch, const taylor_lane *lane) {
   const step_goal *goal = lane->goal;
   instance *x = lane->model;
   /* The mean alone would mistake the shrinking steps before a pole. */
-  const double span = fmin((x->time - watch->checked_at) / STEPS_PER_CHECK,
-                           1.2 * step_unit(lane->step));
+  const int period = STEPS_PER_CHECK + watch->extra_steps;
+  const double span =
+      fmin((x->time - watch->checked_at) / period, 1.2 * step_unit(lane->step));
   const double stop = x->history ? goal->end : lane->step->stop;
   const double steps_left = (stop - x->time) / span;
+  if (lane->work->tape->bundled && period < MOST_STEPS_PER_CHECK)
+    watch->extra_steps += period;
   stiffness_reset(watch, x->time);
   const double worthwhile =
       goal->hand_over ? HAND_OVER_COST : 1000 * goal->max_steps;

@@ -5,7 +5,7 @@
 #include "taylor_lane.h"
 
 typedef struct {
-  int steps_to_check;
+  int steps_to_check, extra_steps;
   double checked_at;
   bool was_handed_back;
   double *rates, *nudged, *direction; /* by state */

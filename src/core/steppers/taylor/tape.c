@@ -3,14 +3,16 @@
 #include "../../model/derivative.h"
 #include "blocks.h"
 #include "bundles.h"
+#include "waves.h"
 
 /* With fewer states, bundles would be half empty. */
 enum { LEAST_BUNDLED_STATES = 20 };
 
 static const double LEAST_GAIN = 1.15;
 
-/* Forcing, as in cos(2 * pi * t / 365), then needs no convolution. */
-static void mark_straight_lines(tape *t) {
+/* Forcing, as in cos(2 * pi * t / 365), then needs no convolution. Returns
+ * a flag for each series. */
+static const bool *mark_straight_lines(tape *t) {
   bool *straight = NEW(t->system->graph->memory, bool, t->n_series);
   straight[t->time] = true;
   for (instruction *in = t->program; in < t->program + t->n_instructions;
@@ -23,6 +25,7 @@ static void mark_straight_lines(tape *t) {
   }
   for (int i = 0; i < t->schedule->n_watched; i++)
     t->watches_curves |= t->watched[i] > t->time && !straight[t->watched[i]];
+  return straight;
 }
 
 /* Divisors count only beside time, a power or a function. That spares the usual
@@ -83,7 +86,7 @@ static void list_weight_work(tape *t, const bool *needed, int count) {
   const schedule *plan = t->schedule;
   const graph *g = t->system->graph;
   node_list *work = &t->weight_work;
-  work->ids = NEW(g->memory, int, g->count);
+  work->ids = UNSET(g->memory, int, g->count);
   for (int id = needed == plan->needed ? count : 1; id < g->count; id++) {
     const bool is_scheduled = id < plan->n_nodes && plan->needed[id];
     if (!is_scheduled && (id >= count || needed[id]) && !graph_varies(g, id))
@@ -106,13 +109,11 @@ static void list_modal_weights(tape *t) {
   const graph *g = t->system->graph;
   const tape *loaded = weighted_tape(t);
   node_list *work = &t->modal_work;
-  work->ids =
-      arena_grow(g->memory, NULL, 0, (size_t)t->weight_work.count, sizeof(int));
+  work->ids = UNSET(g->memory, int, t->weight_work.count);
   for (int i = 0; i < t->weight_work.count; i++)
     if (g->nodes[t->weight_work.ids[i]].depends)
       work->ids[work->count++] = t->weight_work.ids[i];
-  t->modal_weights =
-      arena_grow(g->memory, NULL, 0, (size_t)loaded->n_weights, sizeof(int));
+  t->modal_weights = UNSET(g->memory, int, loaded->n_weights);
   for (int i = 0; i < loaded->n_weights; i++)
     if (g->nodes[loaded->weight_nodes[i]].depends)
       t->modal_weights[t->n_modal_weights++] = i;
@@ -160,13 +161,20 @@ tape *tape_for_one_run(const ode_system *given, int order, int width) {
   lower_rates(&l);
   if (g->too_large)
     return NULL;
-  if (l.slopes || plan->n_watched > 0)
+  /* Bundles copy instructions with their marks, and then renumber the series.
+   */
+  if (may_bundle && l.slopes)
     mark_straight_lines(t);
   const bundled_tape *bundled = may_bundle ? bundle_tape(&l, width) : NULL;
+  t->has_functions = l.slopes;
+  const bool *straight =
+      l.slopes || plan->n_watched > 0 ? mark_straight_lines(t) : NULL;
   if (bundled && bundled->gain >= LEAST_GAIN)
     t->bundled = bundled;
   else
     mark_blocks(&l);
+  if (l.slopes && !t->bundled)
+    list_waves(t, straight);
   pad_series(t, t->bundled ? WIDEST_BUNDLE : BLOCK);
   list_weight_work(t, needed, count);
   if (plan->n_switches > 0)

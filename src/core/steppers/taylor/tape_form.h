@@ -40,6 +40,13 @@ typedef struct {
   int series, exponent;
 } shaper;
 
+/* A wave (waves.h), and the series of its argument. */
+typedef struct {
+  int series, angle;
+} wave;
+
+enum { FIRST_WAVE_ORDER = 3 };
+
 typedef struct bundled_tape bundled_tape;
 
 typedef struct {
@@ -49,6 +56,12 @@ typedef struct {
   int order, n_series, time;
   instruction *program;
   int n_instructions;
+  /* From FIRST_WAVE_ORDER on, these two do the program's work, if it has waves.
+   */
+  wave *waves;
+  const instruction *later;
+  int n_waves, n_later;
+  bool has_functions;
   instruction *rates; /* a sum for each state */
   /* The same sums, for the inner loop. Most have one or two terms. */
   rate_pair *pairs;

@@ -47,25 +47,38 @@ step_batch step_batch_new(const tape *t, const kernel *k, int degree) {
                       .reader = k->reader};
 }
 
+/* No argument equals NaN, so each function's first call is made. */
+static double *no_calls(const tape *t, size_t width) {
+  if (!t->has_functions)
+    return NULL;
+  const size_t count = 2 * width * (size_t)t->n_series;
+  double *calls = NEW(t->system->graph->memory, double, count);
+  for (size_t i = 0; i < count; i++)
+    calls[i] = NAN;
+  return calls;
+}
+
 workspace workspace_new(const tape *t, const kernel *k, const step_goal *goal) {
   arena *memory = t->system->graph->memory;
   const size_t width = (size_t)k->width;
   const size_t weights = width * (size_t)weighted_tape(t)->n_weights;
-  const int n_rates = t->bundled ? t->system->n_states : 0;
-  return (workspace){.steps = step_batch_new(t, k, t->order),
-                     .tape = t,
-                     .rtol = goal->rtol,
-                     .atol = least_error(goal),
-                     .weights = NEW(memory, double, weights),
-                     .inverse_orders = NEW(memory, double, width),
-                     .rates = NEW(memory, double, n_rates),
-                     .defect = NEW(memory, double, width),
-                     .watched_defect = NEW(memory, double, width)};
+  return (workspace){
+      .steps = step_batch_new(t, k, t->order),
+      .tape = t,
+      .rtol = goal->rtol,
+      .atol = least_error(goal),
+      .weights = NEW(memory, double, weights),
+      .calls = no_calls(t, width),
+      .orders = NEW(memory, double, width),
+      .rates = t->bundled ? UNSET(memory, double, t->system->n_states) : NULL,
+      .defect = NEW(memory, double, width),
+      .watched_defect = NEW(memory, double, width)};
 }
 
 taylor_lane taylor_lane_new(const workspace *work, const step_goal *goal,
                             instance *model, step *own) {
   const ode_system *system = model->system;
+  work->orders[own->lane] = work->tape->order;
   return (taylor_lane){
       .work = work,
       .goal = goal,

@@ -36,23 +36,29 @@ static TARGET void expand(const workspace *ws) {
   lane *c = (lane *)ws->steps.coefficients;
   const lane *w = (const lane *)ws->weights;
   const lane unit = *(const lane *)ws->steps.unit;
-  const passage whole = passage_of(ws->tape, 0, t.n_instructions);
-  const int degree = ws->steps.degree;
+  passage part = passage_of(&t, 0, t.n_instructions);
   int k = ws->known;
   if (k == 0) {
     c[t.time] = *(const lane *)ws->steps.time;
     c[pitch + t.time] = unit;
-    run_values(&whole, c, w);
+    run_values(ws, passage_of(&t, 0, t.n_instructions), c);
     for (int i = 0; i < t.system->n_states; i++)
       c[pitch + i] = unit * rate_value(&t, i, c, w);
     k++;
   }
-  for (;; k++) {
-    if (needs_instructions(ws, k))
-      run_order(whole, c, w, k, pitch);
-    if (k == degree)
-      return;
-    integrate_rates(&t, c + k * pitch, w, unit * (1.0 / (k + 1)));
+  const int degree = ws->steps.degree, first = first_instructed(ws),
+            last = last_instructed(ws);
+  const int first_wave = t.n_waves > 0 ? FIRST_WAVE_ORDER : degree + 1;
+  for (; k <= last; k++) {
+    if (k >= first_wave) {
+      run_waves(ws->tape, c, k);
+      part.first = ws->tape->later;
+      part.end = part.first + ws->tape->n_later;
+    }
+    if (k >= first)
+      run_order(part, c, w, k, pitch);
+    if (k < degree)
+      integrate_rates(&t, c + k * pitch, w, unit * (1.0 / (k + 1)));
   }
 }
 
@@ -113,8 +119,7 @@ static TARGET void advance(const workspace *ws) {
     memcpy(slope + i, slopes, sizeof slopes);
   }
   end[t->time] = *(const lane *)ws->steps.time + h * unit;
-  const passage whole = passage_of(t, 0, t->n_instructions);
-  run_values(&whole, end, w);
+  run_values(ws, passage_of(t, 0, t->n_instructions), end);
   lane worst = broadcast(0), poison = worst;
   for (int i = 0; i < t->system->n_states; i++) {
     const lane gap = lane_abs(slope[i] - unit * rate_value(t, i, end, w));
@@ -122,7 +127,7 @@ static TARGET void advance(const workspace *ws) {
     worst = lane_max(worst, gap / (ws->atol + ws->rtol * size));
     poison += gap * 0.0;
   }
-  *(lane *)ws->defect = worst * h * *(const lane *)ws->inverse_orders + poison;
+  *(lane *)ws->defect = worst * (h / *(const lane *)ws->orders) + poison;
   if (t->schedule->n_watched > 0)
     compare_watched(ws);
 }
@@ -132,7 +137,7 @@ static TARGET void run_singles(const workspace *ws, int first, int count,
                                double *c, int k) {
   const passage part = passage_of(&ws->tape->bundled->singles, first, count);
   if (k == 0)
-    run_values(&part, c, ws->weights);
+    run_values(ws, part, c);
   else
     run_order(part, c, ws->weights, k, ws->tape->n_series);
 }

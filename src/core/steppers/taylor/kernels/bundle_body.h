@@ -176,8 +176,8 @@ static TARGET void expand(const workspace *ws) {
   double *c = ws->steps.coefficients;
   c[t->time] = *ws->steps.time;
   c[pitch + t->time] = unit;
-  for (int k = ws->known; k <= ws->steps.degree; k++) {
-    if (needs_instructions(ws, k))
+  for (int k = ws->known; k <= last_instructed(ws); k++) {
+    if (k >= first_instructed(ws))
       run_bundles(ws, c, k);
     if (k < ws->steps.degree)
       write_rates(ws, c + k * pitch, k == 0, unit / (k + 1),
@@ -238,7 +238,7 @@ static TARGET void advance(const workspace *ws) {
     worst = lane_max(worst, gap / (ws->atol + ws->rtol * size));
     poison += gap * 0.0;
   }
-  *ws->defect = largest_of(worst) * h * *ws->inverse_orders + lane_sum(poison);
+  *ws->defect = largest_of(worst) * (h / *ws->orders) + lane_sum(poison);
   if (t->schedule->n_watched > 0)
     SINGLE_KERNEL.compare_watched(ws);
 }

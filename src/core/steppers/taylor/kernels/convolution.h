@@ -31,9 +31,12 @@ INLINE lane quotient_coefficient(const lane *a, const lane *b, const lane *z,
 
 /* The states' coefficient k + 1 needs the instructions' coefficient k. Watched
  * curves need it at once, so with those it is made one order sooner. */
-INLINE bool needs_instructions(const workspace *ws, int k) {
-  return ws->tape->watches_curves ? k == 0 || k > ws->known
-                                  : k < ws->steps.degree;
+INLINE int first_instructed(const workspace *ws) {
+  return ws->known > 0 ? ws->known + ws->tape->watches_curves : 0;
+}
+
+INLINE int last_instructed(const workspace *ws) {
+  return ws->steps.degree - !ws->tape->watches_curves;
 }
 
 /* The largest of the states' last two terms, over their tolerances. `poison` is

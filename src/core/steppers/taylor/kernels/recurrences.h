@@ -107,10 +107,21 @@ INLINE lane selected(lane condition, lane yes, lane no) {
   return if_less(zero, lane_abs(condition), yes, no + condition);
 }
 
-INLINE lane each_lane(operation op, lane a, lane b) {
+INLINE lane raised(lane base, lane exponent) {
   for (int i = 0; i < LANES; i++)
-    LANE(a, i) = operation_value((int)op, LANE(a, i), LANE(b, i), 0, NULL);
-  return a;
+    LANE(base, i) =
+        operation_value(OP_POWER, LANE(base, i), LANE(exponent, i), 0, NULL);
+  return base;
+}
+
+/* A step starts where the last one was checked, so half of a function's calls
+ * repeat the one before. `last` holds that argument, and then its value. */
+INLINE lane called(operation op, lane argument, lane *last) {
+  for (int i = 0; i < LANES; i++)
+    if (LANE(argument, i) != LANE(last[0], i))
+      LANE(last[1], i) = operations[op].value(LANE(argument, i));
+  last[0] = argument;
+  return last[1];
 }
 
 /* Some of a tape's instructions. */
@@ -125,12 +136,13 @@ INLINE passage passage_of(const tape *t, int first, int count) {
 }
 
 /* Plain values: coefficient 0, or the end of the step. */
-static TARGET void run_values(const passage *part, lane *c, const lane *w) {
-  for (const instruction *in = part->first; in < part->end; in++) {
+INLINE void run_values(const workspace *ws, passage part, lane *c) {
+  const lane *w = (const lane *)ws->weights;
+  for (const instruction *in = part.first; in < part.end; in++) {
     switch (in->code) {
     case TAPE_SUM:
     case TAPE_SUMS:
-      c[in->out] = w[in->a] + weighted_terms(in, part->term_series, w, c);
+      c[in->out] = w[in->a] + weighted_terms(in, part.term_series, w, c);
       break;
     case TAPE_PRODUCT:
     case TAPE_PRODUCTS:
@@ -140,10 +152,11 @@ static TARGET void run_values(const passage *part, lane *c, const lane *w) {
       c[in->out] = c[in->a] / c[in->b];
       break;
     case TAPE_POWER:
-      c[in->out] = each_lane(OP_POWER, c[in->a], w[in->c]);
+      c[in->out] = raised(c[in->a], w[in->c]);
       break;
     case TAPE_FUNCTION:
-      c[in->out] = each_lane((operation)in->c, c[in->a], c[in->a]);
+      c[in->out] = called((operation)in->c, c[in->a],
+                          (lane *)ws->calls + (ptrdiff_t)2 * in->out);
       break;
     case TAPE_SELECT:
       c[in->out] = selected(w[in->c], c[in->a], c[in->b]);
@@ -187,5 +200,15 @@ INLINE void run_order(passage part, lane *c, const lane *w, int k,
     } else {
       now[in->out] = rare_coefficient(in, c, w, k, pitch);
     }
+  }
+}
+
+INLINE void run_waves(const tape *t, lane *c, int k) {
+  const ptrdiff_t pitch = t->n_series;
+  const double factor = -1.0 / (k * (k - 1));
+  lane *now = c + k * pitch;
+  for (const wave *x = t->waves; x < t->waves + t->n_waves; x++) {
+    const lane speed = c[pitch + x->angle];
+    now[x->series] = factor * speed * speed * now[x->series - 2 * pitch];
   }
 }
