@@ -1,16 +1,21 @@
 # The centre manifold's `a` and `b` as formulas (Castillo-Chavez and Song 2004), where infection
 # invades an equilibrium that has a closed form. They are scaled as epi_bifurcation()'s numbers are.
 
-# The Jacobian of all the free states at the point. A named rate that holds the parameter is opened.
+# `x` without the named rates that hold the parameter.
+with_open_parameter <- function(x, parameter) {
+  algebra <- algebra_of(x)
+  moving <- Filter(function(own) holds_symbols(own$rate, parameter), algebra$leaving)
+  substituted(x, match(names(moving), algebra$names), lapply(moving, `[[`, "rate"))
+}
+
+# The Jacobian of all the free states at the point.
 centre_jacobian <- function(face, closed, parameter) {
-  algebra <- face$algebra
   free <- face$free
   cells <- face_slopes(face, free)[, free, drop = FALSE]
-  moving <- Filter(function(own) holds_symbols(own$rate, parameter), algebra$leaving)
   linear <- lapply(face$linear, function(x) x[free, free])
   cells[] <- Map(function(cell, written, named) {
     x <- at_point(face, cell - written + named, closed) %||% abort_long_formula()
-    substituted(x, match(names(moving), algebra$names), lapply(moving, `[[`, "rate"))
+    with_open_parameter(x, parameter)
   }, cells, linear$written, linear$named)
   cells
 }
@@ -25,7 +30,8 @@ pivoted_null_vector <- function(cells, pivot) {
   append(lapply(lapply(rest %||% abort_zero_divisor(), `-`), simplest), one, pivot - 1)
 }
 
-# The `right` and `left` null vectors among the free states, and the parameter's `threshold`.
+# The `right` and `left` null vectors among the free states, and the `polynomial` in the
+# parameter that is 0 there.
 centre_vectors <- function(face, cells, parameter) {
   absent <- which(face$state[face$free] == 0)
   if (length(absent) == 0) abort_no_formula("no state invades there.")
@@ -37,11 +43,10 @@ centre_vectors <- function(face, cells, parameter) {
   laws <- face$laws[, face$free, drop = FALSE]
   cells[match(face$fixed, face$free), ] <- ratio_matrix(face$algebra, laws)
   right <- pivoted_null_vector(cells, absent[pivot])
-  p <- vanishing_factor(simplest(ratio_dot(cells[absent[pivot], ], right)), parameter)
-  if (is.null(p) || ratio_degree(p, parameter) > 2) {
-    abort_no_formula("the threshold has no closed form.")
-  }
-  list(right = right, left = left, absent = absent, threshold = polynomial_root(p, parameter))
+  growth <- with_open_parameter(simplest(ratio_dot(cells[absent[pivot], ], right)), parameter)
+  p <- vanishing_factor(growth, parameter)
+  if (is.null(p)) abort_no_formula("the threshold is no root of a polynomial.")
+  list(right = right, left = left, absent = absent, polynomial = p)
 }
 
 # The sum of v_k w_i w_j times the second derivative of rate k by states i and j.
@@ -67,8 +72,8 @@ named_ratios <- function(ratios, names) {
   list(symbols = symbols, codes = lapply(setNames(ratios, names)[are_filled(ratios)], ratio_code))
 }
 
-# The `threshold` of the parameter in `slot`, the null vectors `w` and `v`, their `scales`, and the
-# `terms` a and b.
+# The `threshold` of the parameter in `slot`, if it has a closed form, and the `coefficients` of its
+# polynomial; the null vectors `w` and `v`, and their `scales`; and the `terms` a and b.
 centre_codes <- function(face, closed, slot) {
   algebra <- face$algebra
   parameter <- symbol_id(algebra, face$symbols$code[[slot]])
@@ -88,13 +93,19 @@ centre_codes <- function(face, closed, slot) {
   b <- ratio_dot(v$symbols, ratio_matrix_product(slopes, cbind(w$symbols)))
   ids <- unlist(lapply(c(w$symbols, v$symbols), ratio_symbols))
   values <- Filter(Negate(is_constant_ratio), c(null$right, null$left))
-  opened <- function(x) substituted(substituted(x, ids, values), parameter, null$threshold)
+  k <- ratio_coefficients(null$polynomial, parameter)
+  threshold <- if (length(k) <= 3) polynomial_root(null$polynomial, parameter)
+  opened <- function(x) {
+    x <- with_open_parameter(substituted(x, ids, values), parameter)
+    if (is.null(threshold)) x else substituted(x, parameter, threshold)
+  }
   terms <- lapply(lapply(list(a, b), `/`, scales$symbols[[2]]), function(x) {
     whole <- optional_code(face, opened(x), most = 20)
     cheapest(list(whole), short_formula_cost) %||% ratio_code(x)
   })
   list(
-    threshold = ratio_code(simplest(null$threshold)), w = w$codes, v = v$codes,
+    threshold = if (!is.null(threshold)) ratio_code(threshold),
+    coefficients = lapply(rev(k), ratio_code), w = w$codes, v = v$codes,
     scales = scales$codes, terms = terms
   )
 }
@@ -109,7 +120,11 @@ centre_trial <- function(found, codes, slot, trial, parts) {
     trial$scope <- with_parts(formula_scope(trial$compiled, face$symbols$time), parts)
     replace(trial, "state", list(formula_state(face, found$point, found$point$shown, trial$scope)))
   }
-  value <- code_values(list(codes$threshold), trial$scope)
+  value <- if (is.null(codes$threshold)) {
+    nearest_root(code_values(codes$coefficients, trial$scope), face$compiled$values[slot])
+  } else {
+    code_values(list(codes$threshold), trial$scope)
+  }
   sides <- lapply(value * (1 + c(0, -1e-4, 1e-4)), at)
   there <- sides[[1]]
   is_finite <- all(is.finite(c(value, there$state)))
@@ -164,8 +179,13 @@ centre_passage <- function(frozen, parameter, values, numbers) {
   check_centre(found, codes, slot, shown$parts, numbers)
   labels <- paste0(c("a", "b"), if (any(c("a", "b") %in% face$algebra$taken)) "_CM")
   passage <- c(
-    "In general, the threshold is",
-    equation_block(setNames(list(codes$threshold), parameter), parameter),
+    if (is.null(codes$threshold)) {
+      polynomial <- falling_powers(codes$coefficients, face$symbols$code[[slot]])
+      c("In general, the threshold solves", equation_block(list(`0` = polynomial)))
+    } else {
+      threshold <- setNames(list(codes$threshold), parameter)
+      c("In general, the threshold is", equation_block(threshold, parameter))
+    },
     "There the Jacobian's right and left null vectors have these entries, and zeros:",
     equation_block(c(codes$w, codes$v)),
     "The centre manifold's coefficients (Castillo-Chavez and Song), scaled so that the invading",

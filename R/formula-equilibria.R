@@ -115,8 +115,8 @@ checked_polynomial <- function(face, blocks, trials, eigenvalues, parts) {
   whole
 }
 
-# The slots that may have to stay as they are: first only those that keep a total constant, and
-# then those at 0 too.
+# The slots that may have to stay as they are: first only those that keep a total constant, then
+# those at 0 too, and then the `ones`, which may be shares.
 held_choices <- function(frozen, search, state) {
   compiled <- frozen$compiled
   rates <- compartment_rates(compiled)
@@ -127,7 +127,11 @@ held_choices <- function(frozen, search, state) {
   moves <- abs(search$laws %*% effects) > 1e-9 * abs(search$laws) %*% abs(effects)
   balanced <- intersect(slots, which(colSums(moves) > 0))
   zero <- slots[compiled$values[slots] == 0]
-  unique(list(list(slots = balanced), list(slots = union(balanced, zero))))
+  ones <- setdiff(slots[compiled$values[slots] == 1], balanced)
+  c(
+    unique(list(list(slots = balanced), list(slots = union(balanced, zero)))),
+    if (length(ones) > 0) list(list(slots = c(union(balanced, zero), ones), ones = ones))
+  )
 }
 
 new_trials <- function(frozen, held, parts) {
@@ -157,6 +161,8 @@ general_point <- function(frozen, search, state, r0_formula) {
     if (is.null(found$point$reason)) {
       return(found)
     }
+    # To hold more only helps a formula that failed its check.
+    if (!grepl("match|divide|solved", found$point$reason)) break
   }
   found$trials <- lapply(found$trials, c, list(state = state))
   found$trials <- Filter(function(x) has_same_switches(found$face, x$compiled, state), found$trials)

@@ -152,9 +152,13 @@ verified_formula <- function(frozen, analyse, own, held) {
 # Sentences on where a formula holds.
 formula_notes <- function(frozen, held) {
   compiled <- frozen$compiled
-  names <- compiled$slot_names[held$slots]
-  is_zero <- compiled$values[held$slots] == 0
+  slots <- setdiff(held$slots, held$ones)
+  names <- compiled$slot_names[slots]
+  is_zero <- compiled$values[slots] == 0
   c(
+    if (length(held$ones) > 0) {
+      paste0("This holds with ", listing(quoted(compiled$slot_names[held$ones])), " at 1.")
+    },
     if (any(is_zero)) paste0("This holds with ", listing(quoted(names[is_zero])), " at 0."),
     if (!all(is_zero)) {
       balanced <- listing(quoted(names[!is_zero]))

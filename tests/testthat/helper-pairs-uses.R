@@ -194,6 +194,16 @@ analysis_uses <- list(
     agree(nrow(points) + is_sliding, 2)
     agree(apply(points, 1, still_rates, x = x), 0 * points)
   },
+  formulas = function(x) {
+    found <- x$call(epi_equilibria, time = x$still, symbolic = TRUE)
+    frozen <- frozen_model(held_setup(found, "found"), x$still)
+    scope <- formula_scope(frozen$compiled, frozen$time)
+    for (formula in Filter(length, found$formula)) {
+      point <- code_values(formula, scope)[compartments(x$case)]
+      agree(still_rates(point, x = x), 0 * point)
+    }
+    agree(length(found$polynomial), nrow(found))
+  },
   bifurcation = function(x) {
     threshold <- x$values[["beta"]] / true_r0(x$case, x$values)
     found <- x$call(epi_bifurcation, "beta", threshold * c(0.98, 1.01), time = x$still)
@@ -238,7 +248,7 @@ fitting_uses <- list(
 pair_uses <- c(solving_uses, series_uses, analysis_uses, fitting_uses, strata_uses)
 
 # How often the slow uses are drawn, beside the others.
-use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15, proofs = 0.1)
+use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15, proofs = 0.1, formulas = 0.05)
 
 sliding_features <- c("slide", "allocate")
 

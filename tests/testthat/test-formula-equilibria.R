@@ -123,6 +123,13 @@ test_that("the centre manifold's coefficients are formulas", {
   expect_close(values_of(found, other), values_of(expected, other), 1e-12)
 })
 
+test_that("a threshold is found for a parameter inside a named rate", {
+  model <- attr(sei_points, "setup")$model
+  latex <- toLatex(suppressMessages(epi_bifurcation(model, "g", c(0.3, 0.4, 0.5))))
+  expect_match(latex, "{{g}^{*}} &= \\frac{L", fixed = TRUE, all = FALSE)
+  expect_no_match(latex, "since")
+})
+
 test_that("a cubic is shown and not solved, and other rates say why they have no formula", {
   values <- c(L = 417, b = 12, mu = 0.016, p = 0.4, k = 0.005, s = 0.9, r = 2)
   points <- symbolic_points(
