@@ -88,16 +88,20 @@ plain_slopes <- function(rates, at) {
 }
 
 # Rows at times that double up to `end`, or NULL if the solver gives up.
-plain_path <- function(rates, start, end = 2^16, atol = 1e-30) {
+plain_path <- function(rates, start, end = 2^16, solver = deSolve::lsoda) {
   times <- c(0, 2^(-2:log2(end)))
-  utils::capture.output(path <- tryCatch(suppressWarnings(deSolve::lsoda(
+  utils::capture.output(path <- tryCatch(suppressWarnings(solver(
     start, times, function(t, y, parms) list(rates(y)), NULL,
-    rtol = 1e-8, atol = atol, maxsteps = 8000
+    rtol = 1e-8, atol = 1e-30, maxsteps = 8000
   )), error = function(problem) cbind(NA)))
   if (identical(unname(path[, 1]), times) && all(is.finite(path))) path[, -1, drop = FALSE]
 }
 
-without_dust <- function(state) replace(state, abs(state) < 1e-20, 0)
+# Where a start without infection settles. At rest, lsoda would never turn to its stiff method.
+plain_rest <- function(rates, start) {
+  path <- plain_path(rates, start, 2^24, deSolve::lsode)
+  if (!is.null(path)) path[nrow(path), ] * (abs(path[nrow(path), ]) > 1e-20)
+}
 
 # A random start. Hosts and vectors each add up to 1, so conserved totals are the same in all.
 plain_start <- function(states, empty = NULL) {
@@ -110,8 +114,7 @@ plain_start <- function(states, empty = NULL) {
 
 # The `b` at which a small infection neither grows nor shrinks, and the `rest` without infection.
 plain_threshold <- function(case, values, start) {
-  path <- plain_path(plain_rates(case, values), start)
-  rest <- if (!is.null(path)) without_dust(path[nrow(path), ])
+  rest <- plain_rest(plain_rates(case, values), start)
   own <- rest == 0
   growth <- function(log_b) {
     slopes <- plain_slopes(plain_rates(case, replace(values, "b", exp(log_b))), rest)
@@ -122,7 +125,7 @@ plain_threshold <- function(case, values, start) {
   }
 }
 
-# For each claim, whether one draw of the parameters broke it.
+# For each claim, whether one draw of the parameters broke it; NA if that could not be tried.
 plain_hunt <- function(case) {
   states <- setdiff(names(case$rates), "D")
   names <- setdiff(all.vars(str2expression(case$rates)), states)
@@ -131,7 +134,7 @@ plain_hunt <- function(case) {
   rates <- plain_rates(case, values)
   inflows <- vapply(seq_along(states), function(i) rates(replace(plain_start(states), i, 0))[i], 0)
   if (any(inflows < -1e-12, na.rm = TRUE)) {
-    return(c(TRUE, FALSE, FALSE, FALSE))
+    return(c(TRUE, NA, NA, NA))
   }
   # A total that is not conserved may start anywhere.
   scaled <- function(start) {
@@ -144,13 +147,16 @@ plain_hunt <- function(case) {
   }
   early <- plain_path(rates, scaled(plain_start(states)), 2^7)
   threshold <- plain_threshold(case, values, plain_start(states, setdiff(states, c("S", "X"))))
+  if (is.null(threshold)) {
+    return(c(FALSE, any(early > 1e12), NA, NA))
+  }
   apart <- function(x, y) anyNA(x) || any(abs(t(x) - y) > 1e-4 * max(y))
   above <- threshold$b * exp(stats::runif(1, 0.1, 3))
   ends <- lapply(rep(above, 2), end_at)
   c(
     FALSE, any(early > 1e12),
-    !is.null(threshold) && apart(end_at(threshold$b * stats::runif(1, 0.8, 0.98)), threshold$rest),
-    !is.null(threshold) && (anyNA(ends[[1]]) || apart(rbind(ends[[1]], ends[[2]]), ends[[1]][1, ]))
+    apart(end_at(threshold$b * stats::runif(1, 0.8, 0.98)), threshold$rest),
+    anyNA(ends[[1]]) || apart(rbind(ends[[1]], ends[[2]]), ends[[1]][1, ])
   )
 }
 
@@ -178,11 +184,10 @@ is_counter_example <- function(case, claim, argument) {
   # All are made susceptible, which keeps each conserved total.
   start <- replace(0 * point, "S", sum(point[!states %in% c("W", "X", "Y")]))
   if ("X" %in% states) start[["X"]] <- sum(point[c("X", "Y")])
-  path <- plain_path(rates, start, 2^24, atol = 1e-22)
-  if (is.null(path)) {
+  rest <- plain_rest(rates, start)
+  if (is.null(rest)) {
     return(FALSE)
   }
-  rest <- without_dust(path[nrow(path), ])
   own <- rest == 0
   growth <- function(x) max(Re(eigen(x, only.values = TRUE)$values))
   invades <- growth(plain_slopes(rates, rest)[own, own]) > 0
