@@ -234,7 +234,9 @@ with_equilibrium_formulas <- function(result, frozen, search) {
     values <- vapply(.subset(result, states), `[[`, 0, i)
     row <- or_reason(row_formulas(frozen, search, values, result$eigenvalues[[i]], r0))
     shown <- row$shown %||% list(point = list(no_formula_sentence(row$reason)))
-    if (result$continuum[i] && result$stability[i] == "undetermined" && is.null(row$formula)) {
+    sizes <- Mod(result$eigenvalues[[i]])
+    is_flat <- isTRUE(sum(sizes <= 1e-7 * max(sizes)) > attr(result, "totals"))
+    if (result$continuum[i] && is_flat && is.null(row$formula)) {
       shown$point <- no_formula_sentence("it is one point of a continuum.")
     }
     replace(row, "shown", list(c(shown, list(values = values))))

@@ -202,8 +202,8 @@ toLatex.epi_r0 <- function(object, digits = 10, ...) {
     if (has_matrices) {
       c(
         sprintf(
-          "For the infected states $(%s)$, the new infections and the transfers are",
-          toString(vapply(object$infected, latex_name, ""))
+          "For the infected states (%s), the new infections and the transfers are",
+          toString(sprintf("$%s$", vapply(object$infected, latex_name, "")))
         ),
         latex_named_matrix("F", formula$F, digits), latex_named_matrix("V", formula$V, digits)
       )

@@ -144,6 +144,8 @@ test_that("a cubic is shown and not solved, and other rates say why they have no
   points <- symbolic_points("deriv(I) <- b * I * exp(-I) - I", c(b = 2), c(I = 1))
   expect_output(print(points), "not polynomial")
   expect_polynomials(points, c(b = 2))
+  points <- symbolic_points("deriv(S) <- -S * I; deriv(I) <- S * I - I", NULL, c(S = 9, I = 1))
+  expect_output(print(points), "since it is one point of a continuum")
 })
 
 test_that("a value that is special stays out of the formula, or is named", {
