@@ -11,7 +11,7 @@ layers <- list(
   c("analysis", "formula", "accuracy"),
   "proof",
   c("fit", "prior", "random"),
-  "sample",
+  c("sample", "control"),
   c("papers", "report", "package")
 )
 
