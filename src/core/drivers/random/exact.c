@@ -135,8 +135,9 @@ INNER_LOOP void jump_in_tiny_model(realisation *r, const interventions *due,
                                    double end, int n_flows) {
   const rate_form *forms = r->net->forms;
   const factors *shifts = r->net->shifts;
-  double weights[TINY_MODEL], sums[TINY_MODEL], total = 0, *rates = r->tree;
-  factors now;
+  double weights[TINY_MODEL] = {0}, sums[TINY_MODEL] = {0}, total = 0;
+  double *rates = r->tree;
+  factors now = {0};
   FOR_EACH_FLOW(n_flows) {
     weights[j] = r->cells[forms[j].weight];
     now.a[j] = r->cells[forms[j].a];

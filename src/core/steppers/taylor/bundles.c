@@ -1,168 +1,14 @@
 #include "bundles.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "bundle_gain.h"
+#include "bundler.h"
 #include "levels.h"
-
-/* A weight node times a series. */
-typedef scaled term;
-
-typedef struct {
-  tape *tape;
-  bundled_tape *made;
-  arena *memory;
-  int width, one;
-  int zero; /* a series that nothing writes, which pads the shorter sums */
-  int n_sources, source_capacity, weight_capacity;
-  int copied[WIDEST_BUNDLE], copy; /* the last operands that were lined up */
-} bundler;
-
-/* Sums side by side. Term j of a row is `spacing` * j entries after its first.
- */
-typedef struct {
-  int n_rows, spacing;
-  int offsets[WIDEST_BUNDLE], sizes[WIDEST_BUNDLE];
-  const int *weights[WIDEST_BUNDLE], *series[WIDEST_BUNDLE];
-} sum_rows;
-
-typedef enum { ADJACENT, SHARED, SCATTERED } term_kind;
-
-/* Room for `more` at the end of a list, which it returns. */
-static int *extend(arena *memory, int **list, int *count, int *capacity,
-                   int more) {
-  if (*count + more > *capacity) {
-    *capacity = 2 * *count + more;
-    *list = arena_grow(memory, *list, (size_t)*count, (size_t)*capacity,
-                       sizeof(int));
-  }
-  *count += more;
-  return *list + *count - more;
-}
-
-static int *more_weights(bundler *b, int count) {
-  tape *singles = &b->made->singles;
-  return extend(b->memory, &singles->weight_nodes, &singles->n_weights,
-                &b->weight_capacity, count);
-}
-
-static int *more_sources(bundler *b, int count) {
-  return extend(b->memory, &b->made->sources, &b->n_sources,
-                &b->source_capacity, count);
-}
 
 static int new_register(bundler *b) {
   b->tape->n_series += b->width;
   return b->tape->n_series - b->width;
-}
-
-static int series_in(const bundler *b, const sum_rows *sums, int row, int j) {
-  return row < sums->n_rows && j < sums->sizes[row]
-             ? sums->series[row][(ptrdiff_t)j * sums->spacing]
-             : b->zero;
-}
-
-/* A weight of 0 would not hide a neighbour's NaN, so a row that lacks the term
- * reads zeros. Lanes beyond the last row may read anything. */
-static term_kind kind_of(const bundler *b, const sum_rows *sums, int j) {
-  const int first = series_in(b, sums, 0, j);
-  bool is_adjacent = true, is_shared = true;
-  for (int row = 1; row < sums->n_rows; row++) {
-    const int series = series_in(b, sums, row, j);
-    is_adjacent &= series == first + row;
-    is_shared &= series == first;
-  }
-  return is_shared ? SHARED : is_adjacent ? ADJACENT : SCATTERED;
-}
-
-static bundle sum_bundle(bundler *b, bundle_code code, int out,
-                         const sum_rows *sums) {
-  const int width = b->width;
-  int n_terms = 0, counts[SCATTERED + 1] = {0};
-  for (int row = 0; row < sums->n_rows; row++)
-    n_terms = sums->sizes[row] > n_terms ? sums->sizes[row] : n_terms;
-  for (int j = 0; j < n_terms; j++)
-    counts[kind_of(b, sums, j)]++;
-  bundle made = {.code = code,
-                 .out = out,
-                 .a = b->made->singles.n_weights / width,
-                 .b = b->n_sources,
-                 .n_adjacent = counts[ADJACENT],
-                 .n_shared = counts[SHARED],
-                 .n_scattered = counts[SCATTERED]};
-  if (code == BUNDLE_SUMS && made.n_adjacent == n_terms &&
-      n_terms <= MOST_PLAIN_TERMS)
-    made.shape = n_terms;
-  const int n_plain = made.n_adjacent + made.n_shared;
-  int *weights = more_weights(b, (1 + n_terms) * width);
-  int *sources = more_sources(b, n_plain + made.n_scattered * width);
-  memcpy(weights, sums->offsets, (size_t)width * sizeof(int));
-  int places[] = {0, made.n_adjacent, n_plain};
-  for (int j = 0; j < n_terms; j++) {
-    const term_kind kind =
-        counts[SHARED] == n_terms ? SHARED : kind_of(b, sums, j);
-    const int place = places[kind]++;
-    for (int row = 0; row < width; row++)
-      weights[(1 + place) * width + row] =
-          j < sums->sizes[row]
-              ? sums->weights[row][(ptrdiff_t)j * sums->spacing]
-              : 0;
-    if (kind != SCATTERED)
-      sources[place] = series_in(b, sums, 0, j);
-    for (int row = 0; kind == SCATTERED && row < width; row++)
-      sources[n_plain + (place - n_plain) * width + row] =
-          series_in(b, sums, row, j);
-  }
-  return made;
-}
-
-static void add_bundle(const bundler *b, bundle next) {
-  b->made->program[b->made->n_bundles++] = next;
-}
-
-static sum_rows rows_of(const tape *t, const instruction *sums, int count) {
-  sum_rows rows = {.n_rows = count, .spacing = 1};
-  for (int row = 0; row < count; row++) {
-    rows.offsets[row] = t->weight_nodes[sums[row].a];
-    rows.sizes[row] = sums[row].b;
-    rows.weights[row] = t->weight_nodes + sums[row].a + 1;
-    rows.series[row] = t->term_series + sums[row].a + 1;
-  }
-  return rows;
-}
-
-static int by_series(const void *left, const void *right) {
-  const term *x = left, *y = right;
-  return x->series != y->series ? x->series - y->series : x->weight - y->weight;
-}
-
-/* In order of series, sum(S + I + R) reads whole registers. */
-static void add_total(bundler *b, const instruction *sum, int out) {
-  const tape *t = b->tape;
-  const int count = sum->b, width = b->width;
-  term *terms = NEW(b->memory, term, count);
-  bool is_sorted = true;
-  for (int j = 0; j < count; j++) {
-    terms[j] =
-        (term){t->weight_nodes[sum->a + 1 + j], t->term_series[sum->a + 1 + j]};
-    is_sorted &= j == 0 || terms[j - 1].series <= terms[j].series;
-  }
-  if (!is_sorted)
-    qsort(terms, (size_t)count, sizeof(term), by_series);
-  int *weights = NEW(b->memory, int, 2 * count), *series = weights + count;
-  for (int j = 0; j < count; j++) {
-    weights[j] = terms[j].weight;
-    series[j] = terms[j].series;
-  }
-  sum_rows rows = {
-      .n_rows = width, .spacing = width, .offsets = {t->weight_nodes[sum->a]}};
-  for (int row = 0; row < width; row++) {
-    rows.sizes[row] = (count - row + width - 1) / width;
-    rows.weights[row] = weights + row;
-    rows.series[row] = series + row;
-  }
-  add_bundle(b, sum_bundle(b, BUNDLE_TOTAL, out, &rows));
 }
 
 /* A product reads every coefficient of its operands. So those that do not lie
@@ -176,7 +22,7 @@ static int lined_up(bundler *b, const int *series, int count) {
     rows.series[row] = series + row;
     is_copied &= b->copied[row] == series[row];
   }
-  if (count == 1 || kind_of(b, &rows, 0) == ADJACENT)
+  if (lies_side_by_side(b, &rows))
     return series[0];
   if (!is_copied) {
     b->copy = new_register(b);
@@ -222,9 +68,9 @@ static void copy_singles(bundler *b, parcel_list parcels) {
         continue;
       const size_t bytes = (size_t)count * sizeof(int);
       memcpy(more_weights(b, count), t->weight_nodes + *first, bytes);
-      memcpy(
-          extend(b->memory, &singles->term_series, &n_terms, &capacity, count),
-          t->term_series + *first, bytes);
+      memcpy(extend_list(b->memory, &singles->term_series, &n_terms, &capacity,
+                         count),
+             t->term_series + *first, bytes);
       *first = n_terms - count;
     }
   while (singles->n_weights % b->width != 0)
@@ -313,6 +159,8 @@ const bundled_tape *bundle_tape(lowering *l, int width) {
   /* A parcel may need two copies, and the last rates come twice. */
   b.made->program = NEW(b.memory, bundle, 3 * parcels.count + n_long + width);
   b.made->width = width;
+  b.source_capacity = n;
+  b.made->sources = UNSET(b.memory, int, b.source_capacity);
   b.made->singles.weight_nodes = UNSET(b.memory, int, b.weight_capacity);
   copy_singles(&b, parcels);
   bundle_program(&b, parcels);

@@ -54,31 +54,29 @@ typedef struct {
   const ode_system *system;
   /* The states come first, then the reads of the past, then time. */
   int order, n_series, time;
-  instruction *program;
   int n_instructions;
-  /* From FIRST_WAVE_ORDER on, these two do the program's work, if it has waves.
-   */
+  instruction *program;
+  /* From FIRST_WAVE_ORDER on, these two do its work, if it has waves. */
   wave *waves;
   const instruction *later;
   int n_waves, n_later;
-  bool has_functions;
   instruction *rates; /* a sum for each state */
   /* The same sums, for the inner loop. Most have one or two terms. */
   rate_pair *pairs;
   instruction *longer;
   int n_pair_blocks, n_pairs, n_longer; /* the blocks come first */
-  int *weight_nodes, *term_series;
   int n_weights;
+  int *weight_nodes, *term_series;
   node_list weight_work; /* the nodes that the tape added to compute weights */
-  int *watched;        /* the series of each of the schedule's watched nodes */
-  bool watches_curves; /* an instruction's, which is no straight line in time */
-  /* The part of `weight_work`, and of the kernel's weights, that modes change.
-   */
+  /* The part of that work, and of the kernel's weights, that modes change. */
   node_list modal_work;
   int *modal_weights, n_modal_weights;
-  const bundled_tape *bundled; /* or NULL; if not, it has no pairs or blocks */
-  shaper *shapers;
   int n_shapers;
+  shaper *shapers;
+  int *watched; /* the series of each of the schedule's watched nodes */
+  const bundled_tape *bundled; /* if not NULL, there are no pairs or blocks */
+  bool watches_curves; /* an instruction's, which is no straight line in time */
+  bool has_functions;
 } tape;
 
 #endif
