@@ -5,7 +5,8 @@
 
 #include "tape_form.h"
 
-enum { WIDEST_BUNDLE = 8 };
+/* Registers of two numbers do as well with blocks (blocks.h). */
+enum { NARROWEST_BUNDLE = 4, WIDEST_BUNDLE = 8 };
 
 typedef enum {
   BUNDLE_SUMS,      /* a sum in each lane */

@@ -33,5 +33,5 @@ const kernel *kernel_for_tape(const kernel *k, const tape *t) {
   if (k->set == KERNEL_AVX512)
     return &avx512_bundles;
 #endif
-  return &baseline_bundles;
+  return k;
 }

@@ -67,6 +67,6 @@ const kernel *kernel_for_tape(const kernel *k, const tape *t);
 #endif
 
 extern const kernel baseline_single, baseline_lanes, avx2_single, avx2_lanes,
-    avx512_single, avx512_lanes, baseline_bundles, avx2_bundles, avx512_bundles;
+    avx512_single, avx512_lanes, avx2_bundles, avx512_bundles;
 
 #endif

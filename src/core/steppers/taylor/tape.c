@@ -149,7 +149,8 @@ tape *tape_for_one_run(const ode_system *given, int order, int width) {
               .n_series = n_inputs + 1,
               .rates = NEW(memory, instruction, system->n_states),
               .watched = NEW(memory, int, plan->n_watched)};
-  const bool may_bundle = width > 1 && system->n_states >= LEAST_BUNDLED_STATES;
+  const bool may_bundle =
+      width >= NARROWEST_BUNDLE && system->n_states >= LEAST_BUNDLED_STATES;
   lowering l = {.tape = t, .graph = g, .scales_series = may_bundle};
   const bool *needed =
       has_functions(plan) ? add_slopes(&l, plan->needed) : plan->needed;

@@ -1,4 +1,4 @@
-/* The kernel for a bundled tape, written once for every instruction set. */
+/* The kernel for a bundled tape, written once for AVX2 and AVX-512. */
 #define UNALIGNED_LANES
 #include "../../vectors/summits.h"
 #include "bundle_program.h"

@@ -7,9 +7,7 @@
 INLINE lane *from(const double *c, int series) { return (lane *)(c + series); }
 
 INLINE lane gathered(const double *c, const int *s) {
-#if LANES == 2
-  return (lane){c[s[0]], c[s[1]]};
-#elif LANES == 4
+#if LANES == 4
   return (lane){c[s[0]], c[s[1]], c[s[2]], c[s[3]]};
 #else
   return (lane){c[s[0]], c[s[1]], c[s[2]], c[s[3]],
