@@ -2,6 +2,9 @@
 BUILD := build
 LIBRARY := $(abspath $(BUILD))/library
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+# R's own small heap would spend a quarter of the time of linting or installing on its garbage.
+install lint sanitize tarball check current: export R_NSIZE := 3000k
+install lint sanitize tarball check current: export R_VSIZE := 128M
 NEEDS := Rscript tools/make/install-missing.R
 
 .PHONY: demo test test-needs bench install library docs sources format lint strict tarball check \
@@ -60,7 +63,7 @@ current: install
 ends:
 	bash .ci/ends
 
-lint torture leaks: install
+lint sanitize torture leaks: install
 sanitize: test-needs
 lint strict tarball sanitize torture fuzz leaks portable: library
 	bash .ci/$@ $(BUILD)
