@@ -34,7 +34,8 @@
 epi_audit <- function(model, printed, method = "auto", order = NULL, ..., start = 0,
                       tolerance = NULL) {
   start <- if (!missing(start)) start
-  setup <- setup_of(model, start = start, user = "`epi_audit()`", accepts = solved_features)
+  accepts <- setdiff(solved_features, "streams")
+  setup <- setup_of(model, start = start, user = "`epi_audit()`", accepts = accepts)
   check_given("printed")
   start <- setup$start %||% 0
   cells <- read_printed(printed, setup$model$compiled$columns[-1], start)

@@ -53,7 +53,7 @@ epi_errors <- function(model, times, methods, order = NULL, step = NULL,
                        scaled = FALSE) {
   setup <- setup_of(
     model, parameters, initial, events, if (!missing(start)) start,
-    "`epi_errors()`", solved_features
+    "`epi_errors()`", setdiff(solved_features, "streams")
   )
   problem <- new_problem(setup, times, rtol, atol)
   check_given("methods")

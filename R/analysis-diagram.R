@@ -29,7 +29,7 @@
 #' plot(epi_example("dengue"), main = "Dengue")
 #' @export
 plot.epi_model <- function(x, ...) {
-  accepts <- c(ordinary_features, "fractional", "delays")
+  accepts <- c(ordinary_features, "fractional", "delays", "streams")
   setup <- setup_of(x, user = "The diagram", accepts = accepts, name = "x")
   diagram <- model_diagram(setup$model)
   warn_of_curve_options(...names())

@@ -6,7 +6,7 @@ delay_advice <- c(delays = "A chain of stages can stand in for the delay.")
 # As setup_of(), for a result that follows no run, and so no event. `more` lists its features
 # beyond the ordinary ones.
 still_setup <- function(x, parameters, initial, user, more = "fractional") {
-  accepts <- c(ordinary_features, "events", more)
+  accepts <- c(ordinary_features, "events", "streams", more)
   setup <- setup_of(x, parameters, initial, user = user, accepts = accepts, advice = delay_advice)
   if (setup_has(setup, "events")) {
     changed <- lapply(event_list(setup$events), function(event) {

@@ -83,7 +83,7 @@ epi_rt <- function(x, times, infected = NULL, new_infections = NULL, parameters 
 }
 
 rt_setup <- function(x, asked, name = "x") {
-  accepts <- c(ordinary_features, "fractional", "events", "runs")
+  accepts <- c(ordinary_features, "fractional", "events", "streams", "runs")
   setup_of(
     x, asked$parameters, asked$initial, asked$events, asked$start, "`epi_rt()`", accepts,
     delay_advice, name

@@ -42,6 +42,7 @@ with_channels <- function(task, compiled, roots) {
   compiled$incidence <- c(compiled$incidence, compiled$incidence[found$sources])
   task$problem$compiled <-
     with_outputs(with_rates(with_graph(compiled, found), found$rates), found$terms)
+  check_streams(task$problem$compiled)
   c(task, found[c("channels", "left_a_factor", "changed_an_output")])
 }
 

@@ -177,6 +177,14 @@ with_covariates <- function(code, columns, compiled) {
     if (is_data(x)) {
       return(stand_in(x))
     }
+    if (is_call_to(x, "delayed") && any(all.vars(x) %in% columns)) {
+      abort(
+        "unsupported", "`delayed()` cannot hold a column of the data, which is known only at its ",
+        "rows. Put the column outside it, or make it an `epi_input()`.\n  In ",
+        quoted(code_text(x)),
+        fields = list(feature = "streams")
+      )
+    }
     sides <- if (is_call_to(x, c("[", "[[")) && is.name(x[[2]])) {
       name_strata(compiled, as.character(x[[2]]))
     }

@@ -59,6 +59,8 @@ node_expression <- function(x, id, a, b, c, leaves) {
     slot = call("[", unlist(leaves$parameter[table_entries(graph, id) + 1]), a),
     select = call("ifelse", a, b, c),
     lag = call("lag", a, b),
+    pair = as.call(c(quote(c), list(a), if (is.call(b)) as.list(b)[-1])),
+    delayed = call("delayed", a, replace(b, 1, list(as.name(density_kinds[graph$value[id] + 1])))),
     "+" = ,
     "-" = ,
     "*" = ,

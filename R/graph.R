@@ -15,6 +15,9 @@ learn_operations <- function(core) {
   max_nodes <<- core$max_nodes
 }
 
+# The calls that make the densities of `delayed()`, in the order of the core's `density_kind`.
+density_kinds <- c("c", "dgamma", "dlnorm", "dweibull")
+
 # The C boundary calls this too, and always passes an argument.
 abort_too_large <- function(...) {
   abort(

@@ -9,6 +9,7 @@ has_feature <- function(compiled, feature) {
     switches = length(state_switches(compiled)) > 0,
     fractional = !is.null(compiled$orders),
     delays = length(delay_nodes(compiled)) > 0,
+    streams = length(nodes_of_kind(compiled, "delayed")) > 0,
     events = !is.null(event_table(compiled))
   )
 }

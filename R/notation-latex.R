@@ -148,6 +148,7 @@ latex_call <- function(name, args, digits) {
     log1p = paste0("\\log(", unbroken(latex_math(tidy_call("+", 1, args[[1]]), digits)), ")"),
     pnorm = latex_normal(args, digits),
     lag = latex_lag(args, digits),
+    delayed = latex_delayed(args, digits),
     sqrt = paste0("\\sqrt{", bare(1), "}"),
     abs = paste("\\lvert", bare(1), "\\rvert"),
     floor = paste("\\lfloor", bare(1), "\\rfloor"),
@@ -186,6 +187,33 @@ latex_lag <- function(args, digits) {
     if (is.name(x) || is_call_to(x, c("[", "[["))) text else latex_notation$bracket(text),
     "(", latex_math(call("-", quote(t), given$tau), digits), ")"
   ))
+}
+
+delayed_arguments <- function(args) matched_arguments(function(x, density) NULL, args)
+
+called_name <- function(code) if (is.call(code)) sub("^stats::", "", code_text(code[[1]])) else ""
+
+latex_densities <- c(dgamma = "Gamma", dlnorm = "Lognormal", dweibull = "Weibull", dexp = "Exp")
+
+# A convolution. Each parameter keeps its name, since rates and scales are easily confused.
+latex_delayed <- function(args, digits) {
+  given <- delayed_arguments(args)
+  x <- without_brackets(given$x)
+  stream <- latex_math(x, digits)
+  if (!is.name(x) && !is_call_to(x, "[")) stream <- latex_notation$bracket(stream)
+  name <- called_name(given$density)
+  density <- if (name %in% names(latex_densities)) {
+    law <- getExportedValue("stats", name)
+    parameters <- matched_arguments(law, c(0, as.list(given$density)[-1]))[-1]
+    values <- vapply(parameters, latex_math, "", digits)
+    shown <- sprintf("\\text{%s}\\ %s", names(parameters), values)
+    paste0("\\mathrm{", latex_densities[[name]], "}(", paste(shown, collapse = ",\\ "), ")")
+  } else if (name == "c") {
+    paste0("(", toString(vapply(as.list(given$density)[-1], latex_math, "", digits)), ")")
+  } else {
+    operand_text(given$density, "^", latex_notation, digits)
+  }
+  latex_notation$bracket(unbroken(paste(stream, "\\ast", density)))
 }
 
 latex_functions <- c(

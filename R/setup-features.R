@@ -6,6 +6,7 @@ feature_texts <- c(
   dates = "a model with Dates", switches = "a model that switches on its states",
   fractional = "a model with a fractional order, `deriv(S, alpha)`",
   delays = "a model with a delay, `lag()`", events = "`events`",
+  streams = "a model with `delayed()`",
   runs = "the many runs of a sweep or of draws"
 )
 
@@ -24,7 +25,7 @@ setup_has <- function(setup, feature) {
 }
 
 # What the solver takes: all that a model can have.
-solved_features <- c(ordinary_features, "fractional", "delays", "events")
+solved_features <- c(ordinary_features, "fractional", "delays", "events", "streams")
 
 # `user` is the subject of the sentence. `advice` is named by feature, or is one for all.
 accept_features <- function(setup, user, accepts, advice = NULL) {

@@ -58,6 +58,10 @@ failure_text <- function(cause, state, culprit) {
     "bad delay" = c(
       "the delay ", culprit, " must be 0 or more; and above 0, for derivatives by it."
     ),
+    "bad density" = c(
+      "the density of ", culprit, " is out of range. A shape, rate, scale or `sdlog` must be ",
+      "above 0, and chances must be 0 or more and add up to at most 1."
+    ),
     "delay too short" = c(
       "the delay ", culprit, " is too short beside the span of `times`, since no step may be ",
       "longer than a delay. Set it to 0, or shorten `times`."

@@ -16,7 +16,8 @@ summarised_runs <- function(problem, runs, ...) {
   floors <- if (!is_random) nodes_of_kind(compiled, "floor")
   if (length(floors) > 0) floors <- setdiff(floors, graph_support(compiled, rate_nodes(compiled)))
   floors <- floors[node_depends(compiled, floors, on_state)]
-  is_lost <- !is_counted & node_uses(compiled, nodes, floors)
+  unfollowed <- c(floors, nodes_of_kind(compiled, "delayed"))
+  is_lost <- !is_counted & node_uses(compiled, nodes, unfollowed)
   by_rows <- is_counted | is_lost
   following <- function(is_followed, runs) {
     problem$compiled <- with_outputs(compiled, nodes * is_followed)

@@ -215,6 +215,7 @@ special_forms <- list2env(list(
   "||" = interpret_short_circuit,
   "with" = interpret_with,
   "lag" = function(tracer, expr, scope) interpret_lag(tracer, expr, scope),
+  "delayed" = function(tracer, expr, scope) interpret_delayed(tracer, expr, scope),
   "allocate" = function(tracer, expr, scope) interpret_allocate(tracer, expr, scope),
   "switch" = interpret_switch,
   "missing argument" = function(tracer, expr, scope) {
@@ -224,7 +225,8 @@ special_forms <- list2env(list(
 
 # The interpreter gives these their usual meaning without looking them up.
 is_syntax <- function(name) {
-  name %in% c(setdiff(names(special_forms), c("with", "lag", "allocate")), "+", "-", "*", "/")
+  looked_up <- c("with", "lag", "delayed", "allocate")
+  name %in% c(setdiff(names(special_forms), looked_up), "+", "-", "*", "/")
 }
 
 refuse_redefined <- function(name) refuse(quoted(name), " has been given another meaning.")

@@ -2,6 +2,7 @@
 
 #include "read_model.h"
 #include "read_request.h"
+#include "read_streams.h"
 
 const int *flags(SEXP x, int length, const char *what) {
   if (TYPEOF(x) != LGLSXP || XLENGTH(x) != length)
@@ -130,12 +131,12 @@ static placement read_placement(arena *memory, SEXP places, SEXP compiled) {
 /* Leaves the plan without a tape where the core cannot take its route. */
 static void read_route(arena *memory, SEXP task, outputs_plan *plan) {
   SEXP problem = field(task, "problem");
-  const compiled_model model =
-      read_any_model(memory, field(problem, "compiled"));
+  compiled_model model = read_any_model(memory, field(problem, "compiled"));
   if (model.system.n_outputs != plan->n_outputs || plan->where.count == 0)
     reject("terms");
   if (plan->n_outputs == 0 || model.orders)
     return;
+  add_streams(&model);
   ode_system *system = NEW(memory, ode_system, 1);
   *system = model.system;
   plan->kernel = chosen_kernel(false);

@@ -1,9 +1,11 @@
 /* Single solves for R. */
 #include "../core/model/sliding.h"
+#include "../core/model/streams.h"
 #include "desolve.h"
 #include "entries.h"
 #include "read_fractional.h"
 #include "read_request.h"
+#include "read_streams.h"
 #include "workshop.h"
 
 /* Sign bits first, which is quick and almost always enough. */
@@ -58,7 +60,7 @@ static void add_log(SEXP log, ode_system *system, request *wanted) {
  */
 static void add_sensitivities(SEXP directions, compiled_model *model) {
   arena *memory = model->system.graph->memory;
-  const int n = model->system.n_states,
+  const int n = own_state_count(&model->system),
             count = length_of(field(directions, "slots"));
   const int *slots =
       optional_positions(memory, field(directions, "slots"), count,
@@ -71,6 +73,7 @@ static void add_sensitivities(SEXP directions, compiled_model *model) {
   double *initial = arena_grow(memory, model->initial, (size_t)n,
                                (size_t)model->system.n_states, sizeof(double));
   memcpy(initial + n, seeds, (size_t)n * (size_t)count * sizeof(double));
+  spread_own_states(&model->system, initial);
   model->initial = initial;
 }
 
@@ -178,6 +181,7 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
   wanted.firings = wanted_firings(problem);
   if (log != R_NilValue)
     add_log(log, system, &wanted);
+  add_streams(&model);
   if (directions != R_NilValue)
     add_sensitivities(directions, &model);
   const bool shows_shares = field(problem, "shows_shares") != R_NilValue;
@@ -200,7 +204,7 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
       model.orders
           ? run_fractional(&model, problem, &wanted)
           : run_ordinary(&model, solver_new(t, k, &wanted), implicit, &lent);
-  const outcome found = line->model->outcome;
+  const outcome found = own_outcome(system, line->model->outcome);
   const double noise = 100 * fmax(wanted.goal.atol, lent.atol);
   put_outcome(&result, found);
   put_number(&result, "stiff_from", lent.first_time);
@@ -212,6 +216,7 @@ static SEXP solve(compiled_model model, SEXP problem, SEXP log, SEXP directions,
   if (shows_shares)
     put_sites(&result, &system->slides);
   SEXP list = record_close(&result);
+  hide_streams(list, system, false);
   return is_last_try || !might_slide(&wanted, found.status) ? list : R_NilValue;
 }
 

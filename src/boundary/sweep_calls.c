@@ -9,6 +9,7 @@
 #include "read_fractional.h"
 #include "read_request.h"
 #include "read_settings.h"
+#include "read_streams.h"
 
 static sweep read_sweep(arena *memory, const compiled_model *model, SEXP plan) {
   const int n_runs = index_field(plan, "n_runs", 0, INT_MAX / 2);
@@ -34,9 +35,10 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
   compiled_model model = read_any_model(&memory, field(problem, "compiled"));
   const ode_system *system = &model.system;
   request wanted = read_request(system, problem);
-  sweep work = read_sweep(&memory, &model, plan);
   wanted.track_peaks = model.system.follows_outputs =
       flag_field(plan, "summary");
+  add_streams(&model);
+  sweep work = read_sweep(&memory, &model, plan);
   const sweep_means means = {.lanes = chosen_kernel(true),
                              .single = chosen_kernel(false),
                              .threads =
@@ -63,5 +65,7 @@ SEXP r_sweep(SEXP problem, SEXP plan, SEXP implicit) {
   else
     sweep_run(&work, t, &wanted, &means, &h);
   implicit_close();
-  return record_close(&result);
+  SEXP list = record_close(&result);
+  hide_streams(list, system, wanted.track_peaks);
+  return list;
 }

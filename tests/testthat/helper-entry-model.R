@@ -12,6 +12,7 @@ model_entry_calls <- function() {
   traced <- tagged(c(a = 1L, b = 2L), c(16, 0))
   list(
     list(C_evaluate_runs, compiled$initial_rules, compiled, runs), list(C_form, compiled),
+    list(C_check_streams, compiled),
     list(C_dependence, graph), list(C_support, graph, rate_nodes(compiled), 1L),
     list(C_users, graph, 1L), list(C_tagged, TRUE, 16), list(C_traced_tags, traced),
     list(C_traced_type, traced), list(C_traced_value, traced),

@@ -36,6 +36,21 @@ sir_with <- function(force) {
   paste0("x <- ", force, "; deriv(S) <- -x; deriv(I) <- x - g * I; incidence(n) <- x")
 }
 
+test_that("both routes pass through delayed streams", {
+  sir <- paste(
+    "infection <- (if (t > change) 0.6 * beta else beta) * S * I / 1000; deriv(S) <- -infection",
+    "deriv(I) <- infection - 0.1 * I; incidence(cases) <- infection",
+    "incidence(seen) <- a / 4 * delayed(infection, dgamma(a, b)) + I / 50",
+    sep = ";"
+  )
+  values <- c(beta = 0.4, change = 9.4, a = 2, b = 0.3)
+  sides <- list(
+    y ~ seen, y ~ delayed(I, dlnorm(a, b)), y ~ b * delayed(cases, dweibull(a, 1 / b)),
+    y ~ delayed(cases, c(b, a / 10, 0.1) / 9) + delayed(infection, c(b, 0, a / 10) / 9)
+  )
+  for (side in sides) expect_routes_agree(rough_fit(sir, values, side))
+})
+
 test_that("the adjoint retraces every kind of instruction", {
   forces <- c(
     "b * S * I / (S + I)", "b * (S / 1000)^k * I^1.1",

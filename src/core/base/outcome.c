@@ -20,4 +20,5 @@ const char *const status_names[STATUS_COUNT] = {
     [STATUS_SHORT_DELAY] = "delay too short",
     [STATUS_LAGGED_INCIDENCE] = "lagged incidence",
     [STATUS_NO_ROOM] = "no room",
-    [STATUS_MIX_NOT_UNIQUE] = "mix not unique"};
+    [STATUS_MIX_NOT_UNIQUE] = "mix not unique",
+    [STATUS_BAD_DENSITY] = "bad density"};

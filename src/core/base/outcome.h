@@ -23,6 +23,7 @@ typedef enum {
   STATUS_LAGGED_INCIDENCE,
   STATUS_NO_ROOM,        /* its history outgrew the memory that a thread has */
   STATUS_MIX_NOT_UNIQUE, /* of the switches that it slides along at once */
+  STATUS_BAD_DENSITY,
   STATUS_COUNT
 } status;
 

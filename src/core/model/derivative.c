@@ -78,7 +78,9 @@ static int tangent(graph *g, int id, const int *tangents) {
     return power_tangent(g, id, &n, da, db);
   case OP_SELECT:
     return graph_node(g, (node){.op = OP_SELECT, .a = n.a, .b = db, .c = dc});
-  case OP_LAG: /* one point does not determine it */
+  case OP_LAG: /* one point does not determine these */
+  case OP_DELAYED:
+  case OP_PAIR:
     return graph_leaf(g, OP_CONSTANT, NAN);
   default:
     return chain_rule(g, id, da);

@@ -25,10 +25,13 @@ static inline int append(graph *g, int op, int a, int b, int c, double value) {
   }
   int depends = g->nodes[a].depends | g->nodes[b].depends | g->nodes[c].depends;
   g->has_lags |= op == OP_LAG;
+  g->has_streams |= op == OP_DELAYED;
   if (op == OP_STATE)
     depends = VARIES | ON_STATE;
   else if (op == OP_TIME || op == OP_PAST)
     depends = VARIES | ON_TIME;
+  else if (op == OP_DELAYED)
+    depends = ON_TIME | ON_STATE;
   else if (is_threshold(op))
     depends &= ~VARIES;
   g->nodes[g->count] =
@@ -57,6 +60,14 @@ static bool holds_slots(const graph *g, double offset, int n_parameters) {
   return true;
 }
 
+static bool is_density(const graph *g, const node *n) {
+  const node *first = &g->nodes[n->b];
+  if (!is_index(n->value, DENSITY_COUNT) || first->op != OP_PAIR)
+    return false;
+  return n->value == DENSITY_CHANCES ||
+         (first->b != 0 && g->nodes[first->b].b == 0);
+}
+
 static bool is_meaningful(const graph *g, const node *n, int n_states,
                           int n_parameters) {
   switch (n->op) {
@@ -77,6 +88,10 @@ static bool is_meaningful(const graph *g, const node *n, int n_states,
     return !graph_varies(g, n->b);
   case OP_LAG:
     return g->nodes[n->b].depends == 0;
+  case OP_DELAYED:
+    return is_density(g, n);
+  case OP_PAIR:
+    return n->b == 0 || g->nodes[n->b].op == OP_PAIR;
   case OP_PAST:
     return false;
   case OP_SELECT:
@@ -215,7 +230,8 @@ static int simpler(graph *g, const node *n) {
 int graph_node(graph *g, node wanted) {
   if (wanted.op == OP_CONSTANT && wanted.value == 0)
     return 0;
-  if (operations[wanted.op].arity == 0 || wanted.op == OP_SLOT)
+  if (operations[wanted.op].arity == 0 || wanted.op == OP_SLOT ||
+      wanted.op == OP_PAIR)
     return share(g, wanted);
   const node *a = &g->nodes[wanted.a], *b = &g->nodes[wanted.b],
              *c = &g->nodes[wanted.c];

@@ -31,7 +31,7 @@ typedef struct {
   int n_buckets, indexed;
   const double *tables; /* each is its length, then its entries */
   int tables_length;
-  bool has_lags;
+  bool has_lags, has_streams;
   bool too_large; /* nodes were dropped, so results must be discarded */
 } graph;
 

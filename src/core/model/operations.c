@@ -69,7 +69,9 @@ const operation_rule operations[] = {
     [29] = {"log10", .arity = 1, .value = log10,
             .slope = OVER(NUMBER(LOG10_OF_E), U)},
     [30] = {"log2", .arity = 1, .value = log2,
-            .slope = OVER(NUMBER(LOG2_OF_E), U)}};
+            .slope = OVER(NUMBER(LOG2_OF_E), U)},
+    [OP_DELAYED] = {"delayed", .arity = 2},
+    [OP_PAIR] = {"pair", .arity = 2}};
 
 const int operation_count = sizeof operations / sizeof *operations;
 
@@ -119,7 +121,9 @@ double operation_value(int op, double a, double b, double c,
     return table ? lookup(table, a) : NAN;
   case OP_SELECT:
     return isnan(a) ? a : a != 0 ? b : c;
-  case OP_LAG: /* one point does not determine it */
+  case OP_LAG: /* one point does not determine these */
+  case OP_DELAYED:
+  case OP_PAIR:
     return NAN;
   default:
     return operations[op].value(a);

@@ -32,9 +32,22 @@ typedef enum {
   OP_SELECT,   /* a ? b : c */
   /* The parameter whose slot is entry a of the table at `value`. */
   OP_SLOT = 26,
-  OP_LAG, /* a, as it was a time b ago */
-  OP_PAST /* a state's past, held in slot `value`: only runs have these */
+  OP_LAG,  /* a, as it was a time b ago */
+  OP_PAST, /* a state's past, held in slot `value`: only runs have these */
+  /* a, seen after a delay of density kind `value`, with the list b of its
+   * parameters. No step follows it. */
+  OP_DELAYED = 31,
+  OP_PAIR /* a list: a, and then the list b, or 0 */
 } operation;
+
+/* With their parameters. Saved models hold these numbers too. */
+typedef enum {
+  DENSITY_CHANCES,   /* those of 0, 1, 2, ... units of time */
+  DENSITY_GAMMA,     /* shape and rate */
+  DENSITY_LOGNORMAL, /* the mean and standard deviation of the log */
+  DENSITY_WEIBULL,   /* shape and scale */
+  DENSITY_COUNT
+} density_kind;
 
 /* An expression in a function's argument u and its value f. */
 typedef struct formula {

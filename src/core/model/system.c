@@ -24,6 +24,9 @@ bool *system_needed(const ode_system *system) {
   mark_nodes(needed, system->rates, system->n_states);
   mark_nodes(needed, system->outputs, system->n_outputs);
   mark_nodes(needed, &system->probe, 1);
+  for (int k = 0; k < system->streams.count; k++)
+    mark_nodes(needed, system->streams.entries[k].parameters,
+               system->streams.entries[k].n_parameters);
   mark_nodes(needed, system->rules.conditions, system->rules.n_triggers);
   mark_nodes(needed, system->rules.values, system->rules.n_changes);
   mark_nodes(needed, system->delays.lengths, system->delays.n_delays);

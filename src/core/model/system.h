@@ -27,6 +27,23 @@ static inline int read_in_slot(const delay_table *table, int slot) {
   return table->n_reads > 0 ? slot - table->reads[0].slot : -1;
 }
 
+enum { NO_TARGET = -1 };
+
+typedef struct {
+  density_kind kind;
+  int origin, list; /* its OP_DELAYED, and the OP_PAIR that heads its density */
+  int n_parameters;
+  const int *parameters; /* nodes */
+  bool is_total;         /* over the time since the row before */
+  int target;            /* the incidence that it adds to, or NO_TARGET */
+} stream;
+
+/* Made by lower_streams(). Their accumulators are the last of each block. */
+typedef struct {
+  int count;
+  stream *entries;
+} stream_table;
+
 /* States come in blocks: the model's own, then one block of sensitivities for
  * each direction. In each, the compartments come before the accumulators, which
  * integrate an incidence from one output row to the next. */
@@ -43,6 +60,7 @@ typedef struct {
   bool follows_outputs; /* steps carry their polynomials, for their peaks */
   event_rules rules;
   delay_table delays;
+  stream_table streams;
   bool may_slide; /* costs time, so it is for a second try after chatter */
   slide_table slides;
   /* Slots after the parameters, which a run keeps for itself. */

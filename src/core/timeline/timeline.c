@@ -20,6 +20,13 @@ void timeline_init(timeline *line, const request *wanted, instance *model,
   line->jumps = jumps_new(model, &line->switches, delays, wanted->firings);
   if (wanted->track_peaks)
     line->peaks = peaks_new(system);
+  if (system->streams.count == 0)
+    return;
+  /* Without rows, an incidence is one total up to the end. */
+  const row_writer *rows = &wanted->rows;
+  const int skipped = rows->columns ? 0 : rows->n_times - 1;
+  line->reports = reporter_new(model, wanted->goal.start, rows->times + skipped,
+                               rows->n_times - skipped, !wanted->fixed_memory);
 }
 
 /* At the start, the end, and on each side of a switch or an event. */
@@ -46,6 +53,9 @@ static double next_stop(const timeline *line) {
 /* Outputs are due before a parameter changes, or the past is forgotten. */
 static void complete_rows(timeline *line) {
   instance *x = line->model;
+  if (line->rows.columns && line->reports)
+    reports_write(line->reports, line->rows.columns, line->rows.first_row,
+                  line->first_bare, line->rows.next);
   if (line->rows.columns && x->system->n_outputs > 0)
     rows_add_outputs(&line->rows, line->first_bare, x, line->scratch,
                      line->jumps.spare ? line->jumps.spare : x->values);
@@ -58,12 +68,16 @@ static void finish(timeline *line) {
   slides_end(&line->jumps.slides);
   rows_hold_until(&line->rows, x, INFINITY);
   complete_rows(line);
+  if (!line->rows.columns && line->reports)
+    reports_add_totals(line->reports);
 }
 
 /* True if the run goes on. */
 static bool note_jump(timeline *line) {
   note_break(line);
   line->jumped = true;
+  if (line->reports)
+    line->reports->record.at_break = true;
   if (line->jumps.stopped && is_running(line->model))
     finish(line);
   return is_running(line->model);
@@ -134,6 +148,8 @@ void timeline_begin(timeline *line, size_t first_row) {
   line->log.probe_sign = 0;
   line->peaks.begun = line->dipped = false;
   line->jumped = true;
+  if (line->reports)
+    reports_begin(line->reports);
   memcpy(line->began, x->state, (size_t)x->system->n_states * sizeof(double));
   line->first_bare = line->rows.next;
   jumps_begin(&line->jumps, &wanted->goal);
@@ -171,6 +187,8 @@ void timeline_commit(timeline *line) {
   }
   if (line->rows.columns)
     rows_from_step(&line->rows, x, s);
+  if (line->reports)
+    reports_record(line->reports, s);
   if (line->wanted->track_peaks)
     peaks_from_step(&line->peaks, x, s);
   if (logs_probe(&line->log))

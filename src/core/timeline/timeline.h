@@ -6,6 +6,7 @@
 #include "jumps.h"
 #include "peaks.h"
 #include "rows.h"
+#include "streams/reports.h"
 
 /* What is asked of every run. */
 typedef struct {
@@ -26,6 +27,7 @@ typedef struct {
   run_log log;
   switchboard switches;
   jumper jumps;
+  reporter *reports; /* NULL without delayed streams */
   double stop;    /* of the events and the request; a delay's may come sooner */
   int first_bare; /* the first row that has no outputs yet */
   double *began;  /* the states at the start */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "../../model/streams.h"
+
 static bool reads_any(const graph *g, const node *n, const bool *slots) {
   if (n->op != OP_SLOT)
     return n->op == OP_PARAMETER && slots[(int)n->value];
@@ -110,7 +112,7 @@ static void seed_rows(const adjoint *a, const kept_step *kept, double unit) {
   for (int row = kept->first_row; row < kept->end_row; row++) {
     const double *own = row_adjoints(a, row), *next = row_adjoints(a, row + 1);
     const double at = (times[row] - kept->time) / unit;
-    for (int i = 0; i < system->n_states; i++)
+    for (int i = 0; i < own_state_count(system); i++)
       seed_polynomial(a, kept->order, i, at,
                       i < system->n_compartments ? own[i] : own[i] - next[i]);
   }
@@ -119,8 +121,32 @@ static void seed_rows(const adjoint *a, const kept_step *kept, double unit) {
 /* What an accumulator gains goes to the next row, and nowhere else. */
 static void aim_accumulators(const adjoint *a, int next_row) {
   const ode_system *system = tape_of(a)->system;
-  for (int i = system->n_compartments; i < system->n_states; i++)
+  for (int i = system->n_compartments; i < own_state_count(system); i++)
     a->by.state[i] = row_adjoints(a, next_row)[i];
+}
+
+static reporter *reports_of(const adjoint *a) {
+  return a->path.solver->runs->timeline.reports;
+}
+
+static void retrace_streams(adjoint *a) {
+  reporter *reports = reports_of(a);
+  reports_reverse(reports, a->by_row, a->node_adjoints);
+  reverse_nodes(tape_of(a)->system->graph, reports->nodes, reports->values,
+                a->node_adjoints, &a->by);
+}
+
+/* The record of the streams has the same steps as the trail. */
+static void seed_streams(const adjoint *a, const kept_step *kept) {
+  const tape *t = tape_of(a);
+  for (int k = 0; k < t->system->streams.count; k++) {
+    const double *by_term =
+        step_terms(&reports_of(a)->record, k, (int)(kept - a->path.steps)) +
+        STEP_TERMS;
+    double *series = a->adjoints.coefficients + own_state_count(t->system) + k;
+    for (ptrdiff_t j = 0; j <= kept->order; j++)
+      series[j * t->n_series] += by_term[j];
+  }
 }
 
 static void retrace_step(adjoint *a, const kept_step *kept) {
@@ -130,10 +156,11 @@ static void retrace_step(adjoint *a, const kept_step *kept) {
   memset(a->adjoints.coefficients, 0,
          (size_t)t->n_series * (size_t)(kept->order + 1) * sizeof(double));
   aim_accumulators(a, kept->end_row);
-  for (int i = 0; i < n; i++)
+  for (int i = 0; i < own_state_count(t->system); i++)
     seed_polynomial(a, kept->order, i, (kept->end - kept->time) / unit,
                     a->by.state[i]);
   seed_rows(a, kept, unit);
+  seed_streams(a, kept);
   reverse_step(t, kept->order, &(step_numbers){kept->coefficients, a->weights},
                &a->adjoints);
   memcpy(a->by.state, a->adjoints.coefficients, (size_t)n * sizeof(double));
@@ -225,6 +252,8 @@ static void retrace_switch(adjoint *a, const stretch *before,
 void adjoint_retrace(adjoint *a, const double *weights) {
   const trail *path = &a->path;
   retrace_outputs(a, weights);
+  if (reports_of(a))
+    retrace_streams(a);
   for (int i = path->n_stretches - 1, end = path->n_steps; i >= 0; i--) {
     retrace_stretch(a, &path->stretches[i], end);
     if (i > 0)

@@ -1,5 +1,7 @@
 #include "outputs.h"
 
+#include "../../model/streams.h"
+
 static size_t output_cells(const outputs_plan *plan) {
   return (size_t)plan->n_outputs * (size_t)plan->request.rows.n_times;
 }
@@ -72,6 +74,7 @@ answer outputs_solve(outputs *o, const double *estimates) {
     return is_kept ? answer_for(r->model.outcome.status) : ANSWER_DEFERRED;
   }
   initial_slopes(&o->placer, r->model.state + o->plan->where.n_states);
+  spread_own_states(r->model.system, r->model.state);
   run_begin(r, 0);
   for (o->rounds = 1; is_running(&r->model);)
     o->rounds += solver_round(o->solver);

@@ -8,11 +8,11 @@ typedef struct {
 } splitter;
 
 /* Whether only the joining graph can work the node out. The solver has words
- * for a lag of an incidence, so it gets that. */
+ * for a lag of an incidence, so it gets that; and it delays streams. */
 static bool is_late(const splitter *s, int id) {
   const int op = s->known->graph->nodes[id].op;
   return uses(s->known, id, USES_COLUMN) ||
-         (s->spans_rows && op != OP_STATE && op != OP_LAG &&
+         (s->spans_rows && op != OP_STATE && op != OP_LAG && op != OP_DELAYED &&
           uses(s->known, id, USES_TOTAL));
 }
 

@@ -26,6 +26,9 @@ static int bits_of(const node_uses *known, const node *n) {
     return 0;
   case OP_TIME:
     return USES_CHANGING;
+  case OP_DELAYED:
+    return known->bits[n->a] |
+           (known->bits[n->a] & USES_TOTAL ? 0 : USES_CHANGING);
   case OP_STATE:
     return bits_of_state(known, (int)n->value);
   case OP_PARAMETER:

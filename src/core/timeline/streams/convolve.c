@@ -1,0 +1,177 @@
+#include "convolve.h"
+
+/* Shares of the row. The first bounds an error that is far smaller in truth,
+ * the second estimates one, and below the third a cell is left out. */
+static const double BOUND_TOLERANCE = 1e-8, TOLERANCE = 1e-10,
+                    NEGLIGIBLE = 1e-12;
+
+static double dot(const double *a, const double *b, int count) {
+  double even = 0, odd = 0;
+  int k = 0;
+  for (; k + 1 < count; k += 2) {
+    even += a[k] * b[k];
+    odd += a[k + 1] * b[k + 1];
+  }
+  return even + odd + (k < count ? a[k] * b[k] : 0);
+}
+
+/* The other blocks of `numbers` lie `stride` apart. */
+static inline void add_blocks(const convolution *c, const double *weights,
+                              double *numbers, int count, ptrdiff_t stride) {
+  for (int d = 1; d <= c->record->system->n_directions; d++)
+    c->sums[d] += dot(weights, numbers + d * stride, count);
+  for (int k = 0; c->adjoint != 0 && k < count; k++)
+    numbers[stride + k] += c->adjoint * weights[k];
+}
+
+/* `value` is what the first block adds. */
+static inline void add_weighted(convolution *c, double value,
+                                const double *weights, double *numbers,
+                                int count, ptrdiff_t stride) {
+  c->sums[0] += value;
+  c->size += fabs(value);
+  add_blocks(c, weights, numbers, count, stride);
+  for (int q = 1; c->slopes && q < WITH_SLOPES; q++)
+    c->slopes[q - 1] += dot(weights + q * stride, numbers, count);
+}
+
+static void add_steps(convolution *c, int leaf) {
+  const stream_record *r = c->record;
+  const double left = r->edges[leaf], right = r->edges[leaf + 1];
+  for (int i = r->first_steps[leaf]; i < r->n_steps && r->steps[i].time < right;
+       i++) {
+    const past_step *s = &r->steps[i];
+    const double from = fmax(left, s->time), to = fmin(right, s->end);
+    const step_part part = {(from - s->time) / s->unit,
+                            (to - s->time) / s->unit, s->unit, s->degree};
+    double weights[WITH_SLOPES * STEP_TERMS];
+    const double near = c->time - to;
+    part_weights(&c->store->density,
+                 &(view){near, (c->time - from) - near, c->window}, &part,
+                 weights);
+    if (s->time < left || !s->follows_break)
+      weights[0] = 0;
+    double *terms = step_terms(r, c->which, i);
+    add_weighted(c, dot(weights, terms, s->degree + 1), weights, terms,
+                 s->degree + 1, STEP_TERMS);
+  }
+}
+
+/* False if the cell is too coarse. */
+static bool add_whole_cell(convolution *c, int level, int index) {
+  const stream_record *r = c->record;
+  const int cell = r->first_cells[level] + index;
+  const double left = r->edges[index << level];
+  const double right = r->edges[(index + 1) << level];
+  const double mass = r->streams[c->which].masses[cell];
+  if (mass == 0 && !c->slopes)
+    return true;
+  if (right > c->time)
+    return false;
+  cell_weights *w =
+      find_weights(c->store, &(view){c->time - right, right - left, c->window});
+  /* A stream of 0 may still have tangents, of no known size. Its weights are
+   * held to their average since the start. */
+  const double amount = mass == 0 ? 1 : mass;
+  const double known =
+      mass == 0 ? (c->window > 0 ? c->window : 1) / (c->time - r->edges[0])
+      : c->size > c->least_size ? c->size
+                                : c->least_size;
+  if (w->bound * amount <= NEGLIGIBLE * known)
+    return true;
+  if (!w->is_ready)
+    complete_weights(c->store, w);
+  double *terms = cell_terms(r, c->which, cell);
+  const double value = dot(w->weights, terms, CELL_TERMS);
+  const double size = known + fabs(value);
+  const bool serves =
+      w->roughness * amount <= BOUND_TOLERANCE * size ||
+      (level == 0 && !r->is_broken[index] &&
+       w->roughness * (fabs(terms[MOMENTS]) + fabs(terms[MOMENTS - 1])) <=
+           TOLERANCE * size);
+  if (!serves && isfinite(size))
+    return false;
+  add_weighted(c, value, w->weights, terms, CELL_TERMS, CELL_TERMS);
+  return true;
+}
+
+static void add_cell(convolution *c, int level, int index) {
+  if (add_whole_cell(c, level, index))
+    return;
+  if (level == 0) {
+    add_steps(c, index);
+    return;
+  }
+  add_cell(c, level - 1, 2 * index + 1);
+  add_cell(c, level - 1, 2 * index);
+}
+
+void convolve_density(convolution *c) {
+  for (int end = c->n_leaves; end > 0;) {
+    const int gap = c->n_leaves - end - (c->window > 0);
+    int level = 0;
+    while ((end >> level) % 2 == 0 && gap >> 1 >= 1 << level)
+      level++;
+    add_cell(c, level, (end >> level) - 1);
+    end -= 1 << level;
+  }
+}
+
+/* `shape` weighs the step's terms for a chance of 1. */
+static void add_delay(convolution *c, int delay, int index, double *shape) {
+  const int count = c->record->steps[index].degree + 1;
+  double *terms = step_terms(c->record, c->which, index);
+  const double value = dot(shape, terms, count);
+  c->sums[0] += c->chances[delay] * value;
+  if (!c->slopes)
+    return;
+  c->slopes[delay] += value;
+  for (int k = 0; k < count; k++)
+    shape[k] *= c->chances[delay];
+  add_blocks(c, shape, terms, count, STEP_TERMS);
+}
+
+static void add_past_value(convolution *c, int delay) {
+  const stream_record *r = c->record;
+  const double time = c->time - delay;
+  const double rounding = 4 * shortest_step(fabs(c->time) + delay);
+  const int index = step_reaching(r, time - rounding);
+  if (time < r->edges[0] - rounding || index == r->n_steps)
+    return;
+  const past_step *s = &r->steps[index];
+  const double at = (fmin(fmax(time, s->time), s->end) - s->time) / s->unit;
+  double shape[STEP_TERMS] = {0}, power = 1 / s->unit;
+  for (int k = 1; k <= s->degree; k++) {
+    shape[k] = k * power;
+    power *= at;
+  }
+  add_delay(c, delay, index, shape);
+}
+
+static void add_past_total(convolution *c, int delay) {
+  const stream_record *r = c->record;
+  const double to = c->time - delay, from = to - c->window;
+  for (int i = step_reaching(r, from); i < r->n_steps && r->steps[i].time < to;
+       i++) {
+    const past_step *s = &r->steps[i];
+    const double first = (fmax(from, s->time) - s->time) / s->unit;
+    const double last = (fmin(to, s->end) - s->time) / s->unit;
+    double shape[STEP_TERMS], low = 1, high = 1;
+    shape[0] = s->follows_break && s->time >= from;
+    for (int k = 1; k <= s->degree; k++) {
+      low *= first;
+      high *= last;
+      shape[k] = high - low;
+    }
+    add_delay(c, delay, i, shape);
+  }
+}
+
+void convolve_chances(convolution *c, int count) {
+  for (int delay = 0; delay < count; delay++) {
+    if (c->window > 0)
+      add_past_total(c, delay);
+    else if (delay > 0)
+      add_past_value(c, delay);
+  }
+}

@@ -1,0 +1,211 @@
+#include "reports.h"
+
+#include "../../model/streams.h"
+
+/* Chances that were rounded may add up to a little more than 1. */
+static const double MOST_CHANCE = 1.02;
+
+/* A row is taken to be at least this share of the one before. */
+static const double LEAST_SHARE = 0.1;
+
+static node_list parameter_nodes(const ode_system *system) {
+  arena *memory = system->graph->memory;
+  int *roots = NULL, count = 0;
+  for (int k = 0; k < system->streams.count; k++) {
+    const stream *s = &system->streams.entries[k];
+    for (int q = 0; q < s->n_parameters; q++) {
+      for (int d = -1; d < system->n_directions; d++) {
+        const int id = s->parameters[q];
+        roots = with_room_for_one(memory, roots, count, sizeof(int));
+        roots[count++] = d < 0 ? id : system->tangents[d][id];
+      }
+    }
+  }
+  return nodes_for(system->graph, roots, count, NODES_ALL);
+}
+
+static weight_store *store_for(const reporter *r, int which) {
+  const ode_system *system = r->model->system;
+  const stream *all = system->streams.entries;
+  for (int k = 0; k < which; k++)
+    if (all[k].list == all[which].list && all[k].kind == all[which].kind &&
+        all[k].is_total == all[which].is_total)
+      return r->stores[k];
+  return weight_store_new(system->graph->memory, r->n_times);
+}
+
+reporter *reporter_new(instance *x, double start, const double *times,
+                       int n_times, bool may_grow) {
+  const ode_system *system = x->system;
+  arena *memory = system->graph->memory;
+  reporter *r = NEW(memory, reporter, 1);
+  *r = (reporter){.model = x,
+                  .record = record_new(system, start, times, n_times, may_grow),
+                  .times = times,
+                  .n_times = n_times,
+                  .leaves_before = NEW(memory, int, n_times),
+                  .stores = NEW(memory, weight_store *, system->streams.count),
+                  .least_sizes =
+                      NEW(memory, double,
+                          (size_t)system->streams.count *((size_t)n_times + 1)),
+                  .nodes = parameter_nodes(system),
+                  .values = NEW(memory, double, system->graph->count),
+                  .sums = NEW(memory, double, system->n_directions + 1)};
+  for (int row = 0, leaves = 0; row < n_times; row++) {
+    leaves += times[row] > r->record.edges[leaves];
+    r->leaves_before[row] = leaves;
+  }
+  int most = 0;
+  for (int k = 0; k < system->streams.count; k++) {
+    const stream *s = &system->streams.entries[k];
+    most = s->n_parameters > most ? s->n_parameters : most;
+    if (s->kind != DENSITY_CHANCES)
+      r->stores[k] = store_for(r, k);
+  }
+  r->chances = NEW(memory, double, most);
+  r->slopes = NEW(memory, double, most);
+  return r;
+}
+
+static bool take_density(const reporter *r, int which) {
+  const stream *s = &r->model->system->streams.entries[which];
+  if (s->kind != DENSITY_CHANCES)
+    return store_density(r->stores[which], s->kind, r->values[s->parameters[0]],
+                         r->values[s->parameters[1]]);
+  double sum = 0;
+  for (int q = 0; q < s->n_parameters; q++)
+    sum += r->values[s->parameters[q]] >= 0 ? r->values[s->parameters[q]] : NAN;
+  return sum <= MOST_CHANCE;
+}
+
+/* So a step's polynomial starts at what a jump has added since the last one. */
+static void empty_accumulators(instance *x) {
+  const ode_system *system = x->system;
+  for (int d = 0; d <= system->n_directions; d++)
+    for (int i = own_state_count(system); i < system->block_size; i++)
+      x->state[d * system->block_size + i] = 0;
+}
+
+void reports_begin(reporter *r) {
+  instance *x = r->model;
+  r->record.n_steps = r->record.n_closed = 0;
+  r->record.at_break = false;
+  empty_accumulators(x);
+  const point at = instance_point(x);
+  evaluate(x->system->graph, r->nodes, &at, r->values);
+  for (int k = 0; k < x->system->streams.count && is_running(x); k++)
+    if (!take_density(r, k))
+      instance_end(x, STATUS_BAD_DENSITY, NO_STATE,
+                   x->system->streams.entries[k].origin);
+}
+
+void reports_record(reporter *r, const step *s) {
+  if (!(s->end > step_time(s)))
+    return;
+  if (!record_step(&r->record, s))
+    instance_end(r->model, STATUS_NO_ROOM, NO_STATE, NO_NODE);
+  empty_accumulators(r->model);
+}
+
+static double *least_size(const reporter *r, int which, int row) {
+  return r->least_sizes + (ptrdiff_t)which * (r->n_times + 1) + row;
+}
+
+/* Fills `sums`, and with tangents or an `adjoint`, `slopes`. Returns the row's
+ * size. */
+static double convolve_row(reporter *r, int which, int row, double adjoint) {
+  const ode_system *system = r->model->system;
+  const stream *s = &system->streams.entries[which];
+  /* Rows after an event that stops the run show that moment. */
+  const double time = fmin(r->times[row], r->model->time);
+  const double opening = row > 0 ? r->times[row - 1] : r->record.edges[0];
+  const bool has_slopes = adjoint != 0 || system->n_directions > 0;
+  convolution c = {.record = &r->record,
+                   .which = which,
+                   .store = r->stores[which],
+                   .chances = r->chances,
+                   .n_leaves = r->leaves_before[row],
+                   .time = time,
+                   .window = s->is_total ? time - opening : 0,
+                   .adjoint = adjoint,
+                   .least_size = *least_size(r, which, row),
+                   .sums = r->sums,
+                   .slopes = has_slopes ? r->slopes : NULL};
+  for (int d = 0; d <= system->n_directions; d++)
+    r->sums[d] = 0;
+  for (int q = 0; q < s->n_parameters; q++) {
+    r->slopes[q] = 0;
+    r->chances[q] = r->values[s->parameters[q]];
+  }
+  if (s->is_total && !(c.window > 0))
+    return 0;
+  if (s->kind == DENSITY_CHANCES) {
+    convolve_chances(&c, s->n_parameters);
+  } else {
+    close_leaves(&r->record, c.n_leaves);
+    convolve_density(&c);
+  }
+  for (int d = 0; d < system->n_directions; d++)
+    for (int q = 0; q < s->n_parameters; q++)
+      r->sums[d + 1] +=
+          r->slopes[q] * r->values[system->tangents[d][s->parameters[q]]];
+  return c.size;
+}
+
+static void find_row(reporter *r, int which, int row) {
+  double *least = least_size(r, which, row);
+  double size = convolve_row(r, which, row, 0);
+  if (!(size >= least[0])) {
+    least[0] = 0;
+    size = convolve_row(r, which, row, 0);
+  }
+  least[1] = LEAST_SHARE * size;
+}
+
+void reports_write(reporter *r, double *const *columns, size_t offset,
+                   int first, int end) {
+  const ode_system *system = r->model->system;
+  for (int k = 0; k < system->streams.count; k++) {
+    const int target = system->streams.entries[k].target;
+    for (int row = first; row < end; row++) {
+      find_row(r, k, row);
+      for (ptrdiff_t d = 0; d <= system->n_directions; d++) {
+        double *const *block = columns + d * system->block_size;
+        block[own_state_count(system) + k][offset + (size_t)row] = r->sums[d];
+        if (target != NO_TARGET)
+          block[target][offset + (size_t)row] += r->sums[d];
+      }
+    }
+  }
+}
+
+void reports_add_totals(reporter *r) {
+  const ode_system *system = r->model->system;
+  for (int k = 0; k < system->streams.count; k++) {
+    const int target = system->streams.entries[k].target;
+    if (target == NO_TARGET)
+      continue;
+    find_row(r, k, 0);
+    for (int d = 0; d <= system->n_directions; d++)
+      r->model->state[d * system->block_size + target] += r->sums[d];
+  }
+}
+
+void reports_reverse(reporter *r, const double *by_row, double *by_node) {
+  const ode_system *system = r->model->system;
+  clear_adjoints(&r->record);
+  for (int k = 0; k < system->streams.count; k++) {
+    const stream *s = &system->streams.entries[k];
+    const int column =
+        s->target == NO_TARGET ? own_state_count(system) + k : s->target;
+    for (int row = 0; row < r->n_times; row++) {
+      const double adjoint = by_row[(ptrdiff_t)row * system->n_states + column];
+      if (adjoint == 0)
+        continue;
+      convolve_row(r, k, row, adjoint);
+      for (int q = 0; q < s->n_parameters; q++)
+        by_node[s->parameters[q]] += adjoint * r->slopes[q];
+    }
+  }
+  reverse_cells(&r->record);
+}

@@ -1,0 +1,42 @@
+/* What is seen of a run's delayed streams (model/streams.h) at its rows. */
+#ifndef EPI_REPORTS_H
+#define EPI_REPORTS_H
+
+#include "../../model/instance.h"
+#include "convolve.h"
+
+typedef struct {
+  instance *model;
+  stream_record record;
+  const double *times;
+  int n_times;
+  int *leaves_before;    /* by row */
+  weight_store **stores; /* by stream; those of one density share one */
+  node_list nodes;       /* the densities' parameters, and their tangents */
+  double *values;        /* by node */
+  double *least_sizes;   /* by stream and row: see `convolution` */
+  double *chances, *sums, *slopes; /* scratch */
+} reporter;
+
+/* A row's window opens at the row before, and the first's at `start`. */
+reporter *reporter_new(instance *x, double start, const double *times,
+                       int n_times, bool may_grow);
+
+/* Each of these two may end the run. */
+void reports_begin(reporter *r);
+void reports_record(reporter *r, const step *s);
+
+/* Rows `first` to `end`, which begin at `offset` in the states' columns. Each
+ * stream's own column is set, and its target's is added to. */
+void reports_write(reporter *r, double *const *columns, size_t offset,
+                   int first, int end);
+
+/* Adds the first row to the targets among the run's states. */
+void reports_add_totals(reporter *r);
+
+/* After a whole run without tangents. `by_row` has the adjoints of the states,
+ * a row at a time. It sets those of the record's steps, and adds to those of
+ * the nodes. */
+void reports_reverse(reporter *r, const double *by_row, double *by_node);
+
+#endif
