@@ -41,7 +41,9 @@ reference:
   - title: Fitting
     contents: [epi_fit, tables, predict.epi_fit, update.epi_fit, simulate.epi_fit, epi_sensitivities]
   - title: Posterior draws
-    contents: [priors, epi_sample, summary.epi_draws, predict.epi_draws]
+    contents: [priors, epi_sample, summary.epi_draws, predict.epi_draws, loo.epi_draws]
+  - title: Outbreaks in real time
+    contents: [epi_backtest, epi_scenarios]
   - title: Writing and checking papers
     contents: [toLatex.epi_model, toLatex.epi_equilibria, episeries-reports, epi_audit, papers]
 

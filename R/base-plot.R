@@ -37,8 +37,30 @@ empty_plot <- function(x, y, defaults = list(), ...) {
   # A title is centred in the figure's margin, which may be far from a panel within that figure.
   heading <- if (graphics::par("new")) args[grepl("(^|[.])main$", names(args))]
   args[names(heading)] <- NULL
+  has_dates <- is_date(x) && is.null(args$xaxt) && !isFALSE(args$axes) && !grepl("x", args$log)
+  if (has_dates) args$xaxt <- "n"
   do.call(plot, utils::modifyList(list(bty = "l"), args), quote = TRUE)
+  if (has_dates) draw_date_axis(args[intersect(names(args), axis_options)])
   if (length(heading) > 0) do.call(graphics::title, c(heading, line = 0.5), quote = TRUE)
+}
+
+axis_options <- c("las", "cex.axis", "col.axis", "font.axis", "family", "tck", "tcl", "mgp")
+
+# R's own axis leaves out the year.
+draw_date_axis <- function(options) {
+  ends <- sort(graphics::par("usr")[1:2])
+  ticks <- pretty(as_date(ends), n = max(2, min(6, round(graphics::par("pin")[1] / 1.1))))
+  ticks <- ticks[ticks >= ends[1] & ticks <= ends[2]]
+  if (length(ticks) == 0) ticks <- as_date(round(mean(ends)))
+  pattern <- if (all(format(ticks, "%j") == "001")) {
+    "%Y"
+  } else if (all(format(ticks, "%d") == "01")) {
+    "%b %Y"
+  } else {
+    "%d %b %Y"
+  }
+  labels <- sub("^0", "", format(ticks, pattern))
+  do.call(graphics::axis, c(list(1, as.double(ticks), labels), options))
 }
 
 # A legend has at most three rows. Of more labels, it shows an even sample.

@@ -38,11 +38,15 @@ free_estimates <- function(fit, parameters, initial = NULL) {
 }
 
 # A vector's name stands for all of its columns.
-output_series <- function(outputs, compiled) {
+output_columns_of <- function(outputs, compiled) {
   rows <- layout_of(compiled, column_kinds)
   check_names(outputs, setdiff(c(rows$name, rows$value), ""), "outputs", "a column")
   meanings <- c(setNames(as.list(rows$name), rows$name), split(rows$name, rows$value))
-  labels <- unique(unlist(meanings[outputs], use.names = FALSE))
+  unique(unlist(meanings[outputs], use.names = FALSE))
+}
+
+output_series <- function(outputs, compiled) {
+  labels <- output_columns_of(outputs, compiled)
   formulas <- lapply(labels, function(name) call("~", as.name(name), as.name(name)))
   c(
     traced_series(formulas, compiled, character()),
@@ -185,7 +189,7 @@ expected_values <- function(wanted, estimates) {
 forecast_keys <- function(wanted) {
   observed <- wanted$observed
   groups <- group_columns(wanted)
-  taken <- c("time", "series", "fit", "lwr", "upr", "value")
+  taken <- c("time", "series", "fit", "lwr", "upr", "value", "quantile_level", "predicted")
   if (length(groups) > 0) names(groups) <- make.unique(c(taken, names(groups)))[-seq_along(taken)]
   c(list(time = observed$time, series = wanted$labels[observed$series]), groups)
 }

@@ -61,12 +61,18 @@
 #' @param parameters,events As for [epi_solve()]; see Scenarios.
 #' @param outputs A character vector: columns of the model, to predict in place of
 #'   the observed series. A vector's name stands for all of its columns.
+#' @param quantiles A numeric vector of levels between 0 and 1: give these quantiles of new
+#'   observations, or of `outputs`. With `interval = "confidence"`, they are of the expected value.
+#'   For a fit they are read from its bands, and take no random numbers.
 #' @return `predict()`, `fitted()` and `residuals()` give a vector, in the order of the
 #'   rows, one series after another. A binomial series is given as shares, and a cumulative
 #'   one as increments. With an `interval`, `predict()` gives a data frame of `time`,
 #'   `series`, any groups, `fit`, `lwr` and `upr`. One column of groups is `group`. Several keep
 #'   their own names, and so does one for a stratum. `tidy()` and `glance()` give data frames.
 #'   `formula()` gives the formula of `observe`, or a list if there are several.
+#'
+#'   With `quantiles`, `predict()` gives `time`, `series`, any groups, `quantile_level` and
+#'   `predicted`. [epi_backtest()] scores such forecasts.
 #' @examples
 #' data <- data.frame(time = 1:6 * 10, ill = c(55, 225, 290, 190, 92, 45))
 #' fit <- epi_fit(
@@ -84,11 +90,37 @@
 #' epi_r0(fit, "I")$interval
 #' @export
 predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0.95, ...,
-                            parameters = NULL, events = NULL, outputs = NULL) {
+                            parameters = NULL, events = NULL, outputs = NULL, quantiles = NULL) {
   warn_of_unused(...)
   fit <- use_fit(object)
   check_choice(interval, c("none", "confidence", "prediction"), "interval")
-  if (interval == "none" && !missing(level)) {
+  if (!is.null(quantiles)) {
+    quantiles <- check_quantiles(quantiles)
+    asked <- if (!missing(interval)) interval
+    interval <- quantile_interval(asked, is.null(outputs), !missing(level))
+  }
+  check_interval(interval, outputs, !missing(level))
+  is_observed <- is.null(newdata) && is.null(outputs)
+  if (is_observed && interval == "none" && is.null(parameters) && is.null(events)) {
+    return(copied(fit$fitted))
+  }
+  task <- fit_task(fit)
+  wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
+  check_scenario(fit, task, wanted, mget(c("newdata", "parameters", "events", "outputs")))
+  if (!is.null(quantiles)) {
+    finder <- if (interval == "prediction") noisy_quantiles else band_quantiles
+    values <- with_one_better_point(finder(fit, task, wanted, quantiles))
+    return(quantile_frame(wanted, quantiles, values))
+  }
+  band <- solved_forecast(fit, task, wanted, interval, level)
+  if (interval == "none") {
+    return(setNames(band$mean, if (is_observed) names(fit$fitted)))
+  }
+  forecast_frame(wanted, band$mean, band$lower, band$upper)
+}
+
+check_interval <- function(interval, outputs, has_level) {
+  if (interval == "none" && has_level) {
     warn("argument", "`level` is used only with an `interval`.")
   }
   if (interval == "prediction" && !is.null(outputs)) {
@@ -97,18 +129,6 @@ predict.epi_fit <- function(object, newdata = NULL, interval = "none", level = 0
       "Use `interval = \"confidence\"`."
     )
   }
-  is_observed <- is.null(newdata) && is.null(outputs)
-  if (is_observed && interval == "none" && is.null(parameters) && is.null(events)) {
-    return(copied(fit$fitted))
-  }
-  task <- fit_task(fit)
-  wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
-  check_scenario(fit, task, wanted, mget(c("newdata", "parameters", "events", "outputs")))
-  band <- solved_forecast(fit, task, wanted, interval, level)
-  if (interval == "none") {
-    return(setNames(band$mean, if (is_observed) names(fit$fitted)))
-  }
-  forecast_frame(wanted, band$mean, band$lower, band$upper)
 }
 
 #' @export

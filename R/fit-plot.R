@@ -149,11 +149,7 @@ draw_fit_panel <- function(times, values, curve, limits, titles, styles, ...) {
   heights <- c(values[times >= limits[1] & times <= limits[2]], curve$fit[shown])
   top <- max(abs(heights), 0, na.rm = TRUE)
   heights <- c(heights, pmin(curve$noisy_upper[shown], 3 * top))
-  own <- list(...)
-  has_dates <- inherits(times, "Date") && is.null(own$xaxt) && !isFALSE(own$axes)
-  if (has_dates) titles$xaxt <- "n"
   empty_plot(if (inherits(times, "Date")) as_date(limits) else limits, heights, titles, ...)
-  if (has_dates) draw_date_axis()
   # A polygon needs finite corners, even those outside the panel.
   seen <- graphics::grconvertY(c(-1, 2), "npc")
   inside <- function(y) pmin(pmax(y, min(seen)), max(seen))
@@ -165,20 +161,4 @@ draw_fit_panel <- function(times, values, curve, limits, titles, styles, ...) {
   }
   if (is.null(styles$data$cex)) styles$data$cex <- if (length(times) > 100) 0.5 else 0.8
   draw_curve(sort(times), values[order(times)], styles$data)
-}
-
-# R's own axis leaves out the year.
-draw_date_axis <- function() {
-  ends <- sort(graphics::par("usr")[1:2])
-  ticks <- pretty(as_date(ends), n = max(2, min(6, round(graphics::par("pin")[1] / 1.1))))
-  ticks <- ticks[ticks >= ends[1] & ticks <= ends[2]]
-  if (length(ticks) == 0) ticks <- as_date(round(mean(ends)))
-  pattern <- if (all(format(ticks, "%j") == "001")) {
-    "%Y"
-  } else if (all(format(ticks, "%d") == "01")) {
-    "%b %Y"
-  } else {
-    "%d %b %Y"
-  }
-  graphics::axis(1, as.double(ticks), sub("^0", "", format(ticks, pattern)))
 }

@@ -91,7 +91,7 @@ print.epi_draws <- function(x, ...) {
   chains <- length(unique(x[[".chain"]]))
   cat(
     "<epi_draws> ", plural(nrow(x), "draw"), if (chains > 0) c(" from ", plural(chains, "chain")),
-    "\n",
+    if (is_from_priors(x)) ", of the priors alone", "\n",
     sep = ""
   )
   shown <- utils::head(x, shown_draws)

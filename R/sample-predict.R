@@ -18,7 +18,8 @@
 #'   any other summary.
 #' @return A data frame of `time`, `series`, `fit` (the median of the expected value),
 #'   `lwr` and `upr`, and any groups, as [for a fit][predict.epi_fit]. With `summary = FALSE`, it
-#'   has `.draw` and `value` in place of `fit`, `lwr` and `upr`.
+#'   has `.draw` and `value` in place of `fit`, `lwr` and `upr`. With `quantiles`, it has
+#'   `quantile_level` and `predicted` in their place.
 #' @examplesIf requireNamespace("posterior", quietly = TRUE)
 #' data <- data.frame(time = 1:6 * 3, ill = c(16, 33, 55, 90, 128, 190))
 #' fit <- epi_fit(
@@ -36,11 +37,17 @@
 #' @export
 predict.epi_draws <- function(object, newdata = NULL, interval = "confidence", level = 0.95, ...,
                               parameters = NULL, events = NULL, outputs = NULL, versus = NULL,
-                              summary = TRUE) {
+                              summary = TRUE, quantiles = NULL) {
   warn_of_unused(...)
   check_choice(interval, c("none", "confidence", "prediction"), "interval")
   check_level(level)
   check_flag(summary, "summary")
+  if (!is.null(quantiles)) {
+    quantiles <- check_quantiles(quantiles)
+    if (!summary) abort("argument", "Give `quantiles` or `summary = FALSE`, but not both.")
+    is_observed <- is.null(outputs) && is.null(versus)
+    interval <- quantile_interval(if (!missing(interval)) interval, is_observed, !missing(level))
+  }
   if (!missing(level) && (interval == "none" || !summary)) warn_not_used("level", "without a band")
   check_comparison(versus, outputs, interval)
   fit <- draws_fit(object)
@@ -66,6 +73,10 @@ predict.epi_draws <- function(object, newdata = NULL, interval = "confidence", l
   values <- if (interval == "prediction") with_noise(expected, wanted, object, task) else expected
   if (!summary) {
     return(drawn_forecast(wanted, values, object))
+  }
+  if (!is.null(quantiles)) {
+    found <- drawn_quantiles(values, wanted, quantiles, interval == "prediction")
+    return(quantile_frame(wanted, quantiles, found))
   }
   band <- draws_band(values, level)
   if (interval == "prediction") band$fit <- draws_band(expected, level)$fit
@@ -101,18 +112,32 @@ warn_of_failed_draws <- function(values, what = "The solve") {
 
 # New observations. A binomial series stays a share, as its expected value is.
 with_noise <- function(expected, wanted, draws, task) {
+  check_trials(wanted)
   observed <- wanted$observed
-  is_binomial <- family_trait(wanted$families[observed$series], "has_trials")
-  if (anyNA(observed$trials[is_binomial])) {
-    abort("argument", "A binomial prediction needs its trials: give their columns in `newdata`.")
-  }
+  spreads <- drawn_dispersions(draws, task)
+  # Rows are drawn as observations of their own, draw after draw.
+  wanted$observed <- lapply(observed[c("series", "weight", "trials")], rep, nrow(draws))
+  by_series <- lapply(seq_along(task$labels), function(i) {
+    rep(spreads[, i], each = nrow(expected))[wanted$observed$series == i & !is.na(expected)]
+  })
+  draw_observations(wanted, expected, by_series) / pmax(observed$trials, 1, na.rm = TRUE)
+}
+
+# A row for each draw, and a column for each series.
+drawn_dispersions <- function(draws, task) {
   dispersions <- dispersion_names(task)
-  spreads <- matrix(NA_real_, nrow(draws), length(task$labels))
+  spreads <- matrix(task[["fixed"]] %||% NA_real_, nrow(draws), length(task$labels), byrow = TRUE)
   spreads[, dispersions$series] <- drawn_values(draws, dispersions$names)
-  for (i in seq_len(nrow(draws))) {
-    expected[, i] <- draw_observations(wanted, expected[, i], spreads[i, ])
-  }
-  expected / ifelse(is_binomial, observed$trials, 1)
+  spreads
+}
+
+# A row for each row of `values`. Those of new counts are among the counts that were drawn.
+drawn_quantiles <- function(values, wanted, quantiles, is_noisy = TRUE) {
+  types <- ifelse(is_noisy & observed_trait(wanted, "is_count"), 1, 7)
+  found <- vapply(seq_len(nrow(values)), function(i) {
+    stats::quantile(values[i, ], quantiles, na.rm = TRUE, names = FALSE, type = types[i])
+  }, quantiles)
+  matrix(found, ncol = length(quantiles), byrow = TRUE)
 }
 
 drawn_forecast <- function(wanted, values, draws) {

@@ -55,6 +55,7 @@ posterior_target <- function(task, prior) {
   target$problem <- held_problem(task)
   target$problem[c("model", "setup")] <- NULL
   rtol <- task$problem$controls$rtol
+  target$has_likelihood <- TRUE
   c(target, list(prior = prior, implicit = run_implicit, route = "host", rtol = rtol))
 }
 

@@ -51,6 +51,8 @@
 #'   A higher one takes shorter steps, which diverge less. By default it is 0.8, and
 #'   if any path diverges the chains run again at 0.95.
 #' @param progress A flag: show a bar once sampling has taken two seconds?
+#' @param likelihood A flag. `FALSE` leaves out the data and draws from the priors, within the
+#'   estimates' bounds. `predict()` then shows what the priors expect: a prior predictive check.
 #' @return A data frame of class `epi_draws`, with `.chain`, `.iteration`, `.draw`, and
 #'   a column for each estimate and dispersion. A Date is in days since the fit's
 #'   `start`. The attribute `sampler` has a row for each chain: its `acceptance`,
@@ -59,7 +61,8 @@
 #'
 #'   It has [summary()][summary.epi_draws], [plot()][summary.epi_draws] and
 #'   [predict()][predict.epi_draws]. [epi_r0()] and [epi_rt()] take it, it can be the
-#'   `runs` of [epi_sweep()], and `posterior::as_draws_df()` reads it.
+#'   `runs` of [epi_sweep()], and `posterior::as_draws_df()` reads it. So do
+#'   [loo and bayesplot][loo.epi_draws], [epi_scenarios()] and [epi_backtest()].
 #' @references Hoffman MD, Gelman A (2014). The No-U-Turn sampler. *Journal of Machine
 #'   Learning Research* 15, 1593-1623.
 #'
@@ -79,14 +82,19 @@
 #' plot(draws)
 #' @export
 epi_sample <- function(fit, draws = 4000, chains = 4, threads = NULL, warmup = 500,
-                       acceptance = NULL, progress = interactive()) {
+                       acceptance = NULL, progress = interactive(), likelihood = TRUE) {
   check_given("fit")
   fit <- use_fit(fit, "fit")
   plan <- sampling_plan(draws, chains, warmup, acceptance)
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
   check_flag(progress, "progress")
   task <- fit_task(fit)
-  start <- sampling_start(fit, task)
+  if (check_flag(likelihood, "likelihood")) {
+    start <- sampling_start(fit, task)
+  } else {
+    start <- prior_start(task)
+    fit$priors_only <- TRUE
+  }
   if (isTRUE(threads > 1) && start$target$route == "host") {
     inform("argument", "Not used: `threads`. This model's solves need R, which has one thread.")
   }
@@ -128,12 +136,41 @@ sampling_plan <- function(draws, chains, warmup, acceptance) {
   )
 }
 
-# The `target`, the `centres` about which chains start, and the `factor` of their metric.
-sampling_start <- function(fit, task) {
+sampling_guess <- function(task) {
   guess <- quantities_at(task, task$theta, series_spreads(task, seq_along(task$labels)))
   if (length(guess) > most_quantities) {
     abort("limit", "The limit is ", count_text(most_quantities), " quantities to sample.")
   }
+  guess
+}
+
+# As sampling_start(), for the priors alone. Nothing is solved, so no point is lost to a failure.
+prior_start <- function(task) {
+  guess <- sampling_guess(task)
+  prior <- sampling_prior(task, guess)
+  is_open <- !is.finite(prior$lower + prior$upper) & !seq_along(guess) %in% prior$slopes$columns
+  if (any(is_open)) {
+    abort(
+      "prior", "Without the likelihood there is nothing to draw from: the priors leave ",
+      listing(quoted(names(guess)[is_open])), " free. Add a prior, or both `lower` and `upper`."
+    )
+  }
+  guess <- central_quantities(task, prior, guess, guess)
+  target <- with_route(posterior_target(task, prior), "forward")
+  target[c("has_likelihood", "slides")] <- FALSE
+  typical <- typical_changes(task, prior)
+  factor <- diag(typical / 10, length(guess))
+  centre <- unbounded(guess, prior)$point
+  # A guess may lie far out in a prior's tail.
+  list(
+    target = target, centres = list(climb(target, centre, typical, factor) %||% centre),
+    factor = factor, quantities = guess
+  )
+}
+
+# The `target`, the `centres` about which chains start, and the `factor` of their metric.
+sampling_start <- function(fit, task) {
+  guess <- sampling_guess(task)
   prior <- sampling_prior(task, guess)
   modes <- lapply(c(list(fitted_theta(fit, task)), rival_thetas(fit, task)), function(theta) {
     central_quantities(task, prior, quantities_at(task, theta, fit$dispersion), guess)

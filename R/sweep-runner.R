@@ -6,9 +6,10 @@ least_runs_on_plan <- 100
 # `runs` is a data frame or a matrix with named columns, or what read_runs() makes of one. They
 # are random if the problem has `flows`. It says nothing, and gives the core's `columns`, run
 # after run, with NA where one fails; each run's `status`, its code in `statuses` (0 for "ok"),
-# whether it `dipped` below 0, and whether it `slid`.
+# whether it `dipped` below 0, and whether it `slid`. A caller with a bar of its own gives
+# `report`, which takes the count of runs done.
 run_many <- function(problem, runs = problem$setup$runs, summary = FALSE, threads = NULL,
-                     progress = FALSE, on_plan = NULL) {
+                     progress = FALSE, on_plan = NULL, report = NULL) {
   if (!is.null(threads)) threads <- check_count(threads, "threads", 1)
   if (!is.null(dim(runs))) runs <- read_runs(runs, problem$compiled, problem$origin)
   bar <- if (check_flag(progress, "progress")) delayed_bar(runs$n_runs)
@@ -20,7 +21,7 @@ run_many <- function(problem, runs = problem$setup$runs, summary = FALSE, thread
   run <- function(problem, runs) {
     share_work(
       run_here, function(own) list(problem, runs_at(runs, own), summary), runs$n_runs,
-      threads, bar$update,
+      threads, report %||% bar$update,
       on_plan = on_plan %||% (runs$n_runs >= least_runs_on_plan)
     )
   }

@@ -11,7 +11,8 @@ epi_sample(
   threads = NULL,
   warmup = 500,
   acceptance = NULL,
-  progress = interactive()
+  progress = interactive(),
+  likelihood = TRUE
 )
 }
 \arguments{
@@ -33,6 +34,9 @@ A higher one takes shorter steps, which diverge less. By default it is 0.8, and
 if any path diverges the chains run again at 0.95.}
 
 \item{progress}{A flag: show a bar once sampling has taken two seconds?}
+
+\item{likelihood}{A flag. \code{FALSE} leaves out the data and draws from the priors, within the
+estimates' bounds. \code{predict()} then shows what the priors expect: a prior predictive check.}
 }
 \value{
 A data frame of class \code{epi_draws}, with \code{.chain}, \code{.iteration}, \code{.draw}, and
@@ -43,7 +47,8 @@ a column for each estimate and dispersion. A Date is in days since the fit's
 
 It has \link[=summary.epi_draws]{summary()}, \link[=summary.epi_draws]{plot()} and
 \link[=predict.epi_draws]{predict()}. \code{\link[=epi_r0]{epi_r0()}} and \code{\link[=epi_rt]{epi_rt()}} take it, it can be the
-\code{runs} of \code{\link[=epi_sweep]{epi_sweep()}}, and \code{posterior::as_draws_df()} reads it.
+\code{runs} of \code{\link[=epi_sweep]{epi_sweep()}}, and \code{posterior::as_draws_df()} reads it. So do
+\link[=loo.epi_draws]{loo and bayesplot}, \code{\link[=epi_scenarios]{epi_scenarios()}} and \code{\link[=epi_backtest]{epi_backtest()}}.
 }
 \description{
 Draws the estimates and dispersions of an \code{\link[=epi_fit]{epi_fit()}} from their posterior

@@ -14,7 +14,8 @@
   events = NULL,
   outputs = NULL,
   versus = NULL,
-  summary = TRUE
+  summary = TRUE,
+  quantiles = NULL
 )
 }
 \arguments{
@@ -43,11 +44,16 @@ the observed series. A vector's name stands for all of its columns.}
 
 \item{summary}{A flag. \code{FALSE} gives every draw's own values, for totals, peaks or
 any other summary.}
+
+\item{quantiles}{A numeric vector of levels between 0 and 1: give these quantiles of new
+observations, or of \code{outputs}. With \code{interval = "confidence"}, they are of the expected value.
+For a fit they are read from its bands, and take no random numbers.}
 }
 \value{
 A data frame of \code{time}, \code{series}, \code{fit} (the median of the expected value),
 \code{lwr} and \code{upr}, and any groups, as \link[=predict.epi_fit]{for a fit}. With \code{summary = FALSE}, it
-has \code{.draw} and \code{value} in place of \code{fit}, \code{lwr} and \code{upr}.
+has \code{.draw} and \code{value} in place of \code{fit}, \code{lwr} and \code{upr}. With \code{quantiles}, it has
+\code{quantile_level} and \code{predicted} in their place.
 }
 \description{
 Solves the model for each draw, and gives the median and the central interval of

@@ -21,7 +21,8 @@
   ...,
   parameters = NULL,
   events = NULL,
-  outputs = NULL
+  outputs = NULL,
+  quantiles = NULL
 )
 
 \method{residuals}{epi_fit}(object, type = "deviance", ...)
@@ -60,6 +61,10 @@ earlier time in the data, with a warning if that is unlike the others.}
 \item{outputs}{A character vector: columns of the model, to predict in place of
 the observed series. A vector's name stands for all of its columns.}
 
+\item{quantiles}{A numeric vector of levels between 0 and 1: give these quantiles of new
+observations, or of \code{outputs}. With \code{interval = "confidence"}, they are of the expected value.
+For a fit they are read from its bands, and take no random numbers.}
+
 \item{type}{A string: \code{"deviance"}, \code{"pearson"} or \code{"response"}.}
 
 \item{conf.int}{A flag: add confidence intervals?}
@@ -71,6 +76,9 @@ one as increments. With an \code{interval}, \code{predict()} gives a data frame 
 \code{series}, any groups, \code{fit}, \code{lwr} and \code{upr}. One column of groups is \code{group}. Several keep
 their own names, and so does one for a stratum. \code{tidy()} and \code{glance()} give data frames.
 \code{formula()} gives the formula of \code{observe}, or a list if there are several.
+
+With \code{quantiles}, \code{predict()} gives \code{time}, \code{series}, any groups, \code{quantile_level} and
+\code{predicted}. \code{\link[=epi_backtest]{epi_backtest()}} scores such forecasts.
 }
 \description{
 These work as they do for \code{\link[=glm]{glm()}}, on the natural scale. \code{logLik()} counts each

@@ -36,6 +36,7 @@ static const posterior_plan *read_posterior(arena *memory, SEXP target) {
   const int size =
       whole_number(plan->likelihood.n_quantities, 1, MAX_QUANTITIES, "prior");
   plan->variables = read_variables(memory, field(target, "prior"), size);
+  plan->has_likelihood = flag_field(target, "has_likelihood");
   return plan;
 }
 

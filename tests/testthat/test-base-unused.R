@@ -18,6 +18,7 @@ test_that("every method names an argument that it does not know", {
     epi_bifurcation(sis, "b", c(0.5, 2)), epi_jacobian(sir, symbolic = TRUE),
     epi_event(list(S = 1), at = 2), epi_input(0:1, 1:2),
     epi_prcc(sir, list(beta = 1:2), n = 5),
+    epi_backtest(fit, 8, 2, 0.5), epi_scenarios(sir, 0:2, list(a = list())),
     epi_audit(sir, data.frame(time = 0, I = 10)), new_setup(sir), epi_proofs(sir)
   )
   needed <- list(simulate = list(times = 0:2), predict.epi_series = list(0:1))
@@ -29,6 +30,8 @@ test_that("every method names an argument that it does not know", {
     "transform", "group_by", "ungroup", "dplyr_col_modify", "dplyr_row_slice", "dplyr_reconstruct"
   )
   skipped <- c(names(asNamespace("episeries")), passed_on, if (is.null(knit_print)) "knit_print")
+  loo <- if (requireNamespace("loo", quietly = TRUE)) loo::loo
+  if (is.null(loo)) skipped <- c(skipped, "loo")
   for (i in which(!unlist(methods[, 1]) %in% skipped)) {
     object <- Find(function(x) inherits(x, methods[i, 2]), objects)
     given <- needed[[methods[i, 3]]] %||% if (methods[i, 2] != "epi_fit") needed[[methods[i, 1]]]

@@ -12,6 +12,7 @@ layers <- list(
   "proof",
   c("fit", "prior", "random"),
   c("sample", "control"),
+  "forecast",
   c("papers", "report", "package")
 )
 

@@ -55,7 +55,9 @@ static answer solve_in_core(posterior *p) {
 }
 
 bool posterior_evaluate(posterior *p, const double *at) {
-  const answer found = begin_with_prior(p, at) ? solve_in_core(p) : ANSWER_NONE;
+  answer found = begin_with_prior(p, at) ? ANSWER_FOUND : ANSWER_NONE;
+  if (found == ANSWER_FOUND && p->plan->has_likelihood)
+    found = solve_in_core(p);
   finish(p, found == ANSWER_FOUND);
   return found != ANSWER_DEFERRED;
 }

@@ -9,6 +9,7 @@
 typedef struct {
   likelihood_plan likelihood;
   variables_plan variables;
+  bool has_likelihood; /* without it, the density is the priors' */
 } posterior_plan;
 
 typedef struct {
