@@ -87,6 +87,7 @@ plotmath_call <- function(name, args) {
       call("[", plotmath_operand(args[[1]], "^"), plotmath_join(listed(args[-1]), ","))
     },
     sqrt = call("sqrt", bare(1)),
+    lag = plotmath_lag(args),
     if (is_infix(name) && name != "if" && length(args) == 2) {
       plotmath_join(lapply(unname(args), plotmath_operand, name), paste0(" ", name, " "))
     } else {
@@ -94,6 +95,12 @@ plotmath_call <- function(name, args) {
       call("paste", name, plotmath_bracket(inside))
     }
   )
+}
+
+plotmath_lag <- function(args) {
+  given <- matched_arguments(function(x, tau, before) NULL, args)
+  earlier <- plotmath_bracket(plotmath(call("-", quote(t), given$tau)))
+  call("paste", plotmath_operand(given$x, "^"), earlier)
 }
 
 # The forms of R/notation-indexed.R.

@@ -166,6 +166,7 @@ plot.epi_elasticities <- function(x, ...) {
 # in the names keep them from matching the user's arguments.
 effect_bars <- function(.effects, .names, .defaults, .ends, ...) {
   rows <- utils::tail(order(abs(.effects), na.last = NA), 25)
+  if (length(rows) == 0) abort("analysis", "No parameter has a value to draw.")
   values <- .effects[rows]
   warn_of_curve_options(...names(), c("type", "pch", "bg"))
   warn_of_unnamed(...)
@@ -177,7 +178,8 @@ effect_bars <- function(.effects, .names, .defaults, .ends, ...) {
   usual <- list(
     height = values, names.arg = .names[rows], horiz = TRUE, las = 1, border = NA,
     col = palette_colours[(values > 0) + 1], xlim = range(pretty(c(values, 0))),
-    cex.names = min(1, 16 / length(rows))
+    # An axis drops the names that would touch, and the rest would seem to be other bars'.
+    cex.names = min(1, graphics::par("pin")[2] / graphics::par("csi") / length(rows))
   )
   options <- Reduce(utils::modifyList, list(usual, .defaults, given[names(given) != "ylab"]))
   middles <- do.call(graphics::barplot, options)

@@ -186,12 +186,16 @@ centre_passage <- function(frozen, parameter, values, numbers) {
       threshold <- setNames(list(codes$threshold), parameter)
       c("In general, the threshold is", equation_block(threshold, parameter))
     },
-    "There the Jacobian's right and left null vectors have these entries, and zeros:",
+    sprintf(
+      "There the Jacobian has the right null vector `%s` and the left one `%s`.",
+      sub("_.*", "", names(codes$w)[1]), sub("_.*", "", names(codes$v)[1])
+    ),
+    "Their entries that are not 0 are",
     equation_block(c(codes$w, codes$v)),
-    "The centre manifold's coefficients (Castillo-Chavez and Song), scaled so that the invading",
-    "entries of the right vector add up to 1, are",
+    "Scale them so that the right one's invading entries add up to 1, and their product is 1.",
+    "Then the centre manifold's coefficients (Castillo-Chavez and Song 2004) are",
     equation_block(c(setNames(codes$terms, labels), needed_parts(codes$terms, codes$scales))),
-    values_sentence(setNames(numbers, labels))
+    values_sentence(setNames(numbers, labels), "At this point")
   )
   as.list(c(passage, parts_passage(passage, shown), shown$notes))
 }

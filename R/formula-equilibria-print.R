@@ -54,12 +54,17 @@ NULL
 
 no_formula_sentence <- function(reason) paste("No formula was found, since", reason)
 
+states_subject <- function(states) {
+  paste(if (length(states) > 1) "The states" else "The state", listing(quoted(states), most = Inf))
+}
+
 forces_passage <- function(face, forces) {
   rates <- setNames(lapply(forces, `[[`, "rate"), vapply(forces, `[[`, "", "name"))
-  donors <- listing(quoted(unique(vapply(forces, `[[`, "", "donor"))))
+  donors <- lapply(forces, `[[`, "donor")
   c(
     paste0(
-      if (length(forces) > 1) "The forces" else "The force", " of infection on ", donors,
+      if (length(forces) > 1) "The forces" else "The force", " of infection",
+      if (all(lengths(donors) > 0)) paste(" on", listing(quoted(unique(unlist(donors))))),
       if (length(forces) > 1) " are" else " is"
     ),
     divided_block(lapply(rates, ratio_code), divisor_names(face, rates))
@@ -78,7 +83,7 @@ point_passage <- function(face, point) {
   shown <- if (has_forces) point$shown else states
   c(
     if (length(empty) > 0) {
-      paste0(listing(quoted(empty), most = Inf), if (length(empty) > 1) " are 0." else " is 0.")
+      paste(states_subject(empty), if (length(empty) > 1) "are 0." else "is 0.")
     },
     if (has_forces) forces_passage(face, point$forces),
     if (is_reduced) {
@@ -195,6 +200,9 @@ latex_equilibrium_formulas <- function(x, digits) {
   lines <- unlist(lapply(passages, function(passage) {
     c("", latex_passage(as.list(passage), digits, taken))
   }))
+  if (any(lengths(lapply(passages, passage_codes)) > 0)) {
+    lines <- c("", "In a point's formulas, each state stands for its value at that point.", lines)
+  }
   if (length(lines) == 0 || any(c("R0", "R_0") %in% taken)) {
     return(lines)
   }

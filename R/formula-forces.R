@@ -34,8 +34,29 @@ infection_terms <- function(face) {
   terms
 }
 
+# The value of one of the model's helpers on the face, or NULL if `name` is not a single one.
+helper_ratio <- function(face, name) {
+  compiled <- face$compiled
+  node <- compiled$symbols[[name]]
+  if (is.numeric(node) && length(node) == 1 && !name %in% compiled$layout$value) {
+    within_steps(face$algebra, opening_steps, face_nodes(face, compiled, c(node))[[1]])
+  }
+}
+
+# The `name` and `rate` of the model's own force of infection, if that is a multiple of `rate`.
+written_force <- function(face, rate) {
+  names <- grep("^(lambda|force|foi)", names(face$compiled$symbols), value = TRUE)
+  for (name in names) {
+    own <- helper_ratio(face, name)
+    if (!is.null(own) && !is_zero(own) && !holds_symbols(own / rate, face$ids)) {
+      return(list(name = name, rate = own))
+    }
+  }
+}
+
 # Each force's `rate` for one of its `donor`, and its `symbol`. Forces that differ only by a
-# constant factor are one, and the first is that on the first state.
+# constant factor are one, and the first is that on the first state. One that the model names has
+# no `donor`.
 infection_forces <- function(face, terms) {
   algebra <- face$algebra
   losses <- subset_terms(terms, which(terms$donor == terms$row))
@@ -53,9 +74,11 @@ infection_forces <- function(face, terms) {
     is_shared <- anyDuplicated(donors[unique(kinds)]) > 0
     label <- if (is_shared) match(kind, unique(kinds)) else donor
     suffix <- if (length(unique(kinds)) > 1) paste0("_", label)
-    name <- free_name(paste0(c("lambda", "phi", "psi", "chi"), suffix), algebra$taken)
-    symbol <- symbol_ratio(algebra, as.name(name), ratio_number(rates[[own]]))
-    list(name = name, donor = donor, rate = rates[[own]], symbol = symbol)
+    force <- written_force(face, rates[[own]]) %||% list(
+      name = free_name(paste0(c("lambda", "phi", "psi", "chi"), suffix), algebra$taken),
+      rate = rates[[own]], donor = donor
+    )
+    c(force, list(symbol = symbol_ratio(algebra, as.name(force$name), ratio_number(force$rate))))
   })
 }
 

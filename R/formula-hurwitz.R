@@ -20,9 +20,9 @@ hurwitz_determinants <- function(names) {
   setNames(codes, orders)
 }
 
-values_sentence <- function(values) {
+values_sentence <- function(values, place = "At the given values") {
   items <- paste(quoted(names(values)), "=", quoted(number(values, 4)))
-  paste0("At the given values, ", listing(items, most = Inf), ".")
+  paste0(place, ", ", listing(items, most = Inf), ".")
 }
 
 # `codes` in the names of some `divisors`, and then those.
@@ -35,11 +35,11 @@ divided_block <- function(codes, divisors) {
 factor_passage <- function(block, labels, variable, divisors, taken) {
   polynomial <- list(falling_powers(c(1, lapply(labels, as.name)), as.name(variable)))
   names(polynomial) <- free_name(c("P", "Q", "Psi"), taken)
-  states <- listing(quoted(block$states), most = Inf)
+  states <- states_subject(block$states)
   if (is.null(block$shown)) {
     has_entries <- length(block$entries) <= max_shown_entries
     return(c(
-      paste(states, "give the factor"), equation_block(polynomial),
+      paste(states, "give the characteristic polynomial the factor"), equation_block(polynomial),
       paste0(
         "where ", quoted(sub("1$", "k", labels[1])), " is the sum of the principal minors of ",
         "order `k` of -", quoted(block$letter), ", and ", quoted(block$letter),
@@ -50,7 +50,7 @@ factor_passage <- function(block, labels, variable, divisors, taken) {
   }
   entries <- needed_parts(block$shown, block$entries)
   c(
-    paste(states, "give the factor"),
+    paste(states, "give the characteristic polynomial the factor"),
     divided_block(c(polynomial, setNames(block$shown, labels), entries), divisors),
     if (length(entries) > 0) paste0("where ", quoted(block$letter), " is the Jacobian.")
   )
@@ -95,7 +95,11 @@ block_passage <- function(block, labels, variable, scope, divisors, taken) {
     ),
     values = c(
       values_sentence(c(values, code_values(Filter(length, hurwitz), list2env(as.list(values))))),
-      paste0("So the conditions ", verdict, ".")
+      if (all(lengths(hurwitz) > 0)) {
+        paste("So the conditions", verdict, "for this factor.")
+      } else {
+        paste0("This factor's numerical roots show that the conditions ", verdict, ".")
+      }
     )
   )
 }
@@ -104,9 +108,11 @@ block_passage <- function(block, labels, variable, scope, divisors, taken) {
 roots_passage <- function(blocks, variable, scope, divisors, taken) {
   roots <- lapply(blocks, function(block) opposite_code(block$shown[[1]]))
   names(roots) <- numbered_names(variable, seq_along(roots), taken)
+  factors <- if (length(roots) > 1) "linear factors" else "a linear factor"
+  ending <- if (length(roots) > 1) "s"
   list(
     general = c(
-      "The characteristic polynomial has linear factors, with the roots",
+      paste0("The characteristic polynomial has ", factors, ", with the root", ending),
       divided_block(roots, divisors)
     ),
     values = values_sentence(code_values(roots, scope))

@@ -166,6 +166,9 @@ divisor_names <- function(face, ratios) {
   }))
   codes <- unique(lapply(sums, ratio_code))
   taken <- face$algebra$taken
+  # The model's own `N` will do for a sum that it equals.
+  own <- if (length(codes) > 0) helper_ratio(face, "N")
+  if (!is.null(own) && own == sums[[1]]) taken <- setdiff(taken, "N")
   names <- setdiff(c("N", paste0("N_", seq_along(c(taken, codes)))), taken)
   setNames(codes, names[seq_along(codes)])
 }

@@ -85,6 +85,13 @@ shown_formula <- function(x) {
   with_named_totals(formula)
 }
 
+routes_note <- function(parts) {
+  routes <- grep("^R_", names(parts), value = TRUE)
+  if (length(routes) > 1) {
+    paste(listing(quoted(routes), most = Inf), "each count one route of transmission.")
+  }
+}
+
 # What the names in some `codes` stand for, and where the formula holds.
 formula_legend <- function(formula, codes, has_parts) {
   used <- code_names(codes)
@@ -94,7 +101,8 @@ formula_legend <- function(formula, codes, has_parts) {
   inputs <- needed_parts(c(codes, rates), formula$inputs)
   c(
     equation_block(rates, values = code_values(rates, formula$scope)),
-    if (has_parts) formula$entries_note, leaving_note(formula$rates$states[names(rates)]),
+    if (has_parts) c(formula$entries_note, routes_note(formula$parts)),
+    leaving_note(formula$rates$states[names(rates)]),
     unname(formula$totals[names(formula$totals) %in% used]),
     if (length(starts) > 0) paste0(listing(quoted(starts)), verb), formula$notes,
     if (length(inputs) > 0) c("The inputs are then", equation_block(inputs)),
@@ -189,7 +197,8 @@ toLatex.epi_r0 <- function(object, digits = 10, ...) {
     if (length(state) > 0) {
       c(
         "At the disease-free state, the states that are not 0 are",
-        equation_block(state, names(state))
+        equation_block(state, names(state)),
+        if ("-" %in% unlist(lapply(state, all.names))) "The formulas need these to be positive."
       )
     } else if (!is.null(formula$F)) {
       "At the disease-free state, every state is 0."

@@ -15,7 +15,7 @@ new_symbols <- function(compiled, time = 0, first = NULL, algebra = new_algebra(
   slots <- symbolic_slots(compiled)
   code <- slot_expressions(compiled)
   inputs <- input_nodes(compiled)
-  algebra$taken <- c(compiled$layout$name, names(compiled$slots), names(inputs))
+  algebra$taken <- c(compiled$layout$name, names(compiled$slots), names(compiled$symbols))
   for (name in names(inputs)) {
     value <- c(graph_values(compiled, inputs[[name]], compiled$initial, time))
     symbol_id(algebra, as.name(name), value)

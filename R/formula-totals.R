@@ -63,7 +63,9 @@ cancelled_code <- function(code) {
 # An initial total may be 1, or equal a parameter that then cancels. This gives the formula's
 # `parts` in that case, and the `totals` that they take for granted; or NULL if none is.
 shorter_formula <- function(formula) {
-  names <- setdiff(code_names(formula$parts), c(formula$starts, names(formula$rates$code)))
+  # A rate of transfer is no population's size, though it may have the same value.
+  rates <- c(names(formula$rates$code), code_names(c(formula$V, formula$rates$code)))
+  names <- setdiff(code_names(formula$parts), c(formula$starts, rates))
   candidates <- c(lapply(names, as.name), 1)
   totals <- list()
   parts <- lapply(formula$parts, with_changed_totals, formula$starts, function(code, starts) {

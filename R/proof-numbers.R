@@ -86,7 +86,10 @@ r0_reference <- function(system, values) {
   r0 <- tryCatch(
     suppressWarnings(suppressMessages(epi_r0(model)), "episeries_warning"),
     episeries_error = function(problem) {
-      stuck("The model has no $\\mathcal{R}_0$. ", verbatim(conditionMessage(problem)))
+      # Advice on the arguments of epi_r0() cannot be followed here.
+      advice <- "(?<=[.]) [^.]*`(infected|at|new_infections)`[^.]*[.]$"
+      reason <- sub(advice, "", conditionMessage(problem), perl = TRUE)
+      stuck("The model has no $\\mathcal{R}_0$. ", verbatim(reason))
     }
   )
   list(values = values, model = model, initial = model$compiled$initial, r0 = r0)

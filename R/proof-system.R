@@ -87,6 +87,7 @@ state_sum <- function(system, which) ratio_sum(system$algebra, state_symbols(sys
 fresh_symbol <- function(system, names) {
   compiled <- system$compiled
   taken <- c(system$algebra$names, compiled$layout$name, compiled$layout$value)
+  taken <- c(taken, names(compiled$symbols))
   while (all(names %in% taken)) names <- paste0(names, "_1")
   symbol_id(system$algebra, as.name(setdiff(names, taken)[1]), NA)
 }

@@ -198,7 +198,7 @@ volterra_text <- function(limit, flows, rows, weights, steps) {
     ),
     display(list("\\mathcal{L}'"), list(sum_expression(c(plain, saturated)))),
     say(
-      "No term is positive: this is the inequality of the arithmetic and geometric means. ",
+      "No term is positive, since $\\Phi \\ge 0$. ",
       if (length(saturated) > 0) {
         say(
           "In a difference, the second argument lies strictly between 1 and the first, unless ",

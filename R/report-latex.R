@@ -3,13 +3,12 @@
 #' Reports in R Markdown
 #'
 #' In a chunk of an R Markdown document, the result of [toLatex()] for a model, a series,
-#' R0, equilibria or an error table is typeset, in HTML, PDF and Word alike. It needs no
+#' R0, equilibria, proofs or an error table is typeset, in HTML, PDF and Word alike. It needs no
 #' chunk option. In a loop, use `cat(knitr::knit_print(x))` and `results = "asis"`.
 #'
 #' @section The template:
-#' The template `"model-paper"` turns a model into a short paper, with its equations,
-#' diagram, R0, equilibria, series and error table. In RStudio, choose it under
-#' New File, R Markdown, From Template. Or run:
+#' The template `"model-paper"` writes a paper's analysis from a model's equations. In RStudio,
+#' choose it under New File, R Markdown, From Template. Or run:
 #'
 #' ```r
 #' rmarkdown::draft("paper.Rmd", "model-paper", "episeries", edit = FALSE)
@@ -18,6 +17,20 @@
 #'
 #' Put your model in its first chunk, or give it to `render()` as
 #' `params = list(model = my_model)`. A section that does not apply to the model says why.
+#'
+#' | Section | From | Unless you choose otherwise |
+#' |---|---|---|
+#' | Equations, values and diagram | [toLatex()][toLatex.epi_model], `plot()` | |
+#' | Non-negativity, boundedness, global stability | [epi_proofs()] | |
+#' | The disease-free state and R0 | [epi_r0()] | |
+#' | Equilibria, Routh-Hurwitz conditions | [epi_equilibria()] | |
+#' | Elasticities | [epi_elasticities()] | |
+#' | Partial rank correlations | [epi_prcc()] | Within 25% of each value |
+#' | Bifurcation, with `a` and `b` | [epi_bifurcation()] | In a parameter of transmission |
+#' | A contour of R0 | [epi_r0()] | In that parameter and the strongest other |
+#' | Hopf points | [epi_bifurcation()] | In each delay, up to four times its value |
+#' | Trajectories | [epi_solve()] | Until the states settle |
+#' | Series and errors | [epi_series()], [epi_errors()] | Until a state's error reaches 1% |
 #'
 #' @param x A result of [toLatex()].
 #' @param ... Not used. knitr passes `options` and `inline`; any other gives a warning.

@@ -13,15 +13,22 @@
 #' @param object An [epi_model()] or its fit, an [epi_series()], an [epi_recurrence()], a
 #'   symbolic [epi_jacobian()], or a table from [epi_errors()] or its `summary()`.
 #' @param digits A whole number: the significant digits.
+#' @param what A string: a model's `"equations"`, or a table of its parameters' and initial
+#'   `"values"`.
 #' @inheritParams epi_series
 #' @return A character vector of class `Latex`, one element a line.
 #' @examples
 #' toLatex(epi_example("veit"))
+#' toLatex(epi_example("veit"), what = "values")
 #' toLatex(epi_series(epi_example("dengue"), "irvim", order = 1))
 #' @export
-toLatex.epi_model <- function(object, digits = 10, ...) {
+toLatex.epi_model <- function(object, digits = 10, ..., what = "equations") {
   warn_of_unused(...)
   model <- use_model(object)
+  check_choice(what, c("equations", "values"), "what")
+  if (what == "values") {
+    return(latex_values(model, check_count(digits, "digits", 1)))
+  }
   equations <- model_equations(model)
   left <- vapply(seq_along(equations$kind), latex_left_side, "", equations)
   latex_result(
@@ -106,7 +113,7 @@ toLatex.epi_errors <- function(object, digits = 4, ...) {
   cells <- Map(latex_cells, unclass(object)[shown], shown, digits)
   marked <- if (has_columns(object, "below_reference")) object$below_reference else FALSE
   last <- length(cells)
-  notes <- error_notes(object)
+  notes <- gsub("([0-9.]+e[-+][0-9]+)", "`\\1`", error_notes(object))
   if (any(marked)) cells[[last]] <- paste0(cells[[last]], ifelse(marked, "\\rlap{$^*$}", ""))
   headings <- sub("^(.)", "\\U\\1", gsub("_", " ", sub("relative", "rel.", shown)), perl = TRUE)
   latex_result(c(
@@ -120,7 +127,7 @@ toLatex.epi_errors <- function(object, digits = 4, ...) {
     if (any(marked)) {
       sprintf("\\multicolumn{%d}{l}{$^*$ Below the error of the reference solution.} \\\\", last)
     },
-    "\\end{tabular}}", if (length(notes) > 0) c("", latex_text(notes))
+    "\\end{tabular}}", if (length(notes) > 0) c("", vapply(notes, latex_sentence, ""))
   ))
 }
 

@@ -1,5 +1,5 @@
 name: Epidemic model paper
 description: >
-  A short paper on a compartmental model: its equations, diagram, R0, equilibria,
-  series solution and error table.
+  A paper on a compartmental model, from its equations: proofs, R0, equilibria, stability,
+  sensitivity, bifurcations, trajectories, series solution and error table.
 create_dir: false
