@@ -17,21 +17,33 @@ Text that knitr passes on as it is.
 }
 \description{
 In a chunk of an R Markdown document, the result of \code{\link[=toLatex]{toLatex()}} for a model, a series,
-R0, equilibria or an error table is typeset, in HTML, PDF and Word alike. It needs no
+R0, equilibria, proofs or an error table is typeset, in HTML, PDF and Word alike. It needs no
 chunk option. In a loop, use \code{cat(knitr::knit_print(x))} and \code{results = "asis"}.
 }
 \section{The template}{
 
-The template \code{"model-paper"} turns a model into a short paper, with its equations,
-diagram, R0, equilibria, series and error table. In RStudio, choose it under
-New File, R Markdown, From Template. Or run:
+The template \code{"model-paper"} writes a paper's analysis from a model's equations. In RStudio,
+choose it under New File, R Markdown, From Template. Or run:
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{rmarkdown::draft("paper.Rmd", "model-paper", "episeries", edit = FALSE)
 rmarkdown::render("paper.Rmd", "all")
 }\if{html}{\out{</div>}}
 
 Put your model in its first chunk, or give it to \code{render()} as
-\code{params = list(model = my_model)}. A section that does not apply to the model says why.
+\code{params = list(model = my_model)}. A section that does not apply to the model says why.\tabular{lll}{
+   Section \tab From \tab Unless you choose otherwise \cr
+   Equations, values and diagram \tab \link[=toLatex.epi_model]{toLatex()}, \code{plot()} \tab  \cr
+   Non-negativity, boundedness, global stability \tab \code{\link[=epi_proofs]{epi_proofs()}} \tab  \cr
+   The disease-free state and R0 \tab \code{\link[=epi_r0]{epi_r0()}} \tab  \cr
+   Equilibria, Routh-Hurwitz conditions \tab \code{\link[=epi_equilibria]{epi_equilibria()}} \tab  \cr
+   Elasticities \tab \code{\link[=epi_elasticities]{epi_elasticities()}} \tab  \cr
+   Partial rank correlations \tab \code{\link[=epi_prcc]{epi_prcc()}} \tab Within 25\% of each value \cr
+   Bifurcation, with \code{a} and \code{b} \tab \code{\link[=epi_bifurcation]{epi_bifurcation()}} \tab In a parameter of transmission \cr
+   A contour of R0 \tab \code{\link[=epi_r0]{epi_r0()}} \tab In that parameter and the strongest other \cr
+   Hopf points \tab \code{\link[=epi_bifurcation]{epi_bifurcation()}} \tab In each delay, up to four times its value \cr
+   Trajectories \tab \code{\link[=epi_solve]{epi_solve()}} \tab Until the states settle \cr
+   Series and errors \tab \code{\link[=epi_series]{epi_series()}}, \code{\link[=epi_errors]{epi_errors()}} \tab Until a state's error reaches 1\% \cr
+}
 }
 
 \examples{

@@ -10,7 +10,7 @@
 \alias{toLatex.epi_error_summary}
 \title{LaTeX for a manuscript}
 \usage{
-\method{toLatex}{epi_model}(object, digits = 10, ...)
+\method{toLatex}{epi_model}(object, digits = 10, ..., what = "equations")
 
 \method{toLatex}{epi_fit}(object, ...)
 
@@ -31,6 +31,9 @@ symbolic \code{\link[=epi_jacobian]{epi_jacobian()}}, or a table from \code{\lin
 \item{digits}{A whole number: the significant digits.}
 
 \item{...}{Not used.}
+
+\item{what}{A string: a model's \code{"equations"}, or a table of its parameters' and initial
+\code{"values"}.}
 
 \item{step}{A whole number from 0 to \code{order}: take only that iterate, or, for
 the methods that sum terms, that term.}
@@ -54,5 +57,6 @@ and sentences after it give each index's levels.
 }
 \examples{
 toLatex(epi_example("veit"))
+toLatex(epi_example("veit"), what = "values")
 toLatex(epi_series(epi_example("dengue"), "irvim", order = 1))
 }
