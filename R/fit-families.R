@@ -42,16 +42,24 @@ size_range <- c(1e-4, 1e7)
 # A count's mean is never put below this.
 least_mean <- 1e-300
 
-# New observations about one vector of means. Those with trials are counts.
+# New observations about a vector of means, or about each column of a matrix, for which each
+# series' `dispersion` has an entry. Those with trials are counts.
 draw_observations <- function(task, mean, dispersion) {
   observed <- task$observed
   for (i in seq_along(task$families)) {
-    own <- which(observed$series == i & !is.na(mean))
-    weight <- replace(observed$weight[own], observed$weight[own] == 0, 1)
-    mean[own] <- family_law(task$families[i])$r(
-      length(own), possible_means(mean[own], task$families[i]), dispersion[[i]], weight,
-      observed$trials[own]
+    is_own <- observed$series == i
+    own <- if (all(is_own)) mean else mean[is_own]
+    lost <- if (anyNA(own)) which(is.na(own))
+    if (length(lost) > 0) own[lost] <- 0
+    if (min(own, 0) < 0 || family_trait(task$families[i], "has_trials")) {
+      own <- possible_means(own, task$families[i])
+    }
+    weight <- replace(observed$weight[is_own], observed$weight[is_own] == 0, 1)
+    new <- family_law(task$families[i])$r(
+      length(own), own, rep(dispersion[[i]], each = sum(is_own)), weight, observed$trials[is_own]
     )
+    new[lost] <- NA
+    mean[is_own] <- new
   }
   mean
 }

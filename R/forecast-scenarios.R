@@ -157,11 +157,14 @@ scenario_rows <- function(problem, outputs, threads, report) {
 # That happens where nothing reads a scenario's values, or where its events miss the times.
 inform_of_idle_scenarios <- function(scenarios, frames) {
   for (i in setdiff(which(lengths(scenarios) > 0), 1)) {
-    differs <- function(name) {
-      baseline <- frames[[1]][[name]]
-      !isTRUE(all(abs(frames[[i]][[name]] - baseline) <= same_forecast * abs(baseline)))
+    agree_in <- function(rows) {
+      all(vapply(shown_outputs(frames[[1]]), function(name) {
+        baseline <- frames[[1]][[name]][rows]
+        isTRUE(all(abs(frames[[i]][[name]][rows] - baseline) <= same_forecast * abs(baseline)))
+      }, NA))
     }
-    if (is.null(Find(differs, shown_outputs(frames[[1]])))) {
+    # The last row nearly always settles it.
+    if (agree_in(nrow(frames[[1]])) && agree_in(TRUE)) {
       name <- quoted(names(scenarios)[i])
       inform("argument", "The scenario ", name, " gives the same values as the baseline.")
     }

@@ -77,10 +77,9 @@ draws_table <- function(draws, level) {
 # The median and the central interval of each row.
 draws_band <- function(values, level) {
   shares <- c(0.5, (1 - level) / 2, (1 + level) / 2)
-  found <- vapply(seq_len(nrow(values)), function(i) {
-    stats::quantile(values[i, ], shares, na.rm = TRUE, names = FALSE)
-  }, shares)
-  list(fit = found[1, ], lwr = found[2, ], upr = found[3, ])
+  storage.mode(values) <- "double"
+  found <- .Call(C_row_quantiles, values, shares, logical(nrow(values)))
+  list(fit = found[, 1], lwr = found[, 2], upr = found[, 3])
 }
 
 shown_draws <- 6

@@ -99,7 +99,7 @@ check_comparison <- function(versus, outputs, interval) {
 
 # `values` has a column for each draw.
 warn_of_failed_draws <- function(values, what = "The solve") {
-  failed <- which(colSums(!is.na(values)) == 0)
+  failed <- if (anyNA(values)) which(colSums(!is.na(values)) == 0)
   if (length(failed) == ncol(values)) abort("solve", what, " fails for every draw.")
   if (length(failed) > 0) {
     warn(
@@ -114,13 +114,8 @@ warn_of_failed_draws <- function(values, what = "The solve") {
 with_noise <- function(expected, wanted, draws, task) {
   check_trials(wanted)
   observed <- wanted$observed
-  spreads <- drawn_dispersions(draws, task)
-  # Rows are drawn as observations of their own, draw after draw.
-  wanted$observed <- lapply(observed[c("series", "weight", "trials")], rep, nrow(draws))
-  by_series <- lapply(seq_along(task$labels), function(i) {
-    rep(spreads[, i], each = nrow(expected))[wanted$observed$series == i & !is.na(expected)]
-  })
-  draw_observations(wanted, expected, by_series) / pmax(observed$trials, 1, na.rm = TRUE)
+  new <- draw_observations(wanted, expected, asplit(drawn_dispersions(draws, task), 2))
+  if (all(is.na(observed$trials))) new else new / pmax(observed$trials, 1, na.rm = TRUE)
 }
 
 # A row for each draw, and a column for each series.
@@ -133,11 +128,7 @@ drawn_dispersions <- function(draws, task) {
 
 # A row for each row of `values`. Those of new counts are among the counts that were drawn.
 drawn_quantiles <- function(values, wanted, quantiles, is_noisy = TRUE) {
-  types <- ifelse(is_noisy & observed_trait(wanted, "is_count"), 1, 7)
-  found <- vapply(seq_len(nrow(values)), function(i) {
-    stats::quantile(values[i, ], quantiles, na.rm = TRUE, names = FALSE, type = types[i])
-  }, quantiles)
-  matrix(found, ncol = length(quantiles), byrow = TRUE)
+  .Call(C_row_quantiles, values, quantiles, is_noisy & observed_trait(wanted, "is_count"))
 }
 
 drawn_forecast <- function(wanted, values, draws) {

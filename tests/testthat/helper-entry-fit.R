@@ -23,6 +23,7 @@ fit_entry_calls <- function() {
     list(C_is_near_known, point, point, 1),
     list(C_gains_less, point, 1, FALSE, 0),
     list(C_quantiles, pnorm, 0.9, c(-1, 0, 2, 3), FALSE),
+    list(C_row_quantiles, c(3, 1, NA, 2, 5, 4), c(0.1, 0.5), c(TRUE, FALSE)),
     list(C_zero_near, function(x) x - 2, c(0, 1)),
     list(C_unbounded, c(1, 2), c(0, -Inf), c(3, Inf)),
     list(C_wide_integers, c(0, 5e-324)),

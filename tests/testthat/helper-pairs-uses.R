@@ -235,6 +235,29 @@ fitting_uses <- list(
     found <- predict(x$holder, x$times, outputs = "ill")
     agree(if (is.data.frame(found)) found$fit else found, x$truth$table(x$case$days)$ill)
   },
+  quantiles = function(x) {
+    found <- predict(x$holder, x$times, outputs = "ill", quantiles = 0.5)
+    agree(found$predicted, x$truth$table(x$case$days)$ill)
+  },
+  # The counts are the model's own, rounded, so the first 15 days foretell the rest.
+  backtest = function(x) {
+    found <- epi_backtest(x$holder, case_times(x$case, 15), 3, 0.5)
+    true <- x$truth$table(1:20)$cases[16:18]
+    agree(days_of(x$case, found$time), 16:18)
+    agree(found[c("predicted", "observed")], c(true, true), 0.02, 100)
+  },
+  scenarios = function(x) {
+    holder <- if (inherits(x$holder, "epi_model")) x$call(epi_solve, x$times) else x$holder
+    scenarios <- list(as_is = list(), quicker = list(parameters = c(gamma = 0.22)))
+    found <- epi_scenarios(holder, x$times, scenarios)
+    other <- true_run(x$case, with_value(x$values, "gamma", 0.22))
+    agree_on_rows(found[found$scenario == "as_is", ], x$case, x$truth)
+    agree_on_rows(found[found$scenario == "quicker", ], x$case, other)
+    totals <- vapply(list(x$truth, other), function(run) sum(run$table(x$case$days)$cases), 0)
+    table <- summary(found)
+    is_averted <- table$output == "cases" & table$measure == "averted"
+    agree(table$estimate[is_averted], totals[1] - totals, floor = totals[1])
+  },
   # All the draws at once, where the other uses take one.
   many = function(x) {
     some <- subset(x$draws, .draw %in% c(x$holder$.draw, 1))

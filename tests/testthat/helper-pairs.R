@@ -89,7 +89,8 @@ pair_outcomes <- function(case, kind, uses) {
 uses_for <- function(case, kind) {
   is_fitted <- kind %in% c("fit", "draws")
   setdiff(names(pair_uses), c(
-    if (kind != "draws") "many", if (!is_fitted) "predict", if (!case$has("strata")) "element",
+    if (kind != "draws") "many", if (kind != "fit") "backtest",
+    if (!is_fitted) c("predict", "quantiles"), if (!case$has("strata")) "element",
     if (length(case$shares) == 1) "grouped",
     # A queue holds every equilibrium on a switch, so there is no branch to follow.
     if (case$has("allocate")) "bifurcation"

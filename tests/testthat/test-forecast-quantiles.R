@@ -66,3 +66,15 @@ test_that("loo() agrees with exact leave-one-out, and bayesplot reads the chains
   expect_equal(traced$value, draws$rate)
   expect_equal(as.integer(traced$chain), draws$.chain)
 })
+
+test_that("the core's quantiles are R's, with ties, gaps and infinite values", {
+  withr::local_seed(1)
+  shares <- c(0, 1, 0.5, 0.25, runif(8))
+  for (n in c(1, 2, 7, 400)) {
+    x <- rbind(rnorm(n), rpois(n, 2), rcauchy(n)^4, 3, c(Inf, rnorm(n - 1)), c(rnorm(n - 1), NA))
+    for (type in c(1, 7)) {
+      known <- t(apply(x, 1, quantile, shares, na.rm = TRUE, names = FALSE, type = type))
+      expect_equal(.Call(C_row_quantiles, x, shares, rep(type == 1, 6)), known)
+    }
+  }
+})
