@@ -58,11 +58,11 @@
 #'
 #' @section Flows:
 #' A flow moves its rate in each cell, so nobody is lost or made. Its ends pair up in the order
-#' picked, and the rate has the levels that people leave: `flow(S[age = -3], S[age = -1]) <- ageing
-#' * S[age = -3]`. If only one end has a stratum, the rate must have it too. So `flow(R, S[dose =
-#' "none"]) <- waning * R` gathers every dose into one. A state that is named whole has all the
-#' strata of the flow's rate: to count deaths by age alone, write `deriv(D) <- sum(mu * I, over =
-#' "dose")`.
+#' picked, and the rate has the levels that people leave:
+#' `flow(S[age = -3], S[age = -1]) <- ageing * S[age = -3]`. If only one end has a stratum, the rate
+#' must have it too. So `flow(R, S[dose = "none"]) <- waning * R` gathers every dose into one. A
+#' state that is named whole has all the strata of the flow's rate: to count deaths by age alone,
+#' write `deriv(D) <- sum(mu * I, over = "dose")`.
 #'
 #' @section Events:
 #' An [epi_event()] may set a whole value, one number, or some levels: `list("S[dose = 'one']" = ~

@@ -70,12 +70,11 @@ fits and events. A whole value may be overridden in any of the forms above.
 \section{Flows}{
 
 A flow moves its rate in each cell, so nobody is lost or made. Its ends pair up in the order
-picked, and the rate has the levels that people leave: `flow(S\link{age = -3}, S\link{age = -1}) <- ageing
-\itemize{
-\item S\link{age = -3}\verb{. If only one end has a stratum, the rate must have it too. So }flow(R, S\link[=dose =
-"none"]{dose = "none"}) <- waning * R\verb{gathers every dose into one. A state that is named whole has all the strata of the flow's rate: to count deaths by age alone, write}deriv(D) <- sum(mu * I, over =
-"dose")`.
-}
+picked, and the rate has the levels that people leave:
+\code{flow(S[age = -3], S[age = -1]) <- ageing * S[age = -3]}. If only one end has a stratum, the rate
+must have it too. So \code{flow(R, S[dose = "none"]) <- waning * R} gathers every dose into one. A
+state that is named whole has all the strata of the flow's rate: to count deaths by age alone,
+write \code{deriv(D) <- sum(mu * I, over = "dose")}.
 }
 
 \section{Events}{
