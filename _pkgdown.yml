@@ -10,6 +10,7 @@ reference:
       - allocate
       - epi_example
       - epi_input
+      - epi_walk
       - epi_event
       - setup
       - plot.epi_model

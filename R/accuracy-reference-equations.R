@@ -48,10 +48,11 @@ code_evaluator <- function(model, compiled, past) {
     }
     scope <- new.env(parent = list2env(list(lag = lag), parent = functions))
     inputs <- Filter(is_input, model$parameters[names(model$parameters) %in% used])
+    walks <- stepping_walks(model$parameters)
     assigned <- NULL
     function(time, state, parameters = past$parameters(Inf)) {
       present <<- state
-      if (!identical(parameters, assigned)) {
+      if (!identical(parameters, assigned) || length(walks) > 0) {
         list2env(values_at(parameters, time, compiled), scope)
         assigned <<- parameters
       } else if (length(inputs) > 0 && time != scope$t) {

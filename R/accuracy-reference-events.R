@@ -64,6 +64,10 @@ with_new_value <- function(values, name, value, by_group) {
 fire_rule <- function(rule, time, state, problem, past) {
   values <- rule$values(time, state)
   held <- c(in_shapes(state, problem$model$initial), past$parameters(Inf))
+  walks <- stepping_walks(problem$model$parameters)
+  now <- if (length(walks) > 0) values_at(past$parameters(Inf), time, problem$compiled)
+  ratios <- lapply(now[ratio_name(walks)], as.vector)
+  held[walks] <- Map(`*`, held[walks], ratios)
   for (name in names(values)) {
     held <- if (is.null(model_strata(problem$compiled))) {
       with_new_value(held, name, values[[name]], is.numeric(rule$set[[name]]$code))
@@ -71,6 +75,7 @@ fire_rule <- function(rule, time, state, problem, past) {
       with_event_value(held, name, values[[name]], problem$compiled)
     }
   }
+  held[walks] <- Map(`/`, held[walks], ratios)
   is_state <- seq_along(held) <= length(problem$model$initial)
   past$change(time, as.double(unlist(held[is_state])), held[!is_state])
 }

@@ -12,7 +12,8 @@ check_fit_level <- function(x, level, is_given) {
 
 # `result` is the `epi_r0` of a fit at its estimates, or of the draw with the median R0, whose
 # element `runs` holds each draw's. `r0_of(model)` gives the result for the model at other values.
-with_r0_interval <- function(x, result, r0_of, level) UseMethod("with_r0_interval")
+# R0 is frozen at the time `t`, which may be a Date.
+with_r0_interval <- function(x, result, r0_of, level, t) UseMethod("with_r0_interval")
 
 # The times of Rt: `times`, checked against `x`, or its own if that is NULL.
 rt_times <- function(x, times) UseMethod("rt_times")

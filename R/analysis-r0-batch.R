@@ -75,7 +75,7 @@ read_sets <- function(compiled, values) {
 # A set-up's runs as a matrix, in which a Date is days since the start. A lone run has no columns.
 # A frozen model's `compiled` form knows the day that its Dates count from, even with no start.
 run_values <- function(setup, compiled = NULL) {
-  runs <- setup$runs %||% matrix(0, 1, 0)
+  runs <- with_future_steps(setup$runs %||% matrix(0, 1, 0), setup$model$compiled)
   origin <- if (is.null(compiled$date_slot)) setup$start else compiled$values[compiled$date_slot]
   days <- lapply(runs, function(x) {
     if (is_date(x)) as.double(x) - as.double(origin) else as.double(plain_column(x))

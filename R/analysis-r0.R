@@ -124,6 +124,7 @@ epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NUL
     infected = infected, new_infections = new_infections, at = at,
     time = r0_time(setup, time, period), period = period
   )
+  if (is_number(unclass(time))) setup <- walked_to(setup, time)
   result <- single_r0(setup, request)
   if (!is.null(setup$runs)) {
     request$infected <- result$infected
@@ -133,9 +134,10 @@ epi_r0 <- function(model, infected, new_infections = NULL, at = NULL, time = NUL
     result$runs <- r0
   }
   if (has_interval) {
-    result <- with_r0_interval(model, result, level = level, r0_of = function(other) {
+    r0_of <- function(other) {
       single_r0(laid_over(new_setup(other, start = setup$start), parameters, initial), request)
-    })
+    }
+    result <- with_r0_interval(model, result, r0_of, level, time %||% start_time(setup))
   }
   result[] <- copied(c(result))
   with_setup(result, setup)
@@ -146,7 +148,7 @@ r0_setup <- function(model, runs, parameters, initial, user) {
   if (is.null(runs)) {
     return(still_setup(model, parameters, initial, user, more))
   }
-  accepts <- c(ordinary_features, "events", more)
+  accepts <- c(ordinary_features, "events", "streams", more)
   setup <- setup_of_runs(model, , runs, parameters, initial, NULL, NULL, user, accepts)
   # This checks the names and the types of the columns.
   read_runs(setup$runs, setup$model$compiled, if (!is.null(setup$model$compiled$date_slot)) 0)

@@ -23,7 +23,23 @@ traced_events <- function(events, problem) {
   nodes <- split(as.list(traced$nodes), owner)
   rules <- Map(new_rule, events, nodes, MoreArgs = list(compiled = compiled, clock = problem))
   check_changed_slots(compiled, unlist(lapply(rules, `[[`, "slots")))
-  list(compiled = compiled, rules = unname(rules))
+  through_walks(compiled, unname(rules))
+}
+
+# The slot of a walk holds its start, so a new value is divided by the ratio at that time.
+through_walks <- function(compiled, rules) {
+  rows <- layout_of(compiled, "parameter")
+  for (name in stepping_walks(compiled$source$parameters)) {
+    slots <- rows$place[rows$value == name]
+    for (i in which(vapply(rules, function(rule) any(rule$slots %in% slots), NA))) {
+      own <- which(rules[[i]]$slots %in% slots)
+      ratios <- c(compiled$symbols[[ratio_name(name)]])[match(rules[[i]]$slots[own], slots)]
+      added <- add_formula(compiled, quote(a / b), list(a = rules[[i]]$nodes[own], b = ratios))
+      compiled <- added$compiled
+      rules[[i]]$nodes[own] <- added$nodes
+    }
+  }
+  list(compiled = compiled, rules = rules)
 }
 
 # The formula's code, with the numbers from outside put in for names that the model lacks, and

@@ -19,8 +19,19 @@ scenario_predictor <- function(wanted, count) {
 
 # The `mean`, `lower` and `upper` of each row, the delta method's `variance`, and
 # whether the band `is_linear`, that is, the delta method's own.
-confidence_band <- function(fit, task, wanted, level,
-                            predictor = scenario_predictor(wanted, length(task$names))) {
+confidence_band <- function(fit, task, wanted, level, predictor = NULL) {
+  if (is.null(predictor)) {
+    compiled <- wanted$problem$compiled
+    walked <- walked_on(fit, task, compiled, wanted$free)
+    fit <- walked$fit
+    task <- walked$task
+    if (!is.null(walked$added)) {
+      free <- wanted$free <- c(wanted$free, walked$added)
+      wanted[c("names", "logged", "places")] <-
+        list(task$names[free], task$logged[free], locate_values(compiled, task$names[free], "fit"))
+    }
+    predictor <- scenario_predictor(wanted, length(task$names))
+  }
   surface <- likelihood_surface(fit, task, critical_value(fit, level))
   found <- predictor(surface$theta)
   if (!is.matrix(found)) abort_solve(wanted$problem, found)

@@ -162,6 +162,12 @@ comparable_tasks <- function(fits) {
       "likelihood's maximum. Use `update(fit, priors = NULL)`."
     )
   }
+  if (any(vapply(fits, has_priors, NA))) {
+    abort(
+      "unsupported", "`anova()` does not take a fit with an `epi_walk()`: its test does not hold ",
+      "where the smaller fit has steps of size 0. Compare the fits by `AIC()`."
+    )
+  }
   tasks <- lapply(fits, fit_task)
   observations <- lapply(tasks, function(task) {
     observed <- task$observed

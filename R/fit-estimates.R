@@ -70,6 +70,11 @@ read_estimates <- function(task, given) {
     abort_argument("estimate", "finite numbers with names", given$estimate)
   }
   names <- check_all_named(guess, "estimate")
+  if (!is.null(compiled[["walks"]])) {
+    read <- with_step_guesses(read, compiled)
+    guess <- read$numbers
+    names <- names(guess)
+  }
   places <- locate_values(compiled, names, "estimate")
   guess <- as.double(guess)
   is_state <- !is.na(places$state)

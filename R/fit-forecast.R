@@ -26,6 +26,7 @@ forecast_task <- function(fit, newdata, parameters = NULL, events = NULL, output
   wanted <- with_observations(wanted, observed, rows, start, given, setup, "newdata")
   if (!is.null(events) || !is.null(parameters)) warn_of_changing_factors(wanted)
   free <- free_estimates(fit, parameters)
+  inform_of_frozen_inputs(fit, wanted$observed$time, task$names[free], task$observed$time)
   c(wanted, list(
     data = given$data, free = free, names = task$names[free], logged = task$logged[free],
     places = locate_values(wanted$problem$compiled, task$names[free], "estimate")

@@ -16,7 +16,9 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
   if (tolower(method) == "profile") inform_of_priors(fit)
   ends <- vapply(match(parm, task$names), function(i) {
     ends <- surface$theta[i] + c(-1, 1) * reach * sqrt(fit$covariance[i, i])
-    if (tolower(method) == "profile" && is.finite(reach)) {
+    if (tolower(method) == "profile" && !is.null(fit$laplace) && i %in% task$hierarchy$scales) {
+      ends <- scale_profile_ends(fit, task, i, reach)
+    } else if (tolower(method) == "profile" && is.finite(reach)) {
       ends <- .Call(C_profile_ends, surface, i)[i, ]
     }
     if (task$logged[i]) ends <- exp(ends)
@@ -29,7 +31,7 @@ confint.epi_fit <- function(object, parm, level = 0.95, method = "profile", ...)
 # `lowest()` gives the best point that `objective` has been asked about. `plain` is the same
 # function, which keeps no watch and is never put in other coordinates.
 likelihood_surface <- function(fit, task, reach) {
-  objective <- task_objective(task)
+  objective <- fitted_objective(fit, task)
   theta <- fitted_theta(fit, task)
   lowest <- list(value = objective(theta, FALSE)$value, theta = theta)
   watched <- function(theta, ...) {
@@ -96,9 +98,13 @@ combined_surface <- function(surface, weights, i) {
 # The likelihood is profiled along the gradient of log R0, and R0 is computed at the two ends.
 # That is the exact profile interval when R0 is a product of powers of the estimates.
 #' @export
-with_r0_interval.epi_fit <- function(x, result, r0_of, level) { # nolint: object_name_linter.
+with_r0_interval.epi_fit <- function(x, result, r0_of, level, t) { # nolint: object_name_linter.
   fit <- use_fit(x)
   task <- fit_task(fit)
+  fit$model <- walked_to(held_setup(fit), t)$model
+  walked <- walked_on(fit, task, fit$model$compiled, seq_along(task$names))
+  fit <- walked$fit
+  task <- walked$task
   theta <- fitted_theta(fit, task)
   r0_at <- function(theta) {
     estimates <- setNames(natural_scale(theta, task$logged), task$names)
@@ -125,8 +131,11 @@ with_r0_interval.epi_fit <- function(x, result, r0_of, level) { # nolint: object
 }
 
 is_least_squares <- function(fit) {
-  all(family_trait(fit$given$family, "is_least_squares")) && is.null(fit$given$priors)
+  all(family_trait(fit$given$family, "is_least_squares")) && !has_priors(fit)
 }
+
+# A walk brings its own.
+has_priors <- function(fit) !is.null(fit$given$priors) || !is.null(fit$laplace)
 
 inform_of_priors <- function(fit) {
   if (!is.null(fit$given$priors)) {

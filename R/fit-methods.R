@@ -154,7 +154,7 @@ logLik.epi_fit <- function(object, ...) {
   fit <- use_fit(object)
   structure(
     fit$log_likelihood,
-    df = length(fit$coefficients) + sum(!is.na(fit$dispersion)), nobs = fit$nobs,
+    df = free_count(fit) + sum(!is.na(fit$dispersion)), nobs = fit$nobs,
     class = "logLik"
   )
 }
@@ -170,8 +170,11 @@ nobs.epi_fit <- function(object, ...) {
 df.residual.epi_fit <- function(object, ...) {
   warn_of_unused(...)
   fit <- use_fit(object)
-  fit$nobs - length(fit$coefficients)
+  fit$nobs - free_count(fit)
 }
+
+# The estimates that are not integrated out.
+free_count <- function(fit) length(fit$coefficients) - length(fit$laplace$governed)
 
 #' @export
 fitted.epi_fit <- function(object, ...) {

@@ -51,12 +51,27 @@ task_objective <- function(task) {
     if (!is.null(allowance$controls)) task$problem$controls <- allowance$controls
     detail <- if (!slopes) "value" else if (exact || !is_large) "information" else "gradient"
     found <- .Call(C_score, task, theta, detail, run_implicit)
+    if (!is.null(task$held)) found <- without_held(found, task$held)
     if (!is.null(found$curvature)) {
       found$information <- found$information + without_negative_curvature(found$curvature)
     }
     found
   }
 }
+
+# Entries that are `held` have no slope, and no bearing on the information about the rest.
+without_held <- function(found, held) {
+  if (!is.null(found$gradient)) found$gradient[held] <- 0
+  if (!is.null(found$curvature)) found$curvature[held, ] <- found$curvature[, held] <- 0
+  if (!is.null(found$information)) {
+    found$information[held, ] <- found$information[, held] <- 0
+    found$information[cbind(held, held)] <- held_information
+  }
+  found
+}
+
+# So much that they count as known, and add nothing to a covariance.
+held_information <- 1e12
 
 # The nearest matrix that bends no way but up.
 without_negative_curvature <- function(hessian) {

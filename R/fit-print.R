@@ -14,10 +14,13 @@ print_fit <- function(fit, estimates) {
     cat(paste0("  ", vapply(given$priors, prior_label, ""), "\n"), sep = "")
   }
   force(estimates)
+  steps <- fit_steps(fit)
+  if (length(steps) > 0) cat("And", plural(length(steps), "step"), "that `coef()` lists\n")
   kinds <- c(size = "Size", sd = "Standard deviation")[family_trait(families, "dispersion")]
   cat(sprintf("%s of %s: %s\n", kinds, labels, number(fit$dispersion, 5))[!is.na(kinds)], sep = "")
   cat(
-    "Log-likelihood ", number(fit$log_likelihood, 7), ", AIC ", number(stats::AIC(fit), 7), ", ",
+    if (is.null(fit$laplace)) "Log-likelihood " else "Marginal log-likelihood ",
+    number(fit$log_likelihood, 7), ", AIC ", number(stats::AIC(fit), 7), ", ",
     plural(stats::nobs(fit), "observation"), "\n",
     sep = ""
   )
@@ -30,6 +33,7 @@ print.epi_fit <- function(x, digits = 6, ...) {
   fit <- use_fit(x, "x")
   estimates <- coef(fit)
   if (length(fit$dated) > 0) estimates[] <- estimate_text(fit, estimates, digits)
+  estimates <- estimates[!names(estimates) %in% fit_steps(fit)]
   print_fit(fit, print(estimates, digits = digits, quote = FALSE))
   invisible(x)
 }
@@ -57,6 +61,7 @@ print.epi_fit_summary <- function(x, digits = 5, ...) {
       number(x$coefficients[, 2], digits), ifelse(rownames(table) %in% fit$dated, " days", "")
     )
   }
+  table <- table[!rownames(table) %in% fit_steps(fit), , drop = FALSE]
   print_fit(fit, {
     cat("Estimates, with Wald intervals:\n")
     print(table, digits = digits, quote = FALSE, right = is.character(table))

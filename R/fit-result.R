@@ -20,7 +20,15 @@ new_fit <- function(task, best, model, given) {
   }
   inverse <- .Call(C_invert_information, best$information[own, own, drop = FALSE])
   covariance <- inverse$covariance * if (all(is_profiled)) inflation else 1
+  if (!is.null(best$laplace)) {
+    covariance <- integrated_covariance(covariance, best$laplace, task$hierarchy$scales)
+  }
   unidentified <- inverse$flat | (task$logged & !diag(covariance) <= 1)
+  # Where the data are silent about the governed, their prior is the answer.
+  unidentified[task$hierarchy$governed] <- FALSE
+  # A scale that the data show to be small still has a loose log.
+  scales <- intersect(task$hierarchy$scales, which(task$logged))
+  unidentified[scales] <- diag(covariance)[scales] > loosest_scale
   is_open <- unidentified & !inverse$flat
   fit <- list(
     coefficients = setNames(natural_scale(best$theta, task$logged), task$names),
@@ -35,10 +43,13 @@ new_fit <- function(task, best, model, given) {
     starts = best$starts, message = best$message, start = task$start, given = given,
     format = saved_format
   )
+  fit$laplace <- best$laplace
   fit$model <- with_run_values(model, fit$coefficients, fit$start)
   class(fit) <- "epi_fit"
   fit
 }
+
+loosest_scale <- 9
 
 point_log_likelihood <- function(point) -point$value - point$log_prior
 

@@ -16,7 +16,7 @@ use_fit <- function(fit, name = "object") {
     start = function(x) is_number(unclass(x)), unidentified = is.character,
     on_bound = is.character, at_zero = or_null(is.character), dated = or_null(is.character),
     rivals = or_null(is.data.frame), starts = or_null(is.numeric), message = or_null(is.character),
-    model = is_model, given = is.list
+    model = is_model, given = is.list, laplace = or_null(is.list)
   ))
   check_fields(fit$given, list(
     model = is_model, data = is.data.frame, time = is_string, rtol = is_number, atol = is_number,

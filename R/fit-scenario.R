@@ -8,7 +8,9 @@ same_forecast <- 1e-9
 check_scenario <- function(fit, task, wanted, asked) {
   if (!is.null(asked$events)) {
     inform_of_early_events(asked$events, wanted$problem)
-  } else if (identical(wanted$problem$model$parameters, fit$model$parameters)) {
+  } else if (all(names(asked$parameters) %in% sd_name(fit$model$compiled[["walks"]])) ||
+    identical(wanted$problem$model$parameters, fit$model$parameters)) {
+    # The size of a walk's steps changes only the bands.
     return(invisible())
   }
   theta <- fitted_theta(fit, task)

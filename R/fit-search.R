@@ -139,6 +139,8 @@ points_near_guess <- function(task, count) {
   p <- length(task$logged)
   shifts <- matrix(0, length(task$theta), count)
   shifts[seq_len(p), ] <- 2 * spread_numbers(p * count, 5) - 1
+  # The governed follow the rest, and scattering them only makes a start hopeless.
+  shifts[task$hierarchy$governed, ] <- 0
   reach <- rep(rep_len(log(c(10, 3)), count), each = nrow(shifts))
   array(within_bounds(task$theta + shifts * reach / bounds$scale, bounds), dim(shifts))
 }

@@ -8,8 +8,8 @@
 # A wild trial point must fail quickly.
 max_trial_steps <- 2e5
 
-# The `setup` has the model and the events.
-new_task <- function(given, setup) {
+# The `setup` has the model and the events. A new fit lays its walks' knots; an old one has them.
+new_task <- function(given, setup, is_new = TRUE) {
   rows <- read_rows(given$data, given)
   task <- read_series(given, use_model(setup$model)$compiled)
   task$group_strata <- group_strata(given$group, rows$labels, model_strata(task$compiled))
@@ -21,13 +21,19 @@ new_task <- function(given, setup) {
   start <- read_start(given$start, rows, observed, given$time)
   observed <- counted_from_start(task, observed, rows, start)
   if (length(observed$row) == 0) abort("data", "`data` has no observation after `start`.")
+  if (is_new && !is.null(setup$model$compiled[["walks"]])) {
+    span <- row_times(rows, c(start, max(rows$days[observed$row])))
+    setup$model <- with_walk_knots(setup$model, given$estimate, span[1], span[2])
+    series <- read_series(given, setup$model$compiled)
+    task[names(series)] <- series
+  }
   task <- with_observations(task, observed, rows, start, given, setup)
   task <- c(task, read_estimates(task, given))
   task[c("rows", "data")] <- list(rows, given$data)
   with_priors(task, given$priors)
 }
 
-fit_task <- function(fit) new_task(fit$given, held_setup(fit))
+fit_task <- function(fit) new_task(fit$given, held_setup(fit), is_new = FALSE)
 
 read_series <- function(given, compiled) {
   labels <- check_distinct(vapply(given$observe, function(x) side_text(x[[2]]), ""), "observe")

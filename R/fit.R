@@ -174,7 +174,8 @@ run_fit <- function(given) {
   model <- setup$model
   given <- checked_arguments(given)
   task <- new_task(given, setup)
-  given["priors"] <- list(task$priors$formulas)
+  if (!is.null(model$compiled[["walks"]])) model <- task$problem$model
+  given["priors"] <- list(task$priors$given)
   check_enough_data(task)
   if (!is.null(given$events)) inform_of_early_events(given$events, task$problem)
   report_start(task$problem)
@@ -184,7 +185,7 @@ run_fit <- function(given) {
   }
   warn_of_reading(task, given, model$compiled)
   warn_of_changing_factors(task)
-  best <- search_optimum(task, given$starts)
+  best <- (if (is.null(task$hierarchy)) search_optimum else integrated_optimum)(task, given$starts)
   if (!is.finite(best$value)) abort_unstartable(task)
   fit <- new_fit(task, best, model, given)
   warn_if_cumulative(task, fit)

@@ -27,7 +27,7 @@ is_bare_vector <- function(x) is.numeric(x) && !is.object(x) && is.null(dim(x))
 travels_whole <- function(parms) {
   has_named_parts <- (is_date(parms) || is.logical(parms)) && !is.null(names(parms))
   !(is.null(parms) || is.list(parms) || is_bare_vector(parms) || has_named_parts) ||
-    is_input(parms) || inherits(parms, "data.table")
+    is_input(parms) || is_walk(parms) || inherits(parms, "data.table")
 }
 
 parameter_list <- function(parms) {

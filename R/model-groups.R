@@ -2,6 +2,7 @@
 # which each set of groups first comes, among the initial values and then the parameters.
 
 block_model <- function(equations, parameters, initial, strata = NULL) {
+  parameters <- with_walk_parts(parameters)
   if (!is.null(strata)) {
     parameters <- values_along(parameters, strata, "parameters")
     initial <- values_along(initial, strata, "initial")

@@ -32,7 +32,8 @@ check_formula_names <- function(formula, name, states, parameters) {
       ", which is neither a parameter nor a state.", suggestion(unknown, known)
     )
   }
-  inputs <- intersect(all.vars(formula), names(Filter(is_input, parameters)))
+  changing <- c(names(Filter(is_input, parameters)), walk_names(parameters))
+  inputs <- intersect(all.vars(formula), changing)
   if (length(inputs) > 0) {
     abort(
       "argument", "The formula for ", quoted(name), " uses ", quoted(inputs[1]),

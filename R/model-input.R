@@ -121,7 +121,7 @@ spline_bends <- function(tracer, x, y) {
 values_at <- function(parameters, time, compiled) {
   origin <- compiled$values[compiled$date_slot]
   if (!is.null(compiled$dated_slots)) parameters <- days_since(parameters, origin)
-  lapply(parameters, function(input) {
+  values <- lapply(parameters, function(input) {
     if (!is_input(input)) {
       return(input)
     }
@@ -140,6 +140,7 @@ values_at <- function(parameters, time, compiled) {
     }
     input_at_knot(input, apply(matrix(input$value, length(x)), 2, now))
   })
+  with_walked_values(values, parameters)
 }
 
 #' @export

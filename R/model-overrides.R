@@ -196,6 +196,9 @@ use_model <- function(model, parameters = NULL, initial = NULL) {
   .Call(C_check, .subset2(model, "compiled"))
   if (is.null(parameters) && is.null(initial)) {
     model
+  } else if (!is.null(.subset2(.subset2(model, "compiled"), "walks")) ||
+    is.list(parameters) && any(vapply(parameters, is_walk, NA))) {
+    with_walk_overrides(model, parameters, initial)
   } else {
     with_values(model, parameters, initial)
   }

@@ -18,7 +18,9 @@ model_equations <- function(model) {
 }
 
 value_text <- function(value, strata = NULL) {
-  if (inherits(value, "epi_input")) {
+  if (is_walk_ratio(value)) {
+    walk_ratio_text(value)
+  } else if (inherits(value, "epi_input")) {
     paste0("<", format(value), ">")
   } else if (is_along(value, strata)) {
     stratified_text(value)

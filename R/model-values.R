@@ -7,7 +7,7 @@ value_list <- function(values, name) {
   if (has_unit(values)) abort_unit(name)
   usable <- is.null(values) || is.numeric(values) || is.list(values) ||
     is.logical(values) || is_date(values)
-  if (!usable || inherits(values, "epi_input")) {
+  if (!usable || inherits(values, c("epi_input", "epi_walk"))) {
     abort_argument(name, "a named vector or a named list", values)
   }
   check_all_named(values, name)
@@ -44,7 +44,7 @@ check_value <- function(value, label, name, argument = name) {
   if (name == "parameters" && is_input(value)) {
     return(check_input(value))
   }
-  if (name == "parameters" && is_date(value)) value <- unclass(value)
+  if (name == "parameters" && (is_date(value) || is_walk_ratio(value))) value <- unclass(value)
   if (has_unit(value)) abort_unit(label, argument)
   if (!is_plain_numbers(value) && !is.logical(value) || length(value) == 0) {
     abort(
@@ -78,6 +78,7 @@ check_values <- function(values, name) {
 # Gives each number a slot. `slots` lists, by parameter, its cells and their
 # slots. Whatever is not a number passes through unchanged.
 trace_parameters <- function(tracer, parameters, time) {
+  given <- parameters
   has_slots <- vapply(parameters, function(x) {
     is_plain_numbers(x) || (tracer$strict && is.logical(x))
   }, NA)
@@ -99,7 +100,10 @@ trace_parameters <- function(tracer, parameters, time) {
   }
   traced <- list(parameters = parameters, values = values, rows = rows, slots = slots)
   inputs <- which(vapply(parameters, is_input, NA))
-  if (length(inputs) > 0) trace_inputs(tracer, traced, inputs, time) else traced
+  if (length(inputs) > 0) traced <- trace_inputs(tracer, traced, inputs, time)
+  multiply <- function(a, b) trace_binary(tracer, "*", a, b)
+  traced$parameters <- with_walked_values(traced$parameters, given, multiply)
+  traced
 }
 
 # Their slots follow those of the plain parameters.

@@ -61,7 +61,8 @@
 #'
 #' `lag(x, tau, before)` is `before` until `start + tau`. It may use parameters. A lagged
 #' flow usually needs it, as in `incidence(seen) <- lag(infection, 14, before = 0)`: otherwise
-#' infections are counted from before the start, and a message says so.
+#' infections are counted from before the start, and a message says so. For a random delay, see
+#' [delayed].
 #'
 #' @section Groups:
 #' States and parameters may be vectors, and parameters matrices. `%*%`, `t()`,
@@ -103,7 +104,7 @@
 #' @param equations A braced block, the same block quoted or as text, or a
 #'   `function(t, y, parms)` as for [deSolve::ode()].
 #' @param parameters A named numeric vector, or a named list of numbers,
-#'   vectors, matrices, Dates and [epi_input()]s.
+#'   vectors, matrices, Dates, [epi_input()]s and [epi_walk()]s.
 #' @param initial A named numeric vector, or a named list of numbers,
 #'   vectors and one-sided formulas: the states' initial values.
 #' @param strata A named list with the levels of each stratum, such as
@@ -157,6 +158,8 @@ epi_model <- function(equations, parameters = NULL, initial, strata = NULL) {
 
 # `calling` says how a deSolve function takes its arguments. The values lie along any `strata`.
 new_model <- function(equations, parameters, initial, calling = NULL, strata = NULL) {
+  parameters <- with_walk_parts(parameters)
+  walks <- checked_walks(parameters)
   formulas <- initial_formulas(initial, parameters)
   if (!is.null(formulas) || !is.null(strata)) {
     numbers <- days_since(parameters, first_date(parameters))
@@ -174,6 +177,7 @@ new_model <- function(equations, parameters, initial, calling = NULL, strata = N
   source$strata <- strata
   # Were the vectors shared, one that is sorted in place would still match its source.
   compiled$source <- replace(source, c("parameters", "initial"), copied(list(parameters, initial)))
+  compiled$walks <- walks
   compiled$simplexes <- possible_simplexes(compiled)
   compiled$form <- .Call(C_form, compiled)
   structure(c(source, list(format = saved_format, compiled = compiled)), class = "epi_model")

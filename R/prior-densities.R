@@ -1,20 +1,22 @@
 # The densities that a prior may use, under R's names and arguments. The tracer runs each
 # `log_density`. `support` gives the ends of its range, unless that is the whole line. `positive`
 # lists the arguments that must be above 0, and `fixed` those that cannot depend on an estimate,
-# since the graph has no gamma function.
+# since the graph has no gamma function. Where the one positive argument is a scale, `standard`
+# gives the residual in units of it.
 
 half_line <- function(...) list(0, Inf)
 
 prior_densities <- list(
   dnorm = list(
     log_density = function(x, mean = 0, sd = 1) -((x - mean) / sd)^2 / 2 - log(sd * sqrt(2 * pi)),
-    positive = "sd"
+    positive = "sd", standard = function(x, mean = 0, sd = 1) (x - mean) / sd
   ),
   dlnorm = list(
     log_density = function(x, meanlog = 0, sdlog = 1) {
       -((log(x) - meanlog) / sdlog)^2 / 2 - log(x) - log(sdlog * sqrt(2 * pi))
     },
-    support = half_line, positive = "sdlog"
+    support = half_line, positive = "sdlog",
+    standard = function(x, meanlog = 0, sdlog = 1) (log(x) - meanlog) / sdlog
   ),
   dgamma = list(
     log_density = function(x, shape, rate = 1, scale = 1 / rate) {
@@ -48,14 +50,14 @@ prior_densities <- list(
     log_density = function(x, location = 0, scale = 1) {
       -log1p(((x - location) / scale)^2) - log(pi * scale)
     },
-    positive = "scale"
+    positive = "scale", standard = function(x, location = 0, scale = 1) (x - location) / scale
   ),
   dlogis = list(
     log_density = function(x, location = 0, scale = 1) {
       z <- (x - location) / scale
       log(stats::plogis(z)) + log(stats::plogis(-z)) - log(scale)
     },
-    positive = "scale"
+    positive = "scale", standard = function(x, location = 0, scale = 1) (x - location) / scale
   ),
   dweibull = list(
     log_density = function(x, shape, scale = 1) {

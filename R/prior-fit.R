@@ -3,20 +3,23 @@
 # The task with its `priors`, and with bounds that keep to their support. A standard
 # deviation that a prior uses joins `theta`, since it can no longer be profiled out.
 with_priors <- function(task, priors) {
-  if (is.null(priors) || identical(priors, list())) {
+  steps <- if (!is.null(task$problem$compiled[["walks"]])) walk_priors(task)
+  if ((is.null(priors) || identical(priors, list())) && length(steps) == 0) {
     return(task)
   }
   dispersions <- dispersion_names(task)
   own <- seq_along(task$names)
   guess <- quantities_at(task, task$theta, rep(1, length(task$labels)))
-  formulas <- read_priors(priors, names(prior_scope(task, guess)), task$problem$origin)
-  guess[-own] <- dispersion_guesses(task, formulas, dispersions)
+  given <- read_priors(priors %||% list(), names(prior_scope(task, guess)), task$problem$origin)
+  guess[-own] <- dispersion_guesses(task, given, dispersions)
+  formulas <- c(given, steps)
   prior <- trace_priors(formulas, task, guess)
   used <- graph_leaves(prior, c(prior$density, prior$left), "parameter")
   free <- which(dispersions$kinds == "sd" & (length(own) + seq_along(dispersions$kinds)) %in% used)
   task <- with_free_deviations(task, dispersions$series[free], log(unname(guess[-own][free])))
   task$priors <- c(prior, list(formulas = formulas, core = core_prior(prior)))
-  within_prior_support(task)
+  task$priors$given <- if (length(given) > 0) given
+  within_prior_support(with_hierarchy(task, guess))
 }
 
 # The spread of each series' values: a scale for its standard deviation.

@@ -68,7 +68,9 @@ trace_priors <- function(formulas, task, guess) {
   gather <- function(name) unlist(lapply(terms, `[[`, name), use.names = FALSE)
   total <- call_builtin(tracer, "sum", list(c(0, gather("density"))), scope)
   sizes <- list(state = 0L, parameter = length(guess))
-  traced <- finish_trace(tracer, list(total, c(0, gather("left"))), sizes)
+  tiers <- Filter(length, lapply(terms, `[[`, "tier"))
+  parts <- unname(do.call(c, lapply(tiers, `[[`, "nodes")))
+  traced <- finish_trace(tracer, c(list(total, c(0, gather("left"))), parts), sizes)
   if (length(traced$pinned) > 0) {
     abort(
       "prior", "A prior uses ", quoted(names(guess)[traced$pinned[1]]),
@@ -77,7 +79,8 @@ trace_priors <- function(formulas, task, guess) {
   }
   c(still_model(traced, guess), list(
     density = as.vector(traced$roots[[1]]), left = as.vector(traced$roots[[2]])[-1],
-    lower = gather("lower"), upper = gather("upper"), labels = gather("label")
+    lower = gather("lower"), upper = gather("upper"), labels = gather("label"),
+    tiers = finished_tiers(tiers, traced$roots[-(1:2)])
   ))
 }
 
@@ -112,7 +115,8 @@ trace_prior <- function(tracer, formula, scope) {
   steady <- function(end, otherwise) ifelse(tags_of(end) > 0, otherwise, plain_value(end))
   list(
     left = x, density = value, lower = steady(ends[[1]], -Inf), upper = steady(ends[[2]], Inf),
-    label = rep(label, length(x))
+    label = rep(label, length(x)),
+    tier = trace_tier(tracer, density, x, arguments, value, isTRUE(attr(formula, "is_walk")), scope)
   )
 }
 

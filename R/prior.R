@@ -28,6 +28,24 @@
 #' strata that they lack. An input's rows lie along `time`, as in `b[time = 2]`. `diff()` goes
 #' along those rows, or along a value's only stratum.
 #'
+#' @section Estimated scales:
+#' In `log(b) ~ dnorm(mu, tau)`, the joint density is highest at `tau = 0`, whatever the data. So
+#' where the scale of a [dnorm()], [dlnorm()], [dlogis()] or [dcauchy()] is estimated,
+#' [epi_fit()] integrates out what it governs, here `b`, by Laplace's approximation. It does the
+#' same for the steps of an [epi_walk()].
+#'
+#' | Result | Is then |
+#' |---|---|
+#' | The scale | The mode of its log's marginal posterior, which is never 0. |
+#' | A dispersion | The mode of the same density. |
+#' | Other estimates | The joint mode, given those. |
+#' | [vcov()], intervals and bands | Widened by the doubt about the scales and dispersions. |
+#' | [logLik()] and [AIC()] | The marginal likelihood's. What is governed is not counted in `df`. |
+#'
+#' [confint()] profiles the marginal density of a scale's log, so its lower end is above 0 too. To
+#' ask whether a scale is 0, compare the fit by `AIC()` with one that has a single rate.
+#' [epi_sample()] makes no approximation, and moves in coordinates that have no funnel.
+#'
 #' @section Dispersions:
 #' `size` is that of a negative binomial series, and `sd` that of a gaussian one. With
 #' several series these are vectors, with elements such as `size.deaths`. Where you

@@ -1,16 +1,19 @@
 # The priors as the sampler needs them: complete, and as a density in the quantities.
 
-# Weak priors for the dispersions that have none.
+# Weak priors for the dispersions and the walks' step sizes that have none.
 default_priors <- function(task, lacking) {
   dispersions <- dispersion_names(task)
   spreads <- series_spreads(task, dispersions$series)
-  lapply(which(dispersions$names %in% lacking), function(i) {
+  steps <- lapply(intersect(sd_name(task$problem$compiled[["walks"]]), lacking), function(name) {
+    call("~", as.name(name), quote(dnorm(mean = 0, sd = 0.5)))
+  })
+  c(steps, lapply(which(dispersions$names %in% lacking), function(i) {
     density <- switch(dispersions$kinds[i],
       size = quote(dlnorm(meanlog = 2, sdlog = 2)),
       sd = call("dcauchy", scale = spreads[i])
     )
     call("~", as.name(dispersions$full[i]), density)
-  })
+  }))
 }
 
 # The quantities that are on the left of no prior.
@@ -55,29 +58,13 @@ defining_cells <- function(prior, slopes, is_bounded) {
   cells <- slopes$cells
   rank <- tabulate(cells[, 1], slopes$n_rows) * (node_kind(prior, prior$left) != "parameter")
   samples <- sampled_slopes(prior, slopes)
-  independent <- function(x, preferred) {
-    found <- qr(x[, preferred, drop = FALSE], tol = 1e-11)
-    preferred[found$pivot[seq_len(found$rank)]]
-  }
-  rows <- independent(t(samples[[1]]), order(rank))
+  rows <- independent_columns(t(samples[[1]]), order(rank))
   columns <- order(is_bounded, -seq_along(is_bounded))
-  columns <- independent(samples[[1]][rows, , drop = FALSE], columns)
+  columns <- independent_columns(samples[[1]][rows, , drop = FALSE], columns)
   if (any(rank[-rows] > 0)) check_one_jacobian(prior, samples, rows, columns, rank)
   cells[, 1] <- match(cells[, 1], rows)
   chosen <- intersect(order(cells[, 1], na.last = NA), which(cells[, 2] %in% columns))
   core_cells(slopes$nodes[chosen], cells[chosen, , drop = FALSE])
-}
-
-# The slopes at two points beside the guess, which may itself be special, in like units.
-sampled_slopes <- function(prior, slopes) {
-  size <- abs(prior$values) + (prior$values == 0)
-  samples <- lapply(c(3, 7), function(seed) {
-    prior$values <- prior$values + 1e-4 * size * spread_numbers(length(size), seed)
-    jacobian_values(prior, slopes, numeric()) * rep(size, each = slopes$n_rows)
-  })
-  if (!all(is.finite(unlist(samples)))) abort_no_density()
-  units <- pmax(rowSums(abs(samples[[1]])), least_mean)
-  lapply(samples, function(x) ifelse(abs(x) > 1e-14 * units, x / units, 0))
 }
 
 # Had a further factor been taken in place of one of the `rows`, the Jacobian would be multiplied

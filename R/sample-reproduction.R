@@ -1,7 +1,7 @@
 # R0 and Rt with bands, for posterior draws and for fits.
 
 #' @export
-with_r0_interval.epi_draws <- function(x, result, r0_of, level) { # nolint: object_name_linter.
+with_r0_interval.epi_draws <- function(x, result, r0_of, level, t) { # nolint: object_name_linter.
   r0 <- result$runs
   warn_of_failed_draws(rbind(r0), "R0")
   band <- draws_band(rbind(r0), level)
@@ -29,6 +29,9 @@ rt_times.epi_draws <- function(x, times) { # nolint: object_name_linter.
 
 #' @export
 rt_band.epi_draws <- function(x, rt_of, times, level, overrides) { # nolint: object_name_linter.
+  fit <- attr(x, "fit")
+  free <- free_estimates(fit, overrides$parameters, overrides$initial)
+  inform_of_frozen_inputs(fit, times, names(fit$coefficients)[free])
   rt <- rt_of()
   warn_of_failed_draws(rt, "Rt")
   warn_of_undefined_rt(rowSums(is.na(rt)) > min(rowSums(is.na(rt))), times, "some draws")
@@ -51,6 +54,12 @@ rt_band.epi_fit <- function(x, rt_of, times, level, overrides) { # nolint: objec
   fit <- use_fit(x, "x")
   task <- fit_task(fit)
   free <- free_estimates(fit, overrides$parameters, overrides$initial)
+  inform_of_frozen_inputs(fit, times, task$names[free], task$observed$time)
+  setup <- laid_over(held_setup(fit), overrides$parameters)
+  walked <- walked_on(fit, task, walked_to(setup, max(times))$model$compiled, free)
+  fit <- walked$fit
+  task <- walked$task
+  free <- c(free, walked$added)
   steps <- difference_step / task$bounds$scale[free]
   shifts <- rbind(matrix(0, 1, length(free)), diag(steps, length(free)), -diag(steps, length(free)))
   predictor <- function(theta, slopes = TRUE) {

@@ -32,13 +32,15 @@ typical_changes <- function(task, prior) {
 
 # A factor of the covariance of points near the quantities `x`, from the information there.
 # No standard deviation is above a typical change, however little the data say.
-first_metric <- function(task, prior, x) {
+first_metric <- function(task, prior, x, laplace = NULL) {
   places <- quantity_places(task)
   at <- places$at
   logged <- places$logged
   moving <- !is.na(at)
   theta <- replace(task$theta, at[moving], replace(x, logged, log(x[logged]))[moving])
+  held <- task$held <- if (!is.null(laplace)) task$hierarchy$held
   found <- task_objective(task)(theta)$information
+  if (length(held) > 0 && !is.null(found)) found[held, held] <- laplace$precision
   # A standard deviation that the fit profiled out has twice its count of observations.
   counts <- tabulate(task$observed$series, length(task$labels))[dispersion_names(task)$series]
   information <- diag(c(numeric(length(task$names)), 2 * counts), length(x))
@@ -104,6 +106,7 @@ solved_well <- function(target, values) {
   if (target$problem$controls$rtol == target$rtol) {
     return(TRUE)
   }
+  target$funnels <- NULL
   ends <- c(apply(values, 1, which.min), apply(values, 1, which.max))
   chosen <- unique(c(
     utils::head(ends, 2 * checked_draws), round(seq(1, ncol(values), length.out = checked_draws))

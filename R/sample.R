@@ -161,6 +161,12 @@ prior_start <- function(task) {
   typical <- typical_changes(task, prior)
   factor <- diag(typical / 10, length(guess))
   centre <- unbounded(guess, prior)$point
+  if (!is.null(task$hierarchy)) {
+    spread <- prior_spread(task, prior, guess)
+    target$funnels <- posterior_funnels(task, prior, guess, spread$factor, spread$gradient)
+    diag(factor)[task$hierarchy$governed] <- 0
+    factor <- chol(crossprod(spread$factor) + factor^2)
+  }
   # A guess may lie far out in a prior's tail.
   list(
     target = target, centres = list(climb(target, centre, typical, factor) %||% centre),
@@ -176,9 +182,13 @@ sampling_start <- function(fit, task) {
     central_quantities(task, prior, quantities_at(task, theta, fit$dispersion), guess)
   })
   centres <- lapply(modes, function(x) unbounded(x, prior)$point)
-  factor <- first_metric(task, prior, modes[[1]])
+  factor <- first_metric(task, prior, modes[[1]], fit$laplace)
   task$problem <- problem_at(task, unname(modes[[1]][task$names]))
   target <- with_best_route(posterior_target(task, prior), centres[[1]], factor)
+  if (!is.null(fit$laplace)) {
+    gradient <- log_posterior(target, centres[[1]])$gradient
+    target$funnels <- posterior_funnels(task, prior, modes[[1]], factor, gradient)
+  }
   has_density <- is.finite(log_posterior(target, unlist(centres))$log_density)
   centres <- with_other_modes(centres[has_density], target, typical_changes(task, prior), factor)
   list(target = target, centres = centres, factor = factor, quantities = modes[[1]])
@@ -243,7 +253,7 @@ inform_of_default_bounds <- function(draws, fit, task) {
   wide <- leaf_number(prior, prior$left[prior$lower < 0], "parameter")
   given <- read_bound(fit$given$lower, task$names, "lower", NA_real_, task)
   unasked <- which(is.na(given) & task$limits[, 1] == 0 & !task$is_state)
-  names <- task$names[intersect(unasked, wide)]
+  names <- task$names[setdiff(intersect(unasked, wide), task$hierarchy$scales)]
   near <- names[vapply(unclass(draws)[names], function(x) mean(x) < bound_reach * stats::sd(x), NA)]
   if (length(near <- near[!is.na(near)]) > 0) {
     inform(

@@ -80,6 +80,8 @@ laid_over <- function(setup, parameters = NULL, initial = NULL, events = NULL, s
 # Whether each of `names` is among the `changed`, or is an element of one.
 is_overridden <- function(names, model, changed) {
   layout <- model$compiled$layout
+  walks <- replaced_walks(model$compiled, changed)
+  changed <- c(changed, sd_name(walks), ratio_name(walks))
   names %in% c(changed, layout$name[layout$value %in% changed])
 }
 
@@ -116,7 +118,8 @@ single_run <- function(setup) {
   if (NROW(setup$runs) != 1) {
     return(setup)
   }
-  new_setup(with_run_values(setup$model, setup$runs, setup$start), setup$events, setup$start)
+  model <- with_run_values(setup$model, setup$runs, setup$start)
+  new_setup(with_drawn_walks(model, names(setup$runs)), setup$events, setup$start)
 }
 
 # A run's number for a Date counts days from `start`. As a Date, it outlasts a change of start.

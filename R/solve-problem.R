@@ -9,6 +9,10 @@ new_problem <- function(setup, times, rtol = 1e-10, atol = 0, quiet = FALSE) {
     make_room(as.double(length(times)) * length(setup$model$compiled$columns))
   }
   problem <- .Call(C_problem, setup, times, rtol, atol, default_controls)
+  if (!is.null(.subset2(.subset2(problem, "compiled"), "walks"))) {
+    setup <- walked_until(setup, max(problem$times), problem$origin)
+    problem <- .Call(C_problem, setup, times, rtol, atol, default_controls)
+  }
   if (.subset2(problem, "is_plain")) {
     return(problem)
   }

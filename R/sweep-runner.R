@@ -72,6 +72,7 @@ with_reruns <- function(result, again, second) {
 
 # For the core: `n_runs`, and the `places` and `columns` of `parameters` and `initial` values.
 read_runs <- function(runs, compiled, origin = NULL) {
+  runs <- with_future_steps(runs, compiled)
   n_runs <- nrow(runs)
   names <- as.character(if (is.matrix(runs)) colnames(runs) else names(runs))
   places <- locate_values(compiled, names, "runs")

@@ -53,6 +53,7 @@ with_draws <- function(held, draws, fit, overridden, start) {
   is_whole <- has_columns(draws, names(fit$coefficients))
   fitted <- held_setup(if (is_whole) draws else fit, "runs")
   model <- if (is_whole && identical(held$model, fit$given$model)) fitted$model else held$model
+  if (is_whole) model <- with_fitted_knots(model, fitted$model)
   runs <- drawn_columns(draws, model, names(fit$coefficients))
   own <- fixed_values(model$compiled)
   differ <- names(which(own != fixed_values(fitted$model$compiled)[names(own)]))

@@ -6,7 +6,9 @@
 extend_model <- function(compiled, expressions, sizes = 1, extra = NULL, shown = expressions,
                          shape = NULL) {
   strata <- compiled$layout[["strata"]]
-  elements <- as.list(c(state_nodes(compiled), output_nodes(compiled)))
+  # Further states may stand for the data's columns.
+  own <- seq_along(c(compiled$states, compiled$incidence))
+  elements <- as.list(c(state_nodes(compiled)[own], output_nodes(compiled)))
   names(elements) <- c(compiled$states, compiled$incidence, compiled$outputs)
   known <- c(extra, elements, compiled$symbols)
   plain <- known[vapply(expressions, function(x) if (is.name(x)) as.character(x) else "", "")]

@@ -11,7 +11,7 @@ epi_model(equations, parameters = NULL, initial, strata = NULL)
 \verb{function(t, y, parms)} as for \code{\link[deSolve:ode]{deSolve::ode()}}.}
 
 \item{parameters}{A named numeric vector, or a named list of numbers,
-vectors, matrices, Dates and \code{\link[=epi_input]{epi_input()}}s.}
+vectors, matrices, Dates, \code{\link[=epi_input]{epi_input()}}s and \code{\link[=epi_walk]{epi_walk()}}s.}
 
 \item{initial}{A named numeric vector, or a named list of numbers,
 vectors and one-sided formulas: the states' initial values.}
@@ -96,7 +96,8 @@ initial values. No step is longer than the shortest delay that is not 0.
 
 \code{lag(x, tau, before)} is \code{before} until \code{start + tau}. It may use parameters. A lagged
 flow usually needs it, as in \code{incidence(seen) <- lag(infection, 14, before = 0)}: otherwise
-infections are counted from before the start, and a message says so.
+infections are counted from before the start, and a message says so. For a random delay, see
+\link{delayed}.
 }
 
 \section{Groups}{

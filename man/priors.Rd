@@ -34,6 +34,26 @@ strata that they lack. An input's rows lie along \code{time}, as in \code{b[time
 along those rows, or along a value's only stratum.
 }
 
+\section{Estimated scales}{
+
+In \code{log(b) ~ dnorm(mu, tau)}, the joint density is highest at \code{tau = 0}, whatever the data. So
+where the scale of a \code{\link[=dnorm]{dnorm()}}, \code{\link[=dlnorm]{dlnorm()}}, \code{\link[=dlogis]{dlogis()}} or \code{\link[=dcauchy]{dcauchy()}} is estimated,
+\code{\link[=epi_fit]{epi_fit()}} integrates out what it governs, here \code{b}, by Laplace's approximation. It does the
+same for the steps of an \code{\link[=epi_walk]{epi_walk()}}.\tabular{ll}{
+   Result \tab Is then \cr
+   The scale \tab The mode of its log's marginal posterior, which is never 0. \cr
+   A dispersion \tab The mode of the same density. \cr
+   Other estimates \tab The joint mode, given those. \cr
+   \code{\link[=vcov]{vcov()}}, intervals and bands \tab Widened by the doubt about the scales and dispersions. \cr
+   \code{\link[=logLik]{logLik()}} and \code{\link[=AIC]{AIC()}} \tab The marginal likelihood's. What is governed is not counted in \code{df}. \cr
+}
+
+
+\code{\link[=confint]{confint()}} profiles the marginal density of a scale's log, so its lower end is above 0 too. To
+ask whether a scale is 0, compare the fit by \code{AIC()} with one that has a single rate.
+\code{\link[=epi_sample]{epi_sample()}} makes no approximation, and moves in coordinates that have no funnel.
+}
+
 \section{Dispersions}{
 
 \code{size} is that of a negative binomial series, and \code{sd} that of a gaussian one. With

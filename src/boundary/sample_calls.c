@@ -24,6 +24,23 @@ static variables_plan read_variables(arena *memory, SEXP given, int size) {
   return plan;
 }
 
+/* See R/sample-funnels.R. */
+static funnel_plan read_funnel(SEXP given, int size) {
+  const int n =
+      whole_number(length_of(field(given, "shares")), 0, size, "funnel");
+  return (funnel_plan){
+      .scale = index_field(given, "scale", 1, size) - 1,
+      .is_logged = flag_field(given, "is_logged"),
+      .level = number_field(given, "level"),
+      .power = number_field(given, "power"),
+      .n_axes = n,
+      .shares = doubles(field(given, "shares"), n, "funnel"),
+      .means = doubles(field(given, "means"), n, "funnel"),
+      .origin = doubles(field(given, "origin"), size, "funnel"),
+      .axes = doubles(field(given, "axes"), n * size, "funnel"),
+      .moves = doubles(field(given, "moves"), n * size, "funnel")};
+}
+
 /* `target` is made by posterior_target() in R/sample-target.R. */
 static const posterior_plan *read_posterior(arena *memory, SEXP target) {
   static const char *const routes[ROUTE_COUNT] = {[ROUTE_ADJOINT] = "adjoint",
@@ -37,6 +54,12 @@ static const posterior_plan *read_posterior(arena *memory, SEXP target) {
       whole_number(plan->likelihood.n_quantities, 1, MAX_QUANTITIES, "prior");
   plan->variables = read_variables(memory, field(target, "prior"), size);
   plan->has_likelihood = flag_field(target, "has_likelihood");
+  SEXP given = field(target, "funnels");
+  plan->n_funnels = given == R_NilValue ? 0 : length_of(given);
+  funnel_plan *funnels = NEW(memory, funnel_plan, plan->n_funnels);
+  for (int k = 0; k < plan->n_funnels; k++)
+    funnels[k] = read_funnel(element(given, k), size);
+  plan->funnels = funnels;
   return plan;
 }
 

@@ -16,7 +16,7 @@ test_that("every method names an argument that it does not know", {
     epi_series(dengue, "dtm", order = 2), epi_recurrence(sir), epi_hcurve(dengue, 0:2, 3, -2:-1),
     epi_r0(sir), epi_elasticities(sir), epi_rt(sir, 0:5), epi_equilibria(dengue),
     epi_bifurcation(sis, "b", c(0.5, 2)), epi_jacobian(sir, symbolic = TRUE),
-    epi_event(list(S = 1), at = 2), epi_input(0:1, 1:2),
+    epi_event(list(S = 1), at = 2), epi_input(0:1, 1:2), epi_walk(1, 7),
     epi_prcc(sir, list(beta = 1:2), n = 5),
     epi_backtest(fit, 8, 2, 0.5), epi_scenarios(sir, 0:2, list(a = list())),
     epi_audit(sir, data.frame(time = 0, I = 10)), new_setup(sir), epi_proofs(sir)

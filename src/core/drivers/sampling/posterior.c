@@ -1,5 +1,7 @@
 #include "posterior.h"
 
+#include <string.h>
+
 /* Observations, or entries of the metric, that take about a millisecond. */
 static const double OBSERVATIONS_PER_POLL = 2e4, ENTRIES_PER_POLL = 1e6;
 
@@ -13,16 +15,39 @@ posterior *posterior_new(arena *memory, const posterior_plan *plan) {
       .quantities = NEW(memory, double, size),
       .by_mean = NEW(memory, double, plan->likelihood.data.count),
       .by_estimate = NEW(memory, double, size),
+      .funnels = NEW(memory, funnel, plan->n_funnels),
+      .stretched = NEW(memory, double, size),
       .gradient = NEW(memory, double, size)};
+  for (int k = 0; k < plan->n_funnels; k++)
+    p->funnels[k] = funnel_new(memory, &plan->funnels[k], &plan->variables);
   return p;
+}
+
+/* Gives the log of the Jacobian. */
+static double apply_funnels(posterior *p, const double *at) {
+  memcpy(p->stretched, at, (size_t)p->plan->variables.size * sizeof(double));
+  double total = 0;
+  for (int k = 0; k < p->plan->n_funnels; k++)
+    total += funnel_stretch(&p->funnels[k], p->stretched);
+  return total;
+}
+
+void posterior_quantities(posterior *p, double *point) {
+  const variables_plan *bounds = &p->plan->variables;
+  apply_funnels(p, point);
+  for (int i = 0; i < bounds->size; i++)
+    point[i] =
+        between_bounds(bounds->lower[i], bounds->upper[i], p->stretched[i])
+            .value;
 }
 
 static bool begin_with_prior(posterior *p, const double *at) {
   const double size = p->plan->variables.size;
   p->cost += p->plan->likelihood.data.count / OBSERVATIONS_PER_POLL +
              size * size / ENTRIES_PER_POLL;
-  p->log_density =
-      point_log_prior(&p->variables, at, p->quantities, p->gradient);
+  p->log_density = apply_funnels(p, at);
+  p->log_density +=
+      point_log_prior(&p->variables, p->stretched, p->quantities, p->gradient);
   return isfinite(p->log_density);
 }
 
@@ -41,6 +66,8 @@ static void finish(posterior *p, bool found) {
   for (int i = 0; i < size; i++)
     p->gradient[i] += p->by_estimate[i];
   gradient_by_point(&p->variables, p->gradient);
+  for (int k = p->plan->n_funnels - 1; k >= 0; k--)
+    funnel_gradient(&p->funnels[k], p->gradient);
   for (int i = 0; i < size; i++)
     found &= isfinite(p->gradient[i]) != 0;
   if (!found)

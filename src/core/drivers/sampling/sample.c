@@ -39,11 +39,10 @@ static void ask_host(chain_job *job, const host_solver *h) {
 }
 
 static void bound_draws(const chain_job *job) {
-  const variables_plan *bounds = &job->target->plan->variables;
-  double *x = job->chain->draws;
-  for (int draw = 0; draw < job->chain->plan->draws; draw++)
-    for (int i = 0; i < bounds->size; i++, x++)
-      *x = between_bounds(bounds->lower[i], bounds->upper[i], *x).value;
+  const chain_plan *plan = job->chain->plan;
+  for (int draw = 0; draw < plan->draws; draw++)
+    posterior_quantities(job->target,
+                         job->chain->draws + (ptrdiff_t)draw * plan->size);
 }
 
 void sampling_run(sampling *work) {
