@@ -8,7 +8,15 @@ warn_of_reading <- function(task, given, compiled) {
   for (i in seq_along(task$sides)) warn_of_odd_values(task, i)
   warn_of_shared_names(given, compiled, task$rows$is_dated)
   counted <- which(task$is_incidence & !is_cumulative)
-  if (is.null(given$window)) warn_of_odd_interval(task, counted) else warn_of_overlap(task, counted)
+  windowed <- which(lengths(series_windows(given)) > 0)
+  warn_of_odd_interval(task, setdiff(counted, windowed))
+  if (length(windowed) > 0) warn_of_overlap(task, intersect(counted, windowed))
+  for (label in if (is.list(given$window)) task$labels[setdiff(windowed, counted)]) {
+    warn(
+      "argument", "The `window` of ", quoted(label), " is not used, since that series has no ",
+      "incidence outside `cumsum()`. Give it `NULL`."
+    )
+  }
 }
 
 line_list_advice <- " If it is a line list, with a row for each case, count the cases of each date."

@@ -128,10 +128,11 @@ anova.epi_fit <- function(object, ..., test = NULL) {
   fits <- c(list(use_fit(object)), lapply(unname(others[!is_unused]), use_fit, "..."))
   tasks <- comparable_tasks(fits)
   family <- unique(lapply(tasks, `[[`, "families"))
-  is_gaussian <- length(family) == 1 && isTRUE(family_trait(family[[1]], "is_least_squares"))
+  is_gaussian <- length(family) == 1 && isTRUE(family_trait(family[[1]], "is_least_squares")) &&
+    !any(unlist(lapply(fits, is_fixed_dispersion)))
   has_deviance <- is_gaussian ||
     length(family) == 1 && all(is.na(family_trait(family[[1]], "dispersion")))
-  spreads <- vapply(fits, function(fit) sum(!is.na(fit$dispersion)), 0)
+  spreads <- vapply(fits, dispersion_count, 0)
   df <- vapply(fits, stats::df.residual, 0) - spreads + min(spreads)
   deviance <- vapply(fits, function(fit) {
     if (has_deviance) stats::deviance(fit) else -2 * fit$log_likelihood
@@ -172,7 +173,7 @@ comparable_tasks <- function(fits) {
   observations <- lapply(tasks, function(task) {
     observed <- task$observed
     table <- cbind(as.double(observed$time), observed$value, observed$weight, observed$trials)
-    table <- cbind(table, observed_trait(task, "is_count"))
+    table <- cbind(table, observed$censored, observed_trait(task, "is_count"))
     table[do.call(order, asplit(table, 2)), , drop = FALSE]
   })
   odd <- which(!vapply(observations, function(x) isTRUE(all.equal(x, observations[[1]])), NA))[1]

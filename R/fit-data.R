@@ -4,6 +4,7 @@
 # The arguments with checked formulas, and with the `data` and `start` that the fit keeps.
 with_own_data <- function(given) {
   given$observe <- observe_formulas(given$observe, names(given$data))
+  given["window"] <- list(checked_window(given$window, series_labels(given)))
   start <- copied(given$start)
   if (is_string(start) || inherits(start, "POSIXt") || is_number(start) && start > 1e7) {
     start <- meant_times(start, "start", may_drop_clock = FALSE)
@@ -23,7 +24,7 @@ with_own_data <- function(given) {
 # was typed, unless it means something else.
 own_table <- function(table, given, label, start, fitted_rows = NULL) {
   wanted <- c(given$group, if (is.character(given$weights)) given$weights)
-  if (is.character(given$window)) wanted <- c(wanted, given$window)
+  wanted <- c(wanted, window_columns(given))
   for (formula in given$observe) {
     for (name in all.vars(formula[[2]])) {
       if (!is.numeric(get0(name, environment(formula)))) wanted <- c(wanted, name)

@@ -112,7 +112,7 @@ search_space <- function(task, guess, lower, upper, logged, is_date, is_open_del
   upper[logged] <- pmin.int(log(upper[logged]), theta[logged] + log_reach)
   scale <- 1 / abs(replace(guess, logged | guess == 0, 1))
   scale[is_date] <- 4 / max(task$problem$times, 4)
-  has_size <- family_trait(task$families, "dispersion") %in% "size"
+  has_size <- family_trait(task$families, "dispersion") %in% "size" & is.na(task$fixed)
   sizes <- rep(1, sum(has_size))
   list(
     theta = c(theta, sizes),

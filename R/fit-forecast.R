@@ -17,7 +17,7 @@ forecast_task <- function(fit, newdata, parameters = NULL, events = NULL, output
     observed <- task$observed[c("series", "row", "since", "weight", "trials")]
     rows <- task$rows
   } else {
-    if (!any(wanted$is_incidence)) given$window <- NULL
+    given["window"] <- list(forecast_window(given, wanted, outputs))
     given$data <- forecast_data(newdata %||% distinct_times(fit, task), task, given)
     rows <- forecast_rows(task, given)
     observed <- forecast_observations(wanted, task, rows, given)
@@ -58,13 +58,17 @@ output_series <- function(outputs, compiled) {
 distinct_times <- function(fit, task) {
   days <- as.double(task$observed$time)
   kept <- match(sort(unique(days)), days)
-  rows_at(fit, task, days[kept], task$rows$window[task$observed$row[kept]])
+  rows_at(fit, task, days[kept], lapply(task$rows$windows, `[`, task$observed$row[kept]))
 }
 
-# Data with only these times, and their `window` if that is a column.
-rows_at <- function(fit, task, days, window) {
+# Data with only these times, and with each series' `windows` where those are columns.
+rows_at <- function(fit, task, days, windows) {
   rows <- setNames(list(row_times(task$rows, days)), fit$given$time)
-  if (is_string(fit$given$window)) rows[[fit$given$window]] <- rep_len(window, length(days))
+  columns <- series_windows(fit$given)
+  for (i in which(vapply(columns, is_string, NA))) {
+    own <- rep_len(windows[[i]], length(days))
+    rows[[columns[[i]]]] <- replace(own, is.na(own), usual_window(task, columns[[i]]))
+  }
   new_frame(rows)
 }
 
@@ -79,9 +83,9 @@ forecast_data <- function(newdata, task, given) {
   if (nrow(newdata) == 0) abort("argument", "`newdata` has no rows.")
   newdata <- own_table(newdata, given, "newdata", task$start, task$rows)
   newdata <- with_every_group(newdata, task, given$group)
-  if (is_string(given$window) && !given$window %in% names(newdata)) {
-    usual <- unique(task$rows$window[task$observed$row])
-    if (length(usual) == 1) newdata[[given$window]] <- usual
+  for (column in setdiff(window_columns(given), names(newdata))) {
+    usual <- usual_window(task, column)
+    if (!is.na(usual)) newdata[[column]] <- usual
   }
   newdata
 }
@@ -106,7 +110,9 @@ forecast_rows <- function(task, given) {
 
 forecast_observations <- function(wanted, task, rows, given) {
   count <- length(rows$days)
-  since <- if (any(wanted$is_incidence)) forecast_openings(task, rows, given)
+  windows <- rep_len(series_windows(given), length(wanted$labels))
+  distinct <- unique(windows[wanted$is_incidence])
+  since <- lapply(distinct, forecast_openings, task = task, rows = rows, given = given)
   has_weights <- is_string(given$weights) && given$weights %in% names(given$data)
   weight <- if (has_weights) read_weights(given, given$data) else rep(1, count)
   suited <- suited_rows(wanted, task, rows)
@@ -117,12 +123,12 @@ forecast_observations <- function(wanted, task, rows, given) {
       if (!is_call_to(formula[[2]], "cbind")) {
         trials <- if (has_weights) weight else trials
       } else if (all(intersect(all.vars(formula[[2]]), names(task$data)) %in% names(given$data))) {
-        trials <- rowSums(left_values(formula, given$data, "newdata"))
+        trials <- rowSums(left_values(formula, read_bounds(formula, given$data)$data, "newdata"))
       }
     }
     observed <- list(
       series = rep(i, count), row = seq_len(count), weight = weight, trials = trials,
-      since = if (wanted$is_incidence[i]) since else rows$days
+      since = if (wanted$is_incidence[i]) since[[match(windows[i], distinct)]] else rows$days
     )
     lapply(observed, `[`, suited[[i]])
   }))
@@ -130,10 +136,13 @@ forecast_observations <- function(wanted, task, rows, given) {
 
 # An incidence covers its window. Otherwise it covers the time since the row before,
 # and the first since the last earlier time in the data.
-forecast_openings <- function(task, rows, given) {
-  if (!is.null(rows$window)) {
-    check_complete(rows$window, seq_along(rows$days), given$window, "window")
-    return(ifelse(rows$days == task$start, rows$days, rows$days - rows$window))
+forecast_openings <- function(window, task, rows, given) {
+  if (!is.null(window)) {
+    lengths <- row_numbers(window, given$data, "window", "newdata")
+    check_complete(lengths, seq_along(rows$days), window, "window")
+    since <- ifelse(rows$days == task$start, rows$days, rows$days - lengths)
+    # Times that suit a daily series may come before a weekly one's first whole window.
+    return(if (is.list(given$window)) pmax(since, as.double(task$start)) else since)
   }
   since <- rows$days
   groups <- if (is.null(rows$group)) integer(length(since)) else rows$group

@@ -131,7 +131,8 @@ with_r0_interval.epi_fit <- function(x, result, r0_of, level, t) { # nolint: obj
 }
 
 is_least_squares <- function(fit) {
-  all(family_trait(fit$given$family, "is_least_squares")) && !has_priors(fit)
+  all(family_trait(fit$given$family, "is_least_squares")) && !has_priors(fit) &&
+    !any(is_fixed_dispersion(fit))
 }
 
 # A walk brings its own.

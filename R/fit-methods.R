@@ -154,7 +154,7 @@ logLik.epi_fit <- function(object, ...) {
   fit <- use_fit(object)
   structure(
     fit$log_likelihood,
-    df = free_count(fit) + sum(!is.na(fit$dispersion)), nobs = fit$nobs,
+    df = free_count(fit) + dispersion_count(fit), nobs = fit$nobs,
     class = "logLik"
   )
 }
@@ -211,7 +211,7 @@ observed_shares <- function(observed) observed$value / pmax(observed$trials, 1, 
 # Each type, and the `variance` at a weight and a standard deviation of 1.
 fit_residuals <- function(fit, task) {
   terms <- .Call(C_family_terms, task, fit$fitted, fit$dispersion)
-  gap <- observed_shares(task$observed) - fit$fitted
+  gap <- observed_shares(replace(task$observed, "value", terms["count"])) - fit$fitted
   weight <- task$observed$weight
   list(
     response = gap, pearson = gap * sqrt(weight) / sqrt(terms$variance),

@@ -1,14 +1,17 @@
 # The rows of the data as observations: their values, weights, groups and intervals.
 
-# A row's `days` as a number, any `window`, and its `group` and `labels` (R/fit-groups.R).
+# A row's `days` as a number, its `group` and `labels` (R/fit-groups.R), and the `windows` of each
+# series, which are the lengths that its `given_windows` stand for.
 read_rows <- function(data, given, table = "data") {
   times <- column_times(data_column(data, given$time, "time", table), given$time)
   rows <- list(days = as.double(times), is_dated = inherits(times, "Date"))
   if (!is.null(given$group)) rows <- c(rows, read_groups(data, given$group, table))
-  if (!is.null(given$window)) {
-    rows$window <- row_numbers(given$window, data, "window", table)
-    check_cells(rows$window <= 0, given$window, "a window must be longer than 0.")
-  }
+  rows$given_windows <- series_windows(given)
+  rows$windows <- lapply(rows$given_windows, function(window) {
+    lengths <- if (!is.null(window)) row_numbers(window, data, "window", table)
+    check_cells(lengths <= 0, window, "a window must be longer than 0.")
+    lengths
+  })
   rows
 }
 
@@ -27,10 +30,10 @@ rows_before <- function(rows, members) {
 }
 
 # When the interval of each of the rows `own` opens, or NA for the start.
-interval_openings <- function(rows, own, given, is_cumulative) {
-  if (!is.null(rows$window) && !is_cumulative) {
-    check_complete(rows$window, own, given$window, "window")
-    return(rows$days[own] - rows$window[own])
+interval_openings <- function(rows, own, given, i, is_cumulative) {
+  if (!is.null(rows$windows[[i]]) && !is_cumulative) {
+    check_complete(rows$windows[[i]], own, series_windows(given)[[i]], "window")
+    return(rows$days[own] - rows$windows[[i]][own])
   }
   # A row with a missing count still ends its interval, but a missing total does not.
   members <- if (is_cumulative) own else which(!is.na(rows$days))
@@ -79,11 +82,12 @@ binomial_counts <- function(left, weights, label) {
   list(value = round(left * trials), trials = weights, weight = as.double(weights > 0))
 }
 
-# The `value`, `trials` and `weight` in each row of the data.
+# The `value`, `trials` and `weight` in each row of the data, and whether it is `censored`.
 series_values <- function(formula, label, family, data, weights) {
   is_count <- family_trait(family, "is_count")
   has_trials <- family_trait(family, "has_trials")
-  left <- left_values(formula, data, are_counts = is_count)
+  bounds <- read_bounds(formula, data)
+  left <- left_values(formula, bounds$data, are_counts = is_count)
   if (NCOL(left) > 1 + has_trials) {
     abort(
       "argument", quoted(label), " in `observe` has ", NCOL(left), " columns. Only the binomial ",
@@ -91,13 +95,15 @@ series_values <- function(formula, label, family, data, weights) {
     )
   }
   if (all(is.na(left))) abort_cell(label, 1, "the column has no values.")
-  if (has_trials) {
-    return(binomial_counts(left, weights, label))
+  found <- if (has_trials) {
+    binomial_counts(left, weights, label)
+  } else {
+    list(
+      value = if (is_count) check_counts(c(left), label, family) else c(left),
+      trials = rep(NA_real_, length(left)), weight = weights
+    )
   }
-  list(
-    value = if (is_count) check_counts(c(left), label, family) else c(left),
-    trials = rep(NA_real_, length(left)), weight = weights
-  )
+  c(found, list(censored = censored_rows(bounds, formula, left, label, family, weights)))
 }
 
 increments_of <- function(totals, rows, own, label, family) {
@@ -121,12 +127,14 @@ series_observations <- function(i, task, given, rows, weights) {
   check_complete(weights, own, weights_label(given), "weight")
   is_cumulative <- task$sides[[i]]$is_cumulative
   if (is_cumulative) {
+    check_cells(found$censored != 0, label, "a running total cannot be censored.")
     found$value[own] <- increments_of(found$value, rows, own, label, task$families[i])
   }
-  since <- if (task$is_incidence[i]) interval_openings(rows, own, given, is_cumulative)
+  since <- if (task$is_incidence[i]) interval_openings(rows, own, given, i, is_cumulative)
   list(
     value = found$value[own], trials = found$trials[own], weight = found$weight[own],
-    series = rep(i, length(own)), row = own, since = if (is.null(since)) rows$days[own] else since
+    censored = found$censored[own], series = rep(i, length(own)), row = own,
+    since = if (is.null(since)) rows$days[own] else since
   )
 }
 

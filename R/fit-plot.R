@@ -16,6 +16,10 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
   key <- joined_keys(
     curve_key(styles$data), curve_key(styles$fit), band_key(styles$fit$col, c(0.4, 0.15))
   )
+  for (side in intersect(c(-1, 1), observed$censored)) {
+    labels <- c(labels, if (side < 0) "At most" else "At least")
+    key <- joined_keys(key, new_key(styles$data$col[1], 0, 1, if (side < 0) 6 else 2))
+  }
   keys <- panel_keys(observed)
   panels <- which(!duplicated(keys))
   if (!is.null(task$group_strata)) {
@@ -34,7 +38,8 @@ plot.epi_fit <- function(x, level = 0.95, ...) {
       titles <- list(ylab = panel_label(task, observed$series[first]))
       titles$main <- group_titles(observed, first)
       curve <- curve[order(curve$time), ]
-      draw_fit_panel(observed$time[own], y[own], curve, limits, titles, styles, ...)
+      points <- list(time = observed$time[own], value = y[own], censored = observed$censored[own])
+      draw_fit_panel(points, curve, limits, titles, styles, ...)
     })
   }
   invisible(x)
@@ -116,7 +121,7 @@ fit_curves <- function(fit, task, level, limits) {
     # A window must not open before the start.
     first <- max(limits[1], if (is.null(fit$given$window)) task$start else min(task$observed$time))
     times <- seq(first, max(limits[2], first), length.out = smooth_points)
-    rows <- rows_at(fit, task, times, min(task$rows$window, Inf, na.rm = TRUE))
+    rows <- rows_at(fit, task, times, lapply(task$rows$windows, min, Inf, na.rm = TRUE))
     curves <- rbind(curves, curve_at(rows, which(!on_rows)))
   }
   curves
@@ -126,7 +131,9 @@ rows_ahead <- function(fit, task, last, end) {
   observed <- task$observed
   lengths <- (as.double(observed$time) - observed$since)[task$is_incidence[observed$series]]
   step <- if (length(lengths) > 0) stats::median(lengths) else (end - last) / smooth_points
-  rows_at(fit, task, last + step * seq_len(ceiling((end - last) / step)), step)
+  own <- split(as.double(observed$time) - observed$since, observed$series)
+  windows <- ifelse(task$is_incidence, vapply(own, stats::median, 0), step)
+  rows_at(fit, task, last + step * seq_len(ceiling((end - last) / step)), windows)
 }
 
 band_table <- function(fit, task, wanted, level) {
@@ -143,7 +150,9 @@ band_table <- function(fit, task, wanted, level) {
   ))
 }
 
-draw_fit_panel <- function(times, values, curve, limits, titles, styles, ...) {
+draw_fit_panel <- function(points, curve, limits, titles, styles, ...) {
+  times <- points$time
+  values <- points$value
   colour <- styles$fit$col
   shown <- curve$time >= limits[1] & curve$time <= limits[2]
   heights <- c(values[times >= limits[1] & times <= limits[2]], curve$fit[shown])
@@ -160,5 +169,10 @@ draw_fit_panel <- function(times, values, curve, limits, titles, styles, ...) {
     graphics::abline(v = max(times), lty = 3, col = "grey40")
   }
   if (is.null(styles$data$cex)) styles$data$cex <- if (length(times) > 100) 0.5 else 0.8
-  draw_curve(sort(times), values[order(times)], styles$data)
+  draw_curve(sort(times), replace(values, points$censored != 0, NA)[order(times)], styles$data)
+  for (side in intersect(c(-1, 1), points$censored)) {
+    own <- points$censored == side
+    marks <- replace(styles$data, c("type", "pch"), list("p", if (side < 0) 6 else 2))
+    draw_curve(times[own], values[own], marks)
+  }
 }

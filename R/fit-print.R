@@ -17,7 +17,8 @@ print_fit <- function(fit, estimates) {
   steps <- fit_steps(fit)
   if (length(steps) > 0) cat("And", plural(length(steps), "step"), "that `coef()` lists\n")
   kinds <- c(size = "Size", sd = "Standard deviation")[family_trait(families, "dispersion")]
-  cat(sprintf("%s of %s: %s\n", kinds, labels, number(fit$dispersion, 5))[!is.na(kinds)], sep = "")
+  spreads <- paste0(number(fit$dispersion, 5), ifelse(is_fixed_dispersion(fit), " (fixed)", ""))
+  cat(sprintf("%s of %s: %s\n", kinds, labels, spreads)[!is.na(kinds)], sep = "")
   cat(
     if (is.null(fit$laplace)) "Log-likelihood " else "Marginal log-likelihood ",
     number(fit$log_likelihood, 7), ", AIC ", number(stats::AIC(fit), 7), ", ",

@@ -10,9 +10,10 @@ new_fit <- function(task, best, model, given) {
   own <- seq_along(task$logged)
   n <- sum(observed$weight > 0)
   # A gaussian series' variance counts the degrees of freedom that the fit used.
-  is_profiled <- family_trait(task$families, "is_least_squares") & is.na(task$dispersion_at)
+  is_profiled <- family_trait(task$families, "is_least_squares") & is.na(task$dispersion_at) &
+    is.na(task$fixed)
   inflation <- if (any(is_profiled) && is.null(task$priors)) n / (n - length(own)) else 1
-  dispersion <- exp(best$theta[task$dispersion_at])
+  dispersion <- ifelse(is.na(task$fixed), exp(best$theta[task$dispersion_at]), task$fixed)
   for (i in which(is_profiled)) {
     used <- observed$series == i & observed$weight > 0
     squares <- observed$weight * (observed$value - best$mean)^2
@@ -55,7 +56,7 @@ point_log_likelihood <- function(point) -point$value - point$log_prior
 
 check_possible <- function(task, expects_none) {
   observed <- task$observed
-  is_impossible <- expects_none & observed$value > 0 & observed$weight > 0
+  is_impossible <- expects_none & observed$value > 0 & observed$censored >= 0 & observed$weight > 0
   if (any(is_impossible)) {
     bad <- which(is_impossible)[1]
     abort_cell(

@@ -21,7 +21,8 @@ use_fit <- function(fit, name = "object") {
   check_fields(fit$given, list(
     model = is_model, data = is.data.frame, time = is_string, rtol = is_number, atol = is_number,
     observe = function(x) is.list(x) && length(x) > 0 && all(vapply(x, is_formula, NA)),
-    group = or_null(is.character), weights = or_null(is.atomic), window = or_null(is.atomic)
+    group = or_null(is.character), weights = or_null(is.atomic),
+    window = or_null(function(x) is.atomic(x) || is.list(x)), dispersion = or_null(is.numeric)
   ))
   if (format < saved_format) warn_if_outdated(fit)
   fit

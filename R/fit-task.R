@@ -1,6 +1,7 @@
 # A task is all that the likelihood needs. It is built from what the user gave, and
 # never saved. It holds
 # - for each series: `labels`, `families`, right `sides`, their `strata_sides`, and `is_incidence`;
+# - each series' `fixed` dispersion, or NA;
 # - `observed`: parallel vectors with an entry for each observation;
 # - the solver's `problem`, and the `channels` that read its rows (fit-channels.R);
 # - the estimates' `names`, `places`, scales and bounds (fit-estimates.R).
@@ -12,6 +13,7 @@ max_trial_steps <- 2e5
 new_task <- function(given, setup, is_new = TRUE) {
   rows <- read_rows(given$data, given)
   task <- read_series(given, use_model(setup$model)$compiled)
+  task$fixed <- fixed_dispersions(given, task$labels)
   task$group_strata <- group_strata(given$group, rows$labels, model_strata(task$compiled))
   check_groups(task, rows$labels)
   weights <- read_weights(given, given$data)
@@ -36,7 +38,7 @@ new_task <- function(given, setup, is_new = TRUE) {
 fit_task <- function(fit) new_task(fit$given, held_setup(fit), is_new = FALSE)
 
 read_series <- function(given, compiled) {
-  labels <- check_distinct(vapply(given$observe, function(x) side_text(x[[2]]), ""), "observe")
+  labels <- series_labels(given)
   task <- traced_series(given$observe, compiled, names(given$data))
   task[c("labels", "families")] <- list(labels, read_families(given$family, labels))
   is_cumulative <- vapply(task$sides, `[[`, NA, "is_cumulative")

@@ -12,6 +12,7 @@
 #' | `total ~ cumsum(cases)` | Running totals. Their increments are fitted. |
 #' | `positive ~ tests * I / N` | Scaled by a column, here `tests`. |
 #' | `n ~ share[weekday] * cases` | Scaled by the element that a column names. |
+#' | `deaths ~ ifr * delayed(cases, dlnorm(3, 0.5))` | Counts that are [delayed]. |
 #' | `log(n) ~ log(cases)` | An expression in the columns. |
 #' | `cbind(positive, negative) ~ R / N` | Binomial counts, and their probability. |
 #'
@@ -36,6 +37,13 @@
 #' looks cumulative, if weekly totals stand in a daily table, and if the rows look like a line
 #' list. There is a message if the estimate of an initial value moves the states' total. A
 #' formula such as `initial = list(S = ~ 200 - I)` holds it.
+#'
+#' @section Censored counts:
+#' In any family of counts, a cell such as `"<5"`, `"<=4"`, `">100"` or `">=101"` adds the chance
+#' of all those counts to the likelihood. Binomial trials must stay known, as in
+#' `cbind(positive, tests - positive)`. Such a row's deviance is minus twice the log of that
+#' chance, and its other residuals use the average of its counts under the fit. A plot shows a
+#' triangle at the bound. Simulated and predicted counts are not censored.
 #'
 #' @section Strata:
 #' With [strata], `group` names a column for each stratum of the right side, in any order. A
@@ -89,8 +97,8 @@
 #'   whole vectors, and Dates where the times are Dates. [coef()] gives a Date as days
 #'   since `start`.
 #' @param family A string, or one for each formula: `"gaussian"`, `"poisson"`,
-#'   `"negbin"` or `"binomial"`. Each series has its own standard deviation or size,
-#'   which its groups share.
+#'   `"negbin"`, `"binomial"` or `"betabinomial"`. Each series has its own standard deviation or
+#'   size, which its groups share. A beta-binomial's size is the sum of its beta's two shapes.
 #' @param time A string: the name of the column of times.
 #' @param start A number or a `Date`: when the initial values hold. By default, the start
 #'   that `model` holds; or else the first time in `data`, or the opening of the first `window`.
@@ -104,8 +112,11 @@
 #' @param weights The name of a column, or a number for each row, as in [glm()]. A weight
 #'   divides a gaussian row's variance, and multiplies any other row's log-likelihood.
 #' @param window A positive number, or the name of a column of them: the length of
-#'   time that a row's incidence covers.
+#'   time that a row's incidence covers. Or a list with one of those, or `NULL`, for each
+#'   formula: in their order, or named by their left sides.
 #' @param priors A list of formulas: see [priors].
+#' @param dispersion A numeric vector, named by the formulas' left sides: standard deviations or
+#'   sizes that are fixed, and not estimated.
 #' @return An `epi_fit`, with [predict()][predict.epi_fit] and the other usual methods,
 #'   [update() and anova()][update.epi_fit], and [simulate() and augment()][simulate.epi_fit].
 #'   It is a list that holds the fitted `model`, its `start`, the `dispersion` of each
@@ -126,7 +137,7 @@
 epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = "time",
                     start = NULL, lower = NULL, upper = NULL, starts = 8, rtol = 1e-10,
                     atol = 0, events = NULL, parameters = NULL, initial = NULL, group = NULL,
-                    weights = NULL, window = NULL, priors = NULL) {
+                    weights = NULL, window = NULL, priors = NULL, dispersion = NULL) {
   if (missing(model) || missing(data) || missing(observe) || missing(estimate)) {
     check_given("model", "data", "observe", "estimate")
   }
@@ -136,7 +147,7 @@ epi_fit <- function(model, data, observe, estimate, family = "gaussian", time = 
     starts = if (!missing(starts)) starts, rtol = rtol,
     atol = atol, events = events, parameters = parameters, initial = initial, group = group,
     weights = weights_in(data, substitute(weights), weights, parent.frame()), window = window,
-    priors = priors
+    priors = priors, dispersion = dispersion
   ))
 }
 
@@ -205,12 +216,6 @@ checked_arguments <- function(given) {
   if (!is.null(weights) && !is_string(weights)) {
     if (!is.numeric(weights) || length(weights) != nrow(data) || any(is.infinite(weights))) {
       abort_argument("weights", "the name of a column, or a finite number for each row", weights)
-    }
-  }
-  if (inherits(given$window, "difftime")) given$window <- as.double(given$window, units = "days")
-  if (!is.null(given$window) && !is_string(given$window)) {
-    if (!is_number(given$window) || given$window <= 0) {
-      abort_argument("window", "one positive number, or the name of a column", given$window)
     }
   }
   if (!is.null(given$starts)) given$starts <- check_count(given$starts, "starts", 1)

@@ -4,7 +4,7 @@
 # The dispersions' `names`, `kinds` and `series`. A lone one is plain `size` or `sd`.
 dispersion_names <- function(task) {
   kinds <- family_trait(task$families, "dispersion")
-  series <- which(!is.na(kinds))
+  series <- setdiff(which(!is.na(kinds)), which(!is.na(task$fixed)))
   kinds <- kinds[series]
   full <- paste(kinds, task$labels[series], sep = ".")
   compiled <- task$problem$compiled

@@ -53,7 +53,7 @@ first_metric <- function(task, prior, x, laplace = NULL) {
 
 # The values in the task's problem should be typical, since the core sizes its memory by them.
 posterior_target <- function(task, prior) {
-  target <- task[c("problem", "places", "observed", "families", "channels")]
+  target <- task[c("problem", "places", "observed", "families", "fixed", "channels")]
   target$problem <- held_problem(task)
   target$problem[c("model", "setup")] <- NULL
   rtol <- task$problem$controls$rtol

@@ -39,6 +39,7 @@ static void put_terms(record *result, const observed_data *data,
   double *by_mean = put_doubles(result, "by_mean", NULL, n);
   double *by_dispersion = put_doubles(result, "by_dispersion", NULL, n);
   double *information = put_doubles(result, "information", NULL, n);
+  double *count = put_doubles(result, "count", NULL, n);
   double *variance = put_doubles(result, "variance", NULL, n);
   double *deviance = put_doubles(result, "deviance", NULL, n);
   for (int k = 0; k < data->n_series; k++) {
@@ -52,6 +53,7 @@ static void put_terms(record *result, const observed_data *data,
       by_mean[i] = found.by_mean;
       by_dispersion[i] = found.by_dispersion;
       information[i] = observation_information(s->family, o, mean, size);
+      count[i] = observation_value(s->family, o, mean, size);
       variance[i] = wide.variance;
       deviance[i] = wide.deviance;
     }

@@ -1,5 +1,6 @@
 #include "read_likelihood.h"
 
+#include "../core/drivers/likelihood/censoring.h"
 #include "read_model.h"
 #include "read_request.h"
 #include "read_streams.h"
@@ -24,6 +25,14 @@ static const family *family_at(SEXP names, int index) {
   reject("family");
 }
 
+static censoring read_censoring(const family *f, int mark, double bound) {
+  if (mark == EXACT)
+    return EXACT;
+  if (!f->is_count || !(bound >= 0 && bound <= MAX_CENSORED))
+    reject("data");
+  return mark < 0 ? AT_MOST : AT_LEAST;
+}
+
 observed_data read_observations(arena *memory, SEXP task, int n_estimates) {
   SEXP observed = field(task, "observed"), names = field(task, "families");
   SEXP values = field(observed, "value");
@@ -33,15 +42,23 @@ observed_data read_observations(arena *memory, SEXP task, int n_estimates) {
   const double *trials = doubles(field(observed, "trials"), n, "data");
   const double *weight = doubles(field(observed, "weight"), n, "data");
   const int *owner = integers(field(observed, "series"), n, "data");
+  SEXP marks = field(observed, "censored"), given = field(task, "fixed");
+  const int *censored = marks == R_NilValue ? NULL : integers(marks, n, "data");
+  const double *fixed =
+      given == R_NilValue ? NULL : doubles(given, n_series, "dispersions");
   observed_series *series = NEW(memory, observed_series, n_series);
   observation *rows = NEW(memory, observation, n);
   int i = 0, n_quantities = n_estimates;
   for (int s = 0; s < n_series; s++) {
     const family *f = family_at(names, s);
+    const double own = fixed ? fixed[s] : NAN;
     series[s] = (observed_series){
-        f, i, 0, f->dispersion ? n_quantities++ : NO_DISPERSION};
+        f, i, 0, f->dispersion && isnan(own) ? n_quantities++ : NO_DISPERSION,
+        own};
     for (; i < n && owner[i] == s + 1; i++, series[s].count++)
-      rows[i] = (observation){value[i], trials[i], weight[i]};
+      rows[i] = (observation){
+          value[i], trials[i], weight[i],
+          censored ? read_censoring(f, censored[i], value[i]) : EXACT};
   }
   if (i != n || n == 0)
     reject("data");

@@ -121,6 +121,7 @@ test_that("what cannot take a delayed stream refuses it by name", {
   refuses(epi_peaks(model, c(0, 90), "a"))
   data <- data.frame(time = 1:5, n = 3:7, tests = 5:1)
   refuses(epi_fit(model, data, n ~ delayed(tests * I, dexp(1)), c(beta = 0.3)))
+  expect_equal(epi_r0(model)$r0, 3)
 })
 
 test_that("a delayed stream is a convolution in LaTeX", {

@@ -58,7 +58,7 @@ test_that("bad cells are named by column and row", {
   expect_refusal(fit_to(with_cell("seen", -1)), "data", "`seen`, row 5.*negative")
   expect_refusal(fit_to(with_cell("seen", 2.5), family = "negbin"), "data", "`seen`, row 5.*whole")
   expect_refusal(fit_to(with_cell("seen", "1,234")), "data", "`seen`, row 5.*comma")
-  expect_refusal(fit_to(with_cell("seen", "<5")), "data", "`seen`, row 5")
+  expect_refusal(fit_to(with_cell("seen", "<5"), family = "gaussian"), "data", "`seen`, row 5")
   expect_refusal(fit_to(with_cell("seen", Inf)), "data", "`seen`, row 5")
   expect_refusal(fit_to(with_cell("time", NA)), "data", "`time`, row 5.*missing")
   expect_refusal(fit_to(with_cell("time", 7)), "data", "`time`, row 5.*also in row 2")

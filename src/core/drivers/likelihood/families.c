@@ -2,49 +2,20 @@
 
 #include <math.h>
 
-/* A count's mean may be this far out of its range by rounding. */
-static const double MEAN_ROUNDING = 1e-9;
-static const double NEGLIGIBLE_MEAN = 1e-12;
-static const double LEAST_MEAN = 1e-300, MOST_CHANCE = 1 - 1e-16;
+#include "../../base/special.h"
+
 static const double LOG_TWO_PI = 1.8378770664093454836;
-
-/* From here on, the terms of Stirling's series below are good to 1e-11. */
-static const double STIRLING_FROM = 8;
-
-/* What log(gamma(x)) has beyond (x - 1/2) log(x) - x and a constant. */
-static score stirling_rest(double x) {
-  const double r = 1 / x, s = r * r;
-  return (score){
-      .value = r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s / 1680))),
-      .by_dispersion =
-          -s * (1.0 / 12 - s * (1.0 / 120 - s * (1.0 / 252 - s / 240)))};
-}
-
-/* log(gamma(size + y) / gamma(size)). The difference of two calls of lgamma()
- * would lose its digits at a large size, and is not safe on threads. */
-static score log_rising(double size, double y) {
-  double ratio = 1, slope = 0;
-  while (size < STIRLING_FROM) {
-    const double step = y / size;
-    ratio *= 1 + step;
-    slope += step / (size + y);
-    size++;
-  }
-  const score low = stirling_rest(size), high = stirling_rest(size + y);
-  const double growth = log1p(y / size);
-  return (score){.value = (size - 0.5) * growth + y * (log(size + y) - 1) +
-                          high.value - low.value - log(ratio),
-                 .by_dispersion = growth + y / (2 * size * (size + y)) +
-                                  high.by_dispersion - low.by_dispersion +
-                                  slope};
-}
 
 static double y_log_ratio(double y, double mean) {
   return y > 0 ? y * log(y / mean) : 0;
 }
 
+static double log_factorial(double n) {
+  return n < 2 ? 0 : log_gamma(n + 1).value;
+}
+
 static double count_constant(const observation *o) {
-  return -lgamma(o->value + 1);
+  return -log_factorial(o->value);
 }
 
 static score gaussian_score(const observation *o, double mean, double sd) {
@@ -89,9 +60,9 @@ static score negbin_score(const observation *o, double mean, double size) {
   score found = {-size * growth, size * (y / mean - 1) / total,
                  (mean - y) / total - growth};
   if (y > 0) {
-    const score rising = log_rising(size, y);
+    const sloped rising = log_rising(size, y);
     found.value += rising.value + y * log(mean / total);
-    found.by_dispersion += rising.by_dispersion;
+    found.by_dispersion += rising.slope;
   }
   return found;
 }
@@ -115,8 +86,8 @@ static score binomial_score(const observation *o, double chance, double none) {
 }
 
 static double binomial_constant(const observation *o) {
-  return lgamma(o->trials + 1) - lgamma(o->value + 1) -
-         lgamma(o->trials - o->value + 1);
+  return log_factorial(o->trials) - log_factorial(o->value) -
+         log_factorial(o->trials - o->value);
 }
 
 static double binomial_information(const observation *o, double chance,
@@ -132,6 +103,54 @@ static spread binomial_spread(const observation *o, double chance,
   return (spread){
       chance * (1 - chance) / n,
       2 * (y_log_ratio(y, n * chance) + y_log_ratio(n - y, n * (1 - chance)))};
+}
+
+/* The chance has a beta distribution, whose two shapes add up to the size. */
+static score beta_binomial_score(const observation *o, double chance,
+                                 double size) {
+  /* A smaller shape would overflow. */
+  const double least = 1e-100, p = fmax(chance, least),
+               q = fmax(1 - chance, least);
+  const sloped yes = log_rising(size * p, o->value),
+               no = log_rising(size * q, o->trials - o->value),
+               all = log_rising(size, o->trials);
+  return (score){yes.value + no.value - all.value,
+                 size * (yes.slope - no.slope),
+                 p * yes.slope + q * no.slope - all.slope};
+}
+
+static double beta_binomial_variance(double trials, double chance,
+                                     double size) {
+  return chance * (1 - chance) * (size + trials) / (trials * (size + 1));
+}
+
+/* A sum over the counts. With more trials than it has time for, the information
+ * is taken to keep its ratio to the inverse of the variance. */
+static double beta_binomial_information(const observation *o, double chance,
+                                        double size) {
+  const int n = (int)fmin(o->trials, 500);
+  if (n <= 0)
+    return 0;
+  const double p = fmax(chance, 1e-100), a = size * p, b = size * (1 - p);
+  const score none = beta_binomial_score(&(observation){.trials = n}, p, size);
+  double log_density = none.value, slope = none.by_mean;
+  double sum = exp(log_density) * slope * slope;
+  for (int y = 0; y < n; y++) {
+    const double yes = a + y, no = b + (n - y - 1);
+    log_density += log((n - y) * yes / ((y + 1) * no));
+    slope += size / yes + size / no;
+    sum += exp(log_density) * slope * slope;
+  }
+  return o->weight * sum * beta_binomial_variance(n, p, size) /
+         beta_binomial_variance(o->trials, p, size);
+}
+
+static spread beta_binomial_spread(const observation *o, double chance,
+                                   double size) {
+  const double n = fmax(o->trials, 1);
+  return (spread){beta_binomial_variance(n, chance, size),
+                  2 * (beta_binomial_score(o, o->value / n, size).value -
+                       beta_binomial_score(o, chance, size).value)};
 }
 
 const family families[] = {
@@ -169,52 +188,16 @@ const family families[] = {
      .score = binomial_score,
      .constant = binomial_constant,
      .information = binomial_information,
-     .spread = binomial_spread}};
+     .spread = binomial_spread},
+    {.name = "betabinomial",
+     .law = "dbetabinom(x, trials, mean, dispersion)",
+     .dispersion = "size",
+     .link = "logit",
+     .is_count = true,
+     .has_trials = true,
+     .score = beta_binomial_score,
+     .constant = binomial_constant,
+     .information = beta_binomial_information,
+     .spread = beta_binomial_spread}};
 
 const int family_count = (int)(sizeof families / sizeof families[0]);
-
-static bool is_possible(const family *f, double mean) {
-  return (!f->is_count || mean >= -MEAN_ROUNDING) &&
-         (!f->has_trials || mean <= 1 + MEAN_ROUNDING);
-}
-
-static double inside_range(const family *f, double mean) {
-  if (f->is_count && mean < LEAST_MEAN)
-    return LEAST_MEAN;
-  return f->has_trials && mean > MOST_CHANCE ? MOST_CHANCE : mean;
-}
-
-static double density_weight(const family *f, const observation *o) {
-  return f->is_least_squares ? 1 : o->weight;
-}
-
-score observation_score(const family *f, const observation *o, double mean,
-                        double dispersion) {
-  if (o->weight == 0)
-    return (score){0};
-  if (!is_possible(f, mean))
-    return (score){.value = NAN};
-  const score found = f->score(o, inside_range(f, mean), dispersion);
-  const double w = density_weight(f, o);
-  return (score){w * found.value, w * found.by_mean, w * found.by_dispersion};
-}
-
-double observation_constant(const family *f, const observation *o) {
-  return o->weight == 0 ? 0 : density_weight(f, o) * f->constant(o);
-}
-
-/* Where nobody is left to count, the mean is 0 and its slopes are rounding
- * errors. Divided by that mean, they would fix every estimate exactly. */
-double observation_information(const family *f, const observation *o,
-                               double mean, double dispersion) {
-  if (f->is_count && o->value == 0)
-    mean = fmax(mean, NEGLIGIBLE_MEAN);
-  if (f->has_trials && o->value == o->trials)
-    mean = fmin(mean, 1 - NEGLIGIBLE_MEAN);
-  return f->information(o, inside_range(f, mean), dispersion);
-}
-
-spread observation_spread(const family *f, const observation *o, double mean,
-                          double dispersion) {
-  return f->spread(o, inside_range(f, mean), dispersion);
-}

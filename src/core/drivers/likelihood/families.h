@@ -5,9 +5,13 @@
 
 #include <stdbool.h>
 
+/* The count is `value`; or that is only a bound on it. */
+typedef enum { AT_MOST = -1, EXACT, AT_LEAST } censoring;
+
 /* A weight is as in R's glm(). With trials, the mean is a chance. */
 typedef struct {
   double value, trials, weight;
+  censoring censored;
 } observation;
 
 /* A log density, and its derivatives. */
@@ -32,7 +36,7 @@ typedef struct {
    * weight multiplies the log density of any other family. */
   bool is_least_squares;
   /* The log density is the sum of these two. Only the first has any bearing on
-   * estimates, and only it is safe on threads. */
+   * the estimates, unless a count is censored. */
   score (*score)(const observation *o, double mean, double dispersion);
   double (*constant)(const observation *o);
   /* The expected information about the mean, with the weight. */
@@ -42,16 +46,5 @@ typedef struct {
 
 extern const family families[];
 extern const int family_count;
-
-/* An entry's functions are called through these, which apply the weight and
- * keep the mean inside its range. A score's value is NaN if it is far outside.
- */
-score observation_score(const family *f, const observation *o, double mean,
-                        double dispersion);
-double observation_constant(const family *f, const observation *o);
-double observation_information(const family *f, const observation *o,
-                               double mean, double dispersion);
-spread observation_spread(const family *f, const observation *o, double mean,
-                          double dispersion);
 
 #endif

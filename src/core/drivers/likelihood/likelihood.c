@@ -1,9 +1,7 @@
 #include "likelihood.h"
 
-#include <math.h>
-
 double dispersion_of(const observed_series *s, const double *quantities) {
-  return s->dispersion == NO_DISPERSION ? NAN : quantities[s->dispersion];
+  return s->dispersion == NO_DISPERSION ? s->fixed : quantities[s->dispersion];
 }
 
 void add_series(const observed_data *data, const observed_series *s,

@@ -3,7 +3,7 @@
 #ifndef EPI_LIKELIHOOD_H
 #define EPI_LIKELIHOOD_H
 
-#include "families.h"
+#include "observation.h"
 #include "predictor.h"
 
 enum { NO_DISPERSION = -1 };
@@ -13,6 +13,7 @@ typedef struct {
   const family *family;
   int first, count;
   int dispersion; /* its place among the quantities */
+  double fixed; /* or, with NO_DISPERSION, the one that it was given; or NaN */
 } observed_series;
 
 typedef struct {

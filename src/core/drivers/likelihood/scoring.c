@@ -59,7 +59,7 @@ static series_score least_squares(const scorer *work, const observed_series *s,
   }
   if (isnan(*sd))
     *sd = sqrt((squares + floor) / used);
-  const double extra = floor / (*sd * *sd);
+  const double extra = isnan(s->fixed) ? floor / (*sd * *sd) : 0;
   const score sum = series_sum(work, s, *sd);
   return (series_score){extra / 2 - sum.value, -sum.by_dispersion * *sd - extra,
                         2 * used};
@@ -70,7 +70,8 @@ static series_score least_squares(const scorer *work, const observed_series *s,
 static series_score any_family(const scorer *work, const observed_series *s,
                                double size) {
   const double larger = size * exp(BEND_STEP);
-  const bool bends = work->found.detail == SCORE_INFORMATION && !isnan(size);
+  const bool bends =
+      work->found.detail == SCORE_INFORMATION && s->dispersion != NO_DISPERSION;
   const score beside = bends ? series_sum(work, s, larger) : (score){0};
   const score sum = series_sum(work, s, size);
   const double slope = -sum.by_dispersion * size;
