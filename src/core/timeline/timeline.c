@@ -25,7 +25,7 @@ void timeline_init(timeline *line, const request *wanted, instance *model,
   /* Without rows, an incidence is one total up to the end. */
   const row_writer *rows = &wanted->rows;
   const int skipped = rows->columns ? 0 : rows->n_times - 1;
-  line->reports = reporter_new(model, wanted->goal.start, rows->times + skipped,
+  line->reports = reporter_new(model, &wanted->goal, rows->times + skipped,
                                rows->n_times - skipped, !wanted->fixed_memory);
 }
 

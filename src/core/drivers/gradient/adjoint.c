@@ -131,7 +131,7 @@ static reporter *reports_of(const adjoint *a) {
 
 static void retrace_streams(adjoint *a) {
   reporter *reports = reports_of(a);
-  reports_reverse(reports, a->by_row, a->node_adjoints);
+  reports_reverse(reports, a->by_row, a->moves, a->node_adjoints);
   reverse_nodes(tape_of(a)->system->graph, reports->nodes, reports->values,
                 a->node_adjoints, &a->by);
 }

@@ -1,27 +1,20 @@
 #include "convolve.h"
 
-/* Shares of the row. The first bounds an error that is far smaller in truth,
- * the second estimates one, and below the third a cell is left out. */
-static const double BOUND_TOLERANCE = 1e-8, TOLERANCE = 1e-10,
-                    NEGLIGIBLE = 1e-12;
+/* Multiples of the tolerance: for a bound on an error that is far smaller in
+ * truth, and for what is left out altogether. */
+static const double LOOSE_BOUND = 100, NEGLIGIBLE = 0.01;
 
-static double dot(const double *a, const double *b, int count) {
-  double even = 0, odd = 0;
-  int k = 0;
-  for (; k + 1 < count; k += 2) {
-    even += a[k] * b[k];
-    odd += a[k + 1] * b[k + 1];
-  }
-  return even + odd + (k < count ? a[k] * b[k] : 0);
+static bool has_derivatives(const convolution *c) {
+  return c->adjoint != 0 || c->record->system->n_directions > 0;
 }
 
 /* The other blocks of `numbers` lie `stride` apart. */
 static inline void add_blocks(const convolution *c, const double *weights,
                               double *numbers, int count, ptrdiff_t stride) {
   for (int d = 1; d <= c->record->system->n_directions; d++)
-    c->sums[d] += dot(weights, numbers + d * stride, count);
-  for (int k = 0; c->adjoint != 0 && k < count; k++)
-    numbers[stride + k] += c->adjoint * weights[k];
+    c->sums[d] += inner_product(weights, numbers + d * stride, count);
+  if (c->adjoint != 0)
+    add_multiple(numbers + stride, c->adjoint, weights, count);
 }
 
 /* `value` is what the first block adds. */
@@ -32,7 +25,7 @@ static inline void add_weighted(convolution *c, double value,
   c->size += fabs(value);
   add_blocks(c, weights, numbers, count, stride);
   for (int q = 1; c->slopes && q < WITH_SLOPES; q++)
-    c->slopes[q - 1] += dot(weights + q * stride, numbers, count);
+    c->slopes[q - 1] += inner_product(weights + q * stride, numbers, count);
 }
 
 static void add_steps(convolution *c, int leaf) {
@@ -52,8 +45,8 @@ static void add_steps(convolution *c, int leaf) {
     if (s->time < left || !s->follows_break)
       weights[0] = 0;
     double *terms = step_terms(r, c->which, i);
-    add_weighted(c, dot(weights, terms, s->degree + 1), weights, terms,
-                 s->degree + 1, STEP_TERMS);
+    add_weighted(c, inner_product(weights, terms, s->degree + 1), weights,
+                 terms, s->degree + 1, STEP_TERMS);
   }
 }
 
@@ -64,7 +57,7 @@ static bool add_whole_cell(convolution *c, int level, int index) {
   const double left = r->edges[index << level];
   const double right = r->edges[(index + 1) << level];
   const double mass = r->streams[c->which].masses[cell];
-  if (mass == 0 && !c->slopes)
+  if (mass == 0 && !has_derivatives(c))
     return true;
   if (right > c->time)
     return false;
@@ -77,19 +70,19 @@ static bool add_whole_cell(convolution *c, int level, int index) {
       mass == 0 ? (c->window > 0 ? c->window : 1) / (c->time - r->edges[0])
       : c->size > c->least_size ? c->size
                                 : c->least_size;
-  if (w->bound * amount <= NEGLIGIBLE * known)
+  if (w->bound * amount <= NEGLIGIBLE * c->tolerance * known)
     return true;
   if (!w->is_ready)
     complete_weights(c->store, w);
   double *terms = cell_terms(r, c->which, cell);
-  const double value = dot(w->weights, terms, CELL_TERMS);
-  const double size = known + fabs(value);
+  const double value = inner_product(w->weights, terms, CELL_TERMS);
+  const double allowed = c->tolerance * (known + fabs(value));
   const bool serves =
-      w->roughness * amount <= BOUND_TOLERANCE * size ||
+      w->roughness * amount <= LOOSE_BOUND * allowed ||
       (level == 0 && !r->is_broken[index] &&
        w->roughness * (fabs(terms[MOMENTS]) + fabs(terms[MOMENTS - 1])) <=
-           TOLERANCE * size);
-  if (!serves && isfinite(size))
+           allowed);
+  if (!serves && isfinite(allowed))
     return false;
   add_weighted(c, value, w->weights, terms, CELL_TERMS, CELL_TERMS);
   return true;
@@ -121,11 +114,12 @@ void convolve_density(convolution *c) {
 static void add_delay(convolution *c, int delay, int index, double *shape) {
   const int count = c->record->steps[index].degree + 1;
   double *terms = step_terms(c->record, c->which, index);
-  const double value = dot(shape, terms, count);
+  const double value = inner_product(shape, terms, count);
   c->sums[0] += c->chances[delay] * value;
-  if (!c->slopes)
+  if (c->slopes)
+    c->slopes[delay] += value;
+  if (!has_derivatives(c))
     return;
-  c->slopes[delay] += value;
   for (int k = 0; k < count; k++)
     shape[k] *= c->chances[delay];
   add_blocks(c, shape, terms, count, STEP_TERMS);

@@ -15,12 +15,13 @@ typedef struct {
   const double *chances; /* or those of 0, 1, 2, ... units of time */
   int n_leaves;          /* before the row */
   double time, window;   /* see `view` */
+  double tolerance;
   /* Unless 0, this times the row's derivatives is added to the adjoints. */
   double adjoint;
   /* Results, which are added to: the row in each block, at a fixed density; and
    * its slope by each of the density's parameters, unless that is NULL. */
   double *sums, *slopes;
-  /* The tolerances are shares of the larger of these: a size that the row is
+  /* The tolerance is a share of the larger of these: a size that the row is
    * taken to reach, and that of what has been added so far. */
   double least_size, size;
 } convolution;

@@ -29,6 +29,9 @@ stream_record record_new(const ode_system *system, double start,
       .is_broken = NEW(memory, bool, n_times),
       .streams = NEW(memory, stream_numbers, count),
       .join = {.share = NAN}};
+  samples points;
+  memcpy(points.at, gauss_points, sizeof points.at);
+  legendre_values(&points, r.whole_leaf);
   r.edges[0] = start;
   for (int i = 0; i < n_times; i++)
     if (times[i] > r.edges[r.n_leaves])
@@ -88,7 +91,8 @@ int step_reaching(const stream_record *r, double time) {
 typedef struct {
   int degree;
   samples at, weights; /* in the step's own variable */
-  samples legendre[MOMENTS + 1];
+  const samples *legendre;
+  samples own_legendre[MOMENTS + 1];
   bool has_jump;
   double jump[CELL_TERMS]; /* what a jump at the step's start adds */
 } overlap;
@@ -104,13 +108,16 @@ static bool find_overlap(const stream_record *r, int leaf, int index,
   const double half = (fmin(right, s->end) - from) / 2;
   const double per_unit = 1 / s->unit, per_leaf = 2 / (right - left);
   samples z;
-  for (int i = 0; i < GAUSS_POINTS; i++) {
+  EACH_POINT(i) {
     const double gone = half * (1 + gauss_points[i]);
     o->at.at[i] = (from - s->time + gone) * per_unit;
     o->weights.at[i] = half * per_unit * gauss_weights[i];
     z.at[i] = (from - left + gone) * per_leaf - 1;
   }
-  legendre_values(&z, o->legendre);
+  const bool is_whole = s->time <= left && s->end >= right;
+  if (!is_whole)
+    legendre_values(&z, o->own_legendre);
+  o->legendre = is_whole ? r->whole_leaf : o->own_legendre;
   o->degree = s->degree;
   o->has_jump = s->follows_break && s->time >= left;
   if (o->has_jump) {
@@ -127,11 +134,11 @@ static double add_moments(const overlap *o, const double *terms, double *cell) {
   samples flow = {{0}};
   for (int k = o->degree; k >= 1; k--) {
     const double term = k * terms[k];
-    for (int i = 0; i < GAUSS_POINTS; i++)
-      flow.at[i] = flow.at[i] * o->at.at[i] + term;
+    EACH_POINT(i)
+    flow.at[i] = flow.at[i] * o->at.at[i] + term;
   }
   double mass = 0;
-  for (int i = 0; i < GAUSS_POINTS; i++) {
+  EACH_POINT(i) {
     flow.at[i] *= o->weights.at[i];
     mass += fabs(flow.at[i]);
   }
@@ -146,12 +153,11 @@ static void reverse_moments(const overlap *o, const double *by_cell,
                             double *by_term) {
   samples by_flow = {{0}}, power = o->weights;
   for (int j = 0; j < MOMENTS; j++)
-    for (int i = 0; i < GAUSS_POINTS; i++)
-      by_flow.at[i] += by_cell[j + 1] * o->legendre[j].at[i];
+    add_multiple(by_flow.at, by_cell[j + 1], o->legendre[j].at, GAUSS_POINTS);
   for (int k = 1; k <= o->degree; k++) {
     by_term[k] += k * sum_of_products(&by_flow, &power);
-    for (int i = 0; i < GAUSS_POINTS; i++)
-      power.at[i] *= o->at.at[i];
+    EACH_POINT(i)
+    power.at[i] *= o->at.at[i];
   }
   for (int j = 0; o->has_jump && j < CELL_TERMS; j++)
     by_term[0] += by_cell[j] * o->jump[j];
@@ -201,13 +207,9 @@ static void join_cells(stream_record *r, int level, int index) {
       const double *left = cell_terms(r, k, part) + d * CELL_TERMS;
       const double *right = cell_terms(r, k, part + 1) + d * CELL_TERMS;
       double *joined = cell_terms(r, k, whole) + d * CELL_TERMS;
-      for (int j = 0; j < CELL_TERMS; j++) {
-        double sum = 0;
-        for (int i = 0; i <= j; i++)
-          sum += r->join.parts[0][j][i] * left[i] +
-                 r->join.parts[1][j][i] * right[i];
-        joined[j] = sum;
-      }
+      UNROLLED for (int j = 0; j < CELL_TERMS; j++) joined[j] =
+          inner_product(r->join.parts[0][j], left, j + 1) +
+          inner_product(r->join.parts[1][j], right, j + 1);
     }
   }
 }
@@ -235,13 +237,11 @@ static void reverse_join(stream_record *r, int level, int index) {
     const double *by_whole =
         cell_terms(r, k, r->first_cells[level] + index) + CELL_TERMS;
     for (int side = 0; side < 2; side++) {
-      double *by_part = cell_terms(r, k, part + side) + CELL_TERMS;
-      for (int i = 0; i < CELL_TERMS; i++) {
-        double sum = 0;
-        for (int j = i; j < CELL_TERMS; j++)
-          sum += r->join.parts[side][j][i] * by_whole[j];
-        by_part[i] += sum;
-      }
+      double sums[CELL_TERMS] = {0};
+      UNROLLED for (int j = 0; j < CELL_TERMS; j++)
+          add_multiple(sums, by_whole[j], r->join.parts[side][j], j + 1);
+      add_multiple(cell_terms(r, k, part + side) + CELL_TERMS, 1, sums,
+                   CELL_TERMS);
     }
   }
 }

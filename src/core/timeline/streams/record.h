@@ -37,6 +37,7 @@ typedef struct {
   bool *is_broken;                  /* by leaf: a break lies inside it */
   stream_numbers *streams;
   joining join;
+  samples whole_leaf[MOMENTS + 1]; /* Legendre's values at Gauss's points */
 } stream_record;
 
 /* `times` are sorted, and none is before `start`. */

@@ -8,6 +8,9 @@ static const double MOST_CHANCE = 1.02;
 /* A row is taken to be at least this share of the one before. */
 static const double LEAST_SHARE = 0.1;
 
+/* The solver's relative tolerance holds here too, within these limits. */
+static const double TIGHTEST = 1e-11, LOOSEST = 1e-5;
+
 static node_list parameter_nodes(const ode_system *system) {
   arena *memory = system->graph->memory;
   int *roots = NULL, count = 0;
@@ -34,23 +37,24 @@ static weight_store *store_for(const reporter *r, int which) {
   return weight_store_new(system->graph->memory, r->n_times);
 }
 
-reporter *reporter_new(instance *x, double start, const double *times,
+reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
                        int n_times, bool may_grow) {
   const ode_system *system = x->system;
   arena *memory = system->graph->memory;
   reporter *r = NEW(memory, reporter, 1);
-  *r = (reporter){.model = x,
-                  .record = record_new(system, start, times, n_times, may_grow),
-                  .times = times,
-                  .n_times = n_times,
-                  .leaves_before = NEW(memory, int, n_times),
-                  .stores = NEW(memory, weight_store *, system->streams.count),
-                  .least_sizes =
-                      NEW(memory, double,
-                          (size_t)system->streams.count *((size_t)n_times + 1)),
-                  .nodes = parameter_nodes(system),
-                  .values = NEW(memory, double, system->graph->count),
-                  .sums = NEW(memory, double, system->n_directions + 1)};
+  *r = (reporter){
+      .model = x,
+      .record = record_new(system, goal->start, times, n_times, may_grow),
+      .times = times,
+      .n_times = n_times,
+      .tolerance = fmin(fmax(goal->rtol, TIGHTEST), LOOSEST),
+      .leaves_before = NEW(memory, int, n_times),
+      .stores = NEW(memory, weight_store *, system->streams.count),
+      .least_sizes = NEW(memory, double,
+                         (size_t)system->streams.count *((size_t)n_times + 1)),
+      .nodes = parameter_nodes(system),
+      .values = NEW(memory, double, system->graph->count),
+      .sums = NEW(memory, double, system->n_directions + 1)};
   for (int row = 0, leaves = 0; row < n_times; row++) {
     leaves += times[row] > r->record.edges[leaves];
     r->leaves_before[row] = leaves;
@@ -111,15 +115,15 @@ static double *least_size(const reporter *r, int which, int row) {
   return r->least_sizes + (ptrdiff_t)which * (r->n_times + 1) + row;
 }
 
-/* Fills `sums`, and with tangents or an `adjoint`, `slopes`. Returns the row's
+/* Fills `sums`, and `slopes` if it `has_slopes`. Returns the row's
  * size. */
-static double convolve_row(reporter *r, int which, int row, double adjoint) {
+static double convolve_row(reporter *r, int which, int row, double adjoint,
+                           bool has_slopes) {
   const ode_system *system = r->model->system;
   const stream *s = &system->streams.entries[which];
   /* Rows after an event that stops the run show that moment. */
   const double time = fmin(r->times[row], r->model->time);
   const double opening = row > 0 ? r->times[row - 1] : r->record.edges[0];
-  const bool has_slopes = adjoint != 0 || system->n_directions > 0;
   convolution c = {.record = &r->record,
                    .which = which,
                    .store = r->stores[which],
@@ -127,6 +131,7 @@ static double convolve_row(reporter *r, int which, int row, double adjoint) {
                    .n_leaves = r->leaves_before[row],
                    .time = time,
                    .window = s->is_total ? time - opening : 0,
+                   .tolerance = r->tolerance,
                    .adjoint = adjoint,
                    .least_size = *least_size(r, which, row),
                    .sums = r->sums,
@@ -154,10 +159,11 @@ static double convolve_row(reporter *r, int which, int row, double adjoint) {
 
 static void find_row(reporter *r, int which, int row) {
   double *least = least_size(r, which, row);
-  double size = convolve_row(r, which, row, 0);
+  const bool has_slopes = r->model->system->n_directions > 0;
+  double size = convolve_row(r, which, row, 0, has_slopes);
   if (!(size >= least[0])) {
     least[0] = 0;
-    size = convolve_row(r, which, row, 0);
+    size = convolve_row(r, which, row, 0, has_slopes);
   }
   least[1] = LEAST_SHARE * size;
 }
@@ -191,7 +197,8 @@ void reports_add_totals(reporter *r) {
   }
 }
 
-void reports_reverse(reporter *r, const double *by_row, double *by_node) {
+void reports_reverse(reporter *r, const double *by_row, const bool *moves,
+                     double *by_node) {
   const ode_system *system = r->model->system;
   clear_adjoints(&r->record);
   for (int k = 0; k < system->streams.count; k++) {
@@ -202,7 +209,7 @@ void reports_reverse(reporter *r, const double *by_row, double *by_node) {
       const double adjoint = by_row[(ptrdiff_t)row * system->n_states + column];
       if (adjoint == 0)
         continue;
-      convolve_row(r, k, row, adjoint);
+      convolve_row(r, k, row, adjoint, moves[s->list]);
       for (int q = 0; q < s->n_parameters; q++)
         by_node[s->parameters[q]] += adjoint * r->slopes[q];
     }

@@ -10,6 +10,7 @@ typedef struct {
   stream_record record;
   const double *times;
   int n_times;
+  double tolerance;
   int *leaves_before;    /* by row */
   weight_store **stores; /* by stream; those of one density share one */
   node_list nodes;       /* the densities' parameters, and their tangents */
@@ -18,8 +19,8 @@ typedef struct {
   double *chances, *sums, *slopes; /* scratch */
 } reporter;
 
-/* A row's window opens at the row before, and the first's at `start`. */
-reporter *reporter_new(instance *x, double start, const double *times,
+/* A row's window opens at the row before, and the first's at the start. */
+reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
                        int n_times, bool may_grow);
 
 /* Each of these two may end the run. */
@@ -36,7 +37,8 @@ void reports_add_totals(reporter *r);
 
 /* After a whole run without tangents. `by_row` has the adjoints of the states,
  * a row at a time. It sets those of the record's steps, and adds to those of
- * the nodes. */
-void reports_reverse(reporter *r, const double *by_row, double *by_node);
+ * the nodes. Only one that `moves` needs any. */
+void reports_reverse(reporter *r, const double *by_row, const bool *moves,
+                     double *by_node);
 
 #endif

@@ -22,11 +22,11 @@ typedef struct {
 static void powers(const samples *at, int count, bool as_slopes,
                    samples *values) {
   samples power;
-  for (int i = 0; i < GAUSS_POINTS; i++)
-    power.at[i] = as_slopes ? 1 : at->at[i];
+  EACH_POINT(i)
+  power.at[i] = as_slopes ? 1 : at->at[i];
   for (int k = 1; k <= count; k++) {
     const double factor = as_slopes ? k : 1;
-    for (int i = 0; i < GAUSS_POINTS; i++) {
+    EACH_POINT(i) {
       values[k].at[i] = factor * power.at[i];
       power.at[i] *= at->at[i];
     }
@@ -43,11 +43,10 @@ static void moment_shapes(const samples *at, int count, bool as_slopes,
     const int before = j > 0 ? j - 1 : 0;
     samples made;
     if (as_slopes)
-      for (int i = 0; i < GAUSS_POINTS; i++)
-        made.at[i] = (j + 0.5) * p[j].at[i];
-    else
-      for (int i = 0; i < GAUSS_POINTS; i++)
-        made.at[i] = 0.5 * p[j + 1].at[i] - back * p[before].at[i];
+      EACH_POINT(i)
+    made.at[i] = (j + 0.5) * p[j].at[i];
+    else EACH_POINT(i) made.at[i] =
+        0.5 * p[j + 1].at[i] - back * p[before].at[i];
     values[j + 1] = made;
   }
 }
@@ -55,7 +54,7 @@ static void moment_shapes(const samples *at, int count, bool as_slopes,
 static void basis_before(const weighing *w, const samples *delays, double near,
                          samples *values) {
   samples at;
-  for (int i = 0; i < GAUSS_POINTS; i++) {
+  EACH_POINT(i) {
     const double y = w->last - (delays->at[i] - near) * w->pace;
     at.at[i] = y < w->first ? w->first : y > w->last ? w->last : y;
   }
@@ -70,11 +69,11 @@ static void weigh_panel(void *context, const delay_panel *panel) {
   if (seen->window > 0) {
     basis_before(w, &panel->delays, seen->near - seen->window, opening);
     for (int k = 1; k <= w->count; k++)
-      for (int i = 0; i < GAUSS_POINTS; i++)
-        values[k].at[i] -= opening[k].at[i];
+      EACH_POINT(i)
+    values[k].at[i] -= opening[k].at[i];
   }
-  for (int i = 0; i < GAUSS_POINTS; i++)
-    values[0].at[i] = w->sees_edge;
+  EACH_POINT(i)
+  values[0].at[i] = w->sees_edge;
   const double scale = seen->window > 0 ? 1 : w->pace;
   for (int q = 0; q < WITH_SLOPES; q++)
     for (int k = 0; k <= w->count; k++)
@@ -167,7 +166,7 @@ static double rounded(double x, uint64_t *hash) {
   memcpy(&bits, &x, sizeof bits);
   bits = (bits + dropped / 2) & ~dropped;
   memcpy(&x, &bits, sizeof x);
-  *hash = (*hash ^ bits ^ bits >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+  *hash = (*hash << 21 | *hash >> 43) ^ bits >> 13;
   return x;
 }
 
@@ -180,6 +179,7 @@ cell_weights *find_weights(weight_store *store, const view *seen) {
   if (store->count == store->capacity)
     forget_weights(store);
   const uint64_t mask = 2 * (uint64_t)store->capacity - 1;
+  hash = (hash ^ hash >> 29) * UINT64_C(0x9e3779b97f4a7c15);
   for (hash >>= 44; store->buckets[hash & mask] != 0; hash++) {
     cell_weights *entry = &store->entries[store->buckets[hash & mask] - 1];
     if (entry->seen.near == key.near && entry->seen.width == key.width &&
