@@ -30,7 +30,8 @@ share_work <- function(work, share, count, threads, progress, each = 1, on_plan 
   parts <- lapply(seq_len(workers), function(i) {
     # The work travels inside the call, so future has no globals to search for.
     job <- as.call(c(work, share((ends[i] + 1):ends[i + 1]), threads %||% 1L))
-    future::future(job, substitute = FALSE, globals = FALSE, packages = "episeries")
+    # Work that draws random numbers brings its own seeds.
+    future::future(job, substitute = FALSE, globals = FALSE, seed = NULL, packages = "episeries")
   })
   for (i in seq_along(parts)) {
     parts[[i]] <- future::value(parts[[i]])
