@@ -69,7 +69,10 @@ posterior_fit <- function(draws, name, user) {
   fit
 }
 
-is_from_priors <- function(draws) isTRUE(attr(draws, "fit", exact = TRUE)[["priors_only"]])
+is_from_priors <- function(draws) {
+  fit <- attr(draws, "fit", exact = TRUE)
+  is.list(fit) && isTRUE(fit[["priors_only"]])
+}
 
 #' @rdname loo.epi_draws
 #' @export
