@@ -51,7 +51,8 @@ warn_of_changing_factors <- function(task) {
     warn(
       "window", "In `observe`, something that changes in time multiplies an incidence, but cannot ",
       "be integrated with it, so it is read at each row's own time. Multiply the incidence itself ",
-      "by it, apart from any column, as in `(share * cases)^k * tests`."
+      "by it, apart from any column, as in `(share * cases)^k * tests` or ",
+      "`delayed(share * cases, ...)`."
     )
   }
   if (task$changed_an_output) {

@@ -43,7 +43,8 @@ draw_case <- function(features = draw_features()) {
 
 case_times <- function(case, days = case$days) case$start + days
 
-case_model <- function(case, values = case$values) {
+# `more` is further statements.
+case_model <- function(case, values = case$values, more = NULL) {
   has <- case$has
   before <- if (!is.null(case$before)) sprintf(", 400 * %s * shares", case$before)
   infectious <- if (has("delay")) paste0("lag(I, tau", before, ")") else "I"
@@ -65,7 +66,7 @@ case_model <- function(case, values = case$values) {
   statements <- c(
     force, sprintf("deriv(%s%s) <- %s", names(rates), order, rates), if (has("flows")) moves,
     if (has("allocate")) paste("flow(U, R) <-", queue_code(case)),
-    "incidence(cases) <- sum(force * S); output(ill) <- sum(I); output(immune) <- sum(R)"
+    "incidence(cases) <- sum(force * S); output(ill) <- sum(I); output(immune) <- sum(R)", more
   )
   totals <- c(S = 19600, I = 400, R = 0, U = if (has("allocate")) 600)
   initial <- lapply(totals, function(total) by_group(case, total * case$shares, total > 500))

@@ -49,6 +49,8 @@ test_that("both routes pass through delayed streams", {
     y ~ delayed(cases, c(b, a / 10, 0.1) / 9) + delayed(infection, c(b, 0, a / 10) / 9)
   )
   for (side in sides) expect_routes_agree(rough_fit(sir, values, side))
+  daily <- list(time = 8:13)
+  expect_routes_agree(rough_fit(sir, values, sides[[4]], columns = daily, window = 1))
 })
 
 test_that("the adjoint retraces every kind of instruction", {

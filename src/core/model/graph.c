@@ -32,7 +32,7 @@ static inline int append(graph *g, int op, int a, int b, int c, double value) {
     depends = VARIES | ON_TIME;
   else if (op == OP_DELAYED)
     depends = ON_TIME | ON_STATE;
-  else if (is_threshold(op))
+  else if (is_threshold(op) || op == OP_PAIR)
     depends &= ~VARIES;
   g->nodes[g->count] =
       (node){(unsigned char)op, (unsigned char)depends, a, b, c, value};

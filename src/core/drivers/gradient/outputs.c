@@ -59,6 +59,7 @@ static answer answer_for(status found) {
   case STATUS_UNBOUNDED:
   case STATUS_STEP_VANISHED:
   case STATUS_TOO_MANY_STEPS:
+  case STATUS_BAD_DENSITY:
     return ANSWER_NONE;
   default:
     return ANSWER_DEFERRED;

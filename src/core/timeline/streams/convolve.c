@@ -110,10 +110,9 @@ void convolve_density(convolution *c) {
   }
 }
 
-/* `shape` weighs the step's terms for a chance of 1. */
-static void add_delay(convolution *c, int delay, int index, double *shape) {
-  const int count = c->record->steps[index].degree + 1;
-  double *terms = step_terms(c->record, c->which, index);
+/* `shape` weighs the `terms` for a chance of 1. */
+static inline void add_delay(convolution *c, int delay, double *shape,
+                             double *terms, int count, ptrdiff_t stride) {
   const double value = inner_product(shape, terms, count);
   c->sums[0] += c->chances[delay] * value;
   if (c->slopes)
@@ -122,7 +121,7 @@ static void add_delay(convolution *c, int delay, int index, double *shape) {
     return;
   for (int k = 0; k < count; k++)
     shape[k] *= c->chances[delay];
-  add_blocks(c, shape, terms, count, STEP_TERMS);
+  add_blocks(c, shape, terms, count, stride);
 }
 
 static void add_past_value(convolution *c, int delay) {
@@ -139,12 +138,20 @@ static void add_past_value(convolution *c, int delay) {
     shape[k] = k * power;
     power *= at;
   }
-  add_delay(c, delay, index, shape);
+  add_delay(c, delay, shape, step_terms(r, c->which, index), s->degree + 1,
+            STEP_TERMS);
 }
 
 static void add_past_total(convolution *c, int delay) {
   const stream_record *r = c->record;
   const double to = c->time - delay, from = to - c->window;
+  /* With daily rows, the delayed window is a leaf. */
+  const int leaf = c->n_leaves - 1 - delay;
+  if (leaf >= 0 && r->edges[leaf] == from && r->edges[leaf + 1] == to) {
+    add_delay(c, delay, (double[]){1, 1}, cell_terms(r, c->which, leaf), 2,
+              CELL_TERMS);
+    return;
+  }
   for (int i = step_reaching(r, from); i < r->n_steps && r->steps[i].time < to;
        i++) {
     const past_step *s = &r->steps[i];
@@ -157,7 +164,8 @@ static void add_past_total(convolution *c, int delay) {
       high *= last;
       shape[k] = high - low;
     }
-    add_delay(c, delay, i, shape);
+    add_delay(c, delay, shape, step_terms(r, c->which, i), s->degree + 1,
+              STEP_TERMS);
   }
 }
 

@@ -144,12 +144,11 @@ static double convolve_row(reporter *r, int which, int row, double adjoint,
   }
   if (s->is_total && !(c.window > 0))
     return 0;
-  if (s->kind == DENSITY_CHANCES) {
+  close_leaves(&r->record, c.n_leaves);
+  if (s->kind == DENSITY_CHANCES)
     convolve_chances(&c, s->n_parameters);
-  } else {
-    close_leaves(&r->record, c.n_leaves);
+  else
     convolve_density(&c);
-  }
   for (int d = 0; d < system->n_directions; d++)
     for (int q = 0; q < s->n_parameters; q++)
       r->sums[d + 1] +=
