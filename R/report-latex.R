@@ -26,7 +26,7 @@
 #' | Equilibria, Routh-Hurwitz conditions | [epi_equilibria()] | |
 #' | Elasticities | [epi_elasticities()] | |
 #' | Partial rank correlations | [epi_prcc()] | Within 25% of each value |
-#' | Bifurcation, with `a` and `b` | [epi_bifurcation()] | In a parameter of transmission |
+#' | Bifurcation, with `a` and `b` | [epi_bifurcation()] | In a parameter that takes R0 past 1 |
 #' | A contour of R0 | [epi_r0()] | In that parameter and the strongest other |
 #' | Hopf points | [epi_bifurcation()] | In each delay, up to four times its value |
 #' | Trajectories | [epi_solve()] | Until the states settle |

@@ -38,7 +38,7 @@ portable_math <- function(math) {
     return(math)
   }
   # LibreOffice takes these for operators that lack an operand.
-  math <- gsub("^{*}", "^{\\text{*}}", math, fixed = TRUE)
+  math <- gsub("^{*}", "^{\\text{*}}", sub("^\\^[*]$", "\\\\text{*}", math), fixed = TRUE)
   gsub("\\vert_{", "\\text{|}_{", math, fixed = TRUE)
 }
 
@@ -93,12 +93,13 @@ markdown_display <- function(lines) {
 
 # A word processor clips mathematics that is wider than its cell, but wraps text.
 markdown_cell <- function(cell) {
-  pattern <- "^\\$(-?[0-9.]+)(?: \\\\times 10\\^\\{(-?[0-9]+)\\})?\\$$"
+  pattern <- "^\\$(-?[0-9.]+)(?: \\\\times 10\\^\\{(-?[0-9]+)\\})?\\$(\\\\rlap.*)?$"
   parts <- gsub("-", "&minus;", regmatches(cell, regexec(pattern, cell, perl = TRUE))[[1]])
   if (length(parts) == 0 || !is_office_output()) {
     return(markdown_text(cell))
   }
-  paste0(parts[2], if (nzchar(parts[3])) paste0("&times;10^", parts[3], "^"))
+  power <- if (nzchar(parts[3])) paste0("&#8203;&times;10^", parts[3], "^")
+  paste0(parts[2], power, if (nzchar(parts[4])) "\\*")
 }
 
 markdown_table <- function(lines) {
@@ -112,7 +113,7 @@ markdown_table <- function(lines) {
   sides <- sides[sides %in% c("l", "r", "c")]
   # Pandoc shares out the page in proportion to the dashes.
   widths <- do.call(pmax, lapply(latex, function(x) latex_width(gsub("$", "", x, fixed = TRUE))))
-  dashes <- strrep("-", rep_len(widths, length(sides)) + 2)
+  dashes <- strrep("-", rep_len(widths, length(sides)) + 4)
   rule <- paste0(ifelse(sides == "r", "", ":"), dashes, ifelse(sides == "l", "", ":"))
   c(
     row(cells[[1]]), row(rule), vapply(cells[-1], row, ""),

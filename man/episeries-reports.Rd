@@ -38,7 +38,7 @@ Put your model in its first chunk, or give it to \code{render()} as
    Equilibria, Routh-Hurwitz conditions \tab \code{\link[=epi_equilibria]{epi_equilibria()}} \tab  \cr
    Elasticities \tab \code{\link[=epi_elasticities]{epi_elasticities()}} \tab  \cr
    Partial rank correlations \tab \code{\link[=epi_prcc]{epi_prcc()}} \tab Within 25\% of each value \cr
-   Bifurcation, with \code{a} and \code{b} \tab \code{\link[=epi_bifurcation]{epi_bifurcation()}} \tab In a parameter of transmission \cr
+   Bifurcation, with \code{a} and \code{b} \tab \code{\link[=epi_bifurcation]{epi_bifurcation()}} \tab In a parameter that takes R0 past 1 \cr
    A contour of R0 \tab \code{\link[=epi_r0]{epi_r0()}} \tab In that parameter and the strongest other \cr
    Hopf points \tab \code{\link[=epi_bifurcation]{epi_bifurcation()}} \tab In each delay, up to four times its value \cr
    Trajectories \tab \code{\link[=epi_solve]{epi_solve()}} \tab Until the states settle \cr

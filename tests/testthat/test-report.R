@@ -57,7 +57,7 @@ test_that("Word gets each equation alone, and a table's numbers as text", {
   expect_identical(c(occurrences(html, "<math"), occurrences(html, "<mtable")), c(2L, 1L))
   expect_match(html, "<mtext[^>]*>[(]</mtext>")
   html <- as_html(toLatex(scalar("-k * X", 2, c(k = 2.5e-7)), what = "values"), "docx")
-  expect_match(html, ">2.5\u00d710<sup>\u22127</sup></td>", fixed = TRUE)
+  expect_match(html, ">2.5\u200b\u00d710<sup>\u22127</sup></td>", fixed = TRUE)
 })
 
 test_that("the table of values has each element, and describes an input", {
