@@ -51,7 +51,7 @@ reference:
 articles:
   - title: Guides
     navbar: Guides
-    contents: [episeries, desolve, analysis, strata, fitting, posterior, chance, methods, fractional]
+    contents: [episeries, desolve, analysis, strata, fitting, posterior, realtime, chance, methods, fractional]
   - title: The five papers
     navbar: The five papers
     contents: [dengue, vseir, shigella, tb-sir, veit]
