@@ -70,7 +70,7 @@
 epi_proofs <- function(model) {
   setup <- setup_of(
     model,
-    user = "`epi_proofs()`", accepts = c("groups", "strata", "dates"),
+    user = "`epi_proofs()`", accepts = c("groups", "strata", "dates", "streams"),
     advice = c(events = "For the model without them, give the model itself, or `fit$model`.")
   )
   verdicts <- verdicts_of(setup$model)

@@ -31,8 +31,8 @@ group or stratum. Chances may add up to less than 1, and the rest is never seen.
 
 The solver's own steps are convolved, so the result does not depend on the output times. Its
 relative error is below 1e-7 at the default tolerance, for small values too, and no tail is cut
-off. Derivatives are exact. Each row's cost grows only as the log of the series' length, and is
-least where rows are evenly spaced.
+off. A looser \code{rtol} loosens it too. Derivatives are exact. Each row's cost grows only as the log
+of the series' length, and is least where rows are evenly spaced.
 }
 
 \section{What is refused}{

@@ -23,7 +23,8 @@ epi_fit(
   group = NULL,
   weights = NULL,
   window = NULL,
-  priors = NULL
+  priors = NULL,
+  dispersion = NULL
 )
 }
 \arguments{
@@ -42,8 +43,8 @@ whole vectors, and Dates where the times are Dates. \code{\link[=coef]{coef()}} 
 since \code{start}.}
 
 \item{family}{A string, or one for each formula: \code{"gaussian"}, \code{"poisson"},
-\code{"negbin"} or \code{"binomial"}. Each series has its own standard deviation or size,
-which its groups share.}
+\code{"negbin"}, \code{"binomial"} or \code{"betabinomial"}. Each series has its own standard deviation or
+size, which its groups share. A beta-binomial's size is the sum of its beta's two shapes.}
 
 \item{time}{A string: the name of the column of times.}
 
@@ -75,9 +76,13 @@ values. A name may be that of one element, such as \code{S.young} or \code{C[1,2
 divides a gaussian row's variance, and multiplies any other row's log-likelihood.}
 
 \item{window}{A positive number, or the name of a column of them: the length of
-time that a row's incidence covers.}
+time that a row's incidence covers. Or a list with one of those, or \code{NULL}, for each
+formula: in their order, or named by their left sides.}
 
 \item{priors}{A list of formulas: see \link{priors}.}
+
+\item{dispersion}{A numeric vector, named by the formulas' left sides: standard deviations or
+sizes that are fixed, and not estimated.}
 }
 \value{
 An \code{epi_fit}, with \link[=predict.epi_fit]{predict()} and the other usual methods,
@@ -100,6 +105,7 @@ through real outbreaks.
    \code{total ~ cumsum(cases)} \tab Running totals. Their increments are fitted. \cr
    \code{positive ~ tests * I / N} \tab Scaled by a column, here \code{tests}. \cr
    \code{n ~ share[weekday] * cases} \tab Scaled by the element that a column names. \cr
+   \code{deaths ~ ifr * delayed(cases, dlnorm(3, 0.5))} \tab Counts that are \link{delayed}. \cr
    \code{log(n) ~ log(cases)} \tab An expression in the columns. \cr
    \code{cbind(positive, negative) ~ R / N} \tab Binomial counts, and their probability. \cr
 }
@@ -126,6 +132,15 @@ There is a warning if one interval is unlike the others, if windows overlap, if 
 looks cumulative, if weekly totals stand in a daily table, and if the rows look like a line
 list. There is a message if the estimate of an initial value moves the states' total. A
 formula such as \code{initial = list(S = ~ 200 - I)} holds it.
+}
+
+\section{Censored counts}{
+
+In any family of counts, a cell such as \code{"<5"}, \code{"<=4"}, \code{">100"} or \code{">=101"} adds the chance
+of all those counts to the likelihood. Binomial trials must stay known, as in
+\code{cbind(positive, tests - positive)}. Such a row's deviance is minus twice the log of that
+chance, and its other residuals use the average of its counts under the fit. A plot shows a
+triangle at the bound. Simulated and predicted counts are not censored.
 }
 
 \section{Strata}{

@@ -122,6 +122,7 @@ test_that("what cannot take a delayed stream refuses it by name", {
   data <- data.frame(time = 1:5, n = 3:7, tests = 5:1)
   refuses(epi_fit(model, data, n ~ delayed(tests * I, dexp(1)), c(beta = 0.3)))
   expect_equal(epi_r0(model)$r0, 3)
+  expect_s3_class(epi_proofs(model), "epi_proofs")
 })
 
 test_that("a delayed stream is a convolution in LaTeX", {

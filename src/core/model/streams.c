@@ -64,7 +64,7 @@ static int times(const lowering *l, int a, int b) {
 }
 
 /* Returns the number of its accumulator. */
-static int add_stream(lowering *l, int rate, stream made) {
+static int add_stream(lowering *l, int rate, delayed_stream made) {
   graph *g = l->graph;
   const node *delayed = &g->nodes[made.origin];
   stream_table *table = &l->system->streams;
@@ -160,8 +160,9 @@ static int without_streams(lowering *l, int id, int factor, int target) {
     return times(l, factor, id);
   const node n = l->graph->nodes[id];
   if (n.op == OP_DELAYED) {
-    add_stream(l, times(l, factor, n.a),
-               (stream){.origin = id, .is_total = true, .target = target});
+    add_stream(
+        l, times(l, factor, n.a),
+        (delayed_stream){.origin = id, .is_total = true, .target = target});
     return 0;
   }
   l->depth++;
@@ -174,9 +175,10 @@ static int stream_in_output(lowering *l, int id, const node *n) {
   graph *g = l->graph;
   const bool is_total = has(l, n->a, HAS_TOTAL);
   const int rate = is_total ? rate_of_total(l, n->a) : n->a;
-  const int state = add_stream(
-      l, rate,
-      (stream){.origin = id, .is_total = is_total, .target = NO_TARGET});
+  const int state =
+      add_stream(l, rate,
+                 (delayed_stream){
+                     .origin = id, .is_total = is_total, .target = NO_TARGET});
   const int leaf = graph_leaf(g, OP_STATE, state);
   if (is_total || n->value != DENSITY_CHANCES)
     return leaf;
@@ -230,7 +232,7 @@ stream_fault lower_streams(ode_system *system) {
   system->n_states = system->block_size = n + system->streams.count;
   int *rates = arena_grow(g->memory, own, (size_t)n, (size_t)system->n_states,
                           sizeof(int));
-  for (int k = 0; k < system->streams.count; k++)
+  for (int k = 0; l.new_rates && k < system->streams.count; k++)
     rates[n + k] = l.new_rates[k];
   system->rates = rates;
   return l.fault;

@@ -36,12 +36,12 @@ typedef struct {
   const int *parameters; /* nodes */
   bool is_total;         /* over the time since the row before */
   int target;            /* the incidence that it adds to, or NO_TARGET */
-} stream;
+} delayed_stream;
 
 /* Made by lower_streams(). Their accumulators are the last of each block. */
 typedef struct {
   int count;
-  stream *entries;
+  delayed_stream *entries;
 } stream_table;
 
 /* States come in blocks: the model's own, then one block of sensitivities for

@@ -19,8 +19,9 @@ static const double LEAST_WIDTH = 1e-7;
 
 enum { MAX_PANELS = 200 };
 
-bool set_density(density *f, density_kind kind, double first, double second) {
-  *f = (density){.kind = kind, .first = first, .second = second};
+bool set_density(delay_density *f, density_kind kind, double first,
+                 double second) {
+  *f = (delay_density){.kind = kind, .first = first, .second = second};
   if (!(isfinite(first + second) && second > 0 &&
         (first > 0 || kind == DENSITY_LOGNORMAL)))
     return false;
@@ -43,7 +44,7 @@ bool set_density(density *f, density_kind kind, double first, double second) {
 }
 
 /* The log of the density of the log of the delay, and its slopes. */
-static void log_density(const density *f, double log_delay, double delay,
+static void log_density(const delay_density *f, double log_delay, double delay,
                         double *found) {
   const double gap = log_delay - f->centre, a = f->first, b = f->second;
   if (f->kind == DENSITY_GAMMA) {
@@ -63,7 +64,7 @@ static void log_density(const density *f, double log_delay, double delay,
   }
 }
 
-static double height_at(const density *f, double log_delay) {
+static double height_at(const delay_density *f, double log_delay) {
   double found[WITH_SLOPES];
   log_density(f, log_delay, exp(log_delay), found);
   return found[0];
@@ -75,12 +76,12 @@ static void scale_slopes(double *found, double value) {
     found[q] = value == 0 ? 0 : value * found[q];
 }
 
-void density_at(const density *f, double delay, double *found) {
+void density_at(const delay_density *f, double delay, double *found) {
   log_density(f, log(delay), delay, found);
   scale_slopes(found, exp(found[0]) / delay);
 }
 
-double density_bound(const density *f, double delay) {
+double density_bound(const delay_density *f, double delay) {
   if (!(delay > 0 && log(delay) >= f->centre))
     return INFINITY;
   return exp(height_at(f, log(delay))) / delay;
@@ -89,7 +90,7 @@ double density_bound(const density *f, double delay) {
 /* Positions are logs of the delay's ratio to the longest, so that a narrow
  * range keeps its digits. */
 typedef struct {
-  const density *density;
+  const delay_density *density;
   double longest, log_longest;
   double peak, peak_height;
   panel_user use;
@@ -112,7 +113,7 @@ static void use_panel(const march *m, double from, double to) {
 }
 
 static void march_to(const march *m, double end) {
-  const density *f = m->density;
+  const delay_density *f = m->density;
   const double lowest = fmax(m->peak_height - WHOLE_FALL, UNDERFLOW);
   double at = m->peak, height = m->peak_height;
   for (int n = 0; at != end && height > lowest && n < MAX_PANELS; n++) {
@@ -133,8 +134,8 @@ static void march_to(const march *m, double end) {
   }
 }
 
-void visit_panels(const density *f, double low, double high, panel_user use,
-                  void *context) {
+void visit_panels(const delay_density *f, double low, double high,
+                  panel_user use, void *context) {
   if (!(high > 0 && high > low))
     return;
   const double bottom = low > high / 2 ? log1p((low - high) / high)

@@ -16,16 +16,17 @@ typedef struct {
   double first, second; /* its parameters */
   double centre, width; /* of the peak, in the log of the delay */
   double constant, constant_slope;
-} density;
+} delay_density;
 
 /* False if the parameters are out of range. */
-bool set_density(density *f, density_kind kind, double first, double second);
+bool set_density(delay_density *f, density_kind kind, double first,
+                 double second);
 
 /* At a delay above 0. */
-void density_at(const density *f, double delay, double *found);
+void density_at(const delay_density *f, double delay, double *found);
 
 /* The most that it is from this delay on; infinite if it may still rise. */
-double density_bound(const density *f, double delay);
+double density_bound(const delay_density *f, double delay);
 
 /* The points of one panel, and the chance that each stands for. */
 typedef struct {
@@ -36,7 +37,7 @@ typedef void (*panel_user)(void *context, const delay_panel *panel);
 
 /* The panels integrate the density times any polynomial of a step, over the
  * delays from `low` to `high` that are above 0. */
-void visit_panels(const density *f, double low, double high, panel_user use,
-                  void *context);
+void visit_panels(const delay_density *f, double low, double high,
+                  panel_user use, void *context);
 
 #endif

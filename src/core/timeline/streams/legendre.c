@@ -19,14 +19,14 @@ const double gauss_weights[GAUSS_POINTS] = {
     0.0271524594117541};
 
 void legendre_values(const samples *restrict z, samples *restrict values) {
-  EACH_POINT(i)
-  values[0].at[i] = 1;
+  for (int i = 0; i < GAUSS_POINTS; i++)
+    values[0].at[i] = 1;
   values[1] = *z;
   for (int j = 2; j <= MOMENTS; j++) {
     const double back = (j - 1.0) / j;
-    EACH_POINT(i)
-    values[j].at[i] = (1 + back) * z->at[i] * values[j - 1].at[i] -
-                      back * values[j - 2].at[i];
+    for (int i = 0; i < GAUSS_POINTS; i++)
+      values[j].at[i] = (1 + back) * z->at[i] * values[j - 1].at[i] -
+                        back * values[j - 2].at[i];
   }
 }
 

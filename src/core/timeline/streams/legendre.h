@@ -13,16 +13,12 @@ typedef struct {
   double at[GAUSS_POINTS];
 } samples;
 
-/* Unrolled, these short loops keep their numbers in registers. */
-#define UNROLLED _Pragma("GCC unroll 16")
-#define EACH_POINT(i) UNROLLED for (int i = 0; i < GAUSS_POINTS; i++)
-
 /* These two go four at a time, which compilers put in vector registers. */
 static inline double inner_product(const double *a, const double *b,
                                    int count) {
   double sums[4] = {0}, rest = 0;
   int k = 0;
-  _Pragma("GCC unroll 4") for (; k + 4 <= count; k += 4) {
+  for (; k + 4 <= count; k += 4) {
     sums[0] += a[k] * b[k];
     sums[1] += a[k + 1] * b[k + 1];
     sums[2] += a[k + 2] * b[k + 2];
@@ -36,7 +32,7 @@ static inline double inner_product(const double *a, const double *b,
 static inline void add_multiple(double *restrict to, double factor,
                                 const double *restrict from, int count) {
   int k = 0;
-  _Pragma("GCC unroll 4") for (; k + 4 <= count; k += 4) {
+  for (; k + 4 <= count; k += 4) {
     to[k] += factor * from[k];
     to[k + 1] += factor * from[k + 1];
     to[k + 2] += factor * from[k + 2];

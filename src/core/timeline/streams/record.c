@@ -108,7 +108,7 @@ static bool find_overlap(const stream_record *r, int leaf, int index,
   const double half = (fmin(right, s->end) - from) / 2;
   const double per_unit = 1 / s->unit, per_leaf = 2 / (right - left);
   samples z;
-  EACH_POINT(i) {
+  for (int i = 0; i < GAUSS_POINTS; i++) {
     const double gone = half * (1 + gauss_points[i]);
     o->at.at[i] = (from - s->time + gone) * per_unit;
     o->weights.at[i] = half * per_unit * gauss_weights[i];
@@ -134,11 +134,11 @@ static double add_moments(const overlap *o, const double *terms, double *cell) {
   samples flow = {{0}};
   for (int k = o->degree; k >= 1; k--) {
     const double term = k * terms[k];
-    EACH_POINT(i)
-    flow.at[i] = flow.at[i] * o->at.at[i] + term;
+    for (int i = 0; i < GAUSS_POINTS; i++)
+      flow.at[i] = flow.at[i] * o->at.at[i] + term;
   }
   double mass = 0;
-  EACH_POINT(i) {
+  for (int i = 0; i < GAUSS_POINTS; i++) {
     flow.at[i] *= o->weights.at[i];
     mass += fabs(flow.at[i]);
   }
@@ -156,8 +156,8 @@ static void reverse_moments(const overlap *o, const double *by_cell,
     add_multiple(by_flow.at, by_cell[j + 1], o->legendre[j].at, GAUSS_POINTS);
   for (int k = 1; k <= o->degree; k++) {
     by_term[k] += k * sum_of_products(&by_flow, &power);
-    EACH_POINT(i)
-    power.at[i] *= o->at.at[i];
+    for (int i = 0; i < GAUSS_POINTS; i++)
+      power.at[i] *= o->at.at[i];
   }
   for (int j = 0; o->has_jump && j < CELL_TERMS; j++)
     by_term[0] += by_cell[j] * o->jump[j];
@@ -191,7 +191,7 @@ static void close_leaf(stream_record *r, int leaf) {
 
 /* Sets the joining for a cell, and returns the first of its two parts. */
 static int prepare_join(stream_record *r, int level, int index) {
-  const double *edges = r->edges + (index << level);
+  const double *edges = r->edges + ((size_t)index << level);
   set_joining(&r->join, (edges[1 << (level - 1)] - edges[0]) /
                             (edges[1 << level] - edges[0]));
   return r->first_cells[level - 1] + 2 * index;
@@ -207,9 +207,9 @@ static void join_cells(stream_record *r, int level, int index) {
       const double *left = cell_terms(r, k, part) + d * CELL_TERMS;
       const double *right = cell_terms(r, k, part + 1) + d * CELL_TERMS;
       double *joined = cell_terms(r, k, whole) + d * CELL_TERMS;
-      UNROLLED for (int j = 0; j < CELL_TERMS; j++) joined[j] =
-          inner_product(r->join.parts[0][j], left, j + 1) +
-          inner_product(r->join.parts[1][j], right, j + 1);
+      for (int j = 0; j < CELL_TERMS; j++)
+        joined[j] = inner_product(r->join.parts[0][j], left, j + 1) +
+                    inner_product(r->join.parts[1][j], right, j + 1);
     }
   }
 }
@@ -238,8 +238,8 @@ static void reverse_join(stream_record *r, int level, int index) {
         cell_terms(r, k, r->first_cells[level] + index) + CELL_TERMS;
     for (int side = 0; side < 2; side++) {
       double sums[CELL_TERMS] = {0};
-      UNROLLED for (int j = 0; j < CELL_TERMS; j++)
-          add_multiple(sums, by_whole[j], r->join.parts[side][j], j + 1);
+      for (int j = 0; j < CELL_TERMS; j++)
+        add_multiple(sums, by_whole[j], r->join.parts[side][j], j + 1);
       add_multiple(cell_terms(r, k, part + side) + CELL_TERMS, 1, sums,
                    CELL_TERMS);
     }

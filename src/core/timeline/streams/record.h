@@ -8,7 +8,7 @@
 #include "../../steppers/step.h"
 #include "weights.h"
 
-enum { TREE_LEVELS = 32 };
+enum { TREE_LEVELS = 30 };
 
 typedef struct {
   double time, end, unit;

@@ -15,7 +15,7 @@ static node_list parameter_nodes(const ode_system *system) {
   arena *memory = system->graph->memory;
   int *roots = NULL, count = 0;
   for (int k = 0; k < system->streams.count; k++) {
-    const stream *s = &system->streams.entries[k];
+    const delayed_stream *s = &system->streams.entries[k];
     for (int q = 0; q < s->n_parameters; q++) {
       for (int d = -1; d < system->n_directions; d++) {
         const int id = s->parameters[q];
@@ -29,7 +29,7 @@ static node_list parameter_nodes(const ode_system *system) {
 
 static weight_store *store_for(const reporter *r, int which) {
   const ode_system *system = r->model->system;
-  const stream *all = system->streams.entries;
+  const delayed_stream *all = system->streams.entries;
   for (int k = 0; k < which; k++)
     if (all[k].list == all[which].list && all[k].kind == all[which].kind &&
         all[k].is_total == all[which].is_total)
@@ -61,7 +61,7 @@ reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
   }
   int most = 0;
   for (int k = 0; k < system->streams.count; k++) {
-    const stream *s = &system->streams.entries[k];
+    const delayed_stream *s = &system->streams.entries[k];
     most = s->n_parameters > most ? s->n_parameters : most;
     if (s->kind != DENSITY_CHANCES)
       r->stores[k] = store_for(r, k);
@@ -72,7 +72,7 @@ reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
 }
 
 static bool take_density(const reporter *r, int which) {
-  const stream *s = &r->model->system->streams.entries[which];
+  const delayed_stream *s = &r->model->system->streams.entries[which];
   if (s->kind != DENSITY_CHANCES)
     return store_density(r->stores[which], s->kind, r->values[s->parameters[0]],
                          r->values[s->parameters[1]]);
@@ -120,7 +120,7 @@ static double *least_size(const reporter *r, int which, int row) {
 static double convolve_row(reporter *r, int which, int row, double adjoint,
                            bool has_slopes) {
   const ode_system *system = r->model->system;
-  const stream *s = &system->streams.entries[which];
+  const delayed_stream *s = &system->streams.entries[which];
   /* Rows after an event that stops the run show that moment. */
   const double time = fmin(r->times[row], r->model->time);
   const double opening = row > 0 ? r->times[row - 1] : r->record.edges[0];
@@ -201,7 +201,7 @@ void reports_reverse(reporter *r, const double *by_row, const bool *moves,
   const ode_system *system = r->model->system;
   clear_adjoints(&r->record);
   for (int k = 0; k < system->streams.count; k++) {
-    const stream *s = &system->streams.entries[k];
+    const delayed_stream *s = &system->streams.entries[k];
     const int column =
         s->target == NO_TARGET ? own_state_count(system) + k : s->target;
     for (int row = 0; row < r->n_times; row++) {

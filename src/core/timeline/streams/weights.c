@@ -22,11 +22,11 @@ typedef struct {
 static void powers(const samples *at, int count, bool as_slopes,
                    samples *values) {
   samples power;
-  EACH_POINT(i)
-  power.at[i] = as_slopes ? 1 : at->at[i];
+  for (int i = 0; i < GAUSS_POINTS; i++)
+    power.at[i] = as_slopes ? 1 : at->at[i];
   for (int k = 1; k <= count; k++) {
     const double factor = as_slopes ? k : 1;
-    EACH_POINT(i) {
+    for (int i = 0; i < GAUSS_POINTS; i++) {
       values[k].at[i] = factor * power.at[i];
       power.at[i] *= at->at[i];
     }
@@ -43,10 +43,11 @@ static void moment_shapes(const samples *at, int count, bool as_slopes,
     const int before = j > 0 ? j - 1 : 0;
     samples made;
     if (as_slopes)
-      EACH_POINT(i)
-    made.at[i] = (j + 0.5) * p[j].at[i];
-    else EACH_POINT(i) made.at[i] =
-        0.5 * p[j + 1].at[i] - back * p[before].at[i];
+      for (int i = 0; i < GAUSS_POINTS; i++)
+        made.at[i] = (j + 0.5) * p[j].at[i];
+    else
+      for (int i = 0; i < GAUSS_POINTS; i++)
+        made.at[i] = 0.5 * p[j + 1].at[i] - back * p[before].at[i];
     values[j + 1] = made;
   }
 }
@@ -54,7 +55,7 @@ static void moment_shapes(const samples *at, int count, bool as_slopes,
 static void basis_before(const weighing *w, const samples *delays, double near,
                          samples *values) {
   samples at;
-  EACH_POINT(i) {
+  for (int i = 0; i < GAUSS_POINTS; i++) {
     const double y = w->last - (delays->at[i] - near) * w->pace;
     at.at[i] = y < w->first ? w->first : y > w->last ? w->last : y;
   }
@@ -69,11 +70,11 @@ static void weigh_panel(void *context, const delay_panel *panel) {
   if (seen->window > 0) {
     basis_before(w, &panel->delays, seen->near - seen->window, opening);
     for (int k = 1; k <= w->count; k++)
-      EACH_POINT(i)
-    values[k].at[i] -= opening[k].at[i];
+      for (int i = 0; i < GAUSS_POINTS; i++)
+        values[k].at[i] -= opening[k].at[i];
   }
-  EACH_POINT(i)
-  values[0].at[i] = w->sees_edge;
+  for (int i = 0; i < GAUSS_POINTS; i++)
+    values[0].at[i] = w->sees_edge;
   const double scale = seen->window > 0 ? 1 : w->pace;
   for (int q = 0; q < WITH_SLOPES; q++)
     for (int k = 0; k <= w->count; k++)
@@ -81,7 +82,7 @@ static void weigh_panel(void *context, const delay_panel *panel) {
           scale * sum_of_products(&panel->chances[q], &values[k]);
 }
 
-static void weigh(const density *f, weighing *w) {
+static void weigh(const delay_density *f, weighing *w) {
   const double near = w->seen->near, far = near + w->seen->width;
   const double window = w->seen->window;
   memset(w->weights, 0, (size_t)w->stride * WITH_SLOPES * sizeof(double));
@@ -102,8 +103,8 @@ static void weigh(const density *f, weighing *w) {
   }
 }
 
-void part_weights(const density *f, const view *seen, const step_part *part,
-                  double *weights) {
+void part_weights(const delay_density *f, const view *seen,
+                  const step_part *part, double *weights) {
   weigh(f, &(weighing){.seen = seen,
                        .first = part->first,
                        .last = part->last,
@@ -115,7 +116,7 @@ void part_weights(const density *f, const view *seen, const step_part *part,
 }
 
 void complete_weights(const weight_store *store, cell_weights *entry) {
-  const density *f = &store->density;
+  const delay_density *f = &store->density;
   weigh(f, &(weighing){.seen = &entry->seen,
                        .first = -1,
                        .last = 1,

@@ -22,8 +22,8 @@ typedef struct {
 
 /* `weights` has STEP_TERMS for each of WITH_SLOPES. The first is for a point
  * mass at the left edge, and the rest for the coefficients of a total. */
-void part_weights(const density *f, const view *seen, const step_part *part,
-                  double *weights);
+void part_weights(const delay_density *f, const view *seen,
+                  const step_part *part, double *weights);
 
 typedef struct {
   view seen;
@@ -36,7 +36,7 @@ typedef struct {
 /* Evenly spaced rows see the same few views again and again, and so do runs
  * with the same density. */
 typedef struct {
-  density density;
+  delay_density density;
   cell_weights *entries;
   int *buckets; /* entries, from 1 */
   int count, capacity;
