@@ -102,14 +102,26 @@ spread_means <- function(ends, scores, family) {
 
 # Quantiles of the family's noise about the `means`, which are weighted as normal scores are.
 mixture_quantiles <- function(means, noise, shares) {
-  weights <- stats::dnorm(mean_scores) / sum(stats::dnorm(mean_scores))
   law <- function(kind, x, mean) {
     family_law(noise$family)[[kind]](x, mean, noise$dispersion, noise$weight, noise$trials)
   }
+  range <- c(law("q", min(shares), means[, 1]), law("q", max(shares), means[, ncol(means)]))
+  storage.mode(range) <- "double"
+  # Where the noise is wider than the doubt, it smooths over the gaps between far fewer means.
+  centre <- means[, mean_scores == 0]
+  doubt <- (means[, mean_scores == 2] - means[, mean_scores == -2]) * noise$trials
+  is_smooth <- all(doubt <= law("q", 0.975, centre) - law("q", 0.025, centre))
+  kept <- seq(1, length(mean_scores), by = if (is_smooth) 5 else 1)
+  means <- means[, kept, drop = FALSE]
+  weights <- proportions(stats::dnorm(mean_scores[kept]))
   share_below <- function(x) c(matrix(law("p", x, means), nrow(means)) %*% weights)
   is_count <- family_trait(noise$family, "is_count")
   vapply(shares, function(share) {
-    range <- c(law("q", share, means[, 1]), law("q", share, means[, ncol(means)]))
-    .Call(C_quantiles, share_below, share, as.double(range), is_count)
-  }, means[, 1])
+    found <- .Call(C_quantiles, share_below, share, range, is_count)
+    # The core's halvings do not reach a single count from so wide a range.
+    if (!is_count || !any(range > 1e11, na.rm = TRUE)) {
+      return(found)
+    }
+    .Call(C_quantiles, share_below, share, c(range[seq_along(found)], found), is_count)
+  }, centre)
 }

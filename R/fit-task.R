@@ -10,7 +10,7 @@
 max_trial_steps <- 2e5
 
 # The `setup` has the model and the events. A new fit lays its walks' knots; an old one has them.
-new_task <- function(given, setup, is_new = TRUE) {
+new_task <- function(given, setup, is_new = TRUE, needs_priors = TRUE) {
   rows <- read_rows(given$data, given)
   task <- read_series(given, use_model(setup$model)$compiled)
   task$fixed <- fixed_dispersions(given, task$labels)
@@ -32,10 +32,13 @@ new_task <- function(given, setup, is_new = TRUE) {
   task <- with_observations(task, observed, rows, start, given, setup)
   task <- c(task, read_estimates(task, given))
   task[c("rows", "data")] <- list(rows, given$data)
-  with_priors(task, given$priors)
+  if (needs_priors) with_priors(task, given$priors) else task
 }
 
-fit_task <- function(fit) new_task(fit$given, held_setup(fit), is_new = FALSE)
+# Draws need no priors to forecast, and tracing those can cost more than the solves.
+fit_task <- function(fit, needs_priors = TRUE) {
+  new_task(fit$given, held_setup(fit), is_new = FALSE, needs_priors)
+}
 
 read_series <- function(given, compiled) {
   labels <- series_labels(given)

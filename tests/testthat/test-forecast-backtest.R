@@ -85,3 +85,22 @@ test_that("origins that cannot be tested are named", {
   loose <- suppressWarnings(counts_fit(NULL, c(rate = 3, a = 1)))
   expect_error(epi_backtest(loose, 1, 1), "up to 1:")
 })
+
+test_that("a walk's later steps, windows and censored rows stay out of a back-test", {
+  model <- epi_model(
+    "deriv(X) <- 0; incidence(n) <- rate", list(rate = epi_walk(50, 4, 0.2)), c(X = 1)
+  )
+  data <- data.frame(time = 1:16, daily = round(50 * exp(sin(1:16 / 3) / 2)), late = NA)
+  data$late[c(4, 8, 12, 16)] <- c("150", "290", ">100", "130")
+  fit_to <- function(rows) {
+    epi_fit(
+      model, rows, list(daily ~ n, late ~ delayed(n, dexp(1))), c(rate = 50), c("poisson", "negbin"),
+      start = 0, window = list(1, 4), dispersion = c(late = 30), starts = 1
+    )
+  }
+  tested <- epi_backtest(fit_to(data), 8, 8, c(0.1, 0.9))
+  expect_equal(tested$time[tested$series == "late"], c(16, 16))
+  direct <- predict(fit_to(data[1:8, ]), 9:16, quantiles = c(0.1, 0.9))
+  direct <- subset(direct, series == "daily" | time == 16)
+  expect_equal(tested$predicted, direct$predicted, tolerance = 0.01)
+})

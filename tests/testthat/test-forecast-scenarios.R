@@ -48,3 +48,20 @@ test_that("a scenario that is wrong, or that changes nothing, is named", {
   expect_error(run(list(parameters = c(bta = 1))), "In the scenario `b`")
   expect_message(run(list(events = epi_event(list(beta = 0), at = 9))), "same values")
 })
+
+test_that("scenarios share the steps that a walk takes past the data", {
+  model <- epi_model(
+    "deriv(X) <- 0; incidence(n) <- rate", list(rate = epi_walk(50, 2, 0.2)), c(X = 1)
+  )
+  fit <- epi_fit(
+    model, data.frame(time = 1:4, y = c(48, 55, 61, 58)), y ~ n, c(rate = 50), "poisson",
+    start = 0, priors = rate ~ dlnorm(4, 1)
+  )
+  set.seed(1)
+  halved <- list(events = epi_event(list(rate = ~ rate / 2), at = 5))
+  found <- epi_scenarios(short_sample(fit, 400), 0:12, list(none = list(), halved = halved), "n")
+  last <- split(found$n[found$time == 12], found$scenario[found$time == 12])
+  expect_equal(last$halved, last$none / 2)
+  # Four steps on, with the doubt about the last fitted rate.
+  expect_equal(sd(log(last$none)), sqrt(4 * 0.2^2 + 1 / 119), tolerance = 0.1)
+})
