@@ -44,8 +44,10 @@ task_objective <- function(task) {
   task$problem <- held_problem(task)
   task$constant <- sum(.Call(C_family_terms, task, NULL, NULL)$constant)
   count <- length(task$logged)
-  is_large <- count >= least_adjoint_estimates &&
-    count * length(task$problem$compiled$initial) >= least_adjoint_sensitivities
+  compiled <- task$problem$compiled
+  # Each sensitivity of a delayed stream is a convolution of its own.
+  is_large <- count >= least_adjoint_estimates && (has_feature(compiled, "streams") ||
+    count * length(compiled$initial) >= least_adjoint_sensitivities)
   allowance <- task$allowance
   function(theta, slopes = TRUE, exact = TRUE) {
     if (!is.null(allowance$controls)) task$problem$controls <- allowance$controls

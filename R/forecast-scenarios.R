@@ -62,6 +62,10 @@ epi_scenarios <- function(x, times, scenarios, outputs = NULL, start = NULL, thr
   problems <- lapply(setNames(nm = names(scenarios)), function(name) {
     in_scenario(name, scenario_problem(shared, scenarios[[name]], times))
   })
+  if (is_fitted(x)) {
+    fit <- use_fit(attr(x, "fit", exact = TRUE) %||% x, "x")
+    inform_of_frozen_inputs(fit, times, names(fit$coefficients))
+  }
   outputs <- scenario_outputs(outputs, problems[[1]]$compiled)
   count <- max(NROW(shared$runs), 1)
   check_sweep_size(problems[[1]], count, FALSE)

@@ -14,6 +14,11 @@ with_priors <- function(task, priors) {
   guess[-own] <- dispersion_guesses(task, given, dispersions)
   formulas <- c(given, steps)
   prior <- trace_priors(formulas, task, guess)
+  lognormal <- lognormal_tiers(prior, formulas, own)
+  if (length(lognormal) > 0) {
+    formulas[lognormal] <- lapply(formulas[lognormal], as_normal_of_log)
+    prior <- trace_priors(formulas, task, guess)
+  }
   used <- graph_leaves(prior, c(prior$density, prior$left), "parameter")
   free <- which(dispersions$kinds == "sd" & (length(own) + seq_along(dispersions$kinds)) %in% used)
   task <- with_free_deviations(task, dispersions$series[free], log(unname(guess[-own][free])))

@@ -15,13 +15,33 @@ trace_tier <- function(tracer, density, x, arguments, value, is_walk, scope) {
   }
 }
 
-# The `roots` are the finished nodes of each tier in turn.
+# The `roots` are the finished nodes of each tier in turn. The `tiers` are named by their `formula`.
 finished_tiers <- function(tiers, roots) {
   lapply(seq_along(tiers), function(i) {
     nodes <- tiers[[i]]$nodes
     nodes[] <- lapply(roots[(i - 1) * length(nodes) + seq_along(nodes)], as.vector)
-    c(nodes, tiers[[i]]["is_walk"])
+    c(nodes, tiers[[i]]["is_walk"], list(formula = as.integer(names(tiers)[i])))
   })
+}
+
+# The places of a tier's scales among the estimates, which are the quantities `own`.
+tier_scales <- function(tier, prior, own) {
+  leaves <- function(nodes) intersect(graph_leaves(prior, nodes, "parameter"), own)
+  setdiff(leaves(tier$scale), leaves(c(tier$left, tier$location)))
+}
+
+# Laplace's approximation is far better about the mode of a lognormal's log than about its own.
+lognormal_tiers <- function(prior, formulas, own) {
+  places <- vapply(prior$tiers, `[[`, 0L, "formula")
+  has_scale <- lengths(lapply(prior$tiers, tier_scales, prior, own)) > 0
+  Filter(function(i) is_call_to(formulas[[i]][[3]], "dlnorm"), places[has_scale])
+}
+
+as_normal_of_log <- function(formula) {
+  formula[[2]] <- call("log", formula[[2]])
+  formula[[3]][[1]] <- quote(dnorm)
+  names(formula[[3]]) <- sub("log$", "", names(formula[[3]]))
+  formula
 }
 
 # The task's `hierarchy`, or NULL. It has the places in `theta` of the `scales`, of those among
@@ -31,9 +51,7 @@ find_hierarchy <- function(task) {
   prior <- task$priors
   own <- seq_along(task$names)
   leaves <- function(nodes) intersect(graph_leaves(prior, nodes, "parameter"), own)
-  tiers <- lapply(prior$tiers, function(tier) {
-    c(tier, list(scales = setdiff(leaves(tier$scale), leaves(c(tier$left, tier$location)))))
-  })
+  tiers <- lapply(prior$tiers, function(tier) c(tier, list(scales = tier_scales(tier, prior, own))))
   gather <- function(name) unlist(lapply(tiers, `[[`, name), use.names = FALSE)
   scales <- sort(unique(gather("scales")))
   tiers <- Filter(function(tier) {

@@ -68,7 +68,7 @@ trace_priors <- function(formulas, task, guess) {
   gather <- function(name) unlist(lapply(terms, `[[`, name), use.names = FALSE)
   total <- call_builtin(tracer, "sum", list(c(0, gather("density"))), scope)
   sizes <- list(state = 0L, parameter = length(guess))
-  tiers <- Filter(length, lapply(terms, `[[`, "tier"))
+  tiers <- Filter(length, setNames(lapply(terms, `[[`, "tier"), seq_along(terms)))
   parts <- unname(do.call(c, lapply(tiers, `[[`, "nodes")))
   traced <- finish_trace(tracer, c(list(total, c(0, gather("left"))), parts), sizes)
   if (length(traced$pinned) > 0) {

@@ -17,21 +17,39 @@ posterior_funnels <- function(task, prior, x, factor, gradient) {
   # The fit's mode leaves out the Jacobians that the sampler's density has.
   shift <- c(covariance %*% gradient)
   means <- prior_values(task$priors, hierarchy$standard, x) + c(residuals %*% shift)
+  bent <- bent_locations(task, prior, x, residuals)
+  lifts <- prior_spread(task, prior, x)$factor
   lapply(hierarchy$scales, function(i) {
     own <- which(powers[, i] != 0)
     residuals <- residuals[own, , drop = FALSE]
     parts <- eigen(residuals %*% covariance %*% t(residuals), symmetric = TRUE)
     kept <- parts$values > 1e-12
-    axes <- crossprod(residuals, parts$vectors[, kept, drop = FALSE])
+    turn <- parts$vectors[, kept, drop = FALSE]
+    axes <- crossprod(residuals, turn)
     is_logged <- prior$lower[i] >= 0
     list(
       scale = i, is_logged = is_logged, level = if (is_logged) log(x[[i]]) else x[[i]],
       power = mean(powers[own, i]) / entries$slope[i] * if (is_logged) x[[i]] else 1,
-      shares = pmin(parts$values[kept], 1), means = c(means[own] %*% parts$vectors)[kept],
+      shares = pmin(parts$values[kept], 1), means = c(means[own] %*% turn),
       origin = entries$point + shift, axes = c(axes),
-      moves = c(covariance %*% axes) / rep(parts$values[kept], each = length(x))
+      moves = c(covariance %*% axes) / rep(parts$values[kept], each = length(x)),
+      bent = bent, lifts = c(crossprod(lifts[own, , drop = FALSE], turn))
     )
   })
+}
+
+# The quantities with bounds in which the residuals are linear, as they are in a mean with a
+# positive guess. They are then not linear in those quantities' entries.
+bent_locations <- function(task, prior, x, residuals) {
+  graph <- task$priors
+  is_bounded <- is.finite(prior$lower) | is.finite(prior$upper)
+  used <- setdiff(which(is_bounded & colSums(residuals != 0) > 0), task$hierarchy$governed)
+  Filter(function(i) {
+    near <- lapply(x[[i]] * (1 + c(-0.01, 0, 0.01)), function(value) {
+      prior_values(graph, task$hierarchy$standard, replace(x, i, value))
+    })
+    isTRUE(sum(abs(near[[1]] - 2 * near[[2]] + near[[3]])) < 1e-5 * sum(abs(near[[3]] - near[[1]])))
+  }, unname(used))
 }
 
 slopes_by_entry <- function(task, prior, x, nodes) {

@@ -62,10 +62,10 @@ predict.epi_draws <- function(object, newdata = NULL, interval = "confidence", l
   expected <- expected_values(wanted, estimates)
   if (!is.null(versus)) {
     # Whatever is odd about `newdata` has been said once.
-    other <- suppressWarnings(
+    other <- suppressMessages(classes = "episeries_message_frozen", suppressWarnings(
       forecast_task(fit, newdata, versus[["parameters"]], versus[["events"]], outputs, task),
       classes = "episeries_warning_interval"
-    )
+    ))
     if (!is.null(versus[["events"]])) inform_of_early_events(versus[["events"]], other$problem)
     expected <- expected - expected_values(other, estimates)
   }

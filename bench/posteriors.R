@@ -17,44 +17,45 @@ least_effective <- function(draws) min(apply(draws, 3, posterior::ess_bulk))
 
 # The `draws`, by iteration, chain and quantity, and the `cost` in seconds of an effective one.
 # Our time includes the fit and the checks.
-our_run <- function(fit_call, each) {
+our_run <- function(fit_call, each, chains) {
   began <- now()
-  found <- epi_sample(fit_call(), 4 * each, threads = 1)
+  found <- epi_sample(fit_call(), chains * each, chains, threads = 1)
   seconds <- now() - began
   values <- as.matrix(as.data.frame(found)[-(1:3)])
-  draws <- array(values, c(each, 4, ncol(values)))
+  draws <- array(values, c(each, chains, ncol(values)))
   list(draws = draws, cost = seconds / least_effective(draws))
 }
 
 # Stan starts at our estimates.
-stan_run <- function(peer, fit, each, metric, seed) {
+stan_run <- function(peer, fit, each, chains, metric, seed) {
   estimates <- c(coef(fit), fit$dispersion)
   found <- rstan::sampling(
     peer$program, peer$data,
-    chains = 4, warmup = 500, iter = 500 + each, cores = 1, refresh = 0, seed = seed,
-    init = rep(list(peer$start(estimates)), 4), control = list(metric = metric)
+    chains = chains, warmup = 500, iter = 500 + each, cores = 1, refresh = 0, seed = seed,
+    init = rep(list(peer$start(estimates)), chains), control = list(metric = metric)
   )
-  draws <- peer$draws(as.array(found)[, , seq_along(estimates)])
+  draws <- peer$draws(as.array(found)[, , seq_along(estimates), drop = FALSE])
   list(draws = draws, cost = sum(rstan::get_elapsed_time(found)) / least_effective(draws))
 }
 
-# Both run 4 chains on one thread, with 500 draws of warm-up. They take turns, once for each
+# Both run the `chains` on one thread, with 500 draws of warm-up. They take turns, once for each
 # seed, and the median counts: one seed's effective draws are noisy, and Stan's warm-up now and
 # then takes many times as long. Stan gets its better metric. The posterior means must agree.
-sampling_row <- function(work, fit_call, peer, each, seeds) {
+sampling_row <- function(work, fit_call, peer, each, seeds, chains = 4,
+                         metrics = c("diag_e", "dense_e")) {
   fit <- fit_call()
-  our_run(fit_call, each)
+  if (length(seeds) > 1) our_run(fit_call, each, chains)
   costs <- vapply(seeds, function(seed) {
     set.seed(seed)
-    ours <- our_run(fit_call, each)
-    theirs <- vapply(c("diag_e", "dense_e"), function(metric) {
-      found <- stan_run(peer, fit, each, metric, seed)
+    ours <- our_run(fit_call, each, chains)
+    theirs <- vapply(metrics, function(metric) {
+      found <- stan_run(peer, fit, each, chains, metric, seed)
       gaps <- apply(ours$draws, 3, mean) - apply(found$draws, 3, mean)
       stopifnot(abs(gaps) < 0.25 * apply(ours$draws, 3, sd))
       found$cost
     }, 0)
     c(ours = ours$cost, theirs)
-  }, numeric(3))
+  }, numeric(1 + length(metrics)))
   typical <- apply(costs, 1, median)
   best <- names(which.min(typical[-1]))
   result_row(work, typical[["ours"]], paste0("rstan, ", best), typical[[best]])
@@ -88,6 +89,62 @@ weekly_outbreak <- function(weeks) {
   })
 }
 
+# The share of one day's infections that a delay puts on each later day, latest last.
+daily_weights <- function(density, days) {
+  rev(vapply(seq_len(days) - 1, function(day) {
+    integrate(function(x) (1 - abs(x - day)) * density(x), max(day - 1, 0), day + 1)$value
+  }, 0))
+}
+
+# A year of daily cases and deaths.
+year_outbreak <- function() {
+  model <- epi_model(
+    "new <- beta * S * I / 1e7; flow(S, I) <- new; flow(I, NULL) <- 0.2 * I
+     incidence(reported) <- delayed(new, dgamma(4, 0.8))
+     incidence(dying) <- delayed(new, dgamma(6, 0.3))",
+    list(beta = epi_walk(0.25, 7), ifr = 0.01), c(S = 1e7 - 1000, I = 1000)
+  )
+  set.seed(52)
+  rates <- epi_input(7 * 0:51, 0.215 * exp(0.25 * cos(1:52 / 3) + rnorm(52, 0, 0.03)))
+  means <- epi_solve(model, 0:364, parameters = list(beta = rates))[-1, ]
+  data <- data.frame(
+    time = 1:364, cases = rnbinom(364, 20, mu = 0.4 * means$reported),
+    deaths = rnbinom(364, 20, mu = 0.01 * means$dying)
+  )
+  priors <- list(
+    beta ~ dlnorm(-1, 0.5), beta_sd ~ dnorm(0, 0.2), ifr ~ dlnorm(-4.5, 0.5), size ~ dlnorm(2, 1)
+  )
+  list(data = data, fit = function() {
+    epi_fit(
+      model, data, list(cases ~ 0.4 * reported, deaths ~ ifr * dying),
+      c(beta = 0.25, beta_sd = 0.1, ifr = 0.01), "negbin",
+      start = 0, priors = priors
+    )
+  })
+}
+
+# Stan's quantities are `beta_sd`, `ifr`, the two sizes and the 52 log rates. Our 53rd rate begins
+# as the data end, so it is drawn from its prior here.
+year_peer <- function(data) {
+  list(
+    program = stan_program("year"),
+    data = list(
+      weeks = 52, cases = data$cases, deaths = data$deaths, case_lags = 25, death_lags = 70,
+      to_case = daily_weights(function(x) dgamma(x, 4, 0.8), 25),
+      to_death = daily_weights(function(x) dgamma(x, 6, 0.3), 70)
+    ),
+    start = function(x) {
+      list(beta_sd = x[[2]], ifr = x[[3]], phi = x[56:57], log_beta = log(x[[1]] * c(1, x[4:54])))
+    },
+    draws = function(x) {
+      x[, , 57] <- x[, , 56] + x[, , 1] * rnorm(length(x[, , 1]))
+      x[, , 6:57] <- exp(x[, , 6:57] - c(x[, , 5]))
+      x[, , 5] <- exp(x[, , 5])
+      x[, , c(5, 1, 2, 6:57, 3, 4), drop = FALSE]
+    }
+  )
+}
+
 if (requireNamespace("rstan", quietly = TRUE)) {
   school_peer <- list(
     program = stan_program("school"),
@@ -102,6 +159,12 @@ if (requireNamespace("rstan", quietly = TRUE)) {
     draws = function(x) replace(x, slice.index(x, 3) <= 20, exp(x[, , 1:20]))
   )
   sampling_row("20 smoothed rates", weekly$fit, weekly_peer, each = 500, seeds = 1:3)
+  # Stan takes most of a minute for each chain, so there are two, with the metric that suits a walk.
+  year <- year_outbreak()
+  sampling_row(
+    "a year of cases and deaths, weekly walk", year$fit, year_peer(year$data),
+    each = 1000, seeds = 1, chains = 2, metrics = "dense_e"
+  )
 } else {
   cat("| rstan is not installed | | | |\n")
 }

@@ -25,7 +25,7 @@ static variables_plan read_variables(arena *memory, SEXP given, int size) {
 }
 
 /* See R/sample-funnels.R. */
-static funnel_plan read_funnel(SEXP given, int size) {
+static funnel_plan read_funnel(arena *memory, SEXP given, int size) {
   const int n =
       whole_number(length_of(field(given, "shares")), 0, size, "funnel");
   return (funnel_plan){
@@ -34,6 +34,9 @@ static funnel_plan read_funnel(SEXP given, int size) {
       .level = number_field(given, "level"),
       .power = number_field(given, "power"),
       .n_axes = n,
+      .n_bent = length_of(field(given, "bent")),
+      .bent = positions(memory, field(given, "bent"), size, "funnel"),
+      .lifts = doubles(field(given, "lifts"), n * size, "funnel"),
       .shares = doubles(field(given, "shares"), n, "funnel"),
       .means = doubles(field(given, "means"), n, "funnel"),
       .origin = doubles(field(given, "origin"), size, "funnel"),
@@ -58,7 +61,7 @@ static const posterior_plan *read_posterior(arena *memory, SEXP target) {
   plan->n_funnels = given == R_NilValue ? 0 : length_of(given);
   funnel_plan *funnels = NEW(memory, funnel_plan, plan->n_funnels);
   for (int k = 0; k < plan->n_funnels; k++)
-    funnels[k] = read_funnel(element(given, k), size);
+    funnels[k] = read_funnel(memory, element(given, k), size);
   plan->funnels = funnels;
   return plan;
 }

@@ -8,7 +8,7 @@ feature_words <- c(
   threshold = "event", switch = "switch", slide = "slid|switch", delay = "delay|lag",
   stiff = "stiff", fractional = "fractional", dates = "Date|holiday", late = "start",
   formula = "formula", overrides = "parameters", flows = "flow", strata = "strata",
-  allocate = "allocate|slid|switch"
+  allocate = "allocate|slid|switch", walk = "walk|input|findInterval"
 )
 
 event_features <- c("campaign", "table", "threshold")
@@ -72,7 +72,25 @@ case_model <- function(case, values = case$values, more = NULL) {
   initial <- lapply(totals, function(total) by_group(case, total * case$shares, total > 500))
   if (has("formula")) initial$S <- ~ N * shares - I
   if (has("stiff")) initial$W <- 0
-  epi_model(statements, c(as.list(values), case_parameters(case)), initial, case$strata)
+  parameters <- c(case_values(case, values), case_parameters(case))
+  with_case_ratios(epi_model(statements, parameters, initial, case$strata), case)
+}
+
+# A walk steps on days 6, 12 and 18, once a fit has given the case its `ratios`.
+case_values <- function(case, values) {
+  values <- as.list(values)
+  if (case$has("walk")) values$beta <- epi_walk(values$beta, 6)
+  values
+}
+
+walk_days <- c(6, 12, 18)
+
+with_case_ratios <- function(model, case) {
+  if (is.null(case$ratios)) {
+    return(model)
+  }
+  model <- with_walk_knots(model, c(beta = 1), case$start, case$start + 20)
+  with_run_values(model, setNames(case$ratios, paste0("beta_ratio", 2:4)), case$start)
 }
 
 case_parameters <- function(case) {

@@ -8,7 +8,8 @@ true_contacts <- function(case, day, now) {
     stats::approx(case$knots, case$season, day, case$shape, rule = 2)$y
   }
   holiday <- if (case$has("dates") && day > case$holiday) 0.8
-  prod(now$values[["beta"]] / 2e4, season, holiday, if (now$wary) 0.7) * as.matrix(case$contacts)
+  beta <- prod(now$values[["beta"]], case$ratios[findInterval(day, walk_days)])
+  prod(beta / 2e4, season, holiday, if (now$wary) 0.7) * as.matrix(case$contacts)
 }
 
 # `y` has the columns S, I and R. The last of the `rates` is that of cases. `holding` is the
@@ -109,7 +110,7 @@ true_pieces <- function(case, values) {
   breaks <- c(
     if (case$has("input")) case$knots, if (case$has("dates")) case$holiday,
     if (case$has("campaign")) case$campaign, if (case$has("table")) case$imports,
-    if (case$has("allocate")) queue_ends(case), 20
+    if (case$has("allocate")) queue_ends(case), if (!is.null(case$ratios)) walk_days, 20
   )
   pieces <- list()
   ends <- 0
@@ -145,6 +146,9 @@ plain_fractional <- function(case, values) {
   total <- function(terms) paste0("(", paste(terms, collapse = " + "), ")")
   factors <- c(
     "beta / 2e4", if (case$has("input")) total(c(case$season[1], steps)),
+    if (!is.null(case$ratios)) {
+      total(c(1, sprintf("%.17g * (t > %g)", diff(c(1, case$ratios)), walk_days)))
+    },
     if (case$has("dates")) sprintf("(if (t > %g) 0.8 else 1)", case$holiday),
     if (case$has("switch")) sprintf("(if (%s > %s) 0.7 else 1)", total(paste0("R", i)), case$wary),
     if (case$has("slide")) sprintf("(if (%s > %s) 0.1 else 1)", total(paste0("I", i)), case$cap)

@@ -43,6 +43,8 @@ with_value <- function(values, name, value) replace(values, name, value)
 
 # Any data would serve, since a fit is compared with the truth at its own estimate.
 daily_counts <- function(x, changes) {
+  # Beside its sd, a number for a walk is only its start.
+  if (x$case$has("walk")) changes <- c(changes, beta_sd = 0.1)
   rows <- x$call(epi_solve, case_times(x$case, 1:20), parameters = changes)
   data.frame(time = rows$time, n = round(rows$cases))
 }
@@ -51,7 +53,8 @@ agree_on_fit <- function(fit, data, truth) {
   means <- truth$table(1:20)$cases
   agree(fitted(fit), means, 1e-5)
   best <- sum(stats::dpois(data$n, means, log = TRUE))
-  agree(logLik(fit), best, 1e-5)
+  # A walk's likelihood is the marginal one, which test-fit-walks.R checks.
+  if (is.null(fit$laplace)) agree(logLik(fit), best, 1e-5)
   # The counts are the model's own, rounded, so little can be gained.
   agree(best, sum(stats::dpois(data$n, data$n, log = TRUE)), 0.005)
 }
@@ -275,7 +278,9 @@ use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15, proofs = 0.1, 
 
 sliding_features <- c("slide", "allocate")
 
-unsmooth_features <- c("input", "dates", "switch", sliding_features, "delay", event_features)
+unsmooth_features <- c(
+  "input", "walk", "dates", "switch", sliding_features, "delay", event_features
+)
 
 # The features for which a use may be refused. Any other refusal is a fault.
 may_refuse <- list(

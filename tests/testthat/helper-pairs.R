@@ -10,9 +10,10 @@ model_subject <- function(case) {
     case = case, holder = case_model(case, case$values * if (is_overridden) 2 else 1),
     values = case$values, times = case_times(case), still = case_times(case, still_day)
   ))
-  delayedAssign("truth", true_run(case, x$values), assign.env = x)
+  delayedAssign("truth", true_run(x$case, x$values), assign.env = x)
+  overrides <- if (case$has("walk")) case_values(case, case$values) else case$values
   arguments <- Filter(Negate(is.null), list(
-    parameters = if (is_overridden) rev(case$values), events = case_events(case), start = case$start
+    parameters = if (is_overridden) rev(overrides), events = case_events(case), start = case$start
   ))
   x$call <- function(fun, ...) {
     takes <- names(formals(if (identical(fun, simulate)) simulate.epi_model else fun))
@@ -21,6 +22,11 @@ model_subject <- function(case) {
     do.call(fun, c(list(x$holder), list(...), given))
   }
   x
+}
+
+take_estimates <- function(x, estimates) {
+  x$values[["beta"]] <- estimates[["beta"]]
+  if (x$case$has("walk")) x$case$ratios <- unname(estimates[paste0("beta_ratio", 2:4)])
 }
 
 held_subject <- function(case, kind) {
@@ -36,15 +42,15 @@ held_subject <- function(case, kind) {
       epi_fit, data, n ~ cases, x$values["beta"], "poisson",
       lower = c(beta = 0.1), upper = c(beta = 1)
     )
-    x$values[["beta"]] <- coef(holder)
+    take_estimates(x, coef(holder))
   }
   if (kind == "fit") agree_on_fit(holder, data, x$truth)
   if (kind == "draws") {
     x$draws <- epi_sample(holder, 4, 1, warmup = 0)
     # With no warm-up, on a posterior that a slide can skew, they need only be near the estimate.
-    agree(x$draws$beta, rep(coef(holder), 4), 15 * sqrt(c(vcov(holder))))
+    agree(x$draws$beta, rep(coef(holder)[[1]], 4), 15 * sqrt(vcov(holder)[1]))
     holder <- x$draws[4, ]
-    x$values[["beta"]] <- holder$beta
+    take_estimates(x, unlist(as.list(holder)[-(1:3)]))
   }
   x$holder <- unserialize(serialize(holder, NULL))
   x$call <- function(fun, ...) fun(x$holder, ...)

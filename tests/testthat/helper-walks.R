@@ -19,13 +19,14 @@ normal_log_density <- function(gaps, covariance) {
   -(c(determinant(2 * pi * covariance)$modulus) + sum(gaps * solve(covariance, gaps))) / 2
 }
 
-district_fit <- function(counts, size, priors = NULL, ...) {
+district_fit <- function(counts, size, priors = NULL, first = 0,
+                         tier = log(b) ~ dnorm(mu, tau), ...) {
   rates <- setNames(rep(1, length(counts)), letters[seq_along(counts)])
   model <- epi_model("deriv(X) <- 0", list(b = rates, N = size, mu = 0, tau = 1), c(X = 0))
   epi_fit(
     model, data.frame(time = 1, district = names(rates), n = counts), n ~ N * b,
-    list(b = rates, mu = 0, tau = 0.5), "poisson",
-    start = 0, group = "district", priors = c(log(b) ~ dnorm(mu, tau), priors), ...
+    list(b = rates, mu = first, tau = 0.5), "poisson",
+    start = 0, group = "district", priors = c(tier, priors), ...
   )
 }
 

@@ -35,6 +35,18 @@ test_that("a scale with no prior, or with bounds, does not collapse either", {
   expect_equal(coef(capped)[["tau"]], 0.6)
 })
 
+test_that("the spelling of a tier changes nothing, and the governed follow a mean with a bound", {
+  counts <- c(5, 6, 5, 4, 5, 6, 5, 5)
+  priors <- c(mu ~ dnorm(1, 2), tau ~ dnorm(0, 1))
+  free <- district_fit(counts, 1, priors)
+  fit <- district_fit(counts, 1, priors, first = 1, tier = b ~ dlnorm(mu, tau))
+  expect_equal(coef(fit), coef(free), tolerance = 0.005)
+  expect_equal(logLik(fit), logLik(free), tolerance = 0.001)
+  draws <- withr::with_seed(1, short_sample(fit, 2000, 1, 300))
+  # Without the bend, 3% of paths diverge. The few that remain are where the mean nears its bound.
+  expect_lt(attr(draws, "sampler")$divergent, 10)
+})
+
 test_that("a walk's draws have no funnel, whether the data say much or little", {
   rates <- 2 * exp(withr::with_seed(1, cumsum(rnorm(15, 0, 0.15))))
   priors <- c(b ~ dlnorm(0, 1), b_sd ~ dlnorm(-2, 0.7))
@@ -59,11 +71,11 @@ test_that("a walk's draws have no funnel, whether the data say much or little", 
 })
 
 test_that("the density without its funnel has the gradient of its differences", {
-  fit <- district_fit(c(12, 31, 18, 25), 20, c(mu ~ dnorm(0, 1), tau ~ dunif(0, 3)))
+  fit <- district_fit(c(12, 31, 18, 25), 5, c(mu ~ dnorm(0, 1), tau ~ dunif(0, 3)), first = 1)
   start <- sampling_start(fit, fit_task(fit))
   at <- start$centres[[1]] + c(0.1, -0.2, 0.1, 0.3, -0.1, -1.5)
   values <- function(h) log_posterior(start$target, at + diag(h, 6))$log_density
-  expect_length(start$target$funnels, 1)
+  expect_identical(start$target$funnels[[1]]$bent, 5L)
   slopes <- (values(1e-5) - values(-1e-5)) / 2e-5
   expect_equal(log_posterior(start$target, at)$gradient, slopes, tolerance = 1e-6)
 })

@@ -126,3 +126,12 @@ test_that("an output keeps its meaning beside a column of the data", {
   )
   expect_equal(coef(fit), c(b = 3), tolerance = 1e-6)
 })
+
+test_that("a fitted walk is answered rightly with strata, Dates, a late start and events", {
+  uses <- c("solve", "sweep", "rt", "r0", "predict", "many", "errors")
+  found <- rbind(
+    seeded_outcomes(1, uses, c("walk", "strata", "dates", "campaign"), "draws"),
+    seeded_outcomes(2, uses[1:5], c("walk", "late", "overrides", "groups"), "fit")
+  )
+  expect_identical(unique(found$outcome), "answered")
+})

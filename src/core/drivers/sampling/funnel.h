@@ -21,6 +21,12 @@ typedef struct {
   /* A row for each axis: how it reads a point, and how a point moves along it
    * and along no other. */
   const double *axes, *moves;
+  /* Where a residual is linear in a quantity that is `bent` by its bounds, the
+   * governed follow that bend, as far as their prior rules them. `lifts` are as
+   * `moves`, but of the governed alone. */
+  int n_bent;
+  const int *bent;
+  const double *lifts;
 } funnel_plan;
 
 typedef struct {
@@ -29,14 +35,16 @@ typedef struct {
   /* By axis, at the latest point: the root of q, and the distance from the
    * mean before the map. */
   double *roots, *gaps;
-  double log_slope; /* of s, by the scale's entry */
+  double *bends;       /* what the bent quantities add to its residual */
+  double *bend_slopes; /* of each one's excess over a line, by its entry */
+  double log_slope;    /* of s, by the scale's entry */
 } funnel;
 
 funnel funnel_new(arena *memory, const funnel_plan *plan,
-                  const variables_plan *variables);
+                  const variables_plan *entries);
 
 /* Maps the point in place, and gives the log of the Jacobian. */
-double funnel_stretch(funnel *f, double *point);
+double funnel_stretch(funnel *f, double *at);
 
 /* Turns a gradient by the latest mapped point into one by the point before the
  * map, with the Jacobian's. */

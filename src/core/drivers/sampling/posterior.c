@@ -32,13 +32,12 @@ static double apply_funnels(posterior *p, const double *at) {
   return total;
 }
 
-void posterior_quantities(posterior *p, double *point) {
+void posterior_quantities(posterior *p, double *at) {
   const variables_plan *bounds = &p->plan->variables;
-  apply_funnels(p, point);
+  apply_funnels(p, at);
   for (int i = 0; i < bounds->size; i++)
-    point[i] =
-        between_bounds(bounds->lower[i], bounds->upper[i], p->stretched[i])
-            .value;
+    at[i] = between_bounds(bounds->lower[i], bounds->upper[i], p->stretched[i])
+                .value;
 }
 
 static bool begin_with_prior(posterior *p, const double *at) {

@@ -29,7 +29,7 @@ typedef struct {
 posterior *posterior_new(arena *memory, const posterior_plan *plan);
 
 /* Turns a point into its quantities. */
-void posterior_quantities(posterior *p, double *point);
+void posterior_quantities(posterior *p, double *at);
 
 /* Safe on a thread. False if the point needs posterior_by_host(). */
 bool posterior_evaluate(posterior *p, const double *at);
