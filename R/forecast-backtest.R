@@ -20,6 +20,12 @@
 #' those quantiles. With small counts, whole ends cover more than their share. Series differ in
 #' scale, so with several, give `by = c("series", "horizon")`.
 #'
+#' On 200 simulated outbreaks with a weekly [epi_walk()], the 50% and 90% bands of draws, and of a
+#' fit, covered within 2.5 points of that, one week and four weeks ahead (the source's
+#' `tools/studies/study-forecasts.R`). There the model was right. In two real outbreaks of Ebola, a
+#' walk scored worse than a forecast of no change, and where the epidemic turned sharply its bands
+#' were far too narrow (`study-backtests.R`).
+#'
 #' `scoringutils::as_forecast_quantile()` reads the result, and gives the same scores.
 #'
 #' @param fit An [epi_fit()], or the draws of [epi_sample()].
@@ -64,6 +70,8 @@ epi_backtest <- function(fit, origins, horizon,
   }
   task <- fit_task(fit)
   origins <- read_origins(origins, horizon, task)
+  ahead <- task$observed$time[rows_after(task, max(origins), horizon)]
+  inform_of_frozen_inputs(fit, ahead, task$names, origins[1])
   seeds <- if (!is.null(sampling)) sample.int(.Machine$integer.max, length(origins))
   bar <- if (check_flag(progress, "progress")) delayed_bar(length(origins))
   if (!is.null(bar)) on.exit(bar$close())

@@ -74,6 +74,12 @@ the shares of observations within the central intervals, ends included; they are
 those quantiles. With small counts, whole ends cover more than their share. Series differ in
 scale, so with several, give \code{by = c("series", "horizon")}.
 
+On 200 simulated outbreaks with a weekly \code{\link[=epi_walk]{epi_walk()}}, the 50\% and 90\% bands of draws, and of a
+fit, covered within 2.5 points of that, one week and four weeks ahead (the source's
+\code{tools/studies/study-forecasts.R}). There the model was right. In two real outbreaks of Ebola, a
+walk scored worse than a forecast of no change, and where the epidemic turned sharply its bands
+were far too narrow (\code{study-backtests.R}).
+
 \code{scoringutils::as_forecast_quantile()} reads the result, and gives the same scores.
 }
 

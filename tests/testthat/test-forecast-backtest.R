@@ -94,7 +94,8 @@ test_that("a walk's later steps, windows and censored rows stay out of a back-te
   data$late[c(4, 8, 12, 16)] <- c("150", "290", ">100", "130")
   fit_to <- function(rows) {
     epi_fit(
-      model, rows, list(daily ~ n, late ~ delayed(n, dexp(1))), c(rate = 50), c("poisson", "negbin"),
+      model, rows, list(daily ~ n, late ~ delayed(n, dexp(1))), c(rate = 50),
+      c("poisson", "negbin"),
       start = 0, window = list(1, 4), dispersion = c(late = 30), starts = 1
     )
   }

@@ -65,3 +65,22 @@ test_that("scenarios share the steps that a walk takes past the data", {
   # Four steps on, with the doubt about the last fitted rate.
   expect_equal(sd(log(last$none)), sqrt(4 * 0.2^2 + 1 / 119), tolerance = 0.1)
 })
+
+test_that("a frozen input is named, and a year of Dates has its years on the axis", {
+  start <- as.Date("2023-06-01")
+  model <- epi_model(
+    "deriv(X) <- 0; incidence(n) <- rate", list(rate = epi_input(c(0, 60), c(1, 1))), c(X = 1)
+  )
+  data <- data.frame(time = start + 30 * 1:13, y = 30 + 1:13 %% 3)
+  fit <- epi_fit(model, data, y ~ n, list(rate = c(1, 1)), "poisson", start = start)
+  frozen <- "episeries_message_frozen"
+  expect_message(tested <- epi_backtest(fit, start + 300, 60), class = frozen)
+  expect_message(found <- epi_scenarios(fit, start + 0:400, list(a = list()), "n"), class = frozen)
+  for (x in list(fit, tested, found)) {
+    file <- withr::local_tempfile()
+    withr::with_pdf(file, plot(x), compress = FALSE, useKerning = FALSE)
+    page <- readLines(file, warn = FALSE)
+    has <- function(year) any(grepl(year, page, fixed = TRUE, useBytes = TRUE))
+    expect_true(has(" 2023)") && has(" 2024)"))
+  }
+})
