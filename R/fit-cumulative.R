@@ -7,7 +7,8 @@ warn_if_cumulative <- function(task, fit) {
   observed <- task$observed
   for (i in which(!family_trait(task$families, "has_trials"))) {
     if (task$sides[[i]]$is_cumulative) next
-    own <- which(observed$series == i)
+    own <- which(observed$series == i & observed$censored == 0)
+    if (length(own) == 0) next
     if (is.unsorted(observed$at[own])) own <- own[order(observed$at[own])]
     groups <- if (is.null(observed$group)) list(own) else split(own, observed$group[own])
     if (any(vapply(groups, function(rows) is.unsorted(observed$value[rows]), NA))) next

@@ -40,6 +40,10 @@ test_that("draws use censored counts and a fixed size", {
   expect_false(anyNA(predict(draws, 5, interval = "prediction")))
 })
 
+test_that("bounds do not make a rising series look cumulative", {
+  expect_no_warning(level_fit(c(rep("<5", 8), 5, 9), "poisson", observe = n ~ level * t / 9))
+})
+
 test_that("a bound that cannot be used is refused by name", {
   refuses <- function(code, words) expect_error(code, words, class = "episeries_error_data")
   refuses(level_fit(c("7", "<5")), "family of counts")
