@@ -45,7 +45,7 @@ loo.epi_draws <- function(x, ...) { # nolint: object_name_linter.
 # A row for each draw, and a column for each observation.
 pointwise_log_likelihood <- function(draws) {
   fit <- posterior_fit(draws, "x", "`loo()`")
-  task <- fit_task(fit)
+  task <- fit_task(fit, needs_priors = FALSE)
   count <- length(task$observed$at)
   check_size(3 * as.double(count) * nrow(draws), "Use some of the draws.")
   means <- expected_values(forecast_task(fit, NULL, task = task), drawn_values(draws, task$names))

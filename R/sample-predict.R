@@ -51,7 +51,7 @@ predict.epi_draws <- function(object, newdata = NULL, interval = "confidence", l
   if (!missing(level) && (interval == "none" || !summary)) warn_not_used("level", "without a band")
   check_comparison(versus, outputs, interval)
   fit <- draws_fit(object)
-  task <- fit_task(fit)
+  task <- fit_task(fit, needs_priors = FALSE)
   estimates <- drawn_values(object, task$names)
   wanted <- forecast_task(fit, newdata, parameters, events, outputs, task)
   check_scenario(fit, task, wanted, mget(c("newdata", "parameters", "events", "outputs")))
