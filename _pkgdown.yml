@@ -45,13 +45,15 @@ reference:
     contents: [priors, epi_sample, summary.epi_draws, predict.epi_draws, loo.epi_draws]
   - title: Outbreaks in real time
     contents: [epi_backtest, epi_scenarios]
+  - title: Optimal control
+    contents: [epi_control, plot.epi_control, toLatex.epi_control]
   - title: Writing and checking papers
     contents: [toLatex.epi_model, toLatex.epi_equilibria, episeries-reports, epi_audit, papers]
 
 articles:
   - title: Guides
     navbar: Guides
-    contents: [episeries, desolve, analysis, strata, fitting, posterior, realtime, chance, methods, fractional]
+    contents: [episeries, desolve, analysis, strata, fitting, posterior, realtime, chance, control, methods, fractional]
   - title: The five papers
     navbar: The five papers
     contents: [dengue, vseir, shigella, tb-sir, veit]

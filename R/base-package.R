@@ -52,7 +52,7 @@
 #' @section Options:
 #' * `episeries.max_bytes`: the largest result, in bytes.
 #' * `episeries.threads`: the default `threads` of sweeps, random runs and chains.
-#' * `episeries.progress`: the seconds between a long fit's messages; 5 by default.
+#' * `episeries.progress`: the seconds between a long search's messages; 5 by default.
 #' * `episeries.kernel`: `"baseline"`, `"avx2"` or `"avx512"`. By default, the
 #'   widest that the processor has. They differ only by rounding.
 #'

@@ -65,7 +65,7 @@ concern one function are on its page: see \code{\link[=epi_series]{epi_series()}
 \itemize{
 \item \code{episeries.max_bytes}: the largest result, in bytes.
 \item \code{episeries.threads}: the default \code{threads} of sweeps, random runs and chains.
-\item \code{episeries.progress}: the seconds between a long fit's messages; 5 by default.
+\item \code{episeries.progress}: the seconds between a long search's messages; 5 by default.
 \item \code{episeries.kernel}: \code{"baseline"}, \code{"avx2"} or \code{"avx512"}. By default, the
 widest that the processor has. They differ only by rounding.
 }

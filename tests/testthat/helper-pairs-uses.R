@@ -271,7 +271,9 @@ fitting_uses <- list(
   }
 )
 
-pair_uses <- c(delayed_uses, solving_uses, series_uses, analysis_uses, fitting_uses, strata_uses)
+pair_uses <- c(
+  delayed_uses, solving_uses, series_uses, analysis_uses, fitting_uses, strata_uses, control_uses
+)
 
 # How often the slow uses are drawn, beside the others.
 use_weights <- c(bifurcation = 0.04, errors = 0.15, audit = 0.15, proofs = 0.1, formulas = 0.05)
@@ -284,6 +286,7 @@ unsmooth_features <- c(
 
 # The features for which a use may be refused. Any other refusal is a fault.
 may_refuse <- list(
+  control = c("delay", "fractional", "threshold", "switch", sliding_features),
   delayed = "fractional", reported = "fractional",
   fixed = c("delay", "fractional", sliding_features), errors = sliding_features,
   audit = sliding_features, r0 = "allocate", elasticities = "allocate", prcc = "allocate",
