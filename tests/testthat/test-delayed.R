@@ -36,6 +36,13 @@ test_that("any shape is accurate across an event, at any times, and where it is 
   }
 })
 
+test_that("a loose tolerance, which uses coarser cells, is still met", {
+  model <- delayed_sir("incidence(a) <- delayed(infection, dgamma(k, 0.25))", list(k = 2.5))
+  expect_close(epi_solve(model, 0:30, rtol = 1e-6)$a[31], 33.68428674, 1e-5)
+  slopes <- function(rtol) epi_sensitivities(model, 0:90, c("k", "beta"), rtol = rtol)$sensitivity
+  expect_equal(slopes(1e-6), slopes(1e-10), tolerance = 1e-5)
+})
+
 test_that("chances shift a stream by whole days, and nothing comes from before the start", {
   model <- delayed_sir(
     "incidence(a) <- delayed(infection, p); output(b) <- delayed(I, p)", list(p = c(0.2, 0, 0.7))

@@ -61,8 +61,9 @@ static bool add_whole_cell(convolution *c, int level, int index) {
     return true;
   if (right > c->time)
     return false;
-  cell_weights *w =
-      find_weights(c->store, &(view){c->time - right, right - left, c->window});
+  cell_weights *w = hinted_weights(
+      c->store, &(view){c->time - right, right - left, c->window},
+      8 * (unsigned)(c->n_leaves - ((index + 1) << level)) + (unsigned)level);
   /* A stream of 0 may still have tangents, of no known size. Its weights are
    * held to their average since the start. */
   const double amount = mass == 0 ? 1 : mass;
@@ -74,17 +75,24 @@ static bool add_whole_cell(convolution *c, int level, int index) {
     return true;
   if (!w->is_ready)
     complete_weights(c->store, w);
+  const int n = r->n_terms;
   double *terms = cell_terms(r, c->which, cell);
-  const double value = inner_product(w->weights, terms, CELL_TERMS);
+  const double value = cell_product(w->weights, terms, n);
   const double allowed = c->tolerance * (known + fabs(value));
   const bool serves =
       w->roughness * amount <= LOOSE_BOUND * allowed ||
       (level == 0 && !r->is_broken[index] &&
-       w->roughness * (fabs(terms[MOMENTS]) + fabs(terms[MOMENTS - 1])) <=
-           allowed);
+       w->roughness * (fabs(terms[n - 1]) + fabs(terms[n - 2])) <= allowed);
   if (!serves && isfinite(allowed))
     return false;
-  add_weighted(c, value, w->weights, terms, CELL_TERMS, CELL_TERMS);
+  c->sums[0] += value;
+  c->size += fabs(value);
+  for (ptrdiff_t d = 1; d <= r->system->n_directions; d++)
+    c->sums[d] += cell_product(w->weights, terms + d * CELL_TERMS, n);
+  if (c->adjoint != 0)
+    add_to_cell(terms + CELL_TERMS, c->adjoint, w->weights, n);
+  for (ptrdiff_t q = 1; c->slopes && q < WITH_SLOPES; q++)
+    c->slopes[q - 1] += cell_product(w->weights + q * CELL_TERMS, terms, n);
   return true;
 }
 

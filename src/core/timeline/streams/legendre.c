@@ -18,11 +18,12 @@ const double gauss_weights[GAUSS_POINTS] = {
     0.1246289712555339, 0.0951585116824928, 0.0622535239386479,
     0.0271524594117541};
 
-void legendre_values(const samples *restrict z, samples *restrict values) {
+void legendre_values(const samples *restrict z, int last,
+                     samples *restrict values) {
   for (int i = 0; i < GAUSS_POINTS; i++)
     values[0].at[i] = 1;
   values[1] = *z;
-  for (int j = 2; j <= MOMENTS; j++) {
+  for (int j = 2; j <= last; j++) {
     const double back = (j - 1.0) / j;
     for (int i = 0; i < GAUSS_POINTS; i++)
       values[j].at[i] = (1 + back) * z->at[i] * values[j - 1].at[i] -
@@ -67,4 +68,8 @@ void set_joining(joining *join, double share) {
   join->parts[0][0][0] = 1;
   for (int j = 0; j < MOMENTS; j++)
     join->parts[1][j + 1][0] = at_split[j];
+  for (int side = 0; side < 2; side++)
+    for (int j = 0; j < CELL_TERMS; j++)
+      for (int i = 0; i <= j; i++)
+        join->transposed[side][i][j] = join->parts[side][j][i];
 }

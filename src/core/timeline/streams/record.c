@@ -23,6 +23,7 @@ stream_record record_new(const ode_system *system, double start,
   stream_record r = {
       .system = system,
       .n_blocks = system->n_directions > 0 ? system->n_directions + 1 : 2,
+      .n_terms = CELL_TERMS,
       .may_grow = may_grow,
       .edges = NEW(memory, double, n_times + 1),
       .first_steps = NEW(memory, int, n_times),
@@ -31,7 +32,7 @@ stream_record record_new(const ode_system *system, double start,
       .join = {.share = NAN}};
   samples points;
   memcpy(points.at, gauss_points, sizeof points.at);
-  legendre_values(&points, r.whole_leaf);
+  legendre_values(&points, MOMENTS, r.whole_leaf);
   r.edges[0] = start;
   for (int i = 0; i < n_times; i++)
     if (times[i] > r.edges[r.n_leaves])
@@ -89,7 +90,7 @@ int step_reaching(const stream_record *r, double time) {
 
 /* Gauss's rule on the part of a step that lies in a leaf. */
 typedef struct {
-  int degree;
+  int degree, n_moments;
   samples at, weights; /* in the step's own variable */
   const samples *legendre;
   samples own_legendre[MOMENTS + 1];
@@ -116,9 +117,10 @@ static bool find_overlap(const stream_record *r, int leaf, int index,
   }
   const bool is_whole = s->time <= left && s->end >= right;
   if (!is_whole)
-    legendre_values(&z, o->own_legendre);
+    legendre_values(&z, r->n_terms - 2, o->own_legendre);
   o->legendre = is_whole ? r->whole_leaf : o->own_legendre;
   o->degree = s->degree;
+  o->n_moments = r->n_terms - 1;
   o->has_jump = s->follows_break && s->time >= left;
   if (o->has_jump) {
     memset(o->jump, 0, sizeof o->jump);
@@ -142,9 +144,9 @@ static double add_moments(const overlap *o, const double *terms, double *cell) {
     flow.at[i] *= o->weights.at[i];
     mass += fabs(flow.at[i]);
   }
-  for (int j = 0; j < MOMENTS; j++)
+  for (int j = 0; j < o->n_moments; j++)
     cell[j + 1] += sum_of_products(&flow, &o->legendre[j]);
-  for (int j = 0; o->has_jump && j < CELL_TERMS; j++)
+  for (int j = 0; o->has_jump && j <= o->n_moments; j++)
     cell[j] += terms[0] * o->jump[j];
   return mass;
 }
@@ -152,14 +154,14 @@ static double add_moments(const overlap *o, const double *terms, double *cell) {
 static void reverse_moments(const overlap *o, const double *by_cell,
                             double *by_term) {
   samples by_flow = {{0}}, power = o->weights;
-  for (int j = 0; j < MOMENTS; j++)
+  for (int j = 0; j < o->n_moments; j++)
     add_multiple(by_flow.at, by_cell[j + 1], o->legendre[j].at, GAUSS_POINTS);
   for (int k = 1; k <= o->degree; k++) {
     by_term[k] += k * sum_of_products(&by_flow, &power);
     for (int i = 0; i < GAUSS_POINTS; i++)
       power.at[i] *= o->at.at[i];
   }
-  for (int j = 0; o->has_jump && j < CELL_TERMS; j++)
+  for (int j = 0; o->has_jump && j <= o->n_moments; j++)
     by_term[0] += by_cell[j] * o->jump[j];
 }
 
@@ -198,7 +200,7 @@ static int prepare_join(stream_record *r, int level, int index) {
 }
 
 static void join_cells(stream_record *r, int level, int index) {
-  const int part = prepare_join(r, level, index);
+  const int part = prepare_join(r, level, index), n = r->n_terms;
   const int whole = r->first_cells[level] + index;
   for (int k = 0; k < r->system->streams.count; k++) {
     double *masses = r->streams[k].masses;
@@ -207,9 +209,9 @@ static void join_cells(stream_record *r, int level, int index) {
       const double *left = cell_terms(r, k, part) + d * CELL_TERMS;
       const double *right = cell_terms(r, k, part + 1) + d * CELL_TERMS;
       double *joined = cell_terms(r, k, whole) + d * CELL_TERMS;
-      for (int j = 0; j < CELL_TERMS; j++)
-        joined[j] = inner_product(r->join.parts[0][j], left, j + 1) +
-                    inner_product(r->join.parts[1][j], right, j + 1);
+      for (int j = 0; j < n; j++)
+        joined[j] = cell_product(r->join.parts[0][j], left, n) +
+                    cell_product(r->join.parts[1][j], right, n);
     }
   }
 }
@@ -232,16 +234,14 @@ void clear_adjoints(const stream_record *r) {
 }
 
 static void reverse_join(stream_record *r, int level, int index) {
-  const int part = prepare_join(r, level, index);
+  const int part = prepare_join(r, level, index), n = r->n_terms;
   for (int k = 0; k < r->system->streams.count; k++) {
     const double *by_whole =
         cell_terms(r, k, r->first_cells[level] + index) + CELL_TERMS;
     for (int side = 0; side < 2; side++) {
-      double sums[CELL_TERMS] = {0};
-      for (int j = 0; j < CELL_TERMS; j++)
-        add_multiple(sums, by_whole[j], r->join.parts[side][j], j + 1);
-      add_multiple(cell_terms(r, k, part + side) + CELL_TERMS, 1, sums,
-                   CELL_TERMS);
+      double *by_part = cell_terms(r, k, part + side) + CELL_TERMS;
+      for (int i = 0; i < n; i++)
+        by_part[i] += cell_product(r->join.transposed[side][i], by_whole, n);
     }
   }
 }

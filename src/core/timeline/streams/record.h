@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   const ode_system *system;
   int n_blocks;
+  int n_terms; /* of a cell: CELL_TERMS or FEW_CELL_TERMS */
   past_step *steps;
   int n_steps, step_room;
   bool may_grow, at_break;

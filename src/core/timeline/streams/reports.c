@@ -9,7 +9,7 @@ static const double MOST_CHANCE = 1.02;
 static const double LEAST_SHARE = 0.1;
 
 /* The solver's relative tolerance holds here too, within these limits. */
-static const double TIGHTEST = 1e-11, LOOSEST = 1e-5;
+static const double TIGHTEST = 1e-11, LOOSEST = 1e-5, FEW_TERMS_FROM = 1e-6;
 
 static node_list parameter_nodes(const ode_system *system) {
   arena *memory = system->graph->memory;
@@ -34,7 +34,7 @@ static weight_store *store_for(const reporter *r, int which) {
     if (all[k].list == all[which].list && all[k].kind == all[which].kind &&
         all[k].is_total == all[which].is_total)
       return r->stores[k];
-  return weight_store_new(system->graph->memory, r->n_times);
+  return weight_store_new(system->graph->memory, r->n_times, r->record.n_terms);
 }
 
 reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
@@ -55,6 +55,8 @@ reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
       .nodes = parameter_nodes(system),
       .values = NEW(memory, double, system->graph->count),
       .sums = NEW(memory, double, system->n_directions + 1)};
+  if (r->tolerance >= FEW_TERMS_FROM)
+    r->record.n_terms = FEW_CELL_TERMS;
   for (int row = 0, leaves = 0; row < n_times; row++) {
     leaves += times[row] > r->record.edges[leaves];
     r->leaves_before[row] = leaves;

@@ -37,7 +37,7 @@ static void powers(const samples *at, int count, bool as_slopes,
 static void moment_shapes(const samples *at, int count, bool as_slopes,
                           samples *values) {
   samples p[MOMENTS + 1];
-  legendre_values(at, p);
+  legendre_values(at, count, p);
   for (int j = 0; j < count; j++) {
     const double back = j > 0 ? 0.5 : 0;
     const int before = j > 0 ? j - 1 : 0;
@@ -121,7 +121,7 @@ void complete_weights(const weight_store *store, cell_weights *entry) {
                        .first = -1,
                        .last = 1,
                        .pace = 2 / entry->seen.width,
-                       .count = MOMENTS,
+                       .count = store->n_terms - 1,
                        .stride = CELL_TERMS,
                        .basis = moment_shapes,
                        .weights = entry->weights});
@@ -131,14 +131,15 @@ void complete_weights(const weight_store *store, cell_weights *entry) {
   const double sizes[] = {1, SLOPE_SHARE * first, SLOPE_SHARE * f->second};
   entry->roughness = 0;
   for (ptrdiff_t q = 0; q < WITH_SLOPES; q++) {
-    const double *last = entry->weights + q * CELL_TERMS + MOMENTS;
+    const double *last = entry->weights + q * CELL_TERMS + store->n_terms - 1;
     entry->roughness += sizes[q] * (fabs(last[0]) + fabs(last[-1]));
   }
   entry->is_ready = true;
 }
 
-weight_store *weight_store_new(arena *memory, int n_rows) {
+weight_store *weight_store_new(arena *memory, int n_rows, int n_terms) {
   weight_store *store = NEW(memory, weight_store, 1);
+  store->n_terms = n_terms;
   store->capacity = LEAST_ENTRIES;
   while (store->capacity < MOST_ENTRIES && store->capacity / 4 < n_rows)
     store->capacity *= 2;

@@ -33,6 +33,8 @@ typedef struct {
   double weights[WITH_SLOPES * CELL_TERMS];
 } cell_weights;
 
+enum { HINT_COUNT = 2048 };
+
 /* Evenly spaced rows see the same few views again and again, and so do runs
  * with the same density. */
 typedef struct {
@@ -40,9 +42,11 @@ typedef struct {
   cell_weights *entries;
   int *buckets; /* entries, from 1 */
   int count, capacity;
+  int n_terms;           /* of a cell */
+  int hints[HINT_COUNT]; /* entries that were found before, to be checked */
 } weight_store;
 
-weight_store *weight_store_new(arena *memory, int n_rows);
+weight_store *weight_store_new(arena *memory, int n_rows, int n_terms);
 
 /* False if the parameters are out of range. */
 bool store_density(weight_store *store, density_kind kind, double first,
@@ -50,6 +54,20 @@ bool store_density(weight_store *store, density_kind kind, double first,
 
 /* It holds until the next call. At first only its bound is known. */
 cell_weights *find_weights(weight_store *store, const view *seen);
+
+/* The same, but sooner if the `hint` last came with this view. */
+static inline cell_weights *hinted_weights(weight_store *store,
+                                           const view *seen, unsigned hint) {
+  int *index = &store->hints[hint % HINT_COUNT];
+  cell_weights *entry = &store->entries[*index];
+  if (*index < store->count && entry->seen.near == seen->near &&
+      entry->seen.width == seen->width && entry->seen.window == seen->window)
+    return entry;
+  entry = find_weights(store, seen);
+  *index = (int)(entry - store->entries);
+  return entry;
+}
+
 void complete_weights(const weight_store *store, cell_weights *entry);
 
 #endif
