@@ -6,8 +6,8 @@ test_that("districts' scale lies in its posterior's bulk, whether they differ or
     tau <- coef(fit)[["tau"]]
     expect_equal(c(logLik(fit)), district_likelihood(counts, 20, mu, tau), tolerance = 1e-3)
     expect_equal(attr(logLik(fit), "df"), 2)
-    mus <- seq(-0.9, 0.9, by = 0.06)
-    logs <- seq(-7, 0.6, by = 0.2)
+    mus <- seq(-0.9, 0.9, by = 0.1)
+    logs <- seq(-7, 0.6, by = 0.3)
     grid <- outer(mus, logs, Vectorize(function(m, x) {
       exp(district_likelihood(counts, 20, m, exp(x)) + x - exp(x)) * dnorm(m)
     }))

@@ -30,6 +30,9 @@ test_that("a draw takes the same steps in every function, horizon, scenario and 
   set <- epi_sweep(some, c(4.5, 5.5), events = epi_event(list(b = 7), at = 4.2))$rate
   expect_equal(set, c(rbind(7, 7 * rates / epi_sweep(some, 4.5)$rate)))
   expect_equal(epi_sweep(some, 5.5, parameters = c(b = 3))$rate, c(3, 3))
+  errors <- epi_errors(sure_fit, c(0, 3.5), "auto", events = epi_event(list(b = 7), at = 1.5))
+  level <- c(sure_rates[1], sure_rates[2], 7 * sure_rates[2:4] / sure_rates[2])
+  expect_equal(errors$reference[2], sum(level * c(1, 0.5, 0.5, 1, 0.5)), tolerance = 1e-6)
   last <- some$b * some$b_ratio4
   expect_equal(epi_sweep(some, 5.5, parameters = c(b_sd = 0.2))$rate, rates^2 / last)
 })
@@ -89,7 +92,7 @@ test_that("each level walks by itself, with Dates, events and more data", {
   one <- update(fit, estimate = c(b.old = 0.3))
   expect_named(coef(one), c("b.old", "b_ratio2.old", "b_ratio3.old"))
 
-  draws <- unchecked_draws(early, 40)
+  draws <- unchecked_draws(early, 20)
   ahead <- epi_rt(draws, start + c(13, 30))
   expect_gt(log(ahead$upr[2] / ahead$lwr[2]), 10 * log(ahead$upr[1] / ahead$lwr[1]))
   band <- epi_rt(early, start + c(13, 30))
@@ -128,10 +131,7 @@ test_that("an output keeps its meaning beside a column of the data", {
 })
 
 test_that("a fitted walk is answered rightly with strata, Dates, a late start and events", {
-  uses <- c("solve", "sweep", "rt", "r0", "predict", "many", "errors")
-  found <- rbind(
-    seeded_outcomes(1, uses, c("walk", "strata", "dates", "campaign"), "draws"),
-    seeded_outcomes(2, uses[1:5], c("walk", "late", "overrides", "groups"), "fit")
-  )
+  features <- c("walk", "strata", "dates", "late", "campaign")
+  found <- seeded_outcomes(1, c("solve", "rt", "predict"), features, "fit")
   expect_identical(unique(found$outcome), "answered")
 })

@@ -94,6 +94,14 @@ static void qr_step(const tridiagonal *t, size_t first, size_t last) {
   }
 }
 
+/* Between equal values, a link within their rounding is too small to shift by.
+ */
+static bool is_linked(const tridiagonal *t, size_t k, double negligible) {
+  const double rounding =
+      DBL_EPSILON * (fabs(t->diagonal[k]) + fabs(t->diagonal[k + 1]));
+  return fabs(t->beside[k]) > fmax(negligible, rounding);
+}
+
 bool symmetric_eigen(arena *memory, double *matrix, size_t n, double *values,
                      double *vectors) {
   const double negligible =
@@ -110,7 +118,7 @@ bool symmetric_eigen(arena *memory, double *matrix, size_t n, double *values,
   size_t steps = 0;
   for (size_t end = n; end > 1;) {
     size_t first = end - 1;
-    while (first > 0 && fabs(t.beside[first - 1]) > negligible)
+    while (first > 0 && is_linked(&t, first - 1, negligible))
       first--;
     if (first == end - 1)
       end--;
