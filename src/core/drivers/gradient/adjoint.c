@@ -48,6 +48,8 @@ adjoint *adjoint_new(solver *s, const placement *where) {
   const size_t cells =
       (size_t)system->n_states * (size_t)(s->request.rows.n_times + 1);
   const int coefficients = t->n_series * (t->order + 1);
+  if (s->runs->timeline.reports)
+    reports_expect_adjoints(s->runs->timeline.reports);
   adjoint *a = NEW(g->memory, adjoint, 1);
   *a = (adjoint){.path = trail_new(s),
                  .by = leaf_adjoints_new(system),

@@ -50,6 +50,33 @@ static void add_steps(convolution *c, int leaf) {
   }
 }
 
+static inline void add_cell_derivatives(const convolution *c,
+                                        const cell_weights *w, int cell) {
+  const stream_record *r = c->record;
+  const int n = r->n_terms;
+  double *terms = cell_terms(r, c->which, cell);
+  for (ptrdiff_t d = 1; d <= r->system->n_directions; d++)
+    c->sums[d] += cell_product(w->weights, terms + d * CELL_TERMS, n);
+  if (c->adjoint != 0)
+    add_to_cell(terms + CELL_TERMS, c->adjoint, w->weights, n);
+  for (ptrdiff_t q = 1; c->slopes && q < WITH_SLOPES; q++)
+    c->slopes[q - 1] += cell_product(w->weights + q * CELL_TERMS, terms, n);
+}
+
+static inline void note_cell(const convolution *c, const cell_weights *w,
+                             int cell) {
+  cell_list *list = c->list;
+  if (list && list->count++ < MOST_TAKEN) {
+    list->taken[list->count - 1].cell = cell;
+    list->taken[list->count - 1].entry = (int)(w - c->store->entries);
+  }
+}
+
+static void drop_list(const convolution *c) {
+  if (c->list)
+    c->list->count = MOST_TAKEN + 1;
+}
+
 /* False if the cell is too coarse. */
 static bool add_whole_cell(convolution *c, int level, int index) {
   const stream_record *r = c->record;
@@ -57,8 +84,10 @@ static bool add_whole_cell(convolution *c, int level, int index) {
   const double left = r->edges[index << level];
   const double right = r->edges[(index + 1) << level];
   const double mass = r->streams[c->which].masses[cell];
-  if (mass == 0 && !has_derivatives(c))
+  if (mass == 0 && !has_derivatives(c)) {
+    drop_list(c);
     return true;
+  }
   if (right > c->time)
     return false;
   cell_weights *w = hinted_weights(
@@ -87,12 +116,10 @@ static bool add_whole_cell(convolution *c, int level, int index) {
     return false;
   c->sums[0] += value;
   c->size += fabs(value);
-  for (ptrdiff_t d = 1; d <= r->system->n_directions; d++)
-    c->sums[d] += cell_product(w->weights, terms + d * CELL_TERMS, n);
-  if (c->adjoint != 0)
-    add_to_cell(terms + CELL_TERMS, c->adjoint, w->weights, n);
-  for (ptrdiff_t q = 1; c->slopes && q < WITH_SLOPES; q++)
-    c->slopes[q - 1] += cell_product(w->weights + q * CELL_TERMS, terms, n);
+  if (has_derivatives(c))
+    add_cell_derivatives(c, w, cell);
+  else
+    note_cell(c, w, cell);
   return true;
 }
 
@@ -100,6 +127,7 @@ static void add_cell(convolution *c, int level, int index) {
   if (add_whole_cell(c, level, index))
     return;
   if (level == 0) {
+    drop_list(c);
     add_steps(c, index);
     return;
   }
@@ -108,6 +136,16 @@ static void add_cell(convolution *c, int level, int index) {
 }
 
 void convolve_density(convolution *c) {
+  cell_list *list = c->list;
+  if (list && c->adjoint == 0) {
+    list->count = 0;
+    list->era = c->store->era;
+  } else if (list && list->count <= MOST_TAKEN && list->era == c->store->era) {
+    for (int i = 0; i < list->count; i++)
+      add_cell_derivatives(c, &c->store->entries[list->taken[i].entry],
+                           list->taken[i].cell);
+    return;
+  }
   for (int end = c->n_leaves; end > 0;) {
     const int gap = c->n_leaves - end - (c->window > 0);
     int level = 0;

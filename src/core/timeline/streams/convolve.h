@@ -8,6 +8,17 @@
 
 #include "record.h"
 
+enum { MOST_TAKEN = 22 };
+
+/* The cells that a row took, so that its adjoint need not look for them. */
+typedef struct {
+  int count;    /* over MOST_TAKEN if they are not the whole row */
+  unsigned era; /* of the store */
+  struct {
+    int cell, entry;
+  } taken[MOST_TAKEN];
+} cell_list;
+
 typedef struct {
   const stream_record *record;
   int which;
@@ -24,6 +35,7 @@ typedef struct {
   /* The tolerance is a share of the larger of these: a size that the row is
    * taken to reach, and that of what has been added so far. */
   double least_size, size;
+  cell_list *list; /* or NULL; written without an adjoint, and read with one */
 } convolution;
 
 void convolve_density(convolution *c);

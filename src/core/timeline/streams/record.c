@@ -131,6 +131,9 @@ static bool find_overlap(const stream_record *r, int leaf, int index,
   return true;
 }
 
+/* So many points fit in registers. */
+enum { BLOCK_POINTS = 8 };
+
 /* Returns the part's mass. */
 static double add_moments(const overlap *o, const double *terms, double *cell) {
   samples flow = {{0}};
@@ -153,13 +156,18 @@ static double add_moments(const overlap *o, const double *terms, double *cell) {
 
 static void reverse_moments(const overlap *o, const double *by_cell,
                             double *by_term) {
-  samples by_flow = {{0}}, power = o->weights;
-  for (int j = 0; j < o->n_moments; j++)
-    add_multiple(by_flow.at, by_cell[j + 1], o->legendre[j].at, GAUSS_POINTS);
-  for (int k = 1; k <= o->degree; k++) {
-    by_term[k] += k * sum_of_products(&by_flow, &power);
-    for (int i = 0; i < GAUSS_POINTS; i++)
-      power.at[i] *= o->at.at[i];
+  for (int first = 0; first < GAUSS_POINTS; first += BLOCK_POINTS) {
+    double part[BLOCK_POINTS] = {0};
+    for (int j = 0; j < o->n_moments; j++)
+      _Pragma("GCC unroll 8") for (int i = 0; i < BLOCK_POINTS; i++) part[i] +=
+          by_cell[j + 1] * o->legendre[j].at[first + i];
+    const double *factors = o->weights.at + first;
+    for (int k = 1; k <= o->degree; k++, factors = o->at.at + first) {
+      _Pragma("GCC unroll 8") for (int i = 0; i < BLOCK_POINTS; i++) part[i] *=
+          factors[i];
+      by_term[k] += k * (((part[0] + part[2]) + (part[4] + part[6])) +
+                         ((part[1] + part[3]) + (part[5] + part[7])));
+    }
   }
   for (int j = 0; o->has_jump && j <= o->n_moments; j++)
     by_term[0] += by_cell[j] * o->jump[j];

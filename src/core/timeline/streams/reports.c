@@ -73,6 +73,12 @@ reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
   return r;
 }
 
+void reports_expect_adjoints(reporter *r) {
+  const ode_system *system = r->model->system;
+  r->lists = NEW(system->graph->memory, cell_list,
+                 (size_t)system->streams.count * (size_t)r->n_times);
+}
+
 static bool take_density(const reporter *r, int which) {
   const delayed_stream *s = &r->model->system->streams.entries[which];
   if (s->kind != DENSITY_CHANCES)
@@ -126,18 +132,20 @@ static double convolve_row(reporter *r, int which, int row, double adjoint,
   /* Rows after an event that stops the run show that moment. */
   const double time = fmin(r->times[row], r->model->time);
   const double opening = row > 0 ? r->times[row - 1] : r->record.edges[0];
-  convolution c = {.record = &r->record,
-                   .which = which,
-                   .store = r->stores[which],
-                   .chances = r->chances,
-                   .n_leaves = r->leaves_before[row],
-                   .time = time,
-                   .window = s->is_total ? time - opening : 0,
-                   .tolerance = r->tolerance,
-                   .adjoint = adjoint,
-                   .least_size = *least_size(r, which, row),
-                   .sums = r->sums,
-                   .slopes = has_slopes ? r->slopes : NULL};
+  convolution c = {
+      .record = &r->record,
+      .which = which,
+      .store = r->stores[which],
+      .chances = r->chances,
+      .n_leaves = r->leaves_before[row],
+      .time = time,
+      .window = s->is_total ? time - opening : 0,
+      .tolerance = r->tolerance,
+      .list = r->lists ? r->lists + (ptrdiff_t)which * r->n_times + row : NULL,
+      .adjoint = adjoint,
+      .least_size = *least_size(r, which, row),
+      .sums = r->sums,
+      .slopes = has_slopes ? r->slopes : NULL};
   for (int d = 0; d <= system->n_directions; d++)
     r->sums[d] = 0;
   for (int q = 0; q < s->n_parameters; q++) {

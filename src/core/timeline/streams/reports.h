@@ -16,12 +16,16 @@ typedef struct {
   node_list nodes;       /* the densities' parameters, and their tangents */
   double *values;        /* by node */
   double *least_sizes;   /* by stream and row: see `convolution` */
+  cell_list *lists; /* by stream and row; NULL unless it will be reversed */
   double *chances, *sums, *slopes; /* scratch */
 } reporter;
 
 /* A row's window opens at the row before, and the first's at the start. */
 reporter *reporter_new(instance *x, const step_goal *goal, const double *times,
                        int n_times, bool may_grow);
+
+/* Makes reports_reverse() quicker, for later runs. */
+void reports_expect_adjoints(reporter *r);
 
 /* Each of these two may end the run. */
 void reports_begin(reporter *r);

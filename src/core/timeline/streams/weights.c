@@ -152,6 +152,7 @@ weight_store *weight_store_new(arena *memory, int n_rows, int n_terms) {
 static void forget_weights(weight_store *store) {
   memset(store->buckets, 0, 2 * (size_t)store->capacity * sizeof(int));
   store->count = 0;
+  store->era++;
 }
 
 bool store_density(weight_store *store, density_kind kind, double first,

@@ -42,6 +42,7 @@ typedef struct {
   cell_weights *entries;
   int *buckets; /* entries, from 1 */
   int count, capacity;
+  unsigned era;          /* it changes when the entries are forgotten */
   int n_terms;           /* of a cell */
   int hints[HINT_COUNT]; /* entries that were found before, to be checked */
 } weight_store;
