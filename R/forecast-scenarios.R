@@ -67,8 +67,6 @@ epi_scenarios <- function(x, times, scenarios, outputs = NULL, start = NULL, thr
     inform_of_frozen_inputs(fit, times, names(fit$coefficients))
   }
   outputs <- scenario_outputs(outputs, problems[[1]]$compiled)
-  fit <- if (inherits(x, "epi_fit")) x else attr(x, "fit", exact = TRUE)
-  if (!is.null(fit)) inform_of_frozen_inputs(fit, times, names(fit$coefficients))
   count <- max(NROW(shared$runs), 1)
   check_sweep_size(problems[[1]], count, FALSE)
   cells <- as.double(count) * length(times) * length(scenarios) * (length(outputs) + 3)

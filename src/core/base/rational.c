@@ -134,7 +134,7 @@ static void trim(rational_part *p, double tolerance) {
  * of lower degrees, to rounding. */
 static bool lowest_terms(const double *c, int top, int n, rational_part *above,
                          rational_part *below) {
-  rational_part null;
+  rational_part null = {0};
   if (toeplitz_rank(c, top, n, &null) < n)
     return false;
   int zeros = 0;
