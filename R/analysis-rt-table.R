@@ -5,7 +5,8 @@ rows_agree_within <- 1e-3
 most_checked_gaps <- 40
 
 is_state_table <- function(x, model) {
-  is_other <- any(startsWith(setdiff(class(x), c("epi_solution", "epi_sweep")), "epi_"))
+  solved <- c("epi_solution", "epi_sweep", "epi_control")
+  is_other <- any(startsWith(setdiff(class(x), solved), "epi_"))
   is_holder <- is.null(model) && !is.null(attr(x, "setup") %||% attr(x, "fit"))
   is.data.frame(x) && !is_fitted(x) && !(is_holder && (is_other || !has_columns(x, "time")))
 }

@@ -33,7 +33,7 @@ track_columns <- function(track, times, bounds) {
 # An input for each parameter that has a control. `problem` has the model's own values.
 track_inputs <- function(track, bounds, problem) {
   lapply(setNames(nm = unique(bounds$value)), function(name) {
-    own <- problem$model$parameters[[name]]
+    own <- own_parameters(problem$model)[[name]]
     like <- if (is_input(own)) input_at_knot(own) else own
     is_own <- bounds$value == name
     values <- matrix(as.double(like), length(track$time), length(like), byrow = TRUE)

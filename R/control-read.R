@@ -7,11 +7,14 @@ read_control_bounds <- function(controls, model) {
     abort_argument("controls", "a named list of bounds, such as `list(u = c(0, 1))`", controls)
   }
   check_all_named(controls, "controls")
-  values <- lapply(model$parameters, function(x) if (is_input(x)) input_at_knot(x) else x)
+  parameters <- own_parameters(model)
+  values <- lapply(parameters, function(x) if (is_input(x)) input_at_knot(x) else x)
+  walks <- walk_names(model$parameters)
+  values[c(sd_name(walks), ratio_name(walks))] <- NULL
   values <- Filter(is_plain_numbers, values)
   strata <- model[["strata"]]
   rows <- layout_rows(values, "parameter", strata = strata)[c("name", "value", "element")]
-  is_whole <- rows$value %in% names(Filter(is_input, model$parameters))
+  is_whole <- rows$value %in% names(Filter(is_input, parameters))
   check_known(
     names(controls), union(rows$value, rows$name[!is_whole]), "controls", "a numeric parameter"
   )
@@ -23,6 +26,17 @@ read_control_bounds <- function(controls, model) {
   bounds <- do.call(Map, c(list(c), unname(parts)))
   check_distinct(bounds$name, "controls")
   bounds
+}
+
+# The model's parameters, with each fitted walk as the input that it amounts to.
+own_parameters <- function(model) {
+  parameters <- model$parameters
+  for (name in stepping_walks(parameters)) {
+    input <- parameters[[ratio_name(name)]]
+    input$value <- input$value * rep(as.double(parameters[[name]]), each = length(input$time))
+    parameters[[name]] <- structure(input, walk = NULL, class = "epi_input")
+  }
+  parameters
 }
 
 bounds_like <- function(bounds, like, name, strata) {

@@ -38,7 +38,7 @@ control_task <- function(question, own = NULL) {
 
 # A parameter that is an input already, as in an earlier control's result, becomes a number.
 with_plain_controls <- function(problem, bounds) {
-  inputs <- Filter(is_input, problem$model$parameters[unique(bounds$value)])
+  inputs <- Filter(is_input, own_parameters(problem$model)[unique(bounds$value)])
   if (length(inputs) == 0) {
     return(problem)
   }

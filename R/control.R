@@ -37,7 +37,7 @@
 #' Groups, strata, inputs, Dates, stiffness and events at set times are all taken. Delays,
 #' fractional orders and events with `when` are refused. So are rates or costs that jump as a state
 #' or a control crosses a level; `min()`, `max()` and `abs()` do not jump. The work grows as the
-#' cube of the number of states, so a hundred of them take minutes.
+#' cube of the number of states, so hundreds of them take minutes.
 #'
 #' @inheritParams epi_solve
 #' @param times A numeric or `Date` vector that does not decrease: the rows of the result. Only

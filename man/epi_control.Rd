@@ -106,7 +106,7 @@ names them. A long search reports every \code{options(episeries.progress = 5)} s
 Groups, strata, inputs, Dates, stiffness and events at set times are all taken. Delays,
 fractional orders and events with \code{when} are refused. So are rates or costs that jump as a state
 or a control crosses a level; \code{min()}, \code{max()} and \code{abs()} do not jump. The work grows as the
-cube of the number of states, so a hundred of them take minutes.
+cube of the number of states, so hundreds of them take minutes.
 }
 
 \examples{

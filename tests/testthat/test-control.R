@@ -99,6 +99,25 @@ test_that("the rest of an optimal control is optimal from where it has got to", 
   expect_equal(epi_solve(rest, 0:60)$I, best$I, tolerance = 1e-4)
 })
 
+test_that("a control takes over from a fitted walk", {
+  model <- epi_model(
+    "flow(S, I) <- b * S * I / 1000; flow(I, NULL) <- I / 5; incidence(cases) <- b * S * I / 1000",
+    list(b = epi_walk(0.4, 7)),
+    initial = c(S = 990, I = 10)
+  )
+  counts <- data.frame(time = 1:21, n = round(4 * exp(0.2 * (1:21) - 0.006 * (1:21)^2)))
+  fit <- epi_fit(model, counts, n ~ cases, c(b = 0.4), "poisson", start = 0)
+  control <- function(x, ...) {
+    epi_control(x, 21:50, list(b = c(0.1, 0.5)), ~ cases + 200 * (0.5 - b)^2, ...)
+  }
+  best <- expect_silent(control(fit))
+  past <- epi_solve(fit, 0:21)
+  expect_equal(epi_solve(best, 0:21)$I, past$I, tolerance = 1e-7)
+  afresh <- control(model, initial = c(S = past$S[22], I = past$I[22]))
+  expect_lt(relative_error(best, attr(afresh, "cost")), 1e-6)
+  expect_equal(epi_rt(best)$rt, best$b * best$S / 200, tolerance = 1e-6)
+})
+
 test_that("each element of a stratified control has its own bounds, name and constraint", {
   apart <- epi_model(
     "flow(S, I) <- 0.5 * S * I; flow(I, NULL) <- I / 4; flow(S, NULL) <- u * S",

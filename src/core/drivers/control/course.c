@@ -202,13 +202,13 @@ static bool add_events(builder *b, interval span, const double *controls) {
   return true;
 }
 
-course *first_course(engine *e, guess_rule *rule, int guess) {
+course *first_course(engine *e, guess_rule *guessed, int guess) {
   const control_problem *p = e->problem;
   const double horizon = control_span(p);
   const int wanted = FIRST_INTERVALS * (p->n_caps > 0 ? 2 : 1);
   builder b = builder_new(e, 2 * FIRST_INTERVALS, true);
   double *controls = knot_of(e, b.course, 0) + e->n;
-  rule(e, guess, 0, controls);
+  guessed(e, guess, 0, controls);
   controls = copy_of(e, controls, e->m);
   for (int i = 0; i + 1 < p->n_breaks; i++) {
     const double from = p->breaks[i], length = p->breaks[i + 1] - from;
@@ -218,7 +218,7 @@ course *first_course(engine *e, guess_rule *rule, int guess) {
     if (!add_events(&b, span, controls))
       return NULL;
     if (p->decides[i])
-      rule(e, guess, (from - p->breaks[0]) / horizon, controls);
+      guessed(e, guess, (from - p->breaks[0]) / horizon, controls);
     if (!extend(&b, span, controls, 0))
       return NULL;
     const int pieces = 1 + (int)(0.999 * wanted * length / horizon);
@@ -227,8 +227,8 @@ course *first_course(engine *e, guess_rule *rule, int guess) {
     for (int k = 0; k < pieces; k++) {
       span.time = from + k * span.length;
       if (!p->is_held)
-        rule(e, guess, (span.time + span.length - p->breaks[0]) / horizon,
-             controls);
+        guessed(e, guess, (span.time + span.length - p->breaks[0]) / horizon,
+                controls);
       if (!extend(&b, span, controls, 0))
         return NULL;
     }

@@ -49,7 +49,7 @@ typedef void guess_rule(const engine *e, int guess, double fraction,
                         double *controls);
 
 /* A coarse mesh with the guess on it. NULL if it cannot be followed. */
-course *first_course(engine *e, guess_rule *rule, int guess);
+course *first_course(engine *e, guess_rule *guessed, int guess);
 
 /* The same controls, with each interval cut into its number of `pieces`. */
 course *finer_course(engine *e, const course *c, const int *pieces);

@@ -172,8 +172,8 @@ static double search_line(newton *search, double fall) {
   const barrier *b = &search->barrier;
   const double merit = course_merit(e, search->course, b);
   const double noise = 1e-13 * (fabs(merit) + search->course->gross_cost);
-  double length = 1;
-  for (int i = 0; i < MOST_HALVINGS; i++, length /= 2) {
+  for (int i = 0; i < MOST_HALVINGS; i++) {
+    const double length = ldexp(1, -i);
     if (!pass_forwards(search, length) ||
         !(course_merit(e, search->trial, b) <=
           merit - 0.01 * length * fall + noise))
