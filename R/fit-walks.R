@@ -78,6 +78,13 @@ walk_priors <- function(task) {
   }, names(ratios), ratios))
 }
 
+# A few data cannot rule out wild steps, so a size that has no `given` prior gets a weak one.
+step_size_priors <- function(task, given) {
+  sizes <- intersect(sd_name(task$problem$compiled[["walks"]]), task$names)
+  sizes <- setdiff(sizes, unlist(lapply(given, function(formula) all.vars(formula[[2]]))))
+  lapply(sizes, function(name) call("~", as.name(name), quote(dnorm(mean = 0, sd = 0.5))))
+}
+
 # The `fit` and its `task` with the ratios past the data as further estimates, whose places are
 # `added`. `compiled` is the model to be run, and `free` the estimates that it leaves free.
 walked_on <- function(fit, task, compiled, free) {

@@ -15,7 +15,7 @@
 #'
 #' In equations, `observe` and events, `beta` is the value at that time. So `output(rate) <- beta`
 #' shows its path. The fit integrates the steps out, as [priors] describes. If you give `beta_sd`
-#' no prior, [epi_sample()] uses a half-normal with a standard deviation of 0.5.
+#' no prior, the fit and its draws use `beta_sd ~ dnorm(0, 0.5)`, above 0.
 #'
 #' With a vector, or a value that has [strata], each element walks by itself, and they share
 #' `beta_sd`. Only those whose start is estimated move.

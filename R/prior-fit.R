@@ -12,7 +12,7 @@ with_priors <- function(task, priors) {
   guess <- quantities_at(task, task$theta, rep(1, length(task$labels)))
   given <- read_priors(priors %||% list(), names(prior_scope(task, guess)), task$problem$origin)
   guess[-own] <- dispersion_guesses(task, given, dispersions)
-  formulas <- c(given, steps)
+  formulas <- c(given, steps, step_size_priors(task, given))
   prior <- trace_priors(formulas, task, guess)
   lognormal <- lognormal_tiers(prior, formulas, own)
   if (length(lognormal) > 0) {

@@ -1,19 +1,16 @@
 # The priors as the sampler needs them: complete, and as a density in the quantities.
 
-# Weak priors for the dispersions and the walks' step sizes that have none.
+# Weak priors for the dispersions that have none.
 default_priors <- function(task, lacking) {
   dispersions <- dispersion_names(task)
   spreads <- series_spreads(task, dispersions$series)
-  steps <- lapply(intersect(sd_name(task$problem$compiled[["walks"]]), lacking), function(name) {
-    call("~", as.name(name), quote(dnorm(mean = 0, sd = 0.5)))
-  })
-  c(steps, lapply(which(dispersions$names %in% lacking), function(i) {
+  lapply(which(dispersions$names %in% lacking), function(i) {
     density <- switch(dispersions$kinds[i],
       size = quote(dlnorm(meanlog = 2, sdlog = 2)),
       sd = call("dcauchy", scale = spreads[i])
     )
     call("~", as.name(dispersions$full[i]), density)
-  }))
+  })
 }
 
 # The quantities that are on the left of no prior.

@@ -49,7 +49,8 @@
 #'   which it drops.
 #' @param acceptance A number between 0 and 1: the chance of acceptance to tune for.
 #'   A higher one takes shorter steps, which diverge less. By default it is 0.8, and
-#'   if any path diverges the chains run again at 0.95.
+#'   if any path diverges the chains run again at 0.95. With a walk or an estimated scale,
+#'   a few divergences that remain then bring a run at 0.99.
 #' @param progress A flag: show a bar once sampling has taken two seconds?
 #' @param likelihood A flag. `FALSE` leaves out the data and draws from the priors, within the
 #'   estimates' bounds. `predict()` then shows what the priors expect: a prior predictive check.
@@ -112,6 +113,9 @@ epi_sample <- function(fit, draws = 4000, chains = 4, threads = NULL, warmup = 5
 
 usual_acceptance <- 0.8
 careful_acceptance <- 0.95
+# A hierarchy's tail can be too sharp even for that, in up to this share of the paths.
+last_acceptance <- 0.99
+few_divergent <- 0.01
 
 most_chains <- 1000
 most_quantities <- 5000
@@ -207,12 +211,24 @@ checked_chains <- function(target, plan, threads, progress) {
   found$values <- matrix(unlist(found$draws), length(target$prior$lower))
   if (!solved_well(target, found$values)) {
     target <- with_route(target, target$route)
-  } else if (plan$may_retune && sum(found$divergent) > 0) {
-    plan[c("acceptance", "may_retune")] <- list(careful_acceptance, FALSE)
+  } else if (!is.null(higher <- retuned_acceptance(target, plan, found))) {
+    plan$acceptance <- higher
   } else {
     return(c(found, list(acceptance = rep(plan$acceptance, length(plan$chains)))))
   }
   checked_chains(target, plan, threads, progress)
+}
+
+# NULL if the chains should not run again.
+retuned_acceptance <- function(target, plan, found) {
+  share <- mean(found$divergent) / plan$draws
+  if (!plan$may_retune || share == 0) {
+    NULL
+  } else if (plan$acceptance < careful_acceptance) {
+    careful_acceptance
+  } else if (plan$acceptance < last_acceptance && share < few_divergent && length(target$funnels)) {
+    last_acceptance
+  }
 }
 
 # Runs in this process, which may be a worker.

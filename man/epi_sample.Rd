@@ -31,7 +31,8 @@ which it drops.}
 
 \item{acceptance}{A number between 0 and 1: the chance of acceptance to tune for.
 A higher one takes shorter steps, which diverge less. By default it is 0.8, and
-if any path diverges the chains run again at 0.95.}
+if any path diverges the chains run again at 0.95. With a walk or an estimated scale,
+a few divergences that remain then bring a run at 0.99.}
 
 \item{progress}{A flag: show a bar once sampling has taken two seconds?}
 

@@ -34,7 +34,7 @@ Name a walk \code{beta} in the \code{estimate} of \code{\link[=epi_fit]{epi_fit(
 
 In equations, \code{observe} and events, \code{beta} is the value at that time. So \code{output(rate) <- beta}
 shows its path. The fit integrates the steps out, as \link{priors} describes. If you give \code{beta_sd}
-no prior, \code{\link[=epi_sample]{epi_sample()}} uses a half-normal with a standard deviation of 0.5.
+no prior, the fit and its draws use \code{beta_sd ~ dnorm(0, 0.5)}, above 0.
 
 With a vector, or a value that has \link{strata}, each element walks by itself, and they share
 \code{beta_sd}. Only those whose start is estimated move.

@@ -45,7 +45,8 @@ test_that("a linear Gaussian walk has the estimates and the likelihood of its cl
   restricted <- function(logs) {
     covariance <- walk_covariance(n, exp(logs[1]), exp(logs[2]))
     contrasts <- diff(diag(n))
-    -normal_log_density(diff(y), contrasts %*% covariance %*% t(contrasts)) - logs[1]
+    -normal_log_density(diff(y), contrasts %*% covariance %*% t(contrasts)) - logs[1] -
+      dnorm(exp(logs[1]), 0, 0.5, log = TRUE)
   }
   best <- optim(c(-2, -2), restricted, method = "BFGS", hessian = TRUE)
   found <- c(coef(fit)[["b_sd"]], fit$dispersion[[1]])
