@@ -18,11 +18,11 @@ SEXP r_row_quantiles(SEXP values, SEXP shares, SEXP are_stepped) {
   const double *x = doubles(values, rows * columns, "draws");
   ranked_sample sample = ranked_new(&memory, columns);
   SEXP found = PROTECT(Rf_allocMatrix(REALSXP, rows, n_shares));
+  double *cells = REAL(found);
   for (int i = 0; i < rows; i++) {
     ranked_read(&sample, columns > 0 ? x + i : x, columns, (size_t)rows);
     for (R_xlen_t k = 0; k < n_shares; k++)
-      REAL(found)
-      [i + k * rows] =
+      cells[i + k * rows] =
           sample.count > 0 ? ranked_quantile(&sample, share[k], is_stepped[i])
                            : NA_REAL;
     R_CheckUserInterrupt();
