@@ -43,6 +43,9 @@ inform_of_replaced <- function(model, parameters, initial, varied, argument) {
   compiled <- use_model(model)$compiled
   ruled <- compiled$states[compiled$initial_rules$states]
   plain <- intersect(varied, c(compiled$slot_names, setdiff(compiled$states, ruled)))
+  # So is whatever brings a walk, or replaces one.
+  walks <- c(compiled[["walks"]], if (is.list(parameters)) names(Filter(is_walk, parameters)))
+  plain <- setdiff(plain, walks)
   for (name in names(given)) {
     replaced <- intersect(given[[name]], plain)
     if (length(replaced) > 0) {

@@ -136,3 +136,10 @@ test_that("a fitted walk is answered rightly with strata, Dates, a late start an
   found <- seeded_outcomes(1, c("solve", "rt", "predict"), features, "fit")
   expect_identical(unique(found$outcome), "answered")
 })
+
+test_that("a walk in `parameters` is not said to be unused where its start is estimated", {
+  data <- data.frame(time = 1:3, n = c(20, 25, 22))
+  model <- epi_model("deriv(X) <- 0", c(b = 1), c(X = 0))
+  walk <- list(b = epi_walk(3, 1))
+  expect_no_message(epi_fit(model, data, n ~ b, c(b = 20), "poisson", start = 0, parameters = walk))
+})
