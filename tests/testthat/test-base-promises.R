@@ -88,6 +88,25 @@ test_that("results saved in format 3 keep their set-ups", {
   expect_close(final(saved$unseen, 2), 7)
 })
 
+test_that("strata, streams, censored counts, walks and controls saved in format 3 open whole", {
+  saved <- readRDS(test_path("fixtures", "format-3-features.rds"))
+  for (x in saved[c("doses", "by_dose")]) {
+    found <- epi_solve(x, c(0, 40))[2, c("S.young.none", "I.old.two")]
+    expect_close(found, c(23.911522995, 9.421114556))
+  }
+  expect_identical(levels(epi_long(saved$by_dose)$dose), c("none", "one", "two"))
+  expect_close(epi_solve(saved$reported, 0:30)$seen[31], 33.68428674)
+  expect_close(coef(update(saved$censored)), 5.556281, 1e-6)
+  expect_close(logLik(saved$censored), -7.107108696)
+  # Counts of a million fix each step. Four steps on, the walk's log has the sd 0.2.
+  expect_close(predict(saved$walk, 5.5), 125e4, 1e-4)
+  ahead <- predict(saved$walk_draws, 9.5, outputs = "level", summary = FALSE)
+  expect_close(stats::sd(log(ahead$value)), 0.2, 0.1)
+  expect_close(attr(saved$control, "cost"), 0.9290009, 1e-6)
+  expect_close(epi_solve(saved$control, 0:60)$I, saved$control$I)
+  for (x in saved) expect_output(print(x))
+})
+
 test_that("results saved before set-ups open whole, and ask for what they lack", {
   saved <- readRDS(test_path("fixtures", "format-2-results.rds"))
   for (x in saved[c("solution", "sweep")]) {
