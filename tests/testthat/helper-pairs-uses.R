@@ -291,7 +291,7 @@ may_refuse <- list(
   fixed = c("delay", "fractional", sliding_features), errors = sliding_features,
   audit = sliding_features, r0 = "allocate", elasticities = "allocate", prcc = "allocate",
   many = "allocate",
-  simulate = c("delay", "fractional"),
+  simulate = c("delay", "fractional", "allocate"),
   proofs = c(setdiff(unsmooth_features, "dates"), "fractional"),
   series = c(unsmooth_features, "fractional"), hcurve = c(unsmooth_features, "fractional"),
   recurrence = c(unsmooth_features, "fractional"), rt = "delay",
