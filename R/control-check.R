@@ -4,6 +4,9 @@
 control_tolerance <- 1e-5
 held_breach <- 1e-6
 
+# A mesh that has grown so fine is not what is at fault.
+most_retried_knots <- 4000
+
 # Where the caps are read in each interval.
 cap_fractions <- c(0.001, 1:7 / 8, 0.98)
 
@@ -72,7 +75,7 @@ judged <- function(found, task) {
   c(found, list(
     faults = faults, worst_fault = if (is_met) max(faults) else Inf,
     has_passed = is_settled && max(faults) <= control_tolerance,
-    deserves_retry = is_met && found$converged &&
+    deserves_retry = is_met && found$converged && length(found$knots$time) < most_retried_knots &&
       any(faults > c(control_tolerance, control_tolerance / 3, held_breach))
   ))
 }

@@ -150,7 +150,7 @@ test_that("a rival optimum, a failure and progress are all reported", {
   expect_equal(attr(best, "checks")$rival, rival, tolerance = 1e-5)
   # This cost has no least value.
   expect_warning(
-    suppressMessages(epi_control(wells, 0:1, list(u = c(0, Inf)), ~ -log(1 + u))),
+    suppressMessages(epi_control(wells, 0:1, list(u = c(0, Inf)), ~ -x)),
     "did not converge.*may save",
     class = "episeries_warning_control"
   )

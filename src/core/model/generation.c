@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "../base/multiples.h"
+
 #define ROUNDING 1e-9 /* of an entry, as a share of the fastest loss */
 #define RADIUS_WITHIN 1e-14
 
@@ -28,20 +30,6 @@ generation generation_new(arena *memory, int order) {
 
 static double *column(double *matrix, int height, int j) {
   return matrix + (size_t)height * (size_t)j;
-}
-
-/* Four at a time, which compilers turn into vector instructions. */
-static void add_multiple(double *restrict y, const double *restrict x,
-                         double times, int count) {
-  int i = 0;
-  for (; i + 4 <= count; i += 4) {
-    y[i] += times * x[i];
-    y[i + 1] += times * x[i + 1];
-    y[i + 2] += times * x[i + 2];
-    y[i + 3] += times * x[i + 3];
-  }
-  for (; i < count; i++)
-    y[i] += times * x[i];
 }
 
 static bool has_signs(const generation *g) {
@@ -72,7 +60,7 @@ static bool eliminate(double *matrix, int n, int height) {
       double *other = column(matrix, height, j);
       if (j == k || other[k] == 0)
         continue;
-      add_multiple(other + k + 1, own + k + 1, -other[k], height - k - 1);
+      add_multiple(other + k + 1, -other[k], own + k + 1, height - k - 1);
     }
   }
   return true;
@@ -115,11 +103,11 @@ static void solve_shifted(const generation *g, int n) {
   for (int i = 0; i < n; i++)
     g->y[i] = g->x[i];
   for (int k = 0; k < n; k++)
-    add_multiple(g->y + k + 1, column(g->trial, n, k) + k + 1, -g->y[k],
+    add_multiple(g->y + k + 1, -g->y[k], column(g->trial, n, k) + k + 1,
                  n - k - 1);
   for (int k = n - 1; k >= 0; k--) {
     g->y[k] /= column(g->trial, n, k)[k];
-    add_multiple(g->y, column(g->trial, n, k), -g->y[k], k);
+    add_multiple(g->y, -g->y[k], column(g->trial, n, k), k);
   }
 }
 
@@ -142,7 +130,7 @@ static bounds power_bounds(const generation *g, int n) {
     for (int i = 0; i < n; i++)
       g->y[i] = 0;
     for (int j = 0; j < n; j++)
-      add_multiple(g->y, column(g->k, n, j), g->x[j], n);
+      add_multiple(g->y, g->x[j], column(g->k, n, j), n);
     for (int i = 0; i < n; i++) {
       b.low = fmin(b.low, g->y[i] / g->x[i]);
       b.high = fmax(b.high, g->y[i] / g->x[i]);

@@ -106,7 +106,7 @@ static bool refine(descent *d) {
     const interval *span = &c->intervals[k];
     /* A stiff state's error is forgotten at once. */
     const double state_error =
-        fmin(1e-3, (span->is_implicit ? 500 : 5) * error);
+        fmin(1e-3, (span->is_implicit ? 500 * sqrt(p->strictness) : 5) * error);
     const int for_steps = larger(pieces_for(own->cost_error, error * scale, 5),
                                  pieces_for(own->state_error, state_error, 5));
     const int for_controls =

@@ -31,7 +31,7 @@ static void add_derivatives(const hamiltonian *h, const smooth_map *map,
   engine *e = h->engine;
   evaluate_site(e, map, at, WITH_SLOPES);
   pull_weights(map, at, e->weights, e->row);
-  add_scaled(h->slopes, 1, e->row + e->n, e->m);
+  add_multiple(h->slopes, 1, e->row + e->n, e->m);
   evaluate_bends(e, map, at, e->weights);
   const int *starts = map->bends.column_starts;
   for (int i = e->n; i < e->size; i++)

@@ -75,7 +75,7 @@ bool cross_interval(engine *e, const interval *span, const double *knot,
 static void retrace_site(engine *e, const smooth_map *map, site *at,
                          double *adjoint, double *hessian) {
   pull_weights(map, at, e->weights, e->pulled[0]);
-  add_scaled(adjoint, 1, e->pulled[0], e->n);
+  add_multiple(adjoint, 1, e->pulled[0], e->n);
   share_out(e, at, e->pulled[0], adjoint);
   if (!hessian)
     return;
@@ -97,7 +97,7 @@ static void retrace_constraints(engine *e, const smooth_map *map, site *at,
   push_tangents(map, at, map->n_roots, e->width, e->block);
   for (int i = 0; i < map->n_roots - first; i++) {
     const double *row = matrix_row(e->block, first + i, e->width);
-    add_scaled(forces.gradient, forces.pulls[i] / sizes[i], row, e->width);
+    add_multiple(forces.gradient, forces.pulls[i] / sizes[i], row, e->width);
     add_outer(hessian, e->width, forces.stiffness[i] / sizes[i] / sizes[i], row,
               row);
   }

@@ -58,8 +58,8 @@ void push_tangents(const smooth_map *map, const site *at, int n_roots,
   memset(tangents, 0, (size_t)n_roots * (size_t)width * sizeof(double));
   for (int j = 0; j < map->n_variables; j++)
     for (int k = starts[j]; k < starts[j + 1] && rows[k] < n_roots; k++)
-      add_scaled(matrix_row(tangents, rows[k], width), at->slopes[k],
-                 matrix_row(at->tangents, j, width), width);
+      add_multiple(matrix_row(tangents, rows[k], width), at->slopes[k],
+                   matrix_row(at->tangents, j, width), width);
 }
 
 void pull_weights(const smooth_map *map, const site *at, const double *weights,
@@ -77,8 +77,8 @@ void add_outer(double *hessian, int width, double factor, const double *left,
                const double *right) {
   for (int a = 0; a < width; a++)
     if (left[a] != 0)
-      add_scaled(matrix_row(hessian, a, width) + a, factor * left[a], right + a,
-                 width - a);
+      add_multiple(matrix_row(hessian, a, width) + a, factor * left[a],
+                   right + a, width - a);
 }
 
 void add_bends(const smooth_map *map, const site *at, const double *values,
@@ -92,8 +92,9 @@ void add_bends(const smooth_map *map, const site *at, const double *values,
       /* A fractional power bends without limit at a state that stays 0. */
       const double bend = values[map->bends.nodes[k]];
       if (isfinite(bend))
-        add_scaled(scratch, bend,
-                   matrix_row(at->tangents, map->bends.rows[k], width), width);
+        add_multiple(scratch, bend,
+                     matrix_row(at->tangents, map->bends.rows[k], width),
+                     width);
     }
     add_outer(hessian, width, 1, matrix_row(at->tangents, j, width), scratch);
   }

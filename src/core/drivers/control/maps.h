@@ -2,6 +2,7 @@
 #ifndef EPI_CONTROL_MAPS_H
 #define EPI_CONTROL_MAPS_H
 
+#include "../../base/multiples.h"
 #include "../../model/derivative.h"
 #include "../../model/evaluate.h"
 
@@ -26,20 +27,6 @@ typedef struct {
   double share; /* of the interval's decision in the controls */
   double *point, *slopes, *tangents;
 } site;
-
-static inline void add_scaled(double *restrict to, double factor,
-                              const double *restrict from, int count) {
-  int i = 0;
-  /* Compilers vectorise this form without being asked. */
-  for (; i + 4 <= count; i += 4) {
-    to[i] += factor * from[i];
-    to[i + 1] += factor * from[i + 1];
-    to[i + 2] += factor * from[i + 2];
-    to[i + 3] += factor * from[i + 3];
-  }
-  for (; i < count; i++)
-    to[i] += factor * from[i];
-}
 
 static inline double *matrix_row(double *matrix, int row, int width) {
   return matrix + (ptrdiff_t)row * width;

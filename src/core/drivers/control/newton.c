@@ -46,15 +46,15 @@ static void carry_future(const newton *search) {
   double *tangents = e->checks[PARTS].tangents;
   clear_numbers(e->row, e->width);
   for (int a = 0; a < e->size; a++)
-    add_scaled(e->row, search->gradient[a] - search->adjoint[a],
-               matrix_row(tangents, a, e->width), e->width);
+    add_multiple(e->row, search->gradient[a] - search->adjoint[a],
+                 matrix_row(tangents, a, e->width), e->width);
   copy_numbers(search->gradient, e->row, e->width);
   clear_numbers(search->hessian, e->width * e->width);
   for (int a = 0; a < e->size; a++) {
     clear_numbers(e->row, e->width);
     for (int b = 0; b < e->size; b++)
-      add_scaled(e->row, search->future[a * e->size + b],
-                 matrix_row(tangents, b, e->width), e->width);
+      add_multiple(e->row, search->future[a * e->size + b],
+                   matrix_row(tangents, b, e->width), e->width);
     add_outer(search->hessian, e->width, 1, matrix_row(tangents, a, e->width),
               e->row);
   }
@@ -82,18 +82,18 @@ static double eliminate(const newton *search, int k) {
     row[0] = -search->gradient[own] / pivot;
     for (int a = 0; a < own; a++) {
       row[a + 1] = -e->row[a] / pivot;
-      add_scaled(matrix_row(search->hessian, a, width) + a, row[a + 1],
-                 e->row + a, own - a);
+      add_multiple(matrix_row(search->hessian, a, width) + a, row[a + 1],
+                   e->row + a, own - a);
     }
-    add_scaled(search->gradient, row[0], e->row, own);
+    add_multiple(search->gradient, row[0], e->row, own);
     fall += row[0] * row[0] * pivot / 2;
   }
   for (int j = 0; j < e->m; j++) {
     const double *row = matrix_row(search->factor, j, width + 1);
     copy_numbers(gains_of(search, k, j), row, e->size + 1);
     for (int i = 0; i < j; i++)
-      add_scaled(gains_of(search, k, j), row[e->size + 1 + i],
-                 gains_of(search, k, i), e->size + 1);
+      add_multiple(gains_of(search, k, j), row[e->size + 1 + i],
+                   gains_of(search, k, i), e->size + 1);
   }
   return isfinite(fall) ? fall : -1;
 }
@@ -117,7 +117,7 @@ static double pass_backwards(const newton *search) {
   retrace_ends(e, knot_of(e, c, c->count),
                forces_at(search, c->count, p->n_ends), search->adjoint,
                search->hessian);
-  add_scaled(search->gradient, 1, search->adjoint, e->width);
+  add_multiple(search->gradient, 1, search->adjoint, e->width);
   double fall = 0;
   for (int k = c->count - 1; k >= 0; k--) {
     const interval *span = &c->intervals[k];
@@ -134,7 +134,7 @@ static double pass_backwards(const newton *search) {
     carry_future(search);
     retrace_interval(e, span, PARTS, forces_at(search, k, first_limit(e, 1)),
                      search->adjoint, search->hessian);
-    add_scaled(search->gradient, 1, search->adjoint, e->width);
+    add_multiple(search->gradient, 1, search->adjoint, e->width);
     if (!has_decision(span))
       continue;
     charge_decision(e, c, &search->barrier, k, search->gradient,

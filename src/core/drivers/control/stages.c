@@ -121,7 +121,7 @@ static bool solve_tangents(engine *e, site *at, double gain, double *tangents) {
     for (int i = 0; i < e->n; i++)
       tangents[i * e->width + j] = e->column[i];
   }
-  add_scaled(at->tangents, gain, tangents, e->n * e->width);
+  add_multiple(at->tangents, gain, tangents, e->n * e->width);
   return true;
 }
 
@@ -134,8 +134,9 @@ bool take_control_step(engine *e, const control_step *step, site *stages,
     site *at = &stages[s];
     place_site(e, step, table->c[s], wanted, at);
     for (int r = 0; r < s; r++) {
-      add_scaled(at->point, h * table->a[s][r], e->rates[r], n);
-      add_scaled(at->tangents, h * table->a[s][r], e->rate_tangents[r], cells);
+      add_multiple(at->point, h * table->a[s][r], e->rates[r], n);
+      add_multiple(at->tangents, h * table->a[s][r], e->rate_tangents[r],
+                   cells);
     }
     if (step->is_implicit && !solve_stage(e, at, gain, e->rates[s]))
       return false;
@@ -150,8 +151,8 @@ bool take_control_step(engine *e, const control_step *step, site *stages,
       return false;
   }
   for (int s = 0; s < table->count; s++) {
-    add_scaled(e->state, h * table->b[s], e->rates[s], n);
-    add_scaled(e->tangents, h * table->b[s], e->rate_tangents[s], cells);
+    add_multiple(e->state, h * table->b[s], e->rates[s], n);
+    add_multiple(e->tangents, h * table->b[s], e->rate_tangents[s], cells);
   }
   return true;
 }
@@ -174,12 +175,12 @@ void retrace_control_step(engine *e, const control_step *step, site *stages,
     for (int i = 0; i <= n; i++)
       e->weights[i] = h * table->b[s] * (i < n ? adjoint[i] : 1);
     for (int r = s + 1; r < table->count; r++)
-      add_scaled(e->weights, h * table->a[r][s], e->pulled[r], n);
+      add_multiple(e->weights, h * table->a[r][s], e->pulled[r], n);
     pull_weights(&e->motion, at, e->weights, e->pulled[s]);
     if (step->is_implicit && factor_stage(e, at, gain, true)) {
       copy_numbers(e->column, e->pulled[s], n);
       dense_solve(e->matrix, n, e->pivots, e->column);
-      add_scaled(e->weights, gain, e->column, n);
+      add_multiple(e->weights, gain, e->column, n);
       pull_weights(&e->motion, at, e->weights, e->pulled[s]);
       copy_numbers(e->pulled[s], e->column, n);
     }
@@ -190,7 +191,7 @@ void retrace_control_step(engine *e, const control_step *step, site *stages,
     }
   }
   for (int s = 0; s < table->count; s++)
-    add_scaled(adjoint, 1, e->pulled[s], n);
+    add_multiple(adjoint, 1, e->pulled[s], n);
 }
 
 double fastest_rate(engine *e, site *at) {

@@ -88,7 +88,8 @@ static double held_gap(surveyor *s, int k, const double *adjoint) {
   const interval *span = &s->course->intervals[k];
   for (int check = 0; check <= FINE_PARTS && span->length > 0; check++) {
     hamiltonian_slopes(&s->h, &e->checks[check], e->adjoints[check]);
-    add_scaled(s->bends, span->length * check_weights[check], s->h.bends, e->m);
+    add_multiple(s->bends, span->length * check_weights[check], s->h.bends,
+                 e->m);
   }
   double gap = 0;
   for (int j = 0; j < e->m && span->kind == INTERVAL_JUMP; j++) {

@@ -2,6 +2,8 @@
 #ifndef EPI_LEGENDRE_H
 #define EPI_LEGENDRE_H
 
+#include "../../base/multiples.h"
+
 /* A stretch of a stream is described by CELL_TERMS numbers: a point mass at its
  * left edge, and then its moments against the first Legendre polynomials. */
 enum { GAUSS_POINTS = 16, MOMENTS = 12, CELL_TERMS = MOMENTS + 1 };
@@ -32,20 +34,8 @@ static inline double inner_product(const double *a, const double *b,
   return (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest;
 }
 
-static inline void add_multiple(double *restrict to, double factor,
-                                const double *restrict from, int count) {
-  int k = 0;
-  for (; k + 4 <= count; k += 4) {
-    to[k] += factor * from[k];
-    to[k + 1] += factor * from[k + 1];
-    to[k + 2] += factor * from[k + 2];
-    to[k + 3] += factor * from[k + 3];
-  }
-  for (; k < count; k++)
-    to[k] += factor * from[k];
-}
-
-/* The same for the numbers of a cell, with a count that compilers know. */
+/* As add_multiple(), for the numbers of a cell, with a count that compilers
+ * know. */
 static inline double cell_product(const double *a, const double *b, int count) {
   if (count != FEW_CELL_TERMS)
     return inner_product(a, b, CELL_TERMS);
