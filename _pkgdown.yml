@@ -44,7 +44,7 @@ reference:
   - title: Posterior draws
     contents: [priors, epi_sample, summary.epi_draws, predict.epi_draws, loo.epi_draws]
   - title: Outbreaks in real time
-    contents: [epi_backtest, epi_scenarios]
+    contents: [delayed, epi_backtest, epi_scenarios]
   - title: Optimal control
     contents: [epi_control, plot.epi_control, toLatex.epi_control]
   - title: Writing and checking papers
