@@ -102,13 +102,10 @@ sum_plan <- function(name, numbered, sides, strata) {
 
 # `lag()` with the strata of its delay too. `value_at` gives the lagged value for one delay.
 lag_along <- function(functions, tau, value_at, is_early, before) {
-  eval(enclos = functions, envir = list(
-    tau = tau, value_at = value_at, is_early = is_early, before = before, delays = unique(c(tau))
-  ), quote({
-    value <- value_at(delays[[1]]) + 0 * tau
-    for (delay in delays[-1]) value <- ifelse(tau == delay, value_at(delay), value)
-    if (is.null(before)) value else ifelse(is_early, before, value)
-  }))
+  delays <- unique(c(tau))
+  value <- functions[["+"]](value_at(delays[[1]]), 0 * tau)
+  for (delay in delays[-1]) value <- functions$ifelse(tau == delay, value_at(delay), value)
+  if (is.null(before)) value else functions$ifelse(is_early, before, value)
 }
 
 # The `held` states and parameters, once an event has set `name` to `value`.

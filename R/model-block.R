@@ -255,6 +255,7 @@ compile_block <- function(equations, parameters, initial, strata = NULL) {
   }
   compiled$held_lags <- held_lags(compiled)
   model_orders(compiled)
+  check_allocation(compiled, equations)
   check_streams(compiled)
   if (!is.null(strata)) check_element_names(compiled)
   check_columns(compiled)

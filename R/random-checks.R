@@ -75,8 +75,7 @@ mean_jump_rates <- function(problem, rows) {
 
 # A binomial step seldom empties a group, so the first in a queue would keep the whole supply.
 check_random_step <- function(step, model) {
-  block <- if (is.call(model$equations)) model$equations
-  if ("allocate" %in% setdiff(all.names(block), all.vars(block))) {
+  if (allocates(model$equations)) {
     abort(
       "unsupported", "Random runs with a `step` do not take `allocate()`. Leave out `step`.",
       fields = list(feature = "switches")

@@ -21,8 +21,8 @@ failure_text <- function(cause, state, culprit) {
   if (cause == "chattering" && any(grepl("allocate(", culprit, fixed = TRUE))) {
     return(c(
       "a group runs out at ", culprit, ". From there `allocate()` needs the method \"auto\" or ",
-      "\"taylor\", no fractional orders, and no `lag()` of its doses. For a wait until they ",
-      "protect, pass the dosed through a state of their own."
+      "\"taylor\", and no `lag()` of its doses. For a wait until they protect, pass the dosed ",
+      "through a state of their own."
     ))
   }
   switch(cause,

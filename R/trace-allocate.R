@@ -141,3 +141,17 @@ priority_order <- function(priority, labels, n_groups, strata = NULL) {
   if (anyDuplicated(order)) fail("has ", levels_text(priority[duplicated(order)]), " twice.")
   order
 }
+
+allocates <- function(equations) {
+  is.call(equations) && "allocate" %in% setdiff(all.names(equations), all.vars(equations))
+}
+
+# With a memory, a group that has run out would not stay at 0.
+check_allocation <- function(compiled, equations) {
+  if (!is.null(compiled$orders) && allocates(equations)) {
+    abort(
+      "unsupported", "A model with a fractional order cannot use `allocate()`.",
+      fields = list(feature = "fractional")
+    )
+  }
+}

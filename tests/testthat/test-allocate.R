@@ -65,6 +65,10 @@ test_that("a doubt about who comes first is an error", {
   refused('allocate(1:2, S, "old")', "one number", strata = NULL)
   refused("allocate(1, S, 3)", "groups are", strata = NULL)
   refused('allocate(1, S, c("old", "young"))', "`place`", strata = places, S = everyone)
+  expect_refusal(
+    epi_model("deriv(W, 0.9) <- -allocate(1, W, 1)", initial = c(W = 1)),
+    "unsupported", "fractional"
+  )
 })
 
 # Small steps, in each of which every group gets what is left, or all that it can take.

@@ -237,3 +237,12 @@ test_that("a model with strata prints them, and survives saving", {
   expect_output(print(model), "dose: none, one and two.*C = <age x age>, N = \\(young: 600")
   expect_identical(end_of(unserialize(serialize(model, NULL))), end_of(model))
 })
+
+test_that("the reference of an error table reads delays that differ by level", {
+  model <- epi_model(
+    "deriv(X) <- -lag(X, tau)", list(tau = c(old = 2, young = 1)),
+    list(X = c(young = 1, old = 1)), dose_strata["age"]
+  )
+  errors <- epi_errors(model, c(0, 1.5), "auto")
+  expect_close(errors$reference[errors$time == 1.5], c(-0.375, -0.5), 1e-8)
+})
