@@ -54,11 +54,15 @@ simplex_candidates <- function(compiled) {
   n <- length(compiled$states)
   owner <- compiled$layout$value[compiled$layout$kind == "state"]
   families <- unname(split(seq_len(n), match(owner, owner)))
-  rates <- c(graph_values(compiled, compartment_rates(compiled), compiled$initial))
+  points <- cbind(compiled$initial, 0.1 + spread_numbers(length(compiled$initial), 7))
+  rates <- graph_values(compiled, compartment_rates(compiled), points)
   choices <- state_choices(length(families))
-  sizes <- set_sums(abs(rates), families) %*% choices
-  is_still <- abs(set_sums(rates, families) %*% choices) <= 1e-10 * sizes
-  chosen <- which(is_still & set_sums(compiled$initial, families) %*% choices > 0)
+  totals <- function(x) set_sums(x, families) %*% choices
+  is_still <- function(rates, within) abs(totals(rates)) <= within * totals(abs(rates))
+  # Most sums that stand still do so everywhere, and need no further look.
+  is_conserved <- is_still(rates[, 2], 1e-13) %in% TRUE
+  is_held <- is_still(rates[, 1], 1e-10) & totals(compiled$initial) > 0
+  chosen <- which(is_held & !is_conserved)
   chosen <- utils::tail(chosen, max(4, min(40, simplex_budget %/% node_count(compiled))))
   strata <- unname(layout_levels(compiled, "state"))
   spellings <- function(own, is_unit) {
@@ -73,12 +77,16 @@ simplex_candidates <- function(compiled) {
     })
   }
   still <- lapply(chosen, function(k) spellings(families[choices[, k]], FALSE))
-  c(do.call(c, still), if (!ncol(choices) %in% chosen) spellings(families, TRUE))
+  is_settled <- ncol(choices) %in% c(chosen, which(is_conserved))
+  c(do.call(c, still), if (!is_settled) spellings(families, TRUE))
 }
 
 # The sets of some `candidates` that keep their levels, but neither keep other sums nor plainly draw
 # them in. Each has a point at its level and two above, and one call evaluates them all.
 repelling_sets <- function(compiled, candidates) {
+  if (length(candidates) == 0) {
+    return(list())
+  }
   points <- lapply(candidates, function(x) {
     Map(point_on_sums, list(compiled), list(x$sets), lapply(c(1, 1.25, 1.25), `*`, x$levels), 3:5)
   })
