@@ -25,7 +25,14 @@ point_on_sums <- function(compiled, sets, levels, draw) {
   replace(point, members, point[members] * rep(levels / set_sums(point, sets), lengths(sets)))
 }
 
-set_sums <- function(x, sets) vapply(sets, function(members) sum(x[members]), 0)
+set_sums <- function(x, sets) {
+  sizes <- lengths(sets)
+  # There may be a set for each of thousands of groups.
+  if (length(sets) > 0 && all(sizes == sizes[1])) {
+    return(.colSums(x[unlist(sets)], sizes[1], length(sets)))
+  }
+  vapply(sets, function(members) sum(x[members]), 0)
+}
 
 # The rate of each set's sum at such a point, which is 0 if it is lost in rounding.
 sum_rates <- function(compiled, sets, levels, draw) {
@@ -69,7 +76,8 @@ simplex_candidates <- function(compiled) {
     is_even <- length(own) > 1 && all(lengths(own) == length(own[[1]])) && length(own[[1]]) > 1
     members <- unlist(own)
     by_level <- lapply(strata, function(level) unname(split(members, level[members], drop = TRUE)))
-    ways <- c(if (is_even) list(do.call(Map, c(c, own))), Filter(length, by_level))
+    by_group <- if (is_even) list(unname(split(members, seq_along(own[[1]]))))
+    ways <- c(by_group, Filter(length, by_level))
     ways <- unique(c(ways, list(list(members))))
     lapply(ways, function(sets) {
       levels <- if (is_unit) rep(1, length(sets)) else set_sums(compiled$initial, sets)

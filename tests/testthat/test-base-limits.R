@@ -73,6 +73,8 @@ test_that("long work can be interrupted, and the package works afterwards", {
   interrupted(epi_sweep(waves, c(0, 1e3), runs, summary = TRUE))
   interrupted(epi_solve(stiffened(scalar("cos(t)", 2)), 0:1e6))
   interrupted(epi_scenarios(waves, c(0, 1e4), list(same = list()), "X1"))
+  steered <- epi_model("deriv(X) <- u * cos(k * t) - X", list(u = 0, k = 1:150), list(X = 1:150))
+  interrupted(epi_control(steered, c(0, 100), list(u = c(-1, 1)), ~ sum(X^2) + u^2))
   counts <- data.frame(time = 1:2000, n = 5 + 1:2000 %% 3)
   steady <- epi_fit(scalar("0", 4), counts, n ~ X, c(X = 5), "poisson")
   interrupted(epi_backtest(steady, 100:1900, 7))

@@ -1,5 +1,5 @@
 # Renders the template "model-paper" to PDF and Word, for reading: for the five papers' models, and
-# five more of published kinds. It exits with 1 if a report fails, if a line of the PDF runs into
+# six more of published kinds. It exits with 1 if a report fails, if a line of the PDF runs into
 # the margin, or if Word shows plain LaTeX or one of R's warnings. It needs pandoc and pdflatex.
 #
 #   Rscript tools/studies/render-reports.R folder [names of models]
@@ -12,7 +12,9 @@ published <- helpers$published_models("tests/testthat/fixtures/published-r0.dcf"
 models <- c(
   sapply(c("dengue", "vseir", "veit", "tb_stress", "tb_sir"), epi_example, simplify = FALSE),
   lapply(
-    published[c("tb_reinfection", "cholera_hyperinfectious", "covid_eight_stages")],
+    published[c(
+      "tb_reinfection", "cholera_hyperinfectious", "covid_eight_stages", "sars_quarantine_isolation"
+    )],
     helpers$published_model
   ),
   list(
