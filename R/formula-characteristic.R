@@ -98,7 +98,8 @@ block_formulas <- function(face, cells, codes, closed, r0) {
   if (m > max_block_order) {
     abort_no_formula(m, " states act on one another, and the limit is ", max_block_order, ".")
   }
-  letter <- free_letter(algebra, c("J", "H", "G"))
+  # Sentences name it without a subscript, so it must not be a state's name either.
+  letter <- free_name(c("J", "H", "G"), sub("_.*", "", algebra$taken))
   labels <- paste(letter, rownames(cells)[row(cells)], colnames(cells)[col(cells)], sep = "_")
   entries <- setNames(c(codes), labels)
   block <- list(states = rownames(cells), entries = entries[are_filled(cells)], letter = letter)
