@@ -108,8 +108,9 @@ static int guard_speed(const ode_system *system, int id) {
   const bool *needed = graph_needed(g, (int[]){guard.a, guard.b}, 2);
   int *tangents = NEW(g->memory, int, count);
   seed_leaf(g, OP_TIME, 0, count, tangents);
+  /* The graph may also hold the states of a larger system. */
   for (int leaf = 1; leaf < count; leaf++)
-    if (g->nodes[leaf].op == OP_STATE)
+    if (needed[leaf] && g->nodes[leaf].op == OP_STATE)
       tangents[leaf] = system->rates[(int)g->nodes[leaf].value];
   graph_tangents(g, needed, count, tangents);
   return graph_apply(g, OP_SUBTRACT, tangents[guard.a], tangents[guard.b]);
