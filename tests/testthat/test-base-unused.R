@@ -18,6 +18,7 @@ test_that("every method names an argument that it does not know", {
     epi_bifurcation(sis, "b", c(0.5, 2)), epi_jacobian(sir, symbolic = TRUE),
     epi_event(list(S = 1), at = 2), epi_input(0:1, 1:2), epi_walk(1, 7),
     epi_prcc(sir, list(beta = 1:2), n = 5),
+    epi_control(sir, 0:5, list(gamma = c(0.1, 0.2)), ~ I + 1000 * gamma^2),
     epi_backtest(fit, 8, 2, 0.5), epi_scenarios(sir, 0:2, list(a = list())),
     epi_audit(sir, data.frame(time = 0, I = 10)), new_setup(sir), epi_proofs(sir)
   )
