@@ -4,6 +4,16 @@ for (file in list.files("tests/testthat", "^helper-", full.names = TRUE)) {
   source(file, local = scope)
 }
 
+# Two pointers are never identical, nor two of the environments that ratios hold.
+comparable <- function(x) {
+  if (typeof(x) == "externalptr") {
+    return(NULL)
+  }
+  if (is.environment(attr(x, "algebra"))) attr(x, "algebra") <- TRUE
+  if (is.list(x) && !is.object(x)) x[] <- lapply(x, comparable)
+  x
+}
+
 # Some routines add to a graph that they are given, so each side has arguments of its own.
 results <- lapply(scope$entry_point_calls(), function(call) do.call(.Call, call, quote = TRUE))
 
@@ -24,8 +34,7 @@ for (call in scope$entry_point_calls()) {
   gctorture(TRUE)
   actual <- do.call(.Call, call, quote = TRUE)
   gctorture(FALSE)
-  # Two pointers are never identical.
-  if (!identical(actual, expected) && typeof(expected) != "externalptr") {
+  if (!identical(comparable(actual), comparable(expected))) {
     stop(call[[1]]$name, " differs: ", all.equal(actual, expected))
   }
 }
